@@ -1,0 +1,113 @@
+"""Rotations as an axis and an angle, and what follows from them: Rodrigues, slerp, vector to vector."""
+
+import numpy as np
+
+from . import algebra
+from .arrays import Array, Parts, blockwise, cross, dot, length, rescaled
+from .matrix import padded
+from .trig import sin_cos
+
+
+def _direction(vector: Parts, name: str) -> tuple[Parts, Parts]:
+    """A vector that is safe to square, and its length."""
+    vector = rescaled(vector)
+    size = np.sqrt(dot(vector, vector))
+    if not size.all():
+        raise ValueError(f"{name} is zero, so it has no direction")
+    return vector, size
+
+
+@blockwise
+def _quaternion(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
+    (x, y, z), size = _direction(axis, "the axis")
+    sin, cos = sin_cos(angle[0] / 2, degrees)
+    # Dividing last keeps an axis like (0, 0, 3) exact.
+    return cos, x / size * sin + 0.0, y / size * sin + 0.0, z / size * sin + 0.0
+
+
+def to_quaternion(axis: Array, angle: Array, degrees: bool = False) -> Array:
+    """(cos θ/2, r sin θ/2), never re-signed: 360° gives −1."""
+    return _quaternion(axis, np.asarray(angle)[..., None], degrees=degrees)
+
+
+@blockwise
+def _axis_and_angle(q: Parts) -> Parts:
+    (w, x, y, z), _, _ = algebra.squares(q)
+    size = length((x, y, z))
+    still = size == 0
+    divisor = np.where(still, 1.0, np.where(w < 0, -size, size))
+    return x / divisor + still, y / divisor + 0.0, z / divisor + 0.0, 2 * np.arctan2(size, np.abs(w))
+
+
+def from_quaternion(q: Array, degrees: bool = False) -> tuple[Array, Array]:
+    """A unit axis and an angle of at most a half turn. No turn at all has the axis X."""
+    parts = _axis_and_angle(q)
+    return parts[..., :3], np.degrees(parts[..., 3]) if degrees else parts[..., 3]
+
+
+@blockwise
+def _rodrigues(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
+    axis, size = _direction(axis, "the axis")
+    x, y, z = axis / size
+    sin, cos = sin_cos(angle[0], degrees)
+    # 1 − cos θ loses its digits at small angles, where sin²θ / (1 + cos θ) does not.
+    fold = np.where(cos > 0.5, sin * sin / (1 + np.abs(cos)), 1 - cos)
+    return padded(
+        (
+            (1 - (y * y + z * z) * fold, x * y * fold - z * sin, x * z * fold + y * sin),
+            (x * y * fold + z * sin, 1 - (x * x + z * z) * fold, y * z * fold - x * sin),
+            (x * z * fold - y * sin, y * z * fold + x * sin, 1 - (x * x + y * y) * fold),
+        ),
+        size=4,
+    )
+
+
+def rodrigues(axis: Array, angle: Array, degrees: bool = False) -> Array:
+    """I cos θ + [r]× sin θ + r rᵀ (1 − cos θ) as a 4x4 matrix, with no quaternion on the way."""
+    flat = _rodrigues(axis, np.asarray(angle)[..., None], degrees=degrees)
+    flat += 0.0
+    return flat.reshape(*flat.shape[:-1], 4, 4)
+
+
+def slerp(a: Array, b: Array, t: Array) -> Array:
+    """The rotation a fraction t along the shorter arc from a to b, at a steady speed."""
+    axis, angle = from_quaternion(algebra.difference(a, b))
+    return algebra.multiply(algebra.normalized(a), to_quaternion(axis, angle * t))
+
+
+def _exact_product(a: Parts, b: Parts) -> tuple[Parts, Parts]:
+    """The rounded product, and what the rounding lost (Dekker, 1971)."""
+
+    def halves(value: Parts) -> tuple[Parts, Parts]:
+        spread = value * (2.0**27 + 1)
+        high = spread - (spread - value)
+        return high, value - high
+
+    (a_high, a_low), (b_high, b_low), rounded = halves(a), halves(b), a * b
+    return rounded, ((a_high * b_high - rounded) + a_high * b_low + a_low * b_high) + a_low * b_low
+
+
+def _exact_cross(a: Parts, b: Parts) -> Parts:
+    """a × b with all its digits, also where the vectors are nearly in line and the terms cancel."""
+    parts = []
+    for i, j in ((1, 2), (2, 0), (0, 1)):
+        (plus, plus_lost), (minus, minus_lost) = _exact_product(a[i], b[j]), _exact_product(a[j], b[i])
+        parts.append((plus - minus) + (plus_lost - minus_lost))
+    return np.array(parts)
+
+
+@blockwise
+def between(a: Parts, b: Parts) -> Parts:
+    """The shortest turn that takes the direction of a to that of b."""
+    (a, size_a), (b, size_b) = _direction(a, "the first vector"), _direction(b, "the second vector")
+    normal, along = _exact_cross(a, b), dot(a, b)
+    larger = size_a * size_b + np.abs(along)
+    size = length(normal)
+    # w is |a||b| + a·b. Past a quarter turn that cancels, so use the equal |a×b|² / (|a||b| − a·b).
+    w = np.where(along == 0, size, np.where(along > 0, larger, size * (size / larger)))
+    # Any perpendicular serves opposite vectors. The one nearest to Z keeps things upright.
+    upright = np.hypot(a[0], a[1]) > 0.5 * np.abs(a[2])
+    sideways = cross(a, cross((1.0 * ~upright, 0.0, 1.0 * upright), a))
+    opposite = (size == 0) & (along < 0)
+    vector = (np.where(opposite, side, part) + 0.0 for side, part in zip(sideways, normal, strict=True))
+    return algebra.unit((w, *vector))

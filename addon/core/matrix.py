@@ -1,0 +1,105 @@
+"""Rotations as matrices that act on column vectors."""
+
+import numpy as np
+
+from . import algebra
+from .arrays import Array, Parts, blockwise, cross, dot, rescaled
+
+# Below this volume, three unit columns count as lying in one plane.
+_FLAT = 1e-14
+
+
+def _rows(q: Parts) -> Parts:
+    """The matrix of q p q* / |q|². The division is what makes quarter turns exactly 0 and ±1."""
+    (w, x, y, z), (ww, xx, yy, zz), total = algebra.squares(q)
+    half = total / 2
+    xy, xz, yz, wx, wy, wz = x * y, x * z, y * z, w * x, w * y, w * z
+    wx_gap, yz_gap = ww - xx, yy - zz
+    return (
+        (((ww + xx) - (yy + zz)) / total, (xy - wz) / half, (xz + wy) / half),
+        ((xy + wz) / half, (wx_gap + yz_gap) / total, (yz - wx) / half),
+        ((xz - wy) / half, (yz + wx) / half, (wx_gap - yz_gap) / total),
+    )
+
+
+def padded(rows: Parts, size: int) -> Parts:
+    """The entries of a 3x3 matrix, row by row, as those of a 3x3 or a 4x4 one."""
+    if size == 3:
+        return (*rows[0], *rows[1], *rows[2])
+    return (*rows[0], 0.0, *rows[1], 0.0, *rows[2], 0.0, 0.0, 0.0, 0.0, 1.0)
+
+
+@blockwise
+def _entries(q: Parts, *, size: int) -> Parts:
+    return padded([[entry + 0.0 for entry in row] for row in _rows(q)], size)  # + 0.0 clears a −0.0
+
+
+def from_quaternion(q: Array, size: int = 3) -> Array:
+    return _entries(q, size=size).reshape(*q.shape[:-1], size, size)
+
+
+@blockwise
+def rotate(q: Parts, point: Parts) -> Parts:
+    """The vector part of q p q⁻¹. By way of the matrix, a quarter turn only swaps and negates."""
+    return [dot(row, point) for row in _rows(q)]
+
+
+def _orthogonal(columns: Parts) -> Parts:
+    a, b, c = columns
+    errors = (dot(a, a) - 1, dot(b, b) - 1, dot(c, c) - 1, dot(a, b), dot(a, c), dot(b, c))
+    return np.abs(errors).max(initial=0.0) < 4e-15
+
+
+def _polar(columns: Parts) -> Parts:
+    """The nearest orthogonal matrix: Newton's iteration M ← (γM + M⁻ᵀ/γ) / 2 (Higham, 1986)."""
+    for _ in range(64):
+        a, b, c = columns
+        inverse = np.array([cross(b, c), cross(c, a), cross(a, b)])
+        inverse /= dot(a, inverse[0])
+        gamma = np.sqrt(np.abs(inverse).max(axis=(0, 1))) / np.sqrt(np.abs(columns).max(axis=(0, 1)))
+        columns, inverse = columns * gamma, inverse / gamma
+        gap = np.abs(columns - inverse).max(initial=0.0)
+        columns = (columns + inverse) / 2
+        if gap < 1e-8:  # The next step would square it.
+            break
+    return columns / np.sqrt((columns * columns).sum(axis=1, keepdims=True))
+
+
+def _require_right_handed(columns: Parts) -> None:
+    a, b, c = columns
+    volume = dot(a, cross(b, c))
+    flat = _FLAT * np.sqrt(dot(a, a) * dot(b, b) * dot(c, c))
+    if (np.abs(volume) <= np.maximum(flat, 1e-200)).any():
+        raise ValueError("the matrix is singular (it flattens space), so it has no one nearest rotation")
+    if (volume < 0).any():
+        raise ValueError("the matrix is a reflection (its determinant is negative), not a rotation")
+
+
+@blockwise
+def _nearest(*rows: Parts) -> Parts:
+    columns = np.array(rows).swapaxes(0, 1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        clean = _orthogonal(columns)
+    if not clean:
+        columns = rescaled(columns.reshape(9, *columns.shape[2:])).reshape(columns.shape)
+    _require_right_handed(columns)
+    (xx, yx, zx), (xy, yy, zy), (xz, yz, zz) = columns if clean else _polar(columns)
+    # Each row is q times four of its own components. The largest component gives the best row.
+    outer = np.array(
+        [
+            ((1 + xx) + (yy + zz), zy - yz, xz - zx, yx - xy),
+            (zy - yz, (1 + xx) - (yy + zz), xy + yx, xz + zx),
+            (xz - zx, xy + yx, (1 - xx) + (yy - zz), yz + zy),
+            (yx - xy, xz + zx, yz + zy, (1 - xx) - (yy - zz)),
+        ]
+    )
+    q, largest = outer[0], outer[0, 0]
+    for index in (1, 2, 3):
+        q = np.where(outer[index, index] > largest, outer[index], q)
+        largest = np.maximum(largest, outer[index, index])
+    return algebra.unit(q) * np.where(q[0] < 0, -1.0, 1.0) + 0.0
+
+
+def to_quaternion(matrix: Array) -> Array:
+    """The nearest rotation to the upper left 3x3, in the Frobenius norm, with w ≥ 0."""
+    return _nearest(matrix[..., 0, :3], matrix[..., 1, :3], matrix[..., 2, :3])

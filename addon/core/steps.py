@@ -1,0 +1,124 @@
+"""Sequences of turns. Unlike a quaternion, they remember whole turns and the way there."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import algebra, axis_angle, matrix
+from .arrays import Array
+from .quaternion import Quaternion
+
+Vector = tuple[float, float, float]
+
+AXES: dict[str, Vector] = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
+
+
+@dataclass(frozen=True)
+class Step:
+    axis: Vector
+    degrees: float
+
+    def __post_init__(self) -> None:
+        if not all(map(math.isfinite, self.axis)):
+            raise ValueError("the axis must be finite, but holds NaN or infinity")
+        if not any(self.axis):
+            raise ValueError("the axis is zero, so it has no direction")
+        if not math.isfinite(self.degrees):
+            raise ValueError("the angle must be finite, not NaN or infinity")
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Turns in the order in which they happen, about axes that are fixed or move with the object."""
+
+    items: tuple[Step, ...]
+    moving: bool = False
+
+    @classmethod
+    def of(cls, rotation: Quaternion) -> Self:
+        """The single step that makes a rotation by the shortest way."""
+        (x, y, z), degrees = rotation.to_axis_angle(degrees=True)
+        return cls((Step((float(x), float(y), float(z)), float(degrees)),))
+
+    def inverse(self) -> Self:
+        return replace(self, items=tuple(Step(step.axis, -step.degrees) for step in reversed(self.items)))
+
+    def quaternion(self) -> Quaternion:
+        return Quaternion(self.path().quaternion())
+
+    def path(self, frames: Array | None = None) -> "Path":
+        """The steps about fixed axes, in each of the frames (..., 3, 3) whose columns are x, y and z."""
+        axes = np.array([step.axis for step in self.items], dtype=np.float64).reshape(-1, 3)
+        axes = axes / np.abs(axes).max(axis=-1, keepdims=True)
+        if frames is not None:
+            axes = axes @ np.swapaxes(frames, -1, -2)
+        axes = axes / np.linalg.norm(axes, axis=-1, keepdims=True)
+        degrees = np.array([step.degrees for step in self.items], dtype=np.float64)
+        path = Path(axes, np.broadcast_to(degrees, axes.shape[:-1]))
+        if not self.moving:
+            return path
+        turns, so_far = path.turns(), algebra.IDENTITY
+        for index in range(len(self.items)):
+            axes[..., index, :] = matrix.rotate(so_far, axes[..., index, :])
+            so_far = algebra.multiply(so_far, turns[..., index, :])
+        return path
+
+
+@dataclass(frozen=True)
+class Path:
+    """Steps about fixed axes as arrays, for one thing or for a batch."""
+
+    axes: Array  # (..., steps, 3), of unit length
+    degrees: Array  # (..., steps)
+
+    @classmethod
+    def shortest(cls, q: Array) -> Self:
+        axis, degrees = axis_angle.from_quaternion(q, degrees=True)
+        return cls(axis[..., None, :], degrees[..., None])
+
+    def __getitem__(self, index: object) -> "Path":
+        """The paths of some things of the batch."""
+        rows = np.asarray(index)
+        return Path(self.axes[rows], self.degrees[rows])
+
+    @property
+    def count(self) -> int:
+        return int(self.degrees.shape[-1])
+
+    def turns(self) -> Array:
+        return axis_angle.to_quaternion(self.axes, self.degrees, degrees=True)
+
+    def quaternion(self) -> Array:
+        """All steps composed, with the sign that a steady turn arrives at."""
+        turns = self.turns()
+        if not self.count:
+            return np.broadcast_to(algebra.IDENTITY, (*self.degrees.shape[:-1], 4))
+        # Composing neighbours pairwise takes log n passes, and rounding grows that slowly too.
+        while (count := turns.shape[-2]) > 1:
+            pairs = algebra.multiply(turns[..., 1::2, :], turns[..., : count - 1 : 2, :])
+            turns = np.concatenate([pairs, turns[..., count - count % 2 :, :]], axis=-2)
+        return turns[..., 0, :] if self.count == 1 else _tidied(turns[..., 0, :])
+
+    def until(self, progress: ArrayLike) -> "Path":
+        """The part up to `progress`, counted in steps: 1.5 is the first and half of the second."""
+        done = np.clip(np.asarray(progress)[..., None] - np.arange(self.count), 0, 1)
+        degrees = self.degrees * done
+        return Path(np.broadcast_to(self.axes, (*degrees.shape, 3)), degrees)
+
+    def seen_from(self, rotation: Array) -> "Path":
+        """The same turns in the coordinates of frames (..., 4)."""
+        return Path(matrix.rotate(algebra.conjugate(rotation)[..., None, :], self.axes), self.degrees)
+
+    def then(self, other: "Path") -> "Path":
+        return Path(
+            np.concatenate([self.axes, other.axes], axis=-2),
+            np.concatenate([self.degrees, other.degrees], axis=-1),
+        )
+
+
+def _tidied(q: Array) -> Array:
+    """Take out the drift of the norm, so that two quarter turns read 1 and not 1.0000000000000002."""
+    return algebra.normalized(q) + 0.0

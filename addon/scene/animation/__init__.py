@@ -1,0 +1,1 @@
+"""Rotations applied to F-curves."""

@@ -1,0 +1,30 @@
+"""What comes back from the scene: a report, or an error after which nothing has changed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+# Called now and then during long work, with the fraction that is done.
+Progress = Callable[[float], None]
+
+
+def no_progress(fraction: float) -> None:
+    """The `Progress` of a caller that shows none."""
+
+
+class SceneError(ValueError):
+    """The request cannot be met. The message names the cause, and the scene is as it was."""
+
+
+class Remark(NamedTuple):
+    name: str
+    reason: str
+
+
+@dataclass
+class Report:
+    """Objects go by their names, and bones as `Armature/Bone`."""
+
+    turned: list[str] = field(default_factory=list)
+    skipped: list[Remark] = field(default_factory=list)  # left as they were
+    warnings: list[Remark] = field(default_factory=list)  # turned, with something that the user should know

@@ -1,0 +1,1 @@
+"""Rotations as text: the step language and other tools' notations."""
