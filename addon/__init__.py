@@ -7,16 +7,22 @@ from .core.quaternion import Quaternion, axis_angle_matrix
 from .text.steps import compose
 
 __all__ = ["Quaternion", "axis_angle_matrix", "compose", "register", "unregister"]
+__version__ = "0.1.0"
 
 
 def register() -> None:
     """Add the panel, the operators and the command to Blender. Only this needs `bpy`."""
     from . import ui
+    from .cli import blender_command
 
     ui.register()
+    blender_command.register()
 
 
 def unregister() -> None:
+    """Take out all that `register` added."""
     from . import ui
+    from .cli import blender_command
 
+    blender_command.unregister()
     ui.unregister()

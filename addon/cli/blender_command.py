@@ -1,0 +1,24 @@
+"""`blender --command exact_rotate`."""
+
+import bpy
+
+from . import main, terminal
+
+_handles: list[object] = []
+
+
+def register() -> None:
+    _handles.append(bpy.utils.register_cli_command("exact_rotate", _run))
+
+
+def unregister() -> None:
+    while _handles:
+        bpy.utils.unregister_cli_command(_handles.pop())
+
+
+def _run(argv: list[str]) -> int:
+    if bpy.data.filepath:
+        # Blender has opened it on its own terms, and a command with no IN would turn the default cube.
+        terminal.say("error", f"name {bpy.data.filepath} after the command, not before --command")
+        return 2
+    return main(argv, "blender --command exact_rotate")

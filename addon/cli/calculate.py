@@ -1,0 +1,52 @@
+"""The commands that need no Blender."""
+
+import contextlib
+from argparse import Namespace
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..text.poses import AmbiguousPose, read_pose, write_pose
+from ..text.steps import compose
+from . import terminal
+from .output import Result, numbers
+
+
+def compute(options: Namespace) -> Result:
+    rotation = compose(terminal.text_or_input(" ".join(options.steps)), options.axes)
+    result = Result()
+    result.add_rotation(rotation)
+    if options.test_point is None:
+        result.add("test_point", None)
+        return result
+    with np.errstate(over="ignore"):
+        turned = rotation.rotate(options.test_point) + 0.0
+    if not np.isfinite(turned).all():
+        raise ValueError("the test point is too far out: turned, it overflows")
+    result.add("test_point", turned.tolist(), "test point goes to", numbers(turned))
+    return result
+
+
+def convert(options: Namespace) -> Result:
+    text = terminal.text_or_input(" ".join(options.text))
+    with offering_readings():
+        pose = read_pose(text, options.tool, camera=options.camera, invert=options.invert)
+    location = None if pose.location is None else [float(value) for value in pose.location]
+    written = write_pose(pose, options.to, camera=options.camera)
+    result = Result()
+    result.add("read_as", pose.read_as, "read as", pose.read_as)
+    result.add_rotation(pose.rotation)
+    result.add("location", location, "location", numbers(location or ()))
+    result.add("text", written, f"for {options.to}", written)
+    return result
+
+
+@contextlib.contextmanager
+def offering_readings() -> Iterator[None]:
+    """Say how to settle ambiguous text in the words of the command line."""
+    try:
+        yield
+    except AmbiguousPose as error:
+        width = max(len(name) for name, _ in error.readings)
+        choices = "".join(f"\n  --from {name:{width}}  {meaning}" for name, meaning in error.readings)
+        raise ValueError(f"the text can be read in more than one way. Choose one:{choices}") from None

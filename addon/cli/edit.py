@@ -1,0 +1,134 @@
+"""The commands that open a scene, change it and save it."""
+
+from argparse import Namespace
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ..core.steps import Steps
+from ..scene import selection
+from ..scene.report import Progress, Remark, Report
+from ..scene.settings import Timing, Turn
+from ..scene.targets import Targets
+from ..text.poses import Pose, read_pose, read_rotation
+from . import files, terminal
+from .calculate import offering_readings
+from .output import Result, listed, numbers
+
+
+def apply(options: Namespace) -> Result:
+    text = terminal.text_or_input(options.rotate[0])
+    steps, pose = _rotation(text, options, locating=options.set and not options.keep_location)
+    turn = replace(_turn(steps, options), affect=_spelled(options.affect), scope=_spelled(options.scope))
+    if not options.set:
+        return _change(options, lambda targets, progress: targets.turn(turn, progress), steps)
+
+    def orient(targets: Targets, progress: Progress) -> Report:
+        location = pose.location if pose and not options.keep_location else None
+        report = targets.orient(turn, location, progress)
+        if pose and _differs_for_cameras(text, pose, options):
+            aimed = {item.name for item in bpy.data.objects if item.type in ("CAMERA", "LIGHT")}
+            reason = "if the text is a camera's or a light's, add --camera: their forward axis differs"
+            report.warnings += [Remark(name, reason) for name in report.turned if name in aimed]
+        return report
+
+    return _change(options, orient, steps)
+
+
+def animate(options: Namespace) -> Result:
+    steps, _ = _rotation(terminal.text_or_input(options.rotate[0]), options)
+    start, end = options.frames
+    turn, timing = _turn(steps, options), Timing(start, end, _spelled(options.easing))
+    return _change(options, lambda targets, progress: targets.animate(turn, timing, progress), steps)
+
+
+def repair_flips(options: Namespace) -> Result:
+    targets, warnings = _open(options)
+    with terminal.activity("Repairing"):
+        report, flips = targets.repair_flips()
+    result = Result()
+    result.add("flips", flips, "flips removed", str(flips))
+    # A file without flips is saved all the same, so that a batch comes out complete.
+    return _finish(options, report, warnings, result, "repaired")
+
+
+COMMANDS = {"apply": apply, "animate": animate, "repair-flips": repair_flips}
+
+
+def _rotation(text: str, options: Namespace, locating: bool = False) -> tuple[Steps, Pose | None]:
+    with offering_readings():
+        steps, pose = read_rotation(
+            text, options.tool, axes=options.axes, camera=options.camera, invert=options.invert
+        )
+    if pose:
+        terminal.say("note", f"read as {pose.read_as}")
+    if pose and pose.location is not None:
+        fate = "set too" if locating else "left out"
+        terminal.say("note", f"its location ({numbers(pose.location)}) is {fate}")
+    return steps, pose
+
+
+def _differs_for_cameras(text: str, pose: Pose, options: Namespace) -> bool:
+    as_camera = read_pose(text, options.tool, camera=True, invert=options.invert)
+    return bool(as_camera.rotation.angle_to(pose.rotation) > 1e-9)
+
+
+def _turn(steps: Steps, options: Namespace) -> Turn:
+    turn = Turn(steps, space=_spelled(options.space))
+    if isinstance(options.pivot, tuple):
+        return replace(turn, pivot="POINT", point=options.pivot)
+    return replace(turn, pivot=options.pivot or turn.pivot)
+
+
+def _spelled(choice: str) -> Any:
+    """A choice that argparse has checked, as the settings spell it."""
+    return choice.upper().replace("-", "_")
+
+
+def _change(options: Namespace, work: Callable[[Targets, Progress], Report], steps: Steps) -> Result:
+    targets, warnings = _open(options)
+    with terminal.activity("Turning") as progress:
+        report = work(targets, progress)
+    if not report.turned:
+        _tell(report.skipped, "skipped")
+        raise ValueError("nothing was turned, so nothing was written")
+    result = Result()
+    result.add_rotation(steps.quaternion())
+    return _finish(options, report, warnings, result, "turned")
+
+
+def _open(options: Namespace) -> tuple[Targets, list[Remark]]:
+    output = files.absolute(options.output)
+    files.check_output(output)
+    warnings = files.load(None if options.input is None else files.absolute(options.input), output)
+    if bpy.context.mode not in ("OBJECT", "POSE"):
+        mode = bpy.context.mode.lower().replace("_", " ")
+        terminal.say("note", f"the file was saved in {mode} mode; switched to object mode")
+        bpy.ops.object.mode_set(mode="OBJECT")
+    return selection.by_name(bpy.context, options.select, options.all, options.bone), warnings
+
+
+def _finish(options: Namespace, report: Report, of_file: list[Remark], result: Result, verb: str) -> Result:
+    """Tell what was skipped or warned of, and save unless `--strict` forbids it."""
+    warnings = of_file + report.warnings
+    _tell(report.skipped, "skipped")
+    _tell(warnings, "warning")
+    if options.strict and (report.skipped or warnings):
+        raise ValueError("--strict allows nothing skipped or warned of, so nothing was written")
+    files.save(files.absolute(options.output))
+    result.add("turned", report.turned, verb, listed(report.turned))
+    result.add("skipped", [remark._asdict() for remark in report.skipped])
+    result.add("warnings", [remark._asdict() for remark in warnings])
+    result.rows.append(("saved", options.output))
+    return result
+
+
+def _tell(remarks: list[Remark], kind: str) -> None:
+    names = defaultdict(list)
+    for name, reason in remarks:
+        names[reason].append(name)
+    for reason in names:
+        terminal.say(kind, f"{listed(names[reason])}: {reason}")

@@ -1,0 +1,158 @@
+"""Opening a scene without running its scripts, and saving it whole or not at all."""
+
+import contextlib
+import io
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import addon_utils
+import bpy
+
+from ..scene.report import Remark
+from . import terminal
+from .output import listed
+
+_GLTF = (".glb", ".gltf")
+
+# Blender's words for a file that it cannot read, and what lies behind them.
+_CAUSES = {
+    "Missing DNA block": "it is cut off or damaged",
+    "format is not supported": "it is not a .blend, .glb or .gltf file, or it is cut off",
+    "not a blend file": "it is in the format of a newer Blender, or damaged",
+}
+
+
+def absolute(name: str) -> Path:
+    """The path with its links kept, because Blender reckons relative paths from a file's name as given."""
+    path = Path(os.path.expanduser(name))
+    # Blender would read these two differently from the operating system.
+    if ".." in path.parts or path.anchor == "//":
+        return path.parent.resolve() / path.name
+    return path.absolute()
+
+
+def check_output(path: Path) -> None:
+    """Refuse before the work what would fail after it."""
+    with _explained(f"cannot write {path}"):
+        if path.is_dir():
+            raise ValueError("it is a folder")
+        if path.suffix.lower() != ".blend":
+            raise ValueError("the output is a Blender file, so its name must end in .blend")
+        if not path.parent.is_dir():
+            raise ValueError(f"there is no folder {path.parent}")
+        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+            raise ValueError("it is read-only" if path.is_file() else "it is not a regular file")
+        tempfile.TemporaryFile(dir=path.parent).close()
+
+
+def load(source: Path | None, output: Path) -> list[Remark]:
+    """Make `source`, or Blender's default scene, the open file. Returns the warnings."""
+    if source is None:
+        bpy.ops.wm.read_homefile(use_factory_startup=True)
+        return []
+    with _explained(f"cannot open {source}"), terminal.activity("Opening"):
+        _check_input(source)
+        if source.suffix.lower() in _GLTF:
+            _import_gltf(source)
+            return []
+        # Without the file's own interface, the output would lose its workspaces and its active scene.
+        bpy.ops.wm.open_mainfile(filepath=str(source), load_ui=True, use_scripts=False)
+    if bpy.app.autoexec_fail:
+        terminal.say("note", "scripts in the file, Python drivers among them, are kept but were not run")
+    if missing := [library.filepath for library in bpy.data.libraries if library.is_missing]:
+        terminal.say("note", f"linked files were not found, and stay linked: {listed(missing)}")
+    return _version_warnings(source, output)
+
+
+def save(path: Path) -> None:
+    # Beside its final name, the draft has the same relative paths and can be renamed in one step.
+    with _explained(f"cannot write {path}"), terminal.activity("Saving"), _draft(path) as draft:
+        bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, relative_remap=True)
+        if path.is_symlink():
+            with _draft(path.resolve()) as beside_target:  # which may be on another disk
+                shutil.move(draft, beside_target)
+                _publish(beside_target, path.resolve())
+        else:
+            _publish(draft, path)
+
+
+def _check_input(path: Path) -> None:
+    if path.is_dir():
+        raise ValueError("it is a folder")
+    if path.exists() and not path.is_file():
+        raise ValueError("it is not a regular file")
+    with path.open("rb") as file:
+        if not file.read(1):
+            raise ValueError("it is empty")
+
+
+def _import_gltf(path: Path) -> None:
+    bpy.ops.wm.read_homefile(use_factory_startup=True, use_empty=True)
+    if not addon_utils.check("io_scene_gltf2")[1]:
+        addon_utils.enable("io_scene_gltf2")  # for this run only
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):  # On a damaged file it prints a traceback.
+            bpy.ops.import_scene.gltf(filepath=str(path))
+    except RuntimeError as error:
+        raise ValueError(f"Blender's glTF importer says: {_last_words(error)}") from None
+
+
+def _version_warnings(source: Path, output: Path) -> list[Remark]:
+    theirs, ours = tuple(bpy.data.version), tuple(bpy.app.version_file)
+    if theirs[:2] < ours[:2]:
+        terminal.say(
+            "note",
+            f"{source.name} is from Blender {_release(theirs)}, "
+            f"which may not open what Blender {_release(ours)} saves",
+        )
+    if theirs <= ours:
+        return []
+    reason = f"it is from a newer Blender ({_release(theirs)}), so {bpy.app.version_string} may lose data"
+    if output.exists() and output.samefile(source):
+        raise ValueError(f"will not overwrite {source}: {reason}. Choose another --output")
+    return [Remark(source.name, reason)]
+
+
+def _release(version: Sequence[int]) -> str:
+    return f"{version[0]}.{version[1]}"
+
+
+@contextlib.contextmanager
+def _draft(path: Path) -> Iterator[Path]:
+    draft = path.with_name(f".exact-rotate-{secrets.token_hex(8)}.tmp")
+    try:
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+        Path(f"{draft}@").unlink(missing_ok=True)  # Blender's own draft, left if it fails
+
+
+def _publish(draft: Path, path: Path) -> None:
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())
+    if path.exists():
+        shutil.copymode(path, draft)
+    draft.replace(path)
+
+
+@contextlib.contextmanager
+def _explained(action: str) -> Iterator[None]:
+    """Give the system's, Blender's and our own refusals one form."""
+    try:
+        yield
+    except OSError as error:
+        raise ValueError(f"{action}: {error.strerror or error}") from None
+    except (ValueError, RuntimeError) as error:
+        words = _last_words(error)
+        cause = next((cause for sign, cause in _CAUSES.items() if sign in words), words)
+        raise ValueError(f"{action}: {cause}") from None
+
+
+def _last_words(error: Exception) -> str:
+    """The cause in an operator's error, which may hold a whole traceback."""
+    lines = [line for line in str(error).splitlines() if line and not line.startswith("Location:")]
+    return lines[-1].removeprefix("Error: ") if lines else type(error).__name__
