@@ -22,8 +22,10 @@ def product(a: Parts, b: Parts) -> Parts:
 multiply = blockwise(product)
 
 
-def conjugate(q: Array) -> Array:
-    return q * np.array([1.0, -1.0, -1.0, -1.0]) + 0.0
+@blockwise
+def conjugate(q: Parts) -> Parts:
+    w, x, y, z = q
+    return w, -x, -y, -z
 
 
 def squares(q: Parts) -> tuple[Parts, Parts, Parts]:
@@ -34,12 +36,12 @@ def squares(q: Parts) -> tuple[Parts, Parts, Parts]:
     with np.errstate(over="ignore"):
         square = q * q
         total = (square[0] + square[1]) + (square[2] + square[3])
-    if total.min(initial=1.0) > 1e-60 and total.max(initial=1.0) < 1e60:
+    if ((total > 1e-60) & (total < 1e60)).all():
         return q, square, total
     if not np.any(q, axis=0).all():
         raise ValueError("a zero quaternion is not a rotation")
     if not np.isfinite(q).all():
-        raise ValueError("the quaternion has overflowed: normalize the factors of a long product")
+        raise ValueError("a quaternion must be finite, but holds NaN or infinity")
     return squares(rescaled(q))
 
 
@@ -51,22 +53,39 @@ def unit(q: Parts) -> Parts:
 normalized = blockwise(unit)
 
 
+@blockwise
+def _norm(q: Parts) -> Parts:
+    return (length(q),)
+
+
 def norm(q: Array) -> Array:
-    return np.asarray(length(np.moveaxis(q, -1, 0)))
-
-
-def inverse(q: Array) -> Array:
-    return conjugate(normalized(q)) / norm(q)[..., None]
+    return _norm(q)[..., 0]
 
 
 @blockwise
-def difference(a: Parts, b: Parts) -> Parts:
+def inverse(q: Parts) -> Parts:
+    """q* / |q|²"""
+    scaled, _, total = squares(q)
+    # `squares` may have scaled q by a power of two, and the inverse takes the same factor.
+    w, x, y, z = scaled / total * (np.abs(scaled).max(axis=0) / np.abs(q).max(axis=0))
+    return w, -x, -y, -z
+
+
+def relative(a: Parts, b: Parts) -> Parts:
     """The shorter turn d with a d = b as rotations, up to its norm."""
     (w, x, y, z), b = squares(a)[0], squares(b)[0]
     d = np.array(product((w, -x, -y, -z), b))
-    return np.where(d[0] < 0, -d, d)
+    return d * np.copysign(1.0, d[0] + 0.0)
+
+
+difference = blockwise(relative)
+
+
+@blockwise
+def _angle_between(a: Parts, b: Parts) -> Parts:
+    w, x, y, z = relative(a, b)
+    return (2 * np.arctan2(length((x, y, z)), w),)
 
 
 def angle_between(a: Array, b: Array) -> Array:
-    d = difference(a, b)
-    return np.asarray(2 * np.arctan2(norm(d[..., 1:]), np.abs(d[..., 0])))
+    return _angle_between(a, b)[..., 0]

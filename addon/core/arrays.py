@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,68 +19,100 @@ Parts: TypeAlias = Any
 BLOCK = 8192
 
 
-def checked(value: ArrayLike, name: str, length: int | None = None) -> Array:
-    """Return `value` as finite float64, with `length` components on its last axis if that is given."""
+def real(value: ArrayLike, name: str) -> NDArray[Any]:
+    """Return `value` as finite numbers. Float32 stays as it is, since `blockwise` converts in blocks."""
     try:
-        raw = np.asarray(value)
-        if raw.dtype.kind not in "fiubO":
+        array = np.asarray(value)
+        if array.dtype.kind not in "fiubO":
             raise TypeError
-        array = raw.astype(np.float64, copy=False)
+        if array.dtype.kind == "O":  # NumPy itself would take None for NaN, and "1" for 1.
+            array = np.reshape([math.ldexp(item, 0) for item in array.flat], array.shape)
+        if array.dtype != np.float32:
+            array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} must be real numbers in a regular array, not {value!r:.60}") from None
-    if length is not None and array.shape[-1:] != (length,):
-        raise ValueError(f"{name} must have shape (..., {length}), not {array.shape}")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but holds NaN or infinity")
     return array
+
+
+def checked(value: ArrayLike, name: str, length: int | None = None) -> Array:
+    """Return `value` as finite float64, with `length` components on its last axis if that is given."""
+    array = real(value, name)
+    if length is not None and array.shape[-1:] != (length,):
+        raise ValueError(f"{name} must have shape (..., {length}), not {array.shape}")
+    return array.astype(np.float64, copy=False)
 
 
 def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
     """Turn a formula on components into a broadcasting function on (..., n) arrays.
 
     The formula unpacks each positional argument (`w, x, y, z = q`) and returns the components of its
-    result. The result is stored component by component, which is what the next formula reads fastest.
+    result. It sees float64 only, and must not write to its arguments. The result holds no −0.0, and
+    is stored component by component, which is what the next formula reads fastest.
     """
 
     @functools.wraps(formula)
     def apply(*arrays: Array, **options: object) -> Array:
-        if all(array.ndim == 1 for array in arrays):
-            return np.array(formula(*arrays, **options), dtype=np.float64)
-        shapes = [array.shape[:-1] for array in arrays]
         try:
-            shape = np.broadcast_shapes(*shapes)
-        except ValueError:
-            listed = " and ".join(map(str, shapes))
-            raise ValueError(f"batches of shapes {listed} cannot be broadcast together") from None
-        count = math.prod(shape)
-        columns = [_columns(array, shape) for array in arrays]
-        result = None
-        for start in range(0, max(count, 1), BLOCK):
-            block = slice(start, start + BLOCK)
-            parts = formula(*(_block(array, block) for array in columns), **options)
-            if result is None:
-                result = np.empty((len(parts), count))
-            for row, part in zip(result, parts, strict=True):
-                row[block] = part
-        assert result is not None
-        return result.T.reshape(*shape, len(result))
+            with np.errstate(over="raise", under="ignore"):
+                return _evaluate(functools.partial(formula, **options), arrays)
+        except FloatingPointError as error:
+            raise ValueError(f"the result is beyond the range of float64 ({error})") from None
 
     return apply
 
 
-def _columns(array: Array, shape: tuple[int, ...]) -> Array:
+def _evaluate(formula: Callable[..., Sequence[Parts]], arrays: Sequence[Array]) -> Array:
+    if all(array.ndim == 1 for array in arrays):
+        return np.array(formula(*map(_block, arrays)), dtype=np.float64) + 0.0
+    shape = _common_shape([array.shape[:-1] for array in arrays])
+    # These are views, so an argument that is broadcast is never spelled out beyond one block.
+    arrays = [
+        array if array.shape[:-1] in ((), shape) else np.broadcast_to(array, (*shape, array.shape[-1]))
+        for array in arrays
+    ]
+    result, start = None, 0
+    for index, count in _blocks(shape):
+        parts = formula(*(_block(array, index) for array in arrays))
+        if result is None:
+            result = np.empty((len(parts), math.prod(shape)))
+        for row, part in zip(result, parts, strict=True):
+            np.add(part, 0.0, out=row[start : start + count])
+        start += count
+    assert result is not None
+    return result.T.reshape(*shape, len(result))
+
+
+def _common_shape(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        listed = " and ".join(map(str, shapes))
+        raise ValueError(f"batches of shapes {listed} cannot be broadcast together") from None
+
+
+def _blocks(shape: tuple[int, ...]) -> Iterator[tuple[tuple[int | slice, ...], int]]:
+    """The index and the size of each block of a batch, in order. An empty batch is one block."""
+    rows, per_row = shape[0], math.prod(shape[1:])
+    if rows * per_row <= BLOCK:
+        yield (), rows * per_row
+    elif per_row <= BLOCK:
+        step = BLOCK // per_row
+        for row in range(0, rows, step):
+            yield (slice(row, row + step),), min(step, rows - row) * per_row
+    else:
+        for row in range(rows):
+            yield from (((row, *index), count) for index, count in _blocks(shape[1:]))
+
+
+def _block(array: Array, index: tuple[int | slice, ...] = ()) -> Array:
+    """One block as float64, with the components first and each of them contiguous."""
     if array.ndim == 1:
-        return array
-    if array.shape[:-1] != shape:
-        array = np.broadcast_to(array, (*shape, array.shape[-1]))
-    return array.reshape(-1, array.shape[-1]).T
-
-
-def _block(columns: Array, block: slice) -> Array:
-    if columns.ndim == 1:
-        return columns
-    part = columns[:, block]
-    return part if part.strides[1] == part.itemsize else part.copy()
+        return array.astype(np.float64, copy=False)
+    parts = array[index].reshape(-1, array.shape[-1]).T
+    ready = parts.dtype == np.float64 and parts.strides[1] == parts.itemsize
+    return parts if ready else parts.astype(np.float64, order="C")
 
 
 def rescaled(parts: Parts) -> Parts:
@@ -91,7 +123,12 @@ def rescaled(parts: Parts) -> Parts:
 
 def length(parts: Parts) -> Parts:
     """The Euclidean length, also where the squares would overflow or vanish."""
-    return functools.reduce(np.hypot, parts)
+    with np.errstate(over="ignore"):
+        total = sum(part * part for part in parts)
+    # `hypot` is several times slower, so it serves only where it must.
+    safe = np.logical_and(total > 1e-280, total < 1e280)
+    size = np.sqrt(total)
+    return size if safe.all() else np.where(safe, size, functools.reduce(np.hypot, parts))
 
 
 def dot(a: Parts, b: Parts) -> Parts:

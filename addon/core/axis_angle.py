@@ -17,12 +17,14 @@ def _direction(vector: Parts, name: str) -> tuple[Parts, Parts]:
     return vector, size
 
 
-@blockwise
-def _quaternion(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
+def _turn(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
     (x, y, z), size = _direction(axis, "the axis")
     sin, cos = sin_cos(angle[0] / 2, degrees)
-    # Dividing last keeps an axis like (0, 0, 3) exact.
-    return cos, x / size * sin + 0.0, y / size * sin + 0.0, z / size * sin + 0.0
+    # Dividing the axis first keeps one like (0, 0, 3) exact.
+    return cos, x / size * sin, y / size * sin, z / size * sin
+
+
+_quaternion = blockwise(_turn)
 
 
 def to_quaternion(axis: Array, angle: Array, degrees: bool = False) -> Array:
@@ -30,19 +32,23 @@ def to_quaternion(axis: Array, angle: Array, degrees: bool = False) -> Array:
     return _quaternion(axis, np.asarray(angle)[..., None], degrees=degrees)
 
 
-@blockwise
-def _axis_and_angle(q: Parts) -> Parts:
-    (w, x, y, z), _, _ = algebra.squares(q)
-    size = length((x, y, z))
+def _axis_and_angle(q: Parts, *, degrees: bool) -> Parts:
+    q, _, _ = algebra.squares(q)
+    w, axis = q[0], rescaled(q[1:])
+    size = np.sqrt(dot(axis, axis))
     still = size == 0
-    divisor = np.where(still, 1.0, np.where(w < 0, -size, size))
-    return x / divisor + still, y / divisor + 0.0, z / divisor + 0.0, 2 * np.arctan2(size, np.abs(w))
+    x, y, z = axis / (np.copysign(size, w + 0.0) + still)
+    angle = 2 * np.arctan2(length(q[1:]), np.abs(w))
+    return x + still, y, z, np.degrees(angle) if degrees else angle
+
+
+_axes_and_angles = blockwise(_axis_and_angle)
 
 
 def from_quaternion(q: Array, degrees: bool = False) -> tuple[Array, Array]:
     """A unit axis and an angle of at most a half turn. No turn at all has the axis X."""
-    parts = _axis_and_angle(q)
-    return parts[..., :3], np.degrees(parts[..., 3]) if degrees else parts[..., 3]
+    parts = _axes_and_angles(q, degrees=degrees)
+    return parts[..., :3], parts[..., 3]
 
 
 @blockwise
@@ -65,14 +71,18 @@ def _rodrigues(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
 def rodrigues(axis: Array, angle: Array, degrees: bool = False) -> Array:
     """I cos θ + [r]× sin θ + r rᵀ (1 − cos θ) as a 4x4 matrix, with no quaternion on the way."""
     flat = _rodrigues(axis, np.asarray(angle)[..., None], degrees=degrees)
-    flat += 0.0
     return flat.reshape(*flat.shape[:-1], 4, 4)
+
+
+@blockwise
+def _slerp(a: Parts, b: Parts, t: Parts) -> Parts:
+    *axis, angle = _axis_and_angle(algebra.relative(a, b), degrees=False)
+    return algebra.product(algebra.unit(a), _turn(axis, [angle * t[0]], degrees=False))
 
 
 def slerp(a: Array, b: Array, t: Array) -> Array:
     """The rotation a fraction t along the shorter arc from a to b, at a steady speed."""
-    axis, angle = from_quaternion(algebra.difference(a, b))
-    return algebra.multiply(algebra.normalized(a), to_quaternion(axis, angle * t))
+    return _slerp(a, b, np.asarray(t)[..., None])
 
 
 def _exact_product(a: Parts, b: Parts) -> tuple[Parts, Parts]:
@@ -109,5 +119,5 @@ def between(a: Parts, b: Parts) -> Parts:
     upright = np.hypot(a[0], a[1]) > 0.5 * np.abs(a[2])
     sideways = cross(a, cross((1.0 * ~upright, 0.0, 1.0 * upright), a))
     opposite = (size == 0) & (along < 0)
-    vector = (np.where(opposite, side, part) + 0.0 for side, part in zip(sideways, normal, strict=True))
+    vector = (np.where(opposite, side, part) for side, part in zip(sideways, normal, strict=True))
     return algebra.unit((w, *vector))

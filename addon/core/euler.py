@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import algebra
-from .arrays import Array, Parts, blockwise
+from .arrays import Array, Parts, blockwise, length
 from .trig import sin_cos
 
 ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "XYX", "XZX", "YXY", "YZY", "ZXZ", "ZYZ")
@@ -47,23 +47,18 @@ def from_quaternion(q: Parts, *, order: str, intrinsic: bool = False, degrees: b
     w, qi, qj, qk = q[0], q[1 + i], q[1 + j], parity * q[4 - i - j]
     # The phase of a + ib is half the sum of the outer angles, and that of c + id half their difference.
     a, b, c, d = (w, qi, qj, qk) if i == k else (w - qj, qi + qk, w + qj, qk - qi)
-    if i == k:
-        near, far = np.hypot(a, b), np.hypot(c, d)
-        middle = 2 * np.arctan2(far, near)
-        # Pure scale, so that the products below survive a tiny middle angle.
-        (a, b), (c, d) = (a, b) / np.maximum(near, 1e-300), (c, d) / np.maximum(far, 1e-300)
-    else:
-        near, far = np.sqrt(a * a + b * b), np.sqrt(c * c + d * d)
-        middle = np.arctan2(2 * (w * qj - qi * qk), near * far)
+    near, far = length((a, b)), length((c, d))
+    middle = 2 * np.arctan2(far, near) if i == k else np.arctan2(2 * (w * qj - qi * qk), near * far)
     no_difference, no_sum = far <= _POLE * near, near <= _POLE * far
     if no_difference.any() or no_sum.any():
         sign = 1 if intrinsic else -1
         c, d = np.where(no_difference, a, c), np.where(no_difference, sign * b, d)
         a, b = np.where(no_sum, c, a), np.where(no_sum, sign * d, b)
     ac, ad, bc, bd = a * c, a * d, b * c, b * d
+    # Adding 0.0 clears a −0.0, which would make a half turn −180°.
     first = np.arctan2(bc - ad + 0.0, ac + bd)
     last = np.arctan2((1 if i == k else parity) * (bc + ad) + 0.0, ac - bd)
-    angles = dict(zip(slots, (first, middle + 0.0, last), strict=True))
+    angles = dict(zip(slots, (first, middle, last), strict=True))
     return [np.degrees(angles[slot]) if degrees else angles[slot] for slot in range(3)]
 
 

@@ -31,7 +31,7 @@ def padded(rows: Parts, size: int) -> Parts:
 
 @blockwise
 def _entries(q: Parts, *, size: int) -> Parts:
-    return padded([[entry + 0.0 for entry in row] for row in _rows(q)], size)  # + 0.0 clears a −0.0
+    return padded(_rows(q), size)
 
 
 def from_quaternion(q: Array, size: int = 3) -> Array:
@@ -47,7 +47,7 @@ def rotate(q: Parts, point: Parts) -> Parts:
 def _orthogonal(columns: Parts) -> Parts:
     a, b, c = columns
     errors = (dot(a, a) - 1, dot(b, b) - 1, dot(c, c) - 1, dot(a, b), dot(a, c), dot(b, c))
-    return np.abs(errors).max(initial=0.0) < 4e-15
+    return all((np.abs(error) < 4e-15).all() for error in errors)
 
 
 def _polar(columns: Parts) -> Parts:
@@ -75,29 +75,32 @@ def _require_right_handed(columns: Parts) -> None:
         raise ValueError("the matrix is a reflection (its determinant is negative), not a rotation")
 
 
+def _first_largest(a: Parts, b: Parts, c: Parts, d: Parts) -> Parts:
+    """1 for the largest and 0 for the others. Multiplying by these is much faster than `np.where`."""
+    early, a_wins, c_wins = np.maximum(a, b) >= np.maximum(c, d), a >= b, c >= d
+    return np.array([early & a_wins, early & ~a_wins, ~early & c_wins, ~early & ~c_wins], dtype=np.float64)
+
+
 @blockwise
 def _nearest(*rows: Parts) -> Parts:
-    columns = np.array(rows).swapaxes(0, 1)
+    columns: Parts = tuple(zip(*rows, strict=True))
     with np.errstate(over="ignore", invalid="ignore"):
         clean = _orthogonal(columns)
     if not clean:
-        columns = rescaled(columns.reshape(9, *columns.shape[2:])).reshape(columns.shape)
+        columns = rescaled(np.concatenate(columns)).reshape(3, *rows[0].shape)
     _require_right_handed(columns)
     (xx, yx, zx), (xy, yy, zy), (xz, yz, zz) = columns if clean else _polar(columns)
-    # Each row is q times four of its own components. The largest component gives the best row.
-    outer = np.array(
-        [
-            ((1 + xx) + (yy + zz), zy - yz, xz - zx, yx - xy),
-            (zy - yz, (1 + xx) - (yy + zz), xy + yx, xz + zx),
-            (xz - zx, xy + yx, (1 - xx) + (yy - zz), yz + zy),
-            (yx - xy, xz + zx, yz + zy, (1 - xx) - (yy - zz)),
-        ]
+    # This is 4 q qᵀ: each row is a multiple of q, and the largest diagonal entry marks the best row.
+    wx, wy, wz, x_y, x_z, y_z = zy - yz, xz - zx, yx - xy, xy + yx, xz + zx, yz + zy
+    outer = (
+        ((1 + xx) + (yy + zz), wx, wy, wz),
+        (wx, (1 + xx) - (yy + zz), x_y, x_z),
+        (wy, x_y, (1 - xx) + (yy - zz), y_z),
+        (wz, x_z, y_z, (1 - xx) - (yy - zz)),
     )
-    q, largest = outer[0], outer[0, 0]
-    for index in (1, 2, 3):
-        q = np.where(outer[index, index] > largest, outer[index], q)
-        largest = np.maximum(largest, outer[index, index])
-    return algebra.unit(q) * np.where(q[0] < 0, -1.0, 1.0) + 0.0
+    choice = _first_largest(*(outer[index][index] for index in range(4)))
+    q = np.array([dot(row, choice) + row[3] * choice[3] for row in outer])
+    return algebra.unit(q) * np.copysign(1.0, q[0] + 0.0)
 
 
 def to_quaternion(matrix: Array) -> Array:

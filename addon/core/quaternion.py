@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import algebra, axis_angle, euler
 from . import matrix as matrices
-from .arrays import Array, checked
+from .arrays import Array, checked, real
 
 
 class Quaternion:
@@ -18,7 +18,8 @@ class Quaternion:
 
     def __init__(self, wxyz: "ArrayLike | Quaternion") -> None:
         given = wxyz.wxyz if isinstance(wxyz, Quaternion) else checked(wxyz, "a quaternion", 4)
-        self._wxyz: Array = np.moveaxis(np.moveaxis(given, -1, 0).copy(), 0, -1)
+        # A copy that is stored component by component, like the results of our own maths.
+        self._wxyz: Array = given.reshape(-1, 4).copy(order="F").reshape(given.shape)
 
     @classmethod
     def _of(cls, wxyz: Array) -> Self:
@@ -43,13 +44,13 @@ class Quaternion:
         repeated axis they are as listed.
         """
         values = checked(angles, "Euler angles", 3)
-        order = _own_order(angles) if order is None else order
+        order = _own_order(angles, values.ndim - 1) if order is None else order
         return cls._of(euler.to_quaternion(values, order=order, intrinsic=intrinsic, degrees=degrees))
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike) -> Self:
         """The nearest rotation to a 3x3 or 4x4 matrix. A reflection or a singular matrix is refused."""
-        matrix = checked(matrix, "the matrix")
+        matrix = real(matrix, "the matrix")
         if matrix.shape[-2:] not in ((3, 3), (4, 4)):
             raise ValueError(f"the matrix must have shape (..., 3, 3) or (..., 4, 4), not {matrix.shape}")
         if (np.abs(matrix[..., 3:, :3]) > 1e-6).any():
@@ -102,7 +103,7 @@ class Quaternion:
     def to_matrix(self, size: int = 4) -> Array:
         if size not in (3, 4):
             raise ValueError(f"size must be 3 or 4, not {size!r}")
-        return matrices.from_quaternion(self._wxyz, size)
+        return matrices.from_quaternion(self._wxyz, int(size))
 
     def to_axis_angle(self, *, degrees: bool = False) -> tuple[Array, Array]:
         """A unit axis, and an angle from zero to a half turn."""
@@ -127,9 +128,11 @@ def _components(other: "Quaternion | ArrayLike") -> Array:
     return other._wxyz if isinstance(other, Quaternion) else checked(other, "the other quaternion", 4)
 
 
-def _own_order(angles: object) -> str:
-    """The order that a `mathutils.Euler`, or a list of them, carries."""
-    items = angles if isinstance(angles, list | tuple) else [angles]
+def _own_order(angles: object, batch_depth: int) -> str:
+    """The order that a `mathutils.Euler`, or nested lists of them, carry."""
+    items = [angles]
+    for _ in range(batch_depth):
+        items = [inner for item in items for inner in (item if isinstance(item, list | tuple) else [item])]
     orders = {getattr(item, "order", "XYZ") for item in items} or {"XYZ"}
     if len(orders) > 1:
         raise ValueError(f"the Euler angles have different orders: {', '.join(sorted(orders))}")

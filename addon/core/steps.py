@@ -47,7 +47,8 @@ class Steps:
         return replace(self, items=tuple(Step(step.axis, -step.degrees) for step in reversed(self.items)))
 
     def quaternion(self) -> Quaternion:
-        return Quaternion(self.path().quaternion())
+        # Turns about moving axes are the same turns about fixed axes, last one first.
+        return Quaternion(Steps(self.items[::-1] if self.moving else self.items).path().quaternion())
 
     def path(self, frames: Array | None = None) -> "Path":
         """The steps about fixed axes, in each of the frames (..., 3, 3) whose columns are x, y and z."""
@@ -60,10 +61,13 @@ class Steps:
         path = Path(axes, np.broadcast_to(degrees, axes.shape[:-1]))
         if not self.moving:
             return path
-        turns, so_far = path.turns(), algebra.IDENTITY
-        for index in range(len(self.items)):
-            axes[..., index, :] = matrix.rotate(so_far, axes[..., index, :])
-            so_far = algebra.multiply(so_far, turns[..., index, :])
+        # A moving axis has been carried along by all the steps before it. Running products by
+        # doubling take log n passes.
+        so_far, span = path.turns(), 1
+        while span < path.count - 1:
+            so_far[..., span:, :] = algebra.multiply(so_far[..., :-span, :], so_far[..., span:, :])
+            span *= 2
+        axes[..., 1:, :] = matrix.rotate(so_far[..., :-1, :], axes[..., 1:, :])
         return path
 
 
@@ -110,15 +114,16 @@ class Path:
 
     def seen_from(self, rotation: Array) -> "Path":
         """The same turns in the coordinates of frames (..., 4)."""
-        return Path(matrix.rotate(algebra.conjugate(rotation)[..., None, :], self.axes), self.degrees)
+        axes = matrix.rotate(algebra.conjugate(rotation)[..., None, :], self.axes)
+        return Path(axes, np.broadcast_to(self.degrees, axes.shape[:-1]))
 
     def then(self, other: "Path") -> "Path":
-        return Path(
-            np.concatenate([self.axes, other.axes], axis=-2),
-            np.concatenate([self.degrees, other.degrees], axis=-1),
-        )
+        batch = np.broadcast_shapes(self.degrees.shape[:-1], other.degrees.shape[:-1])
+        axes = [np.broadcast_to(path.axes, (*batch, path.count, 3)) for path in (self, other)]
+        degrees = [np.broadcast_to(path.degrees, (*batch, path.count)) for path in (self, other)]
+        return Path(np.concatenate(axes, axis=-2), np.concatenate(degrees, axis=-1))
 
 
 def _tidied(q: Array) -> Array:
     """Take out the drift of the norm, so that two quarter turns read 1 and not 1.0000000000000002."""
-    return algebra.normalized(q) + 0.0
+    return algebra.normalized(q)

@@ -1,0 +1,99 @@
+"""Broadcasting, and the blocks that big batches are cut into."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from exact_rotate import Quaternion as Q
+from exact_rotate import axis_angle_matrix
+from exact_rotate.core import algebra
+from exact_rotate.core.arrays import BLOCK
+
+# Each call, and the shape of one item of each of its arguments.
+CALLS = {
+    "wxyz": (lambda q: Q(q).wxyz, [(4,)]),
+    "from_axis_angle": (lambda *given: Q.from_axis_angle(*given).wxyz, [(3,), ()]),
+    "from_euler": (lambda angles: Q.from_euler(99 * angles, "YZX", degrees=True).wxyz, [(3,)]),
+    "from_matrix": (lambda noise: Q.from_matrix(np.eye(3) + 0.1 * noise).wxyz, [(3, 3)]),
+    "between": (lambda a, b: Q.between(a, b).wxyz, [(3,), (3,)]),
+    "product": (lambda a, b: (Q(a) @ Q(b)).wxyz, [(4,), (4,)]),
+    "conjugate": (lambda q: Q(q).conjugate().wxyz, [(4,)]),
+    "inverse": (lambda q: Q(q).inverse().wxyz, [(4,)]),
+    "normalized": (lambda q: Q(q).normalized().wxyz, [(4,)]),
+    "norm": (lambda q: Q(q).norm(), [(4,)]),
+    "rotate": (lambda q, points: Q(q).rotate(points), [(4,), (3,)]),
+    "slerp": (lambda a, b, t: Q(a).slerp(Q(b), t).wxyz, [(4,), (4,), ()]),
+    "angle_to": (lambda a, b: Q(a).angle_to(Q(b)), [(4,), (4,)]),
+    "to_matrix": (lambda q: Q(q).to_matrix(), [(4,)]),
+    "axis": (lambda q: Q(q).to_axis_angle()[0], [(4,)]),
+    "angle": (lambda q: Q(q).to_axis_angle()[1], [(4,)]),
+    "to_euler": (lambda q: Q(q).to_euler(), [(4,)]),
+    "to_euler ZXZ": (lambda q: Q(q).to_euler("ZXZ"), [(4,)]),
+    "axis_angle_matrix": (axis_angle_matrix, [(3,), ()]),
+}
+# The batch shapes of the first argument and of the others.
+BATCHES = [
+    *(((size,), (size,)) for size in (0, 1, 3, 4, BLOCK, BLOCK + 1)),
+    ((), (4,)),
+    ((4,), ()),
+    ((0,), ()),
+    ((), (0, 2)),
+    ((0, BLOCK + 1), (1,)),
+    ((3, 1), (4,)),
+    ((100, 1), (1, 100)),
+    ((2, 1, BLOCK + 1), (2, 1)),
+]
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_batch_gives_what_its_items_give_alone(name):
+    call, items = CALLS[name]
+    random = np.random.default_rng(1)
+    for first, others in BATCHES:
+        batches = [first, *[others] * (len(items) - 1)]
+        arguments = [random.normal(size=batch + item) for batch, item in zip(batches, items, strict=True)]
+        for argument in arguments:
+            argument.flags.writeable = False
+        shape, result = np.broadcast_shapes(*batches), call(*arguments)
+        single = call(*(random.normal(size=item) for item in items))
+        assert result.shape == shape + single.shape
+        assert result.dtype == single.dtype == np.float64
+        count = int(np.prod(shape))
+        for flat in {0, 1, 8099, 8100, BLOCK - 1, BLOCK, BLOCK + 1, count - 1} & set(range(count)):
+            index = np.unravel_index(flat, shape)
+            alone = [
+                np.broadcast_to(argument, shape + item)[index]
+                for argument, item in zip(arguments, items, strict=True)
+            ]
+            assert_allclose(result[index], call(*alone), rtol=0, atol=2e-15)
+
+
+@pytest.mark.parametrize("name", [name for name, (_, items) in CALLS.items() if len(items) > 1])
+def test_batches_that_do_not_fit_are_refused(name):
+    call, items = CALLS[name]
+    with pytest.raises(ValueError, match=r"shapes \(2,\) and \(3,\).* cannot be broadcast"):
+        call(*(np.ones((2 + index, *item)) for index, item in enumerate(items)))
+
+
+def test_layout_and_type_of_the_input_do_not_matter():
+    q = np.random.default_rng(1).integers(-30_000, 30_000, size=(3, BLOCK, 4))
+    expected = algebra.multiply(q.astype(np.float64), q.astype(np.float64))
+    layouts = np.asfortranarray(q), q[::-1, ::-1].copy()[::-1, ::-1], np.repeat(q, 2, axis=-1)[..., ::2]
+    for given in (*layouts, *(q.astype(dtype) for dtype in (np.int16, np.float32, ">f8"))):
+        assert_array_equal(algebra.multiply(given, given), expected)
+        assert_array_equal(algebra.multiply(given[0, 0], given[0, 0]), expected[0, 0])
+        assert_array_equal(Q(given).wxyz, q)
+
+
+def test_special_items_do_not_disturb_their_neighbours():
+    q = np.array([[1, 2, 3, 4], [1e-300, 0, 1e-300, 0], [1e300, 0, 0, 0], [1, 1e-200, 0, 0], [0, 0, 0, -1]])
+    for name in ("inverse", "normalized", "norm", "to_matrix", "axis", "angle", "to_euler", "to_euler ZXZ"):
+        call, _ = CALLS[name]
+        assert_allclose(call(q), [call(item) for item in q], rtol=1e-15)
+
+
+def test_a_bad_item_in_a_late_block_is_refused():
+    q = np.ones((BLOCK + 5, 4))
+    q[-1] = 0
+    with pytest.raises(ValueError, match="zero quaternion"):
+        Q(q).to_matrix()
