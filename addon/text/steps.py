@@ -2,8 +2,9 @@
 
 import math
 import re
+import unicodedata
 from fractions import Fraction
-from typing import NoReturn
+from typing import NoReturn, Self
 
 from ..core.quaternion import Quaternion
 from ..core.steps import AXES, Step, Steps, Vector
@@ -19,12 +20,15 @@ _DEGREES_PER_UNIT = {"d": Fraction(1), "°": Fraction(1), "r": 180 / _PI, "t": F
 
 # One character for one, so that an error's place is the same in the text as it was typed.
 _LOOK_ALIKES = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
-    | dict.fromkeys("\t\u00a0\u2002\u2003\u2007\u2009\u200a\u200b\u202f\u3000\ufeff", " ")
-    | dict.fromkeys("\r\u2028\u2029", "\n")
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63", "-")
+    | dict.fromkeys("\t\u00a0\u202f\u205f\u3000", " ")
+    | dict.fromkeys(map(chr, range(0x2000, 0x2010)), " ")  # spaces of all widths, and direction marks
+    | dict.fromkeys("\u202a\u202c\u2060\ufeff", " ")  # more that cannot be seen
+    | dict.fromkeys("\r\v\f\x85\u2028\u2029", "\n")
     | dict.fromkeys("\u00ba\u02da", "°")
-    | dict.fromkeys("×·", "*")
-    | {"÷": "/"}
+    | dict.fromkeys("×·\u2217\u22c5", "*")
+    | dict.fromkeys("÷\u2044\u2215", "/")
+    | {"\U0001d70b": "π"}
     | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 )
 
@@ -46,10 +50,13 @@ _SEPARATORS = re.compile(r"((?:[ ,;\n]|then)*+)", re.IGNORECASE)
 _END = _token(r"\Z")
 # A sign starts a new step if an axis follows: a letter, a square bracket, or a bracket with a list in it.
 _SIGNED_AXIS = _token(
-    r"[+-] *+(?:[xyz\[]|\([^(),;]*+(?:;|,[^(),]*+,)|\((?: *+[+-]?[\d.e/]++(?=[ )])){3} *\))"
+    r"[+-] *+(?:[xyz\[]|\([^(),;]*+(?:;|,[^(),]*+,)|\((?: *+[+-]?[\d.pπ][^ ()]*+(?<![-+*/])){3} *+\))"
 )
+_BULLET = _token("- ")
 # In `[1 -1 0]`, a sign with a space before it and none after starts the next component.
 _SIGNED_COMPONENT = re.compile(r" ++([+-])[^ ]")
+_COMPONENT_END = re.compile(r"([ ,;)\]]|\Z)")
+_TIMES_X = re.compile(r"(?<=\d)(x)[\d.]")
 _SEMICOLON_AXIS = re.compile(r"([^;()\[\]]*+;)")
 
 
@@ -67,6 +74,11 @@ class StepError(ValueError):
         left = max(0, column - 40)
         shown = "".join(char if char.isprintable() else " " for char in line[left : column + 30])
         super().__init__(f"{self.summary}\n  {shown}\n  {' ' * (column - left)}^")
+        self._arguments = problem, text, position
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str, int]]:
+        """An error that cannot be unpickled would hang a pool of worker processes."""
+        return type(self), self._arguments
 
 
 class _Parser:
@@ -79,10 +91,18 @@ class _Parser:
 
     def steps(self) -> tuple[Step, ...]:
         steps: list[Step] = []
-        self.take(_SEPARATORS)
+        several_lines = "\n" in self.text.strip()
+        gap = "\n" + self.take(_SEPARATORS)
         while not (steps and self.sees(_END)):
+            if several_lines and gap.rstrip(" ").endswith("\n") and self.sees(_BULLET):
+                self.fail("this dash may be a minus or a list's bullet: join it to the axis, or remove it")
+            start = self.position
             steps.append(self.step())
-            if not self.take(_SEPARATORS) and not any(map(self.sees, (_END, _LETTER, _SIGNED_AXIS))):
+            # `z90x45` is two steps, but `z 3x30` may well be a product.
+            if self.sees(_TIMES_X) and " " in self.text[start : self.position]:
+                self.fail("this x is ambiguous: write * to multiply, or a comma before the next step")
+            gap = self.take(_SEPARATORS)
+            if not gap and not any(map(self.sees, (_END, _LETTER, _SIGNED_AXIS))):
                 self.expected("a unit (deg, rad, turn), an operator, or a comma before the next step")
         return tuple(steps)
 
@@ -105,6 +125,8 @@ class _Parser:
         for _ in range(3):
             start, self.terms = self.position, 0
             components.append(self.rounded(self.sum(0, "three numbers in the axis"), start))
+            if not self.sees(_COMPONENT_END):
+                self.expected("a comma or a space after a number of the axis")
             self.take(_COMMA)
         closing = ")" if bracket == "(" else "]"
         if not self.take(_token(re.escape(closing))):
@@ -115,7 +137,10 @@ class _Parser:
     def angle(self) -> float:
         start, self.terms, self.has_pi = self.position, 0, False
         value = self.sum(0, "an angle")
-        unit = self.take(_UNIT) or ("rad" if self.has_pi else "deg")
+        unit = self.take(_UNIT)
+        if unit and not self.sees(_SIGNED_AXIS) and (self.sees(_SIGN) or self.sees(_TIMES)):
+            self.fail("a unit ends the angle: write it once, after the arithmetic, as in 360/7 deg")
+        unit = unit or ("rad" if self.has_pi else "deg")
         return self.rounded(value * _DEGREES_PER_UNIT[unit[0].lower()], start)
 
     def sum(self, depth: int, wanted: str) -> Fraction:
@@ -130,20 +155,20 @@ class _Parser:
         value = self.factor(depth, wanted)
         while operator := self.take(_TIMES):
             start = self.position
-            factor = self.factor(depth, "a number")
+            factor = self.factor(depth, "a number", divisor=operator == "/")
             if operator == "/" and not factor:
                 self.fail("division by zero", start)
             value = value * factor if operator == "*" else value / factor
         return value
 
-    def factor(self, depth: int, wanted: str) -> Fraction:
+    def factor(self, depth: int, wanted: str, divisor: bool = False) -> Fraction:
         self.terms += 1
         if self.terms > MAX_TERMS:
             self.fail(f"the expression has more than {MAX_TERMS} terms")
         if depth > MAX_NESTING:
             self.fail(f"brackets are nested more than {MAX_NESTING} deep")
         if sign := self.take(_SIGN):
-            value = self.factor(depth, wanted)
+            value = self.factor(depth, wanted, divisor)
             return -value if sign == "-" else value
         if self.take(_OPEN):
             value = self.sum(depth + 1, "a number")
@@ -156,7 +181,7 @@ class _Parser:
         value = self.number(wanted)
         if self.in_axis or not self.take(_PI_NAME):
             return value
-        if self.text[: self.position].rstrip("πpiPI 0123456789.,").endswith("/"):
+        if divisor:
             self.fail("a division by a multiple of pi is ambiguous: write 1/(2*pi) or 1/2*pi")
         self.has_pi = True
         return value * _PI
@@ -174,7 +199,11 @@ class _Parser:
         digits = digits.replace(",", ".")
         if math.isinf(float(digits)):
             self.fail("the number is too large", start)
-        return Fraction(digits) if float(digits) else Fraction(0)
+        if float(digits):
+            return Fraction(digits)
+        if digits.lower().partition("e")[0].strip("0."):
+            self.fail("the number is too small", start)
+        return Fraction(0)  # `Fraction` would work out the power in 0e999999999.
 
     def rounded(self, value: Fraction, start: int) -> float:
         try:
@@ -193,10 +222,11 @@ class _Parser:
         return match[1]
 
     def expected(self, wanted: str) -> NoReturn:
-        found = re.match(r" *(\w{1,20}|.)", self.text[self.position :])
-        self.fail(
-            f"expected {wanted}, but found {repr(found[1]) if found and found[1] != ' ' else 'nothing'}"
-        )
+        found = re.match(r" *+(\w{1,20}|.)", self.text[self.position :])
+        shown = repr(found[1]) if found else "nothing"
+        if found and not found[1][0].isascii():  # A Cyrillic х looks just like the x that was expected.
+            shown += f" [{unicodedata.name(found[1][0], 'control character').lower()}]"
+        self.fail(f"expected {wanted}, but found {shown}")
 
     def fail(self, problem: str, position: int | None = None) -> NoReturn:
         rest = self.text[self.position if position is None else position :].lstrip(" ")
