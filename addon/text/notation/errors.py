@@ -1,0 +1,25 @@
+"""The refusals that a caller may want to tell apart. All others are plain ValueErrors."""
+
+from collections.abc import Iterable
+
+
+class NoRotation(ValueError):
+    """Text in which no notation was found."""
+
+
+class AmbiguousPose(ValueError):
+    """Text with several meanings. `readings` has the name, valid as `tool`, and description of each."""
+
+    def __init__(self, readings: Iterable[tuple[str, str]]) -> None:
+        self.readings = tuple(readings)
+        super().__init__(self.readings)
+
+    def __str__(self) -> str:
+        width = max(len(name) for name, _ in self.readings)
+        lines = [f"  {name:{width}}  {description}" for name, description in self.readings]
+        how = "choose one by its name (--from NAME on the command line, tool=NAME in Python)"
+        return "\n".join([f"the text can be read in {len(lines)} ways; {how}:", *lines])
+
+
+def several(count: int, things: str = "rotations") -> ValueError:
+    return ValueError(f"the text holds several {things} ({count}); give one pose at a time")

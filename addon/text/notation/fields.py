@@ -1,0 +1,219 @@
+"""Text cut into fields: runs of numbers, each with the words before it. Nothing here knows a tool."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from .spelling import DIGITS, component
+
+_TOKEN = re.compile(
+    rf"""
+      (?P<bullet>^[ \t]*+(?:-{{3,}}+|(?:-[ ]++)++(?=[^\d.]|[\d.][^\s,;]*+[ \t]*+$)))
+    | (?P<number>[-+]?(?:(?P<digits>{DIGITS})[fFdD]?|(?i:nan|inf(?:inity)?)))
+      (?:[ ]?(?P<unit>°|(?:deg(?:rees?)?|rad(?:ians?)?|mm|cm|m)\b(?![ ]*+[=:(])))?(?(unit)|(?![\w×]))
+    | (?P<word>xformOp:[\w:.]++|<?\w(?:[\w×]|\.(?=[^\W\d])|::|(?<=[a-z])-(?=[a-z]))*+(?:\[\d*+\])*+|°)
+    | (?P<open>[(\[{{]) | (?P<close>[)\]}}]) | (?P<newline>\n) | (?P<semicolon>;)
+    | (?P<space>[ \t]++|->|/>|</|//|\.\.\.|[,"'|<>`])
+    | (?P<operator>[-+*/@^]=?) | (?P<colon>[:=]) | (?P<other>.)
+    """,
+    re.VERBOSE | re.MULTILINE,
+)
+# Words that hold numbers without saying what they are.
+_WRAPPER = re.compile(
+    r"new|np|numpy|array|asarray|tensor|torch|mathutils|three|unreal|gf|cv|geometrymsgs|msg|point|true|in|ans"
+    r"|tuple|list|copy|(?:<|f|gf)?vec(?:tor)?[34]?[dfh]?|float[34]|double[34]|\d[x×]\d"
+)
+_UNIT = re.compile(r"°|deg(?:rees?)?|rad(?:ians?)?")
+_FAMILIES = ({"w", "x", "y", "z"}, {"roll", "pitch", "yaw"})
+_NO_BREAK, _LINE, _SEMICOLON, _BRACKET = range(4)
+
+
+@dataclass
+class Field:
+    label: str  # the last words before it, in lower case; then "(" if the last is called, or "(("
+    word: str = ""  # the last word as it was written
+    wrapper: str = ""  # such as "vector3"
+    argument: bool = False  # of a function that is not a wrapper
+    bracketed: bool = False
+    numbers: list[float] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    breaks: list[int] = field(default_factory=list)  # what stands before each number
+    units: set[str] = field(default_factory=set)
+    decimals: int = 0
+    flaw: str = ""
+    end: int = 0
+
+    @property
+    def rows(self) -> list[int]:
+        """How many numbers each row has. The strongest kind of break makes the rows."""
+        strongest = max(self.breaks[1:], default=_NO_BREAK)
+        starts = [index for index, kind in enumerate(self.breaks) if index and kind == strongest]
+        rows = [end - start for start, end in pairwise([0, *starts, len(self.numbers)])]
+        square = set(rows) == {len(rows)} and len(rows) > 2
+        return [len(self.numbers)] if set(rows) == {1} or (self.wrapped and not square) else rows
+
+    @property
+    def wrapped(self) -> bool:
+        """One list that runs over several lines."""
+        return self.bracketed and max(self.breaks[1:], default=_NO_BREAK) == _LINE
+
+    @property
+    def shape(self) -> str:
+        """The sorted names, as in "w x y z", or the rows' lengths, as in "3 3 3"."""
+        return " ".join(sorted(self.names) or map(str, self.rows))
+
+
+class _Scanner:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.fields: list[Field] = []
+        self.open: Field | None = None
+        self.owners: dict[str, Field] = {}  # `rotation.x` and `rotation.y` need not be neighbours
+        self.calls: list[str] = []  # for each open bracket, the function that it is in
+        self.depth = 0  # the open field ends when fewer brackets than this are open
+        self.last_closer = max(map(text.rfind, ")]}"))
+        self.forget()
+
+    def forget(self) -> None:
+        """Start afresh on what stands before the next number."""
+        self.words: list[str] = []
+        self.word = self.wrapper = self.unit = self.called = self.callee = self.flaw = ""
+        self.name: tuple[str, str, str] | None = None
+        self.gap, self.call_depth = _NO_BREAK, 0
+        self.bracketed = self.new_line = False
+
+    def scan(self) -> list[Field]:
+        for token in _TOKEN.finditer(self.text):
+            kind = "number" if token["number"] else token.lastgroup
+            if kind not in ("space", "bullet"):
+                getattr(self, f"on_{kind}")(token)
+        return self.fields
+
+    def on_word(self, token: re.Match[str]) -> None:
+        self.settle_name()
+        called = self.text.startswith("(", token.end())
+        parts = re.split(r"\.|::", token[0].partition("[")[0].lower().replace("_", ""))
+        words = [part for part in parts if not _WRAPPER.fullmatch(part)]
+        if not words:
+            self.wrapper = parts[-1]
+        elif _UNIT.fullmatch(token[0].lower()) and not called:
+            follows = self.fields and not self.words and self.gap != _LINE and not self.new_line
+            if follows:
+                self.fields[-1].units.add(_unit(token[0]))
+            else:
+                self.unit = _unit(token[0])
+        elif not called and (name := component(token[0])):
+            self.name, self.word = name, token[0]
+        else:
+            self.add_words(words)
+            self.word, self.callee = token[0], words[-1] if called else ""
+
+    def add_words(self, words: list[str]) -> None:
+        if self.new_line:
+            self.words, self.unit = [], ""
+        self.words = [*self.words, *(word[-40:] for word in words)][-4:]
+        self.open, self.new_line, self.bracketed = None, False, False
+        self.called, self.wrapper, self.call_depth = "", "", 0
+
+    def settle_name(self) -> None:
+        """A component's name that no number follows is a word like any other."""
+        if self.name:
+            self.name = None
+            self.add_words([self.word.lower()])
+
+    def on_open(self, token: re.Match[str]) -> None:
+        self.settle_name()
+        self.calls.append(self.callee or (self.calls[-1] if self.calls else ""))
+        if self.callee:
+            self.called, self.call_depth, self.callee = "(", len(self.calls), ""
+        elif self.called and not self.wrapper:
+            self.called = "(("
+        self.gap, self.bracketed = _BRACKET, True
+
+    def on_close(self, token: re.Match[str]) -> None:
+        self.settle_name()
+        if self.calls:
+            self.calls.pop()
+        if len(self.calls) < self.depth:
+            self.open, self.depth = None, 0
+        self.gap, self.bracketed = _BRACKET, False
+
+    def on_newline(self, token: re.Match[str]) -> None:
+        self.settle_name()
+        self.gap, self.new_line, self.flaw = max(self.gap, _LINE), True, ""
+
+    def on_semicolon(self, token: re.Match[str]) -> None:
+        self.gap = max(self.gap, _SEMICOLON)
+
+    def on_operator(self, token: re.Match[str]) -> None:
+        self.flaw = f"there is arithmetic ({token[0]}) in or beside it"
+        if self.fields and not (self.words or self.new_line or self.name):
+            self.fields[-1].flaw = self.flaw
+
+    def on_colon(self, token: re.Match[str]) -> None:
+        if self.words or self.name:
+            self.flaw = ""
+        else:
+            self.on_other(token)
+
+    def on_other(self, token: re.Match[str]) -> None:
+        if self.open and not self.name:
+            self.flaw = f"{token[0]!r} stands between its numbers"
+
+    def on_number(self, token: re.Match[str]) -> None:
+        target = self.named(*self.name) if self.name else self.unnamed()
+        if self.flaw and (target.numbers or "arithmetic" in self.flaw):
+            target.flaw = self.flaw
+        if target.numbers and target.end == token.start():
+            target.flaw = "two of its numbers have nothing between them"
+        if self.bracketed and self.last_closer < token.start():
+            target.flaw = "its bracket is not closed, so it may be cut off"
+        digits = token["digits"]
+        target.numbers.append(float(token["number"].rstrip("fFdD") if digits else token["number"]))
+        target.breaks.append(self.gap)
+        target.units |= {_unit(unit) for unit in (token["unit"], self.unit) if unit}
+        target.decimals = max(target.decimals, len((digits or "").partition(".")[2]))
+        target.end = token.end()
+        self.open = target
+        self.forget()
+
+    def named(self, owner: str, axis: str, unit: str) -> Field:
+        owner = owner.lower().replace("_", "").replace(".", " ")
+        target = self.owners.get(owner) if owner else self.open
+        if (
+            target is None
+            or not target.names
+            or axis in target.names
+            or not any({*target.names, axis} <= family for family in _FAMILIES)
+            or (not owner and self.owners.get(target.label) is target)
+        ):
+            target = self.start(owner)
+            if owner:
+                self.owners[owner] = target
+        target.names.append(axis)
+        self.unit = unit or self.unit
+        return target
+
+    def unnamed(self) -> Field:
+        if self.open and not self.open.names:
+            return self.open
+        stray = self.open is not None and self.gap == _NO_BREAK
+        target = self.start("")
+        if stray:
+            target.flaw = self.fields[-2].flaw = "only some of its numbers have names"
+        return target
+
+    def start(self, label: str) -> Field:
+        call = self.calls[-1] if self.calls else ""
+        label = label or " ".join(self.words) + self.called or (call and f"{call}(")
+        self.fields.append(Field(label, self.word, self.wrapper, bool(call), self.bracketed))
+        self.depth = self.call_depth
+        return self.fields[-1]
+
+
+def _unit(word: str) -> str:
+    return "deg" if word == "°" else word.lower()[:3]
+
+
+def scan(text: str) -> list[Field]:
+    return _Scanner(text).scan()

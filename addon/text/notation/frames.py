@@ -1,0 +1,79 @@
+"""From a tool's frame to Blender's, and back.
+
+With C taking the tool's coordinates to Blender's, and K a Blender object's own axes to those of the
+tool's object, a rotation R becomes C R K. That is C R Cᵀ, which only swaps and negates the components of
+a quaternion, followed by the constant turn C K, so nothing is lost even where C is a reflection.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.quaternion import Quaternion
+from ...core.steps import AXES
+from .tools import Tool
+
+
+@dataclass(frozen=True)
+class Placement:
+    rotation: Quaternion
+    location: Array | None = None
+    stretch: Array | None = None  # what a matrix does before it turns
+
+    def inverse(self) -> "Placement":
+        back = self.rotation.conjugate()
+        if self.location is None:
+            return Placement(back)
+        location = -back.rotate(self.location)
+        return Placement(back, location if self.stretch is None else np.linalg.solve(self.stretch, location))
+
+
+@dataclass(frozen=True)
+class Frame:
+    world: Array  # C
+    own: Array  # K
+    inverted: bool
+
+    @classmethod
+    def of(cls, tool: Tool, camera: bool, invert: bool) -> Self:
+        world = _directions(tool.axes)
+        forward, up = _directions(tool.camera)
+        lens = np.column_stack([_handedness(world) * np.cross(forward, up), up, -forward])
+        if camera:
+            return cls(world, lens, tool.view != invert)
+        if tool.view:  # An object, as an unrotated Blender camera sees it.
+            return cls(lens.T, np.eye(3), invert)
+        return cls(world, world.T, invert)
+
+    def to_blender(self, placement: Placement, metres: float) -> Placement:
+        if self.inverted:
+            placement = placement.inverse()
+        rotation = (_seen_through(self.world, placement.rotation) @ self._turn()).normalized()
+        if placement.location is None:
+            return Placement(rotation)
+        # Dividing by 100 rounds once, where multiplying by 0.01 rounds twice.
+        return Placement(rotation, self.world @ placement.location / (1 / metres) + 0.0)
+
+    def from_blender(self, placement: Placement, metres: float) -> Placement:
+        rotation = _seen_through(self.world.T, placement.rotation @ self._turn().conjugate()).normalized()
+        location = None if placement.location is None else self.world.T @ placement.location * (1 / metres)
+        result = Placement(rotation, location)
+        return result.inverse() if self.inverted else result
+
+    def _turn(self) -> Quaternion:
+        return Quaternion.from_matrix(self.world @ self.own)
+
+
+def _directions(names: str) -> Array:
+    return np.array([np.multiply(AXES[name[-1]], -1 if name[0] == "-" else 1) for name in names.split()])
+
+
+def _handedness(axes: Array) -> float:
+    return float(np.sign(np.linalg.det(axes)))
+
+
+def _seen_through(axes: Array, rotation: Quaternion) -> Quaternion:
+    """A R Aᵀ. A mirror also reverses the sense of a turn."""
+    return Quaternion([rotation.wxyz[0], *(_handedness(axes) * axes @ rotation.wxyz[1:] + 0.0)])

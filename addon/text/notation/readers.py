@@ -1,0 +1,303 @@
+"""What a field is. A notation is one rule: the words before the numbers, their shape, and a reader."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from .errors import NoRotation, several
+from .fields import Field
+
+Kind = Literal["quaternion", "angles", "rotation vector", "axis and angle", "matrix", "location", "scale"]
+
+
+@dataclass(frozen=True)
+class Item:
+    """Numbers, and all that the text says about them. What is None is left to the tool."""
+
+    kind: Kind
+    values: tuple[float, ...]
+    layout: str | None = None  # the names of the values in their order, or how a matrix is listed
+    order: str | None = None
+    degrees: bool | None = None
+    tools: tuple[str, ...] = ()  # those that write such text
+    spare: bool = False  # counts only if the text has no other rotation
+    metres: float | None = None
+    word: str = ""
+    decimals: int = 0
+
+    @property
+    def turns(self) -> bool:
+        return self.kind not in ("location", "scale")
+
+
+Reader = Callable[[Field], list[Item]]
+
+_PLAIN = ("wxyz",)  # Blender's axes, and no tool's name
+_ENGINES = ("unity", "unreal", "gltf", "godot", "three")
+_WITH_QUATERNIONS = ("wxyz", "xyzw", *_ENGINES, "ros", "usd", "usd-z", "colmap")
+_WITH_ANGLES = ("blender", "unity", "unreal", "godot", "three", "ros", "usd", "usd-z", "opencv")
+_BY_COLUMNS = ("blender-columns", "gltf", "three", "opengl", "usd", "usd-z", "unreal")
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+_AXIS_OF = {"roll": "x", "pitch": "y", "yaw": "z"}
+
+
+def _in_xyz_order(field: Field) -> tuple[float, ...]:
+    if not field.names:
+        return tuple(field.numbers)
+    axes = [_AXIS_OF.get(name, name) for name in field.names]
+    return tuple(field.numbers[axes.index(axis)] for axis in "xyz")
+
+
+def _degrees(field: Field) -> bool | None:
+    units = field.units & {"deg", "rad"} or set(re.findall(r"(deg|rad)(?:rees?|ians?)?\b", field.label))
+    if len(units) > 1:
+        raise ValueError("the angles mix degrees and radians; give all three in one unit")
+    return units == {"deg"} if units else None
+
+
+def quaternion(layout: str | None = None, tools: tuple[str, ...] = _WITH_QUATERNIONS) -> Reader:
+    def read(field: Field) -> list[Item]:
+        known = "".join(field.names) or layout
+        return [Item("quaternion", tuple(field.numbers), known, tools=_PLAIN if known else tools)]
+
+    return read
+
+
+def angles(degrees: bool | None = None, order: str | None = None) -> Reader:
+    def read(field: Field) -> list[Item]:
+        unit = _degrees(field) if degrees is None else degrees
+        tools = ("unity", "godot", "three") if field.wrapper == "vector3" else _WITH_ANGLES
+        return [Item("angles", _in_xyz_order(field), "xyz" if field.names else None, order, unit, tools)]
+
+    return read
+
+
+def roll_pitch_yaw(listed: str = "rpy", tools: tuple[str, ...] = ("ros", "unreal")) -> Reader:
+    def read(field: Field) -> list[Item]:
+        values = tuple(field.numbers[listed.index(letter)] for letter in "rpy")
+        values = _in_xyz_order(field) if field.names else values
+        return [Item("angles", values, "rpy", "XYZ", _degrees(field), tools)]
+
+    return read
+
+
+def axis_angle(*, angle_first: bool, degrees: bool, tools: tuple[str, ...] = _PLAIN) -> Reader:
+    def read(field: Field) -> list[Item]:
+        values = (*field.numbers[1:], field.numbers[0]) if angle_first else tuple(field.numbers)
+        return [Item("axis and angle", values, degrees=degrees, tools=tools)]
+
+    return read
+
+
+def rotation_vector(field: Field) -> list[Item]:
+    return [Item("rotation vector", _in_xyz_order(field), degrees=bool(_degrees(field)), tools=_PLAIN)]
+
+
+def matrix(layout: str | None = None, tools: tuple[str, ...] = ()) -> Reader:
+    def read(field: Field) -> list[Item]:
+        values, known = tuple(field.numbers), layout
+        if len(values) == 12:
+            values, known = (*values, 0.0, 0.0, 0.0, 1.0), "rows"
+        if known is None and len(values) == 16:  # The place of a translation settles it.
+            right, below = (max(map(abs, part)) > 1e-4 for part in (values[3:12:4], values[12:15]))
+            known = None if right == below else "rows" if right else "columns"
+        if known is None and len(field.rows) > 1:
+            known = "wrapped" if field.wrapped else "lines"
+        usual = {None: ("blender-rows", *_BY_COLUMNS), "columns": _BY_COLUMNS}.get(known, _PLAIN)
+        return [Item("matrix", values, known, tools=tools or usual)]
+
+    return read
+
+
+def godot_transform(field: Field) -> list[Item]:
+    """Single numbers are the rows of the basis and vectors are its columns. Then comes the origin."""
+    basis, origin = tuple(field.numbers[:9]), tuple(field.numbers[9:])
+    items = [Item("matrix", basis, "columns" if field.rows[0] == 3 else "rows", tools=("godot",))]
+    return [*items, Item("location", origin)] if origin else items
+
+
+def usd_turn(field: Field) -> list[Item]:
+    axes = field.word.split(":")[1].removeprefix("rotate").upper()
+    values = field.numbers if len(axes) == 3 else [field.numbers[0] * (axis == axes) for axis in "XYZ"]
+    return [Item("angles", tuple(values), "xyz", axes if len(axes) == 3 else "XYZ", degrees=True)]
+
+
+def location(field: Field) -> list[Item]:
+    units = field.units & _METRES.keys()
+    if len(units) > 1:
+        raise ValueError("the location mixes units of length; give all three numbers in one unit")
+    return [Item("location", _in_xyz_order(field), metres=_METRES[units.pop()] if units else None)]
+
+
+def scale(field: Field) -> list[Item]:
+    return [Item("scale", _in_xyz_order(field))]
+
+
+def in_threes(*readers: Reader) -> Reader:
+    def read(field: Field) -> list[Item]:
+        parts = [replace(field, numbers=field.numbers[start : start + 3]) for start in (0, 3)]
+        return [item for reader, part in zip(readers, parts, strict=True) for item in reader(part)]
+
+    return read
+
+
+def spare(reader: Reader) -> Reader:
+    return lambda field: [replace(item, spare=True) for item in reader(field)]
+
+
+_THREE, _FOUR, _RPY = "3|x y z", "4|w x y z", "pitch roll yaw"
+_MATRIX = "9|16|3 3 3|4 4 4|4 4 4 4"
+_OP = r"(?::[\w:]+)?"  # the suffix of a USD operation
+_VARIABLE = r"(?: \w+)?"  # as in `FRotator turn(1, 2, 3)`
+
+# The first rule that fits is taken. A label is matched at its end, without its underscores.
+_RULES: tuple[tuple[str, str, Reader], ...] = (
+    (rf"xformop:orient{_OP}", "4", quaternion("wxyz")),
+    (rf"xformop:rotate(?:xyz|xzy|yxz|yzx|zxy|zyx){_OP}", "3", usd_turn),
+    (rf"xformop:rotate[xyz]{_OP}", "1", usd_turn),
+    (rf"xformop:transform{_OP}", "4 4 4 4", matrix("columns")),
+    (rf"xformop:translate{_OP}|gltranslate[fd]", "3", location),
+    (rf"xformop:scale{_OP}|glscale[fd]", "3", scale),
+    (r"glrotate[fd]", "4", axis_angle(angle_first=True, degrees=True)),
+    (r"quaternion angleaxis", "1 3", axis_angle(angle_first=True, degrees=True)),
+    (r"rotationaxisangle", "4", axis_angle(angle_first=True, degrees=False)),
+    (r"\b(?:quaternion|basis)\(", "3 1", axis_angle(angle_first=False, degrees=False, tools=("godot",))),
+    (r"\b(?:basis|transform3d|transform)\(", "9|12|3 3 3|3 3 3 3", godot_transform),
+    (r"\b(?:transform3d|ftransform|setpositionandrotation)\(", "3", location),
+    (r"\bftransform\(", "3 3", in_threes(location, scale)),
+    (r"<pose", "6", in_threes(location, roll_pitch_yaw())),
+    (r"wxyz|\bquaternion\(\(|rotationquaternion|\bqvec", _FOUR, quaternion("wxyz")),
+    (rf"\b(?:quaternion[df]|glm d?quat){_VARIABLE}|\b(?:gf)?quat[dfh]", "4|1 3", quaternion("wxyz")),
+    (rf"xyzw|\bfromquat|\b(?:fquat|tf2? quaternion){_VARIABLE}", _FOUR, quaternion("xyzw")),
+    (r"\bquaternion\(", _FOUR, quaternion(tools=("unity", "godot", "three", "ros", "wxyz"))),
+    (r"(?:quat|quaternion|\bq|mlocalrotation)(?: set)?", _FOUR, quaternion()),
+    (r"orientation", "4|w x y z", quaternion()),
+    (r"(?:rotation|\brot)(?: set)?", _FOUR, quaternion()),
+    (rf"\bfrotator{_VARIABLE}|\bpyr", f"3|{_RPY}", roll_pitch_yaw("pyr", ("unreal",))),
+    (r"rpy(?:deg|rad)?|\brotator\(", f"3|{_RPY}", roll_pitch_yaw()),
+    (r"\bypr", "3", roll_pitch_yaw("ypr")),
+    (r"", _RPY, roll_pitch_yaw()),
+    (r"\beuler\(\(|<euler", _THREE, angles(degrees=False, order="XYZ")),
+    (r"rotationeuler", _THREE, angles(degrees=False)),
+    (r"euleranglesh?int", _THREE, spare(angles())),  # Unity keeps it beside the quaternion, often stale.
+    (r"rvecs?|rotvec|rotationvector", _THREE, rotation_vector),
+    (r"(?:rotation|\brot|euler|angles)(?:deg|degrees|rad|radians)?(?: set)?", _THREE, angles()),
+    (r"orientation", "3", angles()),
+    (r"\belements|\bfromarray|\bd?mat[34](?:x[34])?\(|\bmatrix4x4\(", _MATRIX, matrix("columns")),
+    (r"\b(?:set|matrix[34])\(", "9|16|3 3 3|4 4 4 4", matrix("rows", ("three", "blender-rows"))),
+    (
+        r"(?<!camera)(?<!projection)matrix(?:world|local|basis|[34][df])?|rotation|\brotm?|\br",
+        _MATRIX,
+        matrix(),
+    ),
+    (
+        r"(?:position|location|translat(?:ion|e)|origin|pos|\bloc|tvecs?|\b[tp]|(?:^|origin )xyz)(?: set)?",
+        _THREE,
+        location,
+    ),
+    (r"scale(?:3d)?(?: set)?", _THREE, scale),
+)
+_COMPILED = [
+    (re.compile(rf"(?:{label})\(*$"), set(shapes.split("|")), read) for label, shapes, read in _RULES
+]
+
+# With no known word before them, numbers are known by their shape alone.
+_BY_SHAPE = {
+    shape: read
+    for shapes, read in ((_FOUR, quaternion()), (_THREE, angles()), (_MATRIX, matrix()))
+    for shape in shapes.split("|")
+}
+
+
+def items(fields: list[Field], *, marked: bool) -> tuple[list[Item], bool]:
+    """The rotations, locations and scales among the fields, and whether other numbers were left out.
+
+    In a tool's own text (`marked`), three numbers under an unknown key are not taken for angles.
+    """
+    found: list[Item] = []
+    unknown: list[Field] = []
+    for field in fields:
+        if read := _rule(field):
+            found += _read(read, field)
+        else:
+            unknown.append(field)
+    if any(item.turns and not item.spare for item in found):
+        # Bare x, y and z beside a rotation are its place. A bare quaternion or matrix is a second rotation.
+        extra = [field for field in unknown if not field.label and field.shape in _BY_SHAPE.keys() - {"3"}]
+        for field in extra:
+            found += _read(location if field.shape == "x y z" else _BY_SHAPE[field.shape], field)
+        kept = [item for item in found if not item.spare]
+        return kept, len(unknown) > len(extra) or len(kept) < len(found)
+    usable = [field for field in unknown if field.shape in _BY_SHAPE and (field.names or not field.argument)]
+    if marked:
+        usable = [field for field in usable if len(field.numbers) > 3 or not field.label]
+    found += [item for field in usable for item in _read(_BY_SHAPE[field.shape], field)]
+    if not any(item.turns for item in found):
+        raise _why_none(unknown, found)
+    return found, len(unknown) > len(usable)
+
+
+def _rule(field: Field) -> Reader | None:
+    if len(field.numbers) == 1 and "xformop" not in field.label:
+        return None
+    shape = field.shape
+    fitting = [(shapes, read) for label, shapes, read in _COMPILED if label.search(field.label)]
+    for shapes, read in fitting:
+        if shape in shapes:
+            return read
+    if "timesamples" in field.label:
+        raise ValueError(
+            f"{field.word:.60} is animated, so it holds several poses; give the value at one time"
+        )
+    # A word that promises a rotation or a place must keep the promise: the text may be cut off.
+    if any(shapes != {_RPY} for shapes, _ in fitting) and shape != "x y" and "scale" not in field.label:
+        _refuse_list(field)
+        has = f"only {', '.join(field.names)}" if field.names else f"{len(field.numbers)} numbers"
+        flaw = field.flaw or "it is cut off, or not a notation that can be read"
+        raise ValueError(f"{field.label.split()[-1].strip('<(')!r} has {has}: {flaw}")
+    return None
+
+
+def _read(read: Reader, field: Field) -> list[Item]:
+    if field.flaw:
+        error = ValueError if field.label else NoRotation
+        raise error(f"the list of numbers cannot be read: {field.flaw}; give plain numbers")
+    return [replace(item, word=field.word, decimals=field.decimals) for item in read(field)]
+
+
+def _refuse_list(field: Field) -> None:
+    rows = field.rows
+    if not field.names and set(rows) in ({3}, {4}, {9}, {16}) and len(rows) > 1 and not field.flaw:
+        raise ValueError(
+            f"the text holds {len(rows)} rows of {rows[0]} numbers: several rotations, or a matrix with rows "
+            "missing or to spare; give one pose at a time"
+        )
+
+
+def _why_none(unknown: list[Field], found: list[Item]) -> ValueError:
+    for field in unknown:
+        _refuse_list(field)
+    if found:
+        return NoRotation(f"the text has a {found[0].kind} but no rotation")
+    if not unknown:
+        return NoRotation("the text holds no rotation: it has no numbers")
+    longest = max(unknown, key=lambda field: len(field.numbers))
+    if longest.names:
+        return NoRotation(f"the text holds no rotation: it names only {', '.join(longest.names)}")
+    if longest.argument and longest.shape in _BY_SHAPE:
+        return NoRotation("the text holds no rotation: its numbers are given to a function that is not known")
+    sizes = " + ".join(map(str, longest.rows[:6]))
+    return NoRotation(
+        "the text holds no rotation: expected 3 angles, the 4 numbers of a quaternion or the 9 or 16 of a "
+        f"matrix, but the longest list has {sizes}"
+    )
+
+
+def require_one(found: list[Item]) -> None:
+    """One pose may be written in several ways, as tf2_echo does, but in each way only once."""
+    turns = [item for item in found if item.turns]
+    if len({(item.kind, item.degrees) for item in turns}) < len(turns):
+        raise several(len(turns))
+    if len(places := {item.values for item in found if item.kind == "location"}) > 1:
+        raise several(len(places), "locations")

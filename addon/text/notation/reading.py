@@ -1,0 +1,199 @@
+"""One text, read in every way that it and the chosen tool allow. More than one way is a question."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from . import fields, readers, spelling, stacks
+from .errors import AmbiguousPose, several
+from .frames import Frame, Placement
+from .readers import Item
+from .tools import READINGS, TOOLS, Tool, variants
+from .values import Unsettled, Value, listed, require_finite, value
+
+# Two spellings of one pose, each to three decimals, are much closer than this.
+_SAME_ROTATION = math.radians(0.5)
+_SAME_PLACE = 0.002
+
+_ORDER = re.compile(r"(?<![A-Za-z])(?:XYZ|XZY|YXZ|YZX|ZXY|ZYX)(?![A-Za-z])")
+_METRES_PER_UNIT = re.compile(rf"\bmetersPerUnit\s*+=\s*+(-?{spelling.DIGITS})")
+_CAMERA = re.compile(r'"camera"\s*+:\s*+\d|\bdef Camera\b|"Camera3D"')
+_COMPUTED = re.compile(
+    r"(?i)\b(inv|inver[st]\w*+|conjugate\w*+|transposed?) ?\(|[)\]]\.T\b|\]'(?![\w\"',}\]])"
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    placement: Placement  # in Blender's frame
+    camera: bool
+    summary: str
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Text:
+    items: list[Item]
+    notes: list[str]
+    source: str
+
+    @property
+    def turns(self) -> list[Item]:
+        return [item for item in self.items if item.turns]
+
+
+def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Reading:
+    text = spelling.plain(text)
+    named = _named_tools(text, chosen)
+    parsed = _parse(text, marked=any(_finds(tool.mark, text) for tool in named), tools=named)
+    tools = named or _writers_of(parsed.turns)
+    found: dict[str, tuple[str, Reading]] = {}
+    errors: list[ValueError] = []
+    for tool in (variant for tool in tools for variant in _settled(tool, parsed.turns, bool(named))):
+        try:
+            reading = _read_as(parsed, tool, camera or tool.always_camera, invert)
+            found.setdefault(reading.summary, (tool.name, reading))
+        except ValueError as error:
+            errors.append(error)
+    if not found:
+        raise next((error for error in errors if not isinstance(error, Unsettled)), errors[0])
+    if len(found) > 1:
+        raise AmbiguousPose((name, summary) for summary, (name, _) in found.items())
+    return next(iter(found.values()))[1]
+
+
+def _finds(pattern: str, text: str) -> bool:
+    return bool(pattern) and re.search(pattern, text) is not None
+
+
+def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
+    """The tools that the caller or the text points to."""
+    marked = [tool for tool in TOOLS.values() if _finds(tool.mark, text)]
+    hinted = [tool for tool in marked or TOOLS.values() if _finds(tool.hint, text)]
+    if chosen is None:
+        return hinted if hinted and len({tool.root for tool in marked}) < 2 else marked
+    if marked and chosen.root not in {tool.root for tool in marked}:
+        raise ValueError(
+            f"the text is in {marked[0].title}'s notation, so it cannot be read as {chosen.name}; "
+            f"choose {marked[0].name} or no tool"
+        )
+    # A USD stage knows its own up axis.
+    return [tool for tool in hinted if tool.root == chosen.root and tool.axes != chosen.axes] or [chosen]
+
+
+def _parse(text: str, marked: bool, tools: list[Tool]) -> _Text:
+    tidy = spelling.respelled(text)
+    items, left_out = readers.items(fields.scan(tidy), marked=marked)
+    if call := _COMPUTED.search(tidy):
+        raise ValueError(f"the text goes on to compute with its numbers ({call[0]:.20}); give the result")
+    items, notes = stacks.flattened(items, text)
+    if tools and all(tool.streams for tool in tools):
+        items = list(dict.fromkeys(items))
+    readers.require_one(items)
+    for item in items:
+        require_finite(item)
+    items = [_with_options(item, tidy) for item in items]
+    if left_out:
+        notes.append("other numbers in the text left out")
+    return _Text(items, notes, text)
+
+
+def _with_options(item: Item, text: str) -> Item:
+    """What code says after the numbers: an Euler order, or one of SciPy's keywords."""
+    if item.kind == "angles" and item.layout != "rpy" and not item.word.startswith("xformOp"):
+        if len(orders := set(_ORDER.findall(text))) > 1:
+            raise several(len(orders), "Euler orders")
+        return replace(item, order=orders.pop() if orders else item.order)
+    if item.kind == "quaternion" and re.search(r"scalar_first ?= ?True", text):
+        return replace(item, layout="wxyz")
+    return item
+
+
+def _writers_of(turns: list[Item]) -> list[Tool]:
+    """With no tool named: those that write such text. Its least settled rotation decides."""
+    return [READINGS[name] for name in max((item.tools for item in turns), key=len)]
+
+
+def _settled(tool: Tool, turns: list[Item], named: bool) -> list[Tool]:
+    """The tool, or its variants where its name alone leaves the reading open."""
+    angles = [item for item in turns if item.kind == "angles"]
+    try:
+        for item in turns:
+            value(item, tool)
+        if named or not angles:
+            return [tool]
+    except Unsettled:
+        pass
+    except ValueError:
+        return [tool]
+    return [tool, *(variant for variant in variants(tool) if all(_agrees(variant, item) for item in angles))]
+
+
+def _agrees(variant: Tool, item: Item) -> bool:
+    """A name that says degrees is not offered for text that says radians."""
+    usual = variant.angles
+    return usual is not None and item.degrees in (None, usual.degrees) and item.order in (None, usual.order)
+
+
+def _read_as(text: _Text, tool: Tool, camera: bool, invert: bool) -> Reading:
+    frame = Frame.of(tool, camera, invert)
+    turns = sorted(text.turns, key=lambda item: 10.0**-item.decimals * (math.pi / 180 if item.degrees else 1))
+    values = [value(item, tool, frame.inverted) for item in turns]
+    best = values[0]
+    if any(best.placement.rotation.angle_to(other.placement.rotation) > _SAME_ROTATION for other in values):
+        raise several(len(values))
+    notes = [*best.notes, *text.notes]
+    if len(values) > 1:
+        notes.append(f"the most precise of {len(values)} notations that agree")
+    placement = _located(text, values)
+    metres, unit_note = _unit(text, tool)
+    if placement.location is not None and unit_note:
+        notes.append(unit_note)
+    notes += [
+        f"scale {listed(item.values)} left out" + (", which mirrors" if math.prod(item.values) < 0 else "")
+        for item in text.items
+        if item.kind == "scale" and not np.allclose(item.values, 1, rtol=0, atol=1e-5)
+    ][:1]
+    if not camera and _CAMERA.search(text.source):
+        notes.append("read as an object, though the text names a camera")
+    summary = _summary(best, tool, camera, frame.inverted)
+    return Reading(frame.to_blender(placement, metres), camera, summary, tuple(notes))
+
+
+def _located(text: _Text, values: list[Value]) -> Placement:
+    places = [np.array(item.values) for item in text.items if item.kind == "location"][:1]
+    places += [value.placement.location for value in values if value.placement.location is not None]
+    if any(np.abs(place - places[0]).max() > _SAME_PLACE for place in places):
+        raise several(len(places), "locations")
+    return replace(values[0].placement, location=places[0] if places else None)
+
+
+def _unit(text: _Text, tool: Tool) -> tuple[float, str]:
+    """The metres in one unit of the location, and what to say about that."""
+    metres = next((item.metres for item in text.items if item.metres), tool.metres)
+    if stated := _METRES_PER_UNIT.search(text.source):
+        metres = float(stated[1])
+        if not 1e-30 < metres < 1e30:
+            raise ValueError(f"metersPerUnit must be a positive length, not {stated[1]:.20}")
+    elif "#usda" in text.source:
+        return 0.01, "location converted from centimetres, the unit of a stage with no metersPerUnit"
+    elif tool.root == "usd":
+        return metres, "location taken as metres, since the text has no metersPerUnit"
+    unit = {0.01: "centimetres", 0.001: "millimetres"}.get(metres, f"units of {metres:g} m")
+    return metres, "" if metres == 1 else f"location converted from {unit}"
+
+
+def _summary(value: Value, tool: Tool, camera: bool, inverted: bool) -> str:
+    if tool.title:
+        parts = [f"{tool.title} {value.form}", tool.world]
+    else:
+        parts = [value.form[0].upper() + value.form[1:], "in Blender's axes"]
+    if camera:
+        parts.append(f"a camera that looks down {tool.camera.split()[0].upper()}")
+    elif tool.view:
+        parts.append("an object seen from an unrotated camera")
+    if inverted:
+        parts.append("inverted from world-to-camera" if camera else "inverted")
+    return ", ".join(parts)

@@ -1,0 +1,192 @@
+"""Many spellings of the same thing, rewritten to the one that `fields` reads.
+
+Each pattern starts at a fixed word or at the start of a line or number, and its repeats are possessive
+or bounded. That is what keeps the time linear.
+"""
+
+import csv
+import math
+import re
+from collections.abc import Callable
+
+from .tools import COLMAP_LINE
+
+DIGITS = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
+_SIGNED = rf"[-+]?{DIGITS}"
+_START = r"(?<![\w.])"
+_ANY = rf"(?:{DIGITS}|nan|NaN|inf|Inf)"
+
+_LOOK_ALIKES = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
+    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
+    | dict.fromkeys("\r\u2028\u2029", "\n")
+    | dict.fromkeys("\u00ba\u02da", "°")
+    | dict.fromkeys("\u201c\u201d\u201e", '"')
+    | dict.fromkeys("\u2018\u2019", "'")
+    | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
+)
+
+_PROMPT = re.compile(r"^[ \t]*+(?:>>>?|\$ |In ?\[\d++\]:)(.*)", re.MULTILINE)
+_ECHO = re.compile(r" *+(?:print\()?([^()=]*+)\)? *+")
+_COMMENT = re.compile(r"(?<![^\s;])(?:#|//|%(?= )).*")
+_COLMAP = re.compile(COLMAP_LINE)
+
+_COMPONENT = re.compile(
+    r"(?i:(?P<short>[qtpr]|rot|pos|loc|quat)?|(?P<long>.*)[._])(?P<axis>(?i:[wxyz]|roll|pitch|yaw))"
+    r"(?:_?(?P<unit>deg|rad|mm|cm|m))?|(?P<camel>.*[a-z])(?P<capital>[WXYZ])"
+)
+_BRACKETED_UNIT = re.compile(r" ?[(\[](deg|rad|°|mm|cm|m)(?:rees?|ians?)?[)\]]", re.IGNORECASE)
+_CELL = re.compile(rf"([-+]?{_ANY}) ?(?:°|deg|rad|mm|cm|m)?")
+
+_COMMA_NUMBER = re.compile(r"(?<=\d),(?=\d)")
+_LIST_COMMA = re.compile(r"\.\d*+(?:[eE][-+]?\d++)?,[-+.\d]|\d,[-+.]|,\d++(?:[eE][-+]?\d++)?(?:\.|,[-+.\d])")
+_PLAIN_NUMBER = re.compile(r"(?<![\w.,])(?<![eE][-+])\d++(?!,\d)")
+
+
+def plain(text: str) -> str:
+    """The text with ordinary characters, and without a console's prompt lines."""
+    text = text.replace("\r\n", "\n").translate(_LOOK_ALIKES)
+    if not re.search(r"\d", _PROMPT.sub("", text)):
+        return _PROMPT.sub(r"\1", text)
+    return _PROMPT.sub(_asked_for, text)
+
+
+def _asked_for(prompt: re.Match[str]) -> str:
+    """A prompt that only asks for a variable lends its name to the answer."""
+    echo = _ECHO.fullmatch(prompt[1])
+    names = re.findall(r"\b[A-Za-z_]\w*+", echo[1]) if echo else []
+    return f"{names[-1]}:" if names else ""
+
+
+def component(word: str) -> tuple[str, str, str] | None:
+    """The owner, the axis and the unit in a name such as `qx`, `rotation.w`, `posX` or `yaw_deg`."""
+    match = _COMPONENT.fullmatch(word) if len(word) < 100 else None
+    if match is None:
+        return None
+    owner = match["short"] or match["long"] or match["camel"] or ""
+    return owner, (match["axis"] or match["capital"]).lower(), match["unit"] or ""
+
+
+def respelled(text: str) -> str:
+    if poses := [line[1].replace(",", ".").split() for line in _COLMAP.finditer(text)]:
+        return "\n".join(f"qvec: {' '.join(pose[:4])}\ntvec: {' '.join(pose[4:])}" for pose in poses)
+    text = _tables(text)
+    if re.search(r"\d", code := _COMMENT.sub("", text)):
+        text = code
+    if has_decimal_commas(text):
+        text = _COMMA_NUMBER.sub(".", text)
+    for pattern, replacement in _REWRITES:
+        text = pattern.sub(replacement, text)
+    return text
+
+
+def has_decimal_commas(text: str) -> bool:
+    """Commas between digits are decimal where something else separates the numbers."""
+    if not _COMMA_NUMBER.search(text) or _LIST_COMMA.search(text):
+        return False
+    return not (re.search(r"\d, ", text) and _PLAIN_NUMBER.search(text))
+
+
+def _tables(text: str) -> str:
+    """Rows under a header that names the components, as `name=value` pairs."""
+    lines: list[str] = []
+    names: list[str] = []
+    delimiter = " "
+    for line in text.split("\n"):
+        if header := _header(line):
+            names, delimiter = header
+        elif names and (row := _row(names, line, delimiter)):
+            line = row
+        lines.append(line)
+    return "\n".join(lines)
+
+
+def _header(line: str) -> tuple[list[str], str] | None:
+    if len(line) > 2000:
+        return None
+    line = _BRACKETED_UNIT.sub(lambda unit: "_" + unit[1].lower().replace("°", "deg"), line.strip("#%/ "))
+    delimiter = next((mark for mark in "\t;,|" if mark in line), " ")
+    names = ["_".join(cell.split()) for cell in _cells(line, delimiter)]
+    if sum(component(name) is not None for name in names) < 3 or any(map(_CELL.fullmatch, names)):
+        return None
+    return None if re.search(r"[=:(\[{]", line) else (names, delimiter)
+
+
+def _row(names: list[str], line: str, delimiter: str) -> str:
+    if len(line) > 20_000 or not re.search(r"\d", line):
+        return ""
+    cells = _cells(line, delimiter if delimiter in line else " ")
+    if delimiter == " " and len(cells) == len(names) + 1 and cells[0].isdigit() and line[0] != " ":
+        cells = cells[1:]  # The index that pandas prints.
+    if len(cells) != len(names):
+        if sum(_CELL.fullmatch(cell) is not None for cell in cells) < 3:
+            return ""
+        raise ValueError(f"the header names {len(names)} columns, but a row under it has {len(cells)}")
+    pairs = [(name, cell.replace(",", ".")) for name, cell in zip(names, cells, strict=True)]
+    pairs = [(name, cell) for name, cell in pairs if component(name)]
+    for name, cell in pairs:
+        if not _CELL.fullmatch(cell):
+            raise ValueError(f"the cell under {name} is not a number: {cell!r:.40}")
+    return " ".join(f"{name} = {cell}" for name, cell in pairs)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return [cell.rstrip(",") for cell in line.split()]
+    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _hamilton(match: re.Match[str]) -> str:
+    """0.1i + 0.2j + 0.3k + 0.9, or with the real part first."""
+    terms = re.findall(rf"((?:[-+] *+){{0,2}})({_ANY}) ?([ijk]?)", match[0])
+    names = {"": "w", "i": "x", "j": "y", "k": "z"}
+    return " ".join(f"q{names[unit]}={'-' * (signs.count('-') % 2)}{size}" for signs, size, unit in terms)
+
+
+def _multiple_of_pi(match: re.Match[str]) -> str:
+    divisor = float(match["over"] or 1)
+    value = float(match["before"] or 1) * math.pi * float(match["after"] or 1)
+    return f"{match['sign']}{value / divisor if divisor else math.nan!r} rad"
+
+
+_PLUS = r" *+[-+] *+[-+]?"
+_IJK = rf"{_ANY} ?i{_PLUS}{_ANY} ?j{_PLUS}{_ANY} ?k\b"
+_TRIPLE = r"(\([^()]*+\))"
+_GODOT_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
+
+_Rewrite = str | Callable[[re.Match[str]], str]
+_SPELLINGS: tuple[tuple[str, _Rewrite], ...] = (
+    # Around single numbers
+    (r"\bOut ?\[\d++\]:|/\*[^*]*+\*/", ""),
+    (r"\b(?:(?:np|numpy)\.)?float(?:16|32|64)?\(([^(),]*+)\)", r"\1"),
+    (r"(?i)\bnan\(ind\)|\b1\.#(?:q?nan|ind|inf)0*+|(?<!\w)\.(?:nan|inf)\b", "nan"),
+    (
+        rf"{_START}(?:\w++\.){{0,2}}(?:radians|deg2rad|deg_to_rad|degToRad)\( *+({_SIGNED})f? *+\)",
+        lambda match: f"{math.radians(float(match[1]))!r} rad",
+    ),
+    (
+        rf"(?:\$\{{)?{_START}(?P<sign>-?)(?:(?P<before>{DIGITS}) ?\*? ?)?(?:(?:[Mm]ath|np)\.|M_)?(?:pi|PI|π)\b"
+        rf"(?: ?\* ?(?P<after>{DIGITS}))?(?: ?/ ?(?P<over>{DIGITS}))?",
+        _multiple_of_pi,
+    ),
+    (r"(?<= rad)\}", ""),
+    # Components
+    (rf"{_START}-?(?:{_ANY}{_PLUS}{_IJK}|{_IJK}{_PLUS}{_ANY})", _hamilton),
+    (rf"\bP=({_SIGNED})[ ,]*+Y=({_SIGNED})[ ,]*+R=", r"Pitch=\1 Yaw=\2 Roll="),
+    (r"\bpropertyPath: ([\w.]++)\s++value:", r"\1 ="),  # an override in a Unity prefab
+    (r"(?i)\bq?w[, \t;]++q?x[, \t;]++q?y[, \t;]++q?z\b", "wxyz"),
+    (r"(?i)\bq?x[, \t;]++q?y[, \t;]++q?z[, \t;]++q?w\b(?! *+[=:] *+[-+.\d]++ *+$)", "xyzw"),
+    (r"(?i)\broll[, \t;/]++pitch[, \t;/]++yaw\b", "rpy"),
+    (r"(?i)\byaw[, \t;/]++pitch[, \t;/]++roll\b", "ypr"),
+    (r"(?i)\bpitch[, \t;/]++yaw[, \t;/]++roll\b", "pyr"),
+    # Tools' own wrappings
+    (rf"\[X: ?{_TRIPLE}, ?Y: ?{_TRIPLE}, ?Z: ?{_TRIPLE}(?:, ?O: ?{_TRIPLE})?\]", r"Basis(\1 \2 \3 \4)"),
+    (r"\brotation_order ?= ?([0-5])\b", lambda match: f"order '{_GODOT_ORDERS[int(match[1])]}'"),
+    (r"!!opencv-matrix\s++rows: \d++\s++cols: \d++\s++dt: \w++\s++data:", ""),
+    (r"<Struct '(\w++)' \(0x\w++\)", r"\1"),
+)
+_REWRITES = [(re.compile(pattern), replacement) for pattern, replacement in _SPELLINGS]

@@ -1,0 +1,77 @@
+"""USD's and OpenGL's transforms, which are products of operations in a stated order."""
+
+import re
+
+import numpy as np
+
+from ...core.arrays import Array
+from .errors import several
+from .readers import Item
+from .tools import TOOLS
+from .values import require_finite, square, value
+
+MAX_OPERATIONS = 64
+
+_ORDER = re.compile(r"xformOpOrder\s*+=\s*+\[([^\[\]]*+)\]")
+_INVERT = "!invert!"
+
+
+def flattened(items: list[Item], text: str) -> tuple[list[Item], list[str]]:
+    """The items as a location, a rotation and a scale that apply in the usual order, and notes on that."""
+    if orders := _ORDER.findall(text):
+        return _usd(items, orders)
+    if all(item.word.startswith("gl") for item in items) and sum(item.turns for item in items) == 1:
+        return _product([(item, False) for item in items])
+    return items, []
+
+
+def _usd(items: list[Item], orders: list[str]) -> tuple[list[Item], list[str]]:
+    operations = [item for item in items if item.word.startswith("xformOp:")]
+    by_name = {item.word: item for item in operations}
+    if len(orders) > 1 or len(by_name) < len(operations):
+        raise several(max(len(orders), 2), "transforms")
+    names = re.findall(r'"((?:!invert!)?xformOp:[^"]*+)"', orders[0])
+    stack = []
+    for name in names:
+        if (item := by_name.get(name.removeprefix(_INVERT))) is None:
+            raise ValueError(f"xformOpOrder lists {name:.60}, but the text has no value for it")
+        stack.append((item, name.startswith(_INVERT)))
+    if not any(item.turns for item, _ in stack):
+        raise ValueError("xformOpOrder lists no rotation, so USD applies none")
+    result, notes = _product(stack)
+    if unused := sorted(by_name.keys() - {item.word for item, _ in stack}):
+        notes.append(f"{', '.join(unused):.200} left out, as xformOpOrder does not list it")
+    return result, notes
+
+
+def _product(stack: list[tuple[Item, bool]]) -> tuple[list[Item], list[str]]:
+    if len(stack) > MAX_OPERATIONS:
+        raise ValueError(f"the transform has {len(stack):,} operations; the limit is {MAX_OPERATIONS}")
+    kinds = "".join("?" if inverse else "t" if item.turns else item.kind[0] for item, inverse in stack)
+    has_matrix = any(item.kind == "matrix" for item, _ in stack)
+    if len(stack) == 1 or (kinds in ("lt", "ts", "lts") and not has_matrix):
+        return [item for item, _ in stack], []
+    product = np.eye(4)
+    for item, inverse in stack:
+        try:
+            with np.errstate(all="ignore"):  # An overflow is refused when the product is read.
+                product = product @ (np.linalg.inv(_matrix(item)) if inverse else _matrix(item))
+        except np.linalg.LinAlgError:
+            raise ValueError(f"{item.word:.60} is singular, so it cannot be inverted") from None
+    size = 4 if has_matrix or any(item.kind == "location" for item, _ in stack) else 3
+    item = Item("matrix", tuple(product[:size, :size].ravel().tolist()), "rows", decimals=15)
+    return [item], [f"the product of {len(stack)} operations"]
+
+
+def _matrix(item: Item) -> Array:
+    require_finite(item)
+    matrix = np.eye(4)
+    if item.kind == "location":
+        matrix[:3, 3] = item.values
+    elif item.kind == "scale":
+        matrix[:3, :3] = np.diag(item.values)
+    elif item.kind == "matrix":
+        matrix, _ = square(item, TOOLS["usd"])
+    else:
+        matrix = value(item, TOOLS["usd"]).placement.rotation.to_matrix()
+    return matrix

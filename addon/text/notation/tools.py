@@ -1,0 +1,135 @@
+"""What each tool means by its numbers: one row a tool. docs/notations.md gives the sources."""
+
+from dataclasses import dataclass, replace
+
+from ...core.euler import ORDERS
+from ...core.steps import Vector
+
+
+@dataclass(frozen=True)
+class Angles:
+    """What three numbers mean. None stands for what the tool leaves open."""
+
+    order: str | None
+    degrees: bool | None
+    moving: bool = False
+    listed: str | None = "xyz"  # the axis that each number belongs to
+    signs: Vector = (1.0, 1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Tool:
+    name: str
+    label: str  # for a menu
+    title: str  # as in "Unity quaternion"
+    family: str = ""  # for a second row of one tool, the name of the first
+    axes: str = "x y z"  # its (x, y, z) in Blender
+    world: str = "right-handed, Z up"
+    metres: float = 1.0
+    camera: str = "-z +y"  # where its camera looks, and the camera's up
+    view: bool = False  # its poses lead from the world into a camera
+    always_camera: bool = False
+    quaternion: str | None = "xyzw"
+    angles: Angles | None = None
+    rotation_vector: bool = False  # three numbers are the axis times the angle
+    flat: str | None = None  # whether a flat list is "rows" or "columns"
+    lines: str = "rows"  # what the lines or inner brackets of a matrix are
+    streams: bool = False  # it prints one pose again and again
+    mark: str = ""  # a pattern that only this tool writes
+    hint: str = ""  # a pattern that points to it unless another tool is chosen
+
+    @property
+    def root(self) -> str:
+        return self.family or self.name
+
+
+_Y_UP = "right-handed, Y up"
+_VIEW = "right-handed, X right, Y down, Z forward"
+_USD_MARK = r"xformOp:|#usda|\bGf\.?(?:Quat|Matrix)"
+_CELL = r"[^\[\],]*+"
+# One image of images.txt: its id, quaternion and translation, its camera's id, and its name.
+COLMAP_LINE = (
+    r"(?m:^[ \t]*+\d++((?:[ \t]++(?:[-+.\d][-+.,\deE]*+|-?nan|-?inf)){7})[ \t]++\d++[ \t]++"
+    r"(?![-+.,\deE \t]*+$)[\w./\\].*)"
+)
+
+# fmt: off
+_ROWS = (
+    Tool("blender", "Blender", "Blender", quaternion="wxyz", angles=Angles(None, None),
+         mark=r"<(?:Quaternion|Euler) |\b(?:Quaternion|Euler)\(\s*+[(\[]|rotation_(?:euler|quaternion|axis)",
+         hint=r"<Matrix |\bMatrix\(\s*+[(\[]"),
+    Tool("wxyz", "W First (MATLAB, GLM)", "", "blender", quaternion="wxyz"),
+    Tool("xyzw", "W Last (SciPy)", "", "blender"),
+    Tool("unity", "Unity", "Unity", axes="-x -z y", world="left-handed, Y up", camera="+z +y",
+         angles=Angles("ZXY", True),
+         mark=r"\bm_Local|\bUnityE(?:ditor|ngine)\.|Quaternion\.(?:Euler|AngleAxis)\b|\blocalEulerAngles"
+              r"|\btransform\.(?:eulerAngles|localRotation|SetPositionAndRotation)",
+         hint=r"\btransform\.rotation *+= *+new Quaternion"),
+    Tool("unreal", "Unreal", "Unreal", axes="x -y z", world="left-handed, Z up", metres=0.01, camera="+x +z",
+         angles=Angles("XYZ", True, listed=None, signs=(-1.0, -1.0, 1.0)), flat="columns", lines="columns",
+         mark=r"\bF(?:Rotator|Quat|Transform)\b|\bRelative(?:Rotation|Location)=|\bunreal\.[A-Z]"
+              r"|\(Pitch=[^,\s(]*+,Yaw=|<Struct '(?:Rotator|Quat)'",
+         hint=r"\bPitch=|\bP=[-+.,\deE]++ *+Y=|\bX=[-+.,\deE]++ *+Y=[-+.,\deE]++ *+Z=[-+.,\deE]++ *+W="),
+    Tool("gltf", "glTF", "glTF", axes="x -z y", world=_Y_UP, flat="columns",
+         hint=rf'"rotation"\s*+:\s*+\[(?:{_CELL},){{3}}{_CELL}\]|"matrix"\s*+:\s*+\[(?:{_CELL},){{15}}'),
+    Tool("godot", "Godot", "Godot", axes="x -z y", world=_Y_UP, angles=Angles("YXZ", False, moving=True),
+         flat="rows",
+         mark=r"\b(?:Transform3D|Basis)[(.]|\[X: ?\(|\[node name=|\brotation_degrees\b",
+         hint=r"\bTransform\( "),
+    Tool("three", "three.js", "three.js", axes="x -z y", world=_Y_UP,
+         angles=Angles("XYZ", False, moving=True), flat="columns",
+         mark=r"\bTHREE\.|\bis(?:Euler|Quaternion|Matrix[34])\b",
+         hint=r'\bnew Euler\(|\b_order\b|\belements"?\s*+[:=]'),
+    Tool("ros", "ROS", "ROS", camera="+z -y", angles=Angles("XYZ", False), flat="rows", streams=True,
+         mark=r"Rotation: in (?:Quaternion|RPY)|\brpy=[\"']|\btf2?::|\bgeometry_msgs\b",
+         hint=r"frame_id\b|<pose\b|\b(?:orientation|translation):\s*+\{?\s*+[wx]:"),
+    Tool("usd", "USD, Y Up", "USD", axes="x -z y", world=_Y_UP, quaternion="wxyz", angles=Angles("XYZ", True),
+         flat="columns", lines="columns", mark=_USD_MARK, hint=r'upAxis\s*+=\s*+"Y"'),
+    Tool("usd-z", "USD, Z Up", "USD", "usd", quaternion="wxyz", angles=Angles("XYZ", True),
+         flat="columns", lines="columns", mark=_USD_MARK, hint=r'upAxis\s*+=\s*+"Z"'),
+    Tool("colmap", "COLMAP", "COLMAP", world=_VIEW, camera="+z -y", view=True, always_camera=True,
+         quaternion="wxyz", flat="rows", mark=COLMAP_LINE, hint=r"\bqvec\b|\bcam_from_world\b|\bRigid3d\("),
+    Tool("opencv", "OpenCV", "OpenCV", world=_VIEW, camera="+z -y", view=True, quaternion=None,
+         rotation_vector=True, flat="rows", hint=r"(?i:\brvecs?\b)|!!opencv-matrix"),
+    Tool("opengl", "OpenGL", "OpenGL", world="in Blender's axes", quaternion=None, flat="columns",
+         mark=r"\bgl(?:Rotate|LoadMatrix|MultMatrix)[fd]\b"),
+)
+# fmt: on
+
+TOOLS = {tool.name: tool for tool in _ROWS}
+
+
+def _variant(name: str, suffix: str, detail: str) -> Tool:
+    tool = TOOLS[name]
+    return replace(tool, name=f"{name}-{suffix}", label=f"{tool.label}, {detail}", family=tool.root)
+
+
+def _with_angles(name: str, suffix: str, detail: str, **changes: object) -> Tool:
+    angles = TOOLS[name].angles
+    assert angles is not None
+    return replace(_variant(name, suffix, detail), angles=replace(angles, **changes))  # type: ignore[arg-type]
+
+
+# Further names, which settle what a tool's name leaves open.
+_VARIANTS = (
+    *(
+        _with_angles("blender", f"{order.lower()}-{unit[:3].lower()}", f"{order} Euler in {unit}",
+                     order=order, degrees=unit == "Degrees")
+        for order in ORDERS[:6]
+        for unit in ("Degrees", "Radians")
+    ),
+    _with_angles("unreal", "rpy", "Roll Pitch Yaw", listed="xyz"),
+    _with_angles("unreal", "pyr", "Pitch Yaw Roll", listed="yzx"),
+    *(_with_angles(name, "deg", "Degrees", degrees=True) for name in ("godot", "three", "ros")),
+    *(
+        replace(_variant(name, layout, f"Matrix by {layout.title()}"), flat=layout, lines=layout)
+        for name in ("blender", "unity")
+        for layout in ("rows", "columns")
+    ),
+)  # fmt: skip
+
+READINGS = TOOLS | {tool.name: tool for tool in _VARIANTS}
+
+
+def variants(tool: Tool) -> list[Tool]:
+    return [variant for variant in _VARIANTS if variant.root == tool.root]

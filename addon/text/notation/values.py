@@ -1,0 +1,156 @@
+"""From an item's numbers to a rotation in the tool's own frame, with an account of how."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.arrays import Array, length
+from ...core.quaternion import Quaternion
+from .frames import Placement
+from .readers import Item
+from .tools import Tool
+
+# The largest cosine between two axes of a matrix, about 3° off square. Two decimals stay well below it.
+MAX_SKEW = 0.05
+# What float32 numbers are off by is not worth a word.
+_NOISE = 1e-5
+
+
+class Unsettled(ValueError):
+    """The tool's name does not say enough, but one of its variants may."""
+
+
+@dataclass(frozen=True)
+class Value:
+    placement: Placement
+    form: str  # as in "quaternion, w last"
+    notes: tuple[str, ...] = ()
+
+
+def value(item: Item, tool: Tool, inverted: bool = False) -> Value:
+    require_finite(item)
+    if item.kind == "matrix":
+        return _matrix(item, tool, inverted)
+    return _KINDS[item.kind](item, tool)
+
+
+def require_finite(item: Item) -> None:
+    if not all(abs(number) < 1e100 for number in item.values):
+        raise ValueError(f"there is NaN, infinity or a number beyond 1e100 in the {item.kind}")
+
+
+def listed(numbers: Array | tuple[float, ...]) -> str:
+    return f"({', '.join(f'{number:.4g}' for number in numbers)})"
+
+
+def _quaternion(item: Item, tool: Tool) -> Value:
+    layout = item.layout or tool.quaternion
+    if layout is None:
+        raise ValueError(f"{tool.label} has no order for the four numbers of a quaternion; name them")
+    given = Quaternion([item.values[layout.index(name)] for name in "wxyz"])
+    rotation, norm = given.normalized(), float(given.norm())
+    place = {"wxyz": "w first", "xyzw": "w last"}.get(layout, "named components")
+    notes = (f"normalized from length {norm:.6g}",) if abs(norm - 1) > _NOISE else ()
+    return Value(Placement(rotation), f"quaternion, {place}", notes)
+
+
+def _angles(item: Item, tool: Tool) -> Value:
+    if tool.rotation_vector and item.layout != "rpy" and item.order is None:
+        return _rotation_vector(item, tool)
+    if tool.angles is None:
+        error = Unsettled if tool.family else ValueError
+        raise error(f"{tool.label} has no notation of three angles")
+    if item.layout == "rpy" and not tool.world.endswith("Z up"):
+        raise ValueError(f"roll, pitch and yaw are not {tool.label}'s names; give its angles as x, y and z")
+    usual = tool.angles
+    order = item.order or usual.order
+    degrees = usual.degrees if item.degrees is None else item.degrees
+    axes = "xyz" if item.layout else usual.listed
+    if order is None or degrees is None or axes is None:
+        raise Unsettled("the order or the unit of the angles is not known")
+    xyz = np.multiply([item.values[axes.index(axis)] for axis in "xyz"], usual.signs)
+    rotation = Quaternion.from_euler(xyz, order, intrinsic=usual.moving, degrees=degrees)
+    unit = "degrees" if degrees else "radians"
+    if item.layout == "rpy" or usual.signs != (1, 1, 1):
+        names = [{"x": "roll", "y": "pitch", "z": "yaw"}[axis] for axis in axes]
+        form = f"{names[0]}, {names[1]} and {names[2]} in {unit}"
+    else:
+        form = f"Euler angles in {unit}, about {'moving' if usual.moving else 'fixed'} {', '.join(order)}"
+    return Value(Placement(rotation), form, _doubt(degrees, np.abs(xyz).max()))
+
+
+def _doubt(degrees: bool | None, angle: float) -> tuple[str, ...]:
+    large = not degrees and angle > 2 * math.pi + 0.01
+    return (f"{angle:.4g} radians is more than a full turn, so check the unit",) if large else ()
+
+
+def _rotation_vector(item: Item, tool: Tool) -> Value:
+    angle = float(length(item.values))
+    rotation = Quaternion.from_axis_angle(
+        item.values if angle else (1, 0, 0), angle, degrees=bool(item.degrees)
+    )
+    form = f"rotation vector in {'degrees' if item.degrees else 'radians'}"
+    return Value(Placement(rotation), form, _doubt(item.degrees, angle))
+
+
+def _axis_angle(item: Item, tool: Tool) -> Value:
+    axis, angle = item.values[:3], item.values[3]
+    rotation = Quaternion.from_axis_angle(axis if angle else (1, 0, 0), angle, degrees=bool(item.degrees))
+    return Value(Placement(rotation), f"axis and angle in {'degrees' if item.degrees else 'radians'}")
+
+
+def square(item: Item, tool: Tool) -> tuple[Array, str]:
+    """The matrix that acts on column vectors, and whether the text lists its rows or its columns."""
+    layouts = {None: tool.flat, "lines": tool.lines, "wrapped": tool.flat or tool.lines}
+    layout = layouts.get(item.layout, item.layout)
+    if layout is None:
+        raise Unsettled("the matrix may be listed by rows or by columns")
+    size = math.isqrt(len(item.values))
+    matrix = np.reshape(item.values, (size, size))
+    return matrix if layout == "rows" else matrix.T, layout
+
+
+def _matrix(item: Item, tool: Tool, inverted: bool) -> Value:
+    matrix, layout = square(item, tool)
+    linear, size = matrix[:3, :3], len(matrix)
+    if size == 4 and np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-4:
+        raise ValueError(
+            f"the matrix is far from a rotation: its last {layout[:-1]} is {listed(matrix[3])}, not "
+            "(0, 0, 0, 1), as in a projection or a list of several quaternions"
+        )
+    # The inverse of a scaled rotation is scaled along its rows.
+    sides = [linear, linear.T] if inverted else [linear]
+    scales = [length(side) for side in sides]
+    if not all(scale.min() > 1e-12 * scale.max() for scale in scales):
+        raise ValueError("the matrix is singular (it flattens space), so it is not a rotation")
+    skew, scale = min(((_skew(side / scale), scale) for side, scale in zip(sides, scales, strict=True)),
+                      key=lambda pair: pair[0])  # fmt: skip
+    off_square = math.degrees(math.asin(min(skew, 1.0)))
+    if skew > MAX_SKEW:
+        raise ValueError(
+            f"the matrix is far from a rotation: its axes are up to {off_square:.3g}° off square"
+        )
+    rotation = Quaternion.from_matrix(linear)
+    placement, notes = Placement(rotation, matrix[:3, 3] if size == 4 else None), []
+    off_unit = np.abs(scale - 1).max()
+    if off_unit > max(_NOISE, 10.0 ** -max(item.decimals, 2)):
+        notes.append(f"scale {listed(scale)} left out")
+        placement = replace(placement, stretch=rotation.to_matrix(3).T @ linear)
+        off_unit = 0.0
+    if max(skew, off_unit) > _NOISE:
+        notes.append(f"corrected to the nearest rotation (its axes were {off_square:.2g}° off square)")
+    return Value(placement, f"{size}x{size} matrix by {layout}", tuple(notes))
+
+
+def _skew(units: Array) -> float:
+    return float(np.abs(units.T @ units - np.eye(3)).max())
+
+
+_KINDS: dict[str, Callable[[Item, Tool], Value]] = {
+    "quaternion": _quaternion,
+    "angles": _angles,
+    "rotation vector": _rotation_vector,
+    "axis and angle": _axis_angle,
+}
