@@ -8,14 +8,17 @@ IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
 
 def product(a: Parts, b: Parts) -> Parts:
-    """Hamilton's product. Summed in pairs, terms of equal size cancel or double exactly."""
+    """Hamilton's product. Summed in pairs, terms of equal size cancel or double exactly.
+
+    The cross product's terms make a pair of their own, which cancels for turns about one axis.
+    """
     aw, ax, ay, az = a
     bw, bx, by, bz = b
     return (
         (aw * bw - ax * bx) - (ay * by + az * bz),
         (aw * bx + ax * bw) + (ay * bz - az * by),
-        (aw * by - ax * bz) + (ay * bw + az * bx),
-        (aw * bz + ax * by) + (az * bw - ay * bx),
+        (aw * by + ay * bw) + (az * bx - ax * bz),
+        (aw * bz + az * bw) + (ax * by - ay * bx),
     )
 
 

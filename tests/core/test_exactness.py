@@ -125,6 +125,11 @@ def test_the_other_turns_of_a_cube_are_exact(steps):
     assert set(compose(steps).to_matrix().flat) <= {-1, 0, 1}
 
 
+def test_the_cross_product_cancels_for_turns_about_one_axis():
+    q = Quaternion(np.random.default_rng(4).normal(size=(100, 4)))
+    assert_array_equal((q @ q).wxyz[:, 1:], 2 * q.wxyz[:, :1] * q.wxyz[:, 1:])
+
+
 def test_a_whole_turn_keeps_its_sign():
     assert_array_equal(compose("z 360").wxyz, [-1, 0, 0, 0])
     assert_array_equal(compose("z 720").wxyz, [1, 0, 0, 0])
