@@ -1,0 +1,1 @@
+"""The parts of scripts/bench.py, and what they share: timing, tables and the chart."""

@@ -1,0 +1,97 @@
+"""Speed on a million rotations, against SciPy, 4x4 matrices and numpy-quaternion."""
+# mypy: disable-error-code="import-not-found, import-untyped"
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import quaternion
+from scipy.spatial.transform import Rotation
+
+from exact_rotate import Quaternion
+
+from .report import Race, Table, race_table
+from .timing import Timer
+
+COUNT = 1_000_000
+
+
+def _numbers(result: Any) -> Any:
+    """Any library's result as an array, with a rotation as its 3x3 matrix."""
+    if isinstance(result, Rotation):
+        return result.as_matrix()
+    if isinstance(result, np.ndarray) and result.dtype == quaternion.quaternion:
+        return quaternion.as_rotation_matrix(result)
+    if isinstance(result, np.ndarray):
+        return result[:, :3, :3] if result.ndim == 3 else result
+    return result.to_matrix(3)
+
+
+def run(timer: Timer) -> Iterator[Table]:
+    def race(
+        work: str, peer: str, ours: Callable[[], Any], theirs: Callable[[], Any], target: float | None = None
+    ) -> Race:
+        np.testing.assert_allclose(_numbers(ours()), _numbers(theirs()), rtol=0, atol=1e-9, err_msg=work)
+        our_time, their_time = timer.best(ours, theirs)
+        return Race(work, peer, our_time, their_time, target)
+
+    random = np.random.default_rng(0)
+    a, b = (Quaternion(random.normal(size=(COUNT, 4))).normalized() for _ in range(2))
+    angles, points = random.uniform(-np.pi, np.pi, (COUNT, 3)), random.normal(size=(COUNT, 3))
+    r, s = (Rotation.from_quat(np.ascontiguousarray(q.wxyz), scalar_first=True) for q in (a, b))
+    matrices, one, their_one = r.as_matrix(), Quaternion(a.wxyz[0]), r[0]
+    yield race_table(
+        "A million rotations, against SciPy",
+        [
+            race("compose", "SciPy", lambda: a @ b, lambda: r * s, 20),
+            race(
+                "`from_euler`",
+                "SciPy",
+                lambda: Quaternion.from_euler(angles),
+                lambda: Rotation.from_euler("xyz", angles),
+                5,
+            ),
+            race(
+                "`from_matrix`",
+                "SciPy",
+                lambda: Quaternion.from_matrix(matrices),
+                lambda: Rotation.from_matrix(matrices),
+                3,
+            ),
+            race(
+                "`rotate`, a rotation a point",
+                "SciPy",
+                lambda: a.rotate(points),
+                lambda: r.apply(points),
+                1.5,
+            ),
+            race("`to_matrix(3)`", "SciPy", lambda: a.to_matrix(3), r.as_matrix, 1),
+            race("`to_euler`", "SciPy", a.to_euler, lambda: r.as_euler("xyz"), 1),
+            race(
+                "`rotate`, one rotation for all",
+                "SciPy",
+                lambda: one.rotate(points),
+                lambda: their_one.apply(points),
+            ),
+        ],
+        "Each library starts from its own type, or from the same C-ordered array. The results must agree.",
+        charted=True,
+    )
+
+    m, n = (np.ascontiguousarray(q.to_matrix()) for q in (a, b))
+    p, q = (quaternion.as_quat_array(np.ascontiguousarray(each.wxyz)) for each in (a, b))
+    yield race_table(
+        "A million rotations, against other routes",
+        [
+            race("compose", "4x4 matrices in NumPy", lambda: a @ b, lambda: m @ n),
+            race("compose", "numpy-quaternion", lambda: a @ b, lambda: p * q),
+            race(
+                "`to_matrix(3)`",
+                "numpy-quaternion",
+                lambda: a.to_matrix(3),
+                lambda: quaternion.as_rotation_matrix(p),
+            ),
+        ],
+        "A quaternion product is 16 multiplications and 12 additions, and a 4x4 product 64 and 48.",
+        charted=True,
+    )

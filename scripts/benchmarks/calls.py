@@ -1,0 +1,43 @@
+"""Every batch call of the public interface, with random arguments of any batch shape."""
+# mypy: disable-error-code="import-not-found, import-untyped"
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from exact_rotate import Quaternion, axis_angle_matrix
+
+Shape: TypeAlias = tuple[int, ...]
+
+_random = np.random.default_rng(0)
+
+# Each call, and the kinds of its arguments.
+CALLS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
+    "`Quaternion`": (Quaternion, ("wxyz",)),
+    "`from_axis_angle`": (Quaternion.from_axis_angle, ("vector", "number")),
+    "`from_euler`": (Quaternion.from_euler, ("vector",)),
+    "`from_matrix`": (Quaternion.from_matrix, ("matrix",)),
+    "`between`": (Quaternion.between, ("vector", "vector")),
+    "`a @ b`": (Quaternion.__matmul__, ("rotation", "rotation")),
+    "`conjugate`": (Quaternion.conjugate, ("rotation",)),
+    "`inverse`": (Quaternion.inverse, ("rotation",)),
+    "`normalized`": (Quaternion.normalized, ("rotation",)),
+    "`norm`": (Quaternion.norm, ("rotation",)),
+    "`rotate`": (Quaternion.rotate, ("rotation", "vector")),
+    "`slerp`": (Quaternion.slerp, ("rotation", "rotation", "number")),
+    "`angle_to`": (Quaternion.angle_to, ("rotation", "rotation")),
+    "`to_matrix`": (Quaternion.to_matrix, ("rotation",)),
+    "`to_axis_angle`": (Quaternion.to_axis_angle, ("rotation",)),
+    "`to_euler`": (Quaternion.to_euler, ("rotation",)),
+    "`axis_angle_matrix`": (axis_angle_matrix, ("vector", "number")),
+}
+
+
+def argument(kind: str, batch: Shape, dtype: type = np.float64) -> Any:
+    if kind == "rotation":
+        return Quaternion(argument("wxyz", batch))
+    if kind == "matrix":
+        return argument("rotation", batch).to_matrix().astype(dtype, order="C")
+    item = {"number": (), "vector": (3,), "wxyz": (4,)}[kind]
+    return _random.uniform(-3, 3, batch + item).astype(dtype, copy=False)
