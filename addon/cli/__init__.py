@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from . import terminal
+from . import arguments, calculate, terminal
 from .output import Result
 
 NO_BLENDER = (
@@ -17,8 +17,6 @@ NO_BLENDER = (
 
 def main(argv: Sequence[str] | None = None, program: str = "exact-rotate") -> int:
     """Run one command. The status is 0, 1 if it was refused or failed, and 2 for wrong usage."""
-    from . import arguments
-
     terminal.escape_what_cannot_be_shown()
     try:
         options = arguments.parse(sys.argv[1:] if argv is None else argv, program)
@@ -42,8 +40,6 @@ def main(argv: Sequence[str] | None = None, program: str = "exact-rotate") -> in
 
 
 def _run(options: Namespace) -> Result:
-    from . import calculate
-
     if options.command == "compute":
         return calculate.compute(options)
     if options.command == "convert":

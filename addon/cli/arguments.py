@@ -3,7 +3,7 @@
 import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -104,7 +104,12 @@ def _convert(parser: ArgumentParser) -> None:
         "text", metavar="TEXT", nargs="+", help="the rotation as it was copied. '-' reads standard input"
     )
     _reading(parser)
-    _tool(parser, "--to", WRITERS, "the tool to write for (default: blender)", default="blender")
+    parser.add_argument(
+        "--to",
+        metavar="TOOL",
+        default="blender",
+        help=f"the tool to write for: {', '.join(WRITERS)} (default: blender)",
+    )
 
 
 def _apply(parser: ArgumentParser) -> None:
@@ -169,7 +174,13 @@ def _axes(parser: ArgumentParser) -> None:
 
 
 def _reading(parser: ArgumentParser) -> None:
-    _tool(parser, "--from", READERS, "the tool that wrote the text, if it does not show", dest="tool")
+    tools = ", ".join(name for name in READERS if "-" not in name)
+    parser.add_argument(
+        "--from",
+        dest="tool",
+        metavar="TOOL",
+        help=f"the tool that wrote the text, if it does not show: {tools}, or a variant that an error offers",
+    )
     parser.add_argument(
         "--camera", action="store_true", help="the text is for a camera or light, with its own forward axis"
     )
@@ -209,10 +220,6 @@ def _choice(parser: ArgumentParser, flag: str, choices: Sequence[str], meaning: 
         default=choices[0],
         help=f"{meaning} (default: {choices[0]})",
     )
-
-
-def _tool(parser: ArgumentParser, flag: str, names: Iterable[str], meaning: str, **settings: Any) -> None:
-    parser.add_argument(flag, metavar="TOOL", help=f"{meaning}: {', '.join(names)}", **settings)
 
 
 def _point(text: str) -> Vector:

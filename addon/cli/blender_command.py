@@ -8,7 +8,8 @@ _handles: list[object] = []
 
 
 def register() -> None:
-    _handles.append(bpy.utils.register_cli_command("exact_rotate", _run))
+    handle = bpy.utils.register_cli_command("exact_rotate", _run)  # type: ignore[func-returns-value]
+    _handles.append(handle)
 
 
 def unregister() -> None:

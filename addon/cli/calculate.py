@@ -1,13 +1,14 @@
 """The commands that need no Blender."""
 
 import contextlib
+import functools
 from argparse import Namespace
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..text.poses import AmbiguousPose, read_pose, write_pose
-from ..text.steps import compose
+from ..text.poses import AmbiguousPose, NoRotation, Pose, read_pose, write_pose
+from ..text.steps import StepError, compose
 from . import terminal
 from .output import Result, numbers
 
@@ -30,7 +31,7 @@ def compute(options: Namespace) -> Result:
 def convert(options: Namespace) -> Result:
     text = terminal.text_or_input(" ".join(options.text))
     with offering_readings():
-        pose = read_pose(text, options.tool, camera=options.camera, invert=options.invert)
+        pose = _pose(text, options)
     location = None if pose.location is None else [float(value) for value in pose.location]
     written = write_pose(pose, options.to, camera=options.camera)
     result = Result()
@@ -39,6 +40,18 @@ def convert(options: Namespace) -> Result:
     result.add("location", location, "location", numbers(location or ()))
     result.add("text", written, f"for {options.to}", written)
     return result
+
+
+def _pose(text: str, options: Namespace) -> Pose:
+    """The pose in another tool's notation, or in steps."""
+    read = functools.partial(read_pose, text, camera=options.camera, invert=options.invert)
+    try:
+        return read(options.tool)
+    except NoRotation:
+        if options.tool is None:
+            with contextlib.suppress(StepError):
+                return read("steps")
+        raise
 
 
 @contextlib.contextmanager

@@ -29,7 +29,7 @@ def apply(options: Namespace) -> Result:
     def orient(targets: Targets, progress: Progress) -> Report:
         location = pose.location if pose and not options.keep_location else None
         report = targets.orient(turn, location, progress)
-        if pose and _differs_for_cameras(text, pose, options):
+        if pose and not pose.camera and _differs_for_cameras(text, pose, options):
             aimed = {item.name for item in bpy.data.objects if item.type in ("CAMERA", "LIGHT")}
             reason = "if the text is a camera's or a light's, add --camera: their forward axis differs"
             report.warnings += [Remark(name, reason) for name in report.turned if name in aimed]

@@ -92,7 +92,7 @@ def _check_input(path: Path) -> None:
 
 def _import_gltf(path: Path) -> None:
     bpy.ops.wm.read_homefile(use_factory_startup=True, use_empty=True)
-    if not addon_utils.check("io_scene_gltf2")[1]:
+    if "gltf" not in dir(bpy.ops.import_scene):
         addon_utils.enable("io_scene_gltf2")  # for this run only
     try:
         with contextlib.redirect_stderr(io.StringIO()):  # On a damaged file it prints a traceback.
