@@ -1,0 +1,107 @@
+"""Fits keys to a motion: cubic segments, halved until they stay close enough to it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array, Mask
+
+# Blender merges keys that are much closer than this, in frames.
+CLOSEST = 1 / 64
+
+# Aim this far within the tolerance: the error is only sampled, and errors add up along a hierarchy.
+_MARGIN = 0.4
+# Where a segment is sampled. Binary fractions, since Blender rounds a time to float32.
+_FEW, _MANY = np.array([0, 1, 2, 4, 6, 7, 8]) / 8, np.arange(33) / 32
+# A segment is the cubic through these four samples, the Chebyshev-Lobatto points.
+_NODES = np.array([0, 0.25, 0.75, 1])
+
+
+class Signal(NamedTuple):
+    """A motion. Its poses are quaternions or points; its values are what the curves hold."""
+
+    poses: Callable[[Array, Mask], Array]  # at some times, or just before them where the mask says so
+    values: Callable[[Array], Array]  # of a series of poses, without jumps
+    error: Callable[[Array, Array], Array]  # of values against poses, as a multiple of the tolerance
+
+
+class Fit(NamedTuple):
+    times: Array  # (segments + 1,)
+    controls: Array  # (segments, 4, channels): Bézier values at the start, the thirds and the end
+    last: Array  # the values at the last time
+    holds: Mask  # segments that keep their first value and then jump
+    errors: Array  # of each segment, as a multiple of the tolerance
+
+    def then(self, other: "Fit") -> "Fit":
+        return Fit(
+            np.concatenate([self.times[:-1], other.times]),
+            np.concatenate([self.controls, other.controls]),
+            other.last,
+            np.concatenate([self.holds, other.holds]),
+            np.concatenate([self.errors, other.errors]),
+        )
+
+
+def _bernstein(u: Array) -> Array:
+    return np.column_stack([(1 - u) ** 3, 3 * u * (1 - u) ** 2, 3 * u * u * (1 - u), u**3])
+
+
+_TO_CONTROLS = np.linalg.inv(_bernstein(_NODES))
+
+
+def fit(signal: Signal, corners: Array, jumps: Array | None = None, first: Array | None = None) -> Fit:
+    """Keys at the `corners`, and smooth ones between them where needed.
+
+    `jumps` are the corners at which the motion is discontinuous, and `first` fixes the first key's values.
+    """
+    jumps = np.empty(0) if jumps is None else jumps
+    fractions = _FEW if np.diff(corners).max() <= 2 else _MANY
+    nodes, weights = np.searchsorted(fractions, _NODES), _bernstein(fractions)
+
+    def sampled(starts: Array, ends: Array) -> Array:
+        times = starts[:, None] + (ends - starts)[:, None] * fractions
+        before = np.broadcast_to(fractions == 1, times.shape)
+        return signal.poses(times.ravel(), before.ravel()).reshape(*times.shape, -1)
+
+    times, poses = corners, sampled(corners[:-1], corners[1:])
+    final = signal.poses(corners[-1:], np.array([False]))
+    while True:
+        series = signal.values(np.concatenate([poses.reshape(-1, poses.shape[-1]), final]))
+        if first is not None:
+            series[0] = first
+        values = series[:-1].reshape(*poses.shape[:2], -1)
+        # A segment ends on the next one's key, which in gimbal lock may spell the same pose another way.
+        holds = np.isin(times[1:], jumps)
+        values[~holds, -1] = np.concatenate([values[1:, 0], series[-1:]])[~holds]
+        controls = _TO_CONTROLS @ values[:, nodes]
+        controls[:, 0], controls[:, 3] = values[:, 0], values[:, -1]
+        _smooth(controls, times, ~np.isin(times[1:-1], corners) & ~holds[1:])
+        controls[holds] = controls[holds, :1]
+        errors = signal.error(weights @ controls, poses).max(axis=-1)
+
+        cuts = np.where(holds, times[1:] - CLOSEST, _middles(times))
+        cuts = cuts.astype(np.float32).astype(np.float64)
+        split = np.flatnonzero(
+            (errors > _MARGIN) & (cuts - times[:-1] >= CLOSEST) & (times[1:] - cuts >= CLOSEST)
+        )
+        if not len(split):
+            return Fit(times, controls, series[-1], holds, errors)
+        poses[split], later = sampled(times[split], cuts[split]), sampled(cuts[split], times[split + 1])
+        poses, times = np.insert(poses, split + 1, later, axis=0), np.insert(times, split + 1, cuts[split])
+
+
+def _middles(times: Array) -> Array:
+    """A time near the middle of each segment: a whole frame, or else a half, a quarter and so on."""
+    grid = np.clip(2 ** np.floor(np.log2(np.diff(times) / 2)), CLOSEST, 1)
+    return np.asarray(np.rint((times[:-1] + times[1:]) / 2 / grid) * grid)
+
+
+def _smooth(controls: Array, times: Array, inner: Mask) -> None:
+    """Give both handles of some inner keys one slope, leaning to that of the shorter segment."""
+    places = np.flatnonzero(inner)
+    left, right = np.diff(times)[places, None], np.diff(times)[places + 1, None]
+    value = controls[places + 1, 0]
+    arriving, leaving = (value - controls[places, 2]) / left, (controls[places + 1, 1] - value) / right
+    slope = (arriving * right**3 + leaving * left**3) / (left**3 + right**3)
+    controls[places, 2], controls[places + 1, 1] = value - slope * left, value + slope * right

@@ -1,0 +1,127 @@
+"""Turns the data alone, or the origin alone. Either way the children stay where they are."""
+
+from collections import defaultdict
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core import linear, matrix
+from ..core.arrays import Array
+from . import geometry
+from .animation.turned_channels import Following
+from .children import Children
+from .journal import Journal
+from .landing import NOISE, Landing
+from .posable import Posable
+from .report import Progress, Remark, Report
+from .settings import Turn
+from .targets import Placement
+from .waves import land_each
+
+
+def turn_data(targets: Posable, turn: Turn, journal: Journal) -> Report:
+    rotations, pivots = _world_turns(targets, targets.place(turn))
+    changes = _changes(targets, turn, rotations, pivots)
+    children = Children(targets)
+    skipped = _obstacles(targets, turn, changes, children, {})
+    rows = [row for row in range(len(changes)) if row not in skipped]
+    with children.watched():
+        warnings = _bake(targets, rows, changes, journal) + children.put_back(journal)
+    return Report(
+        [targets.names[row] for row in rows],
+        [Remark(targets.names[row], reason) for row, reason in sorted(skipped.items())],
+        warnings,
+    )
+
+
+def turn_origins(targets: Posable, turn: Turn, journal: Journal, progress: Progress) -> Report:
+    """The objects turn, and their data turns back."""
+    placement = targets.place(turn)
+    rotations, pivots = _world_turns(targets, placement)
+    children = Children(targets)
+
+    def pivots_of(landing: Landing) -> Array:
+        return np.where(landing.motions.held[:, None], targets.origins(), pivots)
+
+    def changes_of(landing: Landing) -> Array:
+        return _changes(targets, turn, rotations.swapaxes(1, 2), pivots_of(landing))
+
+    with children.watched():
+        landing = targets.settle(
+            turn,
+            lambda landing: land_each(landing, placement),
+            Following(axes=True, origin=True, offset=True),
+            journal,
+            progress,
+            lambda landing: _obstacles(targets, turn, changes_of(landing), children, landing.skipped),
+        )
+        rows, changes = np.flatnonzero(landing.motions.own).tolist(), changes_of(landing)
+        report = landing.report()
+        report.warnings += _bake(targets, rows, changes, journal)
+        turns = linear.affine(rotations, pivots_of(landing), pivots_of(landing))
+        children.undo_turns({targets.things[row]: (turns[row], changes[row]) for row in rows}, journal)
+        report.warnings += children.put_back(journal)
+    return report
+
+
+def _world_turns(targets: Posable, placement: Placement) -> tuple[Array, Array]:
+    path, pivots = placement.spread(len(targets.rows))
+    return matrix.from_quaternion(path.quaternion()), pivots
+
+
+def _changes(targets: Posable, turn: Turn, rotations: Array, pivots: Array) -> Array:
+    """Turns in the world as 4x4 matrices in each object's own space."""
+    frames = linear.unflattened(linear.without_residue(targets.world[:, :3, :3]))
+    local_pivots = linear.apply(linear.inverse(frames), pivots - targets.origins())
+    return linear.affine(geometry.local_rotation(frames, rotations, turn), local_pivots, local_pivots)
+
+
+def _obstacles(
+    targets: Posable, turn: Turn, changes: Array, children: Children, skipped: dict[int, str]
+) -> dict[int, str]:
+    """The rows, besides those skipped already, whose data cannot take its change, each with the cause."""
+    found: dict[int, str] = {}
+    willing: dict[Any, Array] = {}
+    flat = linear.is_flat(targets.world[:, :3, :3])
+    for row, obj in enumerate(targets.things):
+        if row in skipped:
+            continue
+        bare_axes = turn.affect == "ORIGIN" and obj.type == "EMPTY" and not (obj.data or obj.is_instancer)
+        if flat[row]:
+            found[row] = "its scale is zero" if targets.finite[row] else "its transform holds NaN or infinity"
+        elif reason := children.obstacle(obj) or (
+            None if bare_axes else geometry.obstacle(obj, changes[row])
+        ):
+            found[row] = reason
+        elif not bare_axes:
+            willing[obj] = changes[row]
+
+    users = defaultdict(list)
+    for obj in bpy.data.objects:
+        users[obj.data].append(obj)
+    quarrels = {data: _quarrel(users[data], willing) for data in {obj.data for obj in willing}}
+    for row, obj in enumerate(targets.things):
+        if obj in willing and (reason := quarrels[obj.data]):
+            found[row] = f"its data '{obj.data.name}' {reason}"
+    return found
+
+
+def _quarrel(users: list[Any], changes: dict[Any, Array]) -> str | None:
+    """Data can turn only once, so all of its users must ask for the same change."""
+    for user in users:
+        if user not in changes:
+            return f"is also used by '{user.name}', which would move"
+    first = changes[users[0]]
+    for user in users:
+        if linear.gap(changes[user], first) > NOISE * (1 + np.abs(first[:3, 3]).max()):
+            return f"would need different turns for '{users[0].name}' and '{user.name}'; try Local space and Individual Origins"
+    return None
+
+
+def _bake(targets: Posable, rows: list[int], changes: Array, journal: Journal) -> list[Remark]:
+    for row in {targets.things[row].data: row for row in rows if targets.things[row].data}.values():
+        geometry.bake(targets.things[row], changes[row], journal)
+    return [
+        Remark(targets.names[row], caveat) for row in rows if (caveat := geometry.caveat(targets.things[row]))
+    ]

@@ -1,0 +1,90 @@
+"""Finds out what each item's channels must do during a spin, by trying some moments of it on the scene."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import matrix
+from ...core.arrays import Array
+from ...core.steps import Path
+from ..journal import Journal
+from ..landing import NOISE, Landing
+from ..rigged import Rigged
+from ..settings import Turn
+from ..sketch import sample
+from ..targets import Placement
+from ..waves import land_each, land_together
+from .actions import Unfit
+
+
+class Part(NamedTuple):
+    """One item's part in the spin, in the frames of its channels."""
+
+    path: Path
+    turns: bool  # false if its carrier does the turning, and it only makes up for its place
+    basis: Array
+    arm: Array
+    unit: float
+
+    def levers(self, progress: Array) -> Array:
+        """The matrices that take `arm` to the shift of the location."""
+        turned = matrix.from_quaternion(self.path.until(progress).quaternion())
+        return np.asarray(self.basis @ ((turned if self.turns else turned.swapaxes(-1, -2)) - np.eye(3)))
+
+
+class Rehearsal:
+    def __init__(self, targets: Rigged, turn: Turn, left_out: dict[int, str]) -> None:
+        path, pivots = targets.place(turn)
+        self._degrees, self._moments = (
+            path.degrees[0],
+            _moments(path.degrees[0], targets.hierarchy.influenced.any()),
+        )
+        self._landings = []
+        for moment in self._moments:
+            journal = Journal()
+            self._landings.append(Landing(targets, turn, journal, left_out))
+            try:
+                land = land_each if turn.pivot == "INDIVIDUAL_ORIGINS" else land_together
+                land(self._landings[-1], Placement(path.until(moment), pivots))
+            finally:
+                journal.undo()
+                targets.view_layer.update()
+        self.locks = self._landings[0].locks
+        self.skipped = {row: cause for landing in self._landings for row, cause in landing.skipped.items()}
+        self.warnings = list(
+            dict(warning for landing in self._landings for warning in landing.warnings).items()
+        )
+        moving = np.any([landing.motions.own for landing in self._landings], axis=0)
+        self.rows = [row for row in np.flatnonzero(moving).tolist() if row not in self.skipped]
+
+    def part(self, row: int) -> Part:
+        tried = [landing.motions for landing in self._landings]
+        if any(motions.sheared[row] for motions in tried):
+            raise Unfit("its parent is stretched, and the shear that the turn needs cannot be keyed")
+        partly = Unfit("it follows another selected item only in part, in a way that cannot be keyed")
+        degrees = np.array([motions.path.degrees[row] for motions in tried])
+        path, turning = Path(tried[0].path.axes[row], self._degrees), degrees.any(axis=1)
+        if (degrees != path.until(self._moments).degrees)[turning].any():
+            raise partly
+        part = Part(path, bool(turning.any()), tried[0].basis[row], np.zeros(3), float(tried[0].unit[row]))
+        if any(motions.held[row] for motions in tried):
+            return part
+        # Solving for the arm also covers an item that its carrier takes part of the way.
+        levers, shifts = (
+            part.levers(self._moments).reshape(-1, 3),
+            np.ravel([motions.shift[row] for motions in tried]),
+        )
+        arm = np.linalg.lstsq(levers, shifts, rcond=1e-9)[0]
+        if np.abs(levers @ arm - shifts).max() > 10 * NOISE * (1 / part.unit + np.abs(shifts).max()):
+            raise partly
+        return part._replace(arm=arm)
+
+
+def _moments(degrees: Array, influenced: bool) -> Array:
+    """Progress through the steps: a little into each, at an angle that is nothing special, and the end."""
+    steps = np.flatnonzero(degrees)
+    steps = steps[sample(len(steps), 8)]
+    moments = [*(steps + np.minimum(0.61, 67 / np.abs(degrees[steps]))), len(degrees)]
+    if influenced:  # A limit may be met anywhere on the way.
+        moments += list((np.arange(16) + 0.618) / 16 * len(degrees))
+    return np.array(moments, dtype=np.float64)

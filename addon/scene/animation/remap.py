@@ -1,0 +1,150 @@
+"""Rewrites the curves of one property in one action: key by key where that is exact, or else by fitting."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array, Mask
+from ...core.fit import CLOSEST, fit
+from .actions import Channel, Take, Unfit, describe
+from .keys import ELASTIC, Keys, evaluate
+from .signals import Locations, Rotations
+
+# These add to a curve, or change its timing, whatever its level.
+_BLIND_TO_LEVEL = {"NOISE", "STEPPED"}
+
+
+@dataclass(frozen=True)
+class Remap:
+    """A property's new values as a function of old channels, of which its own come first."""
+
+    inputs: list[Channel]
+    resting: Array  # the inputs' values where they have no curve
+    width: int
+    kind: Rotations | Locations
+    poses: Callable[[Array], Array]  # from rows of inputs
+    start: Callable[[Array], Array]  # the new values for one row of inputs, with their whole turns
+    # The matrix and the offset, if the function is affine for inputs between these bounds.
+    affine: Callable[[Array, Array], tuple[Array, Array] | None]
+
+    @property
+    def outputs(self) -> list[Channel]:
+        return self.inputs[: self.width]
+
+
+class Rewrite(NamedTuple):
+    old: list[Keys | None]
+    new: list[Keys | float]  # for each output; a number where it is constant
+    remarks: list[str]
+
+
+def rewrite(remap: Remap, take: Take, resting: Array, frames: tuple[int, int]) -> Rewrite:
+    old = [take.read(channel) for channel in remap.inputs]
+    varying = {index: keys for index, keys in enumerate(old) if keys and keys.varies}
+    levels = np.array(
+        [rest if keys is None else keys.values[0] for keys, rest in zip(old, resting, strict=True)]
+    )
+    if not np.isfinite(levels).all() or not all(np.isfinite(keys.heights).all() for keys in varying.values()):
+        raise Unfit(f"its action '{take.action.name}' holds NaN or infinity")
+    if not varying:
+        return Rewrite(old, remap.start(levels).tolist(), [])
+    low, high = levels.copy(), levels.copy()
+    for index, keys in varying.items():
+        # Handles, cycles and modifiers can carry a curve beyond its keys.
+        low[index], high[index] = keys.values.min() - 1, keys.values.max() + 1
+    if (affine := remap.affine(low, high)) is not None:
+        new = [
+            _combined(row, weights, offset, varying, levels)
+            for row, (weights, offset) in enumerate(zip(*affine, strict=True))
+        ]
+        if None not in new:
+            return Rewrite(old, [keys for keys in new if keys is not None], [])
+    return Rewrite(old, *_resampled(remap, take, varying, levels, frames))
+
+
+def _combined(
+    row: int, weights: Array, offset: float, varying: dict[int, Keys], levels: Array
+) -> Keys | float | None:
+    """One output as a weighted sum of the inputs' keys and handles, or None if that would not be exact."""
+    sources = {index: keys for index, keys in varying.items() if weights[index]}
+    offset += sum(weights[index] * level for index, level in enumerate(levels) if index not in sources)
+    modifiers = {kind for index in {row, *sources} if index in varying for kind in varying[index].modifiers}
+    only_lifted = list(sources) == [row] and abs(weights[row] - 1) < 1e-6
+    if modifiers and not (only_lifted and (modifiers <= _BLIND_TO_LEVEL or abs(offset) < 1e-7)):
+        return None
+    if not sources:
+        return float(offset)
+    first, *others = sources.values()
+    rescaled = not np.isclose(np.abs(weights[list(sources)]), 1).all()
+    if not all(map(first.in_step_with, others)) or (
+        rescaled and ELASTIC in first.table["interpolation"][:-1]
+    ):
+        return None
+    heights = offset + sum(weights[index] * keys.heights for index, keys in sources.items())
+    return sources.get(row, first).with_heights(np.asarray(heights))
+
+
+def _resampled(
+    remap: Remap, take: Take, varying: dict[int, Keys], levels: Array, frames: tuple[int, int]
+) -> tuple[list[Keys | float], list[str]]:
+    for index, keys in varying.items():
+        if keys.cycles or keys.modifiers:
+            trait = f"has a {keys.modifiers[0].lower()} modifier" if keys.modifiers else "is cyclic"
+            name = describe(remap.inputs[index])
+            raise Unfit(
+                f"its {name} curve in '{take.action.name}' {trait}, and this turn would need new keys"
+            )
+
+    def inputs_at(times: Array, before: Mask) -> Array:
+        values = np.tile(levels[:, None], len(times))
+        for index, keys in varying.items():
+            values[index] = evaluate(take.curves[remap.inputs[index]], keys, times, before)
+        return values.T
+
+    corners = np.unique(np.concatenate([keys.times for keys in varying.values()]))
+    beyond = inputs_at(corners[[0, 0, -1, -1]] + [-1, 0, 0, 1], np.zeros(4, dtype=bool))
+    runs_on = (beyond[0] != beyond[1]).any() or (beyond[2] != beyond[3]).any()
+    corners = (
+        np.union1d(corners, [min(frames[0], corners[0]), max(frames[1], corners[-1])]) if runs_on else corners
+    )
+    key_count = len(corners)
+    corners = _spaced(corners, inputs_at if isinstance(remap.kind, Rotations) else None)
+    if len(corners) < 2:
+        corners = np.append(corners, corners[0] + 1)
+    jumps = np.concatenate([keys.times[keys.jumps] for keys in varying.values()])
+    start = remap.start(inputs_at(corners[:1], np.array([False]))[0])
+    result = fit(
+        remap.kind.signal(lambda times, before: remap.poses(inputs_at(times, before)), start), corners, jumps
+    )
+
+    name, remarks = take.action.name, [remap.kind.shortfall(result)]
+    what = describe(remap.inputs[0]).split()[1]
+    if len(result.times) > key_count:
+        remarks.append(
+            f"its {what} in '{name}' needed {len(result.times) - key_count:,} more keys to stay on its path"
+        )
+    if runs_on:
+        remarks.append(
+            f"its {what} in '{name}' is extrapolated, which is followed from frame {corners[0]:g} to {corners[-1]:g}"
+        )
+    extrapolation = "LINEAR" if runs_on else "CONSTANT"
+    new = [replace(Keys.of_fit(result, row), extrapolation=extrapolation) for row in range(remap.width)]
+    return [keys if keys.varies else float(keys.values[0]) for keys in new], list(filter(None, remarks))
+
+
+def _spaced(corners: Array, angles_at: Callable[[Array, Mask], Array] | None) -> Array:
+    """No corners that Blender would merge, and no spin so long that its samples could miss a whole turn."""
+    corners = corners[np.append(True, np.diff(corners) >= CLOSEST)]
+    if angles_at is None or len(corners) < 2:
+        return corners
+    spans = np.diff(corners)
+    change = np.abs(
+        angles_at(corners[1:], np.ones(len(spans), dtype=bool))
+        - angles_at(corners[:-1], np.zeros(len(spans), dtype=bool))
+    )
+    pieces = np.ceil(change.max(axis=1) / np.where(spans > 2, 4.01 * np.pi, np.pi / 2))
+    pieces = np.minimum(pieces, spans // (2 * CLOSEST)).astype(int)
+    extra = [np.linspace(corners[i], corners[i + 1], pieces[i] + 1)[1:-1] for i in np.flatnonzero(pieces > 1)]
+    return np.union1d(corners, np.rint(np.concatenate([[], *extra]) / CLOSEST) * CLOSEST)

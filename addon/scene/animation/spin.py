@@ -1,0 +1,154 @@
+"""Animate: keys the steps of a turn over a range of frames, each in an equal share of it."""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core import algebra, linear
+from ...core.arrays import Array
+from ...core.fit import CLOSEST, Fit, fit
+from ...core.steps import Path
+from ..journal import Journal
+from ..report import Progress, Remark, Report, SceneError
+from ..rigged import Rigged
+from ..rotation_modes import Mode
+from ..settings import Easing, Timing, Turn
+from .actions import Actions, Unfit
+from .rehearsal import Rehearsal
+from .signals import Locations, Rotations
+from .splice import Splice
+
+# Each is a cubic, given by its Bézier values, so that a spin about an own axis is exactly two keys.
+_EASINGS: dict[Easing, Array] = {"LINEAR": np.arange(4) / 3, "EASE_IN_OUT": np.array([0.0, 0.0, 1.0, 1.0])}
+# Beyond this, keys 1/64 frame apart could not tell which way it turns.
+MOST_DEGREES_A_FRAME = 3600
+
+
+@contextmanager
+def at_frame(scene: Any, frame: int) -> Iterator[None]:
+    """The spin starts from the pose at its first frame, and so joins the animation before it."""
+    current = scene.frame_current, scene.frame_subframe
+    if not bpy.data.actions or current == (frame, 0):
+        yield
+        return
+    scene.frame_set(frame)
+    try:
+        yield
+    finally:
+        scene.frame_set(current[0], subframe=current[1])
+
+
+def animate(targets: Rigged, turn: Turn, timing: Timing, journal: Journal, progress: Progress) -> Report:
+    clock = _Clock(turn, timing)
+    actions, left_out = Actions(), dict[int, str]()
+    while True:  # An item that is left out carries nothing along, so the others start over.
+        rehearsal = Rehearsal(targets, turn, left_out)
+        unfit = {row: cause for row, cause in rehearsal.skipped.items() if row not in left_out}
+        splices = {}
+        for done, row in enumerate(rehearsal.rows):
+            progress(done / len(rehearsal.rows))
+            try:
+                splices[row] = _plan(targets, row, rehearsal, clock, actions)
+            except Unfit as cause:
+                unfit[row] = str(cause)
+        left_out |= unfit
+        if not unfit or (targets.hierarchy.level == 0).all():
+            break
+    warnings = [(row, remark) for row, remark in rehearsal.warnings if row not in left_out]
+    for row, splice in splices.items():
+        warnings += [(row, remark) for remark in splice.write(journal)]
+    names = targets.names
+    return Report(
+        [name for row, name in enumerate(names) if row not in left_out],
+        [Remark(names[row], cause) for row, cause in sorted(left_out.items())],
+        [Remark(names[row], remark) for row, remark in sorted(warnings)],
+    )
+
+
+class _Clock:
+    """When each step happens, and how far it has come at a given time."""
+
+    def __init__(self, turn: Turn, timing: Timing) -> None:
+        self.degrees = np.array([step.degrees for step in turn.steps.items])
+        self.easing = _EASINGS[timing.easing]
+        edges = np.linspace(timing.start, timing.end, len(self.degrees) + 1)
+        self.edges = edges.astype(np.float32).astype(np.float64)
+        if not self.degrees.any():
+            raise SceneError("every angle is zero, so there is nothing to animate")
+        if np.diff(self.edges).min() < CLOSEST:
+            raise SceneError("the frame range is too short: each step needs at least 1/64 frame")
+        if (np.abs(self.degrees) > MOST_DEGREES_A_FRAME * np.diff(self.edges)).any():
+            raise SceneError(f"the frame range is too short: the limit is {MOST_DEGREES_A_FRAME:,}° a frame")
+
+    def progress(self, step: int, times: Array) -> Array:
+        u = (times - self.edges[step]) / (self.edges[step + 1] - self.edges[step])
+        return np.asarray(step + 3 * u * (1 - u) * ((1 - u) * self.easing[1] + u * self.easing[2]) + u**3)
+
+    def corners(self, step: int) -> Array:
+        """Close enough that the samples between them miss no whole turn."""
+        start, end = self.edges[step : step + 2]
+        most = 720 if end - start > 2 * np.ceil(abs(self.degrees[step]) / 720) + 2 else 120
+        inner = np.linspace(start, end, int(np.ceil(abs(self.degrees[step]) / most)) + 1)[1:-1]
+        grid = 1 if most == 720 else CLOSEST
+        return np.unique([start, *(np.rint(inner / grid) * grid).astype(np.float32), end])
+
+    def fit(
+        self, kind: Rotations | Locations, poses: Callable[[Array], Array], start: Array, shortcut: Any = None
+    ) -> Fit:
+        """Keys for all steps. `poses` takes progress, and `shortcut` gives a step's last values if it is straight."""
+        pieces: list[Fit] = []
+        for step in range(len(self.degrees)):
+            end = shortcut and shortcut(step, start)
+            if end is not None:
+                controls = start + self.easing[None, :, None] * (end - start)
+                pieces.append(Fit(self.edges[step : step + 2], controls, end, np.array([False]), np.zeros(1)))
+            else:
+                signal = kind.signal(lambda times, _, step=step: poses(self.progress(step, times)), start)  # type: ignore[misc]
+                pieces.append(fit(signal, self.corners(step), first=start if pieces else None))
+            start = pieces[-1].last
+        return functools.reduce(Fit.then, pieces)
+
+
+def _plan(targets: Rigged, row: int, rehearsal: Rehearsal, clock: _Clock, actions: Actions) -> Splice:
+    channels, part = targets.channels, rehearsal.part(row)
+    splice = Splice(targets.things[row], actions)
+    if part.turns:
+        mode = channels.mode(row)
+        path = part.path.seen_from(channels.delta[row])
+        start = channels.rotation[row, : mode.width]
+        pose = mode.stored_quaternion(start)
+        inner_first = bool(rehearsal.locks.prefers_first_angle(mode, np.array(row)))
+        result = clock.fit(
+            Rotations(mode),
+            lambda progress: algebra.multiply(path.until(progress).quaternion(), pose),
+            start,
+            lambda step, values: _straight(
+                mode, values, Path(path.axes[step], path.degrees[step]), inner_first
+            ),
+        )
+        splice.add(
+            mode.attribute, result, rehearsal.locks.rotation.mask[row], Rotations(mode).shortfall(result)
+        )
+    if part.arm.any():
+        kind, start = Locations(part.unit), channels.location[row]
+        result = clock.fit(
+            kind, lambda progress: start + linear.apply(part.levers(progress), part.arm), start
+        )
+        if np.abs(result.controls - start).max() * part.unit > 1e-6:
+            splice.add("location", result, rehearsal.locks.location.mask[row], kind.shortfall(result))
+    return splice
+
+
+def _straight(mode: Mode, values: Array, step: Path, inner_first: bool) -> Array | None:
+    """The values after a step that only adds to one of them, or None for any other."""
+    fractions = np.array([0.382, 1.0])
+    paths = Path(np.tile(step.axes, (2, 1, 1)), (step.degrees * fractions)[:, None])
+    partway, end = mode.turned(np.tile(values, (2, 1)), paths, inner_first)
+    changed = ~np.isclose(end, values, rtol=2e-7, atol=1e-9)
+    added = np.isclose(np.abs(end - values).max(), np.radians(abs(step.degrees)), rtol=1e-4, atol=1e-6)
+    straight = np.allclose(partway, values + fractions[0] * (end - values), rtol=2e-7, atol=1e-7)
+    return np.where(changed, end, values) if changed.sum() <= 1 and added and straight else None

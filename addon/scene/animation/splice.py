@@ -1,0 +1,85 @@
+"""Puts fitted keys into an item's active action, in place of those in their range of frames."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Mask
+from ...core.fit import CLOSEST, Fit
+from ..journal import Journal
+from . import nla
+from .actions import Actions, Channel, Unfit, describe, group_of
+from .keys import BEZIER, Keys
+
+
+class Splice:
+    def __init__(self, thing: Any, actions: Actions) -> None:
+        self._thing, self._owner, self._actions = thing, thing.id_data, actions
+        self._edits: dict[Channel, tuple[Keys | None, Keys]] = {}
+        self._remarks: list[str | None] = []
+        data = self._owner.animation_data
+        if data is not None:
+            nla.require_outright(data)
+        self._take = actions.take_of(self._owner, data)
+        self._playing = nla.playing_takes(self._owner, actions)
+
+    def add(self, name: str, fit: Fit, held: Mask, shortfall: str | None) -> None:
+        """Plan the keys of one property. Raises `Unfit` if they would not play as they are."""
+        self._remarks.append(shortfall)
+        for index in range(len(fit.last)):
+            channel, new = (self._thing.path_from_id(name), index), Keys.of_fit(fit, index)
+            if held[index]:
+                if np.ptp(new.values) > 1e-5:
+                    raise Unfit(f"its {describe(channel)} is locked or driven")
+                continue
+            deltas = (take.read((f"delta_{channel[0]}", index)) for take in self._playing)
+            if any(keys and keys.varies for keys in deltas):
+                raise Unfit(f"its delta {describe(channel)[2:]} is animated")
+            if any(take.playing(channel) for take in self._playing if take is not self._take):
+                self._remarks.append(f"the new keys hide the {name.split('_')[0]} of its NLA strips")
+            old = self._take and self._take.read(channel)
+            if self._take:
+                self._take.require_writable(channel)
+            if self._take and old:
+                if old.modifiers:
+                    raise Unfit(f"its {describe(channel)} curve has a {old.modifiers[0].lower()} modifier")
+                new = _spliced(old, new)
+            self._edits[channel] = old, new
+
+    def write(self, journal: Journal) -> list[str]:
+        """Returns what to report."""
+        if self._edits:
+            take = self._actions.active(self._owner, journal)
+            self._remarks.append(self._actions.claim(take, journal))
+            for channel, (old, new) in self._edits.items():
+                take.write(channel, old, new, group_of(self._thing), journal)
+        return list(dict.fromkeys(filter(None, self._remarks)))
+
+
+def _spliced(old: Keys, new: Keys) -> Keys:
+    start, end = new.times[[0, -1]]
+    earlier, later = old.times < start - CLOSEST / 2, old.times > end + CLOSEST / 2
+    keys = replace(old, table=np.concatenate([old.table[earlier], new.table, old.table[later]]))
+    first = int(earlier.sum())
+    if 0 < first < len(old.table) and old.table["interpolation"][first - 1] == BEZIER:
+        _cut(keys, old, first)
+    return keys
+
+
+def _cut(keys: Keys, old: Keys, first: int) -> None:
+    """Set the handles before the first new key so that the way to it keeps its shape (de Casteljau)."""
+    before, after = old.table[first - 1], old.table[first]
+    a, b, c, d = np.array(
+        [before["co"], before["handle_right"], after["handle_left"], after["co"]], dtype=np.float64
+    )
+    # As Blender does, shorten a handle that reaches past the other key.
+    b, c = (
+        key + (handle - key) * min(1, (d - a)[0] / max(abs(handle - key)[0], 1e-30))
+        for key, handle in ((a, b), (d, c))
+    )
+    us = np.linspace(0, 1, 4097)
+    xs = (1 - us) ** 3 * a[0] + 3 * us * (1 - us) * ((1 - us) * b[0] + us * c[0]) + us**3 * d[0]
+    u = np.interp(keys.times[first], xs, us)
+    ab, bc = a + u * (b - a), b + u * (c - b)
+    keys.table["handle_right"][first - 1], keys.table["handle_left"][first] = ab, ab + u * (bc - ab)

@@ -1,0 +1,105 @@
+"""Properties of many things as float64 arrays."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ..core.arrays import Array, Indices
+from .journal import Journal
+from .report import SceneError
+
+
+def stored(values: Array) -> Any:
+    """Round to Blender's float32: the one rounding on a value's way into the scene."""
+    if not (np.abs(values) <= np.finfo(np.float32).max).all():
+        raise SceneError("the result is too large for Blender to store; is the pivot right?")
+    return values.astype(np.float32, order="C")
+
+
+def as_matrix(values: Array) -> Matrix:
+    """Blender would read nested lists as columns."""
+    return Matrix(stored(values).tolist())
+
+
+def get(collection: Any, name: str, width: int = 1, dtype: type = np.float32) -> Any:
+    """One property of a whole collection, as stored: shape (n,), or (n, width)."""
+    buffer: Any = np.empty((len(collection), width), dtype)
+    collection.foreach_get(name, buffer.ravel())
+    return buffer if width > 1 else buffer[:, 0]
+
+
+def replace(collection: Any, name: str, old: Any, new: Any, journal: Journal) -> None:
+    journal.on_undo(lambda: collection.foreach_set(name, old.ravel()))
+    collection.foreach_set(name, new.ravel())
+
+
+class Table:
+    """Reads and writes a property of some of its things, given by their rows."""
+
+    def __init__(self, things: Sequence[Any]) -> None:
+        self.things = things
+
+    def read(self, name: str, rows: Indices) -> Array:
+        return np.array([getattr(self.things[row], name) for row in rows], dtype=np.float64)
+
+    def write(self, values: dict[str, tuple[Indices, Array]], journal: Journal) -> None:
+        """Set each named property at its rows."""
+        for name, (rows, new) in values.items():
+            if len(rows):
+                old = self.read(name, rows)
+                journal.on_undo(lambda name=name, rows=rows, old=old: self._set(name, rows, old))  # type: ignore[misc]
+                self._set(name, rows, stored(new))
+
+    def _set(self, name: str, rows: Indices, values: Array) -> None:
+        for row, value in zip(rows, values.tolist(), strict=True):
+            setattr(self.things[row], name, value)
+
+
+class ObjectTable(Table):
+    """For many objects at once, it is quicker to go through all objects of the file."""
+
+    _FEW = 32
+
+    @cached_property
+    def _places(self) -> Indices:
+        place = {obj: index for index, obj in enumerate(bpy.data.objects)}
+        return np.array([place[obj] for obj in self.things], dtype=np.intp)
+
+    def _whole(self, name: str) -> Any:
+        """The property of all objects, as stored. Matrices are transposed."""
+        about: Any = bpy.types.Object.bl_rna.properties[name]
+        return get(
+            bpy.data.objects,
+            name,
+            about.array_length or 1,
+            np.bool_ if about.type == "BOOLEAN" else np.float32,
+        )
+
+    def read(self, name: str, rows: Indices) -> Array:
+        if len(rows) <= self._FEW:
+            return super().read(name, rows)
+        values: Array = self._whole(name)[self._places[rows]].astype(np.float64)
+        return values.reshape(-1, 4, 4).swapaxes(1, 2) if name.startswith("matrix") else values
+
+    def write(self, values: dict[str, tuple[Indices, Array]], journal: Journal) -> None:
+        changed = np.unique(np.concatenate([rows for rows, _ in values.values()]))
+        # `foreach_set` passes over a linked object without consuming its values, and so shifts all later ones.
+        if len(changed) <= self._FEW or bpy.data.libraries:
+            super().write(values, journal)
+            return
+        journal.on_undo(lambda: self._tag(changed))
+        for name, (rows, new) in values.items():
+            old = self._whole(name)
+            whole = old.copy()
+            whole[self._places[rows]] = stored(new)
+            replace(bpy.data.objects, name, old, whole, journal)
+        self._tag(changed)
+
+    def _tag(self, rows: Indices) -> None:
+        refresh = {"OBJECT"}
+        for row in rows.tolist():
+            self.things[row].update_tag(refresh=refresh)

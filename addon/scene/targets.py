@@ -1,0 +1,157 @@
+"""The one abstraction over things that can be turned. Each kind is a subclass in a file of its own."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core import linear, matrix
+from ..core.arrays import Array, Indices
+from ..core.steps import Path, Vector
+from .journal import Journal
+from .report import Progress, Report, SceneError, no_progress
+from .rotation_modes import MODES
+from .settings import Timing, Turn
+from .sketch import Sketch
+
+
+class Placement(NamedTuple):
+    """A turn's steps and pivot in world space. Each has a row for every item, or one row for all."""
+
+    path: Path
+    pivots: Array
+
+    def spread(self, count: int) -> "Placement":
+        """With a row for every item."""
+        steps = self.path.count
+        path = Path(
+            np.broadcast_to(self.path.axes, (count, steps, 3)),
+            np.broadcast_to(self.path.degrees, (count, steps)),
+        )
+        return Placement(path, np.broadcast_to(self.pivots, (count, 3)))
+
+
+class Targets(ABC):
+    """A selection, read once when it is first asked about. Make a new one for each operation."""
+
+    kind: str  # in the plural, for messages
+
+    def __init__(self, context: Any) -> None:
+        self.scene, self.view_layer = context.scene, context.view_layer
+
+    def turn(self, turn: Turn, progress: Progress = no_progress) -> Report:
+        with self.operation() as journal:
+            return self._turn(turn, journal, progress)
+
+    def orient(self, turn: Turn, location: Vector | None = None, progress: Progress = no_progress) -> Report:
+        """Give each item the rotation outright and, if there is one, the location."""
+        raise self._unsupported("Set Orientation")
+
+    def animate(self, turn: Turn, timing: Timing, progress: Progress = no_progress) -> Report:
+        raise self._unsupported("Animate")
+
+    def repair_flips(self) -> tuple[Report, int]:
+        """Remove quaternion sign flips from the items' actions, and count them."""
+        raise self._unsupported("Repair Flips")
+
+    def require_plain(self, turn: Turn) -> None:
+        if turn.affect != "OBJECT":
+            raise self._unsupported("Turning the data or the origin alone", "objects")
+
+    def _unsupported(self, operation: str, kinds: str = "objects and pose bones") -> SceneError:
+        return SceneError(f"{operation} works on {kinds}, not on {self.kind}")
+
+    @contextmanager
+    def operation(self) -> Iterator[Journal]:
+        """An up-to-date scene, which is as it was if the block raises."""
+        journal = Journal()
+        self.view_layer.update()
+        try:
+            yield journal
+        except BaseException:
+            journal.undo()
+            raise
+        finally:
+            self.view_layer.update()
+
+    def place(self, turn: Turn) -> Placement:
+        return Placement(turn.steps.path(self.axes(turn)), self._pivots(turn))
+
+    def axes(self, turn: Turn) -> Array:
+        """The axes of the turn's space in world space, as the columns of matrices."""
+        match turn.space:
+            case "WORLD":
+                return linear.identities(1)
+            case "LOCAL":
+                return self.own_axes()
+            case "PARENT":
+                return self.parent_axes()
+            case "CURSOR":
+                mode = MODES[self.scene.cursor.rotation_mode]
+                values = _finite(getattr(self.scene.cursor, mode.attribute), "the 3D cursor's rotation")
+                return matrix.from_quaternion(mode.stored_quaternion(values))
+
+    def _pivots(self, turn: Turn) -> Array:
+        match turn.pivot:
+            case "INDIVIDUAL_ORIGINS":
+                return self.origins()
+            case "MEDIAN_POINT":
+                return np.asarray(self.pivot_points(turn).mean(axis=0, keepdims=True))
+            case "BOUNDING_BOX_CENTER":
+                points = self.pivot_points(turn)
+                return np.asarray(points.min(axis=0) + points.max(axis=0))[None] / 2
+            case "ACTIVE_ELEMENT":
+                origin = self.active_origin()
+                if origin is None:
+                    raise SceneError(
+                        f"the pivot is the active element, but none of the {self.kind} is active"
+                    )
+                return _finite(origin, "the active element's location")
+            case "CURSOR":
+                return _finite(self.scene.cursor.location, "the 3D cursor's location")
+            case "WORLD":
+                return np.zeros((1, 3))
+            case "POINT":
+                return np.array([turn.point], dtype=np.float64)
+
+    def carriers(self, turn: Turn) -> Indices | None:
+        """For each item, the item that carries it along or −1; None if the items are independent."""
+        return None
+
+    @abstractmethod
+    def _turn(self, turn: Turn, journal: Journal, progress: Progress) -> Report: ...
+
+    @abstractmethod
+    def origins(self) -> Array:
+        """Each item's pivot under Individual Origins."""
+
+    @abstractmethod
+    def pivot_points(self, turn: Turn) -> Array:
+        """The points whose median or bounds Blender would take."""
+
+    @abstractmethod
+    def active_origin(self) -> Array | None: ...
+
+    @abstractmethod
+    def own_axes(self) -> Array: ...
+
+    @abstractmethod
+    def parent_axes(self) -> Array: ...
+
+    @abstractmethod
+    def sketch(self, most_lines: int) -> Sketch:
+        """What a preview draws."""
+
+
+def _finite(values: Any, name: str) -> Array:
+    row = np.array([values], dtype=np.float64)
+    if not np.isfinite(row).all():
+        raise SceneError(f"{name} holds NaN or infinity")
+    return row
+
+
+def axes_of(world: Array) -> Array:
+    """The directions of the axes of 4x4 matrices. A flat one has the world's."""
+    return linear.unflattened(linear.without_residue(linear.unit_columns(np.nan_to_num(world[..., :3, :3]))))
