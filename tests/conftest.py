@@ -1,6 +1,7 @@
 """Fixtures that the whole suite shares."""
 
 import os
+import typing
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,13 @@ import exact_rotate
 # The same examples on every run, and no deadline, since a busy machine is not a fault.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_unconfigure():
+    # The wheel shuts Blender down when its module is freed, and 4.2 crashes at exit if that never happens.
+    # After a glTF export, the caches of `typing` hold on to it.
+    for clear_cache in typing._cleanups:
+        clear_cache()
 
 
 @pytest.fixture

@@ -5,8 +5,6 @@ import functools
 from argparse import Namespace
 from collections.abc import Iterator
 
-import numpy as np
-
 from ..text.poses import AmbiguousPose, NoRotation, Pose, read_pose, write_pose
 from ..text.steps import StepError, compose
 from . import terminal
@@ -20,10 +18,7 @@ def compute(options: Namespace) -> Result:
     if options.test_point is None:
         result.add("test_point", None)
         return result
-    with np.errstate(over="ignore"):
-        turned = rotation.rotate(options.test_point) + 0.0
-    if not np.isfinite(turned).all():
-        raise ValueError("the test point is too far out: turned, it overflows")
+    turned = rotation.rotate(options.test_point) + 0.0
     result.add("test_point", turned.tolist(), "test point goes to", numbers(turned))
     return result
 

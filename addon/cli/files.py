@@ -96,7 +96,8 @@ def _import_gltf(path: Path) -> None:
         addon_utils.enable("io_scene_gltf2")  # for this run only
     try:
         with contextlib.redirect_stderr(io.StringIO()):  # On a damaged file it prints a traceback.
-            bpy.ops.import_scene.gltf(filepath=str(path))
+            # A bone shape would be a hidden object that the file never had, and would shift the median.
+            bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
     except RuntimeError as error:
         raise ValueError(f"Blender's glTF importer says: {_last_words(error)}") from None
 

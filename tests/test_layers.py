@@ -1,0 +1,101 @@
+"""The architecture, as rules on the source: imports point one way, and `scene` only talks to its caller."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import exact_rotate
+
+ADDON = Path(__file__).parent.parent / "addon"
+BLENDER = {"addon_utils", "bl_operators", "bl_ui", "blf", "bmesh", "bpy", "bpy_extras", "mathutils"}
+DRAWING = {"gpu", "gpu_extras"}
+MAY_IMPORT = {
+    "core": {"core"},
+    "text": {"text", "core"},
+    "scene": {"scene", "core"} | BLENDER,
+    "cli": {"cli", "scene", "text", "core", "__version__"} | BLENDER,
+    "ui": {"ui", "scene", "text", "core"} | BLENDER | DRAWING,
+}
+
+
+def nodes(layer):
+    """Every syntax node of a layer, with its file."""
+    paths = sorted((ADDON / layer).rglob("*.py"))
+    assert paths
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            yield path.relative_to(ADDON), node
+
+
+def imported(path, node):
+    """The layers and outside packages that a node imports. An absolute `core` is not our `core`."""
+    if isinstance(node, ast.ImportFrom) and node.level:
+        package = path.parts[: len(path.parts) - node.level]
+        module = node.module.split(".") if node.module else []
+        return {(*package, *module, alias.name)[0] for alias in node.names}
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        modules = [node.module] if isinstance(node, ast.ImportFrom) else [item.name for item in node.names]
+        tops = {module.partition(".")[0] for module in modules}
+        return {f"absolute {top}" if top in MAY_IMPORT else top for top in tops}
+    return set()
+
+
+def uses(layer, names=(), attributes=()):
+    return [
+        f"{path}:{node.lineno}"
+        for path, node in nodes(layer)
+        if (isinstance(node, ast.Name) and node.id in names)
+        or (isinstance(node, ast.Attribute) and node.attr in attributes)
+    ]
+
+
+def test_every_folder_is_a_layer():
+    assert {path.parent.name for path in ADDON.glob("*/__init__.py")} == set(MAY_IMPORT)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_point_one_way(layer):
+    allowed = MAY_IMPORT[layer] | sys.stdlib_module_names | {"numpy"}
+    found = [f"{path}: {name}" for path, node in nodes(layer) for name in imported(path, node) - allowed]
+    assert not found
+
+
+@pytest.mark.parametrize("layer", ["core", "text", "scene"])
+def test_lower_layers_never_print(layer):
+    assert not uses(layer, names={"print", "logging"}, attributes={"stdout", "stderr", "print_exc"})
+
+
+def test_scene_never_reads_the_panel():
+    assert not uses("scene", attributes={"exact_rotate", "window_manager", "addons"})
+
+
+def test_the_command_line_never_reads_the_panel():
+    assert not uses("cli", attributes={"exact_rotate", "window_manager"})
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_the_rules_of_the_extension_platform(layer):
+    assert not uses(layer, names={"eval", "exec", "threading"})
+    assert not [path for path, node in nodes(layer) if is_sys_path(node)]
+
+
+def is_sys_path(node):
+    return isinstance(node, ast.Attribute) and ast.unparse(node) == "sys.path"
+
+
+def test_the_package_and_two_commands_leave_blender_unloaded():
+    script = (
+        "import sys, exact_rotate.cli as cli;"
+        "assert cli.main(['compute', 'z 90']) == cli.main(['convert', '(Pitch=1,Yaw=2,Roll=3)']) == 0;"
+        "assert not {'bpy', 'mathutils'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_public_names():
+    public = "Quaternion axis_angle_matrix compose read_pose register unregister write_pose"
+    assert sorted(exact_rotate.__all__) == public.split()
+    assert all(callable(getattr(exact_rotate, name)) for name in exact_rotate.__all__)
