@@ -1,0 +1,109 @@
+"""The properties that the panel and the operators share.
+
+Files and keymaps store an enum item by its number, so a number is never changed or used again.
+"""
+
+import zlib
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, IntProperty, StringProperty
+
+Field = Callable[..., Any]
+
+# For `options`. An operator's argument must not linger from one call to the next.
+ARGUMENT = {"SKIP_SAVE"}
+HIDDEN = {"SKIP_SAVE", "HIDDEN"}
+NOT_ANIMATED: set[str] = set()
+
+
+def choice(name: str, description: str, *items: tuple[Any, ...]) -> Field:
+    """An enum whose first item is the default."""
+    return partial(EnumProperty, name=name, description=description, items=items, default=items[0][0])
+
+
+def named_items(labels: Mapping[str, str], description: str) -> list[tuple[str, str, str, int]]:
+    """Enum items numbered by their names, so that a new one moves no other. Buttons hold 24 bits."""
+    return [
+        (name, label, description.format(label=label, name=name), zlib.crc32(name.encode()) & 0xFFFFFF)
+        for name, label in labels.items()
+    ]
+
+
+steps: Field = partial(
+    StringProperty,
+    name="Steps",
+    description="Turns in the order in which they happen, in degrees, such as: x 45, y -30, (1,1,1) 120",
+)
+axes = choice(
+    "Axes",
+    "Whether each step carries the axes of the next ones along",
+    ("FIXED", "Fixed", "Every step turns about axes that stay where they are (extrinsic)", 0),
+    ("MOVING", "Moving", "Every step turns about axes that the steps before it have turned (intrinsic)", 1),
+)
+space = choice(
+    "Space",
+    "Whose axes the steps mean",
+    ("WORLD", "World", "The axes of the world", "ORIENTATION_GLOBAL", 0),
+    ("LOCAL", "Local", "Each item's own axes", "ORIENTATION_LOCAL", 1),
+    ("PARENT", "Parent", "The axes of each item's parent", "ORIENTATION_PARENT", 2),
+    ("CURSOR", "3D Cursor", "The axes of the 3D cursor", "ORIENTATION_CURSOR", 3),
+)
+pivot = choice(
+    "Pivot",
+    "The point that stays where it is",
+    ("MEDIAN_POINT", "Median Point", "The mean of the selection's origins", "PIVOT_MEDIAN", 0),
+    ("INDIVIDUAL_ORIGINS", "Individual Origins", "Each item's own origin", "PIVOT_INDIVIDUAL", 1),
+    ("BOUNDING_BOX_CENTER", "Bounding Box Center", "The middle of the selection", "PIVOT_BOUNDBOX", 2),
+    ("ACTIVE_ELEMENT", "Active Element", "The origin of the active item", "PIVOT_ACTIVE", 3),
+    ("CURSOR", "3D Cursor", "The location of the 3D cursor", "PIVOT_CURSOR", 4),
+    ("WORLD", "World Origin", "The point (0, 0, 0)", "WORLD", 5),
+    ("POINT", "Point", "A point that is typed in or picked from the scene", "EMPTY_AXIS", 6),
+)
+point: Field = partial(
+    FloatVectorProperty,
+    name="Point",
+    description="The pivot, in world space",
+    subtype="TRANSLATION",
+    precision=4,
+)
+affect = choice(
+    "Affect",
+    "Which part of an object turns",
+    ("OBJECT", "Object", "Turn the object by its transform", "OBJECT_DATA", 0),
+    ("DATA", "Data Only", "Turn the geometry, and leave the transform", "MESH_DATA", 1),
+    ("ORIGIN", "Origin Only", "Turn the object's axes, and leave the geometry in place", "OBJECT_ORIGIN", 2),
+)
+scope = choice(
+    "Scope",
+    "How much of an animated item turns",
+    ("POSE", "Current Pose", "Turn the pose at this frame, and key it if auto-keying is on", "KEYFRAME", 0),
+    ("ANIMATION", "Whole Animation", "Turn the pose at every frame, by changing the keys", "ACTION", 1),
+)
+invert: Field = partial(BoolProperty, name="Invert", description="Make the opposite rotation")
+use_location: Field = partial(
+    BoolProperty, name="Set Location", description="Let Set Orientation set the location too"
+)
+location: Field = partial(
+    FloatVectorProperty,
+    name="Location",
+    description="Where Set Orientation puts the selection, in the chosen space",
+    subtype="TRANSLATION",
+    precision=4,
+)
+frame_start: Field = partial(IntProperty, name="Start", description="The frame of the first key", default=1)
+frame_end: Field = partial(IntProperty, name="End", description="The frame of the last key", default=97)
+easing = choice(
+    "Easing",
+    "How the speed changes",
+    ("LINEAR", "Linear", "Turn at a steady speed", "IPO_LINEAR", 0),
+    ("EASE_IN_OUT", "Ease In and Out", "Start and stop gently", "IPO_EASE_IN_OUT", 1),
+)
+read_for = choice(
+    "Read For",
+    "Whose forward axis a pasted rotation was read with",
+    ("ANY", "Any", "It makes no difference", 0),
+    ("OBJECT", "Object", "That of an object", 1),
+    ("CAMERA", "Camera", "That of a camera or light", 2),
+)

@@ -1,0 +1,51 @@
+"""Puts what was skipped or warned of into words, and keeps them for the panel."""
+
+from collections import defaultdict
+from typing import Any
+
+from ..scene.report import Remark, Report
+
+_MOST_NAMES = 3
+_MOST_LINES = 20
+
+# Of the last operation. The status bar shows one line for a moment, which is too little for these.
+remarks: list[str] = []
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def _grouped(found: list[Remark], prefix: str) -> list[str]:
+    names = defaultdict(list)
+    for name, reason in found:
+        names[reason].append(name)
+    return [f"{prefix}{listed(names[reason])}: {reason}" for reason in names]
+
+
+def remember(report: Report) -> None:
+    lines = _grouped(report.skipped, "Skipped ") + _grouped(report.warnings, "")
+    rest = len(lines) - _MOST_LINES
+    remarks[:] = lines[:_MOST_LINES] + ([f"And {counted(rest, 'more remark')}"] if rest > 0 else [])
+
+
+def tell(operator: Any, report: Report, done: str) -> None:
+    """Report `done` last, with the first remark, since the status bar shows the last report."""
+    remember(report)
+    for line in remarks[1:]:
+        operator.report({"WARNING"}, line)
+    if not remarks:
+        operator.report({"INFO"}, done)
+        return
+    more = f" (and {counted(len(remarks) - 1, 'more remark')})" if remarks[1:] else ""
+    operator.report({"WARNING"}, f"{done}. {remarks[0]}{more}")
+
+
+def refusal(report: Report, what: str) -> ValueError:
+    remember(report)
+    return ValueError("\n".join([f"{what}. {remarks[0]}" if remarks else what, *remarks[1:]]))
