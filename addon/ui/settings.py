@@ -3,6 +3,7 @@
 
 import functools
 import math
+import sys
 from typing import Any
 
 import bpy
@@ -261,9 +262,13 @@ class Settings(bpy.types.PropertyGroup):
 
 CLASSES = (StepSettings, Settings)
 
+# The bpy 4.2 wheel never lets go of a PropertyGroup, whose functions then keep `bpy` alive through this
+# module's globals and crash Python's exit. Python does clear the globals of a module that is itself alive.
+Settings.module = sys.modules[__name__]  # type: ignore[attr-defined]
+
 
 def register() -> None:
-    bpy.types.Scene.exact_rotate = PointerProperty(  # type: ignore[attr-defined]
+    bpy.types.Scene.exact_rotate = PointerProperty(  # type: ignore[attr-defined, func-returns-value]
         type=Settings, name="Exact Rotate", description="The settings of the Exact Rotate panel"
     )
 
