@@ -37,15 +37,21 @@ READERS: Mapping[str, str] = MappingProxyType(
 WRITERS: Mapping[str, str] = MappingProxyType({name: form.label for name, form in writers.FORMS.items()})
 
 
-def _xyz(between: str, number: str, flags: re.RegexFlag) -> re.Pattern[str]:
-    return re.compile(r"\s*+" + "".join(rf"{axis}{between}{number}[\s,;]*+" for axis in "XYZ"), flags)
+def _xyz(between: str, number: str) -> re.Pattern[str]:
+    return re.compile(r"\s*+" + "".join(rf"{axis}{between}{number}[\s,;]*+" for axis in "xyz"), re.IGNORECASE)
 
 
 # Text that is valid as steps, but is also how tools print three angles.
 _NUMBER = r"[-+]?[\d.]++(?:,\d++)?(?:e[-+]?\d++)?"
-_THREE_ANGLES = _xyz(r"[ \t]*+[:=]?[ \t]*+", rf"{_NUMBER}(?: ?(?:°|deg|rad))?", re.IGNORECASE)
-_PRINTED = (_xyz(r" *+:[ \t]*+", _NUMBER, re.IGNORECASE), _xyz("=", r"-?\d++\.\d{3,}+", re.NOFLAG))
+_THREE_ANGLES = _xyz(r"[ \t]*+[:=]?[ \t]*+", rf"{_NUMBER}(?: ?(?:°|deg|rad))?")
+_PRINTED = (_xyz(r" *+:[ \t]*+", _NUMBER), _xyz(" ?= ?", r"-?\d++\.\d++"))
 _STEP_START = re.compile(r"\s*+[-+]?[xyz] *+[:=]? *+[-+(.\d]", re.IGNORECASE)
+
+_NOTATION_WORD = re.compile(r"\bq?w\b|yaw|rot|quat|\bP=|---", re.IGNORECASE)
+# Text that is neither gets the step parser's error if it has a piece of a step, or hardly any numbers.
+_LIKE_STEPS = re.compile(
+    r"(?<![\w.])[xyz] *+[-+]?[\d(]|\A\s*+[-+]?[(\[] *+[-+.\d]|\A\D*+(?:[\d.]++\D*+){0,2}\Z", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ def read_rotation(
     try:
         return _read(text, tool, axes, camera, invert)
     except NoRotation:
-        if tool is None:
+        if tool is None and (_STEP_START.match(text) or _LIKE_STEPS.search(plain(text))):
             parse_steps(text, axes)
         raise
 
@@ -130,7 +136,7 @@ def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
         result = reading.read(text, tool, camera, invert)
     except ValueError as error:
         # What starts like a step and has none of a notation's words is a mistyped step.
-        if tool is None and _STEP_START.match(text) and not re.search(r"(?i)w|rot|quat|\bP=", text):
+        if tool is None and _STEP_START.match(text) and not _NOTATION_WORD.search(text):
             raise NoRotation("the text holds no rotation: it starts like steps, but is not valid") from error
         raise
     location = result.placement.location

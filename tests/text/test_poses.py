@@ -192,6 +192,12 @@ def test_printed_angles_are_not_taken_for_steps(text):
     assert steps.quaternion().angle_to(pose.rotation) < 1e-15
 
 
+@pytest.mark.parametrize("text", ["1 2 3 0 0 0 1", "m_LocalPosition: {x: 1, y: 2, z: 3}"])
+def test_text_that_is_nothing_like_steps_gets_its_own_error(text):
+    with pytest.raises(NoRotation):
+        read_rotation(text)
+
+
 def test_named_quaternion_is_not_taken_for_steps():
     _, pose = read_rotation("x: 0.1, y: 0.2, z: 0.3, w: 0.9")
     assert pose.rotation.to_matrix(3) == pytest.approx(Rotation.from_quat([0.1, 0.2, 0.3, 0.9]).as_matrix())

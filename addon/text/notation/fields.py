@@ -12,7 +12,8 @@ _TOKEN = re.compile(
     | (?P<number>[-+]?(?:(?P<digits>{DIGITS})[fFdD]?|(?i:nan|inf(?:inity)?)))
       (?:[ ]?(?P<unit>°|(?:deg(?:rees?)?|rad(?:ians?)?|mm|cm|m)\b(?![ ]*+[=:(])))?(?(unit)|(?![\w×]))
     | (?P<word>xformOp:[\w:.]++|<?\w(?:[\w×]|\.(?=[^\W\d])|::|(?<=[a-z])-(?=[a-z]))*+(?:\[\d*+\])*+|°)
-    | (?P<open>[(\[{{]) | (?P<close>[)\]}}]) | (?P<newline>\n) | (?P<semicolon>;)
+    | (?P<open>[(\[{{]) | (?P<close>[)\]}}]) | (?P<newline>\n)
+    | (?P<empty>[,;](?:[ ]*+[,;])++(?=[ ]*+[-+.\d])) | (?P<semicolon>;)
     | (?P<space>[ \t]++|->|/>|</|//|\.\.\.|[,"'|<>`])
     | (?P<operator>[-+*/@^]=?) | (?P<colon>[:=]) | (?P<other>.)
     """,
@@ -25,7 +26,7 @@ _WRAPPER = re.compile(
 )
 _UNIT = re.compile(r"°|deg(?:rees?)?|rad(?:ians?)?")
 _FAMILIES = ({"w", "x", "y", "z"}, {"roll", "pitch", "yaw"})
-_NO_BREAK, _LINE, _SEMICOLON, _BRACKET = range(4)
+_NO_BREAK, _SEMICOLON, _LINE, _BRACKET = range(4)
 
 
 @dataclass
@@ -35,6 +36,7 @@ class Field:
     wrapper: str = ""  # such as "vector3"
     argument: bool = False  # of a function that is not a wrapper
     bracketed: bool = False
+    paired: bool = False  # in one record with other named numbers, as in `x y z qx qy qz qw`
     numbers: list[float] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     breaks: list[int] = field(default_factory=list)  # what stands before each number
@@ -87,6 +89,8 @@ class _Scanner:
             kind = "number" if token["number"] else token.lastgroup
             if kind not in ("space", "bullet"):
                 getattr(self, f"on_{kind}")(token)
+        if self.fields and self.unit and not self.words:
+            self.fields[-1].units.add(self.unit)
         return self.fields
 
     def on_word(self, token: re.Match[str]) -> None:
@@ -97,7 +101,7 @@ class _Scanner:
         if not words:
             self.wrapper = parts[-1]
         elif _UNIT.fullmatch(token[0].lower()) and not called:
-            follows = self.fields and not self.words and self.gap != _LINE and not self.new_line
+            follows = self.fields and not self.words and not self.new_line
             if follows:
                 self.fields[-1].units.add(_unit(token[0]))
             else:
@@ -140,10 +144,16 @@ class _Scanner:
 
     def on_newline(self, token: re.Match[str]) -> None:
         self.settle_name()
-        self.gap, self.new_line, self.flaw = max(self.gap, _LINE), True, ""
+        # A semicolon at the end of a line closes a row as firmly as a bracket does.
+        self.gap = _BRACKET if self.gap == _SEMICOLON else max(self.gap, _LINE)
+        self.new_line, self.flaw = True, ""
 
     def on_semicolon(self, token: re.Match[str]) -> None:
         self.gap = max(self.gap, _SEMICOLON)
+
+    def on_empty(self, token: re.Match[str]) -> None:
+        if self.open and not self.new_line:
+            self.flaw = "a number is missing between two separators"
 
     def on_operator(self, token: re.Match[str]) -> None:
         self.flaw = f"there is arithmetic ({token[0]}) in or beside it"
@@ -188,6 +198,8 @@ class _Scanner:
             or (not owner and self.owners.get(target.label) is target)
         ):
             target = self.start(owner)
+            if self.open and self.open.names and self.gap != _BRACKET:
+                target.paired = self.open.paired = True
             if owner:
                 self.owners[owner] = target
         target.names.append(axis)

@@ -27,7 +27,9 @@ class Placement:
         if self.location is None:
             return Placement(back)
         location = -back.rotate(self.location)
-        return Placement(back, location if self.stretch is None else np.linalg.solve(self.stretch, location))
+        if self.stretch is not None:
+            location = np.asarray(np.linalg.solve(self.stretch, location), dtype=np.float64)
+        return Placement(back, location)
 
 
 @dataclass(frozen=True)

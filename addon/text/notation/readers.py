@@ -1,11 +1,11 @@
 """What a field is. A notation is one rule: the words before the numbers, their shape, and a reader."""
 
+import dataclasses
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from .errors import NoRotation, several
 from .fields import Field
 
 Kind = Literal["quaternion", "angles", "rotation vector", "axis and angle", "matrix", "location", "scale"]
@@ -25,6 +25,7 @@ class Item:
     metres: float | None = None
     word: str = ""
     decimals: int = 0
+    end: int = dataclasses.field(default=0, compare=False)  # its place in the text
 
     @property
     def turns(self) -> bool:
@@ -146,13 +147,13 @@ def spare(reader: Reader) -> Reader:
     return lambda field: [replace(item, spare=True) for item in reader(field)]
 
 
-_THREE, _FOUR, _RPY = "3|x y z", "4|w x y z", "pitch roll yaw"
+_THREE, _FOUR, RPY = "3|x y z", "4|w x y z", "pitch roll yaw"
 _MATRIX = "9|16|3 3 3|4 4 4|4 4 4 4"
 _OP = r"(?::[\w:]+)?"  # the suffix of a USD operation
 _VARIABLE = r"(?: \w+)?"  # as in `FRotator turn(1, 2, 3)`
 
 # The first rule that fits is taken. A label is matched at its end, without its underscores.
-_RULES: tuple[tuple[str, str, Reader], ...] = (
+RULES: tuple[tuple[str, str, Reader], ...] = (
     (rf"xformop:orient{_OP}", "4", quaternion("wxyz")),
     (rf"xformop:rotate(?:xyz|xzy|yxz|yzx|zxy|zyx){_OP}", "3", usd_turn),
     (rf"xformop:rotate[xyz]{_OP}", "1", usd_turn),
@@ -174,16 +175,17 @@ _RULES: tuple[tuple[str, str, Reader], ...] = (
     (r"(?:quat|quaternion|\bq|mlocalrotation)(?: set)?", _FOUR, quaternion()),
     (r"orientation", "4|w x y z", quaternion()),
     (r"(?:rotation|\brot)(?: set)?", _FOUR, quaternion()),
-    (rf"\bfrotator{_VARIABLE}|\bpyr", f"3|{_RPY}", roll_pitch_yaw("pyr", ("unreal",))),
-    (r"rpy(?:deg|rad)?|\brotator\(", f"3|{_RPY}", roll_pitch_yaw()),
+    (rf"\bfrotator{_VARIABLE}|\bpyr", f"3|{RPY}", roll_pitch_yaw("pyr", ("unreal",))),
+    (r"rpy(?:deg|rad)?|\brotator\(", f"3|{RPY}", roll_pitch_yaw()),
     (r"\bypr", "3", roll_pitch_yaw("ypr")),
-    (r"", _RPY, roll_pitch_yaw()),
+    (r"", RPY, roll_pitch_yaw()),
     (r"\beuler\(\(|<euler", _THREE, angles(degrees=False, order="XYZ")),
     (r"rotationeuler", _THREE, angles(degrees=False)),
     (r"euleranglesh?int", _THREE, spare(angles())),  # Unity keeps it beside the quaternion, often stale.
     (r"rvecs?|rotvec|rotationvector", _THREE, rotation_vector),
     (r"(?:rotation|\brot|euler|angles)(?:deg|degrees|rad|radians)?(?: set)?", _THREE, angles()),
     (r"orientation", "3", angles()),
+    (r"\bmatrix\(\(|<matrix", _MATRIX, matrix("rows")),
     (r"\belements|\bfromarray|\bd?mat[34](?:x[34])?\(|\bmatrix4x4\(", _MATRIX, matrix("columns")),
     (r"\b(?:set|matrix[34])\(", "9|16|3 3 3|4 4 4 4", matrix("rows", ("three", "blender-rows"))),
     (
@@ -198,106 +200,10 @@ _RULES: tuple[tuple[str, str, Reader], ...] = (
     ),
     (r"scale(?:3d)?(?: set)?", _THREE, scale),
 )
-_COMPILED = [
-    (re.compile(rf"(?:{label})\(*$"), set(shapes.split("|")), read) for label, shapes, read in _RULES
-]
 
 # With no known word before them, numbers are known by their shape alone.
-_BY_SHAPE = {
+BY_SHAPE = {
     shape: read
     for shapes, read in ((_FOUR, quaternion()), (_THREE, angles()), (_MATRIX, matrix()))
     for shape in shapes.split("|")
 }
-
-
-def items(fields: list[Field], *, marked: bool) -> tuple[list[Item], bool]:
-    """The rotations, locations and scales among the fields, and whether other numbers were left out.
-
-    In a tool's own text (`marked`), three numbers under an unknown key are not taken for angles.
-    """
-    found: list[Item] = []
-    unknown: list[Field] = []
-    for field in fields:
-        if read := _rule(field):
-            found += _read(read, field)
-        else:
-            unknown.append(field)
-    if any(item.turns and not item.spare for item in found):
-        # Bare x, y and z beside a rotation are its place. A bare quaternion or matrix is a second rotation.
-        extra = [field for field in unknown if not field.label and field.shape in _BY_SHAPE.keys() - {"3"}]
-        for field in extra:
-            found += _read(location if field.shape == "x y z" else _BY_SHAPE[field.shape], field)
-        kept = [item for item in found if not item.spare]
-        return kept, len(unknown) > len(extra) or len(kept) < len(found)
-    usable = [field for field in unknown if field.shape in _BY_SHAPE and (field.names or not field.argument)]
-    if marked:
-        usable = [field for field in usable if len(field.numbers) > 3 or not field.label]
-    found += [item for field in usable for item in _read(_BY_SHAPE[field.shape], field)]
-    if not any(item.turns for item in found):
-        raise _why_none(unknown, found)
-    return found, len(unknown) > len(usable)
-
-
-def _rule(field: Field) -> Reader | None:
-    if len(field.numbers) == 1 and "xformop" not in field.label:
-        return None
-    shape = field.shape
-    fitting = [(shapes, read) for label, shapes, read in _COMPILED if label.search(field.label)]
-    for shapes, read in fitting:
-        if shape in shapes:
-            return read
-    if "timesamples" in field.label:
-        raise ValueError(
-            f"{field.word:.60} is animated, so it holds several poses; give the value at one time"
-        )
-    # A word that promises a rotation or a place must keep the promise: the text may be cut off.
-    if any(shapes != {_RPY} for shapes, _ in fitting) and shape != "x y" and "scale" not in field.label:
-        _refuse_list(field)
-        has = f"only {', '.join(field.names)}" if field.names else f"{len(field.numbers)} numbers"
-        flaw = field.flaw or "it is cut off, or not a notation that can be read"
-        raise ValueError(f"{field.label.split()[-1].strip('<(')!r} has {has}: {flaw}")
-    return None
-
-
-def _read(read: Reader, field: Field) -> list[Item]:
-    if field.flaw:
-        error = ValueError if field.label else NoRotation
-        raise error(f"the list of numbers cannot be read: {field.flaw}; give plain numbers")
-    return [replace(item, word=field.word, decimals=field.decimals) for item in read(field)]
-
-
-def _refuse_list(field: Field) -> None:
-    rows = field.rows
-    if not field.names and set(rows) in ({3}, {4}, {9}, {16}) and len(rows) > 1 and not field.flaw:
-        raise ValueError(
-            f"the text holds {len(rows)} rows of {rows[0]} numbers: several rotations, or a matrix with rows "
-            "missing or to spare; give one pose at a time"
-        )
-
-
-def _why_none(unknown: list[Field], found: list[Item]) -> ValueError:
-    for field in unknown:
-        _refuse_list(field)
-    if found:
-        return NoRotation(f"the text has a {found[0].kind} but no rotation")
-    if not unknown:
-        return NoRotation("the text holds no rotation: it has no numbers")
-    longest = max(unknown, key=lambda field: len(field.numbers))
-    if longest.names:
-        return NoRotation(f"the text holds no rotation: it names only {', '.join(longest.names)}")
-    if longest.argument and longest.shape in _BY_SHAPE:
-        return NoRotation("the text holds no rotation: its numbers are given to a function that is not known")
-    sizes = " + ".join(map(str, longest.rows[:6]))
-    return NoRotation(
-        "the text holds no rotation: expected 3 angles, the 4 numbers of a quaternion or the 9 or 16 of a "
-        f"matrix, but the longest list has {sizes}"
-    )
-
-
-def require_one(found: list[Item]) -> None:
-    """One pose may be written in several ways, as tf2_echo does, but in each way only once."""
-    turns = [item for item in found if item.turns]
-    if len({(item.kind, item.degrees) for item in turns}) < len(turns):
-        raise several(len(turns))
-    if len(places := {item.values for item in found if item.kind == "location"}) > 1:
-        raise several(len(places), "locations")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from . import fields, readers, spelling, stacks
+from . import fields, finding, spelling, stacks
 from .errors import AmbiguousPose, several
 from .frames import Frame, Placement
 from .readers import Item
@@ -17,11 +17,13 @@ from .values import Unsettled, Value, listed, require_finite, value
 _SAME_ROTATION = math.radians(0.5)
 _SAME_PLACE = 0.002
 
-_ORDER = re.compile(r"(?<![A-Za-z])(?:XYZ|XZY|YXZ|YZX|ZXY|ZYX)(?![A-Za-z])")
+_ORDER = re.compile(r"(?<![A-Za-z])(?!xyz(?!['\"]))(?:[XYZ]{3}|[xyz]{3})(?![A-Za-z])")
+_NEXT_OBJECT = re.compile(r'\}\s*+,\s*+\{\s*+"|\[node |<origin\b|\bdef [A-Z"]|!u!|\bBegin Actor\b')
 _METRES_PER_UNIT = re.compile(rf"\bmetersPerUnit\s*+=\s*+(-?{spelling.DIGITS})")
 _CAMERA = re.compile(r'"camera"\s*+:\s*+\d|\bdef Camera\b|"Camera3D"')
+# The last is MATLAB's transpose: an apostrophe that closes no quotation.
 _COMPUTED = re.compile(
-    r"(?i)\b(inv|inver[st]\w*+|conjugate\w*+|transposed?) ?\(|[)\]]\.T\b|\]'(?![\w\"',}\]])"
+    r"(?i)\b(?:inv|inver[st]\w*+|conjugate\w*+|transposed?) ?\(|[)\]]\.T\b|\A[^']*+(?<=\])'"
 )
 
 
@@ -47,11 +49,11 @@ class _Text:
 def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Reading:
     text = spelling.plain(text)
     named = _named_tools(text, chosen)
-    parsed = _parse(text, marked=any(_finds(tool.mark, text) for tool in named), tools=named)
+    parsed = _parse(text, named)
     tools = named or _writers_of(parsed.turns)
     found: dict[str, tuple[str, Reading]] = {}
     errors: list[ValueError] = []
-    for tool in (variant for tool in tools for variant in _settled(tool, parsed.turns, bool(named))):
+    for tool in (variant for base in tools for variant in _settled(base, parsed.turns, bool(named))):
         try:
             reading = _read_as(parsed, tool, camera or tool.always_camera, invert)
             found.setdefault(reading.summary, (tool.name, reading))
@@ -83,18 +85,26 @@ def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
     return [tool for tool in hinted if tool.root == chosen.root and tool.axes != chosen.axes] or [chosen]
 
 
-def _parse(text: str, marked: bool, tools: list[Tool]) -> _Text:
+def _parse(text: str, tools: list[Tool]) -> _Text:
     tidy = spelling.respelled(text)
-    items, left_out = readers.items(fields.scan(tidy), marked=marked)
-    if call := _COMPUTED.search(tidy):
-        raise ValueError(f"the text goes on to compute with its numbers ({call[0]:.20}); give the result")
+    marked = any(_finds(tool.mark, text) for tool in tools)
+    items, left_out = finding.items(fields.scan(tidy), marked=marked)
+    if _COMPUTED.search(tidy):
+        raise ValueError("the text goes on to compute an inverse or a transpose; give the result")
+    ends = [item.end for item in items]
+    if _NEXT_OBJECT.search(tidy, min(ends), max(ends)):
+        raise ValueError("the text holds several rotations or objects; give one pose at a time")
     items, notes = stacks.flattened(items, text)
     if tools and all(tool.streams for tool in tools):
         items = list(dict.fromkeys(items))
-    readers.require_one(items)
+    finding.require_one(items)
     for item in items:
         require_finite(item)
-    items = [_with_options(item, tidy) for item in items]
+    if len(scales := {item.values for item in items if item.kind == "scale"}) > 1:
+        notes.append(f"{len(scales)} scales left out")
+    elif scales and not np.allclose(scale := scales.pop(), 1, rtol=0, atol=1e-5):
+        notes.append(f"scale {listed(scale)} left out" + (", which mirrors" if math.prod(scale) < 0 else ""))
+    items = [_with_options(item, tidy) for item in dict.fromkeys(items) if item.kind != "scale"]
     if left_out:
         notes.append("other numbers in the text left out")
     return _Text(items, notes, text)
@@ -103,9 +113,14 @@ def _parse(text: str, marked: bool, tools: list[Tool]) -> _Text:
 def _with_options(item: Item, text: str) -> Item:
     """What code says after the numbers: an Euler order, or one of SciPy's keywords."""
     if item.kind == "angles" and item.layout != "rpy" and not item.word.startswith("xformOp"):
-        if len(orders := set(_ORDER.findall(text))) > 1:
+        if len(orders := {order.upper() for order in _ORDER.findall(text)}) > 1:
             raise several(len(orders), "Euler orders")
-        return replace(item, order=orders.pop() if orders else item.order)
+        order = orders.pop() if orders else item.order
+        if order is not None and len(set(order)) < 3:
+            raise ValueError(
+                f"the Euler order {order} repeats an axis; give it as steps, like z 10, x 20, z 30"
+            )
+        return replace(item, order=order)
     if item.kind == "quaternion" and re.search(r"scalar_first ?= ?True", text):
         return replace(item, layout="wxyz")
     return item
@@ -151,11 +166,6 @@ def _read_as(text: _Text, tool: Tool, camera: bool, invert: bool) -> Reading:
     metres, unit_note = _unit(text, tool)
     if placement.location is not None and unit_note:
         notes.append(unit_note)
-    notes += [
-        f"scale {listed(item.values)} left out" + (", which mirrors" if math.prod(item.values) < 0 else "")
-        for item in text.items
-        if item.kind == "scale" and not np.allclose(item.values, 1, rtol=0, atol=1e-5)
-    ][:1]
     if not camera and _CAMERA.search(text.source):
         notes.append("read as an object, though the text names a camera")
     summary = _summary(best, tool, camera, frame.inverted)

@@ -29,7 +29,8 @@ _LOOK_ALIKES = str.maketrans(
 
 _PROMPT = re.compile(r"^[ \t]*+(?:>>>?|\$ |In ?\[\d++\]:)(.*)", re.MULTILINE)
 _ECHO = re.compile(r" *+(?:print\()?([^()=]*+)\)? *+")
-_COMMENT = re.compile(r"(?<![^\s;])(?:#|//|%(?= )).*")
+_COMMENT = re.compile(r'("[^"\n]*+")|(?<![^\s;])(?:#|//|%(?= )).*')
+_NAME = re.compile(r'(\bname"?[ \t]*+[:=][ \t]*+|\bdef \w++ )"(?:[^"\\\n]|\\.){0,500}+"|(\bm_Name:).*')
 _COLMAP = re.compile(COLMAP_LINE)
 
 _COMPONENT = re.compile(
@@ -45,8 +46,8 @@ _PLAIN_NUMBER = re.compile(r"(?<![\w.,])(?<![eE][-+])\d++(?!,\d)")
 
 
 def plain(text: str) -> str:
-    """The text with ordinary characters, and without a console's prompt lines."""
-    text = text.replace("\r\n", "\n").translate(_LOOK_ALIKES)
+    """The text with ordinary characters, and without a console's prompt lines or the names of things."""
+    text = _NAME.sub(r'\1\2""', text.replace("\r\n", "\n").translate(_LOOK_ALIKES))
     if not re.search(r"\d", _PROMPT.sub("", text)):
         return _PROMPT.sub(r"\1", text)
     return _PROMPT.sub(_asked_for, text)
@@ -61,7 +62,7 @@ def _asked_for(prompt: re.Match[str]) -> str:
 
 def component(word: str) -> tuple[str, str, str] | None:
     """The owner, the axis and the unit in a name such as `qx`, `rotation.w`, `posX` or `yaw_deg`."""
-    match = _COMPONENT.fullmatch(word) if len(word) < 100 else None
+    match = _COMPONENT.fullmatch(word) if len(word) < 100 and not word.startswith("xformOp") else None
     if match is None:
         return None
     owner = match["short"] or match["long"] or match["camel"] or ""
@@ -72,7 +73,7 @@ def respelled(text: str) -> str:
     if poses := [line[1].replace(",", ".").split() for line in _COLMAP.finditer(text)]:
         return "\n".join(f"qvec: {' '.join(pose[:4])}\ntvec: {' '.join(pose[4:])}" for pose in poses)
     text = _tables(text)
-    if re.search(r"\d", code := _COMMENT.sub("", text)):
+    if re.search(r"\d", code := _COMMENT.sub(r"\1", text)):
         text = code
     if has_decimal_commas(text):
         text = _COMMA_NUMBER.sub(".", text)
@@ -92,18 +93,18 @@ def _tables(text: str) -> str:
     """Rows under a header that names the components, as `name=value` pairs."""
     lines: list[str] = []
     names: list[str] = []
-    delimiter = " "
+    delimiter, header_at = " ", 0
     for line in text.split("\n"):
         if header := _header(line):
-            names, delimiter = header
+            (names, delimiter), header_at = header, len(lines)
         elif names and (row := _row(names, line, delimiter)):
-            line = row
+            line, lines[header_at] = row, ""
         lines.append(line)
     return "\n".join(lines)
 
 
 def _header(line: str) -> tuple[list[str], str] | None:
-    if len(line) > 2000:
+    if not 5 <= len(line) <= 2000:
         return None
     line = _BRACKETED_UNIT.sub(lambda unit: "_" + unit[1].lower().replace("°", "deg"), line.strip("#%/ "))
     delimiter = next((mark for mark in "\t;,|" if mark in line), " ")
@@ -169,8 +170,8 @@ _SPELLINGS: tuple[tuple[str, _Rewrite], ...] = (
         lambda match: f"{math.radians(float(match[1]))!r} rad",
     ),
     (
-        rf"(?:\$\{{)?{_START}(?P<sign>-?)(?:(?P<before>{DIGITS}) ?\*? ?)?(?:(?:[Mm]ath|np)\.|M_)?(?:pi|PI|π)\b"
-        rf"(?: ?\* ?(?P<after>{DIGITS}))?(?: ?/ ?(?P<over>{DIGITS}))?",
+        rf"(?:\$\{{)?{_START}(?P<sign>-?)(?:(?P<before>{DIGITS})(?: ?\* ?)?)?"
+        rf"(?:(?:[Mm]ath|np)\.|M_)?(?:pi|PI|π)\b(?: ?\* ?(?P<after>{DIGITS}))?(?: ?/ ?(?P<over>{DIGITS}))?",
         _multiple_of_pi,
     ),
     (r"(?<= rad)\}", ""),

@@ -15,6 +15,7 @@ class Angles:
     moving: bool = False
     listed: str | None = "xyz"  # the axis that each number belongs to
     signs: Vector = (1.0, 1.0, 1.0)
+    any_order: bool = False  # the text may state another order
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,10 @@ class Tool:
 
 _Y_UP = "right-handed, Y up"
 _VIEW = "right-handed, X right, Y down, Z forward"
+_USD_ANGLES = Angles("XYZ", True, any_order=True)
 _USD_MARK = r"xformOp:|#usda|\bGf\.?(?:Quat|Matrix)"
 _CELL = r"[^\[\],]*+"
+_NEXT = r"[-+.,\deE ]++"
 # One image of images.txt: its id, quaternion and translation, its camera's id, and its name.
 COLMAP_LINE = (
     r"(?m:^[ \t]*+\d++((?:[ \t]++(?:[-+.\d][-+.,\deE]*+|-?nan|-?inf)){7})[ \t]++\d++[ \t]++"
@@ -55,10 +58,10 @@ COLMAP_LINE = (
 
 # fmt: off
 _ROWS = (
-    Tool("blender", "Blender", "Blender", quaternion="wxyz", angles=Angles(None, None),
+    Tool("blender", "Blender", "Blender", quaternion="wxyz", angles=Angles(None, None, any_order=True),
          mark=r"<(?:Quaternion|Euler) |\b(?:Quaternion|Euler)\(\s*+[(\[]|rotation_(?:euler|quaternion|axis)",
          hint=r"<Matrix |\bMatrix\(\s*+[(\[]"),
-    Tool("wxyz", "W First (MATLAB, GLM)", "", "blender", quaternion="wxyz"),
+    Tool("wxyz", "W First (MATLAB, GLM)", "", "blender", quaternion="wxyz", hint=r"\bglm::"),
     Tool("xyzw", "W Last (SciPy)", "", "blender"),
     Tool("unity", "Unity", "Unity", axes="-x -z y", world="left-handed, Y up", camera="+z +y",
          angles=Angles("ZXY", True),
@@ -69,26 +72,27 @@ _ROWS = (
          angles=Angles("XYZ", True, listed=None, signs=(-1.0, -1.0, 1.0)), flat="columns", lines="columns",
          mark=r"\bF(?:Rotator|Quat|Transform)\b|\bRelative(?:Rotation|Location)=|\bunreal\.[A-Z]"
               r"|\(Pitch=[^,\s(]*+,Yaw=|<Struct '(?:Rotator|Quat)'",
-         hint=r"\bPitch=|\bP=[-+.,\deE]++ *+Y=|\bX=[-+.,\deE]++ *+Y=[-+.,\deE]++ *+Z=[-+.,\deE]++ *+W="),
+         hint=rf"\bPitch={_NEXT}Yaw={_NEXT}Roll=|\bP={_NEXT}Y={_NEXT}R=|\bX={_NEXT}Y={_NEXT}Z={_NEXT}W="),
     Tool("gltf", "glTF", "glTF", axes="x -z y", world=_Y_UP, flat="columns",
          hint=rf'"rotation"\s*+:\s*+\[(?:{_CELL},){{3}}{_CELL}\]|"matrix"\s*+:\s*+\[(?:{_CELL},){{15}}'),
-    Tool("godot", "Godot", "Godot", axes="x -z y", world=_Y_UP, angles=Angles("YXZ", False, moving=True),
-         flat="rows",
+    Tool("godot", "Godot", "Godot", axes="x -z y", world=_Y_UP,
+         angles=Angles("YXZ", False, moving=True, any_order=True), flat="rows",
          mark=r"\b(?:Transform3D|Basis)[(.]|\[X: ?\(|\[node name=|\brotation_degrees\b",
          hint=r"\bTransform\( "),
     Tool("three", "three.js", "three.js", axes="x -z y", world=_Y_UP,
-         angles=Angles("XYZ", False, moving=True), flat="columns",
+         angles=Angles("XYZ", False, moving=True, any_order=True), flat="columns",
          mark=r"\bTHREE\.|\bis(?:Euler|Quaternion|Matrix[34])\b",
          hint=r'\bnew Euler\(|\b_order\b|\belements"?\s*+[:=]'),
     Tool("ros", "ROS", "ROS", camera="+z -y", angles=Angles("XYZ", False), flat="rows", streams=True,
          mark=r"Rotation: in (?:Quaternion|RPY)|\brpy=[\"']|\btf2?::|\bgeometry_msgs\b",
          hint=r"frame_id\b|<pose\b|\b(?:orientation|translation):\s*+\{?\s*+[wx]:"),
-    Tool("usd", "USD, Y Up", "USD", axes="x -z y", world=_Y_UP, quaternion="wxyz", angles=Angles("XYZ", True),
+    Tool("usd", "USD, Y Up", "USD", axes="x -z y", world=_Y_UP, quaternion="wxyz", angles=_USD_ANGLES,
          flat="columns", lines="columns", mark=_USD_MARK, hint=r'upAxis\s*+=\s*+"Y"'),
-    Tool("usd-z", "USD, Z Up", "USD", "usd", quaternion="wxyz", angles=Angles("XYZ", True),
+    Tool("usd-z", "USD, Z Up", "USD", "usd", quaternion="wxyz", angles=_USD_ANGLES,
          flat="columns", lines="columns", mark=_USD_MARK, hint=r'upAxis\s*+=\s*+"Z"'),
     Tool("colmap", "COLMAP", "COLMAP", world=_VIEW, camera="+z -y", view=True, always_camera=True,
-         quaternion="wxyz", flat="rows", mark=COLMAP_LINE, hint=r"\bqvec\b|\bcam_from_world\b|\bRigid3d\("),
+         quaternion="wxyz", flat="rows", mark=COLMAP_LINE,
+         hint=r"\bIMAGE_ID\b|\bqvec\b|\bcam_from_world\b|\bRigid3d\("),
     Tool("opencv", "OpenCV", "OpenCV", world=_VIEW, camera="+z -y", view=True, quaternion=None,
          rotation_vector=True, flat="rows", hint=r"(?i:\brvecs?\b)|!!opencv-matrix"),
     Tool("opengl", "OpenGL", "OpenGL", world="in Blender's axes", quaternion=None, flat="columns",

@@ -66,6 +66,8 @@ def _angles(item: Item, tool: Tool) -> Value:
         raise ValueError(f"roll, pitch and yaw are not {tool.label}'s names; give its angles as x, y and z")
     usual = tool.angles
     order = item.order or usual.order
+    if order != usual.order and not usual.any_order:
+        raise ValueError(f"the text states the order {order}, but {tool.title}'s is always {usual.order}")
     degrees = usual.degrees if item.degrees is None else item.degrees
     axes = "xyz" if item.layout else usual.listed
     if order is None or degrees is None or axes is None:
