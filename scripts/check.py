@@ -54,6 +54,7 @@ def test_in_application(environment: Environment, application: str, arguments: l
         # Blender keeps its own PATH and Python to itself, so the tests of tests/app start from outside.
         inside = run(*start, *pytest, "--ignore=tests/app", *arguments, cwd=ROOT, env=variables)
     if arguments:
+        say("Leaving out tests/app, which without a bpy wheel only runs when there are no arguments.")
         return inside
     environment.install("test")
     return run(environment.python, "-m", "pytest", "tests/app", *left_out(), cwd=ROOT) or inside

@@ -22,10 +22,11 @@ def say(message: str) -> None:
 
 
 def run(*command: str | Path, cwd: Path | None = None, env: dict[str, str] | None = None) -> int:
+    process = subprocess.Popen([str(part) for part in command], cwd=cwd, env=env)
     try:
-        return subprocess.call([str(part) for part in command], cwd=cwd, env=env)
-    except KeyboardInterrupt:  # The command has had it too, and said so.
-        sys.exit(1)
+        return process.wait()
+    except KeyboardInterrupt:  # The command has had it too, and needs time to clean up.
+        sys.exit(process.wait() or 1)
 
 
 def capture(*command: str | Path) -> tuple[int, str]:
@@ -61,7 +62,7 @@ class Environment:
         if self._has(extra):
             return
         if not PYTHON_FITS:
-            sys.exit(f"error: this needs Python 3.11 or newer, not {PYTHON}")
+            sys.exit(f"error: Python {PYTHON} is too old for this; run the script with Python 3.11 or 3.13")
         say(f"Installing exact-rotate{f'[{extra}]' if extra else ''} in {self.folder.name}, once...")
         self._create()
         output_of(self.python, "-m", "pip", "install", "--editable", f"{ROOT}[{extra}]" if extra else ROOT)

@@ -1,5 +1,7 @@
 """`blender --command exact_rotate`."""
 
+import signal
+
 import bpy
 
 from . import main, terminal
@@ -22,4 +24,6 @@ def _run(argv: list[str]) -> int:
         # Blender has opened it on its own terms, and a command with no IN would turn the default cube.
         terminal.say("error", f"name {bpy.data.filepath} after the command, not before --command")
         return 2
+    # Blender would take the first Ctrl+C for a wish to stop rendering, and go on to save the file.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     return main(argv, "blender --command exact_rotate")

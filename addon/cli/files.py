@@ -93,7 +93,8 @@ def _check_input(path: Path) -> None:
 def _import_gltf(path: Path) -> None:
     bpy.ops.wm.read_homefile(use_factory_startup=True, use_empty=True)
     if "gltf" not in dir(bpy.ops.import_scene):
-        addon_utils.enable("io_scene_gltf2")  # for this run only
+        # It needs an entry in the preferences, which a run with no window never saves.
+        addon_utils.enable("io_scene_gltf2", default_set=True)
     try:
         with contextlib.redirect_stderr(io.StringIO()):  # On a damaged file it prints a traceback.
             # A bone shape would be a hidden object that the file never had, and would shift the median.

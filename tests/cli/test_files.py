@@ -220,5 +220,12 @@ def test_gltf_is_imported_into_an_empty_scene(cli, reopen, tmp_path, name, form)
     assert [tuple(item.location) for item in reopen()] == [(0, 1, 0)]
 
 
+def test_gltf_with_its_add_on_switched_off(cli, tmp_path):
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "cube.glb"), use_selection=True)
+    bpy.ops.preferences.addon_disable(module="io_scene_gltf2")
+    outcome = cli(*TURN, "cube.glb", *OUT)
+    assert (outcome.status, outcome.err) == (0, "")
+
+
 def test_a_rigged_gltf_gains_no_objects(cli, samples):
     assert sorted(cli(*TURN, samples / "Fox.glb", "--all", *OUT, "--json").json["turned"]) == ["fox", "root"]
