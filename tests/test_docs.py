@@ -1,0 +1,88 @@
+"""The examples of the README and the manual do what they show.
+
+- A `pycon` block is a doctest. The blocks of a page share their names.
+- In a `console` block, each `$ exact-rotate …` must print what follows it, standard error first. `...`
+  stands for any text. `$ python3 scripts/run.py …` and `$ blender --command exact_rotate …` count as the
+  same. The commands of a page share a folder, in which scene.blend is Blender's default scene.
+- A `python` block is a script, run on the default scene with the add-on registered.
+"""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import bpy
+import pytest
+
+from exact_rotate.cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+PROGRAM = re.compile(r"exact-rotate |python3 scripts/run\.py |blender --command exact_rotate ")
+
+
+def blocks(page, language):
+    """The fenced blocks in a language, each with the number of the line before it."""
+    text = page.read_text(encoding="utf-8")
+    for found in re.finditer(rf"^( *)```{language}\n(.*?)^\1```$", text, re.MULTILINE | re.DOTALL):
+        yield text.count("\n", 0, found.start(2)), re.sub(rf"(?m)^{found[1]}", "", found[2])
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if any(blocks(page, language))]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pytest.fixture(autouse=True)
+def default_scene(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+
+
+@pages_with("pycon")
+def test_sessions(page, addon):
+    names, complaints = {}, []
+    for line, block in blocks(page, "pycon"):
+        session = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), line)
+        assert session.examples, f"{page.name}:{line} has no >>> line"
+        doctest.DocTestRunner(optionflags=FLAGS).run(session, out=complaints.append, clear_globs=False)
+        names = session.globs
+    assert not complaints, "".join(complaints)
+
+
+@pages_with("console")
+def test_commands(page, capsys):
+    bpy.ops.wm.save_as_mainfile(filepath=str(Path("scene.blend").absolute()), copy=True)
+    for line, block in blocks(page, "console"):
+        for example in re.split(r"(?m)^\$ ", block.replace("\\\n", ""))[1:]:
+            command, _, shown = example.partition("\n")
+            if not (program := PROGRAM.match(command)):
+                continue
+            capsys.readouterr()
+            status = main(shlex.split(command[program.end() :], comments=True))
+            out, err = capsys.readouterr()
+            where = f"{page.name}:{line}: {command}\n{err}{out}"
+            assert bool(status) == bool(re.search(r"(?m)^error: ", shown)), where
+            if shown.strip():
+                assert doctest.OutputChecker().check_output(shown.strip(), (err + out).strip(), FLAGS), where
+
+
+@pytest.mark.parametrize(
+    ("page", "line", "script"),
+    [
+        pytest.param(page, line, script, id=f"{page.name}:{line}")
+        for page in PAGES
+        for line, script in blocks(page, "python")
+    ],
+)
+def test_scripts(page, line, script, addon):
+    exec(compile("\n" * line + script, str(page), "exec"), {"__name__": "__main__"})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!\w+:|#)([^)#]+)", prose)
+    assert not [target for target in targets if not (page.parent / target).exists()]
