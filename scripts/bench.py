@@ -14,7 +14,7 @@ from benchmarks.report import Table, machine
 from benchmarks.timing import Timer
 
 # Each is a module of `benchmarks` with a function `run(timer: Timer) -> Iterator[Table]`.
-PARTS = ("batches", "single", "memory", "growth", "accuracy")
+PARTS = ("batches", "scenes", "single", "memory", "growth", "accuracy")
 
 
 def arguments() -> argparse.Namespace:

@@ -115,7 +115,8 @@ def _quarrel(users: list[Any], changes: dict[Any, Array]) -> str | None:
     first = changes[users[0]]
     for user in users:
         if linear.gap(changes[user], first) > NOISE * (1 + np.abs(first[:3, 3]).max()):
-            return f"would need different turns for '{users[0].name}' and '{user.name}'; try Local space and Individual Origins"
+            advice = "try Local space and Individual Origins"
+            return f"would need different turns for '{users[0].name}' and '{user.name}'; {advice}"
     return None
 
 

@@ -1,12 +1,13 @@
 """Properties of many things as float64 arrays."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import bpy
 import numpy as np
 from mathutils import Matrix
+from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, Indices
 from .journal import Journal
@@ -20,9 +21,9 @@ def stored(values: Array) -> Any:
     return values.astype(np.float32, order="C")
 
 
-def as_matrix(values: Array) -> Matrix:
+def as_matrix(values: ArrayLike) -> Matrix:
     """Blender would read nested lists as columns."""
-    return Matrix(stored(values).tolist())
+    return Matrix(stored(np.asarray(values)).tolist())
 
 
 def get(collection: Any, name: str, width: int = 1, dtype: type = np.float32) -> Any:
@@ -50,8 +51,7 @@ class Table:
         """Set each named property at its rows."""
         for name, (rows, new) in values.items():
             if len(rows):
-                old = self.read(name, rows)
-                journal.on_undo(lambda name=name, rows=rows, old=old: self._set(name, rows, old))  # type: ignore[misc]
+                journal.on_undo(partial(self._set, name, rows, self.read(name, rows)))
                 self._set(name, rows, stored(new))
 
     def _set(self, name: str, rows: Indices, values: Array) -> None:
@@ -72,12 +72,8 @@ class ObjectTable(Table):
     def _whole(self, name: str) -> Any:
         """The property of all objects, as stored. Matrices are transposed."""
         about: Any = bpy.types.Object.bl_rna.properties[name]
-        return get(
-            bpy.data.objects,
-            name,
-            about.array_length or 1,
-            np.bool_ if about.type == "BOOLEAN" else np.float32,
-        )
+        dtype = np.bool_ if about.type == "BOOLEAN" else np.float32
+        return get(bpy.data.objects, name, about.array_length or 1, dtype)
 
     def read(self, name: str, rows: Indices) -> Array:
         if len(rows) <= self._FEW:
@@ -87,7 +83,7 @@ class ObjectTable(Table):
 
     def write(self, values: dict[str, tuple[Indices, Array]], journal: Journal) -> None:
         changed = np.unique(np.concatenate([rows for rows, _ in values.values()]))
-        # `foreach_set` passes over a linked object without consuming its values, and so shifts all later ones.
+        # `foreach_set` skips a linked object without consuming its values, which shifts all later ones.
         if len(changed) <= self._FEW or bpy.data.libraries:
             super().write(values, journal)
             return

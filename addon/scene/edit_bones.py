@@ -42,7 +42,7 @@ class ArmaturePart(Part):
     def centres(self) -> Array:
         """A bone turns about its head. Connected bones stay connected, so they share the first one's."""
         centres = self.ends.reshape(-1, 3).copy()
-        for row in np.flatnonzero(self.selected[:, TAIL]):
+        for row in np.flatnonzero(self.selected.all(axis=1)):
             first = row
             while self.joints[first, HEAD] % 2 == TAIL and self.selected[self.joints[first, HEAD] // 2].all():
                 first = self.joints[first, HEAD] // 2
@@ -56,7 +56,7 @@ class ArmaturePart(Part):
         whole = self.selected.all(axis=1)
         named = whole if whole.any() else self.selected.any(axis=1)
         locked = bulk.get(self.bones, "lock", dtype=np.bool_)
-        stuck = named & np.isin(self.joints, self.joints[locked]).any(axis=1)
+        stuck = np.logical_and(named, np.isin(self.joints, self.joints[locked]).any(axis=1))
         moving = self.selected & ~np.isin(self.joints, self.joints[stuck | locked])
         ends = self.ends.copy()
         ends[self.selected] = (self.points - pivots) @ rotation.T + pivots

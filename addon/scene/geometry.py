@@ -42,13 +42,13 @@ def local_rotation(frames: Array, rotations: Array, turn: Turn) -> Array:
 
 def turned_normals(normals: Array, rotation: Array) -> Array:
     turned = normals @ linear.inverse(rotation)
-    if _is_rigid(rotation):
+    if is_rigid(rotation):
         return turned
     lengths = np.linalg.norm(turned, axis=1, keepdims=True)
     return np.asarray(turned / np.where(lengths > 0, lengths, 1.0))
 
 
-def _is_rigid(change: Array) -> bool:
+def is_rigid(change: Array) -> bool:
     return bool(linear.gap(change[:3, :3].T @ change[:3, :3], np.eye(3)) < _NOISE)
 
 
@@ -59,7 +59,7 @@ def obstacle(obj: Any, change: Array) -> str | None:
         return f"an object of type {obj.type.lower()} has no geometry that a turn can be baked into"
     if data.library or data.override_library:
         return f"its data '{data.name}' comes from a library"
-    if obj.type in _TRANSFORM_TYPES and not _is_rigid(change):
+    if obj.type in _TRANSFORM_TYPES and not is_rigid(change):
         return "its scale is not uniform, and its data cannot hold shear; apply the scale first"
     if obj.type == "CURVE" and data.dimensions == "2D" and np.abs(change[2, [0, 1, 3]]).max() > _NOISE:
         return "a 2D curve cannot leave its plane"
@@ -102,7 +102,7 @@ def _bake_mesh(mesh: Any, change: Array, journal: Journal) -> None:
     free = mesh.attributes.get(FREE_NORMALS)
     is_free = free is not None and free.data_type == "FLOAT_VECTOR"
     # Custom normals of the older kind follow their faces through a rigid turn, but not through shear.
-    sheared = mesh.has_custom_normals and not is_free and not _is_rigid(change)
+    sheared = mesh.has_custom_normals and not is_free and not is_rigid(change)
     normals = bulk.get(mesh.corner_normals, "vector", 3) if sheared else None
     if normals is not None:
         journal.on_undo(lambda: mesh.normals_split_custom_set(normals.tolist()))

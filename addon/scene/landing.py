@@ -141,7 +141,8 @@ class Landing:
     def _slack(self, rows: Indices, goal: Goal, now: State) -> Array:
         """How far from its goal float32 may leave each origin."""
         offset = linear.apply(now.location_frame, self.channels.location[rows])
-        return NOISE * (1 + np.abs(np.hstack([goal.origins, now.origins, offset])).max(axis=-1)) / 2
+        reach: Array = np.abs(np.hstack([goal.origins, now.origins, offset])).max(axis=-1)
+        return NOISE * (1 + reach) / 2
 
     def _skip(self, reasons: dict[int, str]) -> None:
         self.skipped.update(reasons)

@@ -113,9 +113,9 @@ class LinkReader:
             for curve in owner.animation_data.drivers:
                 if not curve.mute:
                     self._drivers[owner].setdefault(curve.data_path, set()).add(curve.array_index)
-        names = _TRANSFORM_CHANNELS
+        names = list(_TRANSFORM_CHANNELS)
         if node == owner:
-            names += tuple(f"delta_{name}" for name in names if hasattr(node, f"delta_{name}"))  # type: ignore[assignment]
+            names += [f"delta_{name}" for name in names if hasattr(node, f"delta_{name}")]
         paths = {name: node.path_from_id(name) for name in names}
         return {
             name: self._drivers[owner][path] for name, path in paths.items() if path in self._drivers[owner]

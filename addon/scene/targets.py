@@ -101,7 +101,7 @@ class Targets(ABC):
                 return np.asarray(self.pivot_points(turn).mean(axis=0, keepdims=True))
             case "BOUNDING_BOX_CENTER":
                 points = self.pivot_points(turn)
-                return np.asarray(points.min(axis=0) + points.max(axis=0))[None] / 2
+                return np.array([(points.min(axis=0) + points.max(axis=0)) / 2])
             case "ACTIVE_ELEMENT":
                 origin = self.active_origin()
                 if origin is None:

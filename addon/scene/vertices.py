@@ -12,9 +12,9 @@ from ..core import linear
 from ..core.arrays import Array
 from .bulk import stored
 from .editing import Editing, Part
-from .geometry import FREE_NORMALS, turned_normals
+from .geometry import FREE_NORMALS, is_rigid, turned_normals
 from .journal import Journal
-from .report import Report
+from .report import Remark, Report
 from .sketch import TRIPOD, Sketch, sample
 
 
@@ -66,7 +66,13 @@ class MeshPart(Part):
             for layer in self.mesh.verts.layers.shape.values():
                 old = _array(vertex[layer] for vertex in self.vertices)
                 _replace(self.vertices, layer, old, (old - pivots) @ rotation.T + pivots, journal)
-        for elements, layer in self._free_normals():
+        free_normals = list(self._free_normals())
+        if self.obj.data.has_custom_normals and not (free_normals or is_rigid(rotation)):
+            reason = (
+                "its scale is not uniform, so its custom normals follow only roughly; apply the scale first"
+            )
+            report.warnings.append(Remark(self.obj.name, reason))
+        for elements, layer in free_normals:
             old = _array(element[layer] for element in elements)
             _replace(elements, layer, old, turned_normals(old, rotation), journal)
         self._refresh()

@@ -25,8 +25,10 @@ def growth_table(title: str, small: str, large: str) -> Table:
 
 def add_growth(table: Table, timer: Timer, work: str, small: Call, large: Call) -> None:
     """Add a row for the same work at one size and at ten times that size."""
-    times = timer.best(small, large)
-    peaks = [peak_bytes(call)[0] for call in (small, large)]
+    growth_row(table, work, timer.best(small, large), [peak_bytes(call)[0] for call in (small, large)])
+
+
+def growth_row(table: Table, work: str, times: list[float], peaks: list[int]) -> None:
     in_time, in_memory = times[1] / times[0], peaks[1] / peaks[0]
     table.add(
         work,

@@ -62,9 +62,7 @@ class Take:
         if curve is None:
             return None
         if not curve.keyframe_points:
-            raise Unfit(
-                f"its {describe(channel)} curve in '{self.action.name}' is made of samples or modifiers, not keys"
-            )
+            raise Unfit(f"its {describe(channel)} curve in '{self.action.name}' has samples, not keys")
         return Keys.read(curve)
 
     def remember(self, channels: list[Channel], journal: Journal, known: Keys | None = None) -> None:
@@ -184,7 +182,8 @@ class Actions:
 
     @cached_property
     def _users(self) -> dict[Any, set[Any]]:
-        users: dict[Any, set[Any]] = bpy.data.user_map(subset=list(bpy.data.actions))
+        data: Any = bpy.data
+        users: dict[Any, set[Any]] = data.user_map(subset=list(data.actions))
         return users
 
     def claim(self, take: Take, journal: Journal, friends: Iterable[Any] = ()) -> str | None:

@@ -28,17 +28,22 @@ def key_or_warn(landing: Landing, journal: Journal) -> None:
             if options is None or not _insert(thing, channels, options, actions, journal):
                 unkeyed += channels
         if any(take.playing(channel) for take in nla.playing_takes(owner, actions) for channel in unkeyed):
-            reason = "its keys will overrule the turn at the next frame change; key it, or turn the whole animation"
-            landing.warnings.append((row, reason))
+            advice = "key it, or turn the whole animation"
+            landing.warnings.append(
+                (row, f"its keys will overrule the turn at the next frame change; {advice}")
+            )
+        elif options is not None and unkeyed:
+            landing.warnings.append((row, "it was not keyed, since auto-keying is set to add no new curves"))
 
 
 def _auto_key_options(tools: Any) -> set[str] | None:
     if not tools.use_keyframe_insert_auto:
         return None
+    preferences: Any = bpy.context.preferences
     wanted = {
         "INSERTKEY_REPLACE": tools.auto_keying_mode == "REPLACE_KEYS",
         "INSERTKEY_CYCLE_AWARE": tools.use_keyframe_cycle_aware,
-        "INSERTKEY_AVAILABLE": bpy.context.preferences.edit.use_keyframe_insert_available,
+        "INSERTKEY_AVAILABLE": preferences.edit.use_keyframe_insert_available,
     }
     return {option for option, is_on in wanted.items() if is_on}
 

@@ -137,11 +137,12 @@ class Keys:
     def write(self, curve: Any, keep_shape: bool = True) -> None:
         """With `keep_shape`, a handle that Blender would move gets a type that it leaves alone."""
         points, table = curve.keyframe_points, self.table.copy()
+        # Settings first: they update the curve, which would merge new keys that have no times yet.
+        curve.extrapolation = self.extrapolation
+        self._write_cycles(curve)
         if len(points) != len(table):
             points.clear()
             points.add(len(table))
-        curve.extrapolation = self.extrapolation
-        self._write_cycles(curve)
         _put(points, table, _FIELDS)
         curve.update()
         for attempt in range(4 if keep_shape else 0):

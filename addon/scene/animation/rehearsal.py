@@ -37,7 +37,7 @@ class Rehearsal:
         path, pivots = targets.place(turn)
         self._degrees, self._moments = (
             path.degrees[0],
-            _moments(path.degrees[0], targets.hierarchy.influenced.any()),
+            _moments(path.degrees[0], bool(targets.hierarchy.influenced.any())),
         )
         self._landings = []
         for moment in self._moments:
@@ -74,7 +74,7 @@ class Rehearsal:
             part.levers(self._moments).reshape(-1, 3),
             np.ravel([motions.shift[row] for motions in tried]),
         )
-        arm = np.linalg.lstsq(levers, shifts, rcond=1e-9)[0]
+        arm = np.linalg.lstsq(levers, shifts, rcond=1e-9)[0].astype(np.float64)
         if np.abs(levers @ arm - shifts).max() > 10 * NOISE * (1 / part.unit + np.abs(shifts).max()):
             raise partly
         return part._replace(arm=arm)

@@ -106,9 +106,8 @@ def _resampled(
     corners = np.unique(np.concatenate([keys.times for keys in varying.values()]))
     beyond = inputs_at(corners[[0, 0, -1, -1]] + [-1, 0, 0, 1], np.zeros(4, dtype=bool))
     runs_on = (beyond[0] != beyond[1]).any() or (beyond[2] != beyond[3]).any()
-    corners = (
-        np.union1d(corners, [min(frames[0], corners[0]), max(frames[1], corners[-1])]) if runs_on else corners
-    )
+    if runs_on:
+        corners = np.union1d(corners, [min(frames[0], corners[0]), max(frames[1], corners[-1])])
     key_count = len(corners)
     corners = _spaced(corners, inputs_at if isinstance(remap.kind, Rotations) else None)
     if len(corners) < 2:
@@ -126,9 +125,8 @@ def _resampled(
             f"its {what} in '{name}' needed {len(result.times) - key_count:,} more keys to stay on its path"
         )
     if runs_on:
-        remarks.append(
-            f"its {what} in '{name}' is extrapolated, which is followed from frame {corners[0]:g} to {corners[-1]:g}"
-        )
+        reach = f"from frame {corners[0]:g} to {corners[-1]:g}"
+        remarks.append(f"its {what} in '{name}' is extrapolated, which is followed only {reach}")
     extrapolation = "LINEAR" if runs_on else "CONSTANT"
     new = [replace(Keys.of_fit(result, row), extrapolation=extrapolation) for row in range(remap.width)]
     return [keys if keys.varies else float(keys.values[0]) for keys in new], list(filter(None, remarks))
@@ -136,7 +134,7 @@ def _resampled(
 
 def _spaced(corners: Array, angles_at: Callable[[Array, Mask], Array] | None) -> Array:
     """No corners that Blender would merge, and no spin so long that its samples could miss a whole turn."""
-    corners = corners[np.append(True, np.diff(corners) >= CLOSEST)]
+    corners = np.delete(corners, np.flatnonzero(np.diff(corners) < CLOSEST) + 1)
     if angles_at is None or len(corners) < 2:
         return corners
     spans = np.diff(corners)

@@ -1,7 +1,6 @@
-"""Animate: keys the steps of a turn over a range of frames, each in an equal share of it."""
+"""Animate: keys the steps of a turn over a range of frames."""
 
-import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,22 +9,17 @@ import numpy as np
 
 from ...core import algebra, linear
 from ...core.arrays import Array
-from ...core.fit import CLOSEST, Fit, fit
 from ...core.steps import Path
 from ..journal import Journal
-from ..report import Progress, Remark, Report, SceneError
+from ..report import Progress, Remark, Report
 from ..rigged import Rigged
 from ..rotation_modes import Mode
-from ..settings import Easing, Timing, Turn
+from ..settings import Timing, Turn
 from .actions import Actions, Unfit
+from .clock import Clock
 from .rehearsal import Rehearsal
 from .signals import Locations, Rotations
 from .splice import Splice
-
-# Each is a cubic, given by its Bézier values, so that a spin about an own axis is exactly two keys.
-_EASINGS: dict[Easing, Array] = {"LINEAR": np.arange(4) / 3, "EASE_IN_OUT": np.array([0.0, 0.0, 1.0, 1.0])}
-# Beyond this, keys 1/64 frame apart could not tell which way it turns.
-MOST_DEGREES_A_FRAME = 3600
 
 
 @contextmanager
@@ -43,7 +37,7 @@ def at_frame(scene: Any, frame: int) -> Iterator[None]:
 
 
 def animate(targets: Rigged, turn: Turn, timing: Timing, journal: Journal, progress: Progress) -> Report:
-    clock = _Clock(turn, timing)
+    clock = Clock(turn, timing)
     actions, left_out = Actions(), dict[int, str]()
     while True:  # An item that is left out carries nothing along, so the others start over.
         rehearsal = Rehearsal(targets, turn, left_out)
@@ -69,51 +63,7 @@ def animate(targets: Rigged, turn: Turn, timing: Timing, journal: Journal, progr
     )
 
 
-class _Clock:
-    """When each step happens, and how far it has come at a given time."""
-
-    def __init__(self, turn: Turn, timing: Timing) -> None:
-        self.degrees = np.array([step.degrees for step in turn.steps.items])
-        self.easing = _EASINGS[timing.easing]
-        edges = np.linspace(timing.start, timing.end, len(self.degrees) + 1)
-        self.edges = edges.astype(np.float32).astype(np.float64)
-        if not self.degrees.any():
-            raise SceneError("every angle is zero, so there is nothing to animate")
-        if np.diff(self.edges).min() < CLOSEST:
-            raise SceneError("the frame range is too short: each step needs at least 1/64 frame")
-        if (np.abs(self.degrees) > MOST_DEGREES_A_FRAME * np.diff(self.edges)).any():
-            raise SceneError(f"the frame range is too short: the limit is {MOST_DEGREES_A_FRAME:,}° a frame")
-
-    def progress(self, step: int, times: Array) -> Array:
-        u = (times - self.edges[step]) / (self.edges[step + 1] - self.edges[step])
-        return np.asarray(step + 3 * u * (1 - u) * ((1 - u) * self.easing[1] + u * self.easing[2]) + u**3)
-
-    def corners(self, step: int) -> Array:
-        """Close enough that the samples between them miss no whole turn."""
-        start, end = self.edges[step : step + 2]
-        most = 720 if end - start > 2 * np.ceil(abs(self.degrees[step]) / 720) + 2 else 120
-        inner = np.linspace(start, end, int(np.ceil(abs(self.degrees[step]) / most)) + 1)[1:-1]
-        grid = 1 if most == 720 else CLOSEST
-        return np.unique([start, *(np.rint(inner / grid) * grid).astype(np.float32), end])
-
-    def fit(
-        self, kind: Rotations | Locations, poses: Callable[[Array], Array], start: Array, shortcut: Any = None
-    ) -> Fit:
-        """Keys for all steps. `poses` takes progress, and `shortcut` gives a step's last values if it is straight."""
-        pieces: list[Fit] = []
-        for step in range(len(self.degrees)):
-            end = shortcut and shortcut(step, start)
-            if end is not None:
-                controls = start + self.easing[None, :, None] * (end - start)
-                pieces.append(Fit(self.edges[step : step + 2], controls, end, np.array([False]), np.zeros(1)))
-            else:
-                signal = kind.signal(lambda times, _, step=step: poses(self.progress(step, times)), start)  # type: ignore[misc]
-                pieces.append(fit(signal, self.corners(step), first=start if pieces else None))
-            start = pieces[-1].last
-        return functools.reduce(Fit.then, pieces)
-
-
-def _plan(targets: Rigged, row: int, rehearsal: Rehearsal, clock: _Clock, actions: Actions) -> Splice:
+def _plan(targets: Rigged, row: int, rehearsal: Rehearsal, clock: Clock, actions: Actions) -> Splice:
     channels, part = targets.channels, rehearsal.part(row)
     splice = Splice(targets.things[row], actions)
     if part.turns:

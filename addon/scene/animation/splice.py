@@ -38,10 +38,11 @@ class Splice:
                 raise Unfit(f"its delta {describe(channel)[2:]} is animated")
             if any(take.playing(channel) for take in self._playing if take is not self._take):
                 self._remarks.append(f"the new keys hide the {name.split('_')[0]} of its NLA strips")
-            old = self._take and self._take.read(channel)
+            old = None
             if self._take:
                 self._take.require_writable(channel)
-            if self._take and old:
+                old = self._take.read(channel)
+            if old:
                 if old.modifiers:
                     raise Unfit(f"its {describe(channel)} curve has a {old.modifiers[0].lower()} modifier")
                 new = _spliced(old, new)

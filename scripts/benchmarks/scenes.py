@@ -1,0 +1,135 @@
+"""Apply in Blender, beside Blender's own Rotate and a `keyframe_insert` loop."""
+# mypy: disable-error-code="import-not-found, import-untyped"
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import bpy
+import numpy as np
+
+import exact_rotate
+
+from .growth import growth_row, growth_table
+from .report import Race, Table, race_table
+from .timing import Timer, peak_bytes
+
+ops: Any = bpy.ops
+context: Any = bpy.context
+
+
+def apply(steps: str = "z 17", **options: object) -> None:
+    ops.exact_rotate.apply(steps=steps, **options)
+    context.view_layer.update()
+
+
+def rotate() -> None:
+    ops.transform.rotate(value=math.radians(17), orient_type="GLOBAL", constraint_axis=(False, False, True))
+    context.view_layer.update()
+
+
+def objects(count: int, chained: bool = False) -> list[Any]:
+    """Selected empties at random, each the child of the one before if `chained`."""
+    ops.wm.read_homefile(use_empty=True)
+    made = [bpy.data.objects.new(f"{index:06}", None) for index in range(count)]
+    for parent, obj in zip([None, *made], made, strict=False):
+        context.collection.objects.link(obj)
+        if chained:
+            obj.parent = parent
+    for name in ("location", "rotation_euler"):
+        bpy.data.objects.foreach_set(name, np.random.default_rng(0).uniform(-3, 3, 3 * count).tolist())
+    ops.object.select_all(action="SELECT")
+    context.view_layer.update()
+    return made
+
+
+def re_evaluate(made: list[Any]) -> None:
+    """What any script must do after writing channels: the floor for Apply."""
+    for obj in made:
+        obj.update_tag(refresh={"OBJECT"})
+    context.view_layer.update()
+
+
+def vertices() -> None:
+    ops.wm.read_homefile(use_empty=True)
+    ops.mesh.primitive_grid_add(x_subdivisions=999, y_subdivisions=999, calc_uvs=False, enter_editmode=True)
+    context.view_layer.update()
+
+
+def motion(count: int, name: str) -> Any:
+    """Like motion capture: a rotation that wanders by about 2° a frame."""
+    angles = np.sin(np.arange(count)[:, None] * [0.031, 0.017, 0.023]) * [1.0, 0.7, 1.5]
+    return angles if name == "rotation_euler" else exact_rotate.Quaternion.from_euler(angles).wxyz
+
+
+def keyed(count: int, name: str) -> None:
+    """One object whose rotation has a key on each of `count` frames."""
+    (obj,) = objects(1)
+    obj.rotation_mode = "XYZ" if name == "rotation_euler" else "QUATERNION"
+    obj.keyframe_insert(name, frame=0)
+    action = obj.animation_data.action
+    for curve in (action.layers[0].strips[0].channelbags[0] if hasattr(action, "slots") else action).fcurves:
+        keys = np.column_stack([np.arange(count), motion(count, name)[:, curve.array_index]])
+        curve.keyframe_points.add(count - 1)
+        curve.keyframe_points.foreach_set("co", keys.ravel().tolist())
+        curve.update()
+
+
+def insert_keys(count: int, name: str) -> None:
+    """The peer only writes keys over the old ones. It is spared working out their values."""
+    obj = context.scene.objects[0]
+    for frame, values in enumerate(motion(count, name).tolist()):
+        setattr(obj, name, values)
+        obj.keyframe_insert(name, frame=frame)
+
+
+turn_action = partial(apply, "(1, 2, 3) 40", scope="ANIMATION")
+
+
+def races(timer: Timer) -> Iterator[Race]:
+    ours, theirs, floor = timer.best(apply, rotate, partial(re_evaluate, objects(10_000)))
+    yield Race("Apply, 10,000 objects", "`transform.rotate`", ours, theirs, 1 / 1.25)
+    yield Race("Apply, 10,000 objects", "the floor: tag and re-evaluate", ours, floor)
+    vertices()
+    ours, theirs = timer.best(apply, rotate)
+    yield Race("Apply, 1e6 vertices", "`transform.rotate`", ours, theirs)
+    for kind in ("quaternion", "Euler"):
+        name = f"rotation_{kind.lower()}"
+        ours, theirs = timer.best(
+            turn_action, partial(insert_keys, 10_000, name), reset=partial(keyed, 10_000, name)
+        )
+        yield Race(f"turn 10,000 {kind} keys", "`keyframe_insert`", ours, theirs, 50)
+
+
+def growth(timer: Timer) -> Table:
+    """Blender's own share is measured in the same scene and taken off."""
+    table = growth_table("Growth in Blender, less Blender's own re-evaluation", "small", "ten times that")
+    for work, count, chained in (("10,000 objects", 10_000, False), ("a chain of 100 parents", 100, True)):
+        times, peaks = [], []
+        for size in (count, 10 * count):
+            ours, floor = timer.best(
+                apply, partial(re_evaluate, objects(size, chained)[: 1 if chained else size])
+            )
+            times.append(ours - floor)
+            peaks.append(peak_bytes(apply)[0])
+        growth_row(table, work, times, peaks)
+    for kind in ("quaternion", "Euler"):
+        times, peaks = [], []
+        for size in (10_000, 100_000):
+            reset = partial(keyed, size, f"rotation_{kind.lower()}")
+            times += timer.best(turn_action, reset=reset)
+            reset()
+            peaks.append(peak_bytes(turn_action)[0])
+        growth_row(table, f"10,000 {kind} keys", times, peaks)
+    return table
+
+
+def run(timer: Timer) -> Iterator[Table]:
+    exact_rotate.register()
+    try:
+        method = "Each goes through its operator, and includes Blender's re-evaluation of the scene."
+        yield race_table("In Blender", races(timer), method, charted=True)
+        yield growth(timer)
+    finally:
+        exact_rotate.unregister()

@@ -1,0 +1,312 @@
+"""Edit mode, and turning the data or the origin alone."""
+
+import bmesh
+import bpy
+import numpy as np
+import pytest
+from stage import (
+    POINT,
+    TILTED,
+    about,
+    add,
+    arm,
+    assert_close,
+    assert_lands,
+    channels,
+    constrain,
+    mesh,
+    reasons,
+    scramble,
+    turn,
+    world,
+)
+
+from exact_rotate.scene.report import SceneError
+
+
+def points(obj, source=None):
+    """In the world."""
+    local = np.array([point.co for point in source or obj.data.vertices])
+    return moved(world(obj), local)
+
+
+def moved(matrix, places):
+    return places @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def normals(obj):
+    found = np.array([normal.vector for normal in obj.data.corner_normals]) @ np.linalg.inv(
+        world(obj)[:3, :3]
+    )
+    return found / np.linalg.norm(found, axis=1, keepdims=True)
+
+
+def dressed(rng, name="A", free_normals=False, **properties):
+    """A mesh with a shape key and custom normals."""
+    obj = add(name, mesh(), **properties)
+    scramble(obj, rng)
+    obj.shape_key_add(name="Basis")
+    shape = obj.shape_key_add(name="Smile")
+    shape.data[1].co, shape.value = (2, 1, 0), 0
+    obj.data.shade_smooth()
+    leaning = np.array([normal.vector for normal in obj.data.corner_normals]) + np.array([0.1, 0.2, 0.1])
+    leaning /= np.linalg.norm(leaning, axis=1, keepdims=True)
+    if free_normals:
+        attribute = obj.data.attributes.new("custom_normal", "FLOAT_VECTOR", "CORNER")
+        attribute.data.foreach_set("vector", leaning.ravel())
+    else:
+        obj.data.normals_split_custom_set(leaning.tolist())
+    obj.data.update()
+    return obj
+
+
+def edit(*rows):
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="DESELECT" if rows else "SELECT")
+    for obj in bpy.context.objects_in_mode if rows else ():
+        editing = bmesh.from_edit_mesh(obj.data)
+        for vertex in editing.verts:
+            vertex.select = vertex.index in rows
+        editing.select_flush_mode()
+
+
+def leave():
+    bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def shapes(obj):
+    return np.array([points(obj, block.data) for block in obj.data.shape_keys.key_blocks])
+
+
+# Blender stores a custom normal of the older kind in 16 bits.
+NORMAL_STEP = 1e-3
+
+
+def test_selected_vertices_of_several_meshes_with_their_shape_keys(rng):
+    objects = [dressed(rng, "A", scale=(1, 2, -3)), dressed(rng, "B")]
+    expected = np.array([shapes(obj) for obj in objects])
+    median = expected[:, 0, 1:3].mean(axis=(0, 1))
+    expected[:, :, 1:3] = moved(about(median), expected[:, :, 1:3])
+    edit(1, 2)
+    assert sorted(turn(pivot="MEDIAN_POINT").turned) == ["A", "B"]
+    leave()
+    assert_close([shapes(obj) for obj in objects], expected)
+    assert_close([points(obj) for obj in objects], expected[:, 0])
+
+
+def test_a_shape_key_that_is_being_edited_turns_alone(rng):
+    obj = dressed(rng, active_shape_key_index=0)
+    obj.active_shape_key_index, before = 1, shapes(obj)
+    edit()
+    turn()
+    leave()
+    assert_close(shapes(obj), [before[0], moved(about(POINT), before[1])])
+
+
+@pytest.mark.parametrize("free_normals", [False, True])
+@pytest.mark.parametrize("scale", [(2, 2, 2), (1, 2, 3)])
+@pytest.mark.parametrize("way", ["EDIT", "DATA", "ORIGIN"])
+def test_geometry_shape_keys_and_normals_follow(way, scale, free_normals, rng):
+    obj = dressed(rng, free_normals=free_normals, scale=scale)
+    before, old_normals, old_world = shapes(obj), normals(obj), world(obj)
+    if way == "EDIT":
+        edit()
+    report = turn(affect="OBJECT" if way == "EDIT" else way)
+    leave()
+    data_turn, object_turn = (np.eye(4), about(POINT)) if way == "ORIGIN" else (about(POINT), np.eye(4))
+    assert_close(world(obj), object_turn @ old_world)
+    assert_close(shapes(obj), moved(data_turn, before))
+    assert_close(points(obj), moved(data_turn, before[0]))
+    if way == "EDIT" and scale == (1, 2, 3) and not free_normals:
+        assert "normals" in reasons(report.warnings)["A"]
+    elif obj.data.has_custom_normals:  # Free normals arrived in Blender 4.5.
+        assert_close(normals(obj), old_normals @ data_turn[:3, :3].T, NORMAL_STEP)
+
+
+def test_islands_turn_about_the_mean_of_their_edges_as_in_blender():
+    data = bpy.data.meshes.new("Mesh")
+    data.from_pydata(
+        [(0, 0, 0), (1, 0, 0), (5, 0, 0), (9, 9, 9), (0, 4, 0), (2, 4, 0)], [(0, 1), (1, 2), (4, 5)], []
+    )
+    obj = add("A", data)
+    edit()
+    turn("z 90", pivot="INDIVIDUAL_ORIGINS")
+    leave()
+    assert_close(
+        points(obj), [(1.75, -1.75, 0), (1.75, -0.75, 0), (1.75, 3.25, 0), (9, 9, 9), (1, 3, 0), (1, 5, 0)]
+    )
+
+
+def test_vertices_about_the_active_edge_in_local_space(rng):
+    obj = add("A", mesh())
+    scramble(obj, rng)
+    before = points(obj)
+    edit()
+    editing = bmesh.from_edit_mesh(obj.data)
+    edge = next(iter(editing.edges))
+    editing.select_history.add(edge)
+    middle = before[[vertex.index for vertex in edge.verts]].mean(axis=0)
+    turn(pivot="ACTIVE_ELEMENT", space="LOCAL")
+    leave()
+    assert_close(points(obj), moved(about(middle, frame=world(obj)), before))
+
+
+def test_what_edit_mode_refuses():
+    add("A", mesh())
+    edit(9)
+    with pytest.raises(SceneError, match="select the vertices"):
+        turn()
+    edit()
+    with pytest.raises(SceneError, match="works on objects, not on vertices"):
+        turn(affect="DATA")
+
+
+def rest_matrices(obj):
+    return np.array([world(obj) @ np.array(bone.matrix_local) for bone in obj.data.bones])
+
+
+@pytest.mark.parametrize("steps", [TILTED, "z -101.3099", "x 0.01"])
+def test_edit_bones_keep_their_roll(steps, rng):
+    rigs = [arm("A", connected=True, scale=(-2, 2, 2)), arm("B")]
+    scramble(rigs[0], rng)
+    rigs[0].data.use_mirror_x = True
+    before = np.array([rest_matrices(obj) for obj in rigs])
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.armature.select_all(action="SELECT")
+    assert len(turn(steps).turned) == 6
+    leave()
+    assert_close([rest_matrices(obj) for obj in rigs], about(POINT, steps) @ before)
+
+
+def select_edit_bones(obj, *names):
+    bpy.ops.object.mode_set(mode="EDIT")
+    for bone in obj.data.edit_bones:
+        bone.select = bone.select_head = bone.select_tail = bone.name in names
+    return obj.data.edit_bones
+
+
+def test_one_edit_bone_takes_its_joints_along():
+    obj = arm(connected=True)
+    before = rest_matrices(obj)
+    select_edit_bones(obj, "lower")
+    assert turn().turned == ["Rig/lower"]
+    leave()
+    upper, lower, hand = obj.data.bones
+    assert_close(rest_matrices(obj)[1], about(POINT) @ before[1])
+    assert_close([upper.tail_local, hand.head_local], [lower.head_local, lower.tail_local])
+    assert_close([upper.head_local, hand.tail_local], [(0, 0, 1), (2.5, 0.1, 1)])
+
+
+@pytest.mark.parametrize("connected", [False, True])
+def test_edit_bones_about_their_heads(connected):
+    obj = arm(connected=connected)
+    before = rest_matrices(obj)
+    select_edit_bones(obj, "lower", "hand")
+    turn(pivot="INDIVIDUAL_ORIGINS")
+    leave()
+    assert_close(rest_matrices(obj)[1], about(before[1, :3, 3]) @ before[1])
+    assert_close(rest_matrices(obj)[2], about(before[1 if connected else 2, :3, 3]) @ before[2])
+
+
+def test_a_locked_edit_bone():
+    bones = select_edit_bones(arm(), "upper", "hand")
+    bones["hand"].lock = True
+    report = turn()
+    assert (report.turned, reasons(report.skipped)) == (["Rig/upper"], {"Rig/hand": "it is locked"})
+    assert_close(bones["hand"].head, (2, 0, 1.3), 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("angles", "space", "steps"),
+    [((0, 0, 0), "WORLD", "x 90"), ((0, 0, 90), "WORLD", "y 90"), ((10, 20, 30), "LOCAL", "x 90")],
+)
+def test_quarter_turns_are_baked_bit_for_bit(angles, space, steps):
+    obj = add("A", mesh(), location=(0.3, 0.7, 9), rotation_euler=np.radians(angles), scale=(0.3, 0.3, 0.3))
+    obj.data.vertices[0].co = (0, 0, 1)
+    expected, before = [(x, -z, y) for x, y, z in (vertex.co for vertex in obj.data.vertices)], channels(obj)
+    turn(steps, affect="DATA", pivot="MEDIAN_POINT", space=space)
+    assert [tuple(vertex.co) for vertex in obj.data.vertices] == expected
+    assert channels(obj) == before
+
+
+@pytest.mark.parametrize("affect", ["DATA", "ORIGIN"])
+@pytest.mark.parametrize("scale", [(1, 1, 1), (1, 2, -3)])
+def test_children_stay_where_they_are(affect, scale, rng):
+    parent, skeleton = add("Parent", mesh(), scale=scale), arm()
+    children = [
+        add(kind, parent=parent, parent_type=kind, parent_vertices=(0, 1, 2))
+        for kind in ("OBJECT", "VERTEX", "VERTEX_3")
+    ]
+    children += [add("Bone", parent=skeleton, parent_type="BONE", parent_bone="hand"), add("ChildOf")]
+    children += [add("Grandchild", parent=children[1]), add("Disabled", parent=parent)]
+    constrain(children[4], "CHILD_OF", target=parent)
+    for obj in (parent, skeleton, *children):
+        scramble(obj, rng)
+    before, bones = [world(child) for child in children], rest_matrices(skeleton)
+    children[-1].hide_viewport = True
+    report = turn(things=[parent, skeleton], affect=affect)
+    children[-1].hide_viewport = False
+    assert (report.skipped, report.warnings) == ([], [])
+    assert_close([world(child) for child in children], before)
+    assert_close(rest_matrices(skeleton), about(POINT) @ bones if affect == "DATA" else bones)
+
+
+def test_origins_of_a_parent_and_its_child(rng):
+    parent = add("Parent", mesh())
+    middle = add("Middle", parent=parent)
+    objects = [parent, middle, add("Child", mesh(), parent=middle)]
+    for obj in objects:
+        scramble(obj, rng)
+    before = [points(obj) for obj in objects[::2]]
+    assert not assert_lands(objects, affect="ORIGIN").warnings
+    assert_close([points(obj) for obj in objects[::2]], before)
+
+
+@pytest.mark.parametrize("affect", ["DATA", "ORIGIN"])
+def test_shared_data_turns_once_or_not_at_all(affect, rng):
+    first = add("First", mesh())
+    second = add("Second", first.data)
+    scramble(second, rng)
+    before = [points(first), points(second)]
+    assert "'Second', which would move" in reasons(turn(things=[first], affect=affect).skipped)["First"]
+    assert "different turns" in reasons(turn(affect=affect).skipped)["Second"]
+    assert np.array_equal([points(first), points(second)], before)
+    expected = [
+        moved(about(world(obj)[:3, 3], frame=world(obj)), points(obj)) if affect == "DATA" else points(obj)
+        for obj in (first, second)
+    ]
+    assert len(turn(affect=affect, space="LOCAL", pivot="INDIVIDUAL_ORIGINS").turned) == 2
+    assert_close([points(first), points(second)], expected)
+
+
+def test_an_origin_that_resists_keeps_its_data():
+    obj = add("A", mesh(), lock_rotation=(True,) * 3)
+    twin = add("B", obj.data)
+    held = add("Held", mesh(), lock_location=(True,) * 3)
+    before = [points(thing) for thing in (obj, twin, held)]
+    assert turn(affect="ORIGIN").turned == ["Held"]
+    assert_close([points(thing) for thing in (obj, twin, held)], before)
+
+
+def test_curves_and_what_has_no_geometry():
+    bpy.ops.curve.primitive_bezier_curve_add(rotation=(1, 2, 3))
+    curve = bpy.context.object
+    controls = curve.data.splines[0].bezier_points
+    add("Camera", bpy.data.cameras.new("Camera"))
+    mirrored = add("Mirrored", mesh())
+    mirrored.modifiers.new("Mirror", "MIRROR")
+    before = points(curve, controls)
+    report = turn(affect="DATA")
+    assert_close(points(curve, controls), moved(about(POINT), before))
+    assert "no geometry" in reasons(report.skipped)["Camera"]
+    assert "Mirror" in reasons(report.warnings)["Mirrored"]
+
+
+def test_a_failure_midway_leaves_the_data_as_it_was(rng):
+    obj = dressed(rng)
+    add("Far", mesh(), scale=(1e-12,) * 3)
+    before = shapes(obj), points(obj)
+    with pytest.raises(SceneError, match="too large"):
+        turn(affect="DATA", point=(1e30, 0, 0))
+    assert np.array_equal(shapes(obj), before[0])
+    assert np.array_equal(points(obj), before[1])
