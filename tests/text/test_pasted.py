@@ -316,6 +316,7 @@ def test_says_what_it_left_out_or_corrected(text, tool, said):
         ("Quaternion((nan, 0, 0, 1))", None, "NaN"),
         ("x: .nan, y: 0, z: 0, w: 1", None, "NaN"),
         ("-nan(ind) 0 0 1", "ros", "NaN"),
+        ("[null, 0, 0.6, 0.8]", "unity", "NaN"),
         ("1e999 0 0", None, "infinity"),
         (ODOMETRY.replace("1.5", "inf"), None, "infinity.* location"),
         ("1 2 3\n4 5 6\n7 8 10", None, "far from a rotation"),

@@ -164,6 +164,7 @@ _SPELLINGS: tuple[tuple[str, _Rewrite], ...] = (
     # Around single numbers
     (r"\bOut ?\[\d++\]:|/\*[^*]*+\*/", ""),
     (r"\b(?:(?:np|numpy)\.)?float(?:16|32|64)?\(([^(),]*+)\)", r"\1"),
+    (r"(?<=[\[,;\t])\s?(?:null|None|NA|#?[Nn]/[Aa])(?=\s?[\],;\t])", " nan"),  # JSON's NaN, and a sheet's
     (r"(?i)\bnan\(ind\)|\b1\.#(?:q?nan|ind|inf)0*+|(?<!\w)\.(?:nan|inf)\b", "nan"),
     (
         rf"{_START}(?:\w++\.){{0,2}}(?:radians|deg2rad|deg_to_rad|degToRad)\( *+({_SIGNED})f? *+\)",
