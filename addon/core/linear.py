@@ -19,7 +19,9 @@ def apply(matrices: Array, vectors: Array) -> Array:
 
 def carry(affine: Array, points: Array) -> Array:
     """Points under one 4x4 matrix."""
-    return np.asarray(points @ affine[:3, :3].T + affine[:3, 3])
+    moved: Array = points @ affine[:3, :3].T
+    moved += affine[:3, 3]
+    return moved
 
 
 def affine(linear: Array, source: Array, target: Array) -> Array:

@@ -12,7 +12,8 @@ from . import geometry
 from .animation.turned_channels import Following
 from .children import Children
 from .journal import Journal
-from .landing import NOISE, Landing
+from .landing import Landing
+from .motion import NOISE
 from .posable import Posable
 from .report import Progress, Remark, Report
 from .settings import Turn
@@ -28,11 +29,9 @@ def turn_data(targets: Posable, turn: Turn, journal: Journal) -> Report:
     rows = [row for row in range(len(changes)) if row not in skipped]
     with children.watched():
         warnings = _bake(targets, rows, changes, journal) + children.put_back(journal)
-    return Report(
-        [targets.names[row] for row in rows],
-        [Remark(targets.names[row], reason) for row, reason in sorted(skipped.items())],
-        warnings,
-    )
+    report = Report.by_rows(targets.names, skipped, ())
+    report.warnings += warnings
+    return report
 
 
 def turn_origins(targets: Posable, turn: Turn, journal: Journal, progress: Progress) -> Report:
@@ -42,7 +41,7 @@ def turn_origins(targets: Posable, turn: Turn, journal: Journal, progress: Progr
     children = Children(targets)
 
     def pivots_of(landing: Landing) -> Array:
-        return np.where(landing.motions.held[:, None], targets.origins(), pivots)
+        return np.where(landing.held[:, None], targets.origins(), pivots)
 
     def changes_of(landing: Landing) -> Array:
         return _changes(targets, turn, rotations.swapaxes(1, 2), pivots_of(landing))
@@ -56,7 +55,7 @@ def turn_origins(targets: Posable, turn: Turn, journal: Journal, progress: Progr
             progress,
             lambda landing: _obstacles(targets, turn, changes_of(landing), children, landing.skipped),
         )
-        rows, changes = np.flatnonzero(landing.motions.own).tolist(), changes_of(landing)
+        rows, changes = np.flatnonzero(landing.own).tolist(), changes_of(landing)
         report = landing.report()
         report.warnings += _bake(targets, rows, changes, journal)
         turns = linear.affine(rotations, pivots_of(landing), pivots_of(landing))

@@ -26,9 +26,12 @@ def as_matrix(values: ArrayLike) -> Matrix:
     return Matrix(stored(np.asarray(values)).tolist())
 
 
-def get(collection: Any, name: str, width: int = 1, dtype: type = np.float32) -> Any:
-    """One property of a whole collection, as stored: shape (n,), or (n, width)."""
-    buffer: Any = np.empty((len(collection), width), dtype)
+def get(collection: Any, name: str, width: int = 1, dtype: type = np.float32, count: int = 0) -> Any:
+    """One property of a whole collection, as stored: shape (n,), or (n, width).
+
+    Blender counts the items of a list one by one, so pass their `count` if it is known.
+    """
+    buffer: Any = np.empty((count or len(collection), width), dtype)
     collection.foreach_get(name, buffer.ravel())
     return buffer if width > 1 else buffer[:, 0]
 
@@ -65,15 +68,18 @@ class ObjectTable(Table):
     _FEW = 32
 
     @cached_property
+    def _all(self) -> dict[Any, int]:
+        return {obj: index for index, obj in enumerate(bpy.data.objects.values())}
+
+    @cached_property
     def _places(self) -> Indices:
-        place = {obj: index for index, obj in enumerate(bpy.data.objects)}
-        return np.array([place[obj] for obj in self.things], dtype=np.intp)
+        return np.fromiter(map(self._all.__getitem__, self.things), np.intp, len(self.things))
 
     def _whole(self, name: str) -> Any:
         """The property of all objects, as stored. Matrices are transposed."""
         about: Any = bpy.types.Object.bl_rna.properties[name]
         dtype = np.bool_ if about.type == "BOOLEAN" else np.float32
-        return get(bpy.data.objects, name, about.array_length or 1, dtype)
+        return get(bpy.data.objects, name, about.array_length or 1, dtype, len(self._all))
 
     def read(self, name: str, rows: Indices) -> Array:
         if len(rows) <= self._FEW:
@@ -82,7 +88,7 @@ class ObjectTable(Table):
         return values.reshape(-1, 4, 4).swapaxes(1, 2) if name.startswith("matrix") else values
 
     def write(self, values: dict[str, tuple[Indices, Array]], journal: Journal) -> None:
-        changed = np.unique(np.concatenate([rows for rows, _ in values.values()]))
+        changed = np.flatnonzero(np.bincount(np.concatenate([rows for rows, _ in values.values()])))
         # `foreach_set` skips a linked object without consuming its values, which shifts all later ones.
         if len(changed) <= self._FEW or bpy.data.libraries:
             super().write(values, journal)

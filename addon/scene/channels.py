@@ -61,7 +61,7 @@ class Channels:
     def by_mode(self, rows: Indices) -> Iterator[tuple[Mode, Indices]]:
         """Each mode that occurs, and its places in `rows`."""
         modes = self.modes[rows]
-        for number in np.unique(modes):
+        for number in np.flatnonzero(np.bincount(modes)):
             yield _BY_NUMBER[number], np.flatnonzero(modes == number)
 
     @cached_property

@@ -12,8 +12,8 @@ from ..core.arrays import Array
 from .bulk import as_matrix
 from .hierarchy import Hierarchy
 from .journal import Journal
-from .landing import NOISE
 from .links import constraints_of, is_whole_child_of
+from .motion import NOISE
 from .report import Remark
 from .rigged import Rigged, revealed
 

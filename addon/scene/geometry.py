@@ -8,6 +8,7 @@ from ..core import linear, matrix
 from ..core.arrays import Array
 from . import bulk
 from .journal import Journal
+from .motion import NOISE
 from .settings import Turn
 
 # As vectors, custom normals are not tied to their faces, and Blender leaves them unturned.
@@ -27,7 +28,6 @@ _AXIS_MODIFIERS = {
     "SIMPLE_DEFORM",
     "WAVE",
 }
-_NOISE = 1e-5
 
 
 def local_rotation(frames: Array, rotations: Array, turn: Turn) -> Array:
@@ -49,7 +49,7 @@ def turned_normals(normals: Array, rotation: Array) -> Array:
 
 
 def is_rigid(change: Array) -> bool:
-    return bool(linear.gap(change[:3, :3].T @ change[:3, :3], np.eye(3)) < _NOISE)
+    return bool(linear.gap(change[:3, :3].T @ change[:3, :3], np.eye(3)) < NOISE)
 
 
 def obstacle(obj: Any, change: Array) -> str | None:
@@ -61,7 +61,7 @@ def obstacle(obj: Any, change: Array) -> str | None:
         return f"its data '{data.name}' comes from a library"
     if obj.type in _TRANSFORM_TYPES and not is_rigid(change):
         return "its scale is not uniform, and its data cannot hold shear; apply the scale first"
-    if obj.type == "CURVE" and data.dimensions == "2D" and np.abs(change[2, [0, 1, 3]]).max() > _NOISE:
+    if obj.type == "CURVE" and data.dimensions == "2D" and np.abs(change[2, [0, 1, 3]]).max() > NOISE:
         return "a 2D curve cannot leave its plane"
     if obj.type == "ARMATURE" and any(not (bone.parent or bone.use_local_location) for bone in data.bones):
         return "a root bone has Local Location off, so its poses would not follow"

@@ -1,12 +1,13 @@
 """How the items of a selection depend on each other, through any unselected links in between."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Indices
-from .links import LinkReader, Links, Node
+from .links import FREE, LinkReader, Links, Node
 
 
 class _Standing(NamedTuple):
@@ -30,15 +31,19 @@ class Hierarchy:
     def __init__(self, items: Sequence[Node]) -> None:
         self.reader = LinkReader()
         self.links = [self.reader.links(item) for item in items]
-        self.influenced = np.array([bool(links.influences) for links in self.links], dtype=bool)
-        self._rows = {item: row for row, item in enumerate(items)}
+        self.influenced = np.zeros(len(items), dtype=bool)
+        self._items = items
         self._standings: dict[Node, _Standing] = {}
         table = np.tile(_ALONE, (len(items), 1))
         for row, links in enumerate(self.links):
-            if links.carrier is not None or links.watched:
-                table[row] = self._resolve(items[row])
+            if links is not FREE:
+                table[row], self.influenced[row] = self._resolve(items[row]), bool(links.influences)
         self.level, self.carrier = table[:, 0], table[:, 1]
         self.rigid, self.nested = table[:, 2] != 0, table[:, 3] != 0
+
+    @cached_property
+    def _rows(self) -> dict[Node, int]:
+        return {item: row for row, item in enumerate(self._items)}
 
     def levels(self) -> list[Indices]:
         """The rows of each level, from the top down."""

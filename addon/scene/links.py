@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-import bpy
+from bpy.types import Object
 
 Node = Any  # an object or a pose bone
 
@@ -26,7 +26,7 @@ class Links(NamedTuple):
     influences: tuple[str, ...] = ()  # whatever may overrule its channels, as a report would name it
 
 
-_FREE = Links()
+FREE = Links()
 
 
 def constraints_of(node: Node) -> list[Any]:
@@ -62,7 +62,7 @@ class LinkReader:
         self._solvers: dict[Any, dict[Node, list[Any]]] = {}
 
     def links(self, node: Node) -> Links:
-        if isinstance(node, bpy.types.Object):
+        if type(node) is Object:
             return self._object_links(node)
         return self._links(
             node,
@@ -75,7 +75,7 @@ class LinkReader:
         parent, rigid = obj.parent, True
         if parent is None:
             if not (obj.constraints or obj.animation_data or obj.rigid_body):
-                return _FREE
+                return FREE
         elif obj.parent_type == "BONE" and parent.pose is not None:
             parent = parent.pose.bones.get(obj.parent_bone, parent)
         elif obj.parent_type in ("VERTEX", "VERTEX_3"):

@@ -64,6 +64,8 @@ class Locks:
         self, mode: Mode, rows: Indices, old: Array, new: Array, path: Path
     ) -> dict[int, str]:
         """The rows whose new values would change a held component, each with the cause."""
+        if not (self.rotation.mask.any() or self._as_euler.any()):
+            return {}
         changing = np.zeros((len(rows), 4), dtype=bool)
         changing[:, : mode.width] = np.abs(new - old) > _STILL
         letters = "WXYZ"[-mode.width :]

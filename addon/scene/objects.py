@@ -71,7 +71,7 @@ class Objects(Posable):
             frames[places] = (
                 frames[places] @ self.table.read("matrix_parent_inverse", rows[places])[:, :3, :3]
             )
-        return Frames(frames, frames.copy(), known)
+        return Frames(frames, frames, known)
 
     def shear_holder(self, row: int) -> tuple[Any, str] | None:
         obj = self.things[row]

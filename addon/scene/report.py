@@ -1,6 +1,6 @@
 """What comes back from the scene: a report, or an error after which nothing has changed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,3 +28,14 @@ class Report:
     turned: list[str] = field(default_factory=list)
     skipped: list[Remark] = field(default_factory=list)  # left as they were
     warnings: list[Remark] = field(default_factory=list)  # turned, with something that the user should know
+
+    @classmethod
+    def by_rows(
+        cls, names: Sequence[str], skipped: dict[int, str], warnings: Iterable[tuple[int, str]]
+    ) -> "Report":
+        """Whatever was not skipped has turned."""
+        return cls(
+            [name for row, name in enumerate(names) if row not in skipped],
+            [Remark(names[row], reason) for row, reason in sorted(skipped.items())],
+            [Remark(names[row], reason) for row, reason in sorted(warnings) if row not in skipped],
+        )

@@ -16,6 +16,7 @@ from .channels import Channels
 from .hierarchy import Hierarchy
 from .journal import Journal
 from .links import Node, constraints_of
+from .motion import State
 from .settings import Turn
 from .targets import Targets, axes_of
 
@@ -27,27 +28,8 @@ class Frames(NamedTuple):
     """The 3x3 matrices that take the rotation and the location channels to the world."""
 
     rotation: Array
-    location: Array  # differs from `rotation` only for bones
+    location: Array  # the same array, except for bones
     known: Mask  # false where they must be measured from the world matrix
-
-
-class State(NamedTuple):
-    """Where some items are, and in which frames."""
-
-    world: Array
-    rotation_frame: Array
-    location_frame: Array
-
-    def at(self, rows: Indices) -> "State":
-        return State(*(array[rows] for array in self))
-
-    @property
-    def linear(self) -> Array:
-        return self.world[:, :3, :3]
-
-    @property
-    def origins(self) -> Array:
-        return self.world[:, :3, 3]
 
 
 class Rigged(Targets):
@@ -119,20 +101,27 @@ class Rigged(Targets):
         with revealed(self.owners(), self.scene, self.view_layer), super().operation() as journal:
             yield journal
 
+    @cached_property
+    def start(self) -> State:
+        """The state of all items before the operation."""
+        return self._state(self.rows, self.world)
+
     def state(self, rows: Indices) -> State:
         """The present state of rows whose own channels have not changed yet."""
-        world = _finite_or_zero(self.world_matrices(rows))
+        return self._state(rows, _finite_or_zero(self.world_matrices(rows)))
+
+    def _state(self, rows: Indices, world: Array) -> State:
         rotation, location, known = self.parent_frames(rows)
-        rotation, location = _finite_or_zero(rotation), _finite_or_zero(location)
         for place in np.flatnonzero(self.hierarchy.influenced[rows]):
             known[place] &= not _is_carried(self.things[rows[place]])
         if not known.all():
             measured = self._measured_frames(rows[~known], world[~known])
-            location[~known] = (
-                measured @ linear.inverse(linear.unflattened(rotation[~known])) @ location[~known]
-            )
+            if location is not rotation:
+                location[~known] = measured @ linear.inverse(_usable(rotation[~known])[0]) @ location[~known]
             rotation[~known] = measured
-        return State(world, linear.without_residue(rotation), linear.without_residue(location))
+        turning, flat = _usable(rotation)
+        moving, stuck = (turning, flat) if location is rotation else _usable(location)
+        return State(world[:, :3, :3], world[:, :3, 3], turning, moving, flat | stuck)
 
     def _measured_frames(self, rows: Indices, world: Array) -> Array:
         """The world matrix less the basis, which holds for any kind of parent."""
@@ -166,7 +155,7 @@ class Rigged(Targets):
     def own_axes(self) -> Array:
         frames = self.parent_frames(self.rows)
         # The channels give the axes in float64, and at zero scale too. The world matrix has the last word.
-        rotation = linear.unflattened(linear.without_residue(_finite_or_zero(frames.rotation)))
+        rotation = _usable(frames.rotation)[0]
         axes = linear.unit_columns(rotation @ self.channels.directions(self.rows))
         seen = linear.unit_columns(self.world[:, :3, :3])
         differs = (np.abs(seen - axes).max(axis=1) > 1e-5) & seen.any(axis=1)
@@ -196,7 +185,16 @@ def _is_carried(node: Node) -> bool:
 
 
 def _finite_or_zero(array: Array) -> Array:
-    return np.where(np.isfinite(array), array, 0.0)
+    finite = np.isfinite(array)
+    return array if finite.all() else np.where(finite, array, 0.0)
+
+
+def _usable(frames: Array) -> tuple[Array, Mask]:
+    """Frames that can be inverted, with the identity for each flat one, and which those are."""
+    frames = linear.without_residue(_finite_or_zero(frames))
+    flat = linear.is_flat(frames)
+    frames[flat] = np.eye(3)
+    return frames, flat
 
 
 @contextmanager

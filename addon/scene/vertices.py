@@ -1,12 +1,14 @@
 """The selected vertices of meshes in edit mode as targets."""
 
 import itertools
+import struct
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import bmesh
 import numpy as np
+from mathutils import Vector
 
 from ..core import linear
 from ..core.arrays import Array
@@ -17,15 +19,22 @@ from .journal import Journal
 from .report import Remark, Report
 from .sketch import TRIPOD, Sketch, sample
 
+# BMesh has no bulk access. Newer Blenders at least hand over a vector's bytes, which is thrice as quick.
+_VECTORS_ARE_BUFFERS = hasattr(Vector, "__buffer__")
+
 
 def _array(vectors: Iterable[Any]) -> Array:
-    numbers = itertools.chain.from_iterable(vector[:] for vector in vectors)
-    return np.fromiter(numbers, np.float64).reshape(-1, 3)
+    if not _VECTORS_ARE_BUFFERS:
+        numbers = itertools.chain.from_iterable(vector[:] for vector in vectors)
+        return np.fromiter(numbers, np.float64).reshape(-1, 3)
+    packed = bytearray()
+    for vector in vectors:
+        packed.extend(vector)
+    return np.frombuffer(packed, np.float32).astype(np.float64).reshape(-1, 3)
 
 
 def _triples(values: Array) -> Iterator[tuple[float, ...]]:
-    # Three long lists are far quicker to make than a million short ones.
-    return zip(*stored(values).T.tolist(), strict=True)
+    return struct.iter_unpack("3f", stored(values).tobytes())  # twice as quick as `tolist`
 
 
 class MeshPart(Part):

@@ -7,7 +7,8 @@ import numpy as np
 from ..core import algebra, linear, matrix
 from ..core.steps import Path, Vector
 from .journal import Journal
-from .landing import NOISE, Goal, Landing, same_axes
+from .landing import Landing
+from .motion import NOISE, Goal, same_axes
 from .rigged import Rigged
 from .settings import Turn
 from .targets import Placement, axes_of
@@ -15,9 +16,9 @@ from .targets import Placement, axes_of
 
 def land_together(landing: Landing, placement: Placement) -> None:
     """Each item turns once: by its own channels, as far as the items above it do not carry it along."""
-    targets, hierarchy, motions = landing.targets, landing.targets.hierarchy, landing.motions
+    targets, hierarchy = landing.targets, landing.targets.hierarchy
     path, pivots = placement.spread(len(targets.rows))
-    before = targets.state(targets.rows)
+    before = targets.start
     leader = targets.rows.copy()  # whose axes an item turns about
     turned, exact = np.zeros((2, len(leader)), dtype=bool)
     waves = 0
@@ -32,8 +33,8 @@ def land_together(landing: Landing, placement: Placement) -> None:
             followers = (follows | (carriers < 0) & (hierarchy.level[rows] > 0))[~passenger]
             landing.land(wave, goal, targets.state(wave) if waves else goal.before, followers)
             waves += 1
-        turned[rows] = [row not in landing.skipped for row in rows.tolist()]
-        exact[rows] = turned[rows] & ~motions.held[rows]
+        turned[rows] = [row not in landing.skipped for row in rows.tolist()] if landing.skipped else True
+        exact[rows] = turned[rows] & ~landing.held[rows]
 
     # A driver or a dependency cycle can let a later wave move what an earlier one has landed.
     rows = np.flatnonzero(exact & hierarchy.influenced)
@@ -52,11 +53,9 @@ def land_each(landing: Landing, placement: Placement) -> None:
     """Each item makes its own turn, on top of whatever carries it."""
     targets, influenced = landing.targets, landing.targets.hierarchy.influenced
     path, pivots = placement.spread(len(targets.rows))
-    before = targets.state(targets.rows)
+    before = targets.start
     # What needs checking goes first and from the bottom up, while everything above it still stands.
-    checked = (
-        [rows[influenced[rows]] for rows in reversed(targets.hierarchy.levels())] if influenced.any() else []
-    )
+    checked = [rows[influenced[rows]] for rows in reversed(targets.hierarchy.levels())]
     for rows in (*checked, targets.rows[~influenced]):
         if len(rows):
             goal = Goal.about(before.at(rows), path[rows], pivots[rows])
@@ -69,7 +68,7 @@ def land_outright(landing: Landing, turn: Turn, location: Vector | None) -> None
     for rows in targets.hierarchy.levels():
         now = targets.state(rows)
         spaces = np.broadcast_to(targets.spaces(turn), (len(targets.rows), 4, 4))[rows]
-        space, frame = linear.rotation_of(axes_of(spaces)), linear.unflattened(now.rotation_frame)
+        space, frame = linear.rotation_of(axes_of(spaces)), now.rotation_frame
         rest = linear.rotation_of(frame)
         facing = algebra.multiply(rest, channels.quaternions[rows])
         if turn.space != "PARENT":  # Shear and constraints make the world matrix face another way.
@@ -84,9 +83,8 @@ def land_outright(landing: Landing, turn: Turn, location: Vector | None) -> None
             inside = matrix.from_quaternion(Path.shortest(change).seen_from(rest).quaternion())
             rotation = frame @ inside @ linear.inverse(frame)
         origins = now.origins if location is None else (spaces @ np.array([*location, 1.0]))[:, :3]
-        landing.land(
-            rows, Goal(now, Path.shortest(change), origins, rotation, now.origins), now, outright=steps
-        )
+        goal = Goal(now, Path.shortest(change), origins, rotation, pivots=now.origins)
+        landing.land(rows, goal, now, outright=steps)
 
 
 def land_until_agreed(

@@ -14,14 +14,14 @@ from .actions import Actions, Channel, group_of
 def key_or_warn(landing: Landing, journal: Journal) -> None:
     if not (bpy.data.actions or landing.targets.scene.tool_settings.use_keyframe_insert_auto):
         return
-    actions, motions = Actions(), landing.motions
+    actions = Actions()
     options = _auto_key_options(landing.targets.scene.tool_settings)
-    for row in np.flatnonzero(motions.own).tolist():
+    for row in np.flatnonzero(landing.own).tolist():
         thing, mode = landing.targets.things[row], landing.channels.mode(row)
         owner = thing.id_data
         if options is None and owner.animation_data is None:
             continue
-        changed = {mode.attribute: mode.width} | ({"location": 3} if motions.shift[row].any() else {})
+        changed = {mode.attribute: mode.width} | ({"location": 3} if landing.motion(row).shift.any() else {})
         unkeyed: list[Channel] = []
         for name, width in changed.items():
             channels = [(thing.path_from_id(name), index) for index in range(width)]

@@ -8,7 +8,8 @@ from ...core import matrix
 from ...core.arrays import Array
 from ...core.steps import Path
 from ..journal import Journal
-from ..landing import NOISE, Landing
+from ..landing import Landing
+from ..motion import NOISE
 from ..rigged import Rigged
 from ..settings import Turn
 from ..sketch import sample
@@ -54,25 +55,27 @@ class Rehearsal:
         self.warnings = list(
             dict(warning for landing in self._landings for warning in landing.warnings).items()
         )
-        moving = np.any([landing.motions.own for landing in self._landings], axis=0)
+        moving = np.any([landing.own for landing in self._landings], axis=0)
         self.rows = [row for row in np.flatnonzero(moving).tolist() if row not in self.skipped]
 
     def part(self, row: int) -> Part:
-        tried = [landing.motions for landing in self._landings]
-        if any(motions.sheared[row] for motions in tried):
+        landings = [landing for landing in self._landings if landing.own[row]]
+        moments = self._moments[[landing.own[row] for landing in self._landings]]
+        tried = [landing.motion(row) for landing in landings]
+        if any(motion.sheared for motion in tried):
             raise Unfit("its parent is stretched, and the shear that the turn needs cannot be keyed")
         partly = Unfit("it follows another selected item only in part, in a way that cannot be keyed")
-        degrees = np.array([motions.path.degrees[row] for motions in tried])
-        path, turning = Path(tried[0].path.axes[row], self._degrees), degrees.any(axis=1)
-        if (degrees != path.until(self._moments).degrees)[turning].any():
+        degrees = np.array([motion.path.degrees for motion in tried])
+        path, turning = Path(tried[0].path.axes, self._degrees), degrees.any(axis=1)
+        if (degrees != path.until(moments).degrees)[turning].any():
             raise partly
-        part = Part(path, bool(turning.any()), tried[0].basis[row], np.zeros(3), float(tried[0].unit[row]))
-        if any(motions.held[row] for motions in tried):
+        part = Part(path, bool(turning.any()), tried[0].basis, np.zeros(3), tried[0].unit)
+        if any(landing.held[row] for landing in landings):
             return part
         # Solving for the arm also covers an item that its carrier takes part of the way.
         levers, shifts = (
-            part.levers(self._moments).reshape(-1, 3),
-            np.ravel([motions.shift[row] for motions in tried]),
+            part.levers(moments).reshape(-1, 3),
+            np.ravel([motion.shift for motion in tried]),
         )
         arm = np.linalg.lstsq(levers, shifts, rcond=1e-9)[0].astype(np.float64)
         if np.abs(levers @ arm - shifts).max() > 10 * NOISE * (1 / part.unit + np.abs(shifts).max()):

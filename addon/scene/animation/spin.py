@@ -11,7 +11,7 @@ from ...core import algebra, linear
 from ...core.arrays import Array
 from ...core.steps import Path
 from ..journal import Journal
-from ..report import Progress, Remark, Report
+from ..report import Progress, Report
 from ..rigged import Rigged
 from ..rotation_modes import Mode
 from ..settings import Timing, Turn
@@ -52,15 +52,8 @@ def animate(targets: Rigged, turn: Turn, timing: Timing, journal: Journal, progr
         left_out |= unfit
         if not unfit or (targets.hierarchy.level == 0).all():
             break
-    warnings = [(row, remark) for row, remark in rehearsal.warnings if row not in left_out]
-    for row, splice in splices.items():
-        warnings += [(row, remark) for remark in splice.write(journal)]
-    names = targets.names
-    return Report(
-        [name for row, name in enumerate(names) if row not in left_out],
-        [Remark(names[row], cause) for row, cause in sorted(left_out.items())],
-        [Remark(names[row], remark) for row, remark in sorted(warnings)],
-    )
+    remarks = [(row, remark) for row, splice in splices.items() for remark in splice.write(journal)]
+    return Report.by_rows(targets.names, left_out, rehearsal.warnings + remarks)
 
 
 def _plan(targets: Rigged, row: int, rehearsal: Rehearsal, clock: Clock, actions: Actions) -> Splice:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core import algebra, linear, matrix
 from ...core.arrays import Array
+from ...core.steps import Path
 from ..landing import Landing
 from ..rotation_modes import AXIS_ANGLE, QUATERNION
 from .actions import Channel
@@ -26,10 +27,11 @@ class Following(NamedTuple):
 
 class TurnedChannels:
     def __init__(self, landing: Landing, row: int, following: Following) -> None:
-        self.motions, self.row, self.following = landing.motions, row, following
+        self.motion, self.following = landing.motion(row), following
+        self._stays = landing.held[row] or row in landing.pinned
         channels, self.thing = landing.channels, landing.targets.things[row]
         self.mode, self.pose = channels.mode(row), channels.quaternions[row]
-        self.path = landing.motions.path[[row]]
+        self.path = Path(self.motion.path.axes[None], self.motion.path.degrees[None])
         self.turn = self.path.quaternion()[0]
         self.own_turn = algebra.multiply(algebra.conjugate(self.pose), algebra.multiply(self.turn, self.pose))
         has_deltas = landing.targets.has_deltas
@@ -93,18 +95,14 @@ class TurnedChannels:
         return Remap(self.channels(properties), resting, mode.width, Rotations(mode), poses, start, affine)
 
     def location(self) -> Remap | None:
-        shift, sweep = self.motions.shift[self.row], self.motions.sweep[self.row]
-        if (
-            self.motions.held[self.row]
-            or self.motions.pinned[self.row]
-            or (self.following.origin and not shift.any())
-        ):
+        shift, sweep = self.motion.shift, self.motion.sweep
+        if self._stays or (self.following.origin and not shift.any()):
             return None
         sweep = np.eye(3) if self.following.origin else linear.without_residue(sweep)
         turns_along = self.following.offset or (self.following.axes and not self.following.origin)
         properties = self.locations | (self.rotations if turns_along else {})
         resting, count = np.concatenate(list(properties.values())), 3 * len(self.locations)
-        here, basis = np.sum(list(self.locations.values()), axis=0), self.motions.basis[self.row]
+        here, basis = np.sum(list(self.locations.values()), axis=0), self.motion.basis
 
         def maps(rotations: Array) -> tuple[Array, Array]:
             """The matrix and the offset that take an origin to its move."""
@@ -115,7 +113,7 @@ class TurnedChannels:
             if self.following.offset:
                 return np.zeros((3, 3)), linear.apply(since, shift)
             move = since @ sweep @ linear.inverse(since) - np.eye(3)
-            return move, -linear.apply(move, here - self.motions.arm[self.row])
+            return move, -linear.apply(move, here - self.motion.arm)
 
         def poses(inputs: Array) -> Array:
             move, offset = maps(inputs[..., count:])
@@ -130,5 +128,5 @@ class TurnedChannels:
             weights[:, :count] += np.tile(move, count // 3)
             return np.where(np.abs(weights) < 1e-9, 0.0, weights), offset
 
-        kind = Locations(float(self.motions.unit[self.row]))
+        kind = Locations(self.motion.unit)
         return Remap(self.channels(properties), resting, 3, kind, poses, poses, affine)

@@ -37,9 +37,7 @@ class WholeAnimation:
         """Work out all new keys. Returns the rows whose animation cannot be turned, each with the cause."""
         self._edits, self._remarks, unfit = [], [], {}
         things = self._targets.things
-        rows = [
-            row for row in np.flatnonzero(landing.motions.own).tolist() if things[row].id_data.animation_data
-        ]
+        rows = [row for row in np.flatnonzero(landing.own).tolist() if things[row].id_data.animation_data]
         for done, row in enumerate(rows):
             self._progress(done / len(rows))
             try:
@@ -56,8 +54,8 @@ class WholeAnimation:
         landing.warnings += dict.fromkeys(self._remarks)
 
     def _plan_item(self, landing: Landing, row: int) -> None:
-        thing, following = self._targets.things[row], self._following
-        if landing.motions.follows[row]:
+        thing, motion, following = self._targets.things[row], landing.motion(row), self._following
+        if motion.follows:
             following = following._replace(axes=False)  # The axes are its carrier's, not its own.
         turned = TurnedChannels(landing, row, following)
 
@@ -69,7 +67,7 @@ class WholeAnimation:
             )
             return any(keys and keys.varies for keys in found)
 
-        if landing.motions.sheared[row] and (
+        if motion.sheared and (
             (following.axes and varies(turned.rotations)) or (following.origin and varies(turned.locations))
         ):
             raise Unfit("its parent is stretched, and the shear that the turn needs would change over time")
