@@ -17,11 +17,19 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return np.asarray(np.einsum("...ij,...j->...i", matrices, vectors))
 
 
+@blockwise
+def _carry(point: Parts, *rows: Parts) -> Parts:
+    return [dot(row, point) + row[3] for row in rows]
+
+
 def carry(affine: Array, points: Array) -> Array:
     """Points under one 4x4 matrix."""
-    moved: Array = points @ affine[:3, :3].T
-    moved += affine[:3, 3]
-    return moved
+    return _carry(points, *affine[:3])
+
+
+def swing(linear: Array, pivots: Array, points: Array) -> Array:
+    """Points under one 3x3 matrix, each about its own pivot or all about one."""
+    return carry(np.column_stack([linear, np.zeros(3)]), points - pivots) + pivots
 
 
 def affine(linear: Array, source: Array, target: Array) -> Array:

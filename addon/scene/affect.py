@@ -98,7 +98,8 @@ def _obstacles(
 
     users = defaultdict(list)
     for obj in bpy.data.objects:
-        users[obj.data].append(obj)
+        if obj.users:
+            users[obj.data].append(obj)
     quarrels = {data: _quarrel(users[data], willing) for data in {obj.data for obj in willing}}
     for row, obj in enumerate(targets.things):
         if obj in willing and (reason := quarrels[obj.data]):

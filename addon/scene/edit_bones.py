@@ -59,7 +59,7 @@ class ArmaturePart(Part):
         stuck = np.logical_and(named, np.isin(self.joints, self.joints[locked]).any(axis=1))
         moving = self.selected & ~np.isin(self.joints, self.joints[stuck | locked])
         ends = self.ends.copy()
-        ends[self.selected] = (self.points - pivots) @ rotation.T + pivots
+        ends[self.selected] = linear.swing(rotation, pivots, self.points)
         self._write(np.where(moving[..., None], ends, self.ends), rotation, moving, journal)
         for row in np.flatnonzero(named).tolist():
             name = f"{self.obj.name}/{self.bones[row].name}"

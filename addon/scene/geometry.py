@@ -21,6 +21,7 @@ _AXIS_MODIFIERS = {
     "ARRAY",
     "CURVE",
     "DISPLACE",
+    "HOOK",
     "MIRROR",
     "NODES",
     "REMESH",

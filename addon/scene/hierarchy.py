@@ -45,6 +45,10 @@ class Hierarchy:
     def _rows(self) -> dict[Node, int]:
         return {item: row for row, item in enumerate(self._items)}
 
+    def nodes(self) -> list[Node]:
+        """The items, and everything that they depend on."""
+        return list({**self._rows, **self._standings})
+
     def levels(self) -> list[Indices]:
         """The rows of each level, from the top down."""
         order = np.argsort(self.level, kind="stable")

@@ -46,8 +46,7 @@ class Posable(Rigged):
     def animate(self, turn: Turn, timing: Timing, progress: Progress = no_progress) -> Report:
         if turn.affect != "OBJECT":
             raise SceneError("Animate keys transforms, so it cannot turn the data or the origin alone")
-        with spin.at_frame(self.scene, timing.start), self.operation() as journal:
-            return spin.animate(self, turn, timing, journal, progress)
+        return spin.animate(self, turn, timing, progress)
 
     def repair_flips(self) -> tuple[Report, int]:
         with self.operation() as journal:

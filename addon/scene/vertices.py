@@ -68,13 +68,13 @@ class MeshPart(Part):
     def move(self, rotation: Array, pivots: Array, journal: Journal, report: Report) -> None:
         journal.on_undo(self._refresh)
         journal.on_undo(lambda: self._place(self.points))
-        self._place((self.points - pivots) @ rotation.T + pivots)
+        self._place(linear.swing(rotation, pivots, self.points))
         # Any other active key is being sculpted, and then turns alone.
         keys = self.obj.data.shape_keys
         if keys and self.obj.active_shape_key == keys.reference_key:
             for layer in self.mesh.verts.layers.shape.values():
                 old = _array(vertex[layer] for vertex in self.vertices)
-                _replace(self.vertices, layer, old, (old - pivots) @ rotation.T + pivots, journal)
+                _replace(self.vertices, layer, old, linear.swing(rotation, pivots, old), journal)
         free_normals = list(self._free_normals())
         if self.obj.data.has_custom_normals and not (free_normals or is_rigid(rotation)):
             reason = (

@@ -1,3 +1,5 @@
+# With the wheel, `bmesh` exists only once `bpy` is imported.
+import bpy  # noqa: F401
 import numpy as np
 import pytest
 

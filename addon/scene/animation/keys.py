@@ -110,6 +110,9 @@ class Keys:
             table[name][:, 1] = values
         return replace(self, table=table)
 
+    def flattened(self, value: float) -> Self:
+        return self.with_heights(np.full((3, len(self.table)), value))
+
     @property
     def varies(self) -> bool:
         curved = (self.table["interpolation"] >= BEZIER).any()

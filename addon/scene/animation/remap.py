@@ -36,12 +36,29 @@ class Remap:
 
 class Rewrite(NamedTuple):
     old: list[Keys | None]
-    new: list[Keys | float]  # for each output; a number where it is constant
+    new: list[Keys]  # for each output
     remarks: list[str]
 
 
 def rewrite(remap: Remap, take: Take, resting: Array, frames: tuple[int, int]) -> Rewrite:
     old = [take.read(channel) for channel in remap.inputs]
+    new, remarks = _new_curves(remap, take, old, resting, frames)
+    # A constant keeps the keys that it has, or gets one that does not widen the action's range.
+    lone = Keys.at(np.array([min(keys.times[0] for keys in old if keys)]), 0.0)
+    return Rewrite(
+        old,
+        [
+            keys if isinstance(keys, Keys) else (was or lone).flattened(keys)
+            for keys, was in zip(new, old, strict=False)
+        ],
+        remarks,
+    )
+
+
+def _new_curves(
+    remap: Remap, take: Take, old: list[Keys | None], resting: Array, frames: tuple[int, int]
+) -> tuple[list[Keys | float], list[str]]:
+    """Each output's keys, or its value if that is constant; and what to report."""
     varying = {index: keys for index, keys in enumerate(old) if keys and keys.varies}
     levels = np.array(
         [rest if keys is None else keys.values[0] for keys, rest in zip(old, resting, strict=True)]
@@ -49,7 +66,7 @@ def rewrite(remap: Remap, take: Take, resting: Array, frames: tuple[int, int]) -
     if not np.isfinite(levels).all() or not all(np.isfinite(keys.heights).all() for keys in varying.values()):
         raise Unfit(f"its action '{take.action.name}' holds NaN or infinity")
     if not varying:
-        return Rewrite(old, remap.start(levels).tolist(), [])
+        return remap.start(levels).tolist(), []
     low, high = levels.copy(), levels.copy()
     for index, keys in varying.items():
         # Handles, cycles and modifiers can carry a curve beyond its keys.
@@ -60,8 +77,8 @@ def rewrite(remap: Remap, take: Take, resting: Array, frames: tuple[int, int]) -
             for row, (weights, offset) in enumerate(zip(*affine, strict=True))
         ]
         if None not in new:
-            return Rewrite(old, [keys for keys in new if keys is not None], [])
-    return Rewrite(old, *_resampled(remap, take, varying, levels, frames))
+            return [keys for keys in new if keys is not None], []
+    return _resampled(remap, take, varying, levels, frames)
 
 
 def _combined(

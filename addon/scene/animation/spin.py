@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
-import bpy
 import numpy as np
 
 from ...core import algebra, linear
 from ...core.arrays import Array
 from ...core.steps import Path
+from ..hierarchy import Hierarchy
 from ..journal import Journal
 from ..report import Progress, Report
 from ..rigged import Rigged
@@ -23,10 +22,12 @@ from .splice import Splice
 
 
 @contextmanager
-def at_frame(scene: Any, frame: int) -> Iterator[None]:
-    """The spin starts from the pose at its first frame, and so joins the animation before it."""
+def _at_frame(targets: Rigged, frame: int) -> Iterator[None]:
+    """A change of frame costs the whole scene its unkeyed poses, so it is made only if it matters."""
+    scene, owners = targets.scene, {node.id_data for node in Hierarchy(targets.things).nodes()}
     current = scene.frame_current, scene.frame_subframe
-    if not bpy.data.actions or current == (frame, 0):
+    animated = any(getattr(block, "animation_data", None) for obj in owners for block in (obj, obj.data))
+    if not animated or current == (frame, 0):
         yield
         return
     scene.frame_set(frame)
@@ -36,8 +37,14 @@ def at_frame(scene: Any, frame: int) -> Iterator[None]:
         scene.frame_set(current[0], subframe=current[1])
 
 
-def animate(targets: Rigged, turn: Turn, timing: Timing, journal: Journal, progress: Progress) -> Report:
+def animate(targets: Rigged, turn: Turn, timing: Timing, progress: Progress) -> Report:
+    """The spin starts from the pose at its first frame, and so joins the animation before it."""
     clock = Clock(turn, timing)
+    with _at_frame(targets, timing.start), targets.operation() as journal:
+        return _key(targets, turn, clock, journal, progress)
+
+
+def _key(targets: Rigged, turn: Turn, clock: Clock, journal: Journal, progress: Progress) -> Report:
     actions, left_out = Actions(), dict[int, str]()
     while True:  # An item that is left out carries nothing along, so the others start over.
         rehearsal = Rehearsal(targets, turn, left_out)

@@ -9,7 +9,7 @@ from ...core.arrays import Array
 from ...core.steps import Path
 from ..landing import Landing
 from ..rotation_modes import AXIS_ANGLE, QUATERNION
-from .actions import Channel
+from .actions import Channel, Take, Unfit
 from .remap import Remap
 from .signals import Locations, Rotations
 
@@ -27,7 +27,9 @@ class Following(NamedTuple):
 
 class TurnedChannels:
     def __init__(self, landing: Landing, row: int, following: Following) -> None:
-        self.motion, self.following = landing.motion(row), following
+        self.motion = landing.motion(row)
+        # What a carrier takes along turns about the carrier's axes, not its own.
+        self.following = following._replace(axes=False) if self.motion.follows else following
         self._stays = landing.held[row] or row in landing.pinned
         channels, self.thing = landing.channels, landing.targets.things[row]
         self.mode, self.pose = channels.mode(row), channels.quaternions[row]
@@ -50,6 +52,23 @@ class TurnedChannels:
             for name, values in properties.items()
             for i in range(len(values))
         ]
+
+    def require_steady(self, takes: list[Take]) -> None:
+        """Raise `Unfit` if something is animated that the motion takes for constant."""
+
+        def varies(properties: dict[str, Array]) -> bool:
+            found = (take.read(channel) for take in takes for channel in self.channels(properties))
+            return any(keys and keys.varies for keys in found)
+
+        followed = (self.rotations if self.following.axes else {}) | (
+            self.locations if self.following.origin else {}
+        )
+        if self.motion.sheared and varies(followed):
+            raise Unfit("its parent is stretched, and the shear that the turn needs would change over time")
+        if self.following.offset and varies({"scale": np.ones(3), "delta_scale": np.ones(3)}):
+            raise Unfit("its scale is animated, so its geometry could not stay in place")
+        if varies({"rotation_mode": np.ones(1)}):
+            raise Unfit("its rotation mode is animated")
 
     def _split(self, inputs: Array) -> tuple[Array, Array]:
         """The quaternions of the delta rotation and of the item's own."""

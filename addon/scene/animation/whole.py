@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array, Mask
+from ...core.arrays import Mask
 from ..journal import Journal
 from ..landing import Landing
 from ..links import constraints_of, is_whole_child_of
@@ -54,33 +54,13 @@ class WholeAnimation:
         landing.warnings += dict.fromkeys(self._remarks)
 
     def _plan_item(self, landing: Landing, row: int) -> None:
-        thing, motion, following = self._targets.things[row], landing.motion(row), self._following
-        if motion.follows:
-            following = following._replace(axes=False)  # The axes are its carrier's, not its own.
-        turned = TurnedChannels(landing, row, following)
-
-        def varies(properties: dict[str, Array]) -> bool:
-            found = (
-                take.read(channel)
-                for take in self._actions.takes(thing.id_data)
-                for channel in turned.channels(properties)
-            )
-            return any(keys and keys.varies for keys in found)
-
-        if motion.sheared and (
-            (following.axes and varies(turned.rotations)) or (following.origin and varies(turned.locations))
-        ):
-            raise Unfit("its parent is stretched, and the shear that the turn needs would change over time")
-        if following.offset and varies(dict.fromkeys(("scale", "delta_scale"), np.ones(3))):
-            raise Unfit("its scale is animated, so its geometry could not stay in place")
-        edits = len(self._edits)
-        for remap, held in (
-            (turned.rotation(), landing.locks.rotation),
-            (turned.location(), landing.locks.location),
-        ):
+        turned = TurnedChannels(landing, row, self._following)
+        turned.require_steady(self._actions.takes(turned.thing.id_data))
+        edits, locks = len(self._edits), landing.locks
+        for remap, held in ((turned.rotation(), locks.rotation), (turned.location(), locks.location)):
             if remap is not None:
                 self._plan_property(row, remap, held.mask[row])
-        names = [constraint.name for constraint in constraints_of(thing) if not is_whole_child_of(constraint)]
+        names = [other.name for other in constraints_of(turned.thing) if not is_whole_child_of(other)]
         if names and len(self._edits) > edits:
             self._remarks.append((row, f"the constraint '{names[0]}' was checked at the current frame only"))
 
@@ -94,43 +74,31 @@ class WholeAnimation:
         resting = np.where([channel in reset for channel in remap.inputs], defaults, remap.resting)
         landed = np.array(thing.id_data.path_resolve(remap.outputs[0][0]))
         # Where several actions take turns, none can lean on a value that another one may have left.
-        key_all = len(takes) > 1
-        keyed = {channel for channel in remap.outputs if key_all or channel in reset}
+        keyed = {channel for channel in remap.outputs if len(takes) > 1 or channel in reset}
         for take in takes:
             old, new, remarks = rewrite(remap, take, resting, self._frames)
             self._remarks += [(row, remark) for remark in remarks]
-            first_time = min(keys.times[0] for keys in old if keys)
-            for index, (channel, before, after) in enumerate(zip(remap.outputs, old, new, strict=False)):
-                if isinstance(after, float):
-                    if (
-                        before is None
-                        and channel not in keyed
-                        and np.isclose(after, landed[index], 1e-6, 1e-7)
-                    ):
-                        continue
-                    after = (
-                        before.with_heights(np.full_like(before.heights, after))
-                        if before
-                        else Keys.at(np.array([first_time]), after)
-                    )
-                if _same(before, after) or (
-                    held[index]
-                    and not after.varies
-                    and np.isclose(after.values[0], resting[index], atol=2e-6)
-                ):
+            for index, channel in enumerate(remap.outputs):
+                needs_no_curve = (
+                    old[index] is None and channel not in keyed and _stays_at(new[index], landed[index])
+                )
+                if needs_no_curve or _same(old[index], new[index]):
                     continue
-                if held[index]:
+                if not held[index]:
+                    take.require_writable(channel)
+                    keyed.add(channel)
+                    self._edits.append(_Edit(row, take, channel, old[index], new[index]))
+                elif not _stays_at(new[index], resting[index]):
                     raise Unfit(
-                        f"its {describe(channel)} is locked or driven, and would change at other frames"
+                        f"its {describe(channel)} is locked or driven, but would change at other frames"
                     )
-                take.require_writable(channel)
-                keyed.add(channel)
-                self._edits.append(_Edit(row, take, channel, before, after))
         idle = np.where([channel in keyed for channel in remap.outputs], defaults[: remap.width], landed)
         if has_gap and not np.allclose(remap.start(resting), idle, atol=1e-6):
-            raise Unfit(
-                "there are frames that none of its NLA strips covers, where it falls back to its defaults"
-            )
+            raise Unfit("at frames that none of its NLA strips covers, it falls back to its defaults")
+
+
+def _stays_at(keys: Keys, value: float) -> bool:
+    return not keys.varies and bool(np.isclose(keys.values[0], value, rtol=1e-6, atol=1e-6))
 
 
 def _default(thing: Any, channel: Channel) -> float:

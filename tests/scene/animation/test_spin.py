@@ -186,3 +186,12 @@ def test_refusals(steps, frames, cause):
     with pytest.raises(SceneError, match=cause):
         animate(steps, frames=frames)
     assert not bpy.data.actions
+
+
+def test_an_unrelated_unkeyed_pose_survives(scene):
+    other = add("Other")
+    key(other, "location", {1: (0, 0, 0), 50: (1, 1, 1)})
+    scene.frame_set(30)
+    other.location = (7, 7, 7)
+    assert animate("z 90", [add("A")]).turned == ["A"]
+    assert tuple(other.location) == (7, 7, 7)
