@@ -48,25 +48,34 @@ def bone_lines(matrix: Array, length: float) -> Array:
     return linear.carry(matrix, _BONE * length)
 
 
+def crosses(points: Array) -> Array:
+    """Three short lines through each point."""
+    size = np.ptp(points, axis=0).max() / 300
+    return np.asarray(points[:, None, None] + (TRIPOD - TRIPOD[:, ::-1]) * size).reshape(-1, 2, 3)
+
+
 def object_lines(obj: Any, most: int) -> tuple[Array, bool]:
     """At most `most` lines in an evaluated object's own space, and whether none had to be left out."""
     box = np.array(obj.bound_box)[_BOX_EDGES]
     if obj.type == "MESH" and obj.data.vertices and not obj.data.is_editmode:
         mesh = obj.data
-        if not mesh.edges or (len(mesh.edges) > most and most < 20 * LINES_EACH):
-            return box, not mesh.edges
-        edges = bulk.get(mesh.edges, "vertices", 2, np.int32)
-        return bulk.get(mesh.vertices, "co", 3)[edges[sample(len(edges), most)]], len(edges) <= most
+        whole = 0 < len(mesh.edges) <= most
+        if not whole and most < 20 * LINES_EACH:
+            return box, False
+        points = bulk.get(mesh.vertices, "co", 3)
+        if whole:
+            return points[bulk.get(mesh.edges, "vertices", 2, np.int32)], True
+        # Scattered edges of a dense mesh are too short to see, so mark some vertices instead.
+        marks = crosses(points[sample(len(points), (most - len(box)) // len(TRIPOD))])
+        return np.concatenate([box, marks]), False
     if obj.pose is not None and 0 < len(obj.pose.bones) * LINES_EACH <= most:
         return np.concatenate(
             [bone_lines(np.array(bone.matrix), bone.bone.length) for bone in obj.pose.bones]
         ), True
     if np.ptp(box):
         return box, True
-    if obj.type in (
-        "CAMERA",
-        "LIGHT",
-    ):  # A pyramid that looks down −Z, and a stroke that says which way is up.
+    if obj.type in ("CAMERA", "LIGHT"):
+        # A pyramid that looks down −Z, and a stroke that says which way is up.
         rim = [(0.5, 0.3, -1.0), (0.5, -0.3, -1.0), (-0.5, -0.3, -1.0), (-0.5, 0.3, -1.0), (0.5, 0.3, -1.0)]
         spokes = [((0.0, 0.0, 0.0), corner) for corner in rim[:4]]
         return np.array([*spokes, *itertools.pairwise(rim), ((0.0, 0.3, -1.0), (0.0, 0.6, -1.0))]), True

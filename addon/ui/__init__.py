@@ -2,14 +2,39 @@
 
 import bpy
 
-from . import settings, turning
+from . import (
+    exchange,
+    menus,
+    overlay,
+    panel,
+    picks,
+    preset_menu,
+    preview,
+    results,
+    settings,
+    step_list,
+    turning,
+)
 
-_MODULES = (settings, turning)
+# Subpanels appear in this order.
+_MODULES = (
+    settings,
+    turning,
+    step_list,
+    picks,
+    preset_menu,
+    menus,
+    panel,
+    preview,
+    overlay,
+    results,
+    exchange,
+)
 
 
 def register() -> None:
     for module in _MODULES:
-        for cls in module.CLASSES:
+        for cls in getattr(module, "CLASSES", ()):
             bpy.utils.register_class(cls)
         if hasattr(module, "register"):
             module.register()
@@ -19,5 +44,5 @@ def unregister() -> None:
     for module in reversed(_MODULES):
         if hasattr(module, "unregister"):
             module.unregister()
-        for cls in reversed(module.CLASSES):
+        for cls in reversed(getattr(module, "CLASSES", ())):
             bpy.utils.unregister_class(cls)

@@ -7,6 +7,13 @@ import bpy
 
 from . import settings
 
+# Values of `bl_options`.
+_REDOABLE: Any = {"REGISTER", "UNDO"}
+# One undo step, but no entry in search and no Adjust Last Operation.
+INTERNAL: Any = {"UNDO", "INTERNAL"}
+# For what changes no data. Without REGISTER it also leaves Adjust Last Operation as it is.
+NO_UNDO: Any = {"INTERNAL"}
+
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
@@ -15,7 +22,7 @@ def sentence(text: str) -> str:
 class Operator(bpy.types.Operator):
     """Subclasses do their work in `run`, and refuse by raising a ValueError before anything has changed."""
 
-    bl_options: ClassVar[Any] = {"REGISTER", "UNDO"}  # type: ignore[misc]
+    bl_options = _REDOABLE
     modes: ClassVar[tuple[str, ...]] = ()  # the values of `context.mode` in which it works; none for all
     wrong_mode: ClassVar[str] = ""
 
@@ -51,9 +58,3 @@ def redraw(context: Any) -> None:
         for area in window.screen.areas:
             if area.type == "VIEW_3D":
                 area.tag_redraw()
-
-
-def form(layout: Any) -> Any:
-    """A column with labels on the left, as in Blender's own panels."""
-    layout.use_property_split, layout.use_property_decorate = True, False
-    return layout.column()

@@ -8,7 +8,14 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 
 Field = Callable[..., Any]
 
@@ -31,6 +38,11 @@ def named_items(labels: Mapping[str, str], description: str) -> list[tuple[str, 
     ]
 
 
+def attach(owner: type, name: str, group: Any) -> None:
+    pointer: Field = PointerProperty
+    setattr(owner, name, pointer(type=group, name="Exact Rotate", description="Settings of Exact Rotate"))
+
+
 steps: Field = partial(
     StringProperty,
     name="Steps",
@@ -42,14 +54,15 @@ axes = choice(
     ("FIXED", "Fixed", "Every step turns about axes that stay where they are (extrinsic)", 0),
     ("MOVING", "Moving", "Every step turns about axes that the steps before it have turned (intrinsic)", 1),
 )
-space = choice(
-    "Space",
-    "Whose axes the steps mean",
+_SPACES = (
     ("WORLD", "World", "The axes of the world", "ORIENTATION_GLOBAL", 0),
     ("LOCAL", "Local", "Each item's own axes", "ORIENTATION_LOCAL", 1),
     ("PARENT", "Parent", "The axes of each item's parent", "ORIENTATION_PARENT", 2),
     ("CURSOR", "3D Cursor", "The axes of the 3D cursor", "ORIENTATION_CURSOR", 3),
 )
+space = choice("Space", "Whose axes the steps mean", *_SPACES)
+# An orientation cannot be told in the item's own axes.
+absolute_space = choice("Space", "Whose axes to measure against", *(i for i in _SPACES if i[0] != "LOCAL"))
 pivot = choice(
     "Pivot",
     "The point that stays where it is",

@@ -14,7 +14,6 @@ from bpy.props import (
     FloatProperty,
     FloatVectorProperty,
     IntProperty,
-    PointerProperty,
     StringProperty,
 )
 
@@ -65,13 +64,27 @@ def _degrees(radians: float, exact: str) -> float:
 @functools.lru_cache(maxsize=2 * MAX_STEPS)
 def _direction(stored: Vector, exact: str) -> Vector:
     values = [float(number) for number in exact.split()]
-    if not np.array_equal(np.array(values, np.float32), stored):
-        values = [float(str(np.float32(value))) for value in stored]  # The shortest decimals, as typed.
-    return values[0], values[1], values[2]
+    if np.array_equal(np.array(values, np.float32), stored):
+        return values[0], values[1], values[2]
+    return as_typed(stored)
+
+
+def as_typed(vector: Any) -> Vector:
+    """The shortest decimal numbers that are stored as the same float32."""
+    x, y, z = (float(str(np.float32(value))) for value in vector)
+    return x, y, z
 
 
 def _edited(owner: Any, context: Any) -> None:
     owner.id_data.exact_rotate.forget_source()
+
+
+def _axis_edited(step: Any, context: Any) -> None:
+    """Only the active step shows its custom axis."""
+    settings = step.id_data.exact_rotate
+    if step.axis == "CUSTOM":
+        settings.active_index = settings.steps.values().index(step)
+    settings.forget_source()
 
 
 def _angle_edited(step: Any, context: Any) -> None:
@@ -97,7 +110,7 @@ class StepSettings(bpy.types.PropertyGroup):
         ("Y", "Y", "The Y axis", 1),
         ("Z", "Z", "The Z axis", 2),
         ("CUSTOM", "Custom", "An axis that is typed in or picked from the scene", 3),
-    )(options=NOT_ANIMATED, update=_edited)
+    )(options=NOT_ANIMATED, update=_axis_edited)
     vector: FloatVectorProperty(
         name="Axis",
         description="The direction of the axis, of any length but zero",
@@ -123,19 +136,25 @@ class StepSettings(bpy.types.PropertyGroup):
         axis = AXES.get(self.axis.lower()) or _direction(self.vector[:], self.exact_vector)
         return Step(axis, _degrees(self.angle, self.exact_angle))
 
+    def fault(self) -> str:
+        try:
+            self.read()
+        except ValueError as error:
+            return str(error)
+        return ""
+
     def write(self, step: Step) -> None:
-        for letter, (x, y, z) in AXES.items():
-            if step.axis == (-x, -y, -z):
-                step = Step((x, y, z), -step.degrees + 0.0)
-            if step.axis == (x, y, z):
-                self.axis = letter.upper()
-                break
-        else:
-            self.write_vector(step.axis)
+        x, y, z = step.axis
+        if (-x, -y, -z) in AXES.values():
+            step = Step((-x, -y, -z), -step.degrees + 0.0)
+        self.write_axis(step.axis)
         self.angle = math.radians(step.degrees)
         self.exact_angle = repr(float(step.degrees))
 
-    def write_vector(self, axis: Vector) -> None:
+    def write_axis(self, axis: Vector) -> None:
+        if letter := next((letter for letter in AXES if AXES[letter] == axis), None):
+            self.axis = letter.upper()
+            return
         size = max(map(abs, axis))
         if not 1e-30 < size < 1e30:  # A power of two brings it within float32, and changes no digit.
             x, y, z = (math.ldexp(value, -math.frexp(size)[1]) for value in axis)
@@ -224,13 +243,16 @@ class Settings(bpy.types.PropertyGroup):
                 raise ValueError(f"step {number}: {error}") from None
         return Steps(tuple(items), moving=self.axes == "MOVING")
 
+    def required(self) -> Steps:
+        steps = self.read()
+        if not steps.items:
+            raise ValueError("there are no steps: add one, or switch one on")
+        return steps
+
     def argument(self, name: str, mode: str) -> Any:
         """The value for an operator's argument. What the panel hides in this mode has no say."""
         if name == "steps":
-            steps = self.read()
-            if not steps.items:
-                raise ValueError("there are no steps: add one, or switch one on")
-            return format_steps(steps)
+            return format_steps(self.required())
         if name == "affect" and mode != "OBJECT":
             return "OBJECT"
         if name == "scope" and mode not in ("OBJECT", "POSE"):
@@ -268,10 +290,8 @@ Settings.module = sys.modules[__name__]  # type: ignore[attr-defined]
 
 
 def register() -> None:
-    bpy.types.Scene.exact_rotate = PointerProperty(  # type: ignore[attr-defined, func-returns-value]
-        type=Settings, name="Exact Rotate", description="The settings of the Exact Rotate panel"
-    )
+    fields.attach(bpy.types.Scene, "exact_rotate", Settings)
 
 
 def unregister() -> None:
-    del bpy.types.Scene.exact_rotate  # type: ignore[attr-defined]
+    delattr(bpy.types.Scene, "exact_rotate")

@@ -11,11 +11,13 @@ from ..scene.settings import Timing, Turn
 from ..scene.targets import Targets
 from ..text.steps import parse_steps
 from . import fields, outcome, settings
-from .base import Operator, form
+from .base import Operator
 from .fields import ARGUMENT, HIDDEN
+from .widgets import form
 
 POSABLE = ("OBJECT", "POSE")
 _NOT_POSABLE = "Switch to Object Mode or Pose Mode"
+_TURN_OPTIONS = ("space", "pivot", "point", "affect", "scope")
 
 
 @contextmanager
@@ -63,16 +65,11 @@ class _Turning:
 
     def draw_steps(self: Any) -> Any:
         column = form(self.layout)
-        row = column.row()
-        row.alert = bool(settings.fault_of(self.steps))
-        row.prop(self, "steps")
+        column.prop(self, "steps")
         column.prop(self, "invert")
         column.row().prop(self, "axes", expand=True)
         column.prop(self, "space")
         return column
-
-
-_TURN_OPTIONS = ("space", "pivot", "point", "affect", "scope")
 
 
 def draw_pivot(column: Any, owner: Any) -> None:
