@@ -6,9 +6,7 @@ import ctypes
 import io
 import os
 import sys
-from collections.abc import Iterator
-
-from ..scene.report import Progress, no_progress
+from collections.abc import Callable, Iterator
 
 MAX_INPUT = 4_000_000  # bytes; the readers of text have lower limits of their own
 _BAR = 24
@@ -42,10 +40,10 @@ def escape_what_cannot_be_shown() -> None:
 
 
 @contextlib.contextmanager
-def activity(label: str) -> Iterator[Progress]:
-    """On a terminal, show what is going on in a line that is wiped afterwards."""
+def activity(label: str) -> Iterator[Callable[[float], None]]:
+    """On a terminal, show what is going on in a line that is wiped afterwards. Yields its `Progress`."""
     if not sys.stderr.isatty():
-        yield no_progress
+        yield lambda done: None
         return
     stream, shown = sys.stderr, ""
 
