@@ -22,7 +22,7 @@ from .targets import axes_of
 _FOR_A_LINE = "select an edge, two vertices, a bone, or two objects"
 _FOR_AN_AXIS = "select an edge, two vertices, a face, a bone, or two objects"
 _FOR_A_PLANE = "select a face, or three or more vertices that are not in line"
-_FOR_A_HEADING = "nothing gives the heading: select an edge last, so that it is the active one"
+_FOR_A_HEADING = "nothing gives the heading: in Edit Mode, select an edge last, so that it is the active one"
 _DOWN = np.array([0.0, 0.0, -1.0])
 
 # Vertices that are this much narrower than long, with no face between them, stand for a line.

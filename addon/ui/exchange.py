@@ -11,7 +11,7 @@ from ..core.steps import Steps
 from ..scene import picking
 from ..scene.bulk import stored
 from ..text.poses import READERS, WRITERS, AmbiguousPose, Pose, read_pose, read_rotation, write_pose
-from ..text.steps import format_steps
+from ..text.steps import StepError, format_steps
 from . import fields, settings, simplest
 from .base import NO_UNDO, Operator, sentence
 from .fields import ARGUMENT, HIDDEN
@@ -123,6 +123,10 @@ class EXACT_ROTATE_OT_paste(Operator):
             names = ", ".join(name for name, _ in question.readings)
             raise ValueError(
                 f"the text can be read in several ways: set the tool to one of {names}"
+            ) from None
+        except StepError as error:
+            raise ValueError(
+                f"the text is no rotation of a known tool, and as steps: {error.summary}"
             ) from None
         panel = settings.of(context)
         if pose is None:

@@ -114,7 +114,6 @@ class StepSettings(bpy.types.PropertyGroup):
     vector: FloatVectorProperty(
         name="Axis",
         description="The direction of the axis, of any length but zero",
-        subtype="XYZ",
         default=(1, 1, 1),
         precision=3,
         options=NOT_ANIMATED,
@@ -125,7 +124,7 @@ class StepSettings(bpy.types.PropertyGroup):
         description="How far to turn. Whole turns count",
         subtype="ANGLE",
         step=100,
-        precision=4,
+        precision=6,
         options=NOT_ANIMATED,
         update=_angle_edited,
     )
@@ -220,7 +219,6 @@ class Settings(bpy.types.PropertyGroup):
     test_point: FloatVectorProperty(
         name="Test Point",
         description="A point to turn about the origin, to see where it goes",
-        subtype="XYZ",
         default=(1, 0, 0),
         precision=3,
         options=NOT_ANIMATED,

@@ -44,7 +44,6 @@ class Watch:
     fault: str = ""
     steps: Steps | None = None  # those that the forecast follows
     drawn: tuple[float, Figure] | None = None
-    seen: Any = None  # the panel's steps at the last update of the scene
 
     def figure(self, steps: Steps, progress: float) -> Figure | None:
         if self.forecast is None:
@@ -58,7 +57,6 @@ class Watch:
 
     def read(self, context: Any) -> None:
         started, self.asked = time.perf_counter(), question(context)
-        self.seen = _edited_steps(context.scene)
         self.forecast, self.fault, self.steps, self.drawn = None, "", None, None
         try:
             self.forecast = _forecast(context, self.asked)
@@ -140,18 +138,11 @@ def refresh() -> float | None:
 
 
 def scene_changed(scene: Any, depsgraph: Any) -> None:
-    """A new selection and an edit of the steps look alike: each updates the scene alone."""
-    for (owner, _), state in _watches.items():
-        if owner != scene.session_uid:
-            continue
-        steps = _edited_steps(scene)
-        if steps == state.seen or any(map(depsgraph.id_type_updated, ("OBJECT", "MESH", "ARMATURE"))):
-            state.changed_at = time.monotonic()
-        state.seen = steps
-
-
-def _edited_steps(scene: Any) -> tuple[str, str]:
-    return scene.exact_rotate.text, scene.exact_rotate.axes
+    """An edit in the panel flags the scene's geometry and nothing else, unlike a change of the selection."""
+    if _watches and not all(
+        isinstance(update.id, bpy.types.Scene) and update.is_updated_geometry for update in depsgraph.updates
+    ):
+        outdate()
 
 
 def outdate(*_: Any) -> None:

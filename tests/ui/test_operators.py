@@ -1,0 +1,184 @@
+"""Where the operators' arguments come from, what they report, and undo."""
+
+import math
+
+import bpy
+import numpy as np
+import pytest
+from mathutils import Euler, Matrix
+
+from exact_rotate.ui import outcome
+
+ops = bpy.ops.exact_rotate
+
+
+def turn(degrees, axis):
+    return Matrix.Rotation(math.radians(degrees), 4, axis)
+
+
+def assert_at(obj, expected):
+    bpy.context.view_layer.update()
+    np.testing.assert_allclose(obj.matrix_world, expected, atol=2e-6)
+
+
+@pytest.fixture
+def unusual(panel):
+    panel.text, panel.axes, panel.pivot, panel.point = "x 30, y 40", "MOVING", "POINT", (0, 0, 1)
+    return panel
+
+
+def test_without_steps_the_panel_fills_in(unusual, cube):
+    ops.apply()
+    up = Matrix.Translation((0, 0, 1))
+    assert_at(cube, up @ turn(30, "X") @ turn(40, "Y") @ up.inverted())
+    ops.apply(invert=True)
+    assert_at(cube, Matrix())
+    ops.apply(axes="FIXED", pivot="WORLD")
+    assert_at(cube, turn(40, "Y") @ turn(30, "X"))
+
+
+def test_with_steps_neither_the_panel_nor_the_last_call_has_a_say(unusual, cube):
+    unusual.affect = "DATA"
+    ops.apply("EXEC_DEFAULT", True, steps="z 0", axes="MOVING", pivot="POINT", point=(1, 2, 3), invert=True)
+    ops.apply("INVOKE_DEFAULT", True, steps="x 30, y 40")
+    assert_at(cube, turn(40, "Y") @ turn(30, "X"))
+
+
+def test_quarter_turns_from_the_fields_bake_bit_for_bit(panel, cube):
+    ops.add_step()
+    panel.steps[0].angle, panel.affect = math.pi / 2, "DATA"
+    before = [vertex.co[:] for vertex in cube.data.vertices]
+    ops.apply()
+    assert [vertex.co[:] for vertex in cube.data.vertices] == [(-y, x, z) for x, y, z in before]
+
+
+def test_what_the_panel_hides_in_edit_mode_has_no_say(panel, cube):
+    panel.text, panel.affect, panel.scope = "z 90", "ORIGIN", "ANIMATION"
+    x, y, z = cube.data.vertices[0].co
+    bpy.ops.object.mode_set(mode="EDIT")
+    assert not ops.set_orientation.poll()
+    ops.apply()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert cube.data.vertices[0].co[:] == (-y, x, z)
+
+
+@pytest.mark.parametrize("name", ["apply", "set_orientation", "animate"])
+def test_one_undo_step(panel, name):
+    panel.text = "z 90"
+    bpy.context.scene.frame_set(97)
+    bpy.ops.ed.undo_push()
+    getattr(ops, name)("EXEC_DEFAULT", True)
+    assert_at(bpy.data.objects["Cube"], turn(90, "Z"))
+    bpy.ops.ed.undo()
+    assert_at(bpy.data.objects["Cube"], Matrix())
+    assert bpy.context.scene.exact_rotate.text == "z 90"
+
+
+def test_set_orientation(panel, cube):
+    cube.location, cube.rotation_euler, cube.scale = (1, 2, 3), (1, 2, 3), (2, 2, 2)
+    panel.use_location = True
+    ops.set_orientation(steps="x 90")
+    assert_at(cube, Matrix.LocRotScale((1, 2, 3), Euler((math.pi / 2, 0, 0)), (2, 2, 2)))
+    ops.set_orientation(steps="x 0", location=(4, 5, 6))
+    assert_at(cube, Matrix.LocRotScale((4, 5, 6), None, (2, 2, 2)))
+
+
+def test_animate_takes_its_frames_from_the_panel(panel, cube):
+    panel.text, panel.frame_start, panel.frame_end = "z 720", 10, 30
+    ops.animate()
+    bpy.context.scene.frame_set(25)
+    assert math.degrees(cube.rotation_euler.z) == pytest.approx(540)
+
+
+def test_repair_flips(cube):
+    cube.rotation_mode = "QUATERNION"
+    for frame, w in ((1, 1), (9, -1)):
+        cube.rotation_quaternion = (w, 0, 0, 0)
+        cube.keyframe_insert("rotation_quaternion", frame=frame)
+    for _ in range(2):  # Finding none is no failure.
+        assert ops.repair_flips() == {"FINISHED"}
+    bpy.context.scene.frame_set(9)
+    assert cube.rotation_quaternion.w == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "cause"),
+    [
+        ("apply", {}, "no steps"),
+        ("apply", {"steps": ""}, "Expected an axis"),
+        ("apply", {"steps": "(0,0,0) 5"}, "axis is zero"),
+        ("apply", {"steps": "z 5", "pivot": "POINT", "point": (math.nan, 0, 0)}, "NaN"),
+        ("set_orientation", {"steps": "z 5", "space": "LOCAL"}, "not in the item's own"),
+        ("animate", {"steps": "z 5", "frame_start": 9, "frame_end": 2}, "reversed"),
+        ("animate", {"steps": "z 5", "affect": "DATA"}, "cannot turn the data"),
+    ],
+)
+def test_a_refusal_names_the_cause(cube, name, arguments, cause):
+    with pytest.raises(RuntimeError, match=cause) as refusal:
+        getattr(ops, name)(**arguments)
+    assert "Traceback" not in str(refusal.value)
+    assert_at(cube, Matrix())
+
+
+def test_nothing_selected(cube):
+    cube.select_set(False)
+    with pytest.raises(RuntimeError, match="Nothing is selected"):
+        ops.apply(steps="z 5")
+
+
+def test_what_was_skipped_is_reported_and_kept_for_the_panel(cube):
+    cube.lock_rotation = (True, True, True)
+    with pytest.raises(RuntimeError, match=r"Nothing was turned\. Skipped Cube: .*lock"):
+        ops.apply(steps="z 5")
+    bpy.data.objects["Light"].select_set(True)
+    assert ops.apply(steps="z 5") == {"FINISHED"}
+    [remark] = outcome.remarks
+    assert remark.startswith("Skipped Cube")
+    cube.select_set(False)
+    ops.apply(steps="z 5")
+    assert not outcome.remarks
+
+
+def test_picks_stay_after_edit_mode_and_hinge_the_object(panel, cube):
+    for vertex in cube.data.vertices:
+        vertex.select = vertex.co[0] == vertex.co[2] == 1
+    for element in (*cube.data.edges, *cube.data.polygons):
+        element.select = False
+    panel.space = "LOCAL"
+    bpy.ops.object.mode_set(mode="EDIT")
+    ops.pick_axis()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert (panel.text, panel.space) == ("y 90", "WORLD")
+    ops.apply()
+    hinge = Matrix.Translation((1, 0, 1))
+    assert_at(cube, hinge @ turn(90, "Y") @ hinge.inverted())
+
+
+def test_a_picked_orientation_reads_as_it_was_typed(panel, cube):
+    cube.rotation_euler = np.radians((10, -20.5, 170))
+    ops.pick_orientation()
+    assert panel.text == "x 10, y -20.5, z 170"
+
+
+def test_picked_difference_and_flat(panel, cube):
+    light = bpy.data.objects["Light"]
+    light.select_set(True)
+    ops.pick_difference()
+    cube.select_set(False)
+    ops.apply()
+    assert_at(light, Matrix.Translation(light.location))
+    bpy.ops.mesh.primitive_plane_add(rotation=(0.3, 0.4, 0.5))
+    bpy.context.object.scale.y = 2
+    ops.pick_flat(facing="Z", heading="X")
+    ops.apply()
+    np.testing.assert_allclose(
+        np.abs(bpy.context.object.matrix_world)[:3, 1:3].T, [(2, 0, 0), (0, 0, 1)], atol=2e-6
+    )
+
+
+@pytest.mark.parametrize("name", ["pick_axis", "pick_difference", "pick_flat", "pick_along"])
+def test_a_failed_pick_says_what_to_select_and_leaves_the_panel(panel, name):
+    panel.text = "x 1"
+    with pytest.raises(RuntimeError, match=r"[Ss]elect (an|a|two) "):
+        getattr(ops, name)()
+    assert (panel.text, panel.pivot) == ("x 1", "MEDIAN_POINT")
