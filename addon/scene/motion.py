@@ -77,7 +77,9 @@ class Wave:
         self.slack: Array = NOISE * (1 + np.abs([goal.origins, now.origins, offset]).max(axis=(0, 2))) / 2
         travel, faces_goal = goal.origins - now.origins, followers
         if followers.any():
-            faces_goal = followers & same_axes(now.linear, goal.linear)
+            # Constraints that aim short bones magnify rounding. What has come nearly all the way was carried.
+            way = np.minimum(linear.gap(goal.rotation, np.eye(3)), 1)
+            faces_goal = followers & same_axes(now.linear, goal.linear, NOISE * (1 + 19 * way[:, None]))
             travel[followers & (algebra.norm(travel) <= self.slack)] = 0
         self.needed: Mask = ~faces_goal | travel.any(axis=-1)
         self.flat = now.flat | goal.before.flat
@@ -122,7 +124,7 @@ class Wave:
         )
 
 
-def same_axes(a: Array, b: Array, tolerance: float = NOISE) -> Mask:
+def same_axes(a: Array, b: Array, tolerance: Array | float = NOISE) -> Mask:
     """Whether 3x3 matrices agree as well as float32 can, column by column."""
     lengths = linear.column_lengths(b)
     sizes = np.maximum(lengths, lengths.max(axis=-1, keepdims=True) / 100)

@@ -45,7 +45,7 @@ def land_together(landing: Landing, placement: Placement) -> None:
         )
         reach = 1 + algebra.norm(goal.origins) + algebra.norm(goal.before.origins)
         stayed = algebra.norm(world[:, :3, 3] - goal.origins) <= 10 * NOISE * reach
-        for row in rows[~(stayed & same_axes(world[:, :3, :3], goal.linear, 10 * NOISE))].tolist():
+        for row in rows[~(stayed & same_axes(world[:, :3, :3], goal.linear, 20 * NOISE))].tolist():
             landing.warnings.append((row, f"it turned, but was then moved by {landing.influences(row)}"))
 
 

@@ -17,6 +17,7 @@ from stage import (
     constrain,
     reasons,
     request,
+    rig,
     rotation,
     scramble,
     targets,
@@ -139,3 +140,16 @@ def test_set_orientation(rng):
     targets(bones).orient(request())
     assert_close([unit_axes(world(bone)) for bone in bones], [rotation(TILTED)] * 3)
     assert np.allclose(np.abs(targets(bones).orientations() @ request().steps.quaternion().wxyz), 1)
+
+
+def test_short_aimed_bones_are_carried_despite_their_rounding(rng):
+    heads = np.array([0.1, 0.2, 1.8]) + rng.uniform(-0.004, 0.004, (20, 3))
+    layout = {f"lid{index}": (head, head + 0.002, "root", False) for index, head in enumerate(heads)}
+    obj = rig("Face", {"root": ((0, 0, 0), (0, 1, 0), None, False)} | layout)
+    root, *lids = obj.pose.bones
+    for lid, goal in zip(lids[::2], lids[1::2], strict=True):
+        constrain(lid, "DAMPED_TRACK", target=obj, subtarget=goal.name)
+    before = [channels(lid) for lid in lids]
+    report = turn(things=[root, *lids])
+    assert (report.skipped, report.warnings) == ([], [])
+    assert [channels(lid) for lid in lids] == before
