@@ -68,7 +68,7 @@ pivot = choice(
     "The point that stays where it is",
     ("MEDIAN_POINT", "Median Point", "The mean of the selection's origins", "PIVOT_MEDIAN", 0),
     ("INDIVIDUAL_ORIGINS", "Individual Origins", "Each item's own origin", "PIVOT_INDIVIDUAL", 1),
-    ("BOUNDING_BOX_CENTER", "Bounding Box Center", "The middle of the selection", "PIVOT_BOUNDBOX", 2),
+    ("BOUNDING_BOX_CENTER", "Bounds Center", "The middle of the selection", "PIVOT_BOUNDBOX", 2),
     ("ACTIVE_ELEMENT", "Active Element", "The origin of the active item", "PIVOT_ACTIVE", 3),
     ("CURSOR", "3D Cursor", "The location of the 3D cursor", "PIVOT_CURSOR", 4),
     ("WORLD", "World Origin", "The point (0, 0, 0)", "WORLD", 5),

@@ -22,10 +22,10 @@ _TRIPOD = 0.55
 class Stroke(NamedTuple):
     """Relative to the pivot, in a unit that keeps its size on the screen."""
 
-    lines: Array  # (n, 2, 3)
-    triangles: Array  # (n, 3, 3)
+    points: Array  # lines (n, 2, 3), or triangles (n, 3, 3)
     colour: str  # "x", "y" or "z", or "" for any other axis
-    bold: bool
+    opacity: float = 1.0
+    width: float = 1.0  # of lines, in pixels
 
 
 class Label(NamedTuple):
@@ -64,29 +64,39 @@ def figure(forecast: Forecast, steps: Steps, progress: float) -> Figure:
 
 
 def _dial(pivot: Array, frame: Array, path: Path, steps: Steps, progress: float) -> Dial:
-    so_far = path.until(progress)
-    carried = matrix.from_quaternion(so_far.quaternion()) @ frame
-    # The space's axes as they have been carried along show a turn that a symmetric ghost hides.
-    strokes = [
-        Stroke(np.array([[np.zeros(3), axis * _TRIPOD]]), np.empty((0, 3, 3)), letter, True)
-        for letter, axis in zip(AXES, carried.T, strict=True)
-    ]
-    labels = []
-    last = step_at(progress, path.count)
+    so_far, last = path.until(progress), step_at(progress, path.count)
+    strokes, labels = [], []
     for ring, step in enumerate(range(max(0, last + 1 - MOST_ARCS), last + 1)):
-        axis, degrees, bold = path.axes[step], float(so_far.degrees[step]), step == last
+        axis, degrees = path.axes[step], float(so_far.degrees[step])
         named = np.flatnonzero(steps.items[step].axis)
         colour = "xyz"[named[0]] if len(named) == 1 else ""
         arc = arc_points(axis, _across(axis, frame), degrees, 1 + 0.14 * ring)
-        lines = [np.array([[-axis, axis]]) * _REACH, np.stack([arc[:-1], arc[1:]], axis=1)]
-        cones = [_cone(axis * _REACH, axis, 0.12)]
-        if degrees:
-            onward = np.cross(axis, arc[-1]) * math.copysign(1, degrees)
-            cones.append(_cone(arc[-1], onward, min(0.2, max(0.08, math.radians(abs(degrees))))))
-            lines += [np.array([[np.zeros(3), arc[0]], [np.zeros(3), arc[-1]]])] if bold else []
-        strokes.append(Stroke(np.concatenate(lines), np.concatenate(cones), colour, bold))
-        labels.append(Label(arc[len(arc) // 2] * 1.15, step, degrees))
-    return Dial(pivot, strokes, labels)
+        strokes += _step(axis, arc, degrees, colour, at_hand=step == last)
+        labels.append(Label(arc[len(arc) // 2] * 1.25, step, degrees))
+    # The space's axes, carried along, show a turn that a symmetric ghost hides.
+    carried = matrix.from_quaternion(so_far.quaternion()) @ frame
+    tripod = [
+        Stroke(np.array([[np.zeros(3), axis * _TRIPOD]]), letter, width=3)
+        for letter, axis in zip(AXES, carried.T, strict=True)
+    ]
+    return Dial(pivot, strokes + tripod, labels)
+
+
+def _step(axis: Array, arc: Array, degrees: float, colour: str, at_hand: bool) -> list[Stroke]:
+    opacity = 1.0 if at_hand else 0.7
+    segments = np.stack([arc[:-1], arc[1:]], axis=1)
+    strokes = [
+        Stroke(np.array([[-axis, axis]]) * _REACH, colour, opacity, width=2 if at_hand else 1),
+        Stroke(_cone(axis * (_REACH + 0.1), axis, 0.14), colour, opacity),
+    ]
+    if degrees:
+        onward = np.cross(axis, arc[-1]) * math.copysign(1, degrees)
+        length = min(0.22, max(0.08, math.radians(abs(degrees))))
+        strokes.append(Stroke(segments, colour, opacity, width=2.5 if at_hand else 1.5))
+        strokes.append(Stroke(_cone(arc[-1], onward, length), colour, opacity))
+    if degrees and at_hand:
+        strokes.append(Stroke(np.insert(segments, 0, 0.0, axis=1), colour, 0.12))
+    return strokes
 
 
 def arc_points(axis: Array, start: Array, degrees: float, radius: float) -> Array:

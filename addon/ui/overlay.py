@@ -34,9 +34,10 @@ def _unit(context: Any, figure: Figure, point: Array) -> float:
     return float(pixels * 2 * depth / (abs(view.window_matrix[1][1]) * context.region.height))
 
 
-def _paint(kind: str, points: Array, colour: tuple[float, ...], width: float = 1.0) -> None:
+def _paint(points: Array, colour: tuple[float, ...], width: float) -> None:
     if not len(points):
         return
+    kind = "LINES" if points.shape[1] == 2 else "TRIS"
     shader: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR" if kind == "LINES" else "UNIFORM_COLOR")
     shader.bind()
     if kind == "LINES":
@@ -57,18 +58,14 @@ def _draw_lines() -> None:
         # Faint all over and strong where nothing is in front, so that it reads as a solid.
         for test, alpha in (("NONE", 0.25), ("LESS_EQUAL", 0.85)):
             gpu.state.depth_test_set(test)
-            _paint("LINES", figure.ghost, (*theme.gizmo_secondary, alpha), 1.4 * scale)
+            _paint(figure.ghost, (*theme.gizmo_secondary, alpha), 1.4 * scale)
         gpu.state.depth_test_set("NONE")
         for dial in figure.dials:
             if (unit := _unit(context, figure, dial.pivot)) <= 0:
                 continue
-            for lines, triangles, name, bold in dial.strokes:
-                colour = (
-                    *getattr(theme, f"axis_{name}" if name else "gizmo_primary")[:3],
-                    1 if bold else 0.6,
-                )
-                _paint("LINES", dial.pivot + lines * unit, colour, (2.5 if bold else 1.5) * scale)
-                _paint("TRIS", dial.pivot + triangles * unit, colour)
+            for points, name, opacity, width in dial.strokes:
+                colour = getattr(theme, f"axis_{name}" if name else "gizmo_primary")
+                _paint(dial.pivot + points * unit, (*colour[:3], opacity), width * scale)
     finally:
         gpu.state.blend_set("NONE")
         gpu.state.depth_test_set("NONE")

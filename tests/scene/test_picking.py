@@ -159,7 +159,8 @@ def test_a_whole_cloud_in_object_mode(kind):
 def test_the_selected_points_of_a_point_cloud():
     obj = mesh([*SQUARE, (0, 0, -3)])
     bpy.ops.object.convert(target="POINTCLOUD")
-    obj.data.attributes.new(".selection", "BOOLEAN", "POINT").data.foreach_set("value", [True] * 4 + [False])
+    flags = obj.data.attributes.get(".selection") or obj.data.attributes.new(".selection", "BOOLEAN", "POINT")
+    flags.data.foreach_set("value", [True] * 4 + [False])
     bpy.ops.object.mode_set(mode="EDIT")
     assert_along(picking.axis(bpy.context).direction, tilted(Z))
 

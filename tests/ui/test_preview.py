@@ -41,7 +41,7 @@ def test_fixed_and_moving_axes_can_be_seen_to_differ(panel, options, cube, axes,
     [dial] = shown().dials
     assert dial.pivot.tolist() == [1, 2, 3]
     assert [(label.step, label.degrees) for label in dial.labels] == [(0, 90), (1, 30)]
-    tip = dial.strokes[-1].lines[0, 1]
+    tip = next(stroke for stroke in dial.strokes if stroke.colour == "y").points[0, 1]
     np.testing.assert_allclose(tip / np.linalg.norm(tip), second, atol=1e-15)
 
 

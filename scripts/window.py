@@ -1,0 +1,157 @@
+"""Works a real Blender window as a person would, for the screenshot and for the window's test.
+
+`start` runs outside and opens the window on a virtual screen. `Window` runs inside: its methods are
+generators, which yield so that Blender handles the events and redraws.
+"""
+
+import faulthandler
+import json
+import os
+import shutil
+import subprocess
+import sys
+import traceback
+from collections.abc import Callable, Generator, Mapping
+from pathlib import Path
+from typing import Any
+
+Steps = Generator[None, None, Any]
+SIZE = 1400, 1000
+_PHOTOGRAPH = "Please photograph "
+_MOST_SECONDS = 240
+
+
+def start(blender: str, script: Path, env: Mapping[str, str], *arguments: str) -> tuple[int, str]:
+    """Run a script in a window. Returns the exit status, and all that Blender printed."""
+    if not shutil.which("xvfb-run"):
+        raise OSError("a window without a screen needs xvfb-run; on Debian, install xvfb")
+    # Blender does not put a script's folder on the path, and the script imports this module.
+    load = f"import runpy, sys; sys.path.append({str(Path(__file__).parent)!r}); "
+    run = f"runpy.run_path({str(script)!r}, run_name='__window__')"
+    command = [
+        *("xvfb-run", "--auto-servernum", "--server-args", "-screen 0 {}x{}x24".format(*SIZE)),
+        *(blender, "--window-geometry", "0", "0", *map(str, SIZE), "--enable-event-simulate"),
+        *("--python-exit-code", "1", "--python-expr", load + run, "--", *arguments),
+    ]
+    variables = {name: value for name, value in env.items() if name != "WAYLAND_DISPLAY"}
+    pipe, printed = subprocess.PIPE, []
+    with subprocess.Popen(
+        command, env=variables, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, text=True
+    ) as process:
+        assert process.stdin is not None
+        for line in process.stdout or ():
+            text, _, request = line.partition(_PHOTOGRAPH)
+            printed.append(text)
+            if request:
+                screen, options = json.loads(request)
+                subprocess.run(["import", "-window", "root", *options], env=variables | screen, check=True)
+                print(file=process.stdin, flush=True)
+    return process.returncode, "".join(printed)
+
+
+class Window:
+    def __init__(self) -> None:
+        import bpy
+
+        self.bpy: Any = bpy
+        self.window = self.bpy.context.window_manager.windows[0]
+        self.mouse = SIZE[0] // 3, SIZE[1] // 2
+
+    @classmethod
+    def play(cls, script: Callable[["Window"], Steps]) -> None:
+        """Run a generator step by step, and quit with the status 1 if it raises."""
+        faulthandler.dump_traceback_later(_MOST_SECONDS, exit=True)
+        window = cls()
+        steps = script(window)
+
+        def step() -> float | None:
+            status = 0
+            try:
+                with window.bpy.context.temp_override(window=window.window):
+                    next(steps)
+                return 0.02
+            except StopIteration:
+                pass
+            except Exception:
+                traceback.print_exc()
+                status = 1
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status)
+
+        window.bpy.app.timers.register(step, first_interval=0.5, persistent=True)
+
+    @property
+    def area(self) -> Any:
+        return next(area for area in self.window.screen.areas if area.type == "VIEW_3D")
+
+    def region(self, kind: str) -> Any:
+        return next(region for region in self.area.regions if region.type == kind)
+
+    def within(self, kind: str = "WINDOW") -> Any:
+        return self.bpy.context.temp_override(window=self.window, area=self.area, region=self.region(kind))
+
+    def wait(self, redraws: int = 4) -> Steps:
+        for _ in range(redraws):
+            yield
+
+    def send(self, kind: str, value: str, **details: Any) -> None:
+        self.window.event_simulate(kind, value, x=self.mouse[0], y=self.mouse[1], **details)
+
+    def move(self, x: int, y: int) -> Steps:
+        self.mouse = x, y
+        self.send("MOUSEMOVE", "NOTHING")
+        yield from self.wait(2)
+
+    def press(self, key: str, **modifiers: bool) -> Steps:
+        for value in ("PRESS", "RELEASE"):
+            self.send(key, value, **modifiers)
+            yield
+        yield from self.wait()
+
+    def click(self, place: tuple[int, int]) -> Steps:
+        yield from self.move(*place)
+        yield from self.press("LEFTMOUSE")
+
+    def write(self, text: str) -> Steps:
+        for character in text:
+            self.send("A", "PRESS", unicode=character)
+        self.send("A", "RELEASE")
+        yield from self.wait()
+
+    def open_panel(self) -> Steps:
+        yield from self.move(*self.mouse)
+        yield from self.press("ESC")  # Closes the splash screen.
+        self.area.spaces.active.show_region_ui = True
+        yield from self.wait()
+        self.region("UI").active_panel_category = "Exact Rotate"
+        self.area.tag_redraw()
+        yield from self.wait()
+
+    def hovered(self) -> str:
+        """The Python command or the data path of the sidebar's button under the mouse, by the clipboard."""
+        ui = self.bpy.ops.ui
+        with self.within("UI"):
+            for copy in (ui.copy_python_command_button, ui.copy_data_path_button):
+                if copy.poll():
+                    copy()
+                    return str(self.bpy.context.window_manager.clipboard)
+        return ""
+
+    def find(self, wanted: str, across: float, below: int | None = None) -> Steps:
+        """The place of a button, which no API tells: move down the sidebar until the mouse is on it."""
+        sidebar, seen = self.region("UI"), set()
+        x = int(sidebar.x + across * sidebar.width)
+        for y in range(below or sidebar.y + sidebar.height - 40, sidebar.y, -12):
+            yield from self.move(x, y)
+            if wanted in (found := self.hovered()):
+                return x, y
+            seen.add(found)
+        raise LookupError(f"no button for {wanted} among {sorted(seen)}")
+
+    def photograph(self, path: str | Path, *options: str) -> Steps:
+        """Blender's own screenshot is black on a virtual screen, so `start` has ImageMagick take it."""
+        yield from self.wait(8)
+        screen = {name: os.environ[name] for name in ("DISPLAY", "XAUTHORITY")}
+        print(_PHOTOGRAPH + json.dumps([screen, [*options, str(path)]]), flush=True)
+        sys.stdin.readline()

@@ -1,0 +1,177 @@
+"""What a new user does in the window. With a folder after `--`, it leaves photographs there."""
+
+import sys
+
+import bpy
+import numpy as np
+from bl_ext.user_default.exact_rotate import ui
+from bl_ext.user_default.exact_rotate.ui import outcome, watcher
+from window import Window
+
+FOLDER = sys.argv[sys.argv.index("--") + 1 :]
+
+
+def look(window, name):
+    window.area.tag_redraw()
+    yield from window.photograph(f"{FOLDER[0]}/{name}.png") if FOLDER else window.wait()
+
+
+def panel():
+    return bpy.context.scene.exact_rotate
+
+
+def degrees():
+    return np.degrees(bpy.data.objects["Cube"].rotation_euler).round(4).tolist()
+
+
+def ghost(window):
+    yield from window.wait()
+    while watcher.watch(bpy.context).changed_at is not None:
+        yield
+    return watcher.current(bpy.context).ghost
+
+
+def add_apply_and_undo(window):
+    yield from look(window, "empty")
+    add = yield from window.find("add_step", 0.82)
+    yield from window.click(add)
+    assert panel().text == "z 90"
+    apply = yield from window.find("apply()", 0.2, below=add[1])
+    yield from window.click(apply)
+    assert degrees() == [0, 0, 90]
+    yield from window.click(apply)
+    assert degrees() == [0, 0, 180]
+    yield from window.click((apply[0] + 120, apply[1]))  # Apply Inverse
+    assert degrees() == [0, 0, 90]
+    yield from window.click(apply)
+    assert degrees() == [0, 0, 180], "Invert lingered"
+    for expected in (90, 180, 90, 0):
+        yield from window.press("Z", ctrl=True)
+        assert degrees() == [0, 0, expected]
+    assert panel().text == "z 90"
+
+    yield from window.click(apply)
+    last = bpy.context.window_manager.operators[-1]
+    assert last.steps == "z 90"
+    last.steps = "x 30"
+    with window.within():
+        bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)  # What Adjust Last Operation does after a change.
+    assert (degrees(), panel().text) == ([30, 0, 0], "z 90")
+    yield from window.move(400, 600)
+    yield from window.press("F9")
+    yield from look(window, "adjust")
+    yield from window.press("ESC")
+    yield from window.press("Z", ctrl=True)
+    assert degrees() == [0, 0, 0]
+
+
+def type_steps(window):
+    field = yield from window.find("exact_rotate.text", 0.4)
+    for text in ("x 45, q 30", "x 45; (1,1,0) 360/7"):
+        yield from window.click(field)
+        yield from window.write(text)
+        yield from window.press("RET")
+        assert bool(panel().draft) == ("q" in text)
+        yield from look(window, "wrong" if panel().draft else "typed")
+    assert panel().text == f"x 45, (1, 1, 0) {360 / 7}"
+
+
+def preview(window):
+    switch = yield from window.find("exact_rotate_preview.show", 0.175, below=560)
+    yield from window.click(switch)
+    assert (yield from ghost(window)).shape == (12, 2, 3)
+    forecast = watcher.watch(bpy.context).forecast
+    panel().steps[0].angle = 1
+    yield from ghost(window)
+    assert watcher.watch(bpy.context).forecast is forecast, "other steps need no new reading"
+    bpy.data.objects["Cube"].location.z = 5
+    assert np.allclose((yield from ghost(window)).mean(axis=(0, 1)), (0, 0, 5))
+    bpy.data.objects["Cube"].location.z = 0
+    yield from window.move(400, 600)
+    yield from window.press("A")
+    assert len((yield from ghost(window))) > 12, "the ghost follows the selection"
+    panel().pivot = "INDIVIDUAL_ORIGINS"
+    yield from look(window, "individual")
+    yield from window.press("Z", ctrl=True)
+    assert len((yield from ghost(window))) == 12
+    assert watcher.options(bpy.context).show, "undo leaves the preview on"
+    assert degrees() == [0, 0, 0]
+
+
+def paste(window):
+    button = yield from window.find("paste()", 0.7)
+    bpy.context.window_manager.clipboard = "(0.5, 0.5, 0.5, -0.5)"
+    yield from window.click(button)
+    yield from look(window, "question")
+    assert not panel().note
+    yield from window.press("ONE")
+    assert panel().note.startswith("Read as"), "the first reading is chosen"
+    bpy.context.window_manager.clipboard = "(Pitch=0,Yaw=90,Roll=0)"
+    yield from window.click(button)
+    assert panel().text == "z -90"
+    with window.within():
+        bpy.ops.exact_rotate.copy(tool="unreal-inspector")
+    assert "Yaw=90" in bpy.context.window_manager.clipboard
+    yield from look(window, "pasted")
+
+
+def menus(window, *names):
+    yield from window.move(400, 700)
+    for name in names:
+        with window.within():
+            (bpy.ops.wm.call_menu if "_MT_" in name else bpy.ops.wm.call_panel)(name=name)
+        yield from look(window, name)
+        yield from window.press("ESC")
+
+
+def search(window):
+    yield from window.move(400, 600)
+    yield from window.press("F3")
+    yield from window.write("apply exact rotation")
+    yield from look(window, "search")
+    yield from window.press("RET")
+    assert degrees() == [0, 0, -90]
+
+
+def other_modes(window):
+    """Everything is drawn in every mode, with a remark, another unit and each kind of preview."""
+    bpy.data.objects["Cube"].lock_location = (True, True, True)
+    panel().pivot, panel().point = "POINT", (1, 1, 0)
+    bpy.context.scene.unit_settings.system_rotation = "RADIANS"
+    with window.within():
+        bpy.ops.exact_rotate.apply("EXEC_DEFAULT", True)
+    assert outcome.remarks
+    yield from look(window, "remark")
+    for add, mode in ((None, "EDIT"), (None, "SCULPT"), ("armature_add", "EDIT"), (None, "POSE")):
+        with window.within():
+            bpy.ops.object.mode_set(mode="OBJECT")
+            if add:
+                getattr(bpy.ops.object, add)(location=(0, 3, 0))
+            bpy.ops.object.mode_set(mode=mode)
+            if mode == "POSE":
+                bpy.ops.pose.select_all(action="SELECT")
+        for operation in ("SET", "INVERSE"):
+            watcher.options(bpy.context).operation = operation
+            yield from look(window, f"{bpy.context.mode}-{operation}")
+        assert (watcher.current(bpy.context) is None) == (mode == "SCULPT")
+    yield from menus(window, "VIEW3D_MT_transform_armature")
+
+
+def use(window):
+    ui.unregister()
+    for module in (ui.results, ui.exchange):
+        for cls in module.CLASSES:
+            if issubclass(cls, bpy.types.Panel):
+                cls.bl_options = set()  # Open, so that it is drawn.
+    ui.register()
+    yield from window.open_panel()
+    for part in (add_apply_and_undo, type_steps, preview, paste, search):
+        yield from part(window)
+    yield from menus(window, "EXACT_ROTATE_MT_pick", "EXACT_ROTATE_MT_more", "EXACT_ROTATE_PT_presets")
+    yield from other_modes(window)
+    bpy.ops.preferences.addon_disable(module=ui.__package__.removesuffix(".ui"))
+    yield from look(window, "disabled")
+    print("The end")
+
+
+Window.play(use)

@@ -1,0 +1,17 @@
+"""The panel in a real window, worked with simulated clicks and keys by inside/window_user.py."""
+
+import re
+import runpy
+from pathlib import Path
+
+HERE = Path(__file__).parent
+start = runpy.run_path(str(HERE.parents[1] / "scripts/window.py"))["start"]
+
+
+def test_a_person_uses_the_panel(installed_blender):
+    status, printed = start(installed_blender.path, HERE / "inside/window_user.py", installed_blender.env)
+    assert status == 0, printed
+    assert "The end" in printed
+    # A fault in a draw method, or a property, operator or menu that does not exist, only prints.
+    faults = r"Traceback|Error|not found|unknown operator|missing srna|uiItem|RNA_|rna_|Warning"
+    assert not re.search(faults, printed), printed
