@@ -138,6 +138,9 @@ def _animate(parser: ArgumentParser) -> None:
     )
     _rotation(parser)
     _choice(parser, "--easing", ("linear", "ease-in-out"), "turn steadily, or start and stop gently")
+    # So that one set of options serves both commands.
+    _choice(parser, "--affect", ("object",), "only an object's or a bone's transform can be keyed")
+    _choice(parser, "--scope", ("animation",), "keys always change the animation")
     _targets(parser)
 
 

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from ..scene.report import Progress, Remark, Report
 from ..scene.settings import Timing, Turn
 from ..scene.targets import Targets
 from ..text.poses import Pose, read_pose, read_rotation
+from ..text.steps import StepError, parse_steps
 from . import files, terminal
 from .calculate import offering_readings
 from .output import Result, listed, numbers
@@ -59,6 +61,11 @@ COMMANDS = {"apply": apply, "animate": animate, "repair-flips": repair_flips}
 
 
 def _rotation(text: str, options: Namespace, locating: bool = False) -> tuple[Steps, Pose | None]:
+    if options.tool is None:
+        # `--rotate` takes steps first, so `x: 10, y: 20, z: 30` means here what it means to `compute`.
+        with suppress(StepError):
+            steps = parse_steps(text, options.axes)
+            return steps.inverse() if options.invert else steps, None
     with offering_readings():
         steps, pose = read_rotation(
             text, options.tool, axes=options.axes, camera=options.camera, invert=options.invert

@@ -120,6 +120,18 @@ def test_bad_steps_write_nothing(cli):
     assert not Path("out.blend").exists()
 
 
+@pytest.mark.parametrize("steps", ["x: 10, y: 20, z: 30", "x=10.0 y=20.0 z=30.0"])
+def test_steps_that_look_like_printed_angles_are_steps(cli, steps):
+    angles = cli("apply", "--rotate", steps, *OUT, "--json").json["euler_xyz_degrees"]
+    assert angles == pytest.approx([10, 20, 30])
+
+
+def test_animate_takes_the_defaults_of_apply_spelled_out(cli):
+    spin = ("animate", "--frames", "1:9", *QUARTER)
+    assert cli(*spin, "--affect", "object", "--scope", "animation").status == 0
+    assert cli(*spin, "--affect", "data").status == 2
+
+
 def test_steps_from_standard_input(cli):
     assert cli("apply", "--rotate", "-", *OUT, "--json", stdin=b"z 30\nz 60\n").json["matrix"][0][1] == -1
 
