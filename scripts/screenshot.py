@@ -34,17 +34,17 @@ def pose(window: Window) -> Steps:
     for obj in list(bpy.data.objects):
         bpy.data.objects.remove(obj)
     with window.within():
-        bpy.ops.mesh.primitive_monkey_add(location=(0, -2.3, 0), rotation=(0, 0, 0.5))
+        bpy.ops.mesh.primitive_monkey_add(location=(0, -3, 0), rotation=(0, 0, 0.3))
     panel = bpy.context.scene.exact_rotate
-    panel.text, panel.pivot = "x -30, z 135", "WORLD"
+    panel.text, panel.pivot = "y 45, z 150", "WORLD"
     bpy.context.window_manager.exact_rotate_preview.show = True
     space = window.area.spaces.active
     space.show_region_toolbar = space.overlay.show_cursor = space.overlay.show_text = False
-    space.region_3d.view_distance, space.region_3d.view_location = 13, (0.9, 0.9, 0.4)
+    space.region_3d.view_distance, space.region_3d.view_location = 10.5, (1.1, 0.9, 0.4)
     yield from window.wait(20)
     view, sidebar = window.region("WINDOW"), window.region("UI")
     top = window.window.height - sidebar.y - sidebar.height
-    crop = f"{view.width}x740+{view.x}+{top}"
+    crop = f"{view.width}x755+{view.x}+{top}"
     yield from window.photograph(sys.argv[-1], "-crop", crop, "+repage", "-strip")
 
 

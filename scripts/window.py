@@ -4,6 +4,7 @@
 generators, which yield so that Blender handles the events and redraws.
 """
 
+import ctypes
 import faulthandler
 import json
 import os
@@ -77,7 +78,8 @@ class Window:
                 status = 1
             sys.stdout.flush()
             sys.stderr.flush()
-            os._exit(status)
+            ctypes.CDLL(None).fflush(None)  # Blender's own warnings.
+            os._exit(status)  # Quitting in the usual way would save the preferences.
 
         window.bpy.app.timers.register(step, first_interval=0.5, persistent=True)
 

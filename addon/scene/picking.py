@@ -84,7 +84,7 @@ def flat(context: Any, facing: Vector, heading: Vector | None = None) -> Picked:
             del guides[1]
         guide = next((guide for guide in guides if guide is not None), None)
         rotation = _headed(rotation, facing, guide, heading, signed=False)
-    miss = f", which is {spread.widths[2]:.2g} from them on average" * bool(spread.widths[2] > spread.noise)
+    miss = f" ({spread.widths[2]:.2g} from them on average)" * bool(spread.widths[2] > spread.noise)
     return Picked(
         rotation, shape.what if shape.normal is not None else f"the plane through {shape.what}{miss}"
     )

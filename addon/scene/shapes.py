@@ -1,5 +1,6 @@
 """Reads the selection as points and directions in world space, for axes and planes to be taken from."""
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,6 +13,9 @@ from ..core.arrays import Array
 from . import bulk
 from .bones import world_matrix
 from .report import SceneError
+
+# Of a mesh's edges and normals, which only give hints. Every selected vertex counts.
+_ENOUGH = 10_000
 
 
 @dataclass(frozen=True)
@@ -36,9 +40,8 @@ def selected(context: Any, geometry: bool = False) -> Shape:
     if context.mode not in READERS:
         raise SceneError("switch to Object Mode, Pose Mode, or Edit Mode on a mesh or an armature")
     context.view_layer.update()
-    shape = (_geometry(context) if geometry and context.mode == "OBJECT" else None) or READERS[context.mode](
-        context
-    )
+    shape = _geometry(context) if geometry and context.mode == "OBJECT" else None
+    shape = shape or READERS[context.mode](context)
     if not np.isfinite(shape.points).all():
         raise SceneError("the selection holds NaN or infinity")
     return shape
@@ -168,11 +171,12 @@ def _mesh(context: Any) -> Shape:
         own_faces: list[Any] = [face for face in mesh.faces if face.select]
         points.append(_placed(world, vertices))
         facing = own_faces or [vertex for vertex in vertices if vertex.link_faces]
-        normals.append(_normals(world, _array(item.normal for item in facing)))
+        normals.append(_normals(world, _array(item.normal for item in facing[:: 1 + len(facing) // _ENOUGH])))
         if not facing:
             others.append(_placed(world, (vertex for vertex in mesh.verts if not vertex.select)))
         faces += [(world, face) for face in own_faces[:2]]
-        ends = _placed(world, (end for edge in mesh.edges if edge.select for end in edge.verts))
+        some_edges = itertools.islice((edge for edge in mesh.edges if edge.select), _ENOUGH)
+        ends = _placed(world, (end for edge in some_edges for end in edge.verts))
         edges.append(ends[1::2] - ends[::2])
         if last := _last_two(mesh):
             active_edge = np.diff(_placed(world, last), axis=0)[0]

@@ -1,6 +1,7 @@
 # mypy: disable-error-code="valid-type"
 """Paste and Copy As: rotations as other tools write them."""
 
+from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -13,7 +14,7 @@ from ..scene.bulk import stored
 from ..text.poses import READERS, WRITERS, AmbiguousPose, Pose, read_pose, read_rotation, write_pose
 from ..text.steps import StepError, format_steps
 from . import fields, settings, simplest
-from .base import NO_UNDO, Operator, sentence
+from .base import NO_UNDO, Operator
 from .fields import ARGUMENT, HIDDEN
 from .widgets import CLOSED, Subpanel, form
 
@@ -108,9 +109,7 @@ class EXACT_ROTATE_OT_paste(Operator):
         def draw(menu: Any, context: Any) -> None:
             menu.layout.operator_context = "INVOKE_DEFAULT"
             for tool, description in question.readings:
-                entry = menu.layout.operator(
-                    "exact_rotate.paste", text=sentence(description), translate=False
-                )
+                entry = menu.layout.operator("exact_rotate.paste", text=description, translate=False)
                 for name, value in (arguments | {"tool": tool}).items():
                     setattr(entry, name, value)
 
@@ -146,10 +145,11 @@ class EXACT_ROTATE_OT_paste(Operator):
 
     def read_for(self, pose: Pose) -> str:
         """Whom the reading suits, if a camera's differs from an object's."""
-        other = read_pose(self.text, self.reader, camera=not pose.camera, invert=self.invert)
-        if other.camera != pose.camera and other.rotation.angle_to(pose.rotation) > 1e-9:
-            return "CAMERA" if pose.camera else "OBJECT"
-        return "ANY"
+        with suppress(ValueError):
+            other = read_pose(self.text, self.reader, camera=not pose.camera, invert=self.invert)
+            if other.rotation.angle_to(pose.rotation) < 1e-9:
+                return "ANY"
+        return "CAMERA" if pose.camera else "OBJECT"
 
     def draw(self, context: Any) -> None:
         _draw_options(self.layout, context, self)

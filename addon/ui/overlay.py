@@ -53,12 +53,13 @@ def _draw_lines() -> None:
     if (figure := _figure(context)) is None:
         return
     theme, scale = context.preferences.themes[0].user_interface, context.preferences.system.ui_scale
+    ghost_width = 1.5 if len(figure.ghost) < 200 else 0.8
     gpu.state.blend_set("ALPHA")
     try:
         # Faint all over and strong where nothing is in front, so that it reads as a solid.
-        for test, alpha in (("NONE", 0.25), ("LESS_EQUAL", 0.85)):
+        for test, alpha in (("NONE", 0.2), ("LESS_EQUAL", 0.7)):
             gpu.state.depth_test_set(test)
-            _paint(figure.ghost, (*theme.gizmo_secondary, alpha), 1.4 * scale)
+            _paint(figure.ghost, (*theme.gizmo_secondary, alpha), ghost_width * scale)
         gpu.state.depth_test_set("NONE")
         for dial in figure.dials:
             if (unit := _unit(context, figure, dial.pivot)) <= 0:
@@ -84,16 +85,18 @@ def _draw_labels() -> None:
     blf.shadow(0, 6, shade, shade, shade, 0.8)  # Level 6 is an outline.
     blf.shadow_offset(0, 0, 0)
     unit = _unit(context, figure, dial.pivot)
-    for label in dial.labels:
+    boxes = []
+    for label in dial.labels if unit > 0 else ():
         point = (dial.pivot + label.place * unit).tolist()
-        place = location_3d_to_region_2d(context.region, context.region_data, point)
-        if place is not None and unit > 0:
-            text = f"{label.step + 1}:  " * bool(label.step or dial.labels[1:]) + angle(
-                context, label.degrees, 2
-            )
-            size = text_size(0, text)
-            blf.position(0, place.x - size[0] / 2, place.y - size[1] / 2, 0)
-            blf.draw(0, text)
+        if (place := location_3d_to_region_2d(context.region, context.region_data, point)) is not None:
+            number = f"{label.step + 1}:  " if label.step or dial.labels[1:] else ""
+            text = number + angle(context, label.degrees, 2)
+            boxes.append((place.y, place.x - text_size(0, text)[0] / 2, text))
+    height, ceiling = 1.6 * text_size(0, "0")[1], float("inf")
+    for y, x, text in sorted(boxes, reverse=True):
+        ceiling = min(y, ceiling - height)  # Each label on a line of its own.
+        blf.position(0, x, ceiling - height / 3, 0)
+        blf.draw(0, text)
     blf.disable(0, blf.SHADOW)
 
 

@@ -140,7 +140,7 @@ class EXACT_ROTATE_OT_pick_flat(_Pick):
     def run(self, context: Any) -> None:
         heading = None if self.heading == "NONE" else _direction(self.heading)
         picked = picking.flat(context, _direction(self.facing), heading)
-        self.load(context, picked, f"Lays flat, facing {self.facing}, {picked.source}")
+        self.load(context, picked, f"Lays {picked.source} flat, facing {self.facing}")
 
 
 class EXACT_ROTATE_OT_pick_along(_Pick):

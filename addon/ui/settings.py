@@ -124,7 +124,7 @@ class StepSettings(bpy.types.PropertyGroup):
         description="How far to turn. Whole turns count",
         subtype="ANGLE",
         step=100,
-        precision=6,
+        precision=5,
         options=NOT_ANIMATED,
         update=_angle_edited,
     )

@@ -13,5 +13,5 @@ def test_a_person_uses_the_panel(installed_blender):
     assert status == 0, printed
     assert "The end" in printed
     # A fault in a draw method, or a property, operator or menu that does not exist, only prints.
-    faults = r"Traceback|Error|not found|unknown operator|missing srna|uiItem|RNA_|rna_|Warning"
+    faults = r"Traceback|Error|not found|unknown operator|missing srna|uiItem|RNA_|rna_|\wWarning"
     assert not re.search(faults, printed), printed

@@ -115,6 +115,18 @@ def paste(window):
     yield from look(window, "pasted")
 
 
+def preset(window):
+    yield from window.move(400, 700)
+    with window.within():
+        bpy.ops.wm.call_panel(name="EXACT_ROTATE_PT_presets")
+    yield from look(window, "presets")
+    yield from window.press("LEFTMOUSE")  # The first entry is under the mouse.
+    yield from window.press("ESC")
+    assert (panel().text, panel().note) == ("z 90", "Preset: Forward -Y to X")
+    yield from window.press("Z", ctrl=True)
+    assert panel().text == "z -90"
+
+
 def menus(window, *names):
     yield from window.move(400, 700)
     for name in names:
@@ -158,6 +170,7 @@ def other_modes(window):
 
 
 def use(window):
+    bpy.context.preferences.system.viewport_aa = "OFF"  # Slow without a graphics card.
     ui.unregister()
     for module in (ui.results, ui.exchange):
         for cls in module.CLASSES:
@@ -165,9 +178,9 @@ def use(window):
                 cls.bl_options = set()  # Open, so that it is drawn.
     ui.register()
     yield from window.open_panel()
-    for part in (add_apply_and_undo, type_steps, preview, paste, search):
+    for part in (add_apply_and_undo, type_steps, preview, paste, preset, search):
         yield from part(window)
-    yield from menus(window, "EXACT_ROTATE_MT_pick", "EXACT_ROTATE_MT_more", "EXACT_ROTATE_PT_presets")
+    yield from menus(window, "EXACT_ROTATE_MT_pick", "EXACT_ROTATE_MT_more")
     yield from other_modes(window)
     bpy.ops.preferences.addon_disable(module=ui.__package__.removesuffix(".ui"))
     yield from look(window, "disabled")

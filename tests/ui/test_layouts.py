@@ -1,0 +1,87 @@
+"""Every panel and menu draws on this Blender, which has no window: a stand-in checks each call."""
+
+from types import SimpleNamespace
+
+import bpy
+import pytest
+
+from exact_rotate import ui
+from exact_rotate.ui import outcome, watcher
+
+
+class Layout:
+    """Accepts only what `UILayout` accepts, by Blender's own description of it."""
+
+    def __init__(self, texts):
+        vars(self)["texts"] = texts
+
+    def __setattr__(self, name, value):
+        assert name in bpy.types.UILayout.bl_rna.properties
+
+    def __getattr__(self, name):
+        parameters = bpy.types.UILayout.bl_rna.functions[name].parameters
+
+        def call(*positional, **keywords):
+            given = dict(zip(parameters.keys(), positional, strict=False)) | keywords
+            assert set(given) <= set(parameters.keys())
+            assert given.get("icon", "NONE") in ICONS
+            self.texts.append(given.get("text", ""))
+            if name == "prop":
+                assert given["property"] in given["data"].bl_rna.properties
+            if name == "menu":
+                assert hasattr(bpy.types, given["menu"])
+            if name.startswith("operator"):
+                known = getattr(bpy.ops.exact_rotate, given["operator"].partition(".")[2]).get_rna_type()
+                return type("Arguments", (), {"__slots__": known.properties.keys()})()
+            return Layout(self.texts)
+
+        return call
+
+
+ICONS = set(bpy.types.UILayout.bl_rna.functions["label"].parameters["icon"].enum_items.keys())
+
+
+def drawn():
+    texts = []
+    owner = SimpleNamespace(layout=Layout(texts))
+    context = SimpleNamespace(**bpy.context.copy())
+    context.space_data = SimpleNamespace(overlay=SimpleNamespace(show_overlays=True))
+    for module in (ui.panel, ui.preview, ui.results, ui.exchange, ui.menus):
+        for cls in module.CLASSES:
+            if issubclass(cls, bpy.types.Panel | bpy.types.Menu):
+                cls.draw(owner, context)
+    panel = context.scene.exact_rotate
+    for index, step in enumerate(panel.steps):
+        ui.step_list.EXACT_ROTATE_UL_steps.draw_item(
+            None, context, owner.layout, panel, step, 0, panel, "active_index", index
+        )
+    return " ".join(filter(None, texts))
+
+
+@pytest.mark.parametrize("mode", ["OBJECT", "EDIT", "SCULPT"])
+def test_the_result_is_shown(panel, mode):
+    panel.text, panel.pivot, panel.use_location = "x 0, (0,0,2) 90", "POINT", True
+    watcher.options(bpy.context).show = True
+    bpy.ops.object.mode_set(mode=mode)
+    text = drawn()
+    assert "W X Y Z 0.7071 0.0000 0.0000 0.7071" in text
+    assert "Matrix 0.0000 -1.0000 0.0000 0.0000 1.0000" in text
+    assert "XYZ Euler X Y Z 0° 0° 90°" in text
+    assert "Goes 0.0000 1.0000 0.0000" in text
+
+
+def test_faults_and_remarks_are_shown(panel):
+    assert "No Steps" in drawn()
+    bpy.ops.exact_rotate.paste(text="(0, 0, 0, 1)", tool="unity", forward="CAMERA")
+    outcome.remarks[:] = ["Skipped Cube: it is locked"]
+    for expected in ("Read as Unity", "pasted for a camera", "Skipped Cube", "Object Axes"):
+        assert expected in drawn()
+    panel.text = "x 1, y"
+    assert "Expected an angle" in drawn()
+
+
+def test_the_theme_has_the_previews_colours():
+    theme = bpy.context.preferences.themes[0]
+    for name in ("axis_x", "axis_y", "axis_z", "gizmo_primary", "gizmo_secondary"):
+        assert len(getattr(theme.user_interface, name)) == 3
+    assert len(theme.view_3d.space.text_hi) == 3
