@@ -14,7 +14,7 @@ from ..scene import selection
 from ..scene.report import Progress, Remark, Report
 from ..scene.settings import Timing, Turn
 from ..scene.targets import Targets
-from ..text.poses import Pose, read_pose, read_rotation
+from ..text.poses import Pose, differs_for_cameras, read_rotation
 from ..text.steps import StepError, parse_steps
 from . import files, terminal
 from .calculate import offering_readings
@@ -31,7 +31,7 @@ def apply(options: Namespace) -> Result:
     def orient(targets: Targets, progress: Progress) -> Report:
         location = pose.location if pose and not options.keep_location else None
         report = targets.orient(turn, location, progress)
-        if pose and not pose.camera and _differs_for_cameras(text, pose, options):
+        if pose and not pose.camera and differs_for_cameras(text, options.tool, pose, invert=options.invert):
             aimed = {item.name for item in bpy.data.objects if item.type in ("CAMERA", "LIGHT")}
             reason = "if the text is a camera's or a light's, add --camera: their forward axis differs"
             report.warnings += [Remark(name, reason) for name in report.turned if name in aimed]
@@ -76,11 +76,6 @@ def _rotation(text: str, options: Namespace, locating: bool = False) -> tuple[St
         fate = "set too" if locating else "left out"
         terminal.say("note", f"its location ({numbers(pose.location)}) is {fate}")
     return steps, pose
-
-
-def _differs_for_cameras(text: str, pose: Pose, options: Namespace) -> bool:
-    as_camera = read_pose(text, options.tool, camera=True, invert=options.invert)
-    return bool(as_camera.rotation.angle_to(pose.rotation) > 1e-9)
 
 
 def _turn(steps: Steps, options: Namespace) -> Turn:

@@ -1,17 +1,28 @@
 """Properties of many things as float64 arrays."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, Indices
 from .journal import Journal
 from .report import SceneError
+
+# Newer Blenders hand over a vector's bytes, which is thrice as quick as taking its numbers.
+_VECTORS_ARE_BUFFERS = hasattr(Vector, "__buffer__")
+
+
+def finite(values: ArrayLike, name: str) -> Array:
+    array = np.array(values, dtype=np.float64)
+    if not np.isfinite(array).all():
+        raise SceneError(f"{name} holds NaN or infinity")
+    return array
 
 
 def stored(values: Array) -> Any:
@@ -34,6 +45,17 @@ def get(collection: Any, name: str, width: int = 1, dtype: type = np.float32, co
     buffer: Any = np.empty((count or len(collection), width), dtype)
     collection.foreach_get(name, buffer.ravel())
     return buffer if width > 1 else buffer[:, 0]
+
+
+def vectors(items: Iterable[Any]) -> Array:
+    """Vectors that come one by one, as those of BMesh do: shape (n, 3)."""
+    if not _VECTORS_ARE_BUFFERS:
+        numbers = itertools.chain.from_iterable(vector[:] for vector in items)
+        return np.fromiter(numbers, np.float64).reshape(-1, 3)
+    packed = bytearray()
+    for vector in items:
+        packed.extend(vector)
+    return np.frombuffer(packed, np.float32).astype(np.float64).reshape(-1, 3)
 
 
 def replace(collection: Any, name: str, old: Any, new: Any, journal: Journal) -> None:

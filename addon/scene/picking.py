@@ -4,17 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core import linear, matrix
+from ..core import linear
 from ..core.arrays import Array
 from ..core.plane import Spread
 from ..core.quaternion import Quaternion
 from ..core.steps import AXES, Vector
-from . import shapes
+from . import cursor, shapes
 from .bones import PoseBones
 from .objects import Objects
 from .report import SceneError
 from .rigged import Rigged
-from .rotation_modes import MODES
 from .settings import Space
 from .shapes import Shape
 from .targets import axes_of
@@ -65,7 +64,7 @@ def centre(context: Any) -> Array:
 
 
 def cursor_axis(context: Any) -> Axis:
-    frame = _cursor(context)
+    frame = cursor.frame(context.scene)
     return Axis(frame[:3, 2], frame[:3, 3], "the Z axis of the 3D cursor")
 
 
@@ -120,7 +119,7 @@ def orientation(context: Any, space: Space = "WORLD") -> Picked:
         targets = _rigged(context, [item])
         rotation, origin = Quaternion(targets.orientations()[0]), targets.origins()[0]
         parent = targets.parent_matrices()[0]
-    frame = parent if space == "PARENT" else _cursor(context) if space == "CURSOR" else np.eye(4)
+    frame = parent if space == "PARENT" else cursor.frame(context.scene) if space == "CURSOR" else np.eye(4)
     if linear.is_flat(frame[:3, :3]):
         raise SceneError(f"the parent of {item.name} has a scale of zero")
     location = linear.inverse(frame[:3, :3]) @ (origin - frame[:3, 3])
@@ -161,15 +160,6 @@ def _rigged(context: Any, items: list[Any]) -> Rigged:
 
 def _rotation(frame: Array) -> Quaternion:
     return Quaternion(linear.rotation_of(axes_of(frame)))
-
-
-def _cursor(context: Any) -> Array:
-    cursor = context.scene.cursor
-    mode = MODES[cursor.rotation_mode]
-    values, location = np.array([getattr(cursor, mode.attribute)], float), np.array(cursor.location, float)
-    if not (np.isfinite(values).all() and np.isfinite(location).all()):
-        raise SceneError("the 3D cursor holds NaN or infinity")
-    return linear.affine(matrix.from_quaternion(mode.stored_quaternion(values))[0], np.zeros(3), location)
 
 
 def _spread(shape: Shape, advice: str) -> Spread:

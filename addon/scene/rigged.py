@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core import linear, matrix
 from ..core.arrays import Array, Indices, Mask
+from . import cursor
 from .bulk import Table
 from .channels import Channels
 from .hierarchy import Hierarchy
@@ -169,7 +170,7 @@ class Rigged(Targets):
         """The turn's space as 4x4 matrices, with its origin."""
         if turn.space == "PARENT":
             return self.parent_matrices()
-        origin = np.array(self.scene.cursor.location if turn.space == "CURSOR" else (0.0, 0.0, 0.0))
+        origin = cursor.location(self.scene) if turn.space == "CURSOR" else np.zeros(3)
         return linear.affine(self.axes(turn), np.zeros(3), origin)
 
     def orientations(self) -> Array:

@@ -13,12 +13,13 @@ from .vertices import Vertices
 
 # The values of `context.mode` in which something can be turned, and what that is.
 SELECTABLE = {"OBJECT": "objects", "POSE": "bones", "EDIT_MESH": "vertices", "EDIT_ARMATURE": "bones"}
+WRONG_MODE = "switch to Object Mode, Pose Mode, or Edit Mode on a mesh or an armature"
 
 
 def from_context(context: Any) -> Targets:
     """What is selected in the present mode."""
     if context.mode not in SELECTABLE:
-        raise SceneError("switch to Object Mode, Pose Mode, or Edit Mode on a mesh or an armature")
+        raise SceneError(WRONG_MODE)
     # A script may have moved or linked something a moment ago.
     context.view_layer.update()
     targets = _selected(context)

@@ -13,6 +13,7 @@ from ..core.arrays import Array
 from . import bulk
 from .bones import world_matrix
 from .report import SceneError
+from .selection import WRONG_MODE
 
 # Of a mesh's edges and normals, which only give hints. Every selected vertex counts.
 _ENOUGH = 10_000
@@ -38,7 +39,7 @@ class Shape:
 def selected(context: Any, geometry: bool = False) -> Shape:
     """In Object Mode the origins or, if `geometry` is asked for and there is some, all vertices."""
     if context.mode not in READERS:
-        raise SceneError("switch to Object Mode, Pose Mode, or Edit Mode on a mesh or an armature")
+        raise SceneError(WRONG_MODE)
     context.view_layer.update()
     shape = _geometry(context) if geometry and context.mode == "OBJECT" else None
     shape = shape or READERS[context.mode](context)
@@ -51,10 +52,6 @@ def world_of(obj: Any) -> Array:
     world = np.array(obj.matrix_world, dtype=np.float64)
     world[:3, :3] = linear.without_residue(world[:3, :3])
     return world
-
-
-def _array(vectors: Iterable[Any]) -> Array:
-    return np.array([vector[:] for vector in vectors], dtype=np.float64).reshape(-1, 3)
 
 
 def _joined(parts: Sequence[Array]) -> Array:
@@ -171,7 +168,9 @@ def _mesh(context: Any) -> Shape:
         own_faces: list[Any] = [face for face in mesh.faces if face.select]
         points.append(_placed(world, vertices))
         facing = own_faces or [vertex for vertex in vertices if vertex.link_faces]
-        normals.append(_normals(world, _array(item.normal for item in facing[:: 1 + len(facing) // _ENOUGH])))
+        normals.append(
+            _normals(world, bulk.vectors(item.normal for item in facing[:: 1 + len(facing) // _ENOUGH]))
+        )
         if not facing:
             others.append(_placed(world, (vertex for vertex in mesh.verts if not vertex.select)))
         faces += [(world, face) for face in own_faces[:2]]
@@ -200,7 +199,7 @@ def _mesh(context: Any) -> Shape:
 
 
 def _placed(world: Array, vertices: Iterable[Any]) -> Array:
-    return linear.carry(world, _array(vertex.co for vertex in vertices))
+    return linear.carry(world, bulk.vectors(vertex.co for vertex in vertices))
 
 
 def _last_two(mesh: Any) -> Sequence[Any]:
@@ -220,7 +219,7 @@ def _ends(context: Any, shape: Shape) -> dict[str, Any]:
     if isinstance(active, bmesh.types.BMVert):
         found["line"] = 2 * _placed(world_of(obj), [active])[0] - shape.points.sum(axis=0)
     along = (face.normal for edge in mesh.edges if edge.select for face in edge.link_faces)
-    return found | {"side": _mean(_normals(world_of(obj), _array(along)))}
+    return found | {"side": _mean(_normals(world_of(obj), bulk.vectors(along)))}
 
 
 READERS: dict[str, Callable[[Any], Shape]] = {

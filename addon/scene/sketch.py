@@ -48,10 +48,10 @@ def bone_lines(matrix: Array, length: float) -> Array:
     return linear.carry(matrix, _BONE * length)
 
 
-def crosses(points: Array) -> Array:
-    """Three short lines through each point."""
+def crosses(points: Array, rows: Indices) -> Array:
+    """Three short lines through some of the points."""
     size = np.ptp(points, axis=0).max() / 300
-    return np.asarray(points[:, None, None] + (TRIPOD - TRIPOD[:, ::-1]) * size).reshape(-1, 2, 3)
+    return np.asarray(points[rows, None, None] + (TRIPOD - TRIPOD[:, ::-1]) * size).reshape(-1, 2, 3)
 
 
 def object_lines(obj: Any, most: int) -> tuple[Array, bool]:
@@ -66,7 +66,7 @@ def object_lines(obj: Any, most: int) -> tuple[Array, bool]:
         if whole:
             return points[bulk.get(mesh.edges, "vertices", 2, np.int32)], True
         # Scattered edges of a dense mesh are too short to see, so mark some vertices instead.
-        marks = crosses(points[sample(len(points), (most - len(box)) // len(TRIPOD))])
+        marks = crosses(points, sample(len(points), (most - len(box)) // len(TRIPOD)))
         return np.concatenate([box, marks]), False
     if obj.pose is not None and 0 < len(obj.pose.bones) * LINES_EACH <= most:
         return np.concatenate(

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core import linear, matrix
+from ..core import linear
 from ..core.arrays import Array, Indices
 from ..core.steps import Path, Vector
+from . import cursor
+from .bulk import finite
 from .journal import Journal
 from .report import Progress, Report, SceneError, no_progress
-from .rotation_modes import MODES
 from .settings import Timing, Turn
 from .sketch import Sketch
 
@@ -89,9 +90,7 @@ class Targets(ABC):
             case "PARENT":
                 return self.parent_axes()
             case "CURSOR":
-                mode = MODES[self.scene.cursor.rotation_mode]
-                values = _finite(getattr(self.scene.cursor, mode.attribute), "the 3D cursor's rotation")
-                return matrix.from_quaternion(mode.stored_quaternion(values))
+                return cursor.axes(self.scene)[None]
 
     def _pivots(self, turn: Turn) -> Array:
         match turn.pivot:
@@ -108,9 +107,9 @@ class Targets(ABC):
                     raise SceneError(
                         f"the pivot is the active element, but none of the {self.kind} is active"
                     )
-                return _finite(origin, "the active element's location")
+                return finite([origin], "the active element's location")
             case "CURSOR":
-                return _finite(self.scene.cursor.location, "the 3D cursor's location")
+                return cursor.location(self.scene)[None]
             case "WORLD":
                 return np.zeros((1, 3))
             case "POINT":
@@ -143,13 +142,6 @@ class Targets(ABC):
     @abstractmethod
     def sketch(self, most_lines: int) -> Sketch:
         """What a preview draws."""
-
-
-def _finite(values: Any, name: str) -> Array:
-    row = np.array([values], dtype=np.float64)
-    if not np.isfinite(row).all():
-        raise SceneError(f"{name} holds NaN or infinity")
-    return row
 
 
 def axes_of(world: Array) -> Array:

@@ -2,35 +2,21 @@
 
 import itertools
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import bmesh
 import numpy as np
-from mathutils import Vector
 
 from ..core import linear
 from ..core.arrays import Array
-from .bulk import stored
+from .bulk import stored, vectors
 from .editing import Editing, Part
 from .geometry import FREE_NORMALS, is_rigid, turned_normals
 from .journal import Journal
 from .report import Remark, Report
-from .sketch import TRIPOD, Sketch, sample
-
-# BMesh has no bulk access. Newer Blenders at least hand over a vector's bytes, which is thrice as quick.
-_VECTORS_ARE_BUFFERS = hasattr(Vector, "__buffer__")
-
-
-def _array(vectors: Iterable[Any]) -> Array:
-    if not _VECTORS_ARE_BUFFERS:
-        numbers = itertools.chain.from_iterable(vector[:] for vector in vectors)
-        return np.fromiter(numbers, np.float64).reshape(-1, 3)
-    packed = bytearray()
-    for vector in vectors:
-        packed.extend(vector)
-    return np.frombuffer(packed, np.float32).astype(np.float64).reshape(-1, 3)
+from .sketch import Sketch, crosses, sample
 
 
 def _triples(values: Array) -> Iterator[tuple[float, ...]]:
@@ -42,7 +28,7 @@ class MeshPart(Part):
         super().__init__(obj)
         self.mesh: Any = bmesh.from_edit_mesh(obj.data)
         self.vertices = [vertex for vertex in self.mesh.verts if vertex.select]
-        self.points = _array(vertex.co for vertex in self.vertices)
+        self.points = vectors(vertex.co for vertex in self.vertices)
         self._by_faces = by_faces
 
     @cached_property
@@ -63,7 +49,7 @@ class MeshPart(Part):
         active = self.mesh.select_history.active
         if active is None:
             return None
-        return np.asarray(_array(vertex.co for vertex in getattr(active, "verts", [active])).mean(axis=0))
+        return np.asarray(vectors(vertex.co for vertex in getattr(active, "verts", [active])).mean(axis=0))
 
     def move(self, rotation: Array, pivots: Array, journal: Journal, report: Report) -> None:
         journal.on_undo(self._refresh)
@@ -73,7 +59,7 @@ class MeshPart(Part):
         keys = self.obj.data.shape_keys
         if keys and self.obj.active_shape_key == keys.reference_key:
             for layer in self.mesh.verts.layers.shape.values():
-                old = _array(vertex[layer] for vertex in self.vertices)
+                old = vectors(vertex[layer] for vertex in self.vertices)
                 _replace(self.vertices, layer, old, linear.swing(rotation, pivots, old), journal)
         free_normals = list(self._free_normals())
         if self.obj.data.has_custom_normals and not (free_normals or is_rigid(rotation)):
@@ -82,7 +68,7 @@ class MeshPart(Part):
             )
             report.warnings.append(Remark(self.obj.name, reason))
         for elements, layer in free_normals:
-            old = _array(element[layer] for element in elements)
+            old = vectors(element[layer] for element in elements)
             _replace(elements, layer, old, turned_normals(old, rotation), journal)
         self._refresh()
         report.turned.append(self.obj.name)
@@ -146,11 +132,10 @@ class Vertices(Editing):
             rows = chosen[(chosen >= start) & (chosen < start + len(part.points))] - start
             edges = list(dict.fromkeys(edge for row in rows for edge in part.vertices[row].link_edges))
             ends = [vertex for edge in edges for vertex in edge.verts]
-            lines.append(linear.carry(part.world, _array(vertex.co for vertex in ends)).reshape(-1, 2, 3))
+            lines.append(linear.carry(part.world, vectors(vertex.co for vertex in ends)).reshape(-1, 2, 3))
             items += [start + part.rows[vertex] if vertex.select else -1 for vertex in ends]
             loose = rows[[not part.vertices[row].link_edges for row in rows]] if len(rows) else rows
-            crosses = part.points[loose, None, None] + (TRIPOD - TRIPOD[:, ::-1]) * np.ptp(part.points) / 400
-            lines.append(linear.carry(part.world, crosses.reshape(-1, 2, 3)))
+            lines.append(linear.carry(part.world, crosses(part.points, loose)))
             items += np.repeat(start + loose, 6).tolist()
         joined, owners = np.concatenate(lines), np.array(items, dtype=np.intp).reshape(-1, 2)
         kept = sample(len(joined), most_lines)

@@ -23,6 +23,7 @@ __all__ = [
     "AmbiguousPose",
     "NoRotation",
     "Pose",
+    "differs_for_cameras",
     "read_pose",
     "read_rotation",
     "write_pose",
@@ -86,6 +87,15 @@ def read_rotation(
         if tool is None and (_STEP_START.match(text) or _LIKE_STEPS.search(plain(text))):
             parse_steps(text, axes)
         raise
+
+
+def differs_for_cameras(text: str, tool: str | None, pose: Pose, *, invert: bool = False) -> bool:
+    """Whether the text that gave `pose` means one rotation for a camera, and another for an object."""
+    try:
+        other = read_pose(text, tool, camera=not pose.camera, invert=invert)
+    except ValueError:
+        return True
+    return bool(other.rotation.angle_to(pose.rotation) > 1e-9)
 
 
 def write_pose(pose: Pose | Quaternion, tool: str, *, camera: bool = False, invert: bool = False) -> str:

@@ -30,7 +30,7 @@ class Operator(bpy.types.Operator):
     def poll(cls, context: Any) -> bool:
         """Runs at every redraw, so it never looks at the selection."""
         if cls.modes and context.mode not in cls.modes:
-            cls.poll_message_set(cls.wrong_mode)
+            cls.poll_message_set(sentence(cls.wrong_mode))
             return False
         return True
 

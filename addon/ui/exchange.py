@@ -1,7 +1,6 @@
 # mypy: disable-error-code="valid-type"
 """Paste and Copy As: rotations as other tools write them."""
 
-from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -11,7 +10,7 @@ from bpy.props import BoolProperty, StringProperty
 from ..core.steps import Steps
 from ..scene import picking
 from ..scene.bulk import stored
-from ..text.poses import READERS, WRITERS, AmbiguousPose, Pose, read_pose, read_rotation, write_pose
+from ..text.poses import READERS, WRITERS, AmbiguousPose, Pose, differs_for_cameras, read_rotation, write_pose
 from ..text.steps import StepError, format_steps
 from . import fields, settings, simplest
 from .base import NO_UNDO, Operator
@@ -145,10 +144,8 @@ class EXACT_ROTATE_OT_paste(Operator):
 
     def read_for(self, pose: Pose) -> str:
         """Whom the reading suits, if a camera's differs from an object's."""
-        with suppress(ValueError):
-            other = read_pose(self.text, self.reader, camera=not pose.camera, invert=self.invert)
-            if other.rotation.angle_to(pose.rotation) < 1e-9:
-                return "ANY"
+        if not differs_for_cameras(self.text, self.reader, pose, invert=self.invert):
+            return "ANY"
         return "CAMERA" if pose.camera else "OBJECT"
 
     def draw(self, context: Any) -> None:

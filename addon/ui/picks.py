@@ -4,7 +4,7 @@
 from typing import Any
 
 from ..core.steps import AXES, Vector
-from ..scene import picking, shapes
+from ..scene import picking, selection, shapes
 from ..scene.bulk import stored
 from . import fields, settings, simplest, step_list
 from .base import Operator
@@ -27,7 +27,7 @@ def _direction(name: str) -> Vector:
 
 class _Pick(Operator):
     modes = tuple(shapes.READERS)
-    wrong_mode = "Switch to Object Mode, Pose Mode, or Edit Mode on a mesh or an armature"
+    wrong_mode = selection.WRONG_MODE
 
     def load(self, context: Any, picked: picking.Picked, note: str, space: str = "WORLD") -> None:
         panel = settings.of(context)

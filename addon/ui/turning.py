@@ -16,7 +16,7 @@ from .fields import ARGUMENT, HIDDEN
 from .widgets import form
 
 POSABLE = ("OBJECT", "POSE")
-_NOT_POSABLE = "Switch to Object Mode or Pose Mode"
+_NOT_POSABLE = "switch to Object Mode or Pose Mode"
 _TURN_OPTIONS = ("space", "pivot", "point", "affect", "scope")
 
 
@@ -84,7 +84,7 @@ class EXACT_ROTATE_OT_apply(_Turning, Operator):
     bl_idname = "exact_rotate.apply"
     bl_label = "Apply Exact Rotation"
     modes = tuple(selection.SELECTABLE)
-    wrong_mode = "Switch to Object Mode, Pose Mode, or Edit Mode on a mesh or an armature"
+    wrong_mode = selection.WRONG_MODE
     from_panel = ("steps", "axes", "space", "pivot", "point", "affect", "scope")
     verb = "Turned"
 
