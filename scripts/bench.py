@@ -13,7 +13,8 @@ from pathlib import Path
 from benchmarks.report import Table, machine
 from benchmarks.timing import Timer
 
-# Each is a module of `benchmarks` with a function `run(timer: Timer) -> Iterator[Table]`.
+# Each is a module of `benchmarks` with a function `run(timer: Timer) -> Iterator[Table]`. They always run in
+# this order, because the free memory that large scenes leave behind changes what a batch costs.
 PARTS = ("batches", "scenes", "single", "memory", "growth", "accuracy")
 
 
@@ -37,7 +38,8 @@ def main() -> int:
     options = arguments()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # One thread for all; read when NumPy is imported.
     try:
-        parts = [importlib.import_module(f"benchmarks.{name}") for name in options.parts or PARTS]
+        names = [name for name in PARTS if name in (options.parts or PARTS)]
+        parts = [importlib.import_module(f"benchmarks.{name}") for name in names]
         chart = importlib.import_module("benchmarks.chart") if options.chart else None
     except ModuleNotFoundError as error:
         sys.exit(f'{error.name} is missing. Run: pip install -e ".[bench,blender]"')

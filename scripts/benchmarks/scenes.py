@@ -77,8 +77,9 @@ def keyed(count: int, name: str) -> None:
 
 
 def insert_keys(count: int, name: str) -> None:
-    """The peer only writes keys over the old ones. It is spared working out their values."""
+    """The peer is spared working out the values, and starts afresh, which is quicker than overwriting."""
     obj = context.scene.objects[0]
+    obj.animation_data_clear()
     for frame, values in enumerate(motion(count, name).tolist()):
         setattr(obj, name, values)
         obj.keyframe_insert(name, frame=frame)
