@@ -191,6 +191,24 @@ def key(thing, name, values, index=-1, interpolation=None):
     bpy.context.scene.frame_set(bpy.context.scene.frame_current)
 
 
+def attribute(thing):
+    mode = thing.rotation_mode
+    return "rotation_euler" if len(mode) == 3 else f"rotation_{mode.lower()}"
+
+
+def walk(thing, rng, mode="QUATERNION", frames=(1, 14, 25, 40), interpolation=None, staggered=False):
+    """Keys on location and rotation. Staggered, each channel has its own times, and the last has none."""
+    scramble(thing, rng, mode)
+    for name in ("location", attribute(thing)):
+        start = np.array(getattr(thing, name))
+        for index in range(len(start) - staggered):
+            values = {
+                frame + 2 * index * staggered: start[index] + rng.uniform(-0.6, 0.6) for frame in frames
+            }
+            key(thing, name, values, index, interpolation)
+    return thing
+
+
 def played(things, times):
     """World matrices (times, things, 4, 4), as Blender plays them."""
     scene, frames = bpy.context.scene, []

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core import linear, matrix
 from ..core.arrays import Array
-from . import geometry
+from . import geometry, modifiers
 from .animation.turned_channels import Following
 from .children import Children
 from .journal import Journal
@@ -58,6 +58,7 @@ def turn_origins(targets: Posable, turn: Turn, journal: Journal, progress: Progr
         rows, changes = np.flatnonzero(landing.own).tolist(), changes_of(landing)
         report = landing.report()
         report.warnings += _bake(targets, rows, changes, journal)
+        report.warnings += modifiers.dependants([targets.things[row] for row in rows])
         turns = linear.affine(rotations, pivots_of(landing), pivots_of(landing))
         children.undo_turns({targets.things[row]: (turns[row], changes[row]) for row in rows}, journal)
         report.warnings += children.put_back(journal)
@@ -123,6 +124,4 @@ def _quarrel(users: list[Any], changes: dict[Any, Array]) -> str | None:
 def _bake(targets: Posable, rows: list[int], changes: Array, journal: Journal) -> list[Remark]:
     for row in {targets.things[row].data: row for row in rows if targets.things[row].data}.values():
         geometry.bake(targets.things[row], changes[row], journal)
-    return [
-        Remark(targets.names[row], caveat) for row in rows if (caveat := geometry.caveat(targets.things[row]))
-    ]
+    return [remark for row in rows for remark in modifiers.caveats(targets.things[row], changes[row])]

@@ -13,7 +13,7 @@ from .bulk import as_matrix
 from .hierarchy import Hierarchy
 from .journal import Journal
 from .links import constraints_of, is_whole_child_of
-from .motion import NOISE
+from .motion import NOISE, same_axes, slack
 from .report import Remark
 from .rigged import Rigged, revealed
 
@@ -81,8 +81,9 @@ class Children:
         return [Remark(child.name, reason) for child in children if self._has_moved(child)]
 
     def _has_moved(self, child: Any) -> bool:
-        goal = self._goals[child]
-        return bool(linear.gap(_world(child), goal) > 2 * NOISE * np.abs(goal).max())
+        world, goal = _world(child), self._goals[child]
+        in_place = np.abs(world[:3, 3] - goal[:3, 3]).max() <= 2 * slack(np.abs(goal).max())
+        return not (in_place and same_axes(world[:3, :3], goal[:3, :3], 2 * NOISE))
 
     def _return(self, child: Any, journal: Journal) -> None:
         world, basis = _world(child), np.array(child.matrix_basis, dtype=np.float64)

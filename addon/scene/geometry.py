@@ -17,18 +17,6 @@ FREE_NORMALS = "custom_normal"
 # These keep their points in attributes, which we turn in float64. The others have Blender's `transform`.
 _POINT_TYPES = ("MESH", "CURVES", "POINTCLOUD")
 _TRANSFORM_TYPES = ("ARMATURE", "CURVE", "META", "SURFACE")
-_AXIS_MODIFIERS = {
-    "ARRAY",
-    "CURVE",
-    "DISPLACE",
-    "HOOK",
-    "MIRROR",
-    "NODES",
-    "REMESH",
-    "SCREW",
-    "SIMPLE_DEFORM",
-    "WAVE",
-}
 
 
 def local_rotation(frames: Array, rotations: Array, turn: Turn) -> Array:
@@ -67,15 +55,6 @@ def obstacle(obj: Any, change: Array) -> str | None:
     if obj.type == "ARMATURE" and any(not (bone.parent or bone.use_local_location) for bone in data.bones):
         return "a root bone has Local Location off, so its poses would not follow"
     return None
-
-
-def caveat(obj: Any) -> str | None:
-    names = [f"'{modifier.name}'" for modifier in obj.modifiers if modifier.type in _AXIS_MODIFIERS]
-    return (
-        f"the modifier {', '.join(names)} may use the object's axes, and then changes shape"
-        if names
-        else None
-    )
 
 
 def bake(obj: Any, change: Array, journal: Journal) -> None:

@@ -73,8 +73,7 @@ class Wave:
     def __init__(self, goal: Goal, now: State, locations: Array, followers: Mask) -> None:
         self.goal, self.now, self.followers = goal, now, followers
         offset = linear.apply(now.location_frame, locations)
-        # How far from its goal float32 may leave each origin.
-        self.slack: Array = NOISE * (1 + np.abs([goal.origins, now.origins, offset]).max(axis=(0, 2))) / 2
+        self.slack = slack(np.abs([goal.origins, now.origins, offset]).max(axis=(0, 2)))
         travel, faces_goal = goal.origins - now.origins, followers
         if followers.any():
             # Constraints that aim short bones magnify rounding. What has come nearly all the way was carried.
@@ -122,6 +121,14 @@ class Wave:
             sheared,
             bool(self.followers[place]),
         )
+
+
+def slack(reach: Array) -> Array:
+    """How far from its goal float32 may leave a point, with coordinates up to `reach` involved.
+
+    Beyond the size of any rig, that is no longer a lever for noise, and only its own rounding counts.
+    """
+    return np.asarray(np.maximum(NOISE * (1 + np.minimum(reach, 1000)) / 2, 5e-7 * reach))
 
 
 def same_axes(a: Array, b: Array, tolerance: Array | float = NOISE) -> Mask:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..core import linear
@@ -12,9 +13,9 @@ from .bulk import ObjectTable
 from .journal import Journal
 from .links import constraints_of
 from .posable import Posable
-from .report import Progress, Report
+from .report import Progress, Remark, Report, no_progress
 from .rigged import Frames
-from .settings import Turn
+from .settings import Timing, Turn
 from .sketch import LINES_EACH, Sketch, object_lines, sample
 
 
@@ -30,7 +31,26 @@ class Objects(Posable):
             return affect.turn_data(self, turn, journal)
         if turn.affect == "ORIGIN":
             return affect.turn_origins(self, turn, journal, progress)
-        return super()._turn(turn, journal, progress)
+        return self._minding_instances(super()._turn(turn, journal, progress))
+
+    def animate(self, turn: Turn, timing: Timing, progress: Progress = no_progress) -> Report:
+        return self._minding_instances(super().animate(turn, timing, progress))
+
+    def _minding_instances(self, report: Report) -> Report:
+        """An instance shows its collection's objects as they stand in the world, times its own matrix."""
+        if not bpy.data.collections:
+            return report
+        turned, doubled = set(report.turned), dict[Any, bool]()
+        for name, obj in zip(self.names, self.things, strict=True):
+            if (shown := obj.instance_collection) and obj.instance_type == "COLLECTION" and name in turned:
+                if shown not in doubled:
+                    doubled[shown] = any(it.name in turned and not it.library for it in shown.all_objects)
+                if doubled[shown]:
+                    cause = f"objects of the collection '{shown.name}', which it instances, turned too"
+                    report.warnings.append(
+                        Remark(name, f"{cause}, so they show turned twice; leave them out")
+                    )
+        return report
 
     def owners(self) -> Sequence[Any]:
         return self.things

@@ -8,7 +8,7 @@ from ..core import algebra, linear, matrix
 from ..core.steps import Path, Vector
 from .journal import Journal
 from .landing import Landing
-from .motion import NOISE, Goal, same_axes
+from .motion import NOISE, Goal, same_axes, slack
 from .rigged import Rigged
 from .settings import Turn
 from .targets import Placement, axes_of
@@ -43,8 +43,8 @@ def land_together(landing: Landing, placement: Placement) -> None:
             Goal.about(before.at(rows), path[leader[rows]], pivots[rows]),
             targets.world_matrices(rows),
         )
-        reach = 1 + algebra.norm(goal.origins) + algebra.norm(goal.before.origins)
-        stayed = algebra.norm(world[:, :3, 3] - goal.origins) <= 10 * NOISE * reach
+        reach = algebra.norm(goal.origins) + algebra.norm(goal.before.origins)
+        stayed = algebra.norm(world[:, :3, 3] - goal.origins) <= 20 * slack(reach)
         for row in rows[~(stayed & same_axes(world[:, :3, :3], goal.linear, 20 * NOISE))].tolist():
             landing.warnings.append((row, f"it turned, but was then moved by {landing.influences(row)}"))
 

@@ -50,6 +50,9 @@ class Take:
             return None
         return curve
 
+    def is_locked(self, channel: Channel) -> bool:
+        return channel in self.curves and _flagged(self.curves[channel], "lock")
+
     def require_writable(self, channel: Channel) -> None:
         curve = self.curves.get(channel)
         if curve is not None:
@@ -65,16 +68,14 @@ class Take:
             raise Unfit(f"its {describe(channel)} curve in '{self.action.name}' has samples, not keys")
         return Keys.read(curve)
 
-    def remember(self, channels: list[Channel], journal: Journal, known: Keys | None = None) -> None:
-        """Have the journal put these curves back as they are. `known` spares reading one of them again."""
-        curves = {channel: self.curves.get(channel) for channel in channels}
-        snapshots = {channel: curve and (known or Keys.read(curve)) for channel, curve in curves.items()}
+    def remember(self, channel: Channel, journal: Journal, known: Keys | None = None) -> None:
+        """Have the journal put a curve back as it is. `known` spares reading it again."""
+        keys = (known or Keys.read(self.curves[channel])) if channel in self.curves else None
 
         def restore() -> None:
-            for (path, index), keys in snapshots.items():
-                fcurves = self._fcurves()
-                if fcurves and (curve := fcurves.find(path, index=index)):
-                    keys.write(curve, keep_shape=False) if keys else fcurves.remove(curve)
+            fcurves = self._fcurves()
+            if fcurves and (curve := fcurves.find(channel[0], index=channel[1])):
+                keys.write(curve, keep_shape=False) if keys else fcurves.remove(curve)
             self.action.update_tag()
 
         journal.on_undo(restore)
@@ -89,7 +90,7 @@ class Take:
         keep_shape: bool = True,
     ) -> None:
         """`old` is what `read` gave."""
-        self.remember([channel], journal, old)
+        self.remember(channel, journal, old)
         if channel not in self.curves:
             self.curves[channel] = self._new_curve(channel, group)
         new.write(self.curves[channel], keep_shape)

@@ -15,18 +15,23 @@ def key_or_warn(landing: Landing, journal: Journal) -> None:
     if not (bpy.data.actions or landing.targets.scene.tool_settings.use_keyframe_insert_auto):
         return
     actions = Actions()
+    frame = landing.targets.scene.frame_float
     options = _auto_key_options(landing.targets.scene.tool_settings)
     for row in np.flatnonzero(landing.own).tolist():
         thing, mode = landing.targets.things[row], landing.channels.mode(row)
         owner = thing.id_data
         if options is None and owner.animation_data is None:
             continue
-        changed = {mode.attribute: mode.width} | ({"location": 3} if landing.motion(row).shift.any() else {})
+        before = {mode.attribute: landing.channels.rotation[row, : mode.width]}
+        if landing.motion(row).shift.any():
+            before["location"] = landing.channels.location[row]
         unkeyed: list[Channel] = []
-        for name, width in changed.items():
-            channels = [(thing.path_from_id(name), index) for index in range(width)]
-            if options is None or not _insert(thing, channels, options, actions, journal):
-                unkeyed += channels
+        for name, old in before.items():
+            for index, value in enumerate(getattr(thing, name)):
+                channel = thing.path_from_id(name), index
+                keyed = options is not None and _insert(thing, channel, frame, options, actions, journal)
+                if not keyed and abs(value - old[index]) > 1e-6:
+                    unkeyed.append(channel)
         if any(take.playing(channel) for take in nla.playing_takes(owner, actions) for channel in unkeyed):
             advice = "key it, or turn the whole animation"
             landing.warnings.append(
@@ -49,17 +54,16 @@ def _auto_key_options(tools: Any) -> set[str] | None:
 
 
 def _insert(
-    thing: Any, channels: list[Channel], options: set[str], actions: Actions, journal: Journal
+    thing: Any, channel: Channel, frame: float, options: set[str], actions: Actions, journal: Journal
 ) -> bool:
     """Blender's own keying, which knows the preferences and the NLA's time and blending."""
     owner = thing.id_data
     take = actions.take_of(owner, owner.animation_data)
-    if options & {"INSERTKEY_REPLACE", "INSERTKEY_AVAILABLE"} and not (
-        take and any(map(take.playing, channels))
-    ):
+    if options & {"INSERTKEY_REPLACE", "INSERTKEY_AVAILABLE"} and not (take and take.playing(channel)):
         return False
     take = actions.active(owner, journal)
-    if take.action.library:
+    if take.action.library or take.is_locked(channel):
         return False
-    take.remember(channels, journal)
-    return bool(owner.keyframe_insert(channels[0][0], group=group_of(thing), options=options))
+    take.remember(channel, journal)
+    path, index = channel
+    return bool(owner.keyframe_insert(path, index=index, frame=frame, group=group_of(thing), options=options))

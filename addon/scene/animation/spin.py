@@ -14,6 +14,7 @@ from ..report import Progress, Report
 from ..rigged import Rigged
 from ..rotation_modes import Mode
 from ..settings import Timing, Turn
+from . import switches
 from .actions import Actions, Unfit
 from .clock import Clock
 from .rehearsal import Rehearsal
@@ -60,6 +61,7 @@ def _key(targets: Rigged, turn: Turn, clock: Clock, journal: Journal, progress: 
         if not unfit or (targets.hierarchy.level == 0).all():
             break
     remarks = [(row, remark) for row, splice in splices.items() for remark in splice.write(journal)]
+    remarks += switches.warnings(targets, actions)
     return Report.by_rows(targets.names, left_out, rehearsal.warnings + remarks)
 
 

@@ -10,7 +10,7 @@ from ...core.fit import CLOSEST, Fit
 from ..journal import Journal
 from . import nla
 from .actions import Actions, Channel, Unfit, describe, group_of
-from .keys import BEZIER, Keys
+from .keys import BEZIER, LINEAR, Keys
 
 
 class Splice:
@@ -45,6 +45,9 @@ class Splice:
             if old:
                 if old.modifiers:
                     raise Unfit(f"its {describe(channel)} curve has a {old.modifiers[0].lower()} modifier")
+                if old.cycles and old.varies and _widens(old, new):
+                    span = f"frames {old.times[0]:g} to {old.times[-1]:g}"
+                    raise Unfit(f"its {describe(channel)} is cyclic, and keys beyond {span} change the cycle")
                 new = _spliced(old, new)
             self._edits[channel] = old, new
 
@@ -58,13 +61,33 @@ class Splice:
         return list(dict.fromkeys(filter(None, self._remarks)))
 
 
+def _outside(keys: Keys, other: Keys) -> tuple[Mask, Mask]:
+    """The keys before the other curve's first, and those after its last."""
+    return keys.times < other.times[0] - CLOSEST / 2, keys.times > other.times[-1] + CLOSEST / 2
+
+
+def _widens(old: Keys, new: Keys) -> bool:
+    """Whether old keys would stay, in a longer range than they had."""
+    return bool(np.any(_outside(old, new)) and np.any(_outside(new, old)))
+
+
 def _spliced(old: Keys, new: Keys) -> Keys:
-    start, end = new.times[[0, -1]]
-    earlier, later = old.times < start - CLOSEST / 2, old.times > end + CLOSEST / 2
+    """The spin's speed must not spill into the stretches that join its keys to the old ones."""
+    earlier, later = _outside(old, new)
     keys = replace(old, table=np.concatenate([old.table[earlier], new.table, old.table[later]]))
     first = int(earlier.sum())
-    if 0 < first < len(old.table) and old.table["interpolation"][first - 1] == BEZIER:
+    if earlier.all():
+        keys.table["interpolation"][first - 1] = LINEAR  # as the curve was extrapolated
+    elif first and old.table["interpolation"][first - 1] == BEZIER:
         _cut(keys, old, first)
+    if later.any():
+        last = first + len(new.table) - 1
+        keys.table["interpolation"][last] = LINEAR
+        if not later.all():
+            for name in ("interpolation", "easing", "back", "amplitude", "period"):
+                keys.table[name][last] = old.table[name][later.argmax() - 1]
+        if keys.table["interpolation"][last] == BEZIER:
+            keys.aim("handle_right", last, (keys.times[last + 1] - keys.times[last]) / 3, 0.0)
     return keys
 
 

@@ -10,7 +10,7 @@ from ..landing import Landing
 from ..links import constraints_of, is_whole_child_of
 from ..report import Progress
 from ..rigged import Rigged
-from . import nla
+from . import nla, switches
 from .actions import Actions, Channel, Take, Unfit, describe, group_of
 from .keys import Keys
 from .remap import Remap, rewrite
@@ -52,6 +52,7 @@ class WholeAnimation:
                 self._remarks.append((row, remark))
             take.write(channel, old, new, group_of(self._targets.things[row]), journal)
         landing.warnings += dict.fromkeys(self._remarks)
+        landing.warnings += switches.warnings(self._targets, self._actions)
 
     def _plan_item(self, landing: Landing, row: int) -> None:
         turned = TurnedChannels(landing, row, self._following)

@@ -195,3 +195,41 @@ def test_an_unrelated_unkeyed_pose_survives(scene):
     other.location = (7, 7, 7)
     assert animate("z 90", [add("A")]).turned == ["A"]
     assert tuple(other.location) == (7, 7, 7)
+
+
+def z_degrees(obj, frames):
+    (curve,) = [curve for (_, index), curve in curves(obj).items() if index == 2]
+    return np.degrees([curve.evaluate(frame) for frame in frames])
+
+
+def test_the_pause_between_two_spins_holds():
+    obj = add("A")
+    for frames in ((1, 25), (73, 97)):
+        animate("z 360", frames=frames, pivot="INDIVIDUAL_ORIGINS")
+    np.testing.assert_allclose(z_degrees(obj, range(25, 74)), 360, atol=1e-3)
+    np.testing.assert_allclose(z_degrees(obj, [13, 85]), [180, 540], atol=1e-3)
+
+
+@pytest.mark.parametrize("old", [{1: 0, 5: 0.5, 10: 1}, {100: 1, 110: 2}, {10: 1, 100: 1}])
+@pytest.mark.parametrize("interpolation", ["BEZIER", "LINEAR", "CONSTANT"])
+def test_a_spin_does_not_spill_over_its_range(old, interpolation):
+    obj = add("A")
+    key(obj, "rotation_euler", old, 2, interpolation)
+    before = z_degrees(obj, range(120))
+    animate("z 720", frames=(50, 74), pivot="INDIVIDUAL_ORIGINS")
+    after = z_degrees(obj, range(120))
+    if min(old) < 50:
+        np.testing.assert_allclose(after[:51], before[:51], atol=1e-3)
+    np.testing.assert_allclose(after[50:75], np.degrees(1) + 30 * np.arange(25), atol=1e-3)
+    assert (np.diff(after[74:101]) <= 1e-3).all(), "it overshoots on the way to the next key"
+
+
+@pytest.mark.parametrize(("frames", "skipped"), [((50, 60), True), ((5, 15), False), ((1, 41), False)])
+def test_a_cycle_keeps_its_length_or_is_replaced_whole(frames, skipped):
+    obj = add("A")
+    key(obj, "rotation_euler", {1: 0, 11: 1, 21: 0}, 2)
+    curves(obj)["rotation_euler", 2].modifiers.new("CYCLES")
+    report = animate("z 90", frames=frames, pivot="INDIVIDUAL_ORIGINS")
+    assert ("is cyclic" in reasons(report.skipped).get("A", "")) == skipped
+    if skipped:
+        np.testing.assert_allclose(z_degrees(obj, [31, 41, 91]), np.degrees([1, 0, 1]), atol=1e-3)

@@ -1,4 +1,4 @@
-"""Turning a whole animation, the current pose of an animated thing, and repairing flips."""
+"""Turning a whole animation."""
 
 import bpy
 import numpy as np
@@ -13,8 +13,8 @@ from stage import (
     animate,
     arm,
     assert_close,
-    assert_lands,
     assert_on_path,
+    attribute,
     channels,
     curves,
     key,
@@ -27,10 +27,10 @@ from stage import (
     request,
     rotation,
     sample_files,
-    scramble,
     share_action,
     targets,
     turn,
+    walk,
     world,
 )
 
@@ -38,24 +38,6 @@ from exact_rotate.scene import selection
 from exact_rotate.scene.animation.keys import Keys
 
 TIMES = moments(-3, 45)
-
-
-def attribute(thing):
-    mode = thing.rotation_mode
-    return "rotation_euler" if len(mode) == 3 else f"rotation_{mode.lower()}"
-
-
-def walk(thing, rng, mode="QUATERNION", frames=(1, 14, 25, 40), interpolation=None, staggered=False):
-    """Keys on location and rotation. Staggered, each channel has its own times, and the last has none."""
-    scramble(thing, rng, mode)
-    for name in ("location", attribute(thing)):
-        start = np.array(getattr(thing, name))
-        for index in range(len(start) - staggered):
-            values = {
-                frame + 2 * index * staggered: start[index] + rng.uniform(-0.6, 0.6) for frame in frames
-            }
-            key(thing, name, values, index, interpolation)
-    return thing
 
 
 def assert_turns_whole(things, steps=TILTED, times=TIMES, **settings):
@@ -343,44 +325,3 @@ def test_every_sample(samples):
         assert_on_path(played(objects + bones, times), about(np.zeros(3)) @ before)
         if bones:
             assert_turns_whole(bones, times=times)
-
-
-def test_the_current_pose_warns_that_keys_overrule_it(rng):
-    obj = walk(add("A"), rng)
-    before = all_keys()
-    assert "overrule" in reasons(assert_lands([obj]).warnings)["A"]
-    assert all_keys() == before
-
-
-@pytest.mark.parametrize("only_available", [False, True])
-def test_auto_keying(only_available, scene, rng, monkeypatch):
-    monkeypatch.setattr(bpy.context.preferences.edit, "use_keyframe_insert_available", only_available)
-    keyed, bare = walk(arm().pose.bones[1], rng), arm("Bare").pose.bones[0]
-    scene.tool_settings.use_keyframe_insert_auto = True
-    scene.frame_set(7)
-    report = assert_lands([keyed, bare])
-    assert list(reasons(report.warnings)) == ["Bare/upper"] * only_available
-    assert (bare.id_data.animation_data is None) == only_available
-    landed = [world(keyed), world(bare)]
-    assert_close(played([keyed, bare], [30, 7])[1], landed)
-
-
-@pytest.mark.parametrize("whole_rig", [False, True])
-def test_repair_flips(whole_rig):
-    obj = arm()
-    bone = obj.pose.bones[1]
-    poses = {
-        1 + 5 * n: sign * np.array([np.cos(n / 5), 0, np.sin(n / 5), 0.1])
-        for n, sign in enumerate([1, -1, -1, 1, -1])
-    }
-    key(bone, "rotation_quaternion", poses)
-    key(bone, "rotation_quaternion", {8.5: -0.1}, 3)
-    times = [*poses, 8.5]
-    before, things = played([bone], times), [obj] if whole_rig else [bone]
-    report, count = targets(things).repair_flips()
-    assert (count, report.turned) == (3, ["Rig" if whole_rig else "Rig/lower"])
-    assert_close(played([bone], times), before, 1e-6)
-    assert (
-        min(curves(obj)[bone.path_from_id("rotation_quaternion"), 0].evaluate(time) for time in TIMES) > 0.5
-    )
-    assert targets(things).repair_flips()[1] == 0
