@@ -86,6 +86,8 @@ def parse(argv: Sequence[str], program: str) -> Namespace:
 def _conflict(options: Namespace) -> str:
     if len(getattr(options, "rotate", ())) > 1:
         return "--rotate is given more than once: list the steps in one, as in 'x 45, y 30'"
+    if re.fullmatch(r"[-+]?[xyzXYZ]", getattr(options, "rotate", [""])[0]) and options.input:
+        return f'a value with spaces needs quotes: --rotate "{options.rotate[0]} 90"'
     if options.command == "apply" and options.set and (options.pivot or options.affect != "object"):
         return "--set gives each target an orientation where it stands, so it takes no --pivot or --affect"
     if options.command == "apply" and options.keep_location and not options.set:

@@ -5,7 +5,7 @@ import functools
 from argparse import Namespace
 from collections.abc import Iterator
 
-from ..text.poses import AmbiguousPose, NoRotation, Pose, read_pose, write_pose
+from ..text.poses import AmbiguousPose, NoRotation, Pose, read_pose, starts_like_steps, write_pose
 from ..text.steps import StepError, compose
 from . import terminal
 from .output import Result, numbers
@@ -44,8 +44,11 @@ def _pose(text: str, options: Namespace) -> Pose:
         return read(options.tool)
     except NoRotation:
         if options.tool is None:
-            with contextlib.suppress(StepError):
+            try:
                 return read("steps")
+            except StepError:
+                if starts_like_steps(text):
+                    raise
         raise
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import bpy
 
 from ..core.steps import Steps
-from ..scene import selection
+from ..scene import selection, units
 from ..scene.report import Progress, Remark, Report
 from ..scene.settings import Timing, Turn
 from ..scene.targets import Targets
@@ -19,6 +19,12 @@ from ..text.steps import StepError, parse_steps
 from . import files, terminal
 from .calculate import offering_readings
 from .output import Result, listed, numbers
+
+# By whether the text was read as a camera's, what to tell an item of the other kind.
+_MISREAD = {
+    False: "if the text is a camera's or a light's, add --camera: their forward axis differs",
+    True: "unless it stands for a camera or a light, leave out --camera: their forward axis differs",
+}
 
 
 def apply(options: Namespace) -> Result:
@@ -29,12 +35,16 @@ def apply(options: Namespace) -> Result:
         return _change(options, lambda targets, progress: targets.turn(turn, progress), steps)
 
     def orient(targets: Targets, progress: Progress) -> Report:
-        location = pose.location if pose and not options.keep_location else None
+        location = None
+        if pose and pose.location is not None and not options.keep_location:
+            location = units.from_metres(pose.location, targets.scene)
+            if note := units.note(targets.scene):
+                terminal.say("note", note)
         report = targets.orient(turn, location, progress)
-        if pose and not pose.camera and differs_for_cameras(text, options.tool, pose, invert=options.invert):
+        if pose and differs_for_cameras(text, options.tool, pose, invert=options.invert):
             aimed = {item.name for item in bpy.data.objects if item.type in ("CAMERA", "LIGHT")}
-            reason = "if the text is a camera's or a light's, add --camera: their forward axis differs"
-            report.warnings += [Remark(name, reason) for name in report.turned if name in aimed]
+            misread = (name for name in report.turned if (name in aimed) != pose.camera)
+            report.warnings += [Remark(name, _MISREAD[pose.camera]) for name in misread]
         return report
 
     return _change(options, orient, steps)

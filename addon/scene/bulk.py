@@ -28,7 +28,7 @@ def finite(values: ArrayLike, name: str) -> Array:
 def stored(values: Array) -> Any:
     """Round to Blender's float32: the one rounding on a value's way into the scene."""
     if not (np.abs(values) <= np.finfo(np.float32).max).all():
-        raise SceneError("the result is too large for Blender to store; is the pivot right?")
+        raise SceneError("the result is too large for Blender to store; check the pivot or the location")
     return values.astype(np.float32, order="C")
 
 

@@ -13,7 +13,7 @@ from . import cursor, shapes
 from .bones import PoseBones
 from .objects import Objects
 from .report import SceneError
-from .rigged import Rigged
+from .rigged import Rigged, revealed
 from .settings import Space
 from .shapes import Shape
 from .targets import axes_of
@@ -116,9 +116,10 @@ def orientation(context: Any, space: Space = "WORLD") -> Picked:
     else:
         if (item := active_item(context)) is None:
             raise SceneError(f"no {'bone' if context.mode == 'POSE' else 'object'} is active: click one")
-        targets = _rigged(context, [item])
-        rotation, origin = Quaternion(targets.orientations()[0]), targets.origins()[0]
-        parent = targets.parent_matrices()[0]
+        with revealed([item.id_data], context.scene, context.view_layer):
+            targets = _rigged(context, [item])
+            rotation, origin = Quaternion(targets.orientations()[0]), targets.origins()[0]
+            parent = targets.parent_matrices()[0]
     frame = parent if space == "PARENT" else cursor.frame(context.scene) if space == "CURSOR" else np.eye(4)
     if linear.is_flat(frame[:3, :3]):
         raise SceneError(f"the parent of {item.name} has a scale of zero")

@@ -99,7 +99,8 @@ class Rigged(Targets):
 
     @contextmanager
     def operation(self) -> Iterator[Journal]:
-        with revealed(self.owners(), self.scene, self.view_layer), super().operation() as journal:
+        needed = [*self.owners(), *filter(None, [self.view_layer.objects.active])]  # It may be the pivot.
+        with revealed(needed, self.scene, self.view_layer), super().operation() as journal:
             yield journal
 
     @cached_property
@@ -208,7 +209,7 @@ def revealed(objects: Sequence[Any], scene: Any, view_layer: Any) -> Iterator[No
         if unseen:
             stage = bpy.data.collections.new("Exact Rotate")
             journal.on_undo(lambda: bpy.data.collections.remove(stage))
-            for obj in unseen:
+            for obj in dict.fromkeys(unseen):
                 stage.objects.link(obj)
                 if obj.hide_viewport:
                     journal.set(obj, "hide_viewport", False)

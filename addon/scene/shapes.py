@@ -1,7 +1,7 @@
 """Reads the selection as points and directions in world space, for axes and planes to be taken from."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from .bones import world_matrix
 from .report import SceneError
 from .selection import WRONG_MODE
 
-# Of a mesh's edges and normals, which only give hints. Every selected vertex counts.
+# Of a mesh's edges and normals, which only give hints, and of instances. Every selected vertex counts.
 _ENOUGH = 10_000
 
 
@@ -85,16 +85,34 @@ def _active_last(items: Iterable[Any], active: Any) -> list[Any]:
 
 
 def _geometry(context: Any) -> Shape | None:
-    points, normals = [], []
-    for original in context.view_layer.objects.selected:
-        obj, world = original.evaluated_get(context.view_layer.depsgraph), world_of(original)
-        if obj.type == "MESH":
-            points.append(linear.carry(world, bulk.get(obj.data.vertices, "co", 3)))
-            normals.append(_normals(world, bulk.get(obj.data.polygons, "normal", 3)))
-        elif obj.type == "POINTCLOUD":
-            points.append(linear.carry(world, _cloud(obj.data)))
-    found = _joined(points)
-    return Shape(found, f"{len(found):,} vertices", outward=_mean(_joined(normals))) if len(found) else None
+    depsgraph, objects = context.view_layer.depsgraph, context.view_layer.objects
+    surfaces = {obj: _surface(obj.evaluated_get(depsgraph)) for obj in objects.selected}
+    # Curves, text and what Geometry Nodes make of a mesh come as instances.
+    hollow = {obj for obj, (points, _) in surfaces.items() if not len(points)}
+    parts = list(surfaces.values())
+    if hollow:
+        count = sum(1 for _ in _instances(depsgraph, hollow))
+        parts += [_surface(it.object, it, whole=count <= _ENOUGH) for it in _instances(depsgraph, hollow)]
+    points, normals = (_joined([part[index] for part in parts]) for index in range(2))
+    if not len(points):
+        return None
+    side = world_of(objects.active)[:3, 2] if objects.active in surfaces else None
+    return Shape(points, f"{len(points):,} vertices", outward=_mean(normals), side=side)
+
+
+def _instances(depsgraph: Any, owners: set[Any]) -> Iterator[Any]:
+    return (it for it in depsgraph.object_instances if it.is_instance and it.parent.original in owners)
+
+
+def _surface(obj: Any, instance: Any = None, whole: bool = True) -> tuple[Array, Array]:
+    """An evaluated object's points and face normals. Where there are very many, its origin stands for it."""
+    world, nothing = world_of(instance or obj), np.empty((0, 3))
+    if not whole:
+        return world[None, :3, 3], nothing
+    if obj.type == "MESH":
+        points, normals = bulk.get(obj.data.vertices, "co", 3), bulk.get(obj.data.polygons, "normal", 3)
+        return linear.carry(world, points), _normals(world, normals)
+    return linear.carry(world, _cloud(obj.data)) if obj.type == "POINTCLOUD" else nothing, nothing
 
 
 def _cloud(cloud: Any) -> Any:

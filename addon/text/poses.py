@@ -26,6 +26,7 @@ __all__ = [
     "differs_for_cameras",
     "read_pose",
     "read_rotation",
+    "starts_like_steps",
     "write_pose",
 ]
 
@@ -46,7 +47,9 @@ def _xyz(between: str, number: str) -> re.Pattern[str]:
 _NUMBER = r"[-+]?[\d.]++(?:,\d++)?(?:e[-+]?\d++)?"
 _THREE_ANGLES = _xyz(r"[ \t]*+[:=]?[ \t]*+", rf"{_NUMBER}(?: ?(?:°|deg|rad))?")
 _PRINTED = (_xyz(r" *+:[ \t]*+", _NUMBER), _xyz(" ?= ?", r"-?\d++\.\d++"))
-_STEP_START = re.compile(r"\s*+[-+]?[xyz] *+[:=]? *+[-+(.\d]", re.IGNORECASE)
+_STEP_START = re.compile(
+    r"\s*+[-+]?(?:[xyz] *+[:=]? *+[-+(.\d]|[(\[][-+.,;\d ]*+[)\]] *+-?\d)", re.IGNORECASE
+)
 
 _NOTATION_WORD = re.compile(r"\bq?w\b|yaw|rot|quat|\bP=|---", re.IGNORECASE)
 # Text that is neither gets the step parser's error if it has a piece of a step, or hardly any numbers.
@@ -84,9 +87,13 @@ def read_rotation(
     try:
         return _read(text, tool, axes, camera, invert)
     except NoRotation:
-        if tool is None and (_STEP_START.match(text) or _LIKE_STEPS.search(plain(text))):
+        if tool is None and (starts_like_steps(text) or _LIKE_STEPS.search(plain(text))):
             parse_steps(text, axes)
         raise
+
+
+def starts_like_steps(text: str) -> bool:
+    return _STEP_START.match(text) is not None
 
 
 def differs_for_cameras(text: str, tool: str | None, pose: Pose, *, invert: bool = False) -> bool:
@@ -146,7 +153,7 @@ def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
         result = reading.read(text, tool, camera, invert)
     except ValueError as error:
         # What starts like a step and has none of a notation's words is a mistyped step.
-        if tool is None and _STEP_START.match(text) and not _NOTATION_WORD.search(text):
+        if tool is None and starts_like_steps(text) and not _NOTATION_WORD.search(text):
             raise NoRotation("the text holds no rotation: it starts like steps, but is not valid") from error
         raise
     location = result.placement.location

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.props import BoolProperty, StringProperty
 
 from ..core.steps import Steps
-from ..scene import picking
+from ..scene import picking, units
 from ..scene.bulk import stored
 from ..text.poses import READERS, WRITERS, AmbiguousPose, Pose, differs_for_cameras, read_rotation, write_pose
 from ..text.steps import StepError, format_steps
@@ -131,10 +131,10 @@ class EXACT_ROTATE_OT_paste(Operator):
             panel.load(steps)
             self.report({"INFO"}, "Pasted steps")
             return
-        location = None if pose.location is None else stored(np.array(pose.location))
-        note = f"Read as {pose.read_as}"
-        if location is not None and context.scene.unit_settings.scale_length != 1:
-            note += "; a metre is one unit, whatever the scene's Unit Scale"
+        location, note = None, f"Read as {pose.read_as}"
+        if pose.location is not None:
+            location = stored(np.array(units.from_metres(pose.location, context.scene)))
+            note = "; ".join(filter(None, (note, units.note(context.scene))))
         read_for = self.read_for(pose)
         panel.load(simplest.steps(pose.rotation, simplest.FLOAT64_NOISE), note)
         panel.read_for = read_for
@@ -197,7 +197,10 @@ def copied(context: Any, options: Any) -> str:
     # What was pasted for a camera goes back out as a camera's, whatever is active by then.
     pasted = options.source == "RESULT" and options.forward == "AUTO" and panel.read_for != "ANY"
     camera = (panel.read_for if pasted else _kind(context, options.forward)) == "CAMERA"
-    pose = Pose(steps.quaternion(), location if options.use_location else None)
+    pose = Pose(
+        steps.quaternion(),
+        units.to_metres(location, context.scene) if location and options.use_location else None,
+    )
     return write_pose(pose, options.tool, camera=camera, invert=options.invert)
 
 

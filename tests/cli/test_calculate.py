@@ -124,3 +124,8 @@ def test_convert_takes_steps_too(cli):
 )
 def test_convert_refuses(cli, argv, cause):
     cli("convert", *argv).refused(cause)
+
+
+@pytest.mark.parametrize("text", ["x 1,080", "x 45, w 30", "(0,0,0) 90"])
+def test_convert_shows_the_place_of_a_mistyped_step(cli, text):
+    cli("convert", text).refused("^")

@@ -171,6 +171,17 @@ def test_affect(cli, reopen, affect, angle, corner):
     assert cube.data.vertices[0].co == Vector(corner)  # It was (1, 1, 1).
 
 
+def test_a_camera_s_pose_on_another_object(cli):
+    flags = ("--set", "--rotate", "Vector3(50,-30,0)", "--from", "unity", "--camera", "--strict", *OUT)
+    cli("apply", *flags).refused("leave out --camera")
+
+
+def test_a_location_follows_the_unit_scale(cli, default_scene, save, reopen):
+    default_scene.unit_settings.scale_length = 0.01
+    assert "a unit is 0.01 m" in cli("apply", save(), "--set", "--rotate", POSE, *OUT).err
+    assert reopen()["Cube"].location[:] == (100, 200, 300)
+
+
 def test_a_camera_from_another_tool(cli, reopen):
     flags = ("--select", "Camera", "--set", "--rotate", "Vector3(50,-30,0)", "--from", "unity", *OUT)
     assert "add --camera" in cli("apply", *flags).err

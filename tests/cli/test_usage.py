@@ -58,6 +58,7 @@ def test_version(cli):
         (("compute", "z 1", "--test-point", "1,nan,2"), "NaN"),
         (APPLY[:3], "--output"),
         (("apply", "in.blend", "--rotate", "z", "90", "--output", "out.blend"), "needs quotes"),
+        (("apply", "--rotate", "z", "90", "--output", "out.blend"), "needs quotes"),
         ((*APPLY, "--rotate", "x 5"), "more than once"),
         ((*APPLY, "--pivot", "centre"), "median, individual"),
         ((*APPLY, "--pivot", "1e999,0,0"), "infinity"),

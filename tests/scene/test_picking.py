@@ -1,5 +1,7 @@
 """Axes and rotations from the selection, against mathutils and against shapes with a known answer."""
 
+import itertools
+
 import bmesh
 import bpy
 import numpy as np
@@ -10,6 +12,7 @@ from exact_rotate.core.steps import Steps
 from exact_rotate.scene import picking, selection
 from exact_rotate.scene.report import SceneError
 from exact_rotate.scene.settings import Turn
+from exact_rotate.text.steps import parse_steps
 
 pytestmark = pytest.mark.usefixtures("empty_scene")
 
@@ -191,3 +194,36 @@ def test_what_defines_nothing_says_what_to_select(points, pick, cause):
     mesh(points, select=range(len(points)))
     with pytest.raises(SceneError, match=cause):
         pick(bpy.context)
+
+
+def test_an_active_object_that_is_disabled_in_viewports():
+    other, obj = mesh(SQUARE, world=Matrix()), mesh(SQUARE, world=Matrix())
+    other.select_set(True)
+    obj.hide_viewport, obj.rotation_euler, obj.location = True, TILT, (1, 0, 0)
+    assert picking.orientation(bpy.context).rotation.angle_to(TILT.to_quaternion()) < 1e-6
+    obj.location = (2, 0, 0)
+    selection.from_context(bpy.context).turn(Turn(parse_steps("z 180"), pivot="ACTIVE_ELEMENT"))
+    assert (other.location[:], obj.hide_viewport) == ((4, 0, 0), True)
+
+
+@pytest.mark.parametrize("kind", ["points", "text"])
+def test_what_is_no_mesh_when_evaluated_lies_flat(kind):
+    if kind == "text":
+        obj = link(bpy.data.curves.new("Text", "FONT"), PLACED)
+        obj.data.body = "Flat"
+    else:
+        obj, tree = mesh(SQUARE), bpy.data.node_groups.new("Points", "GeometryNodeTree")
+        for side in ("INPUT", "OUTPUT"):
+            tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+        names = ("NodeGroupInput", "GeometryNodeMeshToPoints", "NodeGroupOutput")
+        for source, target in itertools.pairwise(map(tree.nodes.new, names)):
+            tree.links.new(source.outputs[0], target.inputs[0])
+        obj.modifiers.new("Points", "NODES").node_group = tree
+    normal = picking.flat(bpy.context, DOWN).rotation.rotate(TILT.to_matrix().col[2])
+    np.testing.assert_allclose(np.abs(normal), Z, atol=1e-6)
+
+
+def test_a_long_object_s_z_axis_gives_the_heading():
+    mesh(itertools.product((-5, 5), (-1, 1), (-1, 1)), world=TILT.to_matrix().to_4x4())
+    turned = picking.along(bpy.context, X, Y).rotation.rotate(TILT.to_matrix().col[2])
+    np.testing.assert_allclose(turned, Y, atol=1e-6)

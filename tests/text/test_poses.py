@@ -171,6 +171,7 @@ def test_steps_stay_steps(text):
             "x 1/0",
             "x 10, y 20, z 30/",
             "rotate x 45",
+            "(1,1,1) 12o",
         ),
         *("(1,0,0) 90, (0,1,0)", "(1,0,0) (0,1,0) 90", "x 10, y 20, z 30, x", "x 45 twice, y 10, z 5"),
     ],
@@ -196,6 +197,19 @@ def test_printed_angles_are_not_taken_for_steps(text):
 def test_text_that_is_nothing_like_steps_gets_its_own_error(text):
     with pytest.raises(NoRotation):
         read_rotation(text)
+
+
+@pytest.mark.parametrize(
+    ("named", "spelled"),
+    [
+        ("Quaternion.AngleAxis(90, Vector3.up)", "Quaternion.Euler(0, 90, 0)"),
+        ("Quaternion.AngleAxis(90, Vector3.forward)", "Quaternion.Euler(0, 0, 90)"),
+        ("Basis(Vector3.UP, deg_to_rad(90))", "rotation_degrees = Vector3(0, 90, 0)"),
+        ("Basis(Vector3.FORWARD, PI / 2)", "rotation_degrees = Vector3(0, 0, -90)"),
+    ],
+)
+def test_named_axes(named, spelled):
+    assert read_pose(named).rotation.angle_to(read_pose(spelled).rotation) < 1e-15
 
 
 def test_named_quaternion_is_not_taken_for_steps():

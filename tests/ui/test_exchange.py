@@ -98,3 +98,14 @@ def test_copy_the_result(panel):
     assert "Yaw=-90" in copied(tool="unreal-inspector")
     ops.paste(text=UNITY, forward="CAMERA")
     assert copied(tool="unity") == UNITY
+
+
+@pytest.mark.parametrize(("system", "units"), [("METRIC", 100), ("NONE", 1)])
+def test_locations_follow_the_unit_scale(panel, cube, system, units):
+    settings = bpy.context.scene.unit_settings
+    settings.system, settings.scale_length = system, 0.01
+    text = "RelativeLocation=(X=100,Y=0,Z=0) RelativeRotation=(Pitch=0,Yaw=0,Roll=0)"
+    ops.paste(text=text)
+    ops.set_orientation()
+    assert cube.location[:] == (units, 0, 0)
+    assert "X=100," in copied(tool="unreal", source="ACTIVE")

@@ -9,7 +9,10 @@ from .fields import Field
 from .readers import BY_SHAPE, RPY, RULES, Item, Reader, location
 
 _COMPILED = [(re.compile(rf"(?:{label})\(*$"), set(shapes.split("|")), read) for label, shapes, read in RULES]
-_NOT_A_ROTATION = re.compile(r"axis|velocity|acceleration|colou?r|normal|direction|size|distortion")
+_NOT_A_ROTATION = re.compile(
+    r"axis|velocity|acceleration|colou?r|normal|direction|size|distortion"
+    r"|children|nodes|joints|weights|indices|\b(?:min|max)$"
+)
 _NOT_VECTORS = BY_SHAPE.keys() - {"3"}
 
 
@@ -96,8 +99,8 @@ def _why_none(unknown: list[Field], found: list[Item]) -> ValueError:
     longest = max(unknown, key=lambda field: len(field.numbers))
     if longest.names:
         return NoRotation(f"the text holds no rotation: it names only {', '.join(longest.names)}")
-    if longest.argument and longest.shape in BY_SHAPE:
-        return NoRotation("the text holds no rotation: its numbers are given to a function that is not known")
+    if longest.argument:
+        return NoRotation("the text holds no rotation: it calls a function that is not known in this form")
     sizes = " + ".join(map(str, longest.rows[:6]))
     return NoRotation(
         "the text holds no rotation: expected 3 angles, the 4 numbers of a quaternion or the 9 or 16 of a "

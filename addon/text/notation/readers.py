@@ -1,6 +1,7 @@
 """What a field is. A notation is one rule: the words before the numbers, their shape, and a reader."""
 
 import dataclasses
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -63,6 +64,15 @@ def quaternion(layout: str | None = None, tools: tuple[str, ...] = _WITH_QUATERN
         return [Item("quaternion", tuple(field.numbers), known, tools=_PLAIN if known else tools)]
 
     return read
+
+
+def unannounced_quaternion(field: Field) -> list[Item]:
+    if 10 < (length := math.hypot(*field.numbers)) < 1e100:
+        raise ValueError(
+            f"the four numbers have the length {length:.3g}, so they are hardly a quaternion: "
+            "check for a mistyped step or a decimal comma, or write the word quaternion before them"
+        )
+    return quaternion()(field)
 
 
 def angles(degrees: bool | None = None, order: str | None = None) -> Reader:
@@ -164,10 +174,13 @@ RULES: tuple[tuple[str, str, Reader], ...] = (
     (r"quaternion angleaxis", "1 3", axis_angle(angle_first=True, degrees=True)),
     (r"rotationaxisangle", "4", axis_angle(angle_first=True, degrees=False)),
     (r"\b(?:quaternion|basis)\(", "3 1", axis_angle(angle_first=False, degrees=False, tools=("godot",))),
+    (r"\bsetfromaxisangle\(", "3 1", axis_angle(angle_first=False, degrees=False, tools=("three",))),
+    (rf"\bfquat{_VARIABLE}", "3 1", axis_angle(angle_first=False, degrees=False)),
     (r"\b(?:basis|transform3d|transform)\(", "9|12|3 3 3|3 3 3 3", godot_transform),
-    (r"\b(?:transform3d|ftransform|setpositionandrotation)\(", "3", location),
+    (r"(?:\btransform3d|\bftransform|(?:position|location)androtation)\(", "3", location),
     (r"\bftransform\(", "3 3", in_threes(location, scale)),
     (r"<pose", "6", in_threes(location, roll_pitch_yaw())),
+    (r"\b(?:frotator|fquat) makefromeuler", "3", roll_pitch_yaw("rpy", ("unreal",))),
     (r"wxyz|\bquaternion\(\(|rotationquaternion|\bqvec", _FOUR, quaternion("wxyz")),
     (rf"\b(?:quaternion[df]|glm d?quat){_VARIABLE}|\b(?:gf)?quat[dfh]", "4|1 3", quaternion("wxyz")),
     (rf"xyzw|\bfromquat|\b(?:fquat|tf2? quaternion){_VARIABLE}", _FOUR, quaternion("xyzw")),
@@ -183,8 +196,10 @@ RULES: tuple[tuple[str, str, Reader], ...] = (
     (r"rotationeuler", _THREE, angles(degrees=False)),
     (r"euleranglesh?int", _THREE, spare(angles())),  # Unity keeps it beside the quaternion, often stale.
     (r"rvecs?|rotvec|rotationvector", _THREE, rotation_vector),
-    (r"(?:rotation|\brot|euler|angles)(?:deg|degrees|rad|radians)?(?: set)?", _THREE, angles()),
-    (r"orientation", "3", angles()),
+    # A key may end in one of these words. A function must be known by name: LookRotation takes no angles.
+    (r"(?:rotation|\brot|euler|angles)(?:deg|degrees|rad|radians)?(?:$| set)", _THREE, angles()),
+    (r"\b(?:euler(?:radians)?|(?:basis|quaternion) ?fromeuler)\(", _THREE, angles()),
+    (r"orientation$", "3", angles()),
     (r"\bmatrix\(\(|<matrix", _MATRIX, matrix("rows")),
     (r"\belements|\bfromarray|\bd?mat[34](?:x[34])?\(|\bmatrix4x4\(", _MATRIX, matrix("columns")),
     (r"\b(?:set|matrix[34])\(", "9|16|3 3 3|4 4 4 4", matrix("rows", ("three", "blender-rows"))),
@@ -204,6 +219,6 @@ RULES: tuple[tuple[str, str, Reader], ...] = (
 # With no known word before them, numbers are known by their shape alone.
 BY_SHAPE = {
     shape: read
-    for shapes, read in ((_FOUR, quaternion()), (_THREE, angles()), (_MATRIX, matrix()))
+    for shapes, read in ((_FOUR, unannounced_quaternion), (_THREE, angles()), (_MATRIX, matrix()))
     for shape in shapes.split("|")
 }

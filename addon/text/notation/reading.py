@@ -23,8 +23,11 @@ _METRES_PER_UNIT = re.compile(rf"\bmetersPerUnit\s*+=\s*+(-?{spelling.DIGITS})")
 _CAMERA = re.compile(r'"camera"\s*+:\s*+\d|\bdef Camera\b|"Camera3D"')
 # The last is MATLAB's transpose: an apostrophe that closes no quotation.
 _COMPUTED = re.compile(
-    r"(?i)\b(?:inv|inver[st]\w*+|conjugate\w*+|transposed?) ?\(|[)\]]\.T\b|\A[^']*+(?<=\])'"
+    r"(?i)(?:\binv|inver[st]\w{0,20}+|\bconjugate\w*+|transposed?|\.(?:rotate|slerp)\w*+|multiply) ?\("
+    r"|\)\.(?:rotation|toorientation\w*+)\(\)|[)\]]\.T\b|\A[^']*+(?<=\])'"
 )
+# The `axes` of ROS's tf, where they are not its default.
+_TF_AXES = re.compile(r"['\"](?!sxyz)([rs][xyz]{3})['\"]")
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,9 @@ def _parse(text: str, tools: list[Tool]) -> _Text:
     marked = any(_finds(tool.mark, text) for tool in tools)
     items, left_out = finding.items(fields.scan(tidy), marked=marked)
     if _COMPUTED.search(tidy):
-        raise ValueError("the text goes on to compute an inverse or a transpose; give the result")
+        raise ValueError(
+            "the text goes on to compute an inverse, a transpose or another turn; give the result"
+        )
     ends = [item.end for item in items]
     if _NEXT_OBJECT.search(tidy, min(ends), max(ends)):
         raise ValueError("the text holds several rotations or objects; give one pose at a time")
@@ -112,6 +117,8 @@ def _parse(text: str, tools: list[Tool]) -> _Text:
 
 def _with_options(item: Item, text: str) -> Item:
     """What code says after the numbers: an Euler order, or one of SciPy's keywords."""
+    if item.kind == "angles" and (axes := _TF_AXES.search(text)):
+        raise ValueError(f"of tf's axes only 'sxyz' can be read; give '{axes[1]}' as steps")
     if item.kind == "angles" and item.layout != "rpy" and not item.word.startswith("xformOp"):
         if len(orders := {order.upper() for order in _ORDER.findall(text)}) > 1:
             raise several(len(orders), "Euler orders")

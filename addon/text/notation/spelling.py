@@ -159,6 +159,11 @@ _IJK = rf"{_ANY} ?i{_PLUS}{_ANY} ?j{_PLUS}{_ANY} ?k\b"
 _TRIPLE = r"(\([^()]*+\))"
 _GODOT_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 
+# Unity writes these in lower case. Godot writes them in capitals, and its forward is the other way.
+_VECTORS = {"right": "1, 0, 0", "left": "-1, 0, 0", "up": "0, 1, 0", "down": "0, -1, 0", "zero": "0, 0, 0"}
+_VECTORS |= {name.upper(): numbers for name, numbers in _VECTORS.items()}
+_VECTORS |= {"forward": "0, 0, 1", "back": "0, 0, -1", "FORWARD": "0, 0, -1", "BACK": "0, 0, 1"}
+
 _Rewrite = str | Callable[[re.Match[str]], str]
 _SPELLINGS: tuple[tuple[str, _Rewrite], ...] = (
     # Around single numbers
@@ -186,6 +191,8 @@ _SPELLINGS: tuple[tuple[str, _Rewrite], ...] = (
     (r"(?i)\byaw[, \t;/]++pitch[, \t;/]++roll\b", "ypr"),
     (r"(?i)\bpitch[, \t;/]++yaw[, \t;/]++roll\b", "pyr"),
     # Tools' own wrappings
+    (rf"(?<!-)\bVector3\.({'|'.join(_VECTORS)})\b", lambda match: f"Vector3({_VECTORS[match[1]]})"),
+    (r"\bquaternion\.Euler\(", "Euler_radians("),  # Unity.Mathematics, unlike `Quaternion.Euler`
     (rf"\[X: ?{_TRIPLE}, ?Y: ?{_TRIPLE}, ?Z: ?{_TRIPLE}(?:, ?O: ?{_TRIPLE})?\]", r"Basis(\1 \2 \3 \4)"),
     (r"\brotation_order ?= ?([0-5])\b", lambda match: f"order '{_GODOT_ORDERS[int(match[1])]}'"),
     (r"!!opencv-matrix\s++rows: \d++\s++cols: \d++\s++dt: \w++\s++data:", ""),

@@ -65,7 +65,7 @@ _ROWS = (
     Tool("xyzw", "W Last (SciPy)", "", "blender"),
     Tool("unity", "Unity", "Unity", axes="-x -z y", world="left-handed, Y up", camera="+z +y",
          angles=Angles("ZXY", True),
-         mark=r"\bm_Local|\bUnityE(?:ditor|ngine)\.|Quaternion\.(?:Euler|AngleAxis)\b|\blocalEulerAngles"
+         mark=r"\bm_Local|\bUnityE(?:ditor|ngine)\.|[Qq]uaternion\.(?:Euler|AngleAxis)\b|\blocalEulerAngles"
               r"|\btransform\.(?:eulerAngles|localRotation|SetPositionAndRotation)",
          hint=r"\btransform\.rotation *+= *+new Quaternion"),
     Tool("unreal", "Unreal", "Unreal", axes="x -y z", world="left-handed, Z up", metres=0.01, camera="+x +z",

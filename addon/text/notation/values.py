@@ -63,7 +63,9 @@ def _angles(item: Item, tool: Tool) -> Value:
         error = Unsettled if tool.family else ValueError
         raise error(f"{tool.label} has no notation of three angles")
     if item.layout == "rpy" and not tool.world.endswith("Z up"):
-        raise ValueError(f"roll, pitch and yaw are not {tool.label}'s names; give its angles as x, y and z")
+        raise ValueError(
+            f"roll, pitch and yaw are not {tool.title or tool.label}'s names; give its angles as x, y and z"
+        )
     usual = tool.angles
     order = item.order or usual.order
     if order != usual.order and not usual.any_order:
