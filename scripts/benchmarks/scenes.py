@@ -1,8 +1,10 @@
 """Apply in Blender, beside Blender's own Rotate and a `keyframe_insert` loop."""
 # mypy: disable-error-code="import-not-found, import-untyped"
 
+import io
 import math
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from functools import partial
 from typing import Any
 
@@ -20,7 +22,8 @@ context: Any = bpy.context
 
 
 def apply(steps: str = "z 17", **options: object) -> None:
-    ops.exact_rotate.apply(steps=steps, **options)
+    with redirect_stdout(io.StringIO()):  # The operator's report would land among the tables.
+        ops.exact_rotate.apply(steps=steps, **options)
     context.view_layer.update()
 
 
