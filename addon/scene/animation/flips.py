@@ -11,7 +11,8 @@ from ..journal import Journal
 from ..report import Remark, Report
 from ..rigged import Rigged
 from .actions import Actions, Take, Unfit
-from .keys import Keys, evaluate
+from .keys import Keys
+from .sampling import Sampler
 
 
 def repair(targets: Rigged, journal: Journal) -> tuple[Report, int]:
@@ -70,9 +71,7 @@ def _keyed_at(times: Array, take: Take, path: str, index: int, keys: Keys | None
         except ValueError:  # The curves are those of a bone that is gone.
             return Keys.at(times, float(index == 0))
     missing = np.setdiff1d(times, keys.times)
-    added = Keys.at(
-        missing, evaluate(take.curves[path, index], keys, missing, np.zeros(len(missing), dtype=bool))
-    )
+    added = Keys.at(missing, Sampler(take.curves[path, index], keys)(missing))
     places = np.searchsorted(keys.times, missing)
     added.table["interpolation"] = keys.table["interpolation"][np.maximum(places - 1, 0)]
     return replace(keys, table=np.insert(keys.table, places, added.table))

@@ -192,13 +192,3 @@ def _moved_handles(points: Any, table: Any) -> Mask:
         slack = 1e-6 + 4 * np.spacing(np.abs(wanted))
         moved |= matters & (np.abs(bulk.get(points, name, 2) - wanted) > slack).any(axis=1)
     return moved
-
-
-def evaluate(curve: Any, keys: Keys, times: Array, before: Mask) -> Array:
-    """What Blender makes of the curve at these times or, where `before` says so, just before them."""
-    distinct, places = np.unique(times, return_inverse=True)
-    values = np.fromiter(map(curve.evaluate, distinct.tolist()), np.float64, len(distinct))[places]
-    if keys.jumps.any():
-        held = before & np.isin(times, keys.times[keys.jumps])
-        values[held] = keys.values[np.searchsorted(keys.times, times[held]) - 1]
-    return np.asarray(values)

@@ -9,7 +9,8 @@ import numpy as np
 from ...core.arrays import Array, Mask
 from ...core.fit import CLOSEST, fit
 from .actions import Channel, Take, Unfit, describe
-from .keys import ELASTIC, Keys, evaluate
+from .keys import ELASTIC, Keys
+from .sampling import Sampler
 from .signals import Locations, Rotations
 
 # These add to a curve, or change its timing, whatever its level.
@@ -114,14 +115,16 @@ def _resampled(
                 f"its {name} curve in '{take.action.name}' {trait}, and this turn would need new keys"
             )
 
-    def inputs_at(times: Array, before: Mask) -> Array:
+    samplers = {index: Sampler(take.curves[remap.inputs[index]], keys) for index, keys in varying.items()}
+
+    def inputs_at(times: Array, before: Mask | bool = False) -> Array:
         values = np.tile(levels[:, None], len(times))
-        for index, keys in varying.items():
-            values[index] = evaluate(take.curves[remap.inputs[index]], keys, times, before)
+        for index, sampler in samplers.items():
+            values[index] = sampler(times, before)
         return values.T
 
     corners = np.unique(np.concatenate([keys.times for keys in varying.values()]))
-    beyond = inputs_at(corners[[0, 0, -1, -1]] + [-1, 0, 0, 1], np.zeros(4, dtype=bool))
+    beyond = inputs_at(corners[[0, 0, -1, -1]] + [-1, 0, 0, 1])
     runs_on = (beyond[0] != beyond[1]).any() or (beyond[2] != beyond[3]).any()
     if runs_on:
         corners = np.union1d(corners, [min(frames[0], corners[0]), max(frames[1], corners[-1])])
@@ -130,7 +133,7 @@ def _resampled(
     if len(corners) < 2:
         corners = np.append(corners, corners[0] + 1)
     jumps = np.concatenate([keys.times[keys.jumps] for keys in varying.values()])
-    start = remap.start(inputs_at(corners[:1], np.array([False]))[0])
+    start = remap.start(inputs_at(corners[:1])[0])
     result = fit(
         remap.kind.signal(lambda times, before: remap.poses(inputs_at(times, before)), start), corners, jumps
     )
@@ -149,16 +152,13 @@ def _resampled(
     return [keys if keys.varies else float(keys.values[0]) for keys in new], list(filter(None, remarks))
 
 
-def _spaced(corners: Array, angles_at: Callable[[Array, Mask], Array] | None) -> Array:
+def _spaced(corners: Array, angles_at: Callable[[Array, bool], Array] | None) -> Array:
     """No corners that Blender would merge, and no spin so long that its samples could miss a whole turn."""
     corners = np.delete(corners, np.flatnonzero(np.diff(corners) < CLOSEST) + 1)
     if angles_at is None or len(corners) < 2:
         return corners
     spans = np.diff(corners)
-    change = np.abs(
-        angles_at(corners[1:], np.ones(len(spans), dtype=bool))
-        - angles_at(corners[:-1], np.zeros(len(spans), dtype=bool))
-    )
+    change = np.abs(angles_at(corners[1:], True) - angles_at(corners[:-1], False))
     pieces = np.ceil(change.max(axis=1) / np.where(spans > 2, 4.01 * np.pi, np.pi / 2))
     pieces = np.minimum(pieces, spans // (2 * CLOSEST)).astype(int)
     extra = [np.linspace(corners[i], corners[i + 1], pieces[i] + 1)[1:-1] for i in np.flatnonzero(pieces > 1)]
