@@ -5,11 +5,15 @@
   stands for any text. `$ python3 scripts/run.py …` and `$ blender --command exact_rotate …` count as the
   same. The commands of a page share a folder, in which scene.blend is Blender's default scene.
 - A `python` block is a script, run on the default scene with the add-on registered.
+- The `bash` block turns a folder of files, in a real shell.
 """
 
 import doctest
+import os
 import re
 import shlex
+import subprocess
+import sysconfig
 from pathlib import Path
 
 import bpy
@@ -79,6 +83,25 @@ def test_commands(page, capsys):
 )
 def test_scripts(page, line, script, addon):
     exec(compile("\n" * line + script, str(page), "exec"), {"__name__": "__main__"})
+
+
+@pytest.mark.wheel
+def test_a_folder_of_files_in_parallel():
+    [(_, script)] = blocks(ROOT / "docs/performance.md", "bash")
+    names = ["-first.blend", "it's a scene.blend"]
+    Path("scenes").mkdir()
+    for name in names:
+        bpy.ops.wm.save_as_mainfile(filepath=str(Path("scenes", name).absolute()), copy=True)
+    Path("scenes/empty.blend").touch()
+    x, y, z = bpy.data.objects["Camera"].location
+    variables = {**os.environ, "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
+    done = subprocess.run(["bash", "-c", script], env=variables, capture_output=True, text=True, timeout=120)
+    assert done.returncode != 0
+    assert re.search(r"error: .*empty\.blend", done.stderr)
+    assert sorted(path.name for path in Path("upright").iterdir()) == names
+    for name in names:
+        bpy.ops.wm.open_mainfile(filepath=str(Path("upright", name).absolute()))
+        assert bpy.data.objects["Camera"].location[:] == pytest.approx((x, -z, y))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
