@@ -1,7 +1,8 @@
 """Fixtures that the whole suite shares."""
 
+import atexit
 import os
-import typing
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,11 +15,18 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-def pytest_unconfigure():
-    # The wheel shuts Blender down when its module is freed, and 4.2 crashes at exit if that never happens.
-    # After a glTF export, the caches of `typing` hold on to it.
-    for clear_cache in typing._cleanups:
-        clear_cache()
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main():
+    """With the wheel, leave with pytest's status before Python frees its modules.
+
+    Blender shuts down when `bpy` is freed. If a cache or a test's parameter still holds it, 4.2 crashes
+    and 4.5 hangs. How the product itself exits is tested in processes of its own.
+    """
+    status = yield
+    if (bpy := sys.modules.get("bpy")) and not bpy.app.binary_path:
+        sys.stdout.flush()
+        atexit.register(os._exit, status)
+    return status
 
 
 @pytest.fixture
@@ -31,7 +39,7 @@ def empty_scene():
 
 @pytest.fixture
 def addon():
-    """The add-on, registered. Left registered at exit, it would crash Blender 4.2 and hang 4.5."""
+    """The add-on, registered."""
     exact_rotate.register()
     yield exact_rotate
     exact_rotate.unregister()
