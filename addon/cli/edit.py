@@ -1,7 +1,6 @@
 """The commands that open a scene, change it and save it."""
 
 from argparse import Namespace
-from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -11,14 +10,14 @@ import bpy
 
 from ..core.steps import Steps
 from ..scene import selection, units
-from ..scene.report import Progress, Remark, Report
+from ..scene.report import Progress, Remark, Report, by_reason, listed
 from ..scene.settings import Timing, Turn
 from ..scene.targets import Targets
 from ..text.poses import Pose, differs_for_cameras, read_rotation
 from ..text.steps import StepError, parse_steps
 from . import files, terminal
 from .calculate import offering_readings
-from .output import Result, listed, numbers
+from .output import Result, numbers
 
 # By whether the text was read as a camera's, what to tell an item of the other kind.
 _MISREAD = {
@@ -139,8 +138,5 @@ def _finish(options: Namespace, report: Report, of_file: list[Remark], result: R
 
 
 def _tell(remarks: list[Remark], kind: str) -> None:
-    names = defaultdict(list)
-    for name, reason in remarks:
-        names[reason].append(name)
-    for reason in names:
-        terminal.say(kind, f"{listed(names[reason])}: {reason}")
+    for reason, names in by_reason(remarks).items():
+        terminal.say(kind, f"{listed(names)}: {reason}")

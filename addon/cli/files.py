@@ -12,9 +12,8 @@ from pathlib import Path
 import addon_utils
 import bpy
 
-from ..scene.report import Remark
+from ..scene.report import Remark, listed
 from . import terminal
-from .output import listed
 
 _GLTF = (".glb", ".gltf")
 

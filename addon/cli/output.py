@@ -1,7 +1,7 @@
 """What a command has to show, as aligned text for people or as JSON for programs."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from ..core.quaternion import Quaternion
 
 _DECIMALS = 12
-_MOST_NAMES = 8
 
 
 @dataclass
@@ -43,11 +42,6 @@ class Result:
 
 def numbers(values: Iterable[float]) -> str:
     return "  ".join(map(_number, values))
-
-
-def listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _number(value: float) -> str:

@@ -72,7 +72,11 @@ class Channels:
             own[group] = mode.stored_quaternion(self.rotation[group, : mode.width])
         return algebra.multiply(self.delta, own)
 
+    @cached_property
+    def signs(self) -> Array:
+        """−1 for each column of a basis that its scale reverses, and otherwise 1: (n, 1, 3)."""
+        return np.where(self.scale < 0, -1.0, 1.0)[:, None, :]
+
     def directions(self, rows: Indices) -> Array:
         """The axes of each basis as unit columns, which a zero scale has too."""
-        signs = np.where(self.scale[rows] < 0, -1.0, 1.0)
-        return np.asarray(matrix.from_quaternion(self.quaternions[rows]) * signs[:, None, :])
+        return np.asarray(matrix.from_quaternion(self.quaternions[rows]) * self.signs[rows])

@@ -13,18 +13,16 @@ from .landing import Landing
 from .report import Progress, Report, SceneError, no_progress
 from .rigged import Rigged
 from .settings import Timing, Turn
-from .waves import land_each, land_outright, land_together, land_until_agreed
+from .waves import land_outright, land_turn, land_until_agreed
 
 
 class Posable(Rigged):
     def _turn(self, turn: Turn, journal: Journal, progress: Progress) -> Report:
         self.require_plain(turn)
         placement = self.place(turn)
-        own_origin = turn.pivot == "INDIVIDUAL_ORIGINS"
-        land = land_each if own_origin else land_together
-        following = Following(axes=turn.space == "LOCAL", origin=own_origin)
+        following = Following(axes=turn.space == "LOCAL", origin=turn.pivot == "INDIVIDUAL_ORIGINS")
         return self.settle(
-            turn, lambda landing: land(landing, placement), following, journal, progress
+            turn, lambda landing: land_turn(landing, turn, placement), following, journal, progress
         ).report()
 
     def orient(self, turn: Turn, location: Vector | None = None, progress: Progress = no_progress) -> Report:

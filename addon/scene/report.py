@@ -1,5 +1,6 @@
 """What comes back from the scene: a report, or an error after which nothing has changed."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -39,3 +40,16 @@ class Report:
             [Remark(names[row], reason) for row, reason in sorted(skipped.items())],
             [Remark(names[row], reason) for row, reason in sorted(warnings) if row not in skipped],
         )
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def by_reason(remarks: Iterable[Remark]) -> dict[str, list[str]]:
+    """The names that each reason holds for."""
+    names = defaultdict(list)
+    for name, reason in remarks:
+        names[reason].append(name)
+    return names

@@ -176,7 +176,7 @@ class Rigged(Targets):
 
     def orientations(self) -> Array:
         """Each item's rotation in the world as a quaternion, whatever the signs of its own scale."""
-        return linear.rotation_of(self.own_axes() * np.where(self.channels.scale < 0, -1.0, 1.0)[:, None, :])
+        return linear.rotation_of(self.own_axes() * self.channels.signs)
 
 
 def _is_carried(node: Node) -> bool:

@@ -14,7 +14,11 @@ from .settings import Turn
 from .targets import Placement, axes_of
 
 
-def land_together(landing: Landing, placement: Placement) -> None:
+def land_turn(landing: Landing, turn: Turn, placement: Placement) -> None:
+    (land_each if turn.pivot == "INDIVIDUAL_ORIGINS" else _land_together)(landing, placement)
+
+
+def _land_together(landing: Landing, placement: Placement) -> None:
     """Each item turns once: by its own channels, as far as the items above it do not carry it along."""
     targets, hierarchy = landing.targets, landing.targets.hierarchy
     path, pivots = placement.spread(len(targets.rows))
@@ -72,7 +76,7 @@ def land_outright(landing: Landing, turn: Turn, location: Vector | None) -> None
         rest = linear.rotation_of(frame)
         facing = algebra.multiply(rest, channels.quaternions[rows])
         if turn.space != "PARENT":  # Shear and constraints make the world matrix face another way.
-            axes = linear.unit_columns(now.linear) * np.where(channels.scale[rows] < 0, -1.0, 1.0)[:, None, :]
+            axes = linear.unit_columns(now.linear) * channels.signs[rows]
             seen = linear.rotation_of(linear.unflattened(axes))
             differs = ~linear.is_flat(axes) & (algebra.angle_between(seen, facing) > NOISE)
             facing = np.where(differs[:, None], seen, facing)

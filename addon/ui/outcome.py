@@ -1,9 +1,8 @@
 """Puts what was skipped or warned of into words, and keeps them for the panel."""
 
-from collections import defaultdict
 from typing import Any
 
-from ..scene.report import Remark, Report
+from ..scene.report import Remark, Report, by_reason, listed
 
 _MOST_NAMES = 3
 _MOST_LINES = 20
@@ -16,16 +15,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(names: list[str]) -> str:
-    rest = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")
+def named(names: list[str]) -> str:
+    return listed(names, _MOST_NAMES)
 
 
 def _grouped(found: list[Remark], prefix: str) -> list[str]:
-    names = defaultdict(list)
-    for name, reason in found:
-        names[reason].append(name)
-    return [f"{prefix}{listed(names[reason])}: {reason}" for reason in names]
+    return [f"{prefix}{named(names)}: {reason}" for reason, names in by_reason(found).items()]
 
 
 def remember(report: Report) -> None:

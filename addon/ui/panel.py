@@ -6,7 +6,7 @@ from ..scene.picking import active_item
 from . import outcome, settings
 from .base import sentence
 from .preset_menu import EXACT_ROTATE_PT_presets
-from .turning import POSABLE, draw_pivot
+from .turning import draw_pivot, draw_reach
 from .widgets import Panel, form, paragraph
 
 
@@ -73,10 +73,7 @@ def _draw_options(column: Any, panel: Any, mode: str) -> None:
     column.row().prop(panel, "axes", expand=True)
     column.prop(panel, "space")
     draw_pivot(column, panel)
-    if mode == "OBJECT":
-        column.prop(panel, "affect")
-    if mode in POSABLE:
-        column.prop(panel, "scope")
+    draw_reach(column, panel, mode)
 
 
 def _draw_buttons(layout: Any, context: Any, panel: Any, ready: bool) -> None:

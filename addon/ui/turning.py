@@ -55,7 +55,7 @@ class _Turning:
         if not report.turned:
             raise outcome.refusal(report, f"nothing was {self.verb.lower()}")
         part = "the selected vertices of " if context.mode == "EDIT_MESH" else ""
-        outcome.tell(self, report, f"{self.verb} {part}{outcome.listed(report.turned)}")
+        outcome.tell(self, report, f"{self.verb} {part}{outcome.named(report.turned)}")
 
     def complete(self: Any, context: Any) -> None:
         """Write the panel's values into the arguments, where Adjust Last Operation finds them again."""
@@ -76,6 +76,14 @@ def draw_pivot(column: Any, owner: Any) -> None:
     column.prop(owner, "pivot")
     if owner.pivot == "POINT":
         column.prop(owner, "point")
+
+
+def draw_reach(column: Any, owner: Any, mode: str) -> None:
+    """How much of an item turns, in the modes where there is a choice."""
+    if mode == "OBJECT":
+        column.prop(owner, "affect")
+    if mode in POSABLE:
+        column.prop(owner, "scope")
 
 
 class EXACT_ROTATE_OT_apply(_Turning, Operator):
@@ -103,10 +111,7 @@ class EXACT_ROTATE_OT_apply(_Turning, Operator):
     def draw(self, context: Any) -> None:
         column = self.draw_steps()
         draw_pivot(column, self)
-        if context.mode == "OBJECT":
-            column.prop(self, "affect")
-        if context.mode in POSABLE:
-            column.prop(self, "scope")
+        draw_reach(column, self, context.mode)
 
 
 class EXACT_ROTATE_OT_set_orientation(_Turning, Operator):
@@ -198,7 +203,7 @@ class EXACT_ROTATE_OT_repair_flips(Operator):
         report, flips = selection.from_context(context).repair_flips()
         if report.skipped and not flips:
             raise outcome.refusal(report, "nothing was repaired")
-        repaired = f"Removed {outcome.counted(flips, 'flip')} from {outcome.listed(report.turned)}"
+        repaired = f"Removed {outcome.counted(flips, 'flip')} from {outcome.named(report.turned)}"
         outcome.tell(self, report, repaired if flips else "Found no flips")
 
 

@@ -177,9 +177,10 @@ class Actions:
             slots = data.action.slots
             slot = data.action_slot = slots.new("OBJECT", owner.name)
             journal.on_undo(lambda: slots.remove(slot))
-        if self.take_of(owner, data) is None:
-            self.takes(owner).append(Take(owner, data))
-        return next(take for take in self.takes(owner) if data in take.holders)
+        if (take := self.take_of(owner, data)) is None:
+            take = Take(owner, data)
+            self.takes(owner).append(take)
+        return take
 
     @cached_property
     def _users(self) -> dict[Any, set[Any]]:

@@ -10,7 +10,7 @@ from ...core.arrays import Array
 from ..journal import Journal
 from ..report import Remark, Report
 from ..rigged import Rigged
-from .actions import Actions, Take, Unfit
+from .actions import Actions, Take, Unfit, group_of
 from .keys import Keys
 from .sampling import Sampler
 
@@ -81,4 +81,4 @@ def _group(take: Take, path: str) -> str:
     groups: list[Any] = [
         curve.group for index in range(4) if (curve := take.curves.get((path, index))) and curve.group
     ]
-    return str(groups[0].name) if groups else "Object Transforms"
+    return str(groups[0].name) if groups else group_of(take.owner)

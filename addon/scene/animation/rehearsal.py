@@ -14,7 +14,7 @@ from ..rigged import Rigged
 from ..settings import Turn
 from ..sketch import sample
 from ..targets import Placement
-from ..waves import land_each, land_together
+from ..waves import land_turn
 from .actions import Unfit
 
 
@@ -45,8 +45,7 @@ class Rehearsal:
             journal = Journal()
             self._landings.append(Landing(targets, turn, journal, left_out))
             try:
-                land = land_each if turn.pivot == "INDIVIDUAL_ORIGINS" else land_together
-                land(self._landings[-1], Placement(path.until(moment), pivots))
+                land_turn(self._landings[-1], turn, Placement(path.until(moment), pivots))
             finally:
                 journal.undo()
                 targets.view_layer.update()
