@@ -5,9 +5,9 @@ import numpy as np
 from mathutils import Matrix
 from scipy.spatial.transform import Rotation
 
-from exact_rotate.scene import selection
-from exact_rotate.scene.settings import Timing, Turn
-from exact_rotate.text.steps import parse_steps
+from exact_rotate.formats.steps import parse_steps
+from exact_rotate.scene.settings import Request, Timing
+from exact_rotate.scene.targets import selection
 
 MODES = ["QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]
 TILTED, POINT = "(1, 2, 3) 70, x -25", (1.0, -2.0, 0.5)
@@ -105,7 +105,7 @@ def about(pivot, steps=TILTED, **options):
 
 
 def request(steps=TILTED, axes="fixed", **settings):
-    return Turn(parse_steps(steps, axes), **{"pivot": "POINT", "point": POINT} | settings)
+    return Request(parse_steps(steps, axes), **{"pivot": "POINT", "point": POINT} | settings)
 
 
 def targets(things=None):

@@ -14,10 +14,10 @@ BLENDER = {"addon_utils", "bl_operators", "bl_ui", "blf", "bmesh", "bpy", "bpy_e
 DRAWING = {"gpu", "gpu_extras"}
 MAY_IMPORT = {
     "core": {"core"},
-    "text": {"text", "core"},
+    "formats": {"formats", "core"},
     "scene": {"scene", "core"} | BLENDER,
-    "cli": {"cli", "scene", "text", "core", "__version__"} | BLENDER,
-    "ui": {"ui", "scene", "text", "core"} | BLENDER | DRAWING,
+    "cli": {"cli", "scene", "formats", "core", "__version__"} | BLENDER,
+    "ui": {"ui", "scene", "formats", "core"} | BLENDER | DRAWING,
 }
 
 
@@ -63,7 +63,7 @@ def test_imports_point_one_way(layer):
     assert not found
 
 
-@pytest.mark.parametrize("layer", ["core", "text", "scene"])
+@pytest.mark.parametrize("layer", ["core", "formats", "scene"])
 def test_lower_layers_never_print(layer):
     assert not uses(layer, names={"print", "logging"}, attributes={"stdout", "stderr", "print_exc"})
 

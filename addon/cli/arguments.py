@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..core.steps import Vector
-from ..text.poses import READERS, WRITERS
+from ..formats.poses import READERS, WRITERS
 
 PIVOTS = {
     "median": "MEDIAN_POINT",

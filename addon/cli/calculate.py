@@ -5,8 +5,8 @@ import functools
 from argparse import Namespace
 from collections.abc import Iterator
 
-from ..text.poses import AmbiguousPose, NoRotation, Pose, read_pose, starts_like_steps, write_pose
-from ..text.steps import StepError, compose
+from ..formats.poses import AmbiguousPose, NoRotation, Pose, read_pose, starts_like_steps, write_pose
+from ..formats.steps import StepError, compose
 from . import terminal
 from .output import Result, numbers
 

@@ -9,12 +9,13 @@ from typing import Any
 import bpy
 
 from ..core.steps import Steps
-from ..scene import selection, units
+from ..formats.poses import Pose, differs_for_cameras, read_rotation
+from ..formats.steps import StepError, parse_steps
+from ..scene.data import units
 from ..scene.report import Progress, Remark, Report, by_reason, listed
-from ..scene.settings import Timing, Turn
-from ..scene.targets import Targets
-from ..text.poses import Pose, differs_for_cameras, read_rotation
-from ..text.steps import StepError, parse_steps
+from ..scene.settings import Request, Timing
+from ..scene.targets import selection
+from ..scene.targets.base import Targets
 from . import files, terminal
 from .calculate import offering_readings
 from .output import Result, numbers
@@ -87,8 +88,8 @@ def _rotation(text: str, options: Namespace, locating: bool = False) -> tuple[St
     return steps, pose
 
 
-def _turn(steps: Steps, options: Namespace) -> Turn:
-    turn = Turn(steps, space=_spelled(options.space))
+def _turn(steps: Steps, options: Namespace) -> Request:
+    turn = Request(steps, space=_spelled(options.space))
     if isinstance(options.pivot, tuple):
         return replace(turn, pivot="POINT", point=options.pivot)
     return replace(turn, pivot=options.pivot or turn.pivot)

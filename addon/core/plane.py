@@ -12,7 +12,7 @@ _DISTINCT = 0.9
 _ROUNDING = 2.0**-23
 
 
-class Spread(NamedTuple):
+class PrincipalAxes(NamedTuple):
     """How points lie about their centre."""
 
     centre: Array

@@ -20,7 +20,7 @@ LAST_FRAME = 1_048_574
 
 
 @dataclass(frozen=True)
-class Turn:
+class Request:
     steps: Steps
     space: Space = "WORLD"
     pivot: Pivot = "MEDIAN_POINT"

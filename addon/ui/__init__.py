@@ -2,33 +2,24 @@
 
 import bpy
 
-from . import (
-    exchange,
-    menus,
-    overlay,
-    panel,
-    picks,
-    preset_menu,
-    preview,
-    results,
-    settings,
-    step_list,
-    turning,
-)
+from . import preset_menu, settings
+from .operators import clipboard, picks, rotate, step_list
+from .panels import main, menus, preview, results
+from .viewport import overlay
 
 # Subpanels appear in this order.
 _MODULES = (
     settings,
-    turning,
+    rotate,
     step_list,
     picks,
     preset_menu,
     menus,
-    panel,
+    main,
     preview,
     overlay,
     results,
-    exchange,
+    clipboard,
 )
 
 

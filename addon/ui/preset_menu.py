@@ -10,8 +10,8 @@ from bl_ui.utils import PresetPanel
 from bpy.props import StringProperty
 
 from . import settings
-from .base import INTERNAL, Operator, sentence
 from .fields import HIDDEN
+from .operators.base import INTERNAL, Operator, sentence
 
 _FOLDER = "exact_rotate"
 

@@ -19,7 +19,7 @@ from bpy.props import (
 
 from ..core.steps import AXES, Step, Steps, Vector
 from ..core.trig import typed_degrees
-from ..text.steps import StepError, format_steps, parse_steps
+from ..formats.steps import StepError, format_steps, parse_steps
 from . import fields
 from .fields import NOT_ANIMATED
 

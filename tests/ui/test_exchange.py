@@ -8,8 +8,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from exact_rotate import Quaternion, read_pose
-from exact_rotate.text.poses import WRITERS
-from exact_rotate.ui import exchange, outcome, simplest
+from exact_rotate.core import simplest
+from exact_rotate.formats.poses import WRITERS
+from exact_rotate.ui import outcome
+from exact_rotate.ui.operators import clipboard
 
 ops = bpy.ops.exact_rotate
 UNITY = "m_LocalRotation: {x: 0, y: 0, z: 0, w: 1}\nm_LocalPosition: {x: 1, y: 2, z: 3}"
@@ -17,7 +19,7 @@ UNITY = "m_LocalRotation: {x: 0, y: 0, z: 0, w: 1}\nm_LocalPosition: {x: 1, y: 2
 
 def copied(**given):
     options = {"source": "RESULT", "space": "WORLD", "forward": "AUTO", "invert": False, "use_location": True}
-    return exchange.copied(bpy.context, SimpleNamespace(**options | given))
+    return clipboard.copied(bpy.context, SimpleNamespace(**options | given))
 
 
 def test_a_pasted_rotation_keeps_its_digits(panel):

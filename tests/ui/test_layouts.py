@@ -6,7 +6,8 @@ import bpy
 import pytest
 
 from exact_rotate import ui
-from exact_rotate.ui import outcome, watcher
+from exact_rotate.ui import outcome
+from exact_rotate.ui.viewport import cache
 
 
 class Layout:
@@ -46,7 +47,7 @@ def drawn():
     owner = SimpleNamespace(layout=Layout(texts))
     context = SimpleNamespace(**bpy.context.copy())
     context.space_data = SimpleNamespace(overlay=SimpleNamespace(show_overlays=True))
-    for module in (ui.panel, ui.preview, ui.results, ui.exchange, ui.menus):
+    for module in (ui.main, ui.preview, ui.results, ui.clipboard, ui.menus):
         for cls in module.CLASSES:
             if issubclass(cls, bpy.types.Panel | bpy.types.Menu):
                 cls.draw(owner, context)
@@ -61,7 +62,7 @@ def drawn():
 @pytest.mark.parametrize("mode", ["OBJECT", "EDIT", "SCULPT"])
 def test_the_result_is_shown(panel, mode):
     panel.text, panel.pivot, panel.use_location = "x 0, (0,0,2) 90", "POINT", True
-    watcher.options(bpy.context).show = True
+    cache.options(bpy.context).show = True
     bpy.ops.object.mode_set(mode=mode)
     text = drawn()
     assert "W X Y Z 0.7071 0.0000 0.0000 0.7071" in text

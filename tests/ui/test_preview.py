@@ -7,28 +7,29 @@ import numpy as np
 import pytest
 from mathutils import Matrix, Vector
 
-from exact_rotate.ui import figure, watcher, widgets
+from exact_rotate.ui.panels import widgets
+from exact_rotate.ui.viewport import cache, dials
 
 
 @pytest.fixture
 def options(panel):
-    options = watcher.options(bpy.context)
+    options = cache.options(bpy.context)
     options.show, options.progress, options.operation = True, 100, "APPLY"
     return options
 
 
 def shown():
     bpy.context.view_layer.update()
-    watcher.current(bpy.context)
-    watcher.watch(bpy.context).cost = 0
-    watcher.refresh()
-    return watcher.current(bpy.context)
+    cache.current(bpy.context)
+    cache.watch(bpy.context).cost = 0
+    cache.refresh()
+    return cache.current(bpy.context)
 
 
 @pytest.mark.parametrize("degrees", [30, -200, 765, 1e6])
 def test_an_arc_ends_where_the_turn_does(degrees):
     axis, start = np.array([0, 0.6, 0.8]), np.array([1.0, 0, 0])
-    arc = figure.arc_points(axis, start, degrees, 1)
+    arc = dials.arc_points(axis, start, degrees, 1)
     end = Matrix.Rotation(math.radians(degrees % 360), 3, axis) @ Vector(start)
     np.testing.assert_allclose(arc[-1] / np.linalg.norm(arc[-1]), end, atol=1e-6)
     assert np.sign(np.cross(arc[0], arc[1]) @ axis) == np.sign(degrees)
@@ -49,14 +50,14 @@ def test_scrubbing_stops_at_whole_steps(panel, options):
     panel.text, options.progress, seen = "x 1, y 2, z 3", 50, []
     for by in (1, 1, 1, -1, -1, -1, -1):
         bpy.ops.exact_rotate.scrub(by=by)
-        seen.append(watcher.progress(bpy.context, panel.read()))
+        seen.append(cache.progress(bpy.context, panel.read()))
     assert seen == [2, 3, 3, 2, 1, 0, 0]
 
 
 def test_the_scene_is_read_again_only_when_it_changes(panel, options, cube):
     panel.text = "z 10"
     shown()
-    state = watcher.watch(bpy.context)
+    state = cache.watch(bpy.context)
     forecast = state.forecast
     panel.text, options.progress, options.operation = "z 90", 50, "INVERSE"
     assert shown().dials[0].labels[0].degrees == -45
@@ -75,14 +76,14 @@ def test_the_scene_is_read_again_only_when_it_changes(panel, options, cube):
 def test_a_slow_reading_waits_for_the_scene_to_rest(panel, options, cube):
     panel.text = "z 10"
     shown()
-    state = watcher.watch(bpy.context)
+    state = cache.watch(bpy.context)
     state.cost, forecast = 1.0, state.forecast
-    watcher.outdate()
+    cache.outdate()
     state.changed_at += 60
-    assert watcher.refresh() is not None
+    assert cache.refresh() is not None
     assert state.forecast is forecast
     state.changed_at -= 120
-    assert watcher.refresh() is None
+    assert cache.refresh() is None
     assert state.forecast is not forecast
 
 
@@ -93,9 +94,9 @@ def test_a_large_selection_gives_a_bounded_figure(panel, options, cube):
         bpy.context.collection.objects.link(copy)
     panel.text, panel.pivot = "z 10, " * 50, "INDIVIDUAL_ORIGINS"
     drawn = shown()
-    assert not watcher.watch(bpy.context).forecast.complete
-    assert 0 < len(drawn.ghost) <= watcher.MOST_LINES
-    assert [len(dial.labels) for dial in drawn.dials] == [figure.MOST_ARCS] * figure.MOST_DIALS
+    assert not cache.watch(bpy.context).forecast.complete
+    assert 0 < len(drawn.ghost) <= cache.MOST_LINES
+    assert [len(dial.labels) for dial in drawn.dials] == [dials.MOST_ARCS] * dials.MOST_DIALS
 
 
 def test_numbers_and_angles_as_the_panel_shows_them(panel):

@@ -5,7 +5,8 @@ import sys
 import bpy
 import numpy as np
 from bl_ext.user_default.exact_rotate import ui
-from bl_ext.user_default.exact_rotate.ui import outcome, watcher
+from bl_ext.user_default.exact_rotate.ui import outcome
+from bl_ext.user_default.exact_rotate.ui.viewport import cache
 from window import Window
 
 FOLDER = sys.argv[sys.argv.index("--") + 1 :]
@@ -26,9 +27,9 @@ def degrees():
 
 def ghost(window):
     yield from window.wait()
-    while watcher.watch(bpy.context).changed_at is not None:
+    while cache.watch(bpy.context).changed_at is not None:
         yield
-    return watcher.current(bpy.context).ghost
+    return cache.current(bpy.context).ghost
 
 
 def add_apply_and_undo(window):
@@ -80,10 +81,10 @@ def preview(window):
     switch = yield from window.find("exact_rotate_preview.show", 0.175, below=560)
     yield from window.click(switch)
     assert (yield from ghost(window)).shape == (12, 2, 3)
-    forecast = watcher.watch(bpy.context).forecast
+    forecast = cache.watch(bpy.context).forecast
     panel().steps[0].angle = 1
     yield from ghost(window)
-    assert watcher.watch(bpy.context).forecast is forecast, "other steps need no new reading"
+    assert cache.watch(bpy.context).forecast is forecast, "other steps need no new reading"
     bpy.data.objects["Cube"].location.z = 5
     assert np.allclose((yield from ghost(window)).mean(axis=(0, 1)), (0, 0, 5))
     bpy.data.objects["Cube"].location.z = 0
@@ -94,7 +95,7 @@ def preview(window):
     yield from look(window, "individual")
     yield from window.press("Z", ctrl=True)
     assert len((yield from ghost(window))) == 12
-    assert watcher.options(bpy.context).show, "undo leaves the preview on"
+    assert cache.options(bpy.context).show, "undo leaves the preview on"
     assert degrees() == [0, 0, 0]
 
 
@@ -163,16 +164,16 @@ def other_modes(window):
             if mode == "POSE":
                 bpy.ops.pose.select_all(action="SELECT")
         for operation in ("SET", "INVERSE"):
-            watcher.options(bpy.context).operation = operation
+            cache.options(bpy.context).operation = operation
             yield from look(window, f"{bpy.context.mode}-{operation}")
-        assert (watcher.current(bpy.context) is None) == (mode == "SCULPT")
+        assert (cache.current(bpy.context) is None) == (mode == "SCULPT")
     yield from menus(window, "VIEW3D_MT_transform_armature")
 
 
 def use(window):
     bpy.context.preferences.system.viewport_aa = "OFF"  # Slow without a graphics card.
     ui.unregister()
-    for module in (ui.results, ui.exchange):
+    for module in (ui.results, ui.clipboard):
         for cls in module.CLASSES:
             if issubclass(cls, bpy.types.Panel):
                 cls.bl_options = set()  # Open, so that it is drawn.

@@ -1,0 +1,1 @@
+"""Rotations as text and files, with no Blender: the step language and other tools' notations."""

@@ -1,1 +1,0 @@
-"""Rotations applied to F-curves."""

@@ -1,0 +1,29 @@
+"""Other tools' locations are in metres, and a scene's are in units of its Unit Scale."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.steps import Vector
+
+
+def unit_length(scene: Any) -> float:
+    """In metres, as it was typed: 0.01, and not its float32."""
+    units = scene.unit_settings
+    return 1.0 if units.system == "NONE" else float(str(np.float32(units.scale_length)))
+
+
+def from_metres(location: Vector, scene: Any) -> Vector:
+    x, y, z = (value / unit_length(scene) for value in location)
+    return x, y, z
+
+
+def to_metres(location: Vector, scene: Any) -> Vector:
+    x, y, z = (value * unit_length(scene) for value in location)
+    return x, y, z
+
+
+def note(scene: Any) -> str:
+    """What to say of a location that was converted, if anything."""
+    length = unit_length(scene)
+    return "" if length == 1 else f"by the scene's Unit Scale, a unit is {length:g} m"

@@ -1,0 +1,1 @@
+"""Actions, keyframes and the NLA: reading, sampling, fitting and rewriting F-curves."""

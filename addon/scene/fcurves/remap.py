@@ -1,0 +1,167 @@
+"""Rewrites the curves of one property in one action: key by key where that is exact, or else by fitting."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array, Mask
+from ...core.fit import CLOSEST, fit
+from .actions import ActionSlot, Channel, UnsupportedAnimation, describe
+from .fit_error import Locations, Rotations
+from .keyframes import ELASTIC, Keys
+from .sampling import Sampler
+
+# These add to a curve, or change its timing, whatever its level.
+_BLIND_TO_LEVEL = {"NOISE", "STEPPED"}
+
+
+@dataclass(frozen=True)
+class Remap:
+    """A property's new values as a function of old channels, of which its own come first."""
+
+    inputs: list[Channel]
+    resting: Array  # the inputs' values where they have no curve
+    width: int
+    kind: Rotations | Locations
+    poses: Callable[[Array], Array]  # from rows of inputs
+    start: Callable[[Array], Array]  # the new values for one row of inputs, with their whole turns
+    # The matrix and the offset, if the function is affine for inputs between these bounds.
+    affine: Callable[[Array, Array], tuple[Array, Array] | None]
+
+    @property
+    def outputs(self) -> list[Channel]:
+        return self.inputs[: self.width]
+
+
+class Rewrite(NamedTuple):
+    old: list[Keys | None]
+    new: list[Keys]  # for each output
+    remarks: list[str]
+
+
+def rewrite(remap: Remap, take: ActionSlot, resting: Array, frames: tuple[int, int]) -> Rewrite:
+    old = [take.read(channel) for channel in remap.inputs]
+    new, remarks = _new_curves(remap, take, old, resting, frames)
+    # A constant keeps the keys that it has, or gets one that does not widen the action's range.
+    lone = Keys.at(np.array([min(keys.times[0] for keys in old if keys)]), 0.0)
+    return Rewrite(
+        old,
+        [
+            keys if isinstance(keys, Keys) else (was or lone).flattened(keys)
+            for keys, was in zip(new, old, strict=False)
+        ],
+        remarks,
+    )
+
+
+def _new_curves(
+    remap: Remap, take: ActionSlot, old: list[Keys | None], resting: Array, frames: tuple[int, int]
+) -> tuple[list[Keys | float], list[str]]:
+    """Each output's keys, or its value if that is constant; and what to report."""
+    varying = {index: keys for index, keys in enumerate(old) if keys and keys.varies}
+    levels = np.array(
+        [rest if keys is None else keys.values[0] for keys, rest in zip(old, resting, strict=True)]
+    )
+    if not np.isfinite(levels).all() or not all(
+        np.isfinite(keys.key_values).all() for keys in varying.values()
+    ):
+        raise UnsupportedAnimation(f"its action '{take.action.name}' holds NaN or infinity")
+    if not varying:
+        return remap.start(levels).tolist(), []
+    low, high = levels.copy(), levels.copy()
+    for index, keys in varying.items():
+        # Handles, cycles and modifiers can carry a curve beyond its keys.
+        low[index], high[index] = keys.values.min() - 1, keys.values.max() + 1
+    if (affine := remap.affine(low, high)) is not None:
+        new = [
+            _combined(row, weights, offset, varying, levels)
+            for row, (weights, offset) in enumerate(zip(*affine, strict=True))
+        ]
+        if None not in new:
+            return [keys for keys in new if keys is not None], []
+    return _resampled(remap, take, varying, levels, frames)
+
+
+def _combined(
+    row: int, weights: Array, offset: float, varying: dict[int, Keys], levels: Array
+) -> Keys | float | None:
+    """One output as a weighted sum of the inputs' keys and handles, or None if that would not be exact."""
+    sources = {index: keys for index, keys in varying.items() if weights[index]}
+    offset += sum(weights[index] * level for index, level in enumerate(levels) if index not in sources)
+    modifiers = {kind for index in {row, *sources} if index in varying for kind in varying[index].modifiers}
+    only_lifted = list(sources) == [row] and abs(weights[row] - 1) < 1e-6
+    if modifiers and not (only_lifted and (modifiers <= _BLIND_TO_LEVEL or abs(offset) < 1e-7)):
+        return None
+    if not sources:
+        return float(offset)
+    first, *others = sources.values()
+    rescaled = not np.isclose(np.abs(weights[list(sources)]), 1).all()
+    if not all(map(first.in_step_with, others)) or (
+        rescaled and ELASTIC in first.table["interpolation"][:-1]
+    ):
+        return None
+    key_values = offset + sum(weights[index] * keys.key_values for index, keys in sources.items())
+    return sources.get(row, first).with_key_values(np.asarray(key_values))
+
+
+def _resampled(
+    remap: Remap, take: ActionSlot, varying: dict[int, Keys], levels: Array, frames: tuple[int, int]
+) -> tuple[list[Keys | float], list[str]]:
+    for index, keys in varying.items():
+        if keys.cycles or keys.modifiers:
+            trait = f"has a {keys.modifiers[0].lower()} modifier" if keys.modifiers else "is cyclic"
+            name = describe(remap.inputs[index])
+            raise UnsupportedAnimation(
+                f"its {name} curve in '{take.action.name}' {trait}, and this turn would need new keys"
+            )
+
+    samplers = {index: Sampler(take.curves[remap.inputs[index]], keys) for index, keys in varying.items()}
+
+    def inputs_at(times: Array, before: Mask | bool = False) -> Array:
+        values = np.tile(levels[:, None], len(times))
+        for index, sampler in samplers.items():
+            values[index] = sampler(times, before)
+        return values.T
+
+    corners = np.unique(np.concatenate([keys.times for keys in varying.values()]))
+    beyond = inputs_at(corners[[0, 0, -1, -1]] + [-1, 0, 0, 1])
+    runs_on = (beyond[0] != beyond[1]).any() or (beyond[2] != beyond[3]).any()
+    if runs_on:
+        corners = np.union1d(corners, [min(frames[0], corners[0]), max(frames[1], corners[-1])])
+    key_count = len(corners)
+    corners = _spaced(corners, inputs_at if isinstance(remap.kind, Rotations) else None)
+    if len(corners) < 2:
+        corners = np.append(corners, corners[0] + 1)
+    jumps = np.concatenate([keys.times[keys.jumps] for keys in varying.values()])
+    start = remap.start(inputs_at(corners[:1])[0])
+    result = fit(
+        remap.kind.signal(lambda times, before: remap.poses(inputs_at(times, before)), start), corners, jumps
+    )
+
+    name, remarks = take.action.name, [remap.kind.shortfall(result)]
+    what = describe(remap.inputs[0]).split()[1]
+    if len(result.times) > key_count:
+        remarks.append(
+            f"its {what} in '{name}' needed {len(result.times) - key_count:,} more keys to stay on its path"
+        )
+    if runs_on:
+        reach = f"from frame {corners[0]:g} to {corners[-1]:g}"
+        remarks.append(f"its {what} in '{name}' is extrapolated, which is followed only {reach}")
+    extrapolation = "LINEAR" if runs_on else "CONSTANT"
+    new = [replace(Keys.of_fit(result, row), extrapolation=extrapolation) for row in range(remap.width)]
+    return [keys if keys.varies else float(keys.values[0]) for keys in new], list(filter(None, remarks))
+
+
+def _spaced(corners: Array, angles_at: Callable[[Array, bool], Array] | None) -> Array:
+    """No corners that Blender would merge, and no spin so long that its samples could miss a whole turn."""
+    corners = np.delete(corners, np.flatnonzero(np.diff(corners) < CLOSEST) + 1)
+    if angles_at is None or len(corners) < 2:
+        return corners
+    spans = np.diff(corners)
+    change = np.abs(angles_at(corners[1:], True) - angles_at(corners[:-1], False))
+    pieces = np.ceil(change.max(axis=1) / np.where(spans > 2, 4.01 * np.pi, np.pi / 2))
+    pieces = np.minimum(pieces, spans // (2 * CLOSEST)).astype(int)
+    extra = [np.linspace(corners[i], corners[i + 1], pieces[i] + 1)[1:-1] for i in np.flatnonzero(pieces > 1)]
+    return np.union1d(corners, np.rint(np.concatenate([[], *extra]) / CLOSEST) * CLOSEST)

@@ -1,0 +1,67 @@
+"""The timing of Animate: each step gets an equal share of the frames."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.fit import CLOSEST, Fit, fit
+from ..report import SceneError
+from ..settings import Easing, Request, Timing
+from .fit_error import Locations, Poses, Rotations
+
+# Each is a cubic, given by its Bézier values, so that a spin about an own axis is exactly two keys.
+_EASINGS: dict[Easing, Array] = {"LINEAR": np.arange(4) / 3, "EASE_IN_OUT": np.array([0.0, 0.0, 1.0, 1.0])}
+# Beyond this, keys 1/64 frame apart could not tell which way it turns.
+MOST_DEGREES_A_FRAME = 3600
+
+
+class StepTiming:
+    """When each step happens, and how far it has come at a given time."""
+
+    def __init__(self, turn: Request, timing: Timing) -> None:
+        self.degrees = np.array([step.degrees for step in turn.steps.items])
+        self.easing = _EASINGS[timing.easing]
+        edges = np.linspace(timing.start, timing.end, len(self.degrees) + 1)
+        self.edges = edges.astype(np.float32).astype(np.float64)
+        if not self.degrees.any():
+            raise SceneError("every angle is zero, so there is nothing to animate")
+        if np.diff(self.edges).min() < CLOSEST:
+            raise SceneError("the frame range is too short: each step needs at least 1/64 frame")
+        if (np.abs(self.degrees) > MOST_DEGREES_A_FRAME * np.diff(self.edges)).any():
+            raise SceneError(f"the frame range is too short: the limit is {MOST_DEGREES_A_FRAME:,}° a frame")
+
+    def progress(self, step: int, times: Array) -> Array:
+        u = (times - self.edges[step]) / (self.edges[step + 1] - self.edges[step])
+        return np.asarray(step + 3 * u * (1 - u) * ((1 - u) * self.easing[1] + u * self.easing[2]) + u**3)
+
+    def corners(self, step: int) -> Array:
+        """Close enough that the samples between them miss no whole turn."""
+        start, end = self.edges[step : step + 2]
+        most = 720 if end - start > 2 * np.ceil(abs(self.degrees[step]) / 720) + 2 else 120
+        inner = np.linspace(start, end, int(np.ceil(abs(self.degrees[step]) / most)) + 1)[1:-1]
+        grid = 1 if most == 720 else CLOSEST
+        return np.unique([start, *(np.rint(inner / grid) * grid).astype(np.float32), end])
+
+    def fit(
+        self,
+        kind: Rotations | Locations,
+        poses: Callable[[Array], Array],
+        start: Array,
+        straight: Callable[[int, Array], Array | None] = lambda step, values: None,
+    ) -> Fit:
+        """Keys for `poses`, a function of progress. A step whose end `straight` gives needs no fitting."""
+        pieces: list[Fit] = []
+        for step in range(len(self.degrees)):
+            if (end := straight(step, start)) is not None:
+                controls = start + self.easing[None, :, None] * (end - start)
+                pieces.append(Fit(self.edges[step : step + 2], controls, end, np.array([False]), np.zeros(1)))
+            else:
+                signal = kind.signal(self._in_time(poses, step), start)
+                pieces.append(fit(signal, self.corners(step), first=start if pieces else None))
+            start = pieces[-1].last
+        return functools.reduce(Fit.then, pieces)
+
+    def _in_time(self, poses: Callable[[Array], Array], step: int) -> Poses:
+        return lambda times, before: poses(self.progress(step, times))

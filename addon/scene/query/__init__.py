@@ -1,0 +1,1 @@
+"""Axes, planes and wireframes that are read from the scene. Nothing here changes it."""

@@ -1,0 +1,1 @@
+"""From a wanted world transform to channel values and keys."""

@@ -1,1 +1,0 @@
-"""Rotations as text: the step language and other tools' notations."""

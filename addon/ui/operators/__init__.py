@@ -1,0 +1,1 @@
+"""The operators of `bpy.ops.exact_rotate`."""

@@ -1,0 +1,84 @@
+"""The subpanels that show the rotation as numbers, and the one that animates it."""
+
+from typing import Any
+
+from ...core.quaternion import Quaternion
+from ...scene.query.picking import active_item
+from .. import settings
+from ..operators.rotate import draw_timing
+from .widgets import CLOSED, Subpanel, angle, form, number, table, width
+
+
+def _rotation(layout: Any, context: Any) -> Quaternion | None:
+    try:
+        rotation: Quaternion = settings.of(context).read().quaternion()
+    except ValueError:
+        layout.label(text="Correct the steps first")
+        return None
+    return rotation
+
+
+def _numbers(context: Any, values: Any) -> list[str]:
+    """With as many decimals as four columns have room for."""
+    decimals = max(2, min(9, int((width(context) / 4 - 22) / 6.6)))
+    return [number(value, decimals) for value in values]
+
+
+class EXACT_ROTATE_PT_result(Subpanel):
+    bl_label = "Result"
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        if (rotation := _rotation(layout, context)) is None:
+            return
+        column = layout.column(align=True)
+        column.label(text="Quaternion")
+        table(column, [_numbers(context, rotation.wxyz)], heads="WXYZ")
+        column.separator()
+        column.label(text="Matrix")
+        table(column, [_numbers(context, row) for row in rotation.to_matrix()])
+
+
+class EXACT_ROTATE_PT_details(Subpanel):
+    bl_label = "Axis, Euler and Test Point"
+    bl_parent_id = "EXACT_ROTATE_PT_result"
+    bl_options = CLOSED
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        if (rotation := _rotation(layout, context)) is None:
+            return
+        column = layout.column(align=True)
+        axis, degrees = rotation.to_axis_angle(degrees=True)
+        column.label(text=f"{angle(context, float(degrees), 4)} about the Axis")
+        table(column, [_numbers(context, axis)], heads="XYZ")
+
+        mode = getattr(active_item(context), "rotation_mode", "")
+        order = mode if len(mode) == 3 else "XYZ"
+        column.separator()
+        column.label(text=f"{order} Euler")
+        angles = rotation.to_euler(order, degrees=True).tolist()
+        table(column, [[angle(context, value).replace(" rad", "") for value in angles]], heads="XYZ")
+
+        panel = settings.of(context)
+        column.separator()
+        column.label(text="Test Point, and Where It Goes")
+        column.row(align=True).prop(panel, "test_point", text="")
+        try:
+            table(column, [_numbers(context, rotation.rotate(panel.test_point[:]))])
+        except ValueError:
+            column.label(text="The point is not finite", icon="ERROR")
+
+
+class EXACT_ROTATE_PT_animate(Subpanel):
+    bl_label = "Animation"
+    bl_options = CLOSED
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        draw_timing(form(layout), settings.of(context))
+        layout.operator("exact_rotate.animate", text="Animate", icon="ANIM")
+        layout.operator("exact_rotate.repair_flips", text="Repair Flips")
+
+
+CLASSES = (EXACT_ROTATE_PT_result, EXACT_ROTATE_PT_details, EXACT_ROTATE_PT_animate)

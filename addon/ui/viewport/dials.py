@@ -1,0 +1,125 @@
+"""The geometry of the preview: for each pivot a dial, with an axis and an arc for each step."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import matrix
+from ...core.arrays import Array
+from ...core.steps import AXES, Path, Steps
+from ...scene.query.ghost import Ghost
+from ...scene.query.wireframe import sample
+
+MOST_DIALS = 6
+MOST_ARCS = 4  # on a dial: the step at hand, and those just before it
+_MOST_TURNS = 5  # of an arc's spiral
+_SEGMENTS_PER_TURN = 72
+_REACH = 1.9  # of an axis, where the first arc's radius is 1
+_TRIPOD = 0.55
+
+
+class Stroke(NamedTuple):
+    """Relative to the pivot, in a unit that keeps its size on the screen."""
+
+    points: Array  # lines (n, 2, 3), or triangles (n, 3, 3)
+    colour: str  # "x", "y" or "z", or "" for any other axis
+    opacity: float = 1.0
+    width: float = 1.0  # of lines, in pixels
+
+
+class Label(NamedTuple):
+    place: Array
+    step: int  # counted from 0
+    degrees: float
+
+
+class Dial(NamedTuple):
+    pivot: Array
+    strokes: list[Stroke]
+    labels: list[Label]
+
+
+class Figure(NamedTuple):
+    ghost: Array  # (n, 2, 3), in world space
+    dials: list[Dial]
+    complete: bool
+
+
+def step_at(progress: float, count: int) -> int:
+    """The step that is under way or has just ended."""
+    return min(max(math.ceil(progress) - 1, 0), count - 1)
+
+
+def figure(forecast: Ghost, steps: Steps, progress: float) -> Figure:
+    """The forecast after `progress` of the steps that it follows."""
+    roots = np.flatnonzero(forecast.above < 0)
+    places = np.column_stack([forecast.pivots, forecast.frames.reshape(-1, 9)])[roots]
+    rows = roots[np.sort(np.unique(places.round(6), axis=0, return_index=True)[1])]
+    dials = [
+        _dial(forecast.pivots[row], forecast.frames[row], forecast.path[row], steps, progress)
+        for row in rows[sample(len(rows), MOST_DIALS)]
+    ]
+    return Figure(forecast.lines_at(progress), dials, forecast.complete)
+
+
+def _dial(pivot: Array, frame: Array, path: Path, steps: Steps, progress: float) -> Dial:
+    so_far, last = path.until(progress), step_at(progress, path.count)
+    strokes, labels = [], []
+    for ring, step in enumerate(range(max(0, last + 1 - MOST_ARCS), last + 1)):
+        axis, degrees = path.axes[step], float(so_far.degrees[step])
+        named = np.flatnonzero(steps.items[step].axis)
+        colour = "xyz"[named[0]] if len(named) == 1 else ""
+        arc = arc_points(axis, _across(axis, frame), degrees, 1 + 0.14 * ring)
+        strokes += _step(axis, arc, degrees, colour, at_hand=step == last)
+        labels.append(Label(arc[len(arc) // 2] * 1.25, step, degrees))
+    # The space's axes, carried along, show a turn that a symmetric ghost hides.
+    carried = matrix.from_quaternion(so_far.quaternion()) @ frame
+    tripod = [
+        Stroke(np.array([[np.zeros(3), axis * _TRIPOD]]), letter, width=3)
+        for letter, axis in zip(AXES, carried.T, strict=True)
+    ]
+    return Dial(pivot, strokes + tripod, labels)
+
+
+def _step(axis: Array, arc: Array, degrees: float, colour: str, at_hand: bool) -> list[Stroke]:
+    opacity = 1.0 if at_hand else 0.7
+    segments = np.stack([arc[:-1], arc[1:]], axis=1)
+    strokes = [
+        Stroke(np.array([[-axis, axis]]) * _REACH, colour, opacity, width=2 if at_hand else 1),
+        Stroke(_cone(axis * (_REACH + 0.1), axis, 0.14), colour, opacity),
+    ]
+    if degrees:
+        onward = np.cross(axis, arc[-1]) * math.copysign(1, degrees)
+        length = min(0.22, max(0.08, math.radians(abs(degrees))))
+        strokes.append(Stroke(segments, colour, opacity, width=2.5 if at_hand else 1.5))
+        strokes.append(Stroke(_cone(arc[-1], onward, length), colour, opacity))
+    if degrees and at_hand:
+        strokes.append(Stroke(np.insert(segments, 0, 0.0, axis=1), colour, 0.12))
+    return strokes
+
+
+def arc_points(axis: Array, start: Array, degrees: float, radius: float) -> Array:
+    """From `start` about the axis. Past a whole turn it is a spiral, which ends where the turn does."""
+    size = abs(degrees)
+    shown = size if size <= 360 * _MOST_TURNS else 360 * (_MOST_TURNS - 1) + size % 360
+    turns = np.linspace(0, shown / 360, 2 + int(_SEGMENTS_PER_TURN * shown / 360))[:, None]
+    angles = math.copysign(math.tau, degrees) * turns
+    radii = radius + (0.1 * turns if size >= 360 else 0)
+    return np.asarray(radii * (np.cos(angles) * start + np.sin(angles) * np.cross(axis, start)))
+
+
+def _across(axis: Array, frame: Array) -> Array:
+    """A unit vector across the axis: for the frame's X its Y, for Y its Z, and for Z its X."""
+    after = (np.abs(axis @ frame).argmax() + 1) % 3
+    across = frame[:, after] - axis * (axis @ frame[:, after])
+    if np.linalg.norm(across) < 1e-3:  # The frame is sheared nearly flat.
+        return _across(axis, np.eye(3))
+    return np.asarray(across / np.linalg.norm(across))
+
+
+def _cone(tip: Array, direction: Array, length: float) -> Array:
+    direction = direction / np.linalg.norm(direction)
+    rim = arc_points(direction, _across(direction, np.eye(3)), 359.999, 0.3 * length)[::6]
+    rim = rim + tip - direction * length
+    return np.stack([np.broadcast_to(tip, rim.shape), rim, np.roll(rim, -1, axis=0)], axis=1)
