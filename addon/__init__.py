@@ -3,11 +3,21 @@
 The names in `__all__` are the public interface; the submodules are private.
 """
 
+from .core.errors import ExactRotateError
 from .core.quaternion import Quaternion, axis_angle_matrix
 from .formats.poses import read_pose, write_pose
 from .formats.steps import compose
 
-__all__ = ["Quaternion", "axis_angle_matrix", "compose", "read_pose", "register", "unregister", "write_pose"]
+__all__ = [
+    "ExactRotateError",
+    "Quaternion",
+    "axis_angle_matrix",
+    "compose",
+    "read_pose",
+    "register",
+    "unregister",
+    "write_pose",
+]
 __version__ = "0.1.0"
 
 

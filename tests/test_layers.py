@@ -96,6 +96,6 @@ def test_the_package_and_two_commands_leave_blender_unloaded():
 
 
 def test_the_public_names():
-    public = "Quaternion axis_angle_matrix compose read_pose register unregister write_pose"
+    public = "ExactRotateError Quaternion axis_angle_matrix compose read_pose register unregister write_pose"
     assert sorted(exact_rotate.__all__) == public.split()
     assert all(callable(getattr(exact_rotate, name)) for name in exact_rotate.__all__)

@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
+from ..core.errors import ExactRotateError
 from . import arguments, calculate, terminal
 from .output import Result
 
@@ -45,7 +46,7 @@ def _run(options: Namespace) -> Result:
     if options.command == "convert":
         return calculate.convert(options)
     if "bpy" not in sys.modules and importlib.util.find_spec("bpy") is None:
-        raise ValueError(NO_BLENDER)
+        raise ExactRotateError(NO_BLENDER)
     with terminal.quiet_blender():
         from . import edit
 

@@ -5,6 +5,7 @@ import functools
 from argparse import Namespace
 from collections.abc import Iterator
 
+from ..core.errors import ExactRotateError
 from ..formats.poses import AmbiguousPose, NoRotation, Pose, read_pose, starts_like_steps, write_pose
 from ..formats.steps import StepError, compose
 from . import terminal
@@ -60,4 +61,4 @@ def offering_readings() -> Iterator[None]:
     except AmbiguousPose as error:
         width = max(len(name) for name, _ in error.readings)
         choices = "".join(f"\n  --from {name:{width}}  {meaning}" for name, meaning in error.readings)
-        raise ValueError(f"the text can be read in more than one way. Choose one:{choices}") from None
+        raise ExactRotateError(f"the text can be read in more than one way. Choose one:{choices}") from None

@@ -8,6 +8,7 @@ from typing import Any
 
 import bpy
 
+from ..core.errors import ExactRotateError
 from ..core.steps import Steps
 from ..formats.poses import Pose, differs_for_cameras, read_rotation
 from ..formats.steps import StepError, parse_steps
@@ -106,7 +107,7 @@ def _change(options: Namespace, work: Callable[[Targets, Progress], Report], ste
         report = work(targets, progress)
     if not report.turned:
         _tell(report.skipped, "skipped")
-        raise ValueError("nothing was turned, so nothing was written")
+        raise ExactRotateError("nothing was turned, so nothing was written")
     result = Result()
     result.add_rotation(steps.quaternion())
     return _finish(options, report, warnings, result, "turned")
@@ -129,7 +130,7 @@ def _finish(options: Namespace, report: Report, of_file: list[Remark], result: R
     _tell(report.skipped, "skipped")
     _tell(warnings, "warning")
     if options.strict and (report.skipped or warnings):
-        raise ValueError("--strict allows nothing skipped or warned of, so nothing was written")
+        raise ExactRotateError("--strict allows nothing skipped or warned of, so nothing was written")
     files.save(files.absolute(options.output))
     result.add("turned", report.turned, verb, listed(report.turned))
     result.add("skipped", [remark._asdict() for remark in report.skipped])

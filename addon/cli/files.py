@@ -12,6 +12,7 @@ from pathlib import Path
 import addon_utils
 import bpy
 
+from ..core.errors import ExactRotateError
 from ..scene.report import Remark, listed
 from . import terminal
 
@@ -38,13 +39,13 @@ def check_output(path: Path) -> None:
     """Refuse before the work what would fail after it."""
     with _explained(f"cannot write {path}"):
         if path.is_dir():
-            raise ValueError("it is a folder")
+            raise ExactRotateError("it is a folder")
         if path.suffix.lower() != ".blend":
-            raise ValueError("the output is a Blender file, so its name must end in .blend")
+            raise ExactRotateError("the output is a Blender file, so its name must end in .blend")
         if not path.parent.is_dir():
-            raise ValueError(f"there is no folder {path.parent}")
+            raise ExactRotateError(f"there is no folder {path.parent}")
         if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
-            raise ValueError("it is read-only" if path.is_file() else "it is not a regular file")
+            raise ExactRotateError("it is read-only" if path.is_file() else "it is not a regular file")
         tempfile.TemporaryFile(dir=path.parent).close()
 
 
@@ -81,12 +82,12 @@ def save(path: Path) -> None:
 
 def _check_input(path: Path) -> None:
     if path.is_dir():
-        raise ValueError("it is a folder")
+        raise ExactRotateError("it is a folder")
     if path.exists() and not path.is_file():
-        raise ValueError("it is not a regular file")
+        raise ExactRotateError("it is not a regular file")
     with path.open("rb") as file:
         if not file.read(1):
-            raise ValueError("it is empty")
+            raise ExactRotateError("it is empty")
 
 
 def _import_gltf(path: Path) -> None:
@@ -99,7 +100,7 @@ def _import_gltf(path: Path) -> None:
             # A bone shape would be a hidden object that the file never had, and would shift the median.
             bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
     except RuntimeError as error:
-        raise ValueError(f"Blender's glTF importer says: {_last_words(error)}") from None
+        raise ExactRotateError(f"Blender's glTF importer says: {_last_words(error)}") from None
 
 
 def _version_warnings(source: Path, output: Path) -> list[Remark]:
@@ -114,7 +115,7 @@ def _version_warnings(source: Path, output: Path) -> list[Remark]:
         return []
     reason = f"it is from a newer Blender ({_release(theirs)}), so {bpy.app.version_string} may lose data"
     if output.exists() and output.samefile(source):
-        raise ValueError(f"will not overwrite {source}: {reason}. Choose another --output")
+        raise ExactRotateError(f"will not overwrite {source}: {reason}. Choose another --output")
     return [Remark(source.name, reason)]
 
 
@@ -146,11 +147,11 @@ def _explained(action: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise ValueError(f"{action}: {error.strerror or error}") from None
+        raise ExactRotateError(f"{action}: {error.strerror or error}") from None
     except (ValueError, RuntimeError) as error:
         words = _last_words(error)
         cause = next((cause for sign, cause in _CAUSES.items() if sign in words), words)
-        raise ValueError(f"{action}: {cause}") from None
+        raise ExactRotateError(f"{action}: {cause}") from None
 
 
 def _last_words(error: Exception) -> str:

@@ -8,6 +8,8 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 
+from ..core.errors import ExactRotateError
+
 MAX_INPUT = 4_000_000  # bytes; the readers of text have lower limits of their own
 _BAR = 24
 
@@ -17,16 +19,16 @@ def text_or_input(text: str) -> str:
     if text != "-":
         return text
     if sys.stdin is None:
-        raise ValueError("standard input is closed")
+        raise ExactRotateError("standard input is closed")
     data = sys.stdin.buffer.read(MAX_INPUT + 1)
     if len(data) > MAX_INPUT:
-        raise ValueError(f"standard input is longer than the limit of {MAX_INPUT:,} bytes")
+        raise ExactRotateError(f"standard input is longer than the limit of {MAX_INPUT:,} bytes")
     # Windows PowerShell writes files in UTF-16.
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return data.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError as error:
-        raise ValueError(f"standard input is not UTF-8 text (see byte {error.start + 1})") from None
+        raise ExactRotateError(f"standard input is not UTF-8 text (see byte {error.start + 1})") from None
 
 
 def say(kind: str, message: str) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Array, Parts, blockwise, length, rescaled
+from .errors import ExactRotateError
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
@@ -42,9 +43,9 @@ def squares(q: Parts) -> tuple[Parts, Parts, Parts]:
     if ((total > 1e-60) & (total < 1e60)).all():
         return q, square, total
     if not np.any(q, axis=0).all():
-        raise ValueError("a zero quaternion is not a rotation")
+        raise ExactRotateError("a zero quaternion is not a rotation")
     if not np.isfinite(q).all():
-        raise ValueError("a quaternion must be finite, but holds NaN or infinity")
+        raise ExactRotateError("a quaternion must be finite, but holds NaN or infinity")
     return squares(rescaled(q))
 
 

@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .errors import ExactRotateError
+
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
@@ -30,9 +32,9 @@ def real(value: ArrayLike, name: str) -> NDArray[Any]:
         if array.dtype != np.float32:
             array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{name} must be real numbers in a regular array, not {value!r:.60}") from None
+        raise ExactRotateError(f"{name} must be real numbers in a regular array, not {value!r:.60}") from None
     if not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite, but holds NaN or infinity")
+        raise ExactRotateError(f"{name} must be finite, but holds NaN or infinity")
     return array
 
 
@@ -40,7 +42,7 @@ def checked(value: ArrayLike, name: str, length: int | None = None) -> Array:
     """Return `value` as finite float64, with `length` components on its last axis if that is given."""
     array = real(value, name)
     if length is not None and array.shape[-1:] != (length,):
-        raise ValueError(f"{name} must have shape (..., {length}), not {array.shape}")
+        raise ExactRotateError(f"{name} must have shape (..., {length}), not {array.shape}")
     return array.astype(np.float64, copy=False)
 
 
@@ -58,7 +60,7 @@ def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
             with np.errstate(over="raise", under="ignore"):
                 return _evaluate(functools.partial(formula, **options), arrays)
         except FloatingPointError as error:
-            raise ValueError(f"the result is beyond the range of float64 ({error})") from None
+            raise ExactRotateError(f"the result is beyond the range of float64 ({error})") from None
 
     return apply
 
@@ -89,7 +91,7 @@ def _common_shape(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
         return np.broadcast_shapes(*shapes)
     except ValueError:
         listed = " and ".join(map(str, shapes))
-        raise ValueError(f"batches of shapes {listed} cannot be broadcast together") from None
+        raise ExactRotateError(f"batches of shapes {listed} cannot be broadcast together") from None
 
 
 def _blocks(shape: tuple[int, ...]) -> Iterator[tuple[tuple[int | slice, ...], int]]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from . import algebra
 from .arrays import Array, Parts, blockwise, cross, dot, length, rescaled
+from .errors import ExactRotateError
 from .matrix import padded
 from .trig import sin_cos
 
@@ -13,7 +14,7 @@ def _direction(vector: Parts, name: str) -> tuple[Parts, Parts]:
     vector = rescaled(vector)
     size = np.sqrt(dot(vector, vector))
     if not size.all():
-        raise ValueError(f"{name} is zero, so it has no direction")
+        raise ExactRotateError(f"{name} is zero, so it has no direction")
     return vector, size
 
 

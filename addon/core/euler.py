@@ -4,6 +4,7 @@ import numpy as np
 
 from . import algebra
 from .arrays import Array, Parts, blockwise, length
+from .errors import ExactRotateError
 from .trig import sin_cos
 
 ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "XYX", "XZX", "YXY", "YZY", "ZXZ", "ZYZ")
@@ -15,7 +16,7 @@ _POLE = 5e-16
 def layout(order: str, intrinsic: bool = False) -> tuple[list[int], list[int], int]:
     """The fixed axes in the order of turning, where each one's angle stands, and the order's parity."""
     if not isinstance(order, str) or order.upper() not in ORDERS:
-        raise ValueError(f"{order!r} is not an Euler order; use one of {', '.join(ORDERS)}")
+        raise ExactRotateError(f"{order!r} is not an Euler order; use one of {', '.join(ORDERS)}")
     axes = ["XYZ".index(letter) for letter in order.upper()]
     slots = [0, 1, 2] if axes[0] == axes[2] else axes
     if intrinsic:  # Turns about moving axes are the same turns about fixed axes, last one first.

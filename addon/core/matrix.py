@@ -4,6 +4,7 @@ import numpy as np
 
 from . import algebra
 from .arrays import Array, Parts, blockwise, cross, dot, rescaled
+from .errors import ExactRotateError
 
 # Below this volume, three unit columns count as lying in one plane.
 _FLAT = 1e-14
@@ -70,9 +71,11 @@ def _require_right_handed(columns: Parts) -> None:
     volume = dot(a, cross(b, c))
     flat = _FLAT * np.sqrt(dot(a, a) * dot(b, b) * dot(c, c))
     if (np.abs(volume) <= np.maximum(flat, 1e-200)).any():
-        raise ValueError("the matrix is singular (it flattens space), so it has no one nearest rotation")
+        raise ExactRotateError(
+            "the matrix is singular (it flattens space), so it has no one nearest rotation"
+        )
     if (volume < 0).any():
-        raise ValueError("the matrix is a reflection (its determinant is negative), not a rotation")
+        raise ExactRotateError("the matrix is a reflection (its determinant is negative), not a rotation")
 
 
 def _first_largest(a: Parts, b: Parts, c: Parts, d: Parts) -> Parts:

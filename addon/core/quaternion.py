@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from . import algebra, axis_angle, euler
 from . import matrix as matrices
 from .arrays import Array, checked, real
+from .errors import ExactRotateError
 
 
 class Quaternion:
@@ -52,9 +53,11 @@ class Quaternion:
         """The nearest rotation to a 3x3 or 4x4 matrix. A reflection or a singular matrix is refused."""
         matrix = real(matrix, "the matrix")
         if matrix.shape[-2:] not in ((3, 3), (4, 4)):
-            raise ValueError(f"the matrix must have shape (..., 3, 3) or (..., 4, 4), not {matrix.shape}")
+            raise ExactRotateError(
+                f"the matrix must have shape (..., 3, 3) or (..., 4, 4), not {matrix.shape}"
+            )
         if (np.abs(matrix[..., 3:, :3]) > 1e-6).any():
-            raise ValueError("the matrix's last row must start with three zeros; is it transposed?")
+            raise ExactRotateError("the matrix's last row must start with three zeros; is it transposed?")
         return cls._of(matrices.to_quaternion(matrix))
 
     @classmethod
@@ -102,7 +105,7 @@ class Quaternion:
 
     def to_matrix(self, size: int = 4) -> Array:
         if size not in (3, 4):
-            raise ValueError(f"size must be 3 or 4, not {size!r}")
+            raise ExactRotateError(f"size must be 3 or 4, not {size!r}")
         return matrices.from_quaternion(self._wxyz, int(size))
 
     def to_axis_angle(self, *, degrees: bool = False) -> tuple[Array, Array]:
@@ -135,5 +138,5 @@ def _own_order(angles: object, batch_depth: int) -> str:
         items = [inner for item in items for inner in (item if isinstance(item, list | tuple) else [item])]
     orders = {getattr(item, "order", "XYZ") for item in items} or {"XYZ"}
     if len(orders) > 1:
-        raise ValueError(f"the Euler angles have different orders: {', '.join(sorted(orders))}")
+        raise ExactRotateError(f"the Euler angles have different orders: {', '.join(sorted(orders))}")
     return orders.pop()

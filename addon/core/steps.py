@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import algebra, axis_angle, matrix
 from .arrays import Array
+from .errors import ExactRotateError
 from .quaternion import Quaternion
 
 Vector = tuple[float, float, float]
@@ -23,11 +24,11 @@ class Step:
 
     def __post_init__(self) -> None:
         if not all(map(math.isfinite, self.axis)):
-            raise ValueError("the axis must be finite, but holds NaN or infinity")
+            raise ExactRotateError("the axis must be finite, but holds NaN or infinity")
         if not any(self.axis):
-            raise ValueError("the axis is zero, so it has no direction")
+            raise ExactRotateError("the axis is zero, so it has no direction")
         if not math.isfinite(self.degrees):
-            raise ValueError("the angle must be finite, not NaN or infinity")
+            raise ExactRotateError("the angle must be finite, not NaN or infinity")
 
 
 @dataclass(frozen=True)

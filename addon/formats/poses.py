@@ -8,6 +8,7 @@ from types import MappingProxyType
 import numpy as np
 
 from ..core.arrays import checked
+from ..core.errors import ExactRotateError
 from ..core.quaternion import Quaternion
 from ..core.steps import Steps, Vector
 from .notation import reading, writers
@@ -100,7 +101,7 @@ def differs_for_cameras(text: str, tool: str | None, pose: Pose, *, invert: bool
     """Whether the text that gave `pose` means one rotation for a camera, and another for an object."""
     try:
         other = read_pose(text, tool, camera=not pose.camera, invert=invert)
-    except ValueError:
+    except ExactRotateError:
         return True
     return bool(other.rotation.angle_to(pose.rotation) > 1e-9)
 
@@ -111,12 +112,12 @@ def write_pose(pose: Pose | Quaternion, tool: str, *, camera: bool = False, inve
     if isinstance(pose, Quaternion):
         pose = Pose(pose)
     if not isinstance(pose, Pose) or not isinstance(pose.rotation, Quaternion):
-        raise ValueError(f"the pose must be a Quaternion or a Pose that holds one, not {pose!r:.60}")
+        raise ExactRotateError(f"the pose must be a Quaternion or a Pose that holds one, not {pose!r:.60}")
     location = None if pose.location is None else checked(pose.location, "the location", 3)
     if pose.rotation.wxyz.ndim > 1 or (location is not None and location.ndim > 1):
-        raise ValueError("the pose is a batch; write one rotation and one location at a time")
+        raise ExactRotateError("the pose is a batch; write one rotation and one location at a time")
     if location is not None and np.abs(location).max() > 1e90:
-        raise ValueError("the location is beyond 1e90, too large to write")
+        raise ExactRotateError("the location is beyond 1e90, too large to write")
     target = READINGS[form.tool]
     frame = Frame.of(target, camera or pose.camera or target.always_camera, invert)
     placement = frame.from_blender(Placement(pose.rotation.normalized(), location), target.metres)
@@ -125,9 +126,9 @@ def write_pose(pose: Pose | Quaternion, tool: str, *, camera: bool = False, inve
 
 def _read(text: str, name: str | None, axes: str, camera: bool, invert: bool) -> tuple[Steps, Pose | None]:
     if not isinstance(text, str):
-        raise ValueError(f"the rotation must be text, not {type(text).__name__}")
+        raise ExactRotateError(f"the rotation must be text, not {type(text).__name__}")
     if len(text) > MAX_LENGTH:
-        raise ValueError(f"the text is {len(text):,} characters long; the limit is {MAX_LENGTH:,}")
+        raise ExactRotateError(f"the text is {len(text):,} characters long; the limit is {MAX_LENGTH:,}")
     name = None if name is None else _known(name, READERS, "read", also=WRITERS)
     tool = None if name in (None, _STEPS) else READINGS.get(name) or READINGS[writers.FORMS[name].tool]
     try:
@@ -151,7 +152,7 @@ def _read(text: str, name: str | None, axes: str, camera: bool, invert: bool) ->
 def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
     try:
         result = reading.read(text, tool, camera, invert)
-    except ValueError as error:
+    except ExactRotateError as error:
         # What starts like a step and has none of a notation's words is a mistyped step.
         if tool is None and starts_like_steps(text) and not _NOTATION_WORD.search(text):
             raise NoRotation("the text holds no rotation: it starts like steps, but is not valid") from error
@@ -173,5 +174,5 @@ def _steps_or_angles(text: str, camera: bool, invert: bool) -> AmbiguousPose:
 def _known(name: str, names: Mapping[str, str], verb: str, also: Mapping[str, str] | None = None) -> str:
     key = name.strip().lower() if isinstance(name, str) else ""
     if key not in names and key not in (also or {}):
-        raise ValueError(f"cannot {verb} {name!r:.40}; choose one of {', '.join(names)}")
+        raise ExactRotateError(f"cannot {verb} {name!r:.40}; choose one of {', '.join(names)}")
     return key

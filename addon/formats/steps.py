@@ -6,6 +6,7 @@ import unicodedata
 from fractions import Fraction
 from typing import NoReturn, Self
 
+from ..core.errors import ExactRotateError
 from ..core.quaternion import Quaternion
 from ..core.steps import AXES, Step, Steps, Vector
 
@@ -60,7 +61,7 @@ _TIMES_X = re.compile(r"(?<=\d)(x)[\d.]")
 _SEMICOLON_AXIS = re.compile(r"([^;()\[\]]*+;)")
 
 
-class StepError(ValueError):
+class StepError(ExactRotateError):
     """Text that is not a sequence of steps. The message shows the place; `summary` is its first line."""
 
     def __init__(self, problem: str, text: str, position: int) -> None:
@@ -235,11 +236,11 @@ class _Parser:
 
 def parse_steps(text: str, axes: str = "fixed") -> Steps:
     if not isinstance(text, str):
-        raise ValueError(f"steps must be text such as 'x 45, y 30', not {type(text).__name__}")
+        raise ExactRotateError(f"steps must be text such as 'x 45, y 30', not {type(text).__name__}")
     if not isinstance(axes, str) or axes.lower() not in ("fixed", "moving"):
-        raise ValueError(f"axes must be 'fixed' or 'moving', not {axes!r}")
+        raise ExactRotateError(f"axes must be 'fixed' or 'moving', not {axes!r}")
     if len(text) > MAX_LENGTH:
-        raise ValueError(f"the steps are {len(text):,} characters long; the limit is {MAX_LENGTH:,}")
+        raise ExactRotateError(f"the steps are {len(text):,} characters long; the limit is {MAX_LENGTH:,}")
     return Steps(_Parser(text).steps(), moving=axes.lower() == "moving")
 
 

@@ -13,10 +13,6 @@ def no_progress(fraction: float) -> None:
     """The `Progress` of a caller that shows none."""
 
 
-class SceneError(ValueError):
-    """The request cannot be met. The message names the cause, and the scene is as it was."""
-
-
 class Remark(NamedTuple):
     name: str
     reason: str

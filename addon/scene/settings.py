@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from ..core.errors import ExactRotateError
 from ..core.steps import Steps, Vector
-from .report import SceneError
 
 Space = Literal["WORLD", "LOCAL", "PARENT", "CURSOR"]
 Pivot = Literal[
@@ -30,9 +30,9 @@ class Request:
 
     def __post_init__(self) -> None:
         if not self.steps.items:
-            raise SceneError("there are no steps: add one, or switch one on")
+            raise ExactRotateError("there are no steps: add one, or switch one on")
         if self.pivot == "POINT" and not all(map(math.isfinite, self.point)):
-            raise SceneError("the pivot point must be finite, but holds NaN or infinity")
+            raise ExactRotateError("the pivot point must be finite, but holds NaN or infinity")
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class Timing:
     def __post_init__(self) -> None:
         if self.end <= self.start:
             fault = "empty" if self.end == self.start else "reversed"
-            raise SceneError(
+            raise ExactRotateError(
                 f"the frame range {self.start}:{self.end} is {fault}: it must end after it starts"
             )
         if max(abs(self.start), abs(self.end)) > LAST_FRAME:
-            raise SceneError(f"Blender's frames go no further than ±{LAST_FRAME:,}")
+            raise ExactRotateError(f"Blender's frames go no further than ±{LAST_FRAME:,}")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..core.errors import ExactRotateError
 from ..scene.report import Remark, Report, by_reason, listed
 
 _MOST_NAMES = 3
@@ -41,6 +42,6 @@ def tell(operator: Any, report: Report, done: str) -> None:
     operator.report({"WARNING"}, f"{done}. {remarks[0]}{more}")
 
 
-def refusal(report: Report, what: str) -> ValueError:
+def refusal(report: Report, what: str) -> ExactRotateError:
     remember(report)
-    return ValueError("\n".join([f"{what}. {remarks[0]}" if remarks else what, *remarks[1:]]))
+    return ExactRotateError("\n".join([f"{what}. {remarks[0]}" if remarks else what, *remarks[1:]]))

@@ -9,6 +9,7 @@ from bl_operators.presets import AddPresetBase
 from bl_ui.utils import PresetPanel
 from bpy.props import StringProperty
 
+from ..core.errors import ExactRotateError
 from . import settings
 from .fields import HIDDEN
 from .operators.base import INTERNAL, Operator, sentence
@@ -38,7 +39,7 @@ class EXACT_ROTATE_OT_load_preset(Operator):
             bpy.utils.execfile(self.filepath)
         except Exception as error:  # A preset is a script, which its owner may have edited.
             cause = str(error).strip().removeprefix("Error: ")
-            raise ValueError(f"cannot load the preset {Path(self.filepath).name}: {cause}") from error
+            raise ExactRotateError(f"cannot load the preset {Path(self.filepath).name}: {cause}") from error
         settings.of(context).note = f"Preset: {bpy.path.display_name(self.filepath, title_case=False)}"
 
 
@@ -53,7 +54,7 @@ class EXACT_ROTATE_OT_add_preset(AddPresetBase, bpy.types.Operator):
     def execute(self, context: Any) -> Any:
         try:
             if not (self.remove_name or self.remove_active or self.as_filename(self.name)):
-                raise ValueError("the preset needs a name with a letter or a digit in it")
+                raise ExactRotateError("the preset needs a name with a letter or a digit in it")
             return super().execute(context)
         except (ValueError, OSError) as error:
             self.report({"ERROR"}, sentence(str(error)))

@@ -17,6 +17,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..core.errors import ExactRotateError
 from ..core.steps import AXES, Step, Steps, Vector
 from ..core.trig import typed_degrees
 from ..formats.steps import StepError, format_steps, parse_steps
@@ -46,7 +47,9 @@ def kind_of(item: Any) -> str:
 
 def check_format(version: int) -> None:
     if version > FORMAT:
-        raise ValueError("these steps were saved by a newer Exact Rotate: update it, or enter new steps")
+        raise ExactRotateError(
+            "these steps were saved by a newer Exact Rotate: update it, or enter new steps"
+        )
 
 
 def summary(error: ValueError) -> str:
@@ -164,9 +167,9 @@ class StepSettings(bpy.types.PropertyGroup):
 
 def _check_fit(steps: Steps) -> None:
     if len(steps.items) > MAX_STEPS:
-        raise ValueError(f"there are {len(steps.items):,} steps; the panel holds at most {MAX_STEPS}")
+        raise ExactRotateError(f"there are {len(steps.items):,} steps; the panel holds at most {MAX_STEPS}")
     if any(abs(step.degrees) > _LARGEST for step in steps.items):
-        raise ValueError("an angle is too large for the panel's fields")
+        raise ExactRotateError("an angle is too large for the panel's fields")
 
 
 @functools.lru_cache(maxsize=4)
@@ -232,19 +235,21 @@ class Settings(bpy.types.PropertyGroup):
         """The steps that are switched on. While the typed text is wrong, so are they."""
         check_format(self.version)
         if self.draft:
-            raise ValueError(fault_of(self.draft) or "the typed steps are not confirmed: enter them again")
+            raise ExactRotateError(
+                fault_of(self.draft) or "the typed steps are not confirmed: enter them again"
+            )
         items = []
         for number, row in enumerate(self.steps, start=1):
             try:
                 items += [row.read()] if row.enabled else []
             except ValueError as error:
-                raise ValueError(f"step {number}: {error}") from None
+                raise ExactRotateError(f"step {number}: {error}") from None
         return Steps(tuple(items), moving=self.axes == "MOVING")
 
     def required(self) -> Steps:
         steps = self.read()
         if not steps.items:
-            raise ValueError("there are no steps: add one, or switch one on")
+            raise ExactRotateError("there are no steps: add one, or switch one on")
         return steps
 
     def argument(self, name: str, mode: str) -> Any:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 
+from ...core.errors import ExactRotateError
 
-class NoRotation(ValueError):
+
+class NoRotation(ExactRotateError):
     """Text in which no notation was found."""
 
 
-class AmbiguousPose(ValueError):
+class AmbiguousPose(ExactRotateError):
     """Text with several meanings. `readings` has the name, valid as `tool`, and description of each."""
 
     def __init__(self, readings: Iterable[tuple[str, str]]) -> None:
@@ -21,5 +23,5 @@ class AmbiguousPose(ValueError):
         return "\n".join([f"the text can be read in {len(lines)} ways; {how}:", *lines])
 
 
-def several(count: int, things: str = "rotations") -> ValueError:
-    return ValueError(f"the text holds several {things} ({count}); give one pose at a time")
+def several(count: int, things: str = "rotations") -> ExactRotateError:
+    return ExactRotateError(f"the text holds several {things} ({count}); give one pose at a time")

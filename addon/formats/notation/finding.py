@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+from ...core.errors import ExactRotateError
 from .errors import NoRotation, several
 from .fields import Field
 from .readers import BY_SHAPE, RPY, RULES, Item, Reader, location
@@ -25,7 +26,7 @@ def items(fields: list[Field], *, marked: bool) -> tuple[list[Item], bool]:
     unknown: list[Field] = []
     for before, field in pairwise(fields):
         if (before.names, field.shape, field.label, field.paired) == (list("xyzw"), "x y z", "", True):
-            raise ValueError(
+            raise ExactRotateError(
                 "in x, y, z, w, x, y, z either three may be the quaternion's; name them qx, qy, qz"
             )
     for field in fields:
@@ -61,7 +62,7 @@ def _rule(field: Field) -> Reader | None:
         if shape in shapes:
             return read
     if "timesamples" in field.label:
-        raise ValueError(
+        raise ExactRotateError(
             f"{field.word:.60} is animated, so it holds several poses; give the value at one time"
         )
     # A word that promises a rotation or a place must keep the promise: the text may be cut off.
@@ -69,13 +70,13 @@ def _rule(field: Field) -> Reader | None:
         _refuse_list(field)
         has = f"only {', '.join(field.names)}" if field.names else f"{len(field.numbers)} numbers"
         flaw = field.flaw or "it is cut off, or not a notation that can be read"
-        raise ValueError(f"{field.label.split()[-1].strip('<(')!r} has {has}: {flaw}")
+        raise ExactRotateError(f"{field.label.split()[-1].strip('<(')!r} has {has}: {flaw}")
     return None
 
 
 def _read(read: Reader, field: Field) -> list[Item]:
     if field.flaw:
-        error = ValueError if field.label else NoRotation
+        error = ExactRotateError if field.label else NoRotation
         raise error(f"the list of numbers cannot be read: {field.flaw}; give plain numbers")
     return [replace(item, word=field.word, decimals=field.decimals, end=field.end) for item in read(field)]
 
@@ -83,13 +84,13 @@ def _read(read: Reader, field: Field) -> list[Item]:
 def _refuse_list(field: Field) -> None:
     rows = field.rows
     if not field.names and set(rows) in ({3}, {4}, {9}, {16}) and len(rows) > 1 and not field.flaw:
-        raise ValueError(
+        raise ExactRotateError(
             f"the text holds {len(rows)} rows of {rows[0]} numbers: several rotations, or a matrix with rows "
             "missing or to spare; give one pose at a time"
         )
 
 
-def _why_none(unknown: list[Field], found: list[Item]) -> ValueError:
+def _why_none(unknown: list[Field], found: list[Item]) -> ExactRotateError:
     for field in unknown:
         _refuse_list(field)
     if found:

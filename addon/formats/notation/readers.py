@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from ...core.errors import ExactRotateError
 from .fields import Field
 
 Kind = Literal["quaternion", "angles", "rotation vector", "axis and angle", "matrix", "location", "scale"]
@@ -54,7 +55,7 @@ def _in_xyz_order(field: Field) -> tuple[float, ...]:
 def _degrees(field: Field) -> bool | None:
     units = field.units & {"deg", "rad"} or set(re.findall(r"(deg|rad)(?:rees?|ians?)?\b", field.label))
     if len(units) > 1:
-        raise ValueError("the angles mix degrees and radians; give all three in one unit")
+        raise ExactRotateError("the angles mix degrees and radians; give all three in one unit")
     return units == {"deg"} if units else None
 
 
@@ -68,7 +69,7 @@ def quaternion(layout: str | None = None, tools: tuple[str, ...] = _WITH_QUATERN
 
 def unannounced_quaternion(field: Field) -> list[Item]:
     if 10 < (length := math.hypot(*field.numbers)) < 1e100:
-        raise ValueError(
+        raise ExactRotateError(
             f"the four numbers have the length {length:.3g}, so they are hardly a quaternion: "
             "check for a mistyped step or a decimal comma, or write the word quaternion before them"
         )
@@ -137,7 +138,7 @@ def usd_turn(field: Field) -> list[Item]:
 def location(field: Field) -> list[Item]:
     units = field.units & _METRES.keys()
     if len(units) > 1:
-        raise ValueError("the location mixes units of length; give all three numbers in one unit")
+        raise ExactRotateError("the location mixes units of length; give all three numbers in one unit")
     return [Item("location", _in_xyz_order(field), metres=_METRES[units.pop()] if units else None)]
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...core.errors import ExactRotateError
 from . import fields, finding, spelling, stacks
 from .errors import AmbiguousPose, several
 from .frames import Frame, Placement
@@ -55,12 +56,12 @@ def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Reading:
     parsed = _parse(text, named)
     tools = named or _writers_of(parsed.turns)
     found: dict[str, tuple[str, Reading]] = {}
-    errors: list[ValueError] = []
+    errors: list[ExactRotateError] = []
     for tool in (variant for base in tools for variant in _settled(base, parsed.turns, bool(named))):
         try:
             reading = _read_as(parsed, tool, camera or tool.always_camera, invert)
             found.setdefault(reading.summary, (tool.name, reading))
-        except ValueError as error:
+        except ExactRotateError as error:
             errors.append(error)
     if not found:
         raise next((error for error in errors if not isinstance(error, Unsettled)), errors[0])
@@ -80,7 +81,7 @@ def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
     if chosen is None:
         return hinted if hinted and len({tool.root for tool in marked}) < 2 else marked
     if marked and chosen.root not in {tool.root for tool in marked}:
-        raise ValueError(
+        raise ExactRotateError(
             f"the text is in {marked[0].title}'s notation, so it cannot be read as {chosen.name}; "
             f"choose {marked[0].name} or no tool"
         )
@@ -93,12 +94,12 @@ def _parse(text: str, tools: list[Tool]) -> _Text:
     marked = any(_finds(tool.mark, text) for tool in tools)
     items, left_out = finding.items(fields.scan(tidy), marked=marked)
     if _COMPUTED.search(tidy):
-        raise ValueError(
+        raise ExactRotateError(
             "the text goes on to compute an inverse, a transpose or another turn; give the result"
         )
     ends = [item.end for item in items]
     if _NEXT_OBJECT.search(tidy, min(ends), max(ends)):
-        raise ValueError("the text holds several rotations or objects; give one pose at a time")
+        raise ExactRotateError("the text holds several rotations or objects; give one pose at a time")
     items, notes = stacks.flattened(items, text)
     if tools and all(tool.streams for tool in tools):
         items = list(dict.fromkeys(items))
@@ -118,13 +119,13 @@ def _parse(text: str, tools: list[Tool]) -> _Text:
 def _with_options(item: Item, text: str) -> Item:
     """What code says after the numbers: an Euler order, or one of SciPy's keywords."""
     if item.kind == "angles" and (axes := _TF_AXES.search(text)):
-        raise ValueError(f"of tf's axes only 'sxyz' can be read; give '{axes[1]}' as steps")
+        raise ExactRotateError(f"of tf's axes only 'sxyz' can be read; give '{axes[1]}' as steps")
     if item.kind == "angles" and item.layout != "rpy" and not item.word.startswith("xformOp"):
         if len(orders := {order.upper() for order in _ORDER.findall(text)}) > 1:
             raise several(len(orders), "Euler orders")
         order = orders.pop() if orders else item.order
         if order is not None and len(set(order)) < 3:
-            raise ValueError(
+            raise ExactRotateError(
                 f"the Euler order {order} repeats an axis; give it as steps, like z 10, x 20, z 30"
             )
         return replace(item, order=order)
@@ -148,7 +149,7 @@ def _settled(tool: Tool, turns: list[Item], named: bool) -> list[Tool]:
             return [tool]
     except Unsettled:
         pass
-    except ValueError:
+    except ExactRotateError:
         return [tool]
     return [tool, *(variant for variant in variants(tool) if all(_agrees(variant, item) for item in angles))]
 
@@ -193,7 +194,7 @@ def _unit(text: _Text, tool: Tool) -> tuple[float, str]:
     if stated := _METRES_PER_UNIT.search(text.source):
         metres = float(stated[1])
         if not 1e-30 < metres < 1e30:
-            raise ValueError(f"metersPerUnit must be a positive length, not {stated[1]:.20}")
+            raise ExactRotateError(f"metersPerUnit must be a positive length, not {stated[1]:.20}")
     elif "#usda" in text.source:
         return 0.01, "location converted from centimetres, the unit of a stage with no metersPerUnit"
     elif tool.root == "usd":

@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Callable
 
+from ...core.errors import ExactRotateError
 from .tools import COLMAP_LINE
 
 DIGITS = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
@@ -123,12 +124,12 @@ def _row(names: list[str], line: str, delimiter: str) -> str:
     if len(cells) != len(names):
         if sum(_CELL.fullmatch(cell) is not None for cell in cells) < 3:
             return ""
-        raise ValueError(f"the header names {len(names)} columns, but a row under it has {len(cells)}")
+        raise ExactRotateError(f"the header names {len(names)} columns, but a row under it has {len(cells)}")
     pairs = [(name, cell.replace(",", ".")) for name, cell in zip(names, cells, strict=True)]
     pairs = [(name, cell) for name, cell in pairs if component(name)]
     for name, cell in pairs:
         if not _CELL.fullmatch(cell):
-            raise ValueError(f"the cell under {name} is not a number: {cell!r:.40}")
+            raise ExactRotateError(f"the cell under {name} is not a number: {cell!r:.40}")
     return " ".join(f"{name} = {cell}" for name, cell in pairs)
 
 

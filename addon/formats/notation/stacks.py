@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.errors import ExactRotateError
 from .errors import several
 from .readers import Item
 from .tools import TOOLS
@@ -34,10 +35,10 @@ def _usd(items: list[Item], orders: list[str]) -> tuple[list[Item], list[str]]:
     stack = []
     for name in names:
         if (item := by_name.get(name.removeprefix(_INVERT))) is None:
-            raise ValueError(f"xformOpOrder lists {name:.60}, but the text has no value for it")
+            raise ExactRotateError(f"xformOpOrder lists {name:.60}, but the text has no value for it")
         stack.append((item, name.startswith(_INVERT)))
     if not any(item.turns for item, _ in stack):
-        raise ValueError("xformOpOrder lists no rotation, so USD applies none")
+        raise ExactRotateError("xformOpOrder lists no rotation, so USD applies none")
     result, notes = _product(stack)
     if unused := sorted(by_name.keys() - {item.word for item, _ in stack}):
         notes.append(f"{', '.join(unused):.200} left out, as xformOpOrder does not list it")
@@ -46,7 +47,7 @@ def _usd(items: list[Item], orders: list[str]) -> tuple[list[Item], list[str]]:
 
 def _product(stack: list[tuple[Item, bool]]) -> tuple[list[Item], list[str]]:
     if len(stack) > MAX_OPERATIONS:
-        raise ValueError(f"the transform has {len(stack):,} operations; the limit is {MAX_OPERATIONS}")
+        raise ExactRotateError(f"the transform has {len(stack):,} operations; the limit is {MAX_OPERATIONS}")
     kinds = "".join("?" if inverse else "t" if item.turns else item.kind[0] for item, inverse in stack)
     has_matrix = any(item.kind == "matrix" for item, _ in stack)
     if len(stack) == 1 or (kinds in ("lt", "ts", "lts") and not has_matrix):
@@ -57,7 +58,7 @@ def _product(stack: list[tuple[Item, bool]]) -> tuple[list[Item], list[str]]:
             with np.errstate(all="ignore"):  # An overflow is refused when the product is read.
                 product = product @ (np.linalg.inv(_matrix(item)) if inverse else _matrix(item))
         except np.linalg.LinAlgError:
-            raise ValueError(f"{item.word:.60} is singular, so it cannot be inverted") from None
+            raise ExactRotateError(f"{item.word:.60} is singular, so it cannot be inverted") from None
     size = 4 if has_matrix or any(item.kind == "location" for item, _ in stack) else 3
     item = Item("matrix", tuple(product[:size, :size].ravel().tolist()), "rows", decimals=15)
     return [item], [f"the product of {len(stack)} operations"]

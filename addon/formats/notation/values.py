@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Array, length
+from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
 from .frames import Placement
 from .readers import Item
@@ -18,7 +19,7 @@ MAX_SKEW = 0.05
 _NOISE = 1e-5
 
 
-class Unsettled(ValueError):
+class Unsettled(ExactRotateError):
     """The tool's name does not say enough, but one of its variants may."""
 
 
@@ -38,7 +39,7 @@ def value(item: Item, tool: Tool, inverted: bool = False) -> Value:
 
 def require_finite(item: Item) -> None:
     if not all(abs(number) < 1e100 for number in item.values):
-        raise ValueError(f"there is NaN, infinity or a number beyond 1e100 in the {item.kind}")
+        raise ExactRotateError(f"there is NaN, infinity or a number beyond 1e100 in the {item.kind}")
 
 
 def listed(numbers: Array | tuple[float, ...]) -> str:
@@ -48,7 +49,7 @@ def listed(numbers: Array | tuple[float, ...]) -> str:
 def _quaternion(item: Item, tool: Tool) -> Value:
     layout = item.layout or tool.quaternion
     if layout is None:
-        raise ValueError(f"{tool.label} has no order for the four numbers of a quaternion; name them")
+        raise ExactRotateError(f"{tool.label} has no order for the four numbers of a quaternion; name them")
     given = Quaternion([item.values[layout.index(name)] for name in "wxyz"])
     rotation, norm = given.normalized(), float(given.norm())
     place = {"wxyz": "w first", "xyzw": "w last"}.get(layout, "named components")
@@ -60,16 +61,18 @@ def _angles(item: Item, tool: Tool) -> Value:
     if tool.rotation_vector and item.layout != "rpy" and item.order is None:
         return _rotation_vector(item, tool)
     if tool.angles is None:
-        error = Unsettled if tool.family else ValueError
+        error = Unsettled if tool.family else ExactRotateError
         raise error(f"{tool.label} has no notation of three angles")
     if item.layout == "rpy" and not tool.world.endswith("Z up"):
-        raise ValueError(
+        raise ExactRotateError(
             f"roll, pitch and yaw are not {tool.title or tool.label}'s names; give its angles as x, y and z"
         )
     usual = tool.angles
     order = item.order or usual.order
     if order != usual.order and not usual.any_order:
-        raise ValueError(f"the text states the order {order}, but {tool.title}'s is always {usual.order}")
+        raise ExactRotateError(
+            f"the text states the order {order}, but {tool.title}'s is always {usual.order}"
+        )
     degrees = usual.degrees if item.degrees is None else item.degrees
     axes = "xyz" if item.layout else usual.listed
     if order is None or degrees is None or axes is None:
@@ -120,7 +123,7 @@ def _matrix(item: Item, tool: Tool, inverted: bool) -> Value:
     matrix, layout = square(item, tool)
     linear, size = matrix[:3, :3], len(matrix)
     if size == 4 and np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-4:
-        raise ValueError(
+        raise ExactRotateError(
             f"the matrix is far from a rotation: its last {layout[:-1]} is {listed(matrix[3])}, not "
             "(0, 0, 0, 1), as in a projection or a list of several quaternions"
         )
@@ -128,12 +131,12 @@ def _matrix(item: Item, tool: Tool, inverted: bool) -> Value:
     sides = [linear, linear.T] if inverted else [linear]
     scales = [length(side) for side in sides]
     if not all(scale.min() > 1e-12 * scale.max() for scale in scales):
-        raise ValueError("the matrix is singular (it flattens space), so it is not a rotation")
+        raise ExactRotateError("the matrix is singular (it flattens space), so it is not a rotation")
     skew, scale = min(((_skew(side / scale), scale) for side, scale in zip(sides, scales, strict=True)),
                       key=lambda pair: pair[0])  # fmt: skip
     off_square = math.degrees(math.asin(min(skew, 1.0)))
     if skew > MAX_SKEW:
-        raise ValueError(
+        raise ExactRotateError(
             f"the matrix is far from a rotation: its axes are up to {off_square:.3g}° off square"
         )
     rotation = Quaternion.from_matrix(linear)

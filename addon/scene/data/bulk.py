@@ -11,7 +11,7 @@ from mathutils import Matrix, Vector
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Array, Indices
-from ..report import SceneError
+from ...core.errors import ExactRotateError
 from .rollback import Rollback
 
 # Newer Blenders hand over a vector's bytes, which is thrice as quick as taking its numbers.
@@ -21,14 +21,16 @@ _VECTORS_ARE_BUFFERS = hasattr(Vector, "__buffer__")
 def finite(values: ArrayLike, name: str) -> Array:
     array = np.array(values, dtype=np.float64)
     if not np.isfinite(array).all():
-        raise SceneError(f"{name} holds NaN or infinity")
+        raise ExactRotateError(f"{name} holds NaN or infinity")
     return array
 
 
 def stored(values: Array) -> Any:
     """Round to Blender's float32: the one rounding on a value's way into the scene."""
     if not (np.abs(values) <= np.finfo(np.float32).max).all():
-        raise SceneError("the result is too large for Blender to store; check the pivot or the location")
+        raise ExactRotateError(
+            "the result is too large for Blender to store; check the pivot or the location"
+        )
     return values.astype(np.float32, order="C")
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.errors import ExactRotateError
 from ...core.fit import CLOSEST, Fit, fit
-from ..report import SceneError
 from ..settings import Easing, Request, Timing
 from .fit_error import Locations, Poses, Rotations
 
@@ -26,11 +26,13 @@ class StepTiming:
         edges = np.linspace(timing.start, timing.end, len(self.degrees) + 1)
         self.edges = edges.astype(np.float32).astype(np.float64)
         if not self.degrees.any():
-            raise SceneError("every angle is zero, so there is nothing to animate")
+            raise ExactRotateError("every angle is zero, so there is nothing to animate")
         if np.diff(self.edges).min() < CLOSEST:
-            raise SceneError("the frame range is too short: each step needs at least 1/64 frame")
+            raise ExactRotateError("the frame range is too short: each step needs at least 1/64 frame")
         if (np.abs(self.degrees) > MOST_DEGREES_A_FRAME * np.diff(self.edges)).any():
-            raise SceneError(f"the frame range is too short: the limit is {MOST_DEGREES_A_FRAME:,}° a frame")
+            raise ExactRotateError(
+                f"the frame range is too short: the limit is {MOST_DEGREES_A_FRAME:,}° a frame"
+            )
 
     def progress(self, step: int, times: Array) -> Array:
         u = (times - self.edges[step]) / (self.edges[step + 1] - self.edges[step])

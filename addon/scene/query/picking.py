@@ -6,11 +6,11 @@ import numpy as np
 
 from ...core import linear
 from ...core.arrays import Array
+from ...core.errors import ExactRotateError
 from ...core.plane import PrincipalAxes
 from ...core.quaternion import Quaternion
 from ...core.steps import AXES, Vector
 from ..data import cursor
-from ..report import SceneError
 from ..settings import Space
 from ..targets.base import axes_of
 from ..targets.objects import Objects
@@ -52,7 +52,7 @@ def axis(context: Any) -> Axis:
     if spread.normal is not None and not slender:
         return Axis(_normal(shape, spread, -_DOWN), point, f"the normal of {shape.what}")
     if spread.line is None:
-        raise SceneError(f"{shape.what} have no one direction: {_FOR_AN_AXIS}")
+        raise ExactRotateError(f"{shape.what} have no one direction: {_FOR_AN_AXIS}")
     positive = np.eye(3)[np.abs(spread.line).round(6).argmax()]
     return Axis(_line(shape, spread.line, positive), point, f"the line through {shape.what}")
 
@@ -60,7 +60,7 @@ def axis(context: Any) -> Axis:
 def centre(context: Any) -> Array:
     shape = selected_geometry.selected(context)
     if not len(shape.points):
-        raise SceneError("nothing is selected: select what the pivot should be in the middle of")
+        raise ExactRotateError("nothing is selected: select what the pivot should be in the middle of")
     return np.asarray(shape.points.mean(axis=0)) if shape.pivot is None else shape.pivot
 
 
@@ -75,7 +75,7 @@ def flat(context: Any, facing: Vector, heading: Vector | None = None) -> Picked:
     spread = _spread(shape, _FOR_A_PLANE)
     if spread.normal is None:
         fault = "are in line" if spread.widths[1] <= spread.noise else "are not flat in any one direction"
-        raise SceneError(f"the selected points {fault}: {_FOR_A_PLANE}")
+        raise ExactRotateError(f"the selected points {fault}: {_FOR_A_PLANE}")
     rotation = Quaternion.between(_normal(shape, spread, _DOWN), facing)
     if heading is not None:
         # The longest edge is a rectangle's or a square's own; its spread may run along a diagonal.
@@ -97,7 +97,7 @@ def along(context: Any, direction: Vector, heading: Vector | None = None) -> Pic
         shape = selected_geometry.selected(context, geometry=True)
     spread = _spread(shape, _FOR_A_LINE)
     if spread.line is None:
-        raise SceneError(f"the selected points are not long in any one direction: {_FOR_A_LINE}")
+        raise ExactRotateError(f"the selected points are not long in any one direction: {_FOR_A_LINE}")
     rotation = Quaternion.between(_line(shape, spread.line, np.abs(direction)), direction)
     if heading is not None:
         side = shape.side if spread.normal is None else _normal(shape, spread, -_DOWN)
@@ -111,19 +111,21 @@ def orientation(context: Any, space: Space = "WORLD") -> Picked:
     if context.mode == "EDIT_ARMATURE":
         bones = dict(selected_geometry.edit_bones(context))
         if (item := context.active_bone) not in bones:
-            raise SceneError("no bone is active: click one")
+            raise ExactRotateError("no bone is active: click one")
         rotation, origin = _rotation(bones[item]), bones[item][:3, 3]
         parent = bones.get(item.parent, selected_geometry.world_of(context.view_layer.objects.active))
     else:
         if (item := active_item(context)) is None:
-            raise SceneError(f"no {'bone' if context.mode == 'POSE' else 'object'} is active: click one")
+            raise ExactRotateError(
+                f"no {'bone' if context.mode == 'POSE' else 'object'} is active: click one"
+            )
         with revealed([item.id_data], context.scene, context.view_layer):
             targets = _transformable(context, [item])
             rotation, origin = Quaternion(targets.orientations()[0]), targets.origins()[0]
             parent = targets.parent_matrices()[0]
     frame = parent if space == "PARENT" else cursor.frame(context.scene) if space == "CURSOR" else np.eye(4)
     if linear.is_flat(frame[:3, :3]):
-        raise SceneError(f"the parent of {item.name} has a scale of zero")
+        raise ExactRotateError(f"the parent of {item.name} has a scale of zero")
     location = linear.inverse(frame[:3, :3]) @ (origin - frame[:3, 3])
     return Picked(_rotation(frame).conjugate() @ rotation, item.name, location)
 
@@ -144,7 +146,9 @@ def difference(context: Any) -> Picked:
     chosen = {"OBJECT": context.view_layer.objects.selected, "POSE": context.selected_pose_bones}
     items, active = list(chosen.get(context.mode, frames) or ()), active_item(context)
     if len(items) != 2 or active not in items:
-        raise SceneError("select two objects or two bones: first the one to turn, then the one to match")
+        raise ExactRotateError(
+            "select two objects or two bones: first the one to turn, then the one to match"
+        )
     items.sort(key=lambda item: item == active)
     if frames:
         start, end = (_rotation(frames[item]) for item in items)
@@ -156,7 +160,9 @@ def difference(context: Any) -> Picked:
 def _transformable(context: Any, items: list[Any]) -> Transformable:
     targets = (PoseBones if context.mode == "POSE" else Objects)(context, items)
     if not targets.finite.all():
-        raise SceneError(f"the transform of {targets.names[targets.finite.argmin()]} holds NaN or infinity")
+        raise ExactRotateError(
+            f"the transform of {targets.names[targets.finite.argmin()]} holds NaN or infinity"
+        )
     return targets
 
 
@@ -167,10 +173,10 @@ def _rotation(frame: Array) -> Quaternion:
 def _spread(shape: Shape, advice: str) -> PrincipalAxes:
     if len(shape.points) < 2:
         fault = "a single point has no direction" if len(shape.points) else "nothing is selected"
-        raise SceneError(f"{fault}: {advice}")
+        raise ExactRotateError(f"{fault}: {advice}")
     spread = PrincipalAxes.of(shape.points)
     if spread.widths[0] <= spread.noise:
-        raise SceneError(f"the selected points are all in one place: {advice}")
+        raise ExactRotateError(f"the selected points are all in one place: {advice}")
     return spread
 
 
@@ -203,13 +209,17 @@ def _headed(
     """Add the turn about `first` that points the guide along the heading."""
     if np.dot(first, heading):
         letter = next(name for name, unit in AXES.items() if np.dot(unit, first))
-        raise SceneError(f"the heading must be across the axis, so it cannot be along {letter.upper()} too")
+        raise ExactRotateError(
+            f"the heading must be across the axis, so it cannot be along {letter.upper()} too"
+        )
     if guide is None:
-        raise SceneError("nothing gives the heading: select an edge of a face" if signed else _FOR_A_HEADING)
+        raise ExactRotateError(
+            "nothing gives the heading: select an edge of a face" if signed else _FOR_A_HEADING
+        )
     turned = rotation.rotate(guide)
     if not signed and turned @ np.abs(heading) < 0:  # The positive heading gets the smaller turn.
         turned = -turned
     sin, cos = np.cross(turned, heading) @ first, turned @ heading
     if np.hypot(sin, cos) <= 1e-6 * np.linalg.norm(guide):
-        raise SceneError("the second direction does not run across the first, so it gives no heading")
+        raise ExactRotateError("the second direction does not run across the first, so it gives no heading")
     return Quaternion.from_axis_angle(first, np.arctan2(sin, cos)) @ rotation

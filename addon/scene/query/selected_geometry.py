@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core import linear
 from ...core.arrays import Array
+from ...core.errors import ExactRotateError
 from ..data import bulk
-from ..report import SceneError
 from ..targets.pose_bones import world_matrix
 from ..targets.selection import WRONG_MODE
 
@@ -39,12 +39,12 @@ class Shape:
 def selected(context: Any, geometry: bool = False) -> Shape:
     """In Object Mode the origins or, if `geometry` is asked for and there is some, all vertices."""
     if context.mode not in READERS:
-        raise SceneError(WRONG_MODE)
+        raise ExactRotateError(WRONG_MODE)
     context.view_layer.update()
     shape = _geometry(context) if geometry and context.mode == "OBJECT" else None
     shape = shape or READERS[context.mode](context)
     if not np.isfinite(shape.points).all():
-        raise SceneError("the selection holds NaN or infinity")
+        raise ExactRotateError("the selection holds NaN or infinity")
     return shape
 
 

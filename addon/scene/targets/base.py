@@ -9,12 +9,13 @@ import numpy as np
 
 from ...core import linear
 from ...core.arrays import Array, Indices
+from ...core.errors import ExactRotateError
 from ...core.steps import Path, Vector
 from ..data import cursor
 from ..data.bulk import finite
 from ..data.rollback import Rollback
 from ..query.wireframe import Wireframe
-from ..report import Progress, Report, SceneError, no_progress
+from ..report import Progress, Report, no_progress
 from ..settings import Request, Timing
 
 
@@ -63,8 +64,8 @@ class Targets(ABC):
         if turn.affect != "OBJECT":
             raise self._unsupported("Turning the data or the origin alone", "objects")
 
-    def _unsupported(self, operation: str, kinds: str = "objects and pose bones") -> SceneError:
-        return SceneError(f"{operation} works on {kinds}, not on {self.kind}")
+    def _unsupported(self, operation: str, kinds: str = "objects and pose bones") -> ExactRotateError:
+        return ExactRotateError(f"{operation} works on {kinds}, not on {self.kind}")
 
     @contextmanager
     def operation(self) -> Iterator[Rollback]:
@@ -106,7 +107,7 @@ class Targets(ABC):
             case "ACTIVE_ELEMENT":
                 origin = self.active_origin()
                 if origin is None:
-                    raise SceneError(
+                    raise ExactRotateError(
                         f"the pivot is the active element, but none of the {self.kind} is active"
                     )
                 return finite([origin], "the active element's location")

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 
+from ...core.errors import ExactRotateError
 from ...core.steps import Vector
 from ..data.rollback import Rollback
 from ..operations import animate, repair_flips
-from ..report import Progress, Report, SceneError, no_progress
+from ..report import Progress, Report, no_progress
 from ..settings import Request, Timing
 from ..solve.auto_key import key_or_warn
 from ..solve.channel_maps import KeySpace
@@ -29,11 +30,15 @@ class Posable(Transformable):
         self, turn: Request, location: Vector | None = None, progress: Progress = no_progress
     ) -> Report:
         if turn.space == "LOCAL":
-            raise SceneError("an orientation is set in world, parent or cursor space, not in the item's own")
+            raise ExactRotateError(
+                "an orientation is set in world, parent or cursor space, not in the item's own"
+            )
         if turn.affect != "OBJECT":
-            raise SceneError("Set Orientation changes the object's transform, not its data or origin alone")
+            raise ExactRotateError(
+                "Set Orientation changes the object's transform, not its data or origin alone"
+            )
         if location is not None and not all(map(math.isfinite, location)):
-            raise SceneError("the location must be finite, but holds NaN or infinity")
+            raise ExactRotateError("the location must be finite, but holds NaN or infinity")
         with self.operation() as rollback:
             return self.settle(
                 turn,
@@ -45,7 +50,7 @@ class Posable(Transformable):
 
     def animate(self, turn: Request, timing: Timing, progress: Progress = no_progress) -> Report:
         if turn.affect != "OBJECT":
-            raise SceneError("Animate keys transforms, so it cannot turn the data or the origin alone")
+            raise ExactRotateError("Animate keys transforms, so it cannot turn the data or the origin alone")
         return animate.animate(self, turn, timing, progress)
 
     def repair_flips(self) -> tuple[Report, int]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
-from ..report import SceneError
+from ...core.errors import ExactRotateError
 from .base import Targets
 from .edit_bones import EditBones
 from .objects import Objects
@@ -19,12 +19,12 @@ WRONG_MODE = "switch to Object Mode, Pose Mode, or Edit Mode on a mesh or an arm
 def from_context(context: Any) -> Targets:
     """What is selected in the present mode."""
     if context.mode not in SELECTABLE:
-        raise SceneError(WRONG_MODE)
+        raise ExactRotateError(WRONG_MODE)
     # A script may have moved or linked something a moment ago.
     context.view_layer.update()
     targets = _selected(context)
     if targets is None:
-        raise SceneError(f"nothing is selected: select the {SELECTABLE[context.mode]} to turn")
+        raise ExactRotateError(f"nothing is selected: select the {SELECTABLE[context.mode]} to turn")
     return targets
 
 
@@ -56,12 +56,14 @@ def by_name(
     else:
         objects = list(context.view_layer.objects.selected)
     if not objects:
-        raise SceneError("the scene has no objects" if everything else "nothing is selected in the scene")
+        raise ExactRotateError(
+            "the scene has no objects" if everything else "nothing is selected in the scene"
+        )
     if not bones:
         return Objects(context, objects)
     armatures = [obj for obj in objects if obj.pose is not None]
     if not armatures:
-        raise SceneError("none of the chosen objects is an armature, so there are no bones to turn")
+        raise ExactRotateError("none of the chosen objects is an armature, so there are no bones to turn")
     return PoseBones(
         context, _matching([bone for obj in armatures for bone in obj.pose.bones], bones, "bone")
     )
@@ -75,6 +77,6 @@ def _matching(things: list[Any], patterns: Sequence[str], kind: str) -> list[Any
         found = found or [thing for thing in things if fnmatchcase(thing.name, pattern)]
         if not found:
             names = ", ".join(thing.name for thing in things[:12]) + ", …" * (len(things) > 12)
-            raise SceneError(f"no {kind} matches '{pattern}' (there are: {names or 'none'})")
+            raise ExactRotateError(f"no {kind} matches '{pattern}' (there are: {names or 'none'})")
         chosen.update(found)
     return [thing for thing in things if thing in chosen]

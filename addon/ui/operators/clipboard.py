@@ -8,6 +8,7 @@ import numpy as np
 from bpy.props import BoolProperty, StringProperty
 
 from ...core import simplest
+from ...core.errors import ExactRotateError
 from ...core.steps import Steps
 from ...formats.poses import (
     READERS,
@@ -102,7 +103,7 @@ class EXACT_ROTATE_OT_paste(Operator):
             for name in self.missing(("tool", "forward", "invert", "use_location")):
                 setattr(self, name, getattr(_options(context), name))
         if not self.text.strip():
-            raise ValueError("there is nothing to paste: copy a rotation as text first")
+            raise ExactRotateError("there is nothing to paste: copy a rotation as text first")
         camera = _kind(context, self.forward) == "CAMERA"
         axes = settings.of(context).axes
         return read_rotation(self.text, self.reader, axes=axes, camera=camera, invert=self.invert)
@@ -129,11 +130,11 @@ class EXACT_ROTATE_OT_paste(Operator):
             steps, pose = self.read(context)
         except AmbiguousPose as question:
             names = ", ".join(name for name, _ in question.readings)
-            raise ValueError(
+            raise ExactRotateError(
                 f"the text can be read in several ways: set the tool to one of {names}"
             ) from None
         except StepError as error:
-            raise ValueError(
+            raise ExactRotateError(
                 f"the text is no rotation of a known tool, and as steps: {error.summary}"
             ) from None
         panel = settings.of(context)

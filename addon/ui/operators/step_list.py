@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import IntProperty
 
+from ...core.errors import ExactRotateError
 from ...core.steps import AXES, Step
 from ...formats.steps import parse_steps
 from .. import fields, settings
@@ -37,7 +38,7 @@ def append(panel: Any) -> Any:
     """Add a quarter turn about the axis after the last step's, and make it the active step."""
     settings.check_format(panel.version)
     if len(panel.steps) >= settings.MAX_STEPS:
-        raise ValueError(f"the panel holds at most {settings.MAX_STEPS} steps")
+        raise ExactRotateError(f"the panel holds at most {settings.MAX_STEPS} steps")
     letter = {"Z": "x", "X": "y"}.get(panel.steps[-1].axis if panel.steps else "", "z")
     step = panel.steps.add()
     step.write(Step(AXES[letter], 90.0))

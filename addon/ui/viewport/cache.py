@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import bpy
 
+from ...core.errors import ExactRotateError
 from ...core.steps import AXES, Step, Steps
 from ...scene.query.ghost import Ghost, OrientationGhost
 from ...scene.settings import Request
@@ -97,7 +98,7 @@ def _forecast(context: Any, asked: Question) -> Ghost:
     if not asked.outright:
         return Ghost(targets, turn, MOST_LINES)
     if not isinstance(targets, Transformable) or turn.space == "LOCAL" or turn.affect != "OBJECT":
-        raise ValueError("Set Orientation turns whole objects and pose bones, in any space but Local")
+        raise ExactRotateError("Set Orientation turns whole objects and pose bones, in any space but Local")
     return OrientationGhost(targets, turn, asked.location, MOST_LINES)
 
 

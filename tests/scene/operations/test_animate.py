@@ -27,8 +27,8 @@ from stage import (
     world,
 )
 
+from exact_rotate import ExactRotateError
 from exact_rotate.scene.fcurves.keyframes import Keys
-from exact_rotate.scene.report import SceneError
 
 
 def true_path(start, steps, times, frames=(1, 49), eased=False, pivot=POINT, **options):
@@ -183,7 +183,7 @@ def test_a_shared_action_is_copied():
 )
 def test_refusals(steps, frames, cause):
     add("A")
-    with pytest.raises(SceneError, match=cause):
+    with pytest.raises(ExactRotateError, match=cause):
         animate(steps, frames=frames)
     assert not bpy.data.actions
 

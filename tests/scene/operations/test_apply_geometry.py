@@ -21,7 +21,7 @@ from stage import (
     world,
 )
 
-from exact_rotate.scene.report import SceneError
+from exact_rotate import ExactRotateError
 
 
 def points(obj, source=None):
@@ -154,10 +154,10 @@ def test_vertices_about_the_active_edge_in_local_space(rng):
 def test_what_edit_mode_refuses():
     add("A", mesh())
     edit(9)
-    with pytest.raises(SceneError, match="select the vertices"):
+    with pytest.raises(ExactRotateError, match="select the vertices"):
         turn()
     edit()
-    with pytest.raises(SceneError, match="works on objects, not on vertices"):
+    with pytest.raises(ExactRotateError, match="works on objects, not on vertices"):
         turn(affect="DATA")
 
 
@@ -306,7 +306,7 @@ def test_a_failure_midway_leaves_the_data_as_it_was(rng):
     obj = dressed(rng)
     add("Far", mesh(), scale=(1e-12,) * 3)
     before = shapes(obj), points(obj)
-    with pytest.raises(SceneError, match="too large"):
+    with pytest.raises(ExactRotateError, match="too large"):
         turn(affect="DATA", point=(1e30, 0, 0))
     assert np.array_equal(shapes(obj), before[0])
     assert np.array_equal(points(obj), before[1])

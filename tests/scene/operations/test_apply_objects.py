@@ -25,7 +25,7 @@ from stage import (
     world,
 )
 
-from exact_rotate.scene.report import SceneError
+from exact_rotate import ExactRotateError
 from exact_rotate.scene.targets import selection
 
 
@@ -223,16 +223,16 @@ def test_an_object_with_nan_is_skipped_and_does_not_spoil_the_pivot():
 
 
 def test_refusals_name_their_cause_and_change_nothing():
-    with pytest.raises(SceneError, match="nothing is selected"):
+    with pytest.raises(ExactRotateError, match="nothing is selected"):
         turn()
     obj = add("A")
     before = channels(obj)
-    with pytest.raises(SceneError, match="too large"):
+    with pytest.raises(ExactRotateError, match="too large"):
         turn(point=(1e39, 0, 0))
-    with pytest.raises(SceneError, match="no object matches 'B\\*'"):
+    with pytest.raises(ExactRotateError, match="no object matches 'B\\*'"):
         selection.by_name(bpy.context, ["A", "B*"])
     bpy.context.view_layer.objects.active = None
-    with pytest.raises(SceneError, match="active"):
+    with pytest.raises(ExactRotateError, match="active"):
         turn(pivot="ACTIVE_ELEMENT")
     assert channels(obj) == before
 

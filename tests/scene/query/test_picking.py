@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix, Vector
 
+from exact_rotate import ExactRotateError
 from exact_rotate.core.steps import Steps
 from exact_rotate.formats.steps import parse_steps
 from exact_rotate.scene.query import picking
-from exact_rotate.scene.report import SceneError
 from exact_rotate.scene.settings import Request
 from exact_rotate.scene.targets import selection
 
@@ -195,7 +195,7 @@ def test_an_edge_is_laid_along_the_opposite_way_with_its_face_up():
 )
 def test_what_defines_nothing_says_what_to_select(points, pick, cause):
     mesh(points, select=range(len(points)))
-    with pytest.raises(SceneError, match=cause):
+    with pytest.raises(ExactRotateError, match=cause):
         pick(bpy.context)
 
 
