@@ -1,13 +1,12 @@
 """The commands that need no Blender."""
 
 import contextlib
-import functools
 from argparse import Namespace
 from collections.abc import Iterator
 
 from ..core.errors import ExactRotateError
-from ..formats.poses import AmbiguousPose, NoRotation, Pose, read_pose, starts_like_steps, write_pose
-from ..formats.steps import StepError, compose
+from ..formats.poses import STEPS, AmbiguousPose, pose_of_steps, read_rotation, write_pose
+from ..formats.steps import compose, format_steps
 from . import terminal
 from .output import Result, numbers
 
@@ -27,30 +26,19 @@ def compute(options: Namespace) -> Result:
 def convert(options: Namespace) -> Result:
     text = terminal.text_or_input(" ".join(options.text))
     with offering_readings():
-        pose = _pose(text, options)
+        parsed = read_rotation(text, options.tool, camera=options.camera, invert=options.invert)
+    pose = parsed.pose or pose_of_steps(parsed.steps, camera=options.camera, inverted=options.invert)
     location = None if pose.location is None else [float(value) for value in pose.location]
-    written = write_pose(pose, options.to, camera=options.camera)
+    if options.to.strip().lower() == STEPS:  # Steps keep their whole turns, which a pose has lost.
+        written = format_steps(parsed.steps)
+    else:
+        written = write_pose(pose, options.to, camera=options.camera)
     result = Result()
     result.add("read_as", pose.read_as, "read as", pose.read_as)
     result.add_rotation(pose.rotation)
     result.add("location", location, "location", numbers(location or ()))
     result.add("text", written, f"for {options.to}", written)
     return result
-
-
-def _pose(text: str, options: Namespace) -> Pose:
-    """The pose in another tool's notation, or in steps."""
-    read = functools.partial(read_pose, text, camera=options.camera, invert=options.invert)
-    try:
-        return read(options.tool)
-    except NoRotation:
-        if options.tool is None:
-            try:
-                return read("steps")
-            except StepError:
-                if starts_like_steps(text):
-                    raise
-        raise
 
 
 @contextlib.contextmanager

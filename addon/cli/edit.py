@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +9,7 @@ import bpy
 
 from ..core.errors import ExactRotateError
 from ..core.steps import Steps
-from ..formats.poses import Pose, differs_for_cameras, read_rotation
-from ..formats.steps import StepError, parse_steps
+from ..formats.poses import ParsedRotation, read_rotation
 from ..scene.data import units
 from ..scene.report import Progress, Remark, Report, by_reason, listed
 from ..scene.settings import Request, Timing
@@ -29,11 +27,13 @@ _MISREAD = {
 
 
 def apply(options: Namespace) -> Result:
-    text = terminal.text_or_input(options.rotate[0])
-    steps, pose = _rotation(text, options, locating=options.set and not options.keep_location)
-    turn = replace(_turn(steps, options), affect=_spelled(options.affect), scope=_spelled(options.scope))
+    parsed = _rotation(options, locating=options.set and not options.keep_location)
+    pose = parsed.pose
+    turn = replace(
+        _turn(parsed.steps, options), affect=_spelled(options.affect), scope=_spelled(options.scope)
+    )
     if not options.set:
-        return _change(options, lambda targets, progress: targets.turn(turn, progress), steps)
+        return _change(options, lambda targets, progress: targets.turn(turn, progress), parsed)
 
     def orient(targets: Targets, progress: Progress) -> Report:
         location = None
@@ -42,20 +42,21 @@ def apply(options: Namespace) -> Result:
             if note := units.note(targets.scene):
                 terminal.say("note", note)
         report = targets.orient(turn, location, progress)
-        if pose and differs_for_cameras(text, options.tool, pose, invert=options.invert):
+        if parsed.read_for != "ANY":
+            for_camera = parsed.read_for == "CAMERA"
             aimed = {item.name for item in bpy.data.objects if item.type in ("CAMERA", "LIGHT")}
-            misread = (name for name in report.turned if (name in aimed) != pose.camera)
-            report.warnings += [Remark(name, _MISREAD[pose.camera]) for name in misread]
+            misread = (name for name in report.turned if (name in aimed) != for_camera)
+            report.warnings += [Remark(name, _MISREAD[for_camera]) for name in misread]
         return report
 
-    return _change(options, orient, steps)
+    return _change(options, orient, parsed)
 
 
 def animate(options: Namespace) -> Result:
-    steps, _ = _rotation(terminal.text_or_input(options.rotate[0]), options)
+    parsed = _rotation(options)
     start, end = options.frames
-    turn, timing = _turn(steps, options), Timing(start, end, _spelled(options.easing))
-    return _change(options, lambda targets, progress: targets.animate(turn, timing, progress), steps)
+    turn, timing = _turn(parsed.steps_to_animate, options), Timing(start, end, _spelled(options.easing))
+    return _change(options, lambda targets, progress: targets.animate(turn, timing, progress), parsed)
 
 
 def repair_flips(options: Namespace) -> Result:
@@ -71,22 +72,23 @@ def repair_flips(options: Namespace) -> Result:
 COMMANDS = {"apply": apply, "animate": animate, "repair-flips": repair_flips}
 
 
-def _rotation(text: str, options: Namespace, locating: bool = False) -> tuple[Steps, Pose | None]:
-    if options.tool is None:
-        # `--rotate` takes steps first, so `x: 10, y: 20, z: 30` means here what it means to `compute`.
-        with suppress(StepError):
-            steps = parse_steps(text, options.axes)
-            return steps.inverse() if options.invert else steps, None
+def _rotation(options: Namespace, locating: bool = False) -> ParsedRotation:
     with offering_readings():
-        steps, pose = read_rotation(
-            text, options.tool, axes=options.axes, camera=options.camera, invert=options.invert
+        parsed = read_rotation(
+            terminal.text_or_input(options.rotate[0]),
+            options.tool,
+            axes=options.axes,
+            camera=options.camera,
+            invert=options.invert,
+            prefer_steps=True,  # `x: 10, y: 20, z: 30` means here what it means to `compute`.
         )
+    pose = parsed.pose
     if pose:
         terminal.say("note", f"read as {pose.read_as}")
     if pose and pose.location is not None:
         fate = "set too" if locating else "left out"
         terminal.say("note", f"its location ({numbers(pose.location)}) is {fate}")
-    return steps, pose
+    return parsed
 
 
 def _turn(steps: Steps, options: Namespace) -> Request:
@@ -101,7 +103,9 @@ def _spelled(choice: str) -> Any:
     return choice.upper().replace("-", "_")
 
 
-def _change(options: Namespace, work: Callable[[Targets, Progress], Report], steps: Steps) -> Result:
+def _change(
+    options: Namespace, work: Callable[[Targets, Progress], Report], parsed: ParsedRotation
+) -> Result:
     targets, warnings = _open(options)
     with terminal.activity("Turning") as progress:
         report = work(targets, progress)
@@ -109,7 +113,7 @@ def _change(options: Namespace, work: Callable[[Targets, Progress], Report], ste
         _tell(report.skipped, "skipped")
         raise ExactRotateError("nothing was turned, so nothing was written")
     result = Result()
-    result.add_rotation(steps.quaternion())
+    result.add_rotation(parsed.quaternion())
     return _finish(options, report, warnings, result, "turned")
 
 

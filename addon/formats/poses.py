@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
+from typing import Literal
 
 import numpy as np
 
+from ..core import simplest
 from ..core.arrays import checked
 from ..core.errors import ExactRotateError
 from ..core.quaternion import Quaternion
@@ -16,28 +18,38 @@ from .notation.errors import AmbiguousPose, NoRotation
 from .notation.frames import Frame, Placement
 from .notation.spelling import plain
 from .notation.tools import READINGS, Tool
-from .steps import MAX_LENGTH, StepError, parse_steps
+from .steps import MAX_LENGTH, StepError, format_steps, parse_steps
 
 __all__ = [
     "READERS",
+    "STEPS",
     "WRITERS",
     "AmbiguousPose",
     "NoRotation",
+    "ParsedRotation",
     "Pose",
-    "differs_for_cameras",
+    "ReadFor",
+    "pose_of_steps",
     "read_pose",
     "read_rotation",
-    "starts_like_steps",
     "write_pose",
 ]
 
-_STEPS = "steps"
+STEPS = "steps"
 _STEPS_SUMMARY = "Steps: turns about Blender's axes, one after the other"
 
 READERS: Mapping[str, str] = MappingProxyType(
-    {name: tool.label for name, tool in READINGS.items()} | {_STEPS: "Steps"}
+    {name: tool.label for name, tool in READINGS.items()} | {STEPS: "Steps"}
 )
-WRITERS: Mapping[str, str] = MappingProxyType({name: form.label for name, form in writers.FORMS.items()})
+WRITERS: Mapping[str, str] = MappingProxyType(
+    {name: form.label for name, form in writers.FORMS.items()} | {STEPS: "Steps"}
+)
+
+# Whose forward axis a text was read with. "ANY" means that it makes no difference.
+ReadFor = Literal["ANY", "OBJECT", "CAMERA"]
+
+# In radians. Two readings differ by rounding alone, or else by a quarter turn or more.
+_SAME_READING = 1e-9
 
 
 def _xyz(between: str, number: str) -> re.Pattern[str]:
@@ -67,48 +79,74 @@ class Pose:
     camera: bool = False  # whether it is a camera's or a light's, which look down their own −Z
 
 
+@dataclass(frozen=True)
+class ParsedRotation:
+    """What a text means, whether it is steps or another tool's notation."""
+
+    steps: Steps  # as written; for a notation the simplest ones, in which quarter turns are exact
+    pose: Pose | None = None  # if the text is a notation
+    read_for: ReadFor = "ANY"
+
+    @property
+    def steps_to_animate(self) -> Steps:
+        """A notation does not say which way leads to it, so it takes the shortest."""
+        return self.steps if self.pose is None else Steps.of(self.pose.rotation)
+
+    def quaternion(self) -> Quaternion:
+        """The rotation of `steps`, with the sign that `steps_to_animate` arrives at."""
+        wxyz = self.steps.quaternion().wxyz
+        opposite = wxyz @ self.steps_to_animate.quaternion().wxyz < 0
+        return Quaternion(0.0 - wxyz if opposite else wxyz)
+
+
+def read_rotation(
+    text: str,
+    tool: str | None = None,
+    *,
+    axes: str = "fixed",
+    camera: bool = False,
+    invert: bool = False,
+    prefer_steps: bool = False,
+) -> ParsedRotation:
+    """Steps or a notation, whichever the text is. Paste and the commands all read through this.
+
+    `x: 10, y: 20, z: 30` is valid as steps, but is also how tools print angles. With no `tool`, it raises
+    `AmbiguousPose`, unless `prefer_steps` settles it.
+    """
+    try:
+        found = _read(text, tool, axes, camera, invert, prefer_steps)
+    except NoRotation as error:
+        if tool is None:
+            _raise_if_mistyped_steps(text, error)
+        raise
+    if isinstance(found, Steps):
+        return ParsedRotation(found)
+    steps = simplest.steps(found.rotation, simplest.FLOAT64_NOISE)
+    return ParsedRotation(steps, found, _read_for(found, text, tool, invert))
+
+
 def read_pose(text: str, tool: str | None = None, *, camera: bool = False, invert: bool = False) -> Pose:
     """The rotation in another tool's text, with its location if the text has one, in Blender's frame.
 
     `tool` is needed where the text does not show it; `AmbiguousPose` then lists the names that fit.
     `camera` reads the pose of a camera or light, and `invert` reads world-to-camera as camera-to-world.
     """
-    steps, pose = _read(text, tool, "fixed", camera, invert)
-    if pose is not None:
-        return pose
+    found = _read(text, tool, "fixed", camera, invert)
+    if isinstance(found, Pose):
+        return found
     if tool is None:
         raise NoRotation("the text is a list of steps, not another tool's notation; read it with compose")
-    return Pose(steps.quaternion(), None, _STEPS_SUMMARY + (", inverted" if invert else ""), camera)
+    return pose_of_steps(found, camera=camera, inverted=invert)
 
 
-def read_rotation(
-    text: str, tool: str | None = None, *, axes: str = "fixed", camera: bool = False, invert: bool = False
-) -> tuple[Steps, Pose | None]:
-    """Step text as its steps and no pose, or a notation as a single step and its pose."""
-    try:
-        return _read(text, tool, axes, camera, invert)
-    except NoRotation:
-        if tool is None and (starts_like_steps(text) or _LIKE_STEPS.search(plain(text))):
-            parse_steps(text, axes)
-        raise
-
-
-def starts_like_steps(text: str) -> bool:
-    return _STEP_START.match(text) is not None
-
-
-def differs_for_cameras(text: str, tool: str | None, pose: Pose, *, invert: bool = False) -> bool:
-    """Whether the text that gave `pose` means one rotation for a camera, and another for an object."""
-    try:
-        other = read_pose(text, tool, camera=not pose.camera, invert=invert)
-    except ExactRotateError:
-        return True
-    return bool(other.rotation.angle_to(pose.rotation) > 1e-9)
+def pose_of_steps(steps: Steps, *, camera: bool, inverted: bool) -> Pose:
+    """`inverted` only goes into `read_as`: the steps are taken as they are."""
+    return Pose(steps.quaternion(), None, _STEPS_SUMMARY + (", inverted" if inverted else ""), camera)
 
 
 def write_pose(pose: Pose | Quaternion, tool: str, *, camera: bool = False, invert: bool = False) -> str:
     """The text that a tool accepts for a pose in Blender's frame. A pose read as a camera stays one."""
-    form = writers.FORMS[_known(tool, WRITERS, "write")]
+    name = _known(tool, WRITERS, "write")
     if isinstance(pose, Quaternion):
         pose = Pose(pose)
     if not isinstance(pose, Pose) or not isinstance(pose.rotation, Quaternion):
@@ -118,35 +156,60 @@ def write_pose(pose: Pose | Quaternion, tool: str, *, camera: bool = False, inve
         raise ExactRotateError("the pose is a batch; write one rotation and one location at a time")
     if location is not None and np.abs(location).max() > 1e90:
         raise ExactRotateError("the location is beyond 1e90, too large to write")
+    if name == STEPS:
+        steps = simplest.steps(pose.rotation.normalized(), simplest.FLOAT64_NOISE)
+        return format_steps(steps.inverse() if invert else steps)
+    form = writers.FORMS[name]
     target = READINGS[form.tool]
     frame = Frame.of(target, camera or pose.camera or target.always_camera, invert)
     placement = frame.from_blender(Placement(pose.rotation.normalized(), location), target.metres)
     return writers.write(placement, form)
 
 
-def _read(text: str, name: str | None, axes: str, camera: bool, invert: bool) -> tuple[Steps, Pose | None]:
+def _read(
+    text: str, name: str | None, axes: str, camera: bool, invert: bool, prefer_steps: bool = False
+) -> Steps | Pose:
     if not isinstance(text, str):
         raise ExactRotateError(f"the rotation must be text, not {type(text).__name__}")
     if len(text) > MAX_LENGTH:
         raise ExactRotateError(f"the text is {len(text):,} characters long; the limit is {MAX_LENGTH:,}")
     name = None if name is None else _known(name, READERS, "read", also=WRITERS)
-    tool = None if name in (None, _STEPS) else READINGS.get(name) or READINGS[writers.FORMS[name].tool]
+    tool = None if name in (None, STEPS) else READINGS.get(name) or READINGS[writers.FORMS[name].tool]
     try:
         steps = parse_steps(text, axes)
     except StepError:
-        if name == _STEPS:
+        if name == STEPS:
             raise
         steps = None
     if steps is not None and tool is None:
-        if name is None and any(pattern.fullmatch(plain(text)) for pattern in _PRINTED):
+        if name is None and not prefer_steps and any(pattern.fullmatch(plain(text)) for pattern in _PRINTED):
             raise _steps_or_angles(text, camera, invert)
-        return steps.inverse() if invert else steps, None
+        return steps.inverse() if invert else steps
     if steps is not None and not _THREE_ANGLES.fullmatch(plain(text)):
         raise NoRotation(
             f"the text is a list of steps, which are in Blender's axes; it cannot be read as {name}"
         )
-    pose = _notation(text, tool, camera, invert)
-    return Steps.of(pose.rotation), pose
+    return _notation(text, tool, camera, invert)
+
+
+def _raise_if_mistyped_steps(text: str, as_notation: NoRotation) -> None:
+    """For text that may be meant as steps, the step parser's error shows the place to correct."""
+    try:
+        parse_steps(text)
+    except StepError as error:
+        if _STEP_START.match(text):
+            raise error from None
+        if _LIKE_STEPS.search(plain(text)):
+            raise StepError(f"{as_notation}. As steps: {error.problem}", error.text, error.position) from None
+
+
+def _read_for(pose: Pose, text: str, tool: str | None, invert: bool) -> ReadFor:
+    kind: ReadFor = "CAMERA" if pose.camera else "OBJECT"
+    try:
+        other = read_pose(text, tool, camera=not pose.camera, invert=invert)
+    except ExactRotateError:
+        return kind
+    return kind if other.rotation.angle_to(pose.rotation) > _SAME_READING else "ANY"
 
 
 def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
@@ -154,7 +217,7 @@ def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
         result = reading.read(text, tool, camera, invert)
     except ExactRotateError as error:
         # What starts like a step and has none of a notation's words is a mistyped step.
-        if tool is None and starts_like_steps(text) and not _NOTATION_WORD.search(text):
+        if tool is None and _STEP_START.match(text) and not _NOTATION_WORD.search(text):
             raise NoRotation("the text holds no rotation: it starts like steps, but is not valid") from error
         raise
     location = result.placement.location
@@ -163,7 +226,7 @@ def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
 
 
 def _steps_or_angles(text: str, camera: bool, invert: bool) -> AmbiguousPose:
-    readings = [(_STEPS, _STEPS_SUMMARY)]
+    readings = [(STEPS, _STEPS_SUMMARY)]
     try:
         reading.read(text, None, camera, invert)
     except AmbiguousPose as question:

@@ -75,11 +75,11 @@ class StepError(ExactRotateError):
         left = max(0, column - 40)
         shown = "".join(char if char.isprintable() else " " for char in line[left : column + 30])
         super().__init__(f"{self.summary}\n  {shown}\n  {' ' * (column - left)}^")
-        self._arguments = problem, text, position
+        self.problem, self.text, self.position = problem, text, position
 
     def __reduce__(self) -> tuple[type[Self], tuple[str, str, int]]:
         """An error that cannot be unpickled would hang a pool of worker processes."""
-        return type(self), self._arguments
+        return type(self), (self.problem, self.text, self.position)
 
 
 class _Parser:

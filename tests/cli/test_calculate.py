@@ -114,6 +114,22 @@ def test_convert_takes_steps_too(cli):
 
 
 @pytest.mark.parametrize(
+    ("argv", "steps"),
+    [
+        (("(Pitch=0,Yaw=90,Roll=90)",), "x 90, z -90"),
+        (("z 720, x 30",), "z 720, x 30"),
+        (("z 720, x 30", "--invert"), "x -30, z -720"),
+    ],
+)
+def test_convert_writes_steps(cli, argv, steps):
+    assert cli("convert", *argv, "--to", "steps", "--json").json["text"] == steps
+
+
+def test_convert_asks_whether_printed_angles_are_steps(cli):
+    cli("convert", "x: 10, y: 20, z: 30").refused("--from steps")
+
+
+@pytest.mark.parametrize(
     ("argv", "cause"),
     [
         (("hello",), "no rotation"),

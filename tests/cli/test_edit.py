@@ -293,3 +293,11 @@ def test_repair_flips(cli, cube, save, reopen):
     assert_same(cube.matrix_world.to_3x3(), turn(5, "Z").to_3x3())
     assert cli("repair-flips", "out.blend", "--output", "again.blend", "--json").json["flips"] == 0
     assert Path("again.blend").exists()
+
+
+def test_animate_takes_a_notation_the_shortest_way(cli, reopen):
+    assert cli("animate", "--rotate", "(Pitch=0,Yaw=90,Roll=90)", "--frames", "1:3", *OUT).status == 0
+    cube = reopen()["Cube"]
+    bpy.context.scene.frame_set(2)
+    halfway = Matrix.Rotation(radians(60), 4, (1, -1, -1))
+    assert cube.matrix_world.to_quaternion().rotation_difference(halfway.to_quaternion()).angle < 1e-3

@@ -14,6 +14,7 @@ from exact_rotate.formats.poses import (
     WRITERS,
     AmbiguousPose,
     NoRotation,
+    ParsedRotation,
     Pose,
     read_pose,
     read_rotation,
@@ -23,7 +24,8 @@ from exact_rotate.formats.steps import StepError, parse_steps
 
 UNITY = "m_LocalRotation: {x: 0.40821788, y: -0.23456968, z: 0.10938163, w: 0.8754261}"
 POSE = Pose(compose("x 10, y 20, z 30"), (1.25, -2.0, 3.5))
-ROTATION_ONLY = {"unity-inspector", "unreal-inspector", "godot-inspector"}
+ROTATION_ONLY = {"unity-inspector", "unreal-inspector", "godot-inspector", "steps"}
+NOTATIONS = [name for name in WRITERS if name != "steps"]
 
 
 @pytest.mark.parametrize(
@@ -88,7 +90,7 @@ def test_written_text_comes_back(name, camera, invert):
                 assert back.location in (None, (0, 0, 0)), text
 
 
-@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("name", NOTATIONS)
 @pytest.mark.parametrize("pose", [POSE, Pose(POSE.rotation)])
 def test_written_text_is_never_misread_without_its_name(name, pose):
     text = write_pose(pose, name)
@@ -110,6 +112,7 @@ def test_written_text_is_never_misread_without_its_name(name, pose):
         ("godot-code", "z 90", "Basis(Vector3(0, 0, -1), Vector3(0, 1, 0), Vector3(1, 0, 0))"),
         ("ros", "x 0", "orientation:\n  x: 0.0\n  y: 0.0\n  z: 0.0\n  w: 1.0"),
         ("opengl", "z 30", "glRotated(30, 0, 0, 1);"),
+        ("steps", "(1, 1, 1) 120", "x 90, z 90"),
     ],
 )
 def test_round_numbers_are_written_round(name, steps, text):
@@ -124,6 +127,46 @@ def test_quarter_turns_stay_exact_through_every_frame():
                 matrix = read_pose(text, name, camera=camera).rotation.to_matrix(3)
                 assert np.abs(matrix - [[1, 0, 0], [0, 0, -1], [0, 1, 0]]).max() < 1e-15, text
     assert set(read_pose("Vector3(90,-90,0)", "unity", camera=True).rotation.to_matrix().flat) <= {0, 1, -1}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("camera", [False, True])
+def test_all_quarter_turns_are_read_as_exact_steps(name, camera):
+    for rotation in Rotation.create_group("O"):
+        exact = rotation.as_matrix().round()
+        text = write_pose(Quaternion.from_matrix(exact), name, camera=camera)
+        parsed = read_rotation(text, name, camera=camera)
+        assert {step.degrees % 90 for step in parsed.steps.items} == {0}, text
+        assert parsed.quaternion().to_matrix(3).tolist() == exact.tolist(), text
+
+
+def test_a_notation_is_animated_the_shortest_way_and_steps_as_written():
+    parsed = read_rotation("(Pitch=0,Yaw=90,Roll=90)")
+    assert parsed.steps == parse_steps("x 90, z -90")
+    (step,) = parsed.steps_to_animate.items
+    assert step.degrees == pytest.approx(120)
+    assert read_rotation("x 90, z 630").steps_to_animate == parse_steps("x 90, z 630")
+
+
+def test_a_notation_gives_a_positive_w_and_steps_their_own_sign():
+    parsed = read_rotation("170 -80 170", "blender-xyz-deg")
+    assert parsed.quaternion().wxyz[0] > 0
+    assert parsed.quaternion().angle_to(compose("x 170, y -80, z 170")) < 2e-15
+    assert read_rotation("z 360").quaternion().wxyz.tolist() == [-1, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "camera", "read_for"),
+    [
+        (UNITY, False, "OBJECT"),
+        (UNITY, True, "CAMERA"),
+        ("Quaternion((1, 0, 0, 0))", True, "ANY"),
+        ("1 1 0 0 0 0 0 4 1 a.jpg", False, "ANY"),
+        ("z 90", True, "ANY"),
+    ],
+)
+def test_says_whose_forward_axis_it_read_with(text, camera, read_for):
+    assert read_rotation(text, camera=camera).read_for == read_for
 
 
 def test_a_pose_read_as_a_camera_is_written_as_one():
@@ -153,8 +196,8 @@ def test_write_refuses(pose, tool, message):
     "text", ["x 45, y 30", "z 720", "x 10, y 20, z 30", "x=10 y=20 z=30", "(1,1,1) 120", "[0 0 1] 90", "x: 4"]
 )
 def test_steps_stay_steps(text):
-    assert read_rotation(text, axes="moving") == (parse_steps(text, "moving"), None)
-    assert read_rotation(text, invert=True) == (parse_steps(text).inverse(), None)
+    assert read_rotation(text, axes="moving") == ParsedRotation(parse_steps(text, "moving"), None, "ANY")
+    assert read_rotation(text, invert=True) == ParsedRotation(parse_steps(text).inverse(), None, "ANY")
     with pytest.raises(NoRotation):
         read_pose(text)
 
@@ -186,9 +229,11 @@ def test_printed_angles_are_not_taken_for_steps(text):
     with pytest.raises(AmbiguousPose) as question:
         read_rotation(text)
     assert {"steps", "unity", "ros"} <= dict(question.value.readings).keys() <= READERS.keys()
-    assert read_rotation(text, "steps") == (parse_steps(text), None)
+    assert read_rotation(text, "steps") == ParsedRotation(parse_steps(text))
+    assert read_rotation(text, prefer_steps=True) == ParsedRotation(parse_steps(text))
     assert read_pose(text, "steps").rotation.angle_to(compose("x 50, y -30")) < 1e-15
-    steps, pose = read_rotation(text, "unity")
+    parsed = read_rotation(text, "unity", prefer_steps=True)
+    steps, pose = parsed.steps, parsed.pose
     assert pose.rotation.to_euler(degrees=True) == pytest.approx((50, 0, 30))
     assert steps.quaternion().angle_to(pose.rotation) < 1e-15
 
@@ -213,7 +258,7 @@ def test_named_axes(named, spelled):
 
 
 def test_named_quaternion_is_not_taken_for_steps():
-    _, pose = read_rotation("x: 0.1, y: 0.2, z: 0.3, w: 0.9")
+    pose = read_rotation("x: 0.1, y: 0.2, z: 0.3, w: 0.9").pose
     assert pose.rotation.to_matrix(3) == pytest.approx(Rotation.from_quat([0.1, 0.2, 0.3, 0.9]).as_matrix())
 
 

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from exact_rotate import Quaternion, read_pose
+from exact_rotate import Quaternion, cli, read_pose, write_pose
 from exact_rotate.core import simplest
-from exact_rotate.formats.poses import WRITERS
+from exact_rotate.formats.notation.writers import FORMS
+from exact_rotate.formats.poses import READERS, WRITERS
 from exact_rotate.ui import outcome
 from exact_rotate.ui.operators import clipboard
 
@@ -32,6 +33,30 @@ def test_all_quarter_turns_come_out_free_of_residue():
     for rotation in Rotation.create_group("O"):
         steps = simplest.steps(Quaternion(np.roll(rotation.as_quat(), 1)), simplest.FLOAT64_NOISE)
         assert steps.quaternion().to_matrix(3).tolist() == rotation.as_matrix().round().tolist()
+
+
+@pytest.mark.parametrize(("index", "tool"), list(enumerate(WRITERS)))
+def test_the_panel_and_the_command_leave_the_same_exact_vertices(cube, tmp_path, index, tool):
+    """There are more notations than quarter-turn rotations, so each of both is met."""
+    matrix = Rotation.create_group("O")[index % 24].as_matrix().round()
+    text = write_pose(Quaternion.from_matrix(matrix), tool)
+    points = np.diag([1.0, 2.0, 3.0])  # Only a zero keeps a residue through float32.
+    cube.data.clear_geometry()
+    cube.data.from_pydata(points.tolist(), [], [])
+    file = str(tmp_path / "cube.blend")
+    bpy.ops.wm.save_as_mainfile(filepath=file, copy=True)
+
+    def vertices():
+        return [list(vertex.co) for vertex in bpy.data.objects["Cube"].data.vertices]
+
+    ops.paste(text=text, tool=tool if tool in READERS else FORMS[tool].tool)
+    ops.apply(affect="DATA")
+    from_panel = vertices()
+    assert (
+        cli.main(["apply", file, "--rotate", text, "--from", tool, "--affect", "data", "--output", file]) == 0
+    )
+    bpy.ops.wm.open_mainfile(filepath=file)
+    assert vertices() == from_panel == (points @ matrix.T).tolist()
 
 
 def test_a_tiny_rotation_is_not_rounded_away(panel):

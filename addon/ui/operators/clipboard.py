@@ -9,13 +9,12 @@ from bpy.props import BoolProperty, StringProperty
 
 from ...core import simplest
 from ...core.errors import ExactRotateError
-from ...core.steps import Steps
 from ...formats.poses import (
     READERS,
     WRITERS,
     AmbiguousPose,
+    ParsedRotation,
     Pose,
-    differs_for_cameras,
     read_rotation,
     write_pose,
 )
@@ -97,7 +96,7 @@ class EXACT_ROTATE_OT_paste(Operator):
             pass  # `execute` meets it again, and reports it.
         return self.execute(context)
 
-    def read(self, context: Any) -> tuple[Steps, Pose | None]:
+    def read(self, context: Any) -> ParsedRotation:
         if not self.given("text"):
             self.text = context.window_manager.clipboard
             for name in self.missing(("tool", "forward", "invert", "use_location")):
@@ -127,37 +126,28 @@ class EXACT_ROTATE_OT_paste(Operator):
 
     def run(self, context: Any) -> None:
         try:
-            steps, pose = self.read(context)
+            parsed = self.read(context)
         except AmbiguousPose as question:
             names = ", ".join(name for name, _ in question.readings)
             raise ExactRotateError(
                 f"the text can be read in several ways: set the tool to one of {names}"
             ) from None
         except StepError as error:
-            raise ExactRotateError(
-                f"the text is no rotation of a known tool, and as steps: {error.summary}"
-            ) from None
-        panel = settings.of(context)
+            raise ExactRotateError(f"cannot paste: {error.summary}") from None
+        panel, pose = settings.of(context), parsed.pose
         if pose is None:
-            panel.load(steps)
+            panel.load(parsed.steps)
             self.report({"INFO"}, "Pasted steps")
             return
         location, note = None, f"Read as {pose.read_as}"
         if pose.location is not None:
             location = stored(np.array(units.from_metres(pose.location, context.scene)))
             note = "; ".join(filter(None, (note, units.note(context.scene))))
-        read_for = self.read_for(pose)
-        panel.load(simplest.steps(pose.rotation, simplest.FLOAT64_NOISE), note)
-        panel.read_for = read_for
+        panel.load(parsed.steps, note)
+        panel.read_for = parsed.read_for
         if location is not None:
             panel.location, panel.use_location = location, self.use_location
         self.report({"INFO"}, note)
-
-    def read_for(self, pose: Pose) -> str:
-        """Whom the reading suits, if a camera's differs from an object's."""
-        if not differs_for_cameras(self.text, self.reader, pose, invert=self.invert):
-            return "ANY"
-        return "CAMERA" if pose.camera else "OBJECT"
 
     def draw(self, context: Any) -> None:
         _draw_options(self.layout, context, self)
