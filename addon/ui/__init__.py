@@ -2,31 +2,17 @@
 
 import bpy
 
-from . import preset_menu, settings
-from .operators import clipboard, picks, rotate, step_list
-from .panels import main, menus, preview, results
+from . import handlers, operators, panels, settings
+from .registration import register_class
 from .viewport import overlay
 
-# Subpanels appear in this order.
-_MODULES = (
-    settings,
-    rotate,
-    step_list,
-    picks,
-    preset_menu,
-    menus,
-    main,
-    preview,
-    overlay,
-    results,
-    clipboard,
-)
+_MODULES = (*settings.MODULES, *operators.MODULES, *panels.MODULES, handlers, overlay)
 
 
 def register() -> None:
     for module in _MODULES:
         for cls in getattr(module, "CLASSES", ()):
-            bpy.utils.register_class(cls)
+            register_class(cls)
         if hasattr(module, "register"):
             module.register()
 

@@ -4,9 +4,9 @@ Files and keymaps store an enum item by its number, so a number is never changed
 """
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Literal
 
 from bpy.props import (
     BoolProperty,
@@ -17,7 +17,21 @@ from bpy.props import (
     StringProperty,
 )
 
-Field = Callable[..., Any]
+from ..core.steps import Vector
+from ..formats.poses import READERS, WRITERS
+
+# Makes a property, from the arguments that differ between its uses.
+Field = Callable[..., object]
+# An identifier, a label, a tooltip, perhaps an icon, and a number.
+Item = tuple[str, str, str, int] | tuple[str, str, str, str, int]
+
+Axes = Literal["FIXED", "MOVING"]
+ItemKind = Literal["OBJECT", "CAMERA"]
+Forward = Literal["AUTO", ItemKind]
+ReadFor = Literal["ANY", ItemKind]
+
+# The values of `context.mode` in which the items have transforms that can be set and keyed.
+OBJECT_AND_POSE = ("OBJECT", "POSE")
 
 # For `options`. An operator's argument must not linger from one call to the next.
 ARGUMENT = {"SKIP_SAVE"}
@@ -25,12 +39,12 @@ HIDDEN = {"SKIP_SAVE", "HIDDEN"}
 NOT_ANIMATED: set[str] = set()
 
 
-def choice(name: str, description: str, *items: tuple[Any, ...]) -> Field:
+def choice(name: str, description: str, *items: Item) -> Field:
     """An enum whose first item is the default."""
     return partial(EnumProperty, name=name, description=description, items=items, default=items[0][0])
 
 
-def named_items(labels: Mapping[str, str], description: str) -> list[tuple[str, str, str, int]]:
+def named_items(labels: Mapping[str, str], description: str) -> list[Item]:
     """Enum items numbered by their names, so that a new one moves no other. Buttons hold 24 bits."""
     return [
         (name, label, description.format(label=label, name=name), zlib.crc32(name.encode()) & 0xFFFFFF)
@@ -38,7 +52,13 @@ def named_items(labels: Mapping[str, str], description: str) -> list[tuple[str, 
     ]
 
 
-def attach(owner: type, name: str, group: Any) -> None:
+def as_vector(values: Sequence[float]) -> Vector:
+    """A copy of a vector property, which would otherwise follow later edits."""
+    x, y, z = values
+    return x, y, z
+
+
+def attach(owner: type, name: str, group: type) -> None:
     pointer: Field = PointerProperty
     setattr(owner, name, pointer(type=group, name="Exact Rotate", description="Settings of Exact Rotate"))
 
@@ -46,13 +66,18 @@ def attach(owner: type, name: str, group: Any) -> None:
 steps: Field = partial(
     StringProperty,
     name="Steps",
-    description="Turns in the order in which they happen, in degrees, such as: x 45, y -30, (1,1,1) 120",
+    description="Rotations in the order in which they happen, in degrees, such as: x 45, y -30, (1,1,1) 120",
 )
 axes = choice(
     "Axes",
     "Whether each step carries the axes of the next ones along",
-    ("FIXED", "Fixed", "Every step turns about axes that stay where they are (extrinsic)", 0),
-    ("MOVING", "Moving", "Every step turns about axes that the steps before it have turned (intrinsic)", 1),
+    ("FIXED", "Fixed", "Every step rotates about axes that stay where they are (extrinsic)", 0),
+    (
+        "MOVING",
+        "Moving",
+        "Every step rotates about axes that the steps before it have rotated (intrinsic)",
+        1,
+    ),
 )
 _SPACES = (
     ("WORLD", "World", "The axes of the world", "ORIENTATION_GLOBAL", 0),
@@ -83,16 +108,22 @@ point: Field = partial(
 )
 affect = choice(
     "Affect",
-    "Which part of an object turns",
-    ("OBJECT", "Object", "Turn the object by its transform", "OBJECT_DATA", 0),
-    ("DATA", "Data Only", "Turn the geometry, and leave the transform", "MESH_DATA", 1),
-    ("ORIGIN", "Origin Only", "Turn the object's axes, and leave the geometry in place", "OBJECT_ORIGIN", 2),
+    "Which part of an object rotates",
+    ("OBJECT", "Object", "Rotate the object by its transform", "OBJECT_DATA", 0),
+    ("DATA", "Data Only", "Rotate the geometry, and leave the transform", "MESH_DATA", 1),
+    (
+        "ORIGIN",
+        "Origin Only",
+        "Rotate the object's axes, and leave the geometry in place",
+        "OBJECT_ORIGIN",
+        2,
+    ),
 )
 scope = choice(
     "Scope",
-    "How much of an animated item turns",
-    ("POSE", "Current Pose", "Turn the pose at this frame, and key it if auto-keying is on", "KEYFRAME", 0),
-    ("ANIMATION", "Whole Animation", "Turn the pose at every frame, by changing the keys", "ACTION", 1),
+    "How much of an animated item rotates",
+    ("POSE", "Current Pose", "Rotate the pose at this frame, and key it if auto-keying is on", "KEYFRAME", 0),
+    ("ANIMATION", "Whole Animation", "Rotate the pose at every frame, by changing the keys", "ACTION", 1),
 )
 invert: Field = partial(BoolProperty, name="Invert", description="Make the opposite rotation")
 use_location: Field = partial(
@@ -110,7 +141,7 @@ frame_end: Field = partial(IntProperty, name="End", description="The frame of th
 easing = choice(
     "Easing",
     "How the speed changes",
-    ("LINEAR", "Linear", "Turn at a steady speed", "IPO_LINEAR", 0),
+    ("LINEAR", "Linear", "Rotate at a steady speed", "IPO_LINEAR", 0),
     ("EASE_IN_OUT", "Ease In and Out", "Start and stop gently", "IPO_EASE_IN_OUT", 1),
 )
 read_for = choice(
@@ -119,4 +150,28 @@ read_for = choice(
     ("ANY", "Any", "It makes no difference", 0),
     ("OBJECT", "Object", "That of an object", 1),
     ("CAMERA", "Camera", "That of a camera or light", 2),
+)
+reader = choice(
+    "From",
+    "The tool that the text comes from",
+    ("AUTO", "Detect", "Recognize the tool from the text, and ask if it could be several", 0),
+    *named_items(READERS, "Read the text as {label}"),
+)
+writer = choice(
+    "As",
+    "The form to write",
+    *named_items({"steps": "Steps", **WRITERS}, "Copy as {label}"),
+)
+forward = choice(
+    "For",
+    "Cameras and lights look along another axis in most tools, so their rotations convert differently",
+    ("AUTO", "Active", "Go by the type of the active object", 0),
+    ("OBJECT", "Object", "An object or a bone", 1),
+    ("CAMERA", "Camera", "A camera or a light, which in Blender looks down its own -Z", 2),
+)
+invert_pose: Field = partial(
+    invert, description="The text holds the opposite pose, such as world-to-camera for camera-to-world"
+)
+with_location: Field = partial(
+    BoolProperty, name="With Location", description="Take the location along", default=True
 )

@@ -1,19 +1,16 @@
 """Puts what was skipped or warned of into words, and keeps them for the panel."""
 
-from typing import Any
+from bpy.types import Operator
 
 from ..core.errors import ExactRotateError
 from ..scene.report import Remark, Report, by_reason, listed
+from .text import counted
 
 _MOST_NAMES = 3
 _MOST_LINES = 20
 
 # Of the last operation. The status bar shows one line for a moment, which is too little for these.
 remarks: list[str] = []
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def named(names: list[str]) -> str:
@@ -30,7 +27,7 @@ def remember(report: Report) -> None:
     remarks[:] = lines[:_MOST_LINES] + ([f"And {counted(rest, 'more remark')}"] if rest > 0 else [])
 
 
-def tell(operator: Any, report: Report, done: str) -> None:
+def tell(operator: Operator, report: Report, done: str) -> None:
     """Report `done` last, with the first remark, since the status bar shows the last report."""
     remember(report)
     for line in remarks[1:]:

@@ -1,6 +1,8 @@
 import bpy
 import pytest
 
+from exact_rotate.ui.settings import preview
+
 
 @pytest.fixture
 def panel(addon):
@@ -12,3 +14,11 @@ def panel(addon):
 @pytest.fixture
 def cube(panel):
     return bpy.data.objects["Cube"]
+
+
+@pytest.fixture
+def options(panel):
+    """The preview's settings, with the preview on."""
+    options = preview.of(bpy.context)
+    options.show, options.progress, options.operation = True, 100, "APPLY"
+    return options

@@ -1,49 +1,60 @@
 """What all operators share: how a refusal becomes a report, and where missing arguments come from."""
 
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import bpy
+from bpy.types import Context
 
-from .. import settings
+from ...core.errors import ExactRotateError
+from ..stubs import HasLayout
+from ..text import sentence, summary
+from ..viewport.redraw import redraw
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import OperatorReturnItems, OperatorTypeFlagItems
+
+    Options = set[OperatorTypeFlagItems]
+    Status = set[OperatorReturnItems]
+else:
+    Options = Status = set
 
 # Values of `bl_options`.
-_REDOABLE: Any = {"REGISTER", "UNDO"}
+_REDOABLE: Options = {"REGISTER", "UNDO"}
 # One undo step, but no entry in search and no Adjust Last Operation.
-INTERNAL: Any = {"UNDO", "INTERNAL"}
+INTERNAL: Options = {"UNDO", "INTERNAL"}
 # For what changes no data. Without REGISTER it also leaves Adjust Last Operation as it is.
-NO_UNDO: Any = {"INTERNAL"}
+NO_UNDO: Options = {"INTERNAL"}
 
 
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
+class Operator(HasLayout, bpy.types.Operator):
+    """Subclasses do their work in `run`, and refuse by raising an ExactRotateError.
 
-
-class Operator(bpy.types.Operator):
-    """Subclasses do their work in `run`, and refuse by raising a ValueError before anything has changed."""
+    Any other exception is a bug, and is left to Blender, which shows its traceback.
+    """
 
     bl_options = _REDOABLE
     modes: ClassVar[tuple[str, ...]] = ()  # the values of `context.mode` in which it works; none for all
     wrong_mode: ClassVar[str] = ""
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         """Runs at every redraw, so it never looks at the selection."""
         if cls.modes and context.mode not in cls.modes:
             cls.poll_message_set(sentence(cls.wrong_mode))
             return False
         return True
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Context) -> Status:
         try:
             self.run(context)
-        except ValueError as error:
-            self.report({"ERROR"}, sentence(settings.summary(error)))
+        except ExactRotateError as error:
+            self.report({"ERROR"}, sentence(summary(error)))
             return {"CANCELLED"}
         redraw(context)
         return {"FINISHED"}
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> None:
         raise NotImplementedError
 
     def given(self, name: str) -> bool:
@@ -51,10 +62,3 @@ class Operator(bpy.types.Operator):
 
     def missing(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if not self.given(name)]
-
-
-def redraw(context: Any) -> None:
-    for window in context.window_manager.windows:
-        for area in window.screen.areas:
-            if area.type == "VIEW_3D":
-                area.tag_redraw()

@@ -1,32 +1,31 @@
 """The Pick menu, and the entries in Blender's Transform menus, through which search finds them too."""
 
-from typing import Any
-
 import bpy
+from bpy.types import Context
 
 from ...scene.targets.selection import SELECTABLE
 from .. import settings
-from ..operators.rotate import POSABLE
+from ..fields import OBJECT_AND_POSE
+from ..stubs import HasLayout
 
 
-class EXACT_ROTATE_MT_pick(bpy.types.Menu):
+class EXACT_ROTATE_MT_pick(HasLayout, bpy.types.Menu):
     """Load an axis, a pivot or a rotation from the scene"""
 
     bl_label = "Pick for Exact Rotate"
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context) -> None:
+        layout = self.layout
         pick = "exact_rotate.pick_axis"
         layout.operator(pick, text="Axis and Pivot from Selection", icon="EDGESEL")
         layout.operator(pick, text="Axis from Selection").take = "AXIS"
         layout.operator(pick, text="Pivot from Selection").take = "PIVOT"
         layout.operator(pick, text="Axis and Pivot from 3D Cursor", icon="PIVOT_CURSOR").source = "CURSOR"
         layout.separator()
-        space = settings.of(context).space
         entry = layout.operator(
             "exact_rotate.pick_orientation", text="Orientation of Active", icon="EMPTY_AXIS"
         )
-        entry.space = "WORLD" if space == "LOCAL" else space
+        entry.space = settings.of(context).absolute_space
         layout.operator("exact_rotate.pick_difference", text="Rotation from Selected to Active")
         layout.separator()
         layout.operator("exact_rotate.pick_flat", text="Lay Flat, Facing Down", icon="FACESEL")
@@ -34,16 +33,16 @@ class EXACT_ROTATE_MT_pick(bpy.types.Menu):
         layout.operator_menu_enum("exact_rotate.pick_along", "axis", text="Lay Along")
 
 
-class EXACT_ROTATE_MT_more(bpy.types.Menu):
+class EXACT_ROTATE_MT_more(HasLayout, bpy.types.Menu):
     """The other operators of the Exact Rotate panel"""
 
     bl_label = "Exact Rotate"
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context) -> None:
+        layout = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
         layout.operator("exact_rotate.apply", text="Apply Inverse Exact Rotation").invert = True
-        if context.mode in POSABLE:
+        if context.mode in OBJECT_AND_POSE:
             layout.operator("exact_rotate.set_orientation")
             layout.operator("exact_rotate.animate")
             layout.operator("exact_rotate.repair_flips")
@@ -52,7 +51,7 @@ class EXACT_ROTATE_MT_more(bpy.types.Menu):
         layout.operator("exact_rotate.paste")
 
 
-def _entries(menu: Any, context: Any) -> None:
+def _entries(menu: HasLayout, context: Context) -> None:
     # Blender uses the mesh's Transform menu for curves and lattices too.
     if context.mode in SELECTABLE:
         menu.layout.separator()

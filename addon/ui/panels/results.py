@@ -1,24 +1,27 @@
-"""The subpanels that show the rotation as numbers, and the one that animates it."""
+"""The subpanels that show the rotation as numbers."""
 
-from typing import Any
+from collections.abc import Iterable
 
+from bpy.types import Context, UILayout
+
+from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
 from ...scene.query.picking import active_item
 from .. import settings
-from ..operators.rotate import draw_timing
-from .widgets import CLOSED, Subpanel, angle, form, number, table, width
+from ..text import angle, number
+from .base import CLOSED, Subpanel
+from .widgets import table, width
 
 
-def _rotation(layout: Any, context: Any) -> Quaternion | None:
+def _rotation(layout: UILayout, context: Context) -> Quaternion | None:
     try:
-        rotation: Quaternion = settings.of(context).read().quaternion()
-    except ValueError:
+        return settings.of(context).read().quaternion()
+    except ExactRotateError:
         layout.label(text="Correct the steps first")
         return None
-    return rotation
 
 
-def _numbers(context: Any, values: Any) -> list[str]:
+def _numbers(context: Context, values: Iterable[float]) -> list[str]:
     """With as many decimals as four columns have room for."""
     decimals = max(2, min(9, int((width(context) / 4 - 22) / 6.6)))
     return [number(value, decimals) for value in values]
@@ -27,8 +30,8 @@ def _numbers(context: Any, values: Any) -> list[str]:
 class EXACT_ROTATE_PT_result(Subpanel):
     bl_label = "Result"
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context) -> None:
+        layout = self.layout
         if (rotation := _rotation(layout, context)) is None:
             return
         column = layout.column(align=True)
@@ -44,8 +47,8 @@ class EXACT_ROTATE_PT_details(Subpanel):
     bl_parent_id = "EXACT_ROTATE_PT_result"
     bl_options = CLOSED
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context) -> None:
+        layout = self.layout
         if (rotation := _rotation(layout, context)) is None:
             return
         column = layout.column(align=True)
@@ -66,19 +69,8 @@ class EXACT_ROTATE_PT_details(Subpanel):
         column.row(align=True).prop(panel, "test_point", text="")
         try:
             table(column, [_numbers(context, rotation.rotate(panel.test_point[:]))])
-        except ValueError:
+        except ExactRotateError:
             column.label(text="The point is not finite", icon="ERROR")
 
 
-class EXACT_ROTATE_PT_animate(Subpanel):
-    bl_label = "Animation"
-    bl_options = CLOSED
-
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
-        draw_timing(form(layout), settings.of(context))
-        layout.operator("exact_rotate.animate", text="Animate", icon="ANIM")
-        layout.operator("exact_rotate.repair_flips", text="Repair Flips")
-
-
-CLASSES = (EXACT_ROTATE_PT_result, EXACT_ROTATE_PT_details, EXACT_ROTATE_PT_animate)
+CLASSES = (EXACT_ROTATE_PT_result, EXACT_ROTATE_PT_details)

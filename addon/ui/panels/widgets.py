@@ -1,53 +1,38 @@
-"""Pieces that several panels draw."""
+"""Paragraphs and tables, which Blender's layouts lack."""
 
-import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Literal
 
 import blf
-import bpy
+from bpy.types import Context, UILayout
+
+from ..stubs import present, text_size
 
 _MOST_LINES = 8
-
-text_size: Any = blf.dimensions  # The type stubs have it return nothing.
-
-
-class Panel(bpy.types.Panel):
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Exact Rotate"
+_ICON_WIDTH = 28
 
 
-class Subpanel(Panel):
-    bl_parent_id = "EXACT_ROTATE_PT_main"
-
-
-CLOSED: Any = {"DEFAULT_CLOSED"}
-
-
-def form(layout: Any) -> Any:
-    """A column with labels on the left, as in Blender's own panels."""
-    column = layout.column()
-    column.use_property_split, column.use_property_decorate = True, False
-    return column
-
-
-def width(context: Any) -> float:
+def width(context: Context) -> float:
     """The room in a panel of the sidebar, in pixels at an interface scale of one."""
     region = context.region
-    return float(region.width / (context.preferences.system.ui_scale or 1)) - 62 if region else 218
+    return float(region.width / (present(context.preferences).system.ui_scale or 1)) - 62 if region else 218
 
 
 def paragraph(
-    layout: Any, context: Any, text: str, icon: str = "NONE", alert: bool = False, margin: int = 0
+    layout: UILayout,
+    context: Context,
+    text: str,
+    icon: Literal["INFO", "ERROR"],
+    alert: bool = False,
+    margin: int = 0,
 ) -> None:
     """Blender cuts a long label short, so break it into lines that fit."""
     column = layout.column(align=True)
     column.alert, column.scale_y = alert, 0.8
-    blf.size(0, context.preferences.ui_styles[0].widget.points)
-    room = width(context) - margin - (0 if icon == "NONE" else 28)
+    blf.size(0, present(context.preferences).ui_styles[0].widget.points)
+    room = width(context) - margin - _ICON_WIDTH
     for number, line in zip(range(_MOST_LINES), _lines(text[:1000], room), strict=False):
-        column.label(text=line, translate=False, icon=icon if icon == "NONE" or not number else "BLANK1")
+        column.label(text=line, translate=False, icon="BLANK1" if number else icon)
 
 
 def _lines(text: str, room: float) -> Iterator[str]:
@@ -61,20 +46,7 @@ def _lines(text: str, room: float) -> Iterator[str]:
     yield line
 
 
-def number(value: float, decimals: int) -> str:
-    if abs(value) >= 1e4:
-        return f"{value:.1e}"
-    return f"{round(float(value), decimals) + 0.0:.{decimals}f}"
-
-
-def angle(context: Any, degrees: float, decimals: int = 3) -> str:
-    """In the scene's unit."""
-    if context.scene.unit_settings.system_rotation == "RADIANS":
-        return f"{round(math.radians(degrees), decimals + 1) + 0.0:g} rad"
-    return f"{round(degrees, decimals) + 0.0:.9g}°"
-
-
-def table(layout: Any, rows: Sequence[Sequence[str]], heads: str = "") -> None:
+def table(layout: UILayout, rows: Sequence[Sequence[str]], heads: str = "") -> None:
     """Columns of equal width, aligned on the right."""
     box = layout.box().column(align=True)
     box.scale_y = 0.8

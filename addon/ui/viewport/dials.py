@@ -1,4 +1,4 @@
-"""The geometry of the preview: for each pivot a dial, with an axis and an arc for each step."""
+"""The preview's dials: one for each pivot, with an axis and an arc for each step."""
 
 import math
 from typing import NamedTuple
@@ -40,27 +40,20 @@ class Dial(NamedTuple):
     labels: list[Label]
 
 
-class Figure(NamedTuple):
-    ghost: Array  # (n, 2, 3), in world space
-    dials: list[Dial]
-    complete: bool
-
-
 def step_at(progress: float, count: int) -> int:
     """The step that is under way or has just ended."""
     return min(max(math.ceil(progress) - 1, 0), count - 1)
 
 
-def figure(forecast: Ghost, steps: Steps, progress: float) -> Figure:
-    """The forecast after `progress` of the steps that it follows."""
-    roots = np.flatnonzero(forecast.above < 0)
-    places = np.column_stack([forecast.pivots, forecast.frames.reshape(-1, 9)])[roots]
+def dials_of(ghost: Ghost, steps: Steps, progress: float) -> list[Dial]:
+    """The dials after `progress` of the steps that the ghost follows."""
+    roots = np.flatnonzero(ghost.above < 0)
+    places = np.column_stack([ghost.pivots, ghost.frames.reshape(-1, 9)])[roots]
     rows = roots[np.sort(np.unique(places.round(6), axis=0, return_index=True)[1])]
-    dials = [
-        _dial(forecast.pivots[row], forecast.frames[row], forecast.path[row], steps, progress)
+    return [
+        _dial(ghost.pivots[row], ghost.frames[row], ghost.path[row], steps, progress)
         for row in rows[sample(len(rows), MOST_DIALS)]
     ]
-    return Figure(forecast.lines_at(progress), dials, forecast.complete)
 
 
 def _dial(pivot: Array, frame: Array, path: Path, steps: Steps, progress: float) -> Dial:
@@ -73,7 +66,7 @@ def _dial(pivot: Array, frame: Array, path: Path, steps: Steps, progress: float)
         arc = arc_points(axis, _across(axis, frame), degrees, 1 + 0.14 * ring)
         strokes += _step(axis, arc, degrees, colour, at_hand=step == last)
         labels.append(Label(arc[len(arc) // 2] * 1.25, step, degrees))
-    # The space's axes, carried along, show a turn that a symmetric ghost hides.
+    # The space's axes, carried along, show a rotation that a symmetric ghost hides.
     carried = matrix.from_quaternion(so_far.quaternion()) @ frame
     tripod = [
         Stroke(np.array([[np.zeros(3), axis * _TRIPOD]]), letter, width=3)
@@ -100,7 +93,7 @@ def _step(axis: Array, arc: Array, degrees: float, colour: str, at_hand: bool) -
 
 
 def arc_points(axis: Array, start: Array, degrees: float, radius: float) -> Array:
-    """From `start` about the axis. Past a whole turn it is a spiral, which ends where the turn does."""
+    """From `start` about the axis. Past a whole turn it is a spiral, which ends where the rotation does."""
     size = abs(degrees)
     shown = size if size <= 360 * _MOST_TURNS else 360 * (_MOST_TURNS - 1) + size % 360
     turns = np.linspace(0, shown / 360, 2 + int(_SEGMENTS_PER_TURN * shown / 360))[:, None]

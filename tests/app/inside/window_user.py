@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 from bl_ext.user_default.exact_rotate import ui
 from bl_ext.user_default.exact_rotate.ui import outcome
+from bl_ext.user_default.exact_rotate.ui.settings import preview
 from bl_ext.user_default.exact_rotate.ui.viewport import cache
 from window import Window
 
@@ -27,9 +28,9 @@ def degrees():
 
 def ghost(window):
     yield from window.wait()
-    while cache.watch(bpy.context).changed_at is not None:
+    while cache.of(bpy.context).changed_at is not None:
         yield
-    return cache.current(bpy.context).ghost
+    return cache.current(bpy.context).ghost_lines
 
 
 def add_apply_and_undo(window):
@@ -77,14 +78,14 @@ def type_steps(window):
     assert panel().text == f"x 45, (1, 1, 0) {360 / 7}"
 
 
-def preview(window):
+def show_preview(window):
     switch = yield from window.find("exact_rotate_preview.show", 0.175, below=560)
     yield from window.click(switch)
     assert (yield from ghost(window)).shape == (12, 2, 3)
-    forecast = cache.watch(bpy.context).forecast
+    first = cache.of(bpy.context).ghost
     panel().steps[0].angle = 1
     yield from ghost(window)
-    assert cache.watch(bpy.context).forecast is forecast, "other steps need no new reading"
+    assert cache.of(bpy.context).ghost is first, "other steps need no new reading"
     bpy.data.objects["Cube"].location.z = 5
     assert np.allclose((yield from ghost(window)).mean(axis=(0, 1)), (0, 0, 5))
     bpy.data.objects["Cube"].location.z = 0
@@ -95,7 +96,7 @@ def preview(window):
     yield from look(window, "individual")
     yield from window.press("Z", ctrl=True)
     assert len((yield from ghost(window))) == 12
-    assert cache.options(bpy.context).show, "undo leaves the preview on"
+    assert preview.of(bpy.context).show, "undo leaves the preview on"
     assert degrees() == [0, 0, 0]
 
 
@@ -164,7 +165,7 @@ def other_modes(window):
             if mode == "POSE":
                 bpy.ops.pose.select_all(action="SELECT")
         for operation in ("SET", "INVERSE"):
-            cache.options(bpy.context).operation = operation
+            preview.of(bpy.context).operation = operation
             yield from look(window, f"{bpy.context.mode}-{operation}")
         assert (cache.current(bpy.context) is None) == (mode == "SCULPT")
     yield from menus(window, "VIEW3D_MT_transform_armature")
@@ -173,13 +174,13 @@ def other_modes(window):
 def use(window):
     bpy.context.preferences.system.viewport_aa = "OFF"  # Slow without a graphics card.
     ui.unregister()
-    for module in (ui.results, ui.clipboard):
+    for module in ui.panels.MODULES:
         for cls in module.CLASSES:
-            if issubclass(cls, bpy.types.Panel):
+            if getattr(cls, "bl_options", None) == {"DEFAULT_CLOSED"}:
                 cls.bl_options = set()  # Open, so that it is drawn.
     ui.register()
     yield from window.open_panel()
-    for part in (add_apply_and_undo, type_steps, preview, paste, preset, search):
+    for part in (add_apply_and_undo, type_steps, show_preview, paste, preset, search):
         yield from part(window)
     yield from menus(window, "EXACT_ROTATE_MT_pick", "EXACT_ROTATE_MT_more")
     yield from other_modes(window)

@@ -5,9 +5,8 @@ from types import SimpleNamespace
 import bpy
 import pytest
 
-from exact_rotate import ui
 from exact_rotate.ui import outcome
-from exact_rotate.ui.viewport import cache
+from exact_rotate.ui.panels import animation, clipboard, main, menus, preview, results, step_list
 
 
 class Layout:
@@ -47,22 +46,21 @@ def drawn():
     owner = SimpleNamespace(layout=Layout(texts))
     context = SimpleNamespace(**bpy.context.copy())
     context.space_data = SimpleNamespace(overlay=SimpleNamespace(show_overlays=True))
-    for module in (ui.main, ui.preview, ui.results, ui.clipboard, ui.menus):
+    for module in (main, preview, results, animation, clipboard, menus):
         for cls in module.CLASSES:
             if issubclass(cls, bpy.types.Panel | bpy.types.Menu):
                 cls.draw(owner, context)
     panel = context.scene.exact_rotate
     for index, step in enumerate(panel.steps):
-        ui.step_list.EXACT_ROTATE_UL_steps.draw_item(
+        step_list.EXACT_ROTATE_UL_steps.draw_item(
             None, context, owner.layout, panel, step, 0, panel, "active_index", index
         )
     return " ".join(filter(None, texts))
 
 
 @pytest.mark.parametrize("mode", ["OBJECT", "EDIT", "SCULPT"])
-def test_the_result_is_shown(panel, mode):
+def test_the_result_is_shown(panel, options, mode):
     panel.text, panel.pivot, panel.use_location = "x 0, (0,0,2) 90", "POINT", True
-    cache.options(bpy.context).show = True
     bpy.ops.object.mode_set(mode=mode)
     text = drawn()
     assert "W X Y Z 0.7071 0.0000 0.0000 0.7071" in text

@@ -1,27 +1,21 @@
-# mypy: disable-error-code="valid-type, misc, attr-defined"
-"""Presets, by Blender's own mechanism. A preset is one call of `load_steps`, with the steps as text."""
+"""Saves and loads presets, by Blender's own mechanism. A preset is a script that calls `load_steps`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, cast
 
 import bpy
 from bl_operators.presets import AddPresetBase
-from bl_ui.utils import PresetPanel
 from bpy.props import StringProperty
+from bpy.types import Context
 
-from ..core.errors import ExactRotateError
-from . import settings
-from .fields import HIDDEN
-from .operators.base import INTERNAL, Operator, sentence
+from ...core.errors import ExactRotateError
+from ...formats.steps import format_steps
+from .. import settings
+from ..fields import HIDDEN
+from ..text import sentence
+from .base import INTERNAL, Operator, Status
 
-_FOLDER = "exact_rotate"
-
-
-class EXACT_ROTATE_PT_presets(PresetPanel, bpy.types.Panel):
-    bl_label = "Rotation Presets"
-    preset_subdir = _FOLDER
-    preset_operator = "exact_rotate.load_preset"
-    preset_add_operator = "exact_rotate.add_preset"
+FOLDER = "exact_rotate"
 
 
 class EXACT_ROTATE_OT_load_preset(Operator):
@@ -32,9 +26,9 @@ class EXACT_ROTATE_OT_load_preset(Operator):
     bl_label = "Load Rotation Preset"
     bl_options = INTERNAL
 
-    filepath: StringProperty(name="Path", description="The preset's file", options=HIDDEN)
+    filepath: Annotated[str, StringProperty(name="Path", description="The preset's file", options=HIDDEN)]
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> None:
         try:
             bpy.utils.execfile(self.filepath)
         except Exception as error:  # A preset is a script, which its owner may have edited.
@@ -43,38 +37,34 @@ class EXACT_ROTATE_OT_load_preset(Operator):
         settings.of(context).note = f"Preset: {bpy.path.display_name(self.filepath, title_case=False)}"
 
 
-class EXACT_ROTATE_OT_add_preset(AddPresetBase, bpy.types.Operator):
+class EXACT_ROTATE_OT_add_preset(AddPresetBase, bpy.types.Operator):  # type: ignore[misc]
     """Save the steps as a preset, or remove one"""
 
     bl_idname = "exact_rotate.add_preset"
     bl_label = "Add Rotation Preset"
     preset_menu = "EXACT_ROTATE_PT_presets"
-    preset_subdir = _FOLDER
+    preset_subdir = FOLDER
 
-    def execute(self, context: Any) -> Any:
+    if TYPE_CHECKING:  # The stubs lack the properties of the base class, and what its methods return.
+        remove_name: bool
+        remove_active: bool
+
+    def execute(self, context: Context) -> Status:  # type: ignore[override]
         try:
             if not (self.remove_name or self.remove_active or self.as_filename(self.name)):
                 raise ExactRotateError("the preset needs a name with a letter or a digit in it")
-            return super().execute(context)
-        except (ValueError, OSError) as error:
+            return cast(Status, super().execute(context))
+        except (ExactRotateError, OSError) as error:
             self.report({"ERROR"}, sentence(str(error)))
             return {"CANCELLED"}
 
-    def add(self, context: Any, filepath: str) -> None:
+    def add(self, context: Context, filepath: str) -> None:
         """The file is run as Python, so it holds the steps as we format them, never text as it was typed."""
         panel = settings.of(context)
-        steps = panel.argument("steps", context.mode)
+        steps = format_steps(panel.required())
         arguments = f"steps={steps!r}, axes={panel.axes!r}, version={settings.FORMAT}"
         script = f"import bpy\n\nbpy.ops.exact_rotate.load_steps({arguments})\n"
         Path(filepath).write_text(script, encoding="utf-8")
 
 
-CLASSES = (EXACT_ROTATE_PT_presets, EXACT_ROTATE_OT_load_preset, EXACT_ROTATE_OT_add_preset)
-
-
-def register() -> None:
-    bpy.utils.register_preset_path(str(Path(__file__).parent))
-
-
-def unregister() -> None:
-    bpy.utils.unregister_preset_path(str(Path(__file__).parent))
+CLASSES = (EXACT_ROTATE_OT_load_preset, EXACT_ROTATE_OT_add_preset)

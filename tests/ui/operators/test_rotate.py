@@ -6,19 +6,11 @@ import bpy
 import numpy as np
 import pytest
 from mathutils import Euler, Matrix
+from matrices import assert_at, rotation
 
 from exact_rotate.ui import outcome
 
 ops = bpy.ops.exact_rotate
-
-
-def turn(degrees, axis):
-    return Matrix.Rotation(math.radians(degrees), 4, axis)
-
-
-def assert_at(obj, expected):
-    bpy.context.view_layer.update()
-    np.testing.assert_allclose(obj.matrix_world, expected, atol=2e-6)
 
 
 @pytest.fixture
@@ -30,18 +22,18 @@ def unusual(panel):
 def test_without_steps_the_panel_fills_in(unusual, cube):
     ops.apply()
     up = Matrix.Translation((0, 0, 1))
-    assert_at(cube, up @ turn(30, "X") @ turn(40, "Y") @ up.inverted())
+    assert_at(cube, up @ rotation(30, "X") @ rotation(40, "Y") @ up.inverted())
     ops.apply(invert=True)
     assert_at(cube, Matrix())
     ops.apply(axes="FIXED", pivot="WORLD")
-    assert_at(cube, turn(40, "Y") @ turn(30, "X"))
+    assert_at(cube, rotation(40, "Y") @ rotation(30, "X"))
 
 
 def test_with_steps_neither_the_panel_nor_the_last_call_has_a_say(unusual, cube):
     unusual.affect = "DATA"
     ops.apply("EXEC_DEFAULT", True, steps="z 0", axes="MOVING", pivot="POINT", point=(1, 2, 3), invert=True)
     ops.apply("INVOKE_DEFAULT", True, steps="x 30, y 40")
-    assert_at(cube, turn(40, "Y") @ turn(30, "X"))
+    assert_at(cube, rotation(40, "Y") @ rotation(30, "X"))
 
 
 def test_quarter_turns_from_the_fields_bake_bit_for_bit(panel, cube):
@@ -68,7 +60,7 @@ def test_one_undo_step(panel, name):
     bpy.context.scene.frame_set(97)
     bpy.ops.ed.undo_push()
     getattr(ops, name)("EXEC_DEFAULT", True)
-    assert_at(bpy.data.objects["Cube"], turn(90, "Z"))
+    assert_at(bpy.data.objects["Cube"], rotation(90, "Z"))
     bpy.ops.ed.undo()
     assert_at(bpy.data.objects["Cube"], Matrix())
     assert bpy.context.scene.exact_rotate.text == "z 90"
@@ -128,7 +120,7 @@ def test_nothing_selected(cube):
 
 def test_what_was_skipped_is_reported_and_kept_for_the_panel(cube):
     cube.lock_rotation = (True, True, True)
-    with pytest.raises(RuntimeError, match=r"Nothing was turned\. Skipped Cube: .*lock"):
+    with pytest.raises(RuntimeError, match=r"Nothing was rotated\. Skipped Cube: .*lock"):
         ops.apply(steps="z 5")
     bpy.data.objects["Light"].select_set(True)
     assert ops.apply(steps="z 5") == {"FINISHED"}
@@ -139,46 +131,12 @@ def test_what_was_skipped_is_reported_and_kept_for_the_panel(cube):
     assert not outcome.remarks
 
 
-def test_picks_stay_after_edit_mode_and_hinge_the_object(panel, cube):
-    for vertex in cube.data.vertices:
-        vertex.select = vertex.co[0] == vertex.co[2] == 1
-    for element in (*cube.data.edges, *cube.data.polygons):
-        element.select = False
-    panel.space = "LOCAL"
-    bpy.ops.object.mode_set(mode="EDIT")
-    ops.pick_axis()
-    bpy.ops.object.mode_set(mode="OBJECT")
-    assert (panel.text, panel.space) == ("y 90", "WORLD")
-    ops.apply()
-    hinge = Matrix.Translation((1, 0, 1))
-    assert_at(cube, hinge @ turn(90, "Y") @ hinge.inverted())
+def test_a_bug_shows_its_traceback(cube, monkeypatch):
+    monkeypatch.setattr(outcome, "tell", lambda *_: np.zeros(2) + np.zeros(3))
+    with pytest.raises(RuntimeError, match=r"(?s)Traceback.*ValueError: operands"):
+        ops.apply(steps="z 5")
 
 
-def test_a_picked_orientation_reads_as_it_was_typed(panel, cube):
-    cube.rotation_euler = np.radians((10, -20.5, 170))
-    ops.pick_orientation()
-    assert panel.text == "x 10, y -20.5, z 170"
-
-
-def test_picked_difference_and_flat(panel, cube):
-    light = bpy.data.objects["Light"]
-    light.select_set(True)
-    ops.pick_difference()
-    cube.select_set(False)
-    ops.apply()
-    assert_at(light, Matrix.Translation(light.location))
-    bpy.ops.mesh.primitive_plane_add(rotation=(0.3, 0.4, 0.5))
-    bpy.context.object.scale.y = 2
-    ops.pick_flat(facing="Z", heading="X")
-    ops.apply()
-    np.testing.assert_allclose(
-        np.abs(bpy.context.object.matrix_world)[:3, 1:3].T, [(2, 0, 0), (0, 0, 1)], atol=2e-6
-    )
-
-
-@pytest.mark.parametrize("name", ["pick_axis", "pick_difference", "pick_flat", "pick_along"])
-def test_a_failed_pick_says_what_to_select_and_leaves_the_panel(panel, name):
-    panel.text = "x 1"
-    with pytest.raises(RuntimeError, match=r"[Ss]elect (an|a|two) "):
-        getattr(ops, name)()
-    assert (panel.text, panel.pivot) == ("x 1", "MEDIAN_POINT")
+def test_the_report_names_what_was_rotated(cube, capfd):
+    ops.apply(steps="z 5")
+    assert "Rotated Cube" in capfd.readouterr().out

@@ -1,0 +1,34 @@
+"""Keeps the preview and the panel's remarks in step with edits, undo and the loading of files."""
+
+import bpy
+from bpy.app.handlers import persistent
+
+from . import outcome
+from .viewport import cache
+
+
+def _forget_remarks(*_: object) -> None:
+    outcome.remarks.clear()
+
+
+_HANDLERS = (
+    ("depsgraph_update_post", cache.scene_changed),
+    ("frame_change_post", cache.invalidate),
+    ("undo_post", cache.invalidate),
+    ("redo_post", cache.invalidate),
+    ("load_pre", cache.clear),
+    ("undo_post", _forget_remarks),
+    ("load_pre", _forget_remarks),
+)
+
+
+def register() -> None:
+    for event, handler in _HANDLERS:
+        getattr(bpy.app.handlers, event).append(persistent(handler))
+
+
+def unregister() -> None:
+    for event, handler in _HANDLERS:
+        getattr(bpy.app.handlers, event).remove(handler)
+    cache.clear()
+    _forget_remarks()

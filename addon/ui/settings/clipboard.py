@@ -1,0 +1,39 @@
+"""The settings of Paste and Copy, which live on the window manager since they do not describe the scene."""
+
+from typing import Annotated
+
+import bpy
+from bpy.types import Context
+
+from ...scene.query.picking import active_item
+from .. import fields
+from ..fields import ARGUMENT, Forward, ItemKind
+from .panel import kind_of
+
+
+class ClipboardSettings(bpy.types.PropertyGroup):
+    tool: Annotated[str, fields.reader(options=ARGUMENT)]
+    forward: Annotated[Forward, fields.forward(options=ARGUMENT)]
+    invert: Annotated[bool, fields.invert_pose(options=ARGUMENT)]
+    use_location: Annotated[bool, fields.with_location(options=ARGUMENT)]
+
+
+def of(context: Context) -> ClipboardSettings:
+    clipboard: ClipboardSettings = context.window_manager.exact_rotate_exchange  # type: ignore[union-attr]
+    return clipboard
+
+
+def item_kind(context: Context, forward: Forward) -> ItemKind:
+    """Whose forward axis the setting For stands for now."""
+    return kind_of(active_item(context)) if forward == "AUTO" else forward
+
+
+CLASSES = (ClipboardSettings,)
+
+
+def register() -> None:
+    fields.attach(bpy.types.WindowManager, "exact_rotate_exchange", ClipboardSettings)
+
+
+def unregister() -> None:
+    delattr(bpy.types.WindowManager, "exact_rotate_exchange")

@@ -1,0 +1,153 @@
+"""One row of the panel's list of steps."""
+
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, StringProperty
+from bpy.types import Context
+
+from ...core.errors import ExactRotateError
+from ...core.steps import AXES, Step, Vector
+from ...core.trig import typed_degrees
+from .. import fields
+from ..fields import NOT_ANIMATED
+
+if TYPE_CHECKING:
+    from .panel import Settings
+
+MAX_STEPS = 500
+
+
+@functools.lru_cache(maxsize=2 * MAX_STEPS)
+def _degrees(radians: float, exact: str) -> float:
+    if exact and np.float32(math.radians(float(exact))) == np.float32(radians):
+        return float(exact)
+    return float(typed_degrees(radians))
+
+
+@functools.lru_cache(maxsize=2 * MAX_STEPS)
+def _direction(stored: Vector, exact: str) -> Vector:
+    values = [float(number) for number in exact.split()]
+    if np.array_equal(np.array(values, np.float32), stored):
+        return values[0], values[1], values[2]
+    return as_typed(stored)
+
+
+def as_typed(vector: Iterable[float]) -> Vector:
+    """The shortest decimal numbers that are stored as the same float32."""
+    x, y, z = (float(str(np.float32(value))) for value in vector)
+    return x, y, z
+
+
+def _edited(step: "StepSettings", context: Context) -> None:
+    step.panel.forget_source()
+
+
+def _axis_edited(step: "StepSettings", context: Context) -> None:
+    """Only the active step shows its custom axis."""
+    if step.axis == "CUSTOM":
+        step.panel.active_index = list(step.panel.steps).index(step)
+    _edited(step, context)
+
+
+def _angle_edited(step: "StepSettings", context: Context) -> None:
+    step.exact_angle = ""
+    _edited(step, context)
+
+
+def _vector_edited(step: "StepSettings", context: Context) -> None:
+    step.exact_vector = ""
+    _edited(step, context)
+
+
+class StepSettings(bpy.types.PropertyGroup):
+    """A row of the list. Its fields are float32, so the digits that they cannot hold are kept as text."""
+
+    enabled: Annotated[
+        bool,
+        BoolProperty(
+            name="Enabled", description="Make this step", default=True, options=NOT_ANIMATED, update=_edited
+        ),
+    ]
+    axis: Annotated[
+        str,
+        fields.choice(
+            "Axis",
+            "The axis to rotate about, counterclockwise as seen from its tip",
+            ("X", "X", "The X axis", 0),
+            ("Y", "Y", "The Y axis", 1),
+            ("Z", "Z", "The Z axis", 2),
+            ("CUSTOM", "Custom", "An axis that is typed in or picked from the scene", 3),
+        )(options=NOT_ANIMATED, update=_axis_edited),
+    ]
+    vector: Annotated[
+        Sequence[float],
+        FloatVectorProperty(
+            name="Axis",
+            description="The direction of the axis, of any length but zero",
+            default=(1, 1, 1),
+            precision=3,
+            options=NOT_ANIMATED,
+            update=_vector_edited,
+        ),
+    ]
+    angle: Annotated[
+        float,
+        FloatProperty(
+            name="Angle",
+            description="How far to rotate. Whole turns count",
+            subtype="ANGLE",
+            step=100,
+            precision=5,
+            options=NOT_ANIMATED,
+            update=_angle_edited,
+        ),
+    ]
+    exact_vector: Annotated[
+        str, StringProperty(description="The axis with all its digits", options={"HIDDEN"})
+    ]
+    exact_angle: Annotated[
+        str, StringProperty(description="The angle in degrees with all its digits", options={"HIDDEN"})
+    ]
+
+    @property
+    def panel(self) -> "Settings":
+        panel: Settings = self.id_data.exact_rotate
+        return panel
+
+    def read(self) -> Step:
+        axis = AXES.get(self.axis.lower()) or _direction(fields.as_vector(self.vector), self.exact_vector)
+        return Step(axis, _degrees(self.angle, self.exact_angle))
+
+    def fault(self) -> str:
+        try:
+            self.read()
+        except ExactRotateError as error:
+            return str(error)
+        return ""
+
+    def write(self, step: Step) -> None:
+        x, y, z = step.axis
+        if (-x, -y, -z) in AXES.values():
+            step = Step((-x, -y, -z), -step.degrees + 0.0)
+        self.write_axis(step.axis)
+        self.angle = math.radians(step.degrees)
+        self.exact_angle = repr(float(step.degrees))
+
+    def write_axis(self, axis: Vector) -> None:
+        if letter := next((letter for letter in AXES if AXES[letter] == axis), None):
+            self.axis = letter.upper()
+            return
+        size = max(map(abs, axis))
+        if not 1e-30 < size < 1e30:  # A power of two brings it within float32, and changes no digit.
+            x, y, z = (math.ldexp(value, -math.frexp(size)[1]) for value in axis)
+            axis = x, y, z
+        self.axis, self.vector = "CUSTOM", axis
+        self.exact_vector = " ".join(repr(float(value)) for value in axis)
+
+
+CLASSES = (StepSettings,)

@@ -1,0 +1,12 @@
+"""Asks every 3D View to draw itself again."""
+
+from bpy.types import Context
+
+from ..stubs import present
+
+
+def redraw(context: Context) -> None:
+    for window in present(context.window_manager).windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()

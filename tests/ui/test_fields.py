@@ -1,0 +1,39 @@
+"""The tooltips and enum numbers of all properties."""
+
+import bpy
+
+ops = bpy.ops.exact_rotate
+
+
+def test_stored_numbers_never_change(panel):
+    stored = {
+        "axis": "X Y Z CUSTOM",
+        "axes": "FIXED MOVING",
+        "space": "WORLD LOCAL PARENT CURSOR",
+        "pivot": "MEDIAN_POINT INDIVIDUAL_ORIGINS BOUNDING_BOX_CENTER ACTIVE_ELEMENT CURSOR WORLD POINT",
+        "affect": "OBJECT DATA ORIGIN",
+        "scope": "POSE ANIMATION",
+        "easing": "LINEAR EASE_IN_OUT",
+        "read_for": "ANY OBJECT CAMERA",
+    }
+    found = {
+        about.identifier: {item.value: item.identifier for item in about.enum_items}
+        for group in (panel, panel.steps.add())
+        for about in group.bl_rna.properties
+        if about.type == "ENUM"
+    }
+    assert found == {name: dict(enumerate(items.split())) for name, items in stored.items()}
+
+
+def test_everything_has_a_tooltip_and_distinct_numbers(panel):
+    manager = bpy.context.window_manager
+    groups = (panel, panel.steps.add(), manager.exact_rotate_preview, manager.exact_rotate_exchange)
+    operators = [getattr(ops, name).get_rna_type() for name in dir(ops)]
+    assert all(operator.description for operator in operators)
+    for owner in (*(group.bl_rna for group in groups), *operators):
+        for about in owner.properties:
+            if not about.is_hidden and about.identifier not in ("rna_type", "name"):
+                assert about.description, (owner, about)
+                items = getattr(about, "enum_items", ())
+                assert all(item.description for item in items)
+                assert len({item.value for item in items}) == len(items)
