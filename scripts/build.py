@@ -1,49 +1,47 @@
-"""Write dist/exact_rotate-VERSION.zip, the extension, with Blender's own builder and validator."""
+"""Write dist/exact_rotate-VERSION.zip, the extension. It needs nothing but Python."""
 
 from __future__ import annotations
 
 import argparse
-import importlib.util
-import shutil
+import re
 import sys
-import tempfile
+import zipfile
 from pathlib import Path
 
-from environment import ROOT, Environment, find_application, output_of, require_application
+from environment import ROOT
 
-# The wheel has no `blender --command`, but it ships the script behind it and the list of valid tags.
-WHEEL_TOOL = """
-import importlib.util, pathlib, runpy, sys
-home = pathlib.Path(importlib.util.find_spec("bpy").origin).parent
-[scripts] = home.glob("*/scripts")
-sys.argv += ["--valid-tags", str(scripts / "modules/_bpy_internal/extensions/tags.py")]
-runpy.run_path(str(scripts / "addons_core/bl_pkg/cli/blender_ext.py"), run_name="__main__")
-"""
+ADDON = ROOT / "addon"
+MANIFEST = ROOT / "blender_manifest.toml"
 
 
-def extension_tool() -> list[str]:
-    """Blender's `extension` command, from whichever Blender is nearest."""
-    if importlib.util.find_spec("bpy"):
-        return [sys.executable, "-c", WHEEL_TOOL]
-    environment, application = Environment(), find_application()
-    if not application and environment.install_wheel():
-        return [str(environment.python), "-c", WHEEL_TOOL]
-    return [application or require_application(), "--factory-startup", "--command", "extension"]
+def manifest_value(key: str) -> str:
+    """By a pattern, since Python has no TOML reader before 3.11."""
+    found = re.search(rf'^{key} = "(.+)"$', MANIFEST.read_text(encoding="utf-8"), re.MULTILINE)
+    return found[1] if found else sys.exit(f"error: {MANIFEST.name} has no {key}")
+
+
+def contents() -> dict[str, Path]:
+    """The files by their names in the zip. Blender wants the manifest beside __init__.py, at the top."""
+    files = {MANIFEST.name: MANIFEST, "LICENSE": ROOT / "LICENSE"}
+    for path in sorted(ADDON.rglob("*")):
+        name = path.relative_to(ADDON)
+        if path.is_file() and not any(part.startswith(".") or part == "__pycache__" for part in name.parts):
+            files[name.as_posix()] = path
+    return files
 
 
 def build(folder: Path) -> Path:
-    tool = extension_tool()
-    with tempfile.TemporaryDirectory() as scratch:
-        # Blender wants the manifest beside __init__.py, at the top of the zip.
-        stage = Path(scratch, "stage")
-        shutil.copytree(ROOT / "addon", stage, ignore=shutil.ignore_patterns("__pycache__", ".*"))
-        for name in ("blender_manifest.toml", "LICENSE"):
-            shutil.copy(ROOT / name, stage)
-        output_of(*tool, "build", "--source-dir", stage, "--output-dir", scratch)
-        [archive] = Path(scratch).glob("*.zip")
-        output_of(*tool, "validate", archive)
-        folder.mkdir(parents=True, exist_ok=True)
-        return Path(shutil.copy(archive, folder))
+    folder.mkdir(parents=True, exist_ok=True)
+    archive = folder / f"{manifest_value('id')}-{manifest_value('version')}.zip"
+    # Under another name until it is whole, so that a failure leaves no zip that lacks files.
+    partial = archive.with_suffix(".partial")
+    try:
+        with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
+            for name, path in contents().items():
+                packed.write(path, name)
+        return partial.replace(archive)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 if __name__ == "__main__":

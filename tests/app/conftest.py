@@ -41,10 +41,9 @@ def application():
 
 
 @pytest.fixture(scope="session")
-def extension_zip(tmp_path_factory, application):
+def extension_zip(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")
-    # Without site-packages there is no bpy wheel, so that the application does the building.
-    subprocess.run([sys.executable, "-S", ROOT / "scripts/build.py", "--output-dir", folder], check=True)
+    subprocess.run([sys.executable, ROOT / "scripts/build.py", "--output-dir", folder], check=True)
     [archive] = folder.iterdir()
     return archive
 
