@@ -1,7 +1,9 @@
-"""Exact Rotate: turn anything in Blender by exactly the rotation that you mean.
+"""Exact Rotate: rotate anything in Blender by exactly the rotation that you mean.
 
 The names in `__all__` are the public interface; the submodules are private.
 """
+
+import atexit
 
 from .core.errors import ExactRotateError
 from .core.quaternion import Quaternion, axis_angle_matrix
@@ -23,17 +25,25 @@ __version__ = "0.1.0"
 
 def register() -> None:
     """Add the panel, the operators and the command to Blender. Only this needs `bpy`."""
+    import bpy
+
     from . import ui
     from .cli import blender_command
 
     ui.register()
     blender_command.register()
+    if not bpy.app.binary_path:
+        # The bpy wheel crashes (4.2) or hangs (4.5) if Python exits with an operator still registered.
+        atexit.register(unregister)
 
 
 def unregister() -> None:
-    """Take out all that `register` added."""
+    """Take out all that `register` added, if it is still there."""
     from . import ui
     from .cli import blender_command
 
+    atexit.unregister(unregister)
+    if not ui.is_registered():
+        return
     blender_command.unregister()
     ui.unregister()

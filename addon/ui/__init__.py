@@ -9,6 +9,10 @@ from .viewport import overlay
 _MODULES = (*settings.MODULES, *operators.MODULES, *panels.MODULES, handlers, overlay)
 
 
+def is_registered() -> bool:
+    return bool(settings.Settings.is_registered)  # type: ignore[attr-defined]
+
+
 def register() -> None:
     for module in _MODULES:
         for cls in getattr(module, "CLASSES", ()):

@@ -19,6 +19,7 @@ from bpy.props import (
 
 from ..core.steps import Vector
 from ..formats.poses import READERS, WRITERS
+from ..formats.poses import ReadFor as ReadFor
 
 # Makes a property, from the arguments that differ between its uses.
 Field = Callable[..., object]
@@ -28,7 +29,6 @@ Item = tuple[str, str, str, int] | tuple[str, str, str, str, int]
 Axes = Literal["FIXED", "MOVING"]
 ItemKind = Literal["OBJECT", "CAMERA"]
 Forward = Literal["AUTO", ItemKind]
-ReadFor = Literal["ANY", ItemKind]
 
 # The values of `context.mode` in which the items have transforms that can be set and keyed.
 OBJECT_AND_POSE = ("OBJECT", "POSE")
