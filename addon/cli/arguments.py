@@ -20,8 +20,8 @@ PIVOTS = {
 }
 
 _STEPS = (
-    "turns in the order in which they happen, such as 'x 45, y -30, (1,1,1) 120'. Angles are in degrees, "
-    "unless they have 'rad', 'turn' or 'pi' in them. '-' reads standard input"
+    "rotations in the order in which they happen, such as 'x 45, y -30, (1,1,1) 120'. Angles are in "
+    "degrees, unless they have 'rad', 'turn' or 'pi' in them. '-' reads standard input"
 )
 _EXAMPLES = {
     "compute": ['"z 45, y 45, x 45" --test-point 1,2,3', '"(1,1,1) 120" --json'],
@@ -53,7 +53,7 @@ def parse(argv: Sequence[str], program: str) -> Namespace:
     """The options. Like argparse, this ends in `SystemExit` after help or wrong usage."""
     parser = _Parser(
         prog=program,
-        description="Turn anything in Blender by exactly the rotation that you mean.",
+        description="Rotate anything in Blender by exactly the rotation that you mean.",
         epilog=f"`{program} COMMAND --help` shows a command's options, with examples.\n"
         "The exit status is 0, 1 if the command was refused or failed, and 2 for wrong usage.",
     )
@@ -62,7 +62,7 @@ def parse(argv: Sequence[str], program: str) -> Namespace:
     for name, summary, describe in (
         ("compute", "show steps as a quaternion, a matrix, an axis and Euler angles", _compute),
         ("convert", "read a rotation in one tool's notation and write it in another's", _convert),
-        ("apply", "turn objects or bones in a file", _apply),
+        ("apply", "rotate objects or bones in a file", _apply),
         ("animate", "key a rotation over a range of frames", _animate),
         ("repair-flips", "remove sign flips from quaternion keys", _repair_flips),
     ):
@@ -121,9 +121,9 @@ def _apply(parser: ArgumentParser) -> None:
         parser,
         "--affect",
         ("object", "data", "origin"),
-        "turn the object, its geometry alone, or its axes alone",
+        "rotate the object, its geometry alone, or its axes alone",
     )
-    _choice(parser, "--scope", ("animation", "pose"), "turn the whole animation, or only the current pose")
+    _choice(parser, "--scope", ("animation", "pose"), "rotate the whole animation, or only the current pose")
     parser.add_argument(
         "--set",
         action="store_true",
@@ -139,7 +139,7 @@ def _animate(parser: ArgumentParser) -> None:
         "--frames", metavar="START:END", type=_frames, required=True, help="the first and the last frame"
     )
     _rotation(parser)
-    _choice(parser, "--easing", ("linear", "ease-in-out"), "turn steadily, or start and stop gently")
+    _choice(parser, "--easing", ("linear", "ease-in-out"), "rotate steadily, or start and stop gently")
     # So that one set of options serves both commands.
     _choice(parser, "--affect", ("object",), "only an object's or a bone's transform can be keyed")
     _choice(parser, "--scope", ("animation",), "keys always change the animation")

@@ -21,7 +21,7 @@ def unregister() -> None:
 
 def _run(argv: list[str]) -> int:
     if bpy.data.filepath:
-        # Blender has opened it on its own terms, and a command with no IN would turn the default cube.
+        # Blender has opened it on its own terms, and a command with no IN would rotate the default cube.
         terminal.say("error", f"name {bpy.data.filepath} after the command, not before --command")
         return 2
     # Blender would take the first Ctrl+C for a wish to stop rendering, and go on to save the file.

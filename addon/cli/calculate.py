@@ -18,8 +18,8 @@ def compute(options: Namespace) -> Result:
     if options.test_point is None:
         result.add("test_point", None)
         return result
-    turned = rotation.rotate(options.test_point) + 0.0
-    result.add("test_point", turned.tolist(), "test point goes to", numbers(turned))
+    rotated = rotation.rotate(options.test_point) + 0.0
+    result.add("test_point", rotated.tolist(), "test point goes to", numbers(rotated))
     return result
 
 

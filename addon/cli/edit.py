@@ -107,11 +107,11 @@ def _change(
     options: Namespace, work: Callable[[Targets, Progress], Report], parsed: ParsedRotation
 ) -> Result:
     targets, warnings = _open(options)
-    with terminal.activity("Turning") as progress:
+    with terminal.activity("Rotating") as progress:
         report = work(targets, progress)
     if not report.turned:
         _tell(report.skipped, "skipped")
-        raise ExactRotateError("nothing was turned, so nothing was written")
+        raise ExactRotateError("nothing was rotated, so nothing was written")
     result = Result()
     result.add_rotation(parsed.quaternion())
     return _finish(options, report, warnings, result, "turned")

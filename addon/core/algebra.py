@@ -11,7 +11,7 @@ IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 def product(a: Parts, b: Parts) -> Parts:
     """Hamilton's product. Summed in pairs, terms of equal size cancel or double exactly.
 
-    The cross product's terms make a pair of their own, which cancels for turns about one axis.
+    The cross product's terms make a pair of their own, which cancels for rotations about one axis.
     """
     aw, ax, ay, az = a
     bw, bx, by, bz = b
@@ -76,7 +76,7 @@ def inverse(q: Parts) -> Parts:
 
 
 def relative(a: Parts, b: Parts) -> Parts:
-    """The shorter turn d with a d = b as rotations, up to its norm."""
+    """The shorter rotation d with a d = ±b, up to its norm."""
     (w, x, y, z), b = squares(a)[0], squares(b)[0]
     d = np.array(product((w, -x, -y, -z), b))
     return d * np.copysign(1.0, d[0] + 0.0)

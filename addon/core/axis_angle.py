@@ -18,14 +18,14 @@ def _direction(vector: Parts, name: str) -> tuple[Parts, Parts]:
     return vector, size
 
 
-def _turn(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
+def _about_axis(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
     (x, y, z), size = _direction(axis, "the axis")
     sin, cos = sin_cos(angle[0] / 2, degrees)
     # Dividing the axis first keeps one like (0, 0, 3) exact.
     return cos, x / size * sin, y / size * sin, z / size * sin
 
 
-_quaternion = blockwise(_turn)
+_quaternion = blockwise(_about_axis)
 
 
 def to_quaternion(axis: Array, angle: Array, degrees: bool = False) -> Array:
@@ -47,7 +47,7 @@ _axes_and_angles = blockwise(_axis_and_angle)
 
 
 def from_quaternion(q: Array, degrees: bool = False) -> tuple[Array, Array]:
-    """A unit axis and an angle of at most a half turn. No turn at all has the axis X."""
+    """A unit axis and an angle of at most a half turn. The identity has the axis X."""
     parts = _axes_and_angles(q, degrees=degrees)
     return parts[..., :3], parts[..., 3]
 
@@ -78,7 +78,7 @@ def rodrigues(axis: Array, angle: Array, degrees: bool = False) -> Array:
 @blockwise
 def _slerp(a: Parts, b: Parts, t: Parts) -> Parts:
     *axis, angle = _axis_and_angle(algebra.relative(a, b), degrees=False)
-    return algebra.product(algebra.unit(a), _turn(axis, [angle * t[0]], degrees=False))
+    return algebra.product(algebra.unit(a), _about_axis(axis, [angle * t[0]], degrees=False))
 
 
 def slerp(a: Array, b: Array, t: Array) -> Array:
@@ -109,14 +109,14 @@ def _exact_cross(a: Parts, b: Parts) -> Parts:
 
 @blockwise
 def between(a: Parts, b: Parts) -> Parts:
-    """The shortest turn that takes the direction of a to that of b."""
+    """The shortest rotation that takes the direction of a to that of b."""
     (a, size_a), (b, size_b) = _direction(a, "the first vector"), _direction(b, "the second vector")
     normal, along = _exact_cross(a, b), dot(a, b)
     larger = size_a * size_b + np.abs(along)
     size = length(normal)
     # w is |a||b| + a·b. Past a quarter turn that cancels, so use the equal |a×b|² / (|a||b| − a·b).
     w = np.where(along == 0, size, np.where(along > 0, larger, size * (size / larger)))
-    # Any perpendicular serves opposite vectors. The one nearest to Z keeps things upright.
+    # Any perpendicular serves opposite vectors. The one nearest to Z keeps items upright.
     upright = np.hypot(a[0], a[1]) > 0.5 * np.abs(a[2])
     sideways = cross(a, cross((1.0 * ~upright, 0.0, 1.0 * upright), a))
     opposite = (size == 0) & (along < 0)

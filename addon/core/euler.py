@@ -9,17 +9,17 @@ from .trig import sin_cos
 
 ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "XYX", "XZX", "YXY", "YZY", "ZXZ", "ZYZ")
 
-# Closer to a pole than this, only rounding would decide how the outer angles share their turn.
+# Closer to a pole than this, only rounding would decide how the outer angles share the rotation.
 _POLE = 5e-16
 
 
 def layout(order: str, intrinsic: bool = False) -> tuple[list[int], list[int], int]:
-    """The fixed axes in the order of turning, where each one's angle stands, and the order's parity."""
+    """The fixed axes in the order of rotation, where each one's angle stands, and the order's parity."""
     if not isinstance(order, str) or order.upper() not in ORDERS:
         raise ExactRotateError(f"{order!r} is not an Euler order; use one of {', '.join(ORDERS)}")
     axes = ["XYZ".index(letter) for letter in order.upper()]
     slots = [0, 1, 2] if axes[0] == axes[2] else axes
-    if intrinsic:  # Turns about moving axes are the same turns about fixed axes, last one first.
+    if intrinsic:  # Rotations about moving axes are the same ones about fixed axes, last one first.
         axes, slots = axes[::-1], slots[::-1]
     return axes, slots, 1 if (axes[1] - axes[0]) % 3 == 1 else -1
 
@@ -30,7 +30,7 @@ def to_quaternion(angles: Parts, *, order: str, intrinsic: bool = False, degrees
     q: list[Parts] = [1.0, 0.0, 0.0, 0.0]
     for axis, slot in zip(axes, slots, strict=True):
         sin, cos = sin_cos(angles[slot] / 2, degrees)
-        # The product with a turn about one axis: half of its terms are zero.
+        # The product with a rotation about one axis: half of its terms are zero.
         i, j, k = 1 + axis, 1 + (axis + 1) % 3, 1 + (axis + 2) % 3
         q[0], q[i] = cos * q[0] - sin * q[i], cos * q[i] + sin * q[0]
         q[j], q[k] = cos * q[j] - sin * q[k], cos * q[k] + sin * q[j]
@@ -41,7 +41,7 @@ def to_quaternion(angles: Parts, *, order: str, intrinsic: bool = False, degrees
 def from_quaternion(q: Parts, *, order: str, intrinsic: bool = False, degrees: bool = False) -> Parts:
     """Angles from the half-angle sums and differences of Bernardes and Viollet (2022).
 
-    At a pole, the angle of the last turn is zero.
+    At a pole, the angle of the last rotation is zero.
     """
     (i, j, k), slots, parity = layout(order, intrinsic)
     q, _, _ = algebra.squares(q)
@@ -64,7 +64,7 @@ def from_quaternion(q: Parts, *, order: str, intrinsic: bool = False, degrees: b
 
 
 def gimbal_axes(angles: Array, order: str) -> Array:
-    """The axes that the x, y and z angles (degrees) of a three-axis order turn about, as rows."""
+    """The axes that the x, y and z angles (degrees) of a three-axis order rotate about, as rows."""
     (first, middle, last), _, parity = layout(order)
     sin_middle, cos_middle = sin_cos(angles[..., middle], True)
     sin_last, cos_last = sin_cos(angles[..., last], True)

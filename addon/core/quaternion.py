@@ -31,7 +31,7 @@ class Quaternion:
 
     @classmethod
     def from_axis_angle(cls, axis: ArrayLike, angle: ArrayLike, *, degrees: bool = False) -> Self:
-        """A right-handed turn about an axis of any length but zero."""
+        """A right-handed rotation about an axis of any length but zero."""
         axis, angle = checked(axis, "the axis", 3), checked(angle, "the angle")
         return cls._of(axis_angle.to_quaternion(axis, angle, degrees))
 
@@ -39,7 +39,7 @@ class Quaternion:
     def from_euler(
         cls, angles: ArrayLike, order: str | None = None, *, intrinsic: bool = False, degrees: bool = False
     ) -> Self:
-        """`order` lists the axes in the order of turning; by default the input's own `.order`, or XYZ.
+        """`order` lists the axes in the order of rotation; by default the input's own `.order`, or XYZ.
 
         With three different axes the angles are (x, y, z) whatever the order, as in Blender. With a
         repeated axis they are as listed.
@@ -62,7 +62,7 @@ class Quaternion:
 
     @classmethod
     def between(cls, a: ArrayLike, b: ArrayLike) -> Self:
-        """The shortest turn from the direction of vector a to that of vector b."""
+        """The shortest rotation from the direction of vector a to that of vector b."""
         a, b = checked(a, "the first vector", 3), checked(b, "the second vector", 3)
         return cls._of(axis_angle.between(a, b))
 
@@ -92,7 +92,7 @@ class Quaternion:
         return algebra.norm(self._wxyz)[()]
 
     def rotate(self, points: ArrayLike) -> Array:
-        """Turn points of shape (..., 3). The quaternion's norm does not scale them."""
+        """Rotate points of shape (..., 3). The quaternion's norm does not scale them."""
         return matrices.rotate(self._wxyz, checked(points, "points", 3))
 
     def slerp(self, other: "Quaternion", t: ArrayLike) -> Self:
@@ -100,7 +100,7 @@ class Quaternion:
         return self._of(axis_angle.slerp(self._wxyz, _components(other), checked(t, "t")))
 
     def angle_to(self, other: "Quaternion") -> Array:
-        """The angle of the shortest turn to `other`, in radians."""
+        """The angle of the shortest rotation to `other`, in radians."""
         return algebra.angle_between(self._wxyz, _components(other))[()]
 
     def to_matrix(self, size: int = 4) -> Array:
@@ -114,7 +114,7 @@ class Quaternion:
         return axis, angle[()]
 
     def to_euler(self, order: str = "XYZ", *, intrinsic: bool = False, degrees: bool = False) -> Array:
-        """Angles laid out as `from_euler` takes them. At a pole, the last turn's angle is zero."""
+        """Angles laid out as `from_euler` takes them. At a pole, the last rotation's angle is zero."""
         return euler.from_quaternion(self._wxyz, order=order, intrinsic=intrinsic, degrees=degrees)
 
     def __repr__(self) -> str:
@@ -123,7 +123,7 @@ class Quaternion:
 
 
 def axis_angle_matrix(axis: ArrayLike, angle: ArrayLike, *, degrees: bool = False) -> Array:
-    """The 4x4 matrix of a turn about an axis, by Rodrigues' formula."""
+    """The 4x4 matrix of a rotation about an axis, by Rodrigues' formula."""
     return axis_angle.rodrigues(checked(axis, "the axis", 3), checked(angle, "the angle"), degrees)
 
 

@@ -1,4 +1,4 @@
-"""Sequences of turns. Unlike a quaternion, they remember whole turns and the way there."""
+"""Sequences of rotations. Unlike a quaternion, they remember whole turns and the way there."""
 
 import math
 from dataclasses import dataclass, replace
@@ -33,7 +33,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Steps:
-    """Turns in the order in which they happen, about axes that are fixed or move with the object."""
+    """Rotations in the order in which they happen, about axes that are fixed or move with the object."""
 
     items: tuple[Step, ...]
     moving: bool = False
@@ -48,7 +48,7 @@ class Steps:
         return replace(self, items=tuple(Step(step.axis, -step.degrees) for step in reversed(self.items)))
 
     def quaternion(self) -> Quaternion:
-        # Turns about moving axes are the same turns about fixed axes, last one first.
+        # Rotations about moving axes are the same ones about fixed axes, last one first.
         return Quaternion(Steps(self.items[::-1] if self.moving else self.items).path().quaternion())
 
     def path(self, frames: Array | None = None) -> "Path":
@@ -64,7 +64,7 @@ class Steps:
             return path
         # A moving axis has been carried along by all the steps before it. Running products by
         # doubling take log n passes.
-        so_far, span = path.turns(), 1
+        so_far, span = path.step_quaternions(), 1
         while span < path.count - 1:
             so_far[..., span:, :] = algebra.multiply(so_far[..., :-span, :], so_far[..., span:, :])
             span *= 2
@@ -74,7 +74,7 @@ class Steps:
 
 @dataclass(frozen=True)
 class Path:
-    """Steps about fixed axes as arrays, for one thing or for a batch."""
+    """Steps about fixed axes as arrays, for one item or for a batch."""
 
     axes: Array  # (..., steps, 3), of unit length
     degrees: Array  # (..., steps)
@@ -85,7 +85,7 @@ class Path:
         return cls(axis[..., None, :], degrees[..., None])
 
     def __getitem__(self, index: object) -> "Path":
-        """The paths of some things of the batch."""
+        """The paths of some items of the batch."""
         rows = np.asarray(index)
         return Path(self.axes[rows], self.degrees[rows])
 
@@ -93,19 +93,19 @@ class Path:
     def count(self) -> int:
         return int(self.degrees.shape[-1])
 
-    def turns(self) -> Array:
+    def step_quaternions(self) -> Array:
         return axis_angle.to_quaternion(self.axes, self.degrees, degrees=True)
 
     def quaternion(self) -> Array:
-        """All steps composed, with the sign that a steady turn arrives at."""
-        turns = self.turns()
+        """All steps composed, with the sign that a steady rotation arrives at."""
+        factors = self.step_quaternions()
         if not self.count:
             return np.broadcast_to(algebra.IDENTITY, (*self.degrees.shape[:-1], 4))
         # Composing neighbours pairwise takes log n passes, and rounding grows that slowly too.
-        while (count := turns.shape[-2]) > 1:
-            pairs = algebra.multiply(turns[..., 1::2, :], turns[..., : count - 1 : 2, :])
-            turns = np.concatenate([pairs, turns[..., count - count % 2 :, :]], axis=-2)
-        return turns[..., 0, :] if self.count == 1 else _tidied(turns[..., 0, :])
+        while (count := factors.shape[-2]) > 1:
+            pairs = algebra.multiply(factors[..., 1::2, :], factors[..., : count - 1 : 2, :])
+            factors = np.concatenate([pairs, factors[..., count - count % 2 :, :]], axis=-2)
+        return factors[..., 0, :] if self.count == 1 else _tidied(factors[..., 0, :])
 
     def until(self, progress: ArrayLike) -> "Path":
         """The part up to `progress`, counted in steps: 1.5 is the first and half of the second."""
@@ -114,7 +114,7 @@ class Path:
         return Path(np.broadcast_to(self.axes, (*degrees.shape, 3)), degrees)
 
     def seen_from(self, rotation: Array) -> "Path":
-        """The same turns in the coordinates of frames (..., 4)."""
+        """The same rotations in the coordinates of frames (..., 4)."""
         axes = matrix.rotate(algebra.conjugate(rotation)[..., None, :], self.axes)
         return Path(axes, np.broadcast_to(self.degrees, axes.shape[:-1]))
 

@@ -8,9 +8,9 @@ from .steps import Path
 
 # Axes closer than this are one axis: they come from float32 matrices.
 _PARALLEL = 1e-6
-# This close to a pole, float32 noise would decide how the outer Euler angles share their turn.
+# This close to a pole, float32 noise would decide how the outer Euler angles share the rotation.
 _POLE_DEGREES = 2e-5
-# A tilted turn is followed in strides that are too short to mistake one solution for the other.
+# A tilted rotation is followed in strides that are too short to mistake one solution for the other.
 _STRIDE_DEGREES = 45.0
 
 
@@ -24,7 +24,7 @@ def _alignment(a: Array, b: Array) -> Array:
 def turned_euler(angles: Array, order: str, path: Path, inner_first: Mask | bool = False) -> Array:
     """Euler angles (n, 3) after each one's path: 720° plus 40° is 760°.
 
-    In gimbal lock the first and the last angle turn about one axis; `inner_first` picks the first.
+    In gimbal lock the first and the last angle rotate about one axis; `inner_first` picks the first.
     """
     (first, middle, last), _, _ = euler.layout(order)
     angles = angles.copy()
@@ -44,9 +44,9 @@ def turned_euler(angles: Array, order: str, path: Path, inner_first: Mask | bool
 def _tilted(angles: Array, order: str, axis: Array, degrees: Array) -> Array:
     start = euler.to_quaternion(angles, order=order, degrees=True)
 
-    def after(turn: Array) -> Array:
-        strides = max(1, int(np.ceil(np.abs(turn).max() / _STRIDE_DEGREES)))
-        way = turn[:, None] * (np.arange(1, strides + 1) / strides)
+    def after(angle: Array) -> Array:
+        strides = max(1, int(np.ceil(np.abs(angle).max() / _STRIDE_DEGREES)))
+        way = angle[:, None] * (np.arange(1, strides + 1) / strides)
         poses = algebra.multiply(axis_angle.to_quaternion(axis[:, None], way, True), start[:, None])
         return follow_euler(poses, order, angles)[:, -1]
 
@@ -113,7 +113,7 @@ def turned_axis_angle(axis: Array, degrees: Array, path: Path) -> tuple[Array, A
         along = _alignment(axis, step_axis)
         before = axis_angle.to_quaternion(axis, degrees, True)
         q = algebra.multiply(axis_angle.to_quaternion(step_axis, step, True), before)
-        # A turn about another axis never passes through a whole turn, so the count of those stays.
+        # A rotation about another axis never passes through a whole turn, so the count of those stays.
         laps, sign = np.floor(np.abs(degrees) / 360), np.where(degrees < 0, -1.0, 1.0)
         q = q * np.where(laps % 2, -1.0, 1.0)[:, None]
         size = algebra.norm(q[:, 1:])

@@ -13,10 +13,10 @@ from ..core.arrays import checked
 from ..core.errors import ExactRotateError
 from ..core.quaternion import Quaternion
 from ..core.steps import Steps, Vector
-from .notation import reading, writers
+from .notation import detect, writers
 from .notation.errors import AmbiguousPose, NoRotation
 from .notation.frames import Frame, Placement
-from .notation.spelling import plain
+from .notation.normalize import plain
 from .notation.tools import READINGS, Tool
 from .steps import MAX_LENGTH, StepError, format_steps, parse_steps
 
@@ -36,7 +36,7 @@ __all__ = [
 ]
 
 STEPS = "steps"
-_STEPS_SUMMARY = "Steps: turns about Blender's axes, one after the other"
+_STEPS_SUMMARY = "Steps: rotations about Blender's axes, one after the other"
 
 READERS: Mapping[str, str] = MappingProxyType(
     {name: tool.label for name, tool in READINGS.items()} | {STEPS: "Steps"}
@@ -214,7 +214,7 @@ def _read_for(pose: Pose, text: str, tool: str | None, invert: bool) -> ReadFor:
 
 def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
     try:
-        result = reading.read(text, tool, camera, invert)
+        result = detect.read(text, tool, camera, invert)
     except ExactRotateError as error:
         # What starts like a step and has none of a notation's words is a mistyped step.
         if tool is None and _STEP_START.match(text) and not _NOTATION_WORD.search(text):
@@ -228,7 +228,7 @@ def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
 def _steps_or_angles(text: str, camera: bool, invert: bool) -> AmbiguousPose:
     readings = [(STEPS, _STEPS_SUMMARY)]
     try:
-        reading.read(text, None, camera, invert)
+        detect.read(text, None, camera, invert)
     except AmbiguousPose as question:
         readings += question.readings
     return AmbiguousPose(readings)

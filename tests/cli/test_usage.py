@@ -114,11 +114,11 @@ def test_json_is_alone_on_standard_output(default_scene, save, tmp_path, command
 
 def test_progress_shows_on_a_terminal_and_is_wiped(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    with terminal.activity("Turning") as progress:
+    with terminal.activity("Rotating") as progress:
         for step in range(10_001):
             progress(step / 10_000)
     lines = [line for line in capsys.readouterr().err.split("\r") if line]
-    assert "Turning [############            ] 50%" in lines
+    assert "Rotating [############            ] 50%" in lines
     assert len(lines) < 150
     assert lines[-1] == " " * len(lines[-2])
 
@@ -126,4 +126,4 @@ def test_progress_shows_on_a_terminal_and_is_wiped(capsys, monkeypatch):
 def test_a_command_shows_its_stages_only_on_a_terminal(cli, monkeypatch):
     assert cli(*APPLY).err == ""
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert re.search("(?s)Opening.*Turning.*Saving", cli(*APPLY, "out.blend").err)
+    assert re.search("(?s)Opening.*Rotating.*Saving", cli(*APPLY, "out.blend").err)

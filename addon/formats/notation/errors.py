@@ -1,4 +1,4 @@
-"""The refusals that a caller may want to tell apart. All others are plain ValueErrors."""
+"""The refusals that a caller may want to tell apart. All others are plain ExactRotateErrors."""
 
 from collections.abc import Iterable
 
@@ -23,5 +23,5 @@ class AmbiguousPose(ExactRotateError):
         return "\n".join([f"the text can be read in {len(lines)} ways; {how}:", *lines])
 
 
-def several(count: int, things: str = "rotations") -> ExactRotateError:
-    return ExactRotateError(f"the text holds several {things} ({count}); give one pose at a time")
+def several(count: int, what: str = "rotations") -> ExactRotateError:
+    return ExactRotateError(f"the text holds several {what} ({count}); give one pose at a time")

@@ -2,7 +2,7 @@
 
 With C taking the tool's coordinates to Blender's, and K a Blender object's own axes to those of the
 tool's object, a rotation R becomes C R K. That is C R Cᵀ, which only swaps and negates the components of
-a quaternion, followed by the constant turn C K, so nothing is lost even where C is a reflection.
+a quaternion, followed by the constant rotation C K, so nothing is lost even where C is a reflection.
 """
 
 from dataclasses import dataclass
@@ -20,15 +20,15 @@ from .tools import Tool
 class Placement:
     rotation: Quaternion
     location: Array | None = None
-    stretch: Array | None = None  # what a matrix does before it turns
+    scale: Array | None = None  # 3x3: what a matrix does before it rotates
 
     def inverse(self) -> "Placement":
         back = self.rotation.conjugate()
         if self.location is None:
             return Placement(back)
         location = -back.rotate(self.location)
-        if self.stretch is not None:
-            location = np.asarray(np.linalg.solve(self.stretch, location), dtype=np.float64)
+        if self.scale is not None:
+            location = np.asarray(np.linalg.solve(self.scale, location), dtype=np.float64)
         return Placement(back, location)
 
 
@@ -52,19 +52,19 @@ class Frame:
     def to_blender(self, placement: Placement, metres: float) -> Placement:
         if self.inverted:
             placement = placement.inverse()
-        rotation = (_seen_through(self.world, placement.rotation) @ self._turn()).normalized()
+        rotation = (_seen_through(self.world, placement.rotation) @ self._offset()).normalized()
         if placement.location is None:
             return Placement(rotation)
         # Dividing by 100 rounds once, where multiplying by 0.01 rounds twice.
         return Placement(rotation, self.world @ placement.location / (1 / metres) + 0.0)
 
     def from_blender(self, placement: Placement, metres: float) -> Placement:
-        rotation = _seen_through(self.world.T, placement.rotation @ self._turn().conjugate()).normalized()
+        rotation = _seen_through(self.world.T, placement.rotation @ self._offset().conjugate()).normalized()
         location = None if placement.location is None else self.world.T @ placement.location * (1 / metres)
         result = Placement(rotation, location)
         return result.inverse() if self.inverted else result
 
-    def _turn(self) -> Quaternion:
+    def _offset(self) -> Quaternion:
         return Quaternion.from_matrix(self.world @ self.own)
 
 
@@ -77,5 +77,5 @@ def _handedness(axes: Array) -> float:
 
 
 def _seen_through(axes: Array, rotation: Quaternion) -> Quaternion:
-    """A R Aᵀ. A mirror also reverses the sense of a turn."""
+    """A R Aᵀ. A mirror also reverses the sense of a rotation."""
     return Quaternion([rotation.wxyz[0], *(_handedness(axes) * axes @ rotation.wxyz[1:] + 0.0)])

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ...core.errors import ExactRotateError
-from .fields import Field
+from .scanner import Field
 
 Kind = Literal["quaternion", "angles", "rotation vector", "axis and angle", "matrix", "location", "scale"]
 
@@ -30,7 +30,7 @@ class Item:
     end: int = dataclasses.field(default=0, compare=False)  # its place in the text
 
     @property
-    def turns(self) -> bool:
+    def is_rotation(self) -> bool:
         return self.kind not in ("location", "scale")
 
 
@@ -129,7 +129,7 @@ def godot_transform(field: Field) -> list[Item]:
     return [*items, Item("location", origin)] if origin else items
 
 
-def usd_turn(field: Field) -> list[Item]:
+def usd_rotate(field: Field) -> list[Item]:
     axes = field.word.split(":")[1].removeprefix("rotate").upper()
     values = field.numbers if len(axes) == 3 else [field.numbers[0] * (axis == axes) for axis in "XYZ"]
     return [Item("angles", tuple(values), "xyz", axes if len(axes) == 3 else "XYZ", degrees=True)]
@@ -161,13 +161,13 @@ def spare(reader: Reader) -> Reader:
 _THREE, _FOUR, RPY = "3|x y z", "4|w x y z", "pitch roll yaw"
 _MATRIX = "9|16|3 3 3|4 4 4|4 4 4 4"
 _OP = r"(?::[\w:]+)?"  # the suffix of a USD operation
-_VARIABLE = r"(?: \w+)?"  # as in `FRotator turn(1, 2, 3)`
+_VARIABLE = r"(?: \w+)?"  # as in `FRotator aim(1, 2, 3)`
 
 # The first rule that fits is taken. A label is matched at its end, without its underscores.
 RULES: tuple[tuple[str, str, Reader], ...] = (
     (rf"xformop:orient{_OP}", "4", quaternion("wxyz")),
-    (rf"xformop:rotate(?:xyz|xzy|yxz|yzx|zxy|zyx){_OP}", "3", usd_turn),
-    (rf"xformop:rotate[xyz]{_OP}", "1", usd_turn),
+    (rf"xformop:rotate(?:xyz|xzy|yxz|yzx|zxy|zyx){_OP}", "3", usd_rotate),
+    (rf"xformop:rotate[xyz]{_OP}", "1", usd_rotate),
     (rf"xformop:transform{_OP}", "4 4 4 4", matrix("columns")),
     (rf"xformop:translate{_OP}|gltranslate[fd]", "3", location),
     (rf"xformop:scale{_OP}|glscale[fd]", "3", scale),

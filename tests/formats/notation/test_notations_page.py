@@ -8,7 +8,7 @@ import pytest
 from exact_rotate.formats.notation.tools import TOOLS
 from exact_rotate.formats.poses import READERS, WRITERS, read_pose
 
-PAGE = (Path(__file__).parents[2] / "docs" / "notations.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "notations.md").read_text(encoding="utf-8")
 EXAMPLES = {
     name: (text, angles)
     for name, text, angles in re.findall(r"^\| `([\w-]+)`.* \| `(.+)` \| ([-\d, ]+) \|$", PAGE, re.MULTILINE)

@@ -144,7 +144,7 @@ def _matrix(item: Item, tool: Tool, inverted: bool) -> Value:
     off_unit = np.abs(scale - 1).max()
     if off_unit > max(_NOISE, 10.0 ** -max(item.decimals, 2)):
         notes.append(f"scale {listed(scale)} left out")
-        placement = replace(placement, stretch=rotation.to_matrix(3).T @ linear)
+        placement = replace(placement, scale=rotation.to_matrix(3).T @ linear)
         off_unit = 0.0
     if max(skew, off_unit) > _NOISE:
         notes.append(f"corrected to the nearest rotation (its axes were {off_square:.2g}° off square)")

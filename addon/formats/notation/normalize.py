@@ -1,4 +1,4 @@
-"""Many spellings of the same thing, rewritten to the one that `fields` reads.
+"""Many spellings of the same numbers, rewritten to the one that `scanner` reads.
 
 Each pattern starts at a fixed word or at the start of a line or number, and its repeats are possessive
 or bounded. That is what keeps the time linear.
@@ -47,7 +47,7 @@ _PLAIN_NUMBER = re.compile(r"(?<![\w.,])(?<![eE][-+])\d++(?!,\d)")
 
 
 def plain(text: str) -> str:
-    """The text with ordinary characters, and without a console's prompt lines or the names of things."""
+    """The text with ordinary characters, and without a console's prompt lines or the names of items."""
     text = _NAME.sub(r'\1\2""', text.replace("\r\n", "\n").translate(_LOOK_ALIKES))
     if not re.search(r"\d", _PROMPT.sub("", text)):
         return _PROMPT.sub(r"\1", text)

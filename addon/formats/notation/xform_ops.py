@@ -6,10 +6,10 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
+from .decode import require_finite, square, value
 from .errors import several
 from .readers import Item
 from .tools import TOOLS
-from .values import require_finite, square, value
 
 MAX_OPERATIONS = 64
 
@@ -21,7 +21,7 @@ def flattened(items: list[Item], text: str) -> tuple[list[Item], list[str]]:
     """The items as a location, a rotation and a scale that apply in the usual order, and notes on that."""
     if orders := _ORDER.findall(text):
         return _usd(items, orders)
-    if all(item.word.startswith("gl") for item in items) and sum(item.turns for item in items) == 1:
+    if all(item.word.startswith("gl") for item in items) and sum(item.is_rotation for item in items) == 1:
         return _product([(item, False) for item in items])
     return items, []
 
@@ -37,7 +37,7 @@ def _usd(items: list[Item], orders: list[str]) -> tuple[list[Item], list[str]]:
         if (item := by_name.get(name.removeprefix(_INVERT))) is None:
             raise ExactRotateError(f"xformOpOrder lists {name:.60}, but the text has no value for it")
         stack.append((item, name.startswith(_INVERT)))
-    if not any(item.turns for item, _ in stack):
+    if not any(item.is_rotation for item, _ in stack):
         raise ExactRotateError("xformOpOrder lists no rotation, so USD applies none")
     result, notes = _product(stack)
     if unused := sorted(by_name.keys() - {item.word for item, _ in stack}):
@@ -48,7 +48,7 @@ def _usd(items: list[Item], orders: list[str]) -> tuple[list[Item], list[str]]:
 def _product(stack: list[tuple[Item, bool]]) -> tuple[list[Item], list[str]]:
     if len(stack) > MAX_OPERATIONS:
         raise ExactRotateError(f"the transform has {len(stack):,} operations; the limit is {MAX_OPERATIONS}")
-    kinds = "".join("?" if inverse else "t" if item.turns else item.kind[0] for item, inverse in stack)
+    kinds = "".join("?" if inverse else "t" if item.is_rotation else item.kind[0] for item, inverse in stack)
     has_matrix = any(item.kind == "matrix" for item, _ in stack)
     if len(stack) == 1 or (kinds in ("lt", "ts", "lts") and not has_matrix):
         return [item for item, _ in stack], []

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.errors import ExactRotateError
-from . import fields, finding, spelling, stacks
+from . import classify, normalize, scanner, xform_ops
+from .decode import Unsettled, Value, listed, require_finite, value
 from .errors import AmbiguousPose, several
 from .frames import Frame, Placement
 from .readers import Item
 from .tools import READINGS, TOOLS, Tool, variants
-from .values import Unsettled, Value, listed, require_finite, value
 
 # Two spellings of one pose, each to three decimals, are much closer than this.
 _SAME_ROTATION = math.radians(0.5)
@@ -20,7 +20,7 @@ _SAME_PLACE = 0.002
 
 _ORDER = re.compile(r"(?<![A-Za-z])(?!xyz(?!['\"]))(?:[XYZ]{3}|[xyz]{3})(?![A-Za-z])")
 _NEXT_OBJECT = re.compile(r'\}\s*+,\s*+\{\s*+"|\[node |<origin\b|\bdef [A-Z"]|!u!|\bBegin Actor\b')
-_METRES_PER_UNIT = re.compile(rf"\bmetersPerUnit\s*+=\s*+(-?{spelling.DIGITS})")
+_METRES_PER_UNIT = re.compile(rf"\bmetersPerUnit\s*+=\s*+(-?{normalize.DIGITS})")
 _CAMERA = re.compile(r'"camera"\s*+:\s*+\d|\bdef Camera\b|"Camera3D"')
 # The last is MATLAB's transpose: an apostrophe that closes no quotation.
 _COMPUTED = re.compile(
@@ -46,18 +46,18 @@ class _Text:
     source: str
 
     @property
-    def turns(self) -> list[Item]:
-        return [item for item in self.items if item.turns]
+    def rotations(self) -> list[Item]:
+        return [item for item in self.items if item.is_rotation]
 
 
 def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Reading:
-    text = spelling.plain(text)
+    text = normalize.plain(text)
     named = _named_tools(text, chosen)
     parsed = _parse(text, named)
-    tools = named or _writers_of(parsed.turns)
+    tools = named or _writers_of(parsed.rotations)
     found: dict[str, tuple[str, Reading]] = {}
     errors: list[ExactRotateError] = []
-    for tool in (variant for base in tools for variant in _settled(base, parsed.turns, bool(named))):
+    for tool in (variant for base in tools for variant in _settled(base, parsed.rotations, bool(named))):
         try:
             reading = _read_as(parsed, tool, camera or tool.always_camera, invert)
             found.setdefault(reading.summary, (tool.name, reading))
@@ -90,20 +90,20 @@ def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
 
 
 def _parse(text: str, tools: list[Tool]) -> _Text:
-    tidy = spelling.respelled(text)
+    tidy = normalize.respelled(text)
     marked = any(_finds(tool.mark, text) for tool in tools)
-    items, left_out = finding.items(fields.scan(tidy), marked=marked)
+    items, left_out = classify.items(scanner.scan(tidy), marked=marked)
     if _COMPUTED.search(tidy):
         raise ExactRotateError(
-            "the text goes on to compute an inverse, a transpose or another turn; give the result"
+            "the text goes on to compute an inverse, a transpose or another rotation; give the result"
         )
     ends = [item.end for item in items]
     if _NEXT_OBJECT.search(tidy, min(ends), max(ends)):
         raise ExactRotateError("the text holds several rotations or objects; give one pose at a time")
-    items, notes = stacks.flattened(items, text)
+    items, notes = xform_ops.flattened(items, text)
     if tools and all(tool.streams for tool in tools):
         items = list(dict.fromkeys(items))
-    finding.require_one(items)
+    classify.require_one(items)
     for item in items:
         require_finite(item)
     if len(scales := {item.values for item in items if item.kind == "scale"}) > 1:
@@ -134,16 +134,16 @@ def _with_options(item: Item, text: str) -> Item:
     return item
 
 
-def _writers_of(turns: list[Item]) -> list[Tool]:
+def _writers_of(rotations: list[Item]) -> list[Tool]:
     """With no tool named: those that write such text. Its least settled rotation decides."""
-    return [READINGS[name] for name in max((item.tools for item in turns), key=len)]
+    return [READINGS[name] for name in max((item.tools for item in rotations), key=len)]
 
 
-def _settled(tool: Tool, turns: list[Item], named: bool) -> list[Tool]:
+def _settled(tool: Tool, rotations: list[Item], named: bool) -> list[Tool]:
     """The tool, or its variants where its name alone leaves the reading open."""
-    angles = [item for item in turns if item.kind == "angles"]
+    angles = [item for item in rotations if item.kind == "angles"]
     try:
-        for item in turns:
+        for item in rotations:
             value(item, tool)
         if named or not angles:
             return [tool]
@@ -162,8 +162,10 @@ def _agrees(variant: Tool, item: Item) -> bool:
 
 def _read_as(text: _Text, tool: Tool, camera: bool, invert: bool) -> Reading:
     frame = Frame.of(tool, camera, invert)
-    turns = sorted(text.turns, key=lambda item: 10.0**-item.decimals * (math.pi / 180 if item.degrees else 1))
-    values = [value(item, tool, frame.inverted) for item in turns]
+    rotations = sorted(
+        text.rotations, key=lambda item: 10.0**-item.decimals * (math.pi / 180 if item.degrees else 1)
+    )
+    values = [value(item, tool, frame.inverted) for item in rotations]
     best = values[0]
     if any(best.placement.rotation.angle_to(other.placement.rotation) > _SAME_ROTATION for other in values):
         raise several(len(values))

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from ...core.errors import ExactRotateError
 from .errors import NoRotation, several
-from .fields import Field
 from .readers import BY_SHAPE, RPY, RULES, Item, Reader, location
+from .scanner import Field
 
 _COMPILED = [(re.compile(rf"(?:{label})\(*$"), set(shapes.split("|")), read) for label, shapes, read in RULES]
 _NOT_A_ROTATION = re.compile(
@@ -34,7 +34,7 @@ def items(fields: list[Field], *, marked: bool) -> tuple[list[Item], bool]:
             found += _read(read, field)
         else:
             unknown.append(field)
-    if any(item.turns and not item.spare for item in found):
+    if any(item.is_rotation and not item.spare for item in found):
         # Bare x, y and z beside a rotation are its place. A bare quaternion or matrix is a second rotation.
         extra = [
             field for field in unknown if (field.paired or not field.label) and field.shape in _NOT_VECTORS
@@ -48,7 +48,7 @@ def items(fields: list[Field], *, marked: bool) -> tuple[list[Item], bool]:
     if marked:
         usable = [field for field in usable if len(field.numbers) > 3 or not field.label]
     found += [item for field in usable for item in _read(BY_SHAPE[field.shape], field)]
-    if not any(item.turns for item in found):
+    if not any(item.is_rotation for item in found):
         raise _why_none(unknown, found)
     return found, len(unknown) > len(usable)
 
@@ -111,8 +111,8 @@ def _why_none(unknown: list[Field], found: list[Item]) -> ExactRotateError:
 
 def require_one(found: list[Item]) -> None:
     """One pose may be written in several ways, as tf2_echo does, but in each way only once."""
-    turns = [item for item in found if item.turns]
-    if len({(item.kind, item.degrees) for item in turns}) < len(turns):
-        raise several(len(turns))
+    rotations = [item for item in found if item.is_rotation]
+    if len({(item.kind, item.degrees) for item in rotations}) < len(rotations):
+        raise several(len(rotations))
     if len(places := {item.values for item in found if item.kind == "location"}) > 1:
         raise several(len(places), "locations")

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from .spelling import DIGITS, component
+from .normalize import DIGITS, component
 
 _TOKEN = re.compile(
     rf"""
