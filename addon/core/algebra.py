@@ -7,6 +7,9 @@ from .errors import ExactRotateError
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
+# Between these squared norms, products of several quaternions neither vanish nor overflow.
+_LEAST_SQUARE, _MOST_SQUARE = 1e-60, 1e60
+
 
 def product(a: Parts, b: Parts) -> Parts:
     """Hamilton's product. Summed in pairs, terms of equal size cancel or double exactly.
@@ -40,7 +43,7 @@ def squares(q: Parts) -> tuple[Parts, Parts, Parts]:
     with np.errstate(over="ignore"):
         square = q * q
         total = (square[0] + square[1]) + (square[2] + square[3])
-    if ((total > 1e-60) & (total < 1e60)).all():
+    if ((total > _LEAST_SQUARE) & (total < _MOST_SQUARE)).all():
         return q, square, total
     if not np.any(q, axis=0).all():
         raise ExactRotateError("a zero quaternion is not a rotation")

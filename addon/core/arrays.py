@@ -20,8 +20,11 @@ Parts: TypeAlias = Any
 # The temporaries of a block this long stay in the processor's cache.
 BLOCK = 8192
 
+# A sum of squares between these has lost no digit to underflow, and has not overflowed.
+_LEAST_SQUARE, _MOST_SQUARE = 1e-280, 1e280
 
-def real(value: ArrayLike, name: str) -> NDArray[Any]:
+
+def real(value: ArrayLike, name: str) -> Array:
     """Return `value` as finite numbers. Float32 stays as it is, since `blockwise` converts in blocks."""
     try:
         array = np.asarray(value)
@@ -128,7 +131,7 @@ def length(parts: Parts) -> Parts:
     with np.errstate(over="ignore"):
         total = sum(part * part for part in parts)
     # `hypot` is several times slower, so it serves only where it must.
-    safe = np.logical_and(total > 1e-280, total < 1e280)
+    safe = np.logical_and(total > _LEAST_SQUARE, total < _MOST_SQUARE)
     size = np.sqrt(total)
     return size if safe.all() else np.where(safe, size, functools.reduce(np.hypot, parts))
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from . import matrix
 from .arrays import Array, Mask, Parts, blockwise, cross, dot
+from .simplest import FLOAT32_NOISE
 
 # Unit columns that span less volume than this are too flat to invert, given float32 sources.
 _FLAT = 1e-7
@@ -88,4 +89,4 @@ def rotation_of(frames: Array) -> Array:
 
 def without_residue(matrices: Array) -> Array:
     """Zero the entries that are float32 noise, such as the 4e-8 that a stored 90° leaves."""
-    return np.where(np.abs(matrices) <= 3e-7 * column_lengths(matrices)[..., None, :], 0.0, matrices)
+    return np.where(np.abs(matrices) <= FLOAT32_NOISE * column_lengths(matrices)[..., None, :], 0.0, matrices)

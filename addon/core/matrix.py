@@ -8,6 +8,12 @@ from .errors import ExactRotateError
 
 # Below this volume, three unit columns count as lying in one plane.
 _FLAT = 1e-14
+# Below this volume, the inverse that `_polar` needs could overflow.
+_LEAST_VOLUME = 1e-200
+# Columns whose dot products are this close to 0 and 1 are orthonormal but for float64 rounding.
+_ORTHONORMAL = 4e-15
+# Newton's iteration squares its error, so the step that moves less than this ends within rounding.
+_CONVERGED = 1e-8
 
 
 def _rows(q: Parts) -> Parts:
@@ -48,7 +54,7 @@ def rotate(q: Parts, point: Parts) -> Parts:
 def _orthogonal(columns: Parts) -> Parts:
     a, b, c = columns
     errors = (dot(a, a) - 1, dot(b, b) - 1, dot(c, c) - 1, dot(a, b), dot(a, c), dot(b, c))
-    return all((np.abs(error) < 4e-15).all() for error in errors)
+    return all((np.abs(error) < _ORTHONORMAL).all() for error in errors)
 
 
 def _polar(columns: Parts) -> Parts:
@@ -61,7 +67,7 @@ def _polar(columns: Parts) -> Parts:
         columns, inverse = columns * gamma, inverse / gamma
         gap = np.abs(columns - inverse).max(initial=0.0)
         columns = (columns + inverse) / 2
-        if gap < 1e-8:  # The next step would square it.
+        if gap < _CONVERGED:
             break
     return columns / np.sqrt((columns * columns).sum(axis=1, keepdims=True))
 
@@ -70,7 +76,7 @@ def _require_right_handed(columns: Parts) -> None:
     a, b, c = columns
     volume = dot(a, cross(b, c))
     flat = _FLAT * np.sqrt(dot(a, a) * dot(b, b) * dot(c, c))
-    if (np.abs(volume) <= np.maximum(flat, 1e-200)).any():
+    if (np.abs(volume) <= np.maximum(flat, _LEAST_VOLUME)).any():
         raise ExactRotateError(
             "the matrix is singular (it flattens space), so it has no one nearest rotation"
         )

@@ -10,6 +10,9 @@ from . import matrix as matrices
 from .arrays import Array, checked, real
 from .errors import ExactRotateError
 
+# In the last row of a 4x4 matrix, more than this is no float32 noise but a translation or a projection.
+_LAST_ROW_NOISE = 1e-6
+
 
 class Quaternion:
     """An immutable quaternion (w, x, y, z) of any norm, or a batch of them. Everything broadcasts."""
@@ -56,7 +59,7 @@ class Quaternion:
             raise ExactRotateError(
                 f"the matrix must have shape (..., 3, 3) or (..., 4, 4), not {matrix.shape}"
             )
-        if (np.abs(matrix[..., 3:, :3]) > 1e-6).any():
+        if (np.abs(matrix[..., 3:, :3]) > _LAST_ROW_NOISE).any():
             raise ExactRotateError("the matrix's last row must start with three zeros; is it transposed?")
         return cls._of(matrices.to_quaternion(matrix))
 

@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 
 from .arrays import Array, Parts
 
+# In radians. Larger angles are not searched for round ones, so that the count fits an integer.
+_LARGEST_ROUND = 1e6
+
 _ROOT_HALF = math.sqrt(0.5)
 _EIGHTH_SINES = np.array([0, _ROOT_HALF, 1, _ROOT_HALF, 0, -_ROOT_HALF, -1, -_ROOT_HALF])
 
@@ -35,7 +38,7 @@ def _of_degrees(angle: Parts) -> tuple[Parts, Parts]:
 def _of_radians(angle: Parts) -> tuple[Parts, Parts]:
     sin, cos = np.sin(angle), np.cos(angle)
     # Whoever passes `math.pi / 2` means a quarter turn, not the float that is 6e-17 short of it.
-    eighths = np.rint(np.clip(angle, -1e6, 1e6) / (math.pi / 4))
+    eighths = np.rint(np.clip(angle, -_LARGEST_ROUND, _LARGEST_ROUND) / (math.pi / 4))
     hit = eighths * (math.pi / 4) == angle
     if hit.any():
         index = eighths.astype(np.intp)

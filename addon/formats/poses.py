@@ -17,6 +17,7 @@ from .notation import detect, writers
 from .notation.errors import AmbiguousPose, NoRotation
 from .notation.frames import Frame, Placement
 from .notation.normalize import plain
+from .notation.tolerances import MAX_LOCATION
 from .notation.tools import READINGS, Tool
 from .steps import MAX_LENGTH, StepError, format_steps, parse_steps
 
@@ -154,7 +155,7 @@ def write_pose(pose: Pose | Quaternion, tool: str, *, camera: bool = False, inve
     location = None if pose.location is None else checked(pose.location, "the location", 3)
     if pose.rotation.wxyz.ndim > 1 or (location is not None and location.ndim > 1):
         raise ExactRotateError("the pose is a batch; write one rotation and one location at a time")
-    if location is not None and np.abs(location).max() > 1e90:
+    if location is not None and np.abs(location).max() > MAX_LOCATION:
         raise ExactRotateError("the location is beyond 1e90, too large to write")
     if name == STEPS:
         steps = simplest.steps(pose.rotation.normalized(), simplest.FLOAT64_NOISE)

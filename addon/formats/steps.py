@@ -9,6 +9,7 @@ from typing import NoReturn, Self
 from ..core.errors import ExactRotateError
 from ..core.quaternion import Quaternion
 from ..core.steps import AXES, Step, Steps, Vector
+from . import look_alikes
 
 MAX_LENGTH = 200_000
 MAX_NESTING = 32
@@ -18,20 +19,6 @@ MAX_DIGITS = 100
 # Angles are worked out in fractions and rounded once, so `pi/2` and `0.1*900` are exactly 90°.
 _PI = Fraction(math.pi)
 _DEGREES_PER_UNIT = {"d": Fraction(1), "°": Fraction(1), "r": 180 / _PI, "t": Fraction(360)}
-
-# One character for one, so that an error's place is the same in the text as it was typed.
-_LOOK_ALIKES = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63", "-")
-    | dict.fromkeys("\t\u00a0\u202f\u205f\u3000", " ")
-    | dict.fromkeys(map(chr, range(0x2000, 0x2010)), " ")  # spaces of all widths, and direction marks
-    | dict.fromkeys("\u202a\u202c\u2060\ufeff", " ")  # more that cannot be seen
-    | dict.fromkeys("\r\v\f\x85\u2028\u2029", "\n")
-    | dict.fromkeys("\u00ba\u02da", "°")
-    | dict.fromkeys("×·\u2217\u22c5", "*")
-    | dict.fromkeys("÷\u2044\u2215", "/")
-    | {"\U0001d70b": "π"}
-    | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
-)
 
 
 def _token(pattern: str) -> re.Pattern[str]:
@@ -84,7 +71,7 @@ class StepError(ExactRotateError):
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self.text = text.replace("\r\n", "\n").translate(_LOOK_ALIKES)
+        self.text = text.replace("\r\n", "\n").translate(look_alikes.IN_STEPS)
         self.position = 0
         self.in_axis = self.has_pi = False
         self.decimal_commas = True

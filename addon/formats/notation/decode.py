@@ -11,12 +11,8 @@ from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
 from .frames import Placement
 from .readers import Item
+from .tolerances import FULL_TURN, LAST_ROW_NOISE, MAX_NUMBER, MAX_SKEW, PRINTED_NOISE, SINGULAR_RATIO
 from .tools import Tool
-
-# The largest cosine between two axes of a matrix, about 3° off square. Two decimals stay well below it.
-MAX_SKEW = 0.05
-# What float32 numbers are off by is not worth a word.
-_NOISE = 1e-5
 
 
 class Unsettled(ExactRotateError):
@@ -38,7 +34,7 @@ def value(item: Item, tool: Tool, inverted: bool = False) -> Value:
 
 
 def require_finite(item: Item) -> None:
-    if not all(abs(number) < 1e100 for number in item.values):
+    if not all(abs(number) < MAX_NUMBER for number in item.values):
         raise ExactRotateError(f"there is NaN, infinity or a number beyond 1e100 in the {item.kind}")
 
 
@@ -53,7 +49,7 @@ def _quaternion(item: Item, tool: Tool) -> Value:
     given = Quaternion([item.values[layout.index(name)] for name in "wxyz"])
     rotation, norm = given.normalized(), float(given.norm())
     place = {"wxyz": "w first", "xyzw": "w last"}.get(layout, "named components")
-    notes = (f"normalized from length {norm:.6g}",) if abs(norm - 1) > _NOISE else ()
+    notes = (f"normalized from length {norm:.6g}",) if abs(norm - 1) > PRINTED_NOISE else ()
     return Value(Placement(rotation), f"quaternion, {place}", notes)
 
 
@@ -89,7 +85,7 @@ def _angles(item: Item, tool: Tool) -> Value:
 
 
 def _doubt(degrees: bool | None, angle: float) -> tuple[str, ...]:
-    large = not degrees and angle > 2 * math.pi + 0.01
+    large = not degrees and angle > FULL_TURN
     return (f"{angle:.4g} radians is more than a full turn, so check the unit",) if large else ()
 
 
@@ -122,7 +118,7 @@ def square(item: Item, tool: Tool) -> tuple[Array, str]:
 def _matrix(item: Item, tool: Tool, inverted: bool) -> Value:
     matrix, layout = square(item, tool)
     linear, size = matrix[:3, :3], len(matrix)
-    if size == 4 and np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-4:
+    if size == 4 and np.abs(matrix[3] - (0, 0, 0, 1)).max() > LAST_ROW_NOISE:
         raise ExactRotateError(
             f"the matrix is far from a rotation: its last {layout[:-1]} is {listed(matrix[3])}, not "
             "(0, 0, 0, 1), as in a projection or a list of several quaternions"
@@ -130,7 +126,7 @@ def _matrix(item: Item, tool: Tool, inverted: bool) -> Value:
     # The inverse of a scaled rotation is scaled along its rows.
     sides = [linear, linear.T] if inverted else [linear]
     scales = [length(side) for side in sides]
-    if not all(scale.min() > 1e-12 * scale.max() for scale in scales):
+    if not all(scale.min() > SINGULAR_RATIO * scale.max() for scale in scales):
         raise ExactRotateError("the matrix is singular (it flattens space), so it is not a rotation")
     skew, scale = min(((_skew(side / scale), scale) for side, scale in zip(sides, scales, strict=True)),
                       key=lambda pair: pair[0])  # fmt: skip
@@ -142,11 +138,11 @@ def _matrix(item: Item, tool: Tool, inverted: bool) -> Value:
     rotation = Quaternion.from_matrix(linear)
     placement, notes = Placement(rotation, matrix[:3, 3] if size == 4 else None), []
     off_unit = np.abs(scale - 1).max()
-    if off_unit > max(_NOISE, 10.0 ** -max(item.decimals, 2)):
+    if off_unit > max(PRINTED_NOISE, 10.0 ** -max(item.decimals, 2)):
         notes.append(f"scale {listed(scale)} left out")
         placement = replace(placement, scale=rotation.to_matrix(3).T @ linear)
         off_unit = 0.0
-    if max(skew, off_unit) > _NOISE:
+    if max(skew, off_unit) > PRINTED_NOISE:
         notes.append(f"corrected to the nearest rotation (its axes were {off_square:.2g}° off square)")
     return Value(placement, f"{size}x{size} matrix by {layout}", tuple(notes))
 

@@ -12,11 +12,8 @@ from .decode import Unsettled, Value, listed, require_finite, value
 from .errors import AmbiguousPose, several
 from .frames import Frame, Placement
 from .readers import Item
+from .tolerances import MAX_METRES, MIN_METRES, PRINTED_NOISE, SAME_PLACE, SAME_ROTATION
 from .tools import READINGS, TOOLS, Tool, variants
-
-# Two spellings of one pose, each to three decimals, are much closer than this.
-_SAME_ROTATION = math.radians(0.5)
-_SAME_PLACE = 0.002
 
 _ORDER = re.compile(r"(?<![A-Za-z])(?!xyz(?!['\"]))(?:[XYZ]{3}|[xyz]{3})(?![A-Za-z])")
 _NEXT_OBJECT = re.compile(r'\}\s*+,\s*+\{\s*+"|\[node |<origin\b|\bdef [A-Z"]|!u!|\bBegin Actor\b')
@@ -108,7 +105,7 @@ def _parse(text: str, tools: list[Tool]) -> _Text:
         require_finite(item)
     if len(scales := {item.values for item in items if item.kind == "scale"}) > 1:
         notes.append(f"{len(scales)} scales left out")
-    elif scales and not np.allclose(scale := scales.pop(), 1, rtol=0, atol=1e-5):
+    elif scales and not np.allclose(scale := scales.pop(), 1, rtol=0, atol=PRINTED_NOISE):
         notes.append(f"scale {listed(scale)} left out" + (", which mirrors" if math.prod(scale) < 0 else ""))
     items = [_with_options(item, tidy) for item in dict.fromkeys(items) if item.kind != "scale"]
     if left_out:
@@ -167,7 +164,7 @@ def _read_as(text: _Text, tool: Tool, camera: bool, invert: bool) -> Reading:
     )
     values = [value(item, tool, frame.inverted) for item in rotations]
     best = values[0]
-    if any(best.placement.rotation.angle_to(other.placement.rotation) > _SAME_ROTATION for other in values):
+    if any(best.placement.rotation.angle_to(other.placement.rotation) > SAME_ROTATION for other in values):
         raise several(len(values))
     notes = [*best.notes, *text.notes]
     if len(values) > 1:
@@ -185,7 +182,7 @@ def _read_as(text: _Text, tool: Tool, camera: bool, invert: bool) -> Reading:
 def _located(text: _Text, values: list[Value]) -> Placement:
     places = [np.array(item.values) for item in text.items if item.kind == "location"][:1]
     places += [value.placement.location for value in values if value.placement.location is not None]
-    if any(np.abs(place - places[0]).max() > _SAME_PLACE for place in places):
+    if any(np.abs(place - places[0]).max() > SAME_PLACE for place in places):
         raise several(len(places), "locations")
     return replace(values[0].placement, location=places[0] if places else None)
 
@@ -195,7 +192,7 @@ def _unit(text: _Text, tool: Tool) -> tuple[float, str]:
     metres = next((item.metres for item in text.items if item.metres), tool.metres)
     if stated := _METRES_PER_UNIT.search(text.source):
         metres = float(stated[1])
-        if not 1e-30 < metres < 1e30:
+        if not MIN_METRES < metres < MAX_METRES:
             raise ExactRotateError(f"metersPerUnit must be a positive length, not {stated[1]:.20}")
     elif "#usda" in text.source:
         return 0.01, "location converted from centimetres, the unit of a stage with no metersPerUnit"

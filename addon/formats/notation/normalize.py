@@ -10,23 +10,13 @@ import re
 from collections.abc import Callable
 
 from ...core.errors import ExactRotateError
+from .. import look_alikes
 from .tools import COLMAP_LINE
 
 DIGITS = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
 _SIGNED = rf"[-+]?{DIGITS}"
 _START = r"(?<![\w.])"
 _ANY = rf"(?:{DIGITS}|nan|NaN|inf|Inf)"
-
-_LOOK_ALIKES = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
-    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " ")
-    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
-    | dict.fromkeys("\r\u2028\u2029", "\n")
-    | dict.fromkeys("\u00ba\u02da", "°")
-    | dict.fromkeys("\u201c\u201d\u201e", '"')
-    | dict.fromkeys("\u2018\u2019", "'")
-    | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
-)
 
 _PROMPT = re.compile(r"^[ \t]*+(?:>>>?|\$ |In ?\[\d++\]:)(.*)", re.MULTILINE)
 _ECHO = re.compile(r" *+(?:print\()?([^()=]*+)\)? *+")
@@ -48,7 +38,7 @@ _PLAIN_NUMBER = re.compile(r"(?<![\w.,])(?<![eE][-+])\d++(?!,\d)")
 
 def plain(text: str) -> str:
     """The text with ordinary characters, and without a console's prompt lines or the names of items."""
-    text = _NAME.sub(r'\1\2""', text.replace("\r\n", "\n").translate(_LOOK_ALIKES))
+    text = _NAME.sub(r'\1\2""', text.replace("\r\n", "\n").translate(look_alikes.IN_NOTATIONS))
     if not re.search(r"\d", _PROMPT.sub("", text)):
         return _PROMPT.sub(r"\1", text)
     return _PROMPT.sub(_asked_for, text)

@@ -9,6 +9,7 @@ from typing import Literal
 
 from ...core.errors import ExactRotateError
 from .scanner import Field
+from .tolerances import LAST_ROW_NOISE, MAX_NUMBER
 
 Kind = Literal["quaternion", "angles", "rotation vector", "axis and angle", "matrix", "location", "scale"]
 
@@ -68,7 +69,7 @@ def quaternion(layout: str | None = None, tools: tuple[str, ...] = _WITH_QUATERN
 
 
 def unannounced_quaternion(field: Field) -> list[Item]:
-    if 10 < (length := math.hypot(*field.numbers)) < 1e100:
+    if 10 < (length := math.hypot(*field.numbers)) < MAX_NUMBER:
         raise ExactRotateError(
             f"the four numbers have the length {length:.3g}, so they are hardly a quaternion: "
             "check for a mistyped step or a decimal comma, or write the word quaternion before them"
@@ -112,7 +113,7 @@ def matrix(layout: str | None = None, tools: tuple[str, ...] = ()) -> Reader:
         if len(values) == 12:
             values, known = (*values, 0.0, 0.0, 0.0, 1.0), "rows"
         if known is None and len(values) == 16:  # The place of a translation settles it.
-            right, below = (max(map(abs, part)) > 1e-4 for part in (values[3:12:4], values[12:15]))
+            right, below = (max(map(abs, part)) > LAST_ROW_NOISE for part in (values[3:12:4], values[12:15]))
             known = None if right == below else "rows" if right else "columns"
         if known is None and len(field.rows) > 1:
             known = "wrapped" if field.wrapped else "lines"

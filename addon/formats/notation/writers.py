@@ -10,6 +10,11 @@ from ...core.arrays import Array
 from .frames import Placement
 from .tools import READINGS, Tool
 
+# A number is written with at most this many decimals if only float64 rounding is in the way.
+_ROUND_DECIMALS = 9
+# That rounding is a few units in the last place: of a number near 1, an angle near 180, and a component.
+_NOISE, _DEGREES_NOISE, _QUATERNION_NOISE = 1e-15, 1e-13, 4e-16
+
 
 @dataclass(frozen=True)
 class Form:
@@ -24,7 +29,7 @@ class Form:
 
 def _tidy(numbers: Iterable[float], noise: float) -> list[str]:
     """All digits, but 30 for 29.999999999999996. No exponents, which YAML 1.1 takes for text."""
-    rounded = [(float(number), round(float(number), 9)) for number in numbers]
+    rounded = [(float(number), round(float(number), _ROUND_DECIMALS)) for number in numbers]
     chosen = [short if abs(short - number) <= noise else number for number, short in rounded]
     return [np.format_float_positional(number + 0.0, trim="-") for number in chosen]
 
@@ -34,7 +39,7 @@ def _location(placement: Placement) -> Array:
 
 
 def _t(placement: Placement, tool: Tool) -> list[str]:
-    return _tidy(_location(placement), 1e-15 * np.abs(_location(placement)).max())
+    return _tidy(_location(placement), _NOISE * np.abs(_location(placement)).max())
 
 
 def _angles(placement: Placement, tool: Tool) -> list[str]:
@@ -42,29 +47,29 @@ def _angles(placement: Placement, tool: Tool) -> list[str]:
     assert usual is not None
     degrees = bool(usual.degrees)
     angles = placement.rotation.to_euler(usual.order or "XYZ", intrinsic=usual.moving, degrees=degrees)
-    return _tidy(angles * usual.signs, 1e-13 if degrees else 1e-15)
+    return _tidy(angles * usual.signs, _DEGREES_NOISE if degrees else _NOISE)
 
 
 def _rows(placement: Placement, tool: Tool) -> list[str]:
-    entries, location = _tidy(placement.rotation.to_matrix(3).ravel(), 1e-15), _t(placement, tool)
+    entries, location = _tidy(placement.rotation.to_matrix(3).ravel(), _NOISE), _t(placement, tool)
     rows = [[*entries[3 * row : 3 * row + 3], location[row]] for row in range(3)]
     return [*rows[0], *rows[1], *rows[2], "0", "0", "0", "1"]
 
 
 def _axis_angle(placement: Placement, tool: Tool) -> list[str]:
     axis, degrees = placement.rotation.to_axis_angle(degrees=True)
-    return _tidy([float(degrees)], 1e-13) + _tidy(axis, 1e-15)
+    return _tidy([float(degrees)], _DEGREES_NOISE) + _tidy(axis, _NOISE)
 
 
 _LISTS: dict[str, Callable[[Placement, Tool], list[str]]] = {
-    "wxyz": lambda placement, _: _tidy(placement.rotation.wxyz, 4e-16),
-    "xyzw": lambda placement, _: _tidy(np.roll(placement.rotation.wxyz, -1), 4e-16),
+    "wxyz": lambda placement, _: _tidy(placement.rotation.wxyz, _QUATERNION_NOISE),
+    "xyzw": lambda placement, _: _tidy(np.roll(placement.rotation.wxyz, -1), _QUATERNION_NOISE),
     "t": _t,
     "angles": _angles,
     "m": _rows,
     "columns": lambda placement, tool: np.reshape(_rows(placement, tool), (4, 4)).T.ravel().tolist(),
     "angle_axis": _axis_angle,
-    "rvec": lambda placement, _: _tidy(np.multiply(*placement.rotation.to_axis_angle()), 1e-15),
+    "rvec": lambda placement, _: _tidy(np.multiply(*placement.rotation.to_axis_angle()), _NOISE),
 }
 
 _XYZ = "{x: $t0, y: $t1, z: $t2}"

@@ -1,0 +1,25 @@
+"""How far pasted numbers may be off, and how large they may be."""
+
+import math
+
+# The largest cosine between two axes of a matrix, about 3° off square. Two decimals stay well below it.
+MAX_SKEW = 0.05
+# What a length or a scale in float32 is off by is not worth a note.
+PRINTED_NOISE = 1e-5
+# The zeros and the one in the last row of a 4x4 matrix, as printed with four decimals.
+LAST_ROW_NOISE = 1e-4
+# An axis this much shorter than the longest has too few digits left to give a direction.
+SINGULAR_RATIO = 1e-12
+# In radians. A full turn that was rounded up, as to 6.29, is no reason to doubt the unit.
+FULL_TURN = 2 * math.pi + 0.01
+
+# Two spellings of one pose, each to three decimals, are much closer than this.
+SAME_ROTATION = math.radians(0.5)
+SAME_PLACE = 0.002
+
+# The product of three numbers below this, as in a determinant, still fits a float64.
+MAX_NUMBER = 1e100
+# A location below this stays below MAX_NUMBER in any tool's unit, so it can be read back.
+MAX_LOCATION = 1e90
+# With a unit between these, any location still fits a float64 in metres.
+MIN_METRES, MAX_METRES = 1e-30, 1e30
