@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import sys
+import traceback
 from argparse import Namespace
 from collections.abc import Sequence
 
@@ -21,22 +22,20 @@ def main(argv: Sequence[str] | None = None, program: str = "exact-rotate") -> in
     terminal.escape_what_cannot_be_shown()
     try:
         options = arguments.parse(sys.argv[1:] if argv is None else argv, program)
-    except SystemExit as stop:  # That is how argparse ends, but Blender wants a number back.
-        return int(stop.code or 0)
-    try:
         result = _run(options)
         print(result.as_json() if options.json else result.as_text(), flush=True)
         return 0
+    except SystemExit as stop:  # That is how argparse ends, but Blender wants a number back.
+        return int(stop.code or 0)
     except BrokenPipeError:  # The reader has seen enough, as in `| head`. Python flushes once more at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         terminal.say("error", "interrupted")
-    except (ValueError, OSError) as error:
+    except (ExactRotateError, OSError) as error:
         terminal.say("error", str(error))
-    except Exception as error:
-        if sys.flags.dev_mode:
-            raise
-        terminal.say("error", f"unexpected {error!r}; set PYTHONDEVMODE=1 to see where")
+    except Exception:
+        traceback.print_exc()
+        terminal.say("error", "this is a bug in Exact Rotate; please report it with the lines above")
     return 1
 
 

@@ -4,7 +4,7 @@ import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from .. import __version__
 from ..core.steps import Vector
@@ -38,8 +38,15 @@ _EXAMPLES = {
 
 
 class _Parser(ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(allow_abbrev=False, formatter_class=RawDescriptionHelpFormatter, **settings)
+    def __init__(self, *, prog: str, description: str, epilog: str, **of_python: object) -> None:
+        """From Python 3.14 on, argparse passes a command's parser further settings, such as `color`."""
+        super().__init__(
+            prog,
+            description=description,
+            epilog=epilog,
+            allow_abbrev=False,
+            formatter_class=RawDescriptionHelpFormatter,
+        )
         # No public setting makes argparse take `-1,2,3` and `-z90` for values. Only `--name` is an option.
         self._negative_number_matcher = re.compile(r"-(?!-[a-z])", re.IGNORECASE)
 

@@ -28,10 +28,13 @@ _CAUSES = {
 
 def absolute(name: str) -> Path:
     """The path with its links kept, because Blender reckons relative paths from a file's name as given."""
+    if "\0" in name:
+        raise ExactRotateError(f"the file name {name!r} holds a null character")
     path = Path(os.path.expanduser(name))
     # Blender would read these two differently from the operating system.
     if ".." in path.parts or path.anchor == "//":
-        return path.parent.resolve() / path.name
+        with _explained(f"cannot find {path}"):
+            return path.parent.resolve() / path.name
     return path.absolute()
 
 
@@ -148,7 +151,7 @@ def _explained(action: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise ExactRotateError(f"{action}: {error.strerror or error}") from None
-    except (ValueError, RuntimeError) as error:
+    except (ExactRotateError, RuntimeError) as error:  # Blender's operators raise the second.
         words = _last_words(error)
         cause = next((cause for sign, cause in _CAUSES.items() if sign in words), words)
         raise ExactRotateError(f"{action}: {cause}") from None

@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
         assert (self.status, self.out) == (status, "")
         assert cause in self.err
         assert "Traceback" not in self.err
-        assert "unexpected" not in self.err
+        assert "a bug" not in self.err
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import exact_rotate
+from exact_rotate import ExactRotateError
 from exact_rotate.cli import arguments, calculate, terminal
 
 COMMANDS = ["compute", "convert", "apply", "animate", "repair-flips"]
@@ -84,9 +85,10 @@ def test_without_blender_it_says_what_to_install(cli, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("error", "said"), [(KeyboardInterrupt(), "interrupted"), (KeyError(7), "KeyError(7)")]
+    ("error", "said"),
+    [(KeyboardInterrupt(), "interrupted"), (ExactRotateError("no"), "no"), (OSError("disk"), "disk")],
 )
-def test_a_surprise_gives_no_traceback(cli, monkeypatch, error, said):
+def test_a_refusal_gives_no_traceback(cli, monkeypatch, error, said):
     def fail(options):
         raise error
 
@@ -94,6 +96,25 @@ def test_a_surprise_gives_no_traceback(cli, monkeypatch, error, said):
     status, out, err = cli("compute", "z 1")
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert said in err
+
+
+@pytest.mark.parametrize("error", [KeyError(7), ValueError("shapes")])
+@pytest.mark.parametrize("place", ["arguments.parse", "files._check_input", "edit._finish", "files._publish"])
+def test_a_bug_shows_its_traceback_and_writes_nothing(cli, monkeypatch, default_scene, save, error, place):
+    def fail(*arguments):
+        raise error
+
+    source = save()
+    monkeypatch.setattr(f"exact_rotate.cli.{place}", fail)
+    status, out, err = cli(*APPLY, source)
+    assert (status, out) == (1, "")
+    assert "Traceback" in err
+    assert f"{type(error).__name__}: {error}" in err
+    assert list(source.parent.iterdir()) == [source]
+
+
+def test_a_file_name_with_a_null_is_refused(cli):
+    cli(*APPLY, "in\0.blend").refused("null character")
 
 
 def test_a_closed_pipe_is_quiet():

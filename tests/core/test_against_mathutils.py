@@ -7,7 +7,7 @@ from mathutils import Euler, Matrix, Vector
 from mathutils import Quaternion as Theirs
 from numpy.testing import assert_allclose
 
-from exact_rotate import Quaternion, axis_angle_matrix
+from exact_rotate import ExactRotateError, Quaternion, axis_angle_matrix
 from exact_rotate.core.euler import ORDERS
 
 _random = np.random.default_rng(1)
@@ -53,7 +53,7 @@ def test_an_euler_brings_its_own_order():
     for given in (euler, [euler], [[euler, euler]]):
         assert_close(Quaternion.from_euler(given).wxyz.reshape(-1, 4)[0], euler.to_quaternion())
     assert_same(Quaternion.from_euler(euler, "YXZ"), Euler(euler, "YXZ").to_quaternion())
-    with pytest.raises(ValueError, match="different orders: XYZ, ZXY"):
+    with pytest.raises(ExactRotateError, match="different orders: XYZ, ZXY"):
         Quaternion.from_euler([[euler], [Euler()]])
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from exact_rotate import ExactRotateError, axis_angle_matrix
 from exact_rotate import Quaternion as Q
-from exact_rotate import axis_angle_matrix
 from exact_rotate.core import algebra
 from exact_rotate.core.arrays import BLOCK
 
@@ -71,7 +71,7 @@ def test_a_batch_gives_what_its_items_give_alone(name):
 @pytest.mark.parametrize("name", [name for name, (_, items) in CALLS.items() if len(items) > 1])
 def test_batches_that_do_not_fit_are_refused(name):
     call, items = CALLS[name]
-    with pytest.raises(ValueError, match=r"shapes \(2,\) and \(3,\).* cannot be broadcast"):
+    with pytest.raises(ExactRotateError, match=r"shapes \(2,\) and \(3,\).* cannot be broadcast"):
         call(*(np.ones((2 + index, *item)) for index, item in enumerate(items)))
 
 
@@ -95,5 +95,5 @@ def test_special_items_do_not_disturb_their_neighbours():
 def test_a_bad_item_in_a_late_block_is_refused():
     q = np.ones((BLOCK + 5, 4))
     q[-1] = 0
-    with pytest.raises(ValueError, match="zero quaternion"):
+    with pytest.raises(ExactRotateError, match="zero quaternion"):
         Q(q).to_matrix()

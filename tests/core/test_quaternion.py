@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from exact_rotate import Quaternion, axis_angle_matrix
+from exact_rotate import ExactRotateError, Quaternion, axis_angle_matrix
 from exact_rotate.core.euler import ORDERS
 
 ONE, ZERO = Quaternion([1, 0, 0, 0]), Quaternion([0, 0, 0, 0])
@@ -176,5 +176,5 @@ def test_it_does_not_multiply_with_arrays():
     ],
 )
 def test_bad_input_names_its_cause(call, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(ExactRotateError, match=cause):
         call()

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
+from exact_rotate import ExactRotateError
 from exact_rotate.core import matrix
 from exact_rotate.core.steps import AXES, Path, Step, Steps
 
@@ -87,5 +88,5 @@ def test_an_axis_of_any_length(size):
     ],
 )
 def test_a_bad_step_is_refused(axis, degrees, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(ExactRotateError, match=cause):
         Step(axis, degrees)

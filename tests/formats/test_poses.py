@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from exact_rotate import Quaternion, compose
+from exact_rotate import ExactRotateError, Quaternion, compose
 from exact_rotate.formats.poses import (
     READERS,
     WRITERS,
@@ -188,7 +188,7 @@ def test_a_pose_read_as_a_camera_is_written_as_one():
     ],
 )
 def test_write_refuses(pose, tool, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(ExactRotateError, match=message):
         write_pose(pose, tool)
 
 
@@ -274,12 +274,12 @@ _PIECES = sorted({piece for text in _WRITTEN for piece in re.findall(r"[A-Za-z_:
 
 @settings(max_examples=300)
 @given(st.sampled_from(_WRITTEN), st.data(), st.sampled_from([None, None, None, *READERS]))
-def test_damaged_text_gives_a_pose_or_a_value_error(text, data, tool):
+def test_damaged_text_gives_a_pose_or_a_refusal(text, data, tool):
     start = data.draw(st.integers(0, len(text)))
     patch = data.draw(st.lists(st.sampled_from([*_PIECES, "0", "1e999", "1e-320", "nan", "\0"]), max_size=3))
     try:
         pose = read_pose(text[:start] + "".join(patch) + text[start + data.draw(st.integers(0, 30)) :], tool)
-    except ValueError:
+    except ExactRotateError:
         return
     assert pose.rotation.norm() == pytest.approx(1)
     assert np.isfinite(pose.location or 0).all()

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from exact_rotate import compose
+from exact_rotate import ExactRotateError, compose
 from exact_rotate.core.steps import Step, Steps
 from exact_rotate.formats import steps as language
 from exact_rotate.formats.steps import StepError, format_steps, parse_steps
@@ -166,7 +166,7 @@ def test_an_error_in_a_long_line_shows_only_its_surroundings():
 )
 def test_limits(text, limit, problem):
     assert format_steps(parse_steps(text(limit))) == "x 1"
-    with pytest.raises(ValueError, match=problem):
+    with pytest.raises(ExactRotateError, match=problem):
         parse_steps(text(limit + 1))
 
 
@@ -177,9 +177,9 @@ def test_a_flood_is_refused_before_python_runs_out_of_stack(filler):
 
 
 def test_wrong_arguments():
-    with pytest.raises(ValueError, match="steps must be text"):
+    with pytest.raises(ExactRotateError, match="steps must be text"):
         compose(["x", 45])
-    with pytest.raises(ValueError, match="axes must be 'fixed' or 'moving', not 'local'"):
+    with pytest.raises(ExactRotateError, match="axes must be 'fixed' or 'moving', not 'local'"):
         compose("x 45", axes="local")
 
 

@@ -5,14 +5,17 @@ tool's object, a rotation R becomes C R K. That is C R Cᵀ, which only swaps an
 a quaternion, followed by the constant rotation C K, so nothing is lost even where C is a reflection.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
 from ...core.steps import AXES
+from .tolerances import MAX_NUMBER
 from .tools import Tool
 
 
@@ -28,7 +31,7 @@ class Placement:
             return Placement(back)
         location = -back.rotate(self.location)
         if self.scale is not None:
-            location = np.asarray(np.linalg.solve(self.scale, location), dtype=np.float64)
+            location = _unscaled(location, self.scale)
         return Placement(back, location)
 
 
@@ -66,6 +69,14 @@ class Frame:
 
     def _offset(self) -> Quaternion:
         return Quaternion.from_matrix(self.world @ self.own)
+
+
+def _unscaled(location: Array, scale: Array) -> Array:
+    with suppress(np.linalg.LinAlgError):
+        result = np.asarray(np.linalg.solve(scale, location), dtype=np.float64)
+        if (np.abs(result) < MAX_NUMBER).all():
+            return result
+    raise ExactRotateError("the matrix's scale is too small to invert")
 
 
 def _directions(names: str) -> Array:

@@ -9,7 +9,7 @@ from .normalize import DIGITS, component
 _TOKEN = re.compile(
     rf"""
       (?P<bullet>^[ \t]*+(?:-{{3,}}+|(?:-[ ]++)++(?=[^\d.]|[\d.][^\s,;]*+[ \t]*+$)))
-    | (?P<number>[-+]?(?:(?P<digits>{DIGITS})[fFdD]?|(?i:nan|inf(?:inity)?)))
+    | (?P<number>[-+]?(?:(?P<digits>{DIGITS})[fFdD]?|(?ai:nan|inf(?:inity)?)))
       (?:[ ]?(?P<unit>°|(?:deg(?:rees?)?|rad(?:ians?)?|mm|cm|m)\b(?![ ]*+[=:(])))?(?(unit)|(?![\w×]))
     | (?P<word>xformOp:[\w:.]++|<?\w(?:[\w×]|\.(?=[^\W\d])|::|(?<=[a-z])-(?=[a-z]))*+(?:\[\d*+\])*+|°)
     | (?P<open>[(\[{{]) | (?P<close>[)\]}}]) | (?P<newline>\n)

@@ -108,10 +108,20 @@ def _variant(name: str, suffix: str, detail: str) -> Tool:
     return replace(tool, name=f"{name}-{suffix}", label=f"{tool.label}, {detail}", family=tool.root)
 
 
-def _with_angles(name: str, suffix: str, detail: str, **changes: object) -> Tool:
-    angles = TOOLS[name].angles
-    assert angles is not None
-    return replace(_variant(name, suffix, detail), angles=replace(angles, **changes))  # type: ignore[arg-type]
+def _with_angles(
+    name: str,
+    suffix: str,
+    detail: str,
+    *,
+    order: str | None = None,
+    degrees: bool | None = None,
+    listed: str | None = None,
+) -> Tool:
+    usual = TOOLS[name].angles
+    assert usual is not None
+    degrees = usual.degrees if degrees is None else degrees
+    angles = replace(usual, order=order or usual.order, degrees=degrees, listed=listed or usual.listed)
+    return replace(_variant(name, suffix, detail), angles=angles)
 
 
 # Further names, which settle what a tool's name leaves open.

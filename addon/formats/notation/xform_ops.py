@@ -15,13 +15,15 @@ MAX_OPERATIONS = 64
 
 _ORDER = re.compile(r"xformOpOrder\s*+=\s*+\[([^\[\]]*+)\]")
 _INVERT = "!invert!"
+# Calls that multiply in the order in which they stand. A name such as `global_position` is not one.
+_GL_CALL = re.compile(r"gl(?:rotate|translate|scale|loadmatrix|multmatrix|m::)", re.IGNORECASE)
 
 
 def flattened(items: list[Item], text: str) -> tuple[list[Item], list[str]]:
     """The items as a location, a rotation and a scale that apply in the usual order, and notes on that."""
     if orders := _ORDER.findall(text):
         return _usd(items, orders)
-    if all(item.word.startswith("gl") for item in items) and sum(item.is_rotation for item in items) == 1:
+    if all(_GL_CALL.match(item.word) for item in items) and sum(item.is_rotation for item in items) == 1:
         return _product([(item, False) for item in items])
     return items, []
 
@@ -72,7 +74,8 @@ def _matrix(item: Item) -> Array:
     elif item.kind == "scale":
         matrix[:3, :3] = np.diag(item.values)
     elif item.kind == "matrix":
-        matrix, _ = square(item, TOOLS["usd"])
+        given, _ = square(item, TOOLS["usd"])
+        matrix[: len(given), : len(given)] = given
     else:
         matrix = value(item, TOOLS["usd"]).placement.rotation.to_matrix()
     return matrix

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from exact_rotate import ExactRotateError
 from exact_rotate.formats.poses import READERS, AmbiguousPose, NoRotation, read_pose
 from exact_rotate.formats.steps import MAX_LENGTH
 
@@ -390,7 +391,7 @@ def test_says_what_it_left_out_or_corrected(text, tool, said):
     ],
 )
 def test_each_refusal_names_its_cause(text, tool, message):
-    with pytest.raises(ValueError, match=message) as refusal:
+    with pytest.raises(ExactRotateError, match=message) as refusal:
         read_pose(text, tool)
     assert not isinstance(refusal.value, AmbiguousPose)
 
@@ -408,3 +409,29 @@ def test_each_refusal_names_its_cause(text, tool, message):
 def test_text_with_no_rotation(text):
     with pytest.raises(NoRotation, match="no rotation"):
         read_pose(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("ınf -ınf", "no rotation"),
+        ("[[1e-320,0,0,3], [0,1e-320,0,0], [0,0,1e-320,0], [0,0,0,1]]", "too small to invert"),
+    ],
+)
+def test_what_python_or_numpy_cannot_take_is_a_refusal(text, message):
+    with pytest.raises(ExactRotateError, match=message):
+        read_pose(text, invert=True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "global_matrix = [[0,-1,0], [1,0,0], [0,0,1]]\nglobal_position = (1, 2, 3)",
+        "global_rotation = (w: 1, x: 0, y: 0, z: 1)\nglobal_position = (1, 2, 3)",
+        "glTranslatef(1, 2, 3);\nglm::mat3(0,1,0, -1,0,0, 0,0,1)",
+    ],
+)
+def test_only_gl_calls_are_multiplied_and_a_3x3_can_be_among_them(text):
+    pose = read_pose(text, "opengl")
+    assert pose.location == (1, 2, 3)
+    assert pose.rotation.to_matrix(3).tolist() == [[0, -1, 0], [1, 0, 0], [0, 0, 1]]
