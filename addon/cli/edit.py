@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TypeVar, get_args
 
 import bpy
 
@@ -12,12 +12,14 @@ from ..core.steps import Steps
 from ..formats.poses import ParsedRotation, read_rotation
 from ..scene.data import units
 from ..scene.report import Progress, Remark, Report, by_reason, listed
-from ..scene.settings import Request, Timing
+from ..scene.settings import Affect, Easing, Request, Scope, Space, Timing
 from ..scene.targets import selection
 from ..scene.targets.base import Targets
 from . import files, terminal
 from .calculate import offering_readings
 from .output import Result, numbers
+
+_Choice = TypeVar("_Choice", bound=str)
 
 # By whether the text was read as a camera's, what to tell an item of the other kind.
 _MISREAD = {
@@ -30,7 +32,9 @@ def apply(options: Namespace) -> Result:
     parsed = _rotation(options, locating=options.set and not options.keep_location)
     pose = parsed.pose
     turn = replace(
-        _turn(parsed.steps, options), affect=_spelled(options.affect), scope=_spelled(options.scope)
+        _turn(parsed.steps, options),
+        affect=_spelled(options.affect, get_args(Affect)),
+        scope=_spelled(options.scope, get_args(Scope)),
     )
     if not options.set:
         return _change(options, lambda targets, progress: targets.turn(turn, progress), parsed)
@@ -55,7 +59,10 @@ def apply(options: Namespace) -> Result:
 def animate(options: Namespace) -> Result:
     parsed = _rotation(options)
     start, end = options.frames
-    turn, timing = _turn(parsed.steps_to_animate, options), Timing(start, end, _spelled(options.easing))
+    turn, timing = (
+        _turn(parsed.steps_to_animate, options),
+        Timing(start, end, _spelled(options.easing, get_args(Easing))),
+    )
     return _change(options, lambda targets, progress: targets.animate(turn, timing, progress), parsed)
 
 
@@ -92,15 +99,15 @@ def _rotation(options: Namespace, locating: bool = False) -> ParsedRotation:
 
 
 def _turn(steps: Steps, options: Namespace) -> Request:
-    turn = Request(steps, space=_spelled(options.space))
+    turn = Request(steps, space=_spelled(options.space, get_args(Space)))
     if isinstance(options.pivot, tuple):
         return replace(turn, pivot="POINT", point=options.pivot)
     return replace(turn, pivot=options.pivot or turn.pivot)
 
 
-def _spelled(choice: str) -> Any:
+def _spelled(choice: str, values: tuple[_Choice, ...]) -> _Choice:
     """A choice that argparse has checked, as the settings spell it."""
-    return choice.upper().replace("-", "_")
+    return next(value for value in values if value == choice.upper().replace("-", "_"))
 
 
 def _change(

@@ -107,7 +107,7 @@ class Quaternion:
         return algebra.angle_between(self._wxyz, _components(other))[()]
 
     def to_matrix(self, size: int = 4) -> Array:
-        if size not in (3, 4):
+        if (isinstance(size, np.ndarray) and size.ndim) or size not in (3, 4):
             raise ExactRotateError(f"size must be 3 or 4, not {size!r}")
         return matrices.from_quaternion(self._wxyz, int(size))
 

@@ -178,3 +178,8 @@ def test_it_does_not_multiply_with_arrays():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(ExactRotateError, match=cause):
         call()
+
+
+def test_an_array_is_no_matrix_size():
+    with pytest.raises(ExactRotateError, match="size must be 3 or 4"):
+        Quaternion((1, 0, 0, 0)).to_matrix(np.array([3, 4]))
