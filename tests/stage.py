@@ -1,12 +1,12 @@
-"""Builds scenes, turns them, and says where things should be, with SciPy as the oracle."""
+"""Builds scenes, turns them, and says where items should be, with SciPy as the oracle."""
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 from scipy.spatial.transform import Rotation
 
+from exact_rotate import api
 from exact_rotate.formats.steps import parse_steps
-from exact_rotate.scene.settings import Request, Timing
 from exact_rotate.scene.targets import selection
 
 MODES = ["QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]
@@ -60,26 +60,26 @@ def constrain(owner, kind, **properties):
     return constraint
 
 
-def scramble(thing, rng, mode=None):
-    thing.rotation_mode = mode or rng.choice(MODES)
-    thing.location = rng.uniform(-2, 2, 3)
-    thing.rotation_euler = rng.uniform(-7, 7, 3)
-    thing.rotation_quaternion = rng.normal(size=4)
-    thing.rotation_axis_angle = rng.uniform(-7, 7, 4)
+def scramble(item, rng, mode=None):
+    item.rotation_mode = mode or rng.choice(MODES)
+    item.location = rng.uniform(-2, 2, 3)
+    item.rotation_euler = rng.uniform(-7, 7, 3)
+    item.rotation_quaternion = rng.normal(size=4)
+    item.rotation_axis_angle = rng.uniform(-7, 7, 4)
 
 
-def world(thing):
+def world(item):
     """The evaluated world matrix of an object or a pose bone."""
     bpy.context.view_layer.update()
-    if isinstance(thing, bpy.types.PoseBone):
-        return np.array(thing.id_data.matrix_world, dtype=float) @ np.array(thing.matrix)
-    return np.array(thing.matrix_world, dtype=float)
+    if isinstance(item, bpy.types.PoseBone):
+        return np.array(item.id_data.matrix_world, dtype=float) @ np.array(item.matrix)
+    return np.array(item.matrix_world, dtype=float)
 
 
-def channels(thing):
+def channels(item):
     """Everything that a turn may write to, for comparing bit for bit."""
-    names = (*CHANNELS, "matrix_parent_inverse") if hasattr(thing, "matrix_parent_inverse") else CHANNELS
-    return {name: np.array(getattr(thing, name)).tolist() for name in names}
+    names = (*CHANNELS, "matrix_parent_inverse") if hasattr(item, "matrix_parent_inverse") else CHANNELS
+    return {name: np.array(getattr(item, name)).tolist() for name in names}
 
 
 def rotation(steps, frame=None, progress=np.inf, axes="fixed"):
@@ -104,24 +104,21 @@ def about(pivot, steps=TILTED, **options):
     return matrix
 
 
-def request(steps=TILTED, axes="fixed", **settings):
-    return Request(parse_steps(steps, axes), **{"pivot": "POINT", "point": POINT} | settings)
+def rotate(steps=TILTED, items=None, **settings):
+    """Rotate the selection, or these objects or pose bones."""
+    return api.apply(items, steps, **{"pivot": "POINT", "point": POINT} | settings)
 
 
-def targets(things=None):
-    """The selection, or these objects or pose bones."""
-    if things is None:
-        return selection.from_context(bpy.context)
-    kind = selection.PoseBones if isinstance(things[0], bpy.types.PoseBone) else selection.Objects
-    return kind(bpy.context, list(things))
+def animate(steps, items=None, frames=(1, 49), **settings):
+    settings = {"pivot": "POINT", "point": POINT} | settings
+    return api.animate(items, steps, frame_start=frames[0], frame_end=frames[1], **settings)
 
 
-def turn(steps=TILTED, things=None, **settings):
-    return targets(things).turn(request(steps, **settings))
-
-
-def animate(steps, things=None, frames=(1, 49), easing="LINEAR", **settings):
-    return targets(things).animate(request(steps, **settings), Timing(*frames, easing))
+def snapshot(items=None):
+    context = bpy.context
+    return selection.snapshot(
+        selection.of_items(context, items) if items else selection.from_context(context)
+    )
 
 
 def assert_close(actual, expected, tolerance=1e-5):
@@ -129,19 +126,19 @@ def assert_close(actual, expected, tolerance=1e-5):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * max(1, np.abs(expected).max()))
 
 
-def assert_lands(things, steps=TILTED, **settings):
-    """Turn the things about POINT, and hold them to the rule. Returns the report."""
-    before = [world(thing) for thing in things]
-    report = turn(steps, things, **settings)
+def assert_rotates(items, steps=TILTED, **settings):
+    """Turn the items about POINT, and hold them to the rule. Returns the report."""
+    before = [world(item) for item in items]
+    report = rotate(steps, items, **settings)
     assert not report.skipped, report.skipped
-    for thing, old in zip(things, before, strict=True):
-        assert_close(world(thing), about(POINT, steps) @ old)
+    for item, old in zip(items, before, strict=True):
+        assert_close(world(item), about(POINT, steps) @ old)
     return report
 
 
 def reasons(remarks):
     found = {}
-    for name, reason in remarks:
+    for name, _, reason in remarks:
         found[name] = found.get(name, "") + reason
     return found
 
@@ -176,46 +173,46 @@ def curves(owner, action=None):
     return {(curve.data_path, curve.array_index): curve for curve in found}
 
 
-def key(thing, name, values, index=-1, interpolation=None):
+def key(item, name, values, index=-1, interpolation=None):
     """Key a property at the frames that `values` maps to its values."""
     for frame, value in values.items():
         if index < 0:
-            setattr(thing, name, value)
+            setattr(item, name, value)
         else:
-            getattr(thing, name)[index] = value
-        thing.keyframe_insert(name, index=index, frame=frame)
-    for (path, number), curve in curves(thing.id_data).items():
-        if interpolation and path == thing.path_from_id(name) and index in (-1, number):
+            getattr(item, name)[index] = value
+        item.keyframe_insert(name, index=index, frame=frame)
+    for (path, number), curve in curves(item.id_data).items():
+        if interpolation and path == item.path_from_id(name) and index in (-1, number):
             for point in curve.keyframe_points:
                 point.interpolation = interpolation
     bpy.context.scene.frame_set(bpy.context.scene.frame_current)
 
 
-def attribute(thing):
-    mode = thing.rotation_mode
+def attribute(item):
+    mode = item.rotation_mode
     return "rotation_euler" if len(mode) == 3 else f"rotation_{mode.lower()}"
 
 
-def walk(thing, rng, mode="QUATERNION", frames=(1, 14, 25, 40), interpolation=None, staggered=False):
+def walk(item, rng, mode="QUATERNION", frames=(1, 14, 25, 40), interpolation=None, staggered=False):
     """Keys on location and rotation. Staggered, each channel has its own times, and the last has none."""
-    scramble(thing, rng, mode)
-    for name in ("location", attribute(thing)):
-        start = np.array(getattr(thing, name))
+    scramble(item, rng, mode)
+    for name in ("location", attribute(item)):
+        start = np.array(getattr(item, name))
         for index in range(len(start) - staggered):
             values = {
                 frame + 2 * index * staggered: start[index] + rng.uniform(-0.6, 0.6) for frame in frames
             }
-            key(thing, name, values, index, interpolation)
-    return thing
+            key(item, name, values, index, interpolation)
+    return item
 
 
-def played(things, times):
-    """World matrices (times, things, 4, 4), as Blender plays them."""
+def played(items, times):
+    """World matrices (times, items, 4, 4), as Blender plays them."""
     scene, frames = bpy.context.scene, []
     current = scene.frame_current
     for time in times:
         scene.frame_set(int(np.floor(time)), subframe=float(time % 1))
-        frames.append([world(thing) for thing in things])
+        frames.append([world(item) for item in items])
     scene.frame_set(current)
     return np.array(frames)
 

@@ -16,26 +16,44 @@ MAY_IMPORT = {
     "core": {"core"},
     "formats": {"formats", "core"},
     "scene": {"scene", "core"} | BLENDER,
-    "cli": {"cli", "scene", "formats", "core", "__version__"} | BLENDER,
-    "ui": {"ui", "scene", "formats", "core"} | BLENDER | DRAWING,
+    "api": {"scene", "formats", "core"} | BLENDER,
+    "cli": {"cli", "api", "scene", "formats", "core", "__version__"} | BLENDER,
+    "ui": {"ui", "api", "scene", "formats", "core"} | BLENDER | DRAWING,
+}
+# Inside `scene`, what each folder may import besides itself, `report` and `settings`.
+SCENE_MAY_IMPORT = {
+    "data": set(),
+    "targets": {"data"},
+    "fcurves": {"data"},
+    "query": {"data", "targets"},
+    "verify": {"data", "targets", "fcurves"},
+    "solve": {"data", "targets", "fcurves", "verify"},
+    "operations": {"data", "targets", "fcurves", "verify", "solve", "query"},
 }
 
 
 def nodes(layer):
     """Every syntax node of a layer, with its file."""
-    paths = sorted((ADDON / layer).rglob("*.py"))
+    paths = sorted([*(ADDON / layer).rglob("*.py"), *ADDON.glob(f"{layer}.py")])
     assert paths
     for path in paths:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             yield path.relative_to(ADDON), node
 
 
+def own_imports(path, node):
+    """What a relative import names, each as the parts of its dotted path."""
+    if not (isinstance(node, ast.ImportFrom) and node.level):
+        return []
+    package = path.parts[: len(path.parts) - node.level]
+    module = node.module.split(".") if node.module else []
+    return [(*package, *module, alias.name) for alias in node.names]
+
+
 def imported(path, node):
     """The layers and outside packages that a node imports. An absolute `core` is not our `core`."""
     if isinstance(node, ast.ImportFrom) and node.level:
-        package = path.parts[: len(path.parts) - node.level]
-        module = node.module.split(".") if node.module else []
-        return {(*package, *module, alias.name)[0] for alias in node.names}
+        return {name[0] for name in own_imports(path, node)}
     if isinstance(node, ast.Import | ast.ImportFrom):
         modules = [node.module] if isinstance(node, ast.ImportFrom) else [item.name for item in node.names]
         tops = {module.partition(".")[0] for module in modules}
@@ -53,7 +71,7 @@ def uses(layer, names=(), attributes=()):
 
 
 def test_every_folder_is_a_layer():
-    assert {path.parent.name for path in ADDON.glob("*/__init__.py")} == set(MAY_IMPORT)
+    assert {path.parent.name for path in ADDON.glob("*/__init__.py")} == set(MAY_IMPORT) - {"api"}
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
@@ -63,7 +81,30 @@ def test_imports_point_one_way(layer):
     assert not found
 
 
-@pytest.mark.parametrize("layer", ["core", "formats", "scene"])
+def test_every_folder_of_scene_has_its_place():
+    assert {path.parent.name for path in ADDON.glob("scene/*/__init__.py")} == set(SCENE_MAY_IMPORT)
+
+
+@pytest.mark.parametrize("folder", SCENE_MAY_IMPORT)
+def test_imports_point_one_way_inside_scene(folder):
+    allowed = {folder, "report", "settings", *SCENE_MAY_IMPORT[folder]}
+    names = [(path, name) for path, node in nodes(f"scene/{folder}") for name in own_imports(path, node)]
+    assert not [(path, name) for path, name in names if name[0] == "scene" and name[1] not in allowed]
+
+
+@pytest.mark.parametrize("layer", ["ui", "cli"])
+def test_operations_are_reached_through_the_api(layer):
+    names = [name for path, node in nodes(layer) for name in own_imports(path, node)]
+    assert not [name for name in names if name[:2] in (("scene", "operations"), ("scene", "solve"))]
+
+
+def test_only_two_files_go_untyped():
+    """`Parts` is a float or an array, and the type stubs know no action slots."""
+    places = [place for layer in MAY_IMPORT for place in uses(layer, names={"Any"})]
+    assert {Path(place.partition(":")[0]).name for place in places} == {"arrays.py", "slots.py"}
+
+
+@pytest.mark.parametrize("layer", ["api", "core", "formats", "scene"])
 def test_lower_layers_never_print(layer):
     assert not uses(layer, names={"print", "logging"}, attributes={"stdout", "stderr", "print_exc"})
 

@@ -1,79 +1,87 @@
 """The commands that open a scene, change it and save it."""
 
 from argparse import Namespace
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import TypeVar, get_args
 
 import bpy
 
+from .. import api
 from ..core.errors import ExactRotateError
-from ..core.steps import Steps
+from ..core.steps import Vector
 from ..formats.poses import ParsedRotation, read_rotation
 from ..scene.data import units
-from ..scene.report import Progress, Remark, Report, by_reason, listed
-from ..scene.settings import Affect, Easing, Request, Scope, Space, Timing
+from ..scene.data.items import Item, present
+from ..scene.report import Remark, Report, by_reason, listed
+from ..scene.settings import Affect, Easing, Pivot, Scope, Space
 from ..scene.targets import selection
-from ..scene.targets.base import Targets
 from . import files, terminal
 from .calculate import offering_readings
 from .output import Result, numbers
 
 _Choice = TypeVar("_Choice", bound=str)
 
-# By whether the text was read as a camera's, what to tell an item of the other kind.
-_MISREAD = {
-    False: "if the text is a camera's or a light's, add --camera: their forward axis differs",
-    True: "unless it stands for a camera or a light, leave out --camera: their forward axis differs",
-}
-
 
 def apply(options: Namespace) -> Result:
     parsed = _rotation(options, locating=options.set and not options.keep_location)
-    pose = parsed.pose
-    turn = replace(
-        _turn(parsed.steps, options),
-        affect=_spelled(options.affect, get_args(Affect)),
-        scope=_spelled(options.scope, get_args(Scope)),
-    )
-    if not options.set:
-        return _change(options, lambda targets, progress: targets.turn(turn, progress), parsed)
-
-    def orient(targets: Targets, progress: Progress) -> Report:
-        location = None
-        if pose and pose.location is not None and not options.keep_location:
-            location = units.from_metres(pose.location, targets.scene)
-            if note := units.note(targets.scene):
-                terminal.say("note", note)
-        report = targets.orient(turn, location, progress)
-        if parsed.read_for != "ANY":
-            for_camera = parsed.read_for == "CAMERA"
-            aimed = {item.name for item in bpy.data.objects if item.type in ("CAMERA", "LIGHT")}
-            misread = (name for name in report.turned if (name in aimed) != for_camera)
-            report.warnings += [Remark(name, _MISREAD[for_camera]) for name in misread]
-        return report
-
-    return _change(options, orient, parsed)
+    space, scope = _spelled(options.space, get_args(Space)), _spelled(options.scope, get_args(Scope))
+    items, of_file = _open(options)
+    location = _location(parsed) if options.set and not options.keep_location else None
+    with terminal.activity("Rotating") as progress:
+        if options.set:
+            report = api.set_orientation(
+                items,
+                parsed.steps,
+                space=space,
+                scope=scope,
+                location=location,
+                read_for=parsed.read_for,
+                progress=progress,
+            )
+        else:
+            pivot, point = _pivot(options)
+            affect = _spelled(options.affect, get_args(Affect))
+            report = api.apply(
+                items,
+                parsed.steps,
+                space=space,
+                pivot=pivot,
+                point=point,
+                affect=affect,
+                scope=scope,
+                progress=progress,
+            )
+    return _finish_rotation(options, report, of_file, parsed)
 
 
 def animate(options: Namespace) -> Result:
     parsed = _rotation(options)
+    pivot, point = _pivot(options)
     start, end = options.frames
-    turn, timing = (
-        _turn(parsed.steps_to_animate, options),
-        Timing(start, end, _spelled(options.easing, get_args(Easing))),
-    )
-    return _change(options, lambda targets, progress: targets.animate(turn, timing, progress), parsed)
+    items, of_file = _open(options)
+    with terminal.activity("Rotating") as progress:
+        report = api.animate(
+            items,
+            parsed.steps_to_animate,
+            space=_spelled(options.space, get_args(Space)),
+            pivot=pivot,
+            point=point,
+            frame_start=start,
+            frame_end=end,
+            easing=_spelled(options.easing, get_args(Easing)),
+            progress=progress,
+        )
+    return _finish_rotation(options, report, of_file, parsed)
 
 
 def repair_flips(options: Namespace) -> Result:
-    targets, warnings = _open(options)
+    items, of_file = _open(options)
     with terminal.activity("Repairing"):
-        report, flips = targets.repair_flips()
+        report = api.repair_flips(items)
     result = Result()
-    result.add("flips", flips, "flips removed", str(flips))
+    result.add("flips", report.flips, "flips removed", str(report.flips))
     # A file without flips is saved all the same, so that a batch comes out complete.
-    return _finish(options, report, warnings, result, "repaired")
+    return _finish(options, report, of_file, result, "repaired")
 
 
 COMMANDS = {"apply": apply, "animate": animate, "repair-flips": repair_flips}
@@ -98,11 +106,20 @@ def _rotation(options: Namespace, locating: bool = False) -> ParsedRotation:
     return parsed
 
 
-def _turn(steps: Steps, options: Namespace) -> Request:
-    turn = Request(steps, space=_spelled(options.space, get_args(Space)))
+def _location(parsed: ParsedRotation) -> Vector | None:
+    """That of the text, in the units of the open scene."""
+    if parsed.pose is None or parsed.pose.location is None:
+        return None
+    scene = present(bpy.context.scene)
+    if note := units.note(scene):
+        terminal.say("note", note)
+    return units.from_metres(parsed.pose.location, scene)
+
+
+def _pivot(options: Namespace) -> tuple[Pivot, Vector]:
     if isinstance(options.pivot, tuple):
-        return replace(turn, pivot="POINT", point=options.pivot)
-    return replace(turn, pivot=options.pivot or turn.pivot)
+        return "POINT", options.pivot
+    return options.pivot or "MEDIAN_POINT", (0.0, 0.0, 0.0)
 
 
 def _spelled(choice: str, values: tuple[_Choice, ...]) -> _Choice:
@@ -110,21 +127,18 @@ def _spelled(choice: str, values: tuple[_Choice, ...]) -> _Choice:
     return next(value for value in values if value == choice.upper().replace("-", "_"))
 
 
-def _change(
-    options: Namespace, work: Callable[[Targets, Progress], Report], parsed: ParsedRotation
+def _finish_rotation(
+    options: Namespace, report: Report, of_file: list[Remark], parsed: ParsedRotation
 ) -> Result:
-    targets, warnings = _open(options)
-    with terminal.activity("Rotating") as progress:
-        report = work(targets, progress)
     if not report.turned:
         _tell(report.skipped, "skipped")
         raise ExactRotateError("nothing was rotated, so nothing was written")
     result = Result()
     result.add_rotation(parsed.quaternion())
-    return _finish(options, report, warnings, result, "turned")
+    return _finish(options, report, of_file, result, "turned")
 
 
-def _open(options: Namespace) -> tuple[Targets, list[Remark]]:
+def _open(options: Namespace) -> tuple[Sequence[Item], list[Remark]]:
     output = files.absolute(options.output)
     files.check_output(output)
     warnings = files.load(None if options.input is None else files.absolute(options.input), output)
@@ -140,12 +154,14 @@ def _finish(options: Namespace, report: Report, of_file: list[Remark], result: R
     warnings = of_file + report.warnings
     _tell(report.skipped, "skipped")
     _tell(warnings, "warning")
+    _tell(report.notes, "note")
     if options.strict and (report.skipped or warnings):
         raise ExactRotateError("--strict allows nothing skipped or warned of, so nothing was written")
     files.save(files.absolute(options.output))
     result.add("turned", report.turned, verb, listed(report.turned))
     result.add("skipped", [remark._asdict() for remark in report.skipped])
     result.add("warnings", [remark._asdict() for remark in warnings])
+    result.add("notes", [remark._asdict() for remark in report.notes])
     result.rows.append(("saved", options.output))
     return result
 

@@ -119,7 +119,7 @@ def _version_warnings(source: Path, output: Path) -> list[Remark]:
     reason = f"it is from a newer Blender ({_release(theirs)}), so {bpy.app.version_string} may lose data"
     if output.exists() and output.samefile(source):
         raise ExactRotateError(f"will not overwrite {source}: {reason}. Choose another --output")
-    return [Remark(source.name, reason)]
+    return [Remark(source.name, "newer-file", reason)]
 
 
 def _release(version: Sequence[int]) -> str:

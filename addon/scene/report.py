@@ -1,9 +1,41 @@
-"""What comes back from the scene: a report, or an error after which nothing has changed."""
+"""What an operation says of its work. docs/reports.md explains each code."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
+
+SkipCode = Literal[
+    "linked",
+    "locked",
+    "non-uniform-scale",
+    "not-finite",
+    "overruled",
+    "rest-position",
+    "shared-data",
+    "unsupported-animation",
+    "unsupported-data",
+    "zero-scale",
+]
+WarningCode = Literal[
+    "child-moved",
+    "constraint-unchecked",
+    "custom-normals",
+    "extrapolation",
+    "fit-error",
+    "forward-axis",
+    "instance-doubled",
+    "joint-held",
+    "keys-overrule",
+    "location-held",
+    "newer-file",
+    "nla-hidden",
+    "not-keyed",
+    "shape-changed",
+    "shear-stored",
+]
+NoteCode = Literal["action-copied", "keys-added"]
+Code = SkipCode | WarningCode | NoteCode
 
 # Called now and then during long work, with the fraction that is done.
 Progress = Callable[[float], None]
@@ -13,8 +45,16 @@ def no_progress(fraction: float) -> None:
     """The `Progress` of a caller that shows none."""
 
 
+class Cause(NamedTuple):
+    """A remark that does not yet say whom it is about."""
+
+    code: Code
+    reason: str
+
+
 class Remark(NamedTuple):
     name: str
+    code: Code
     reason: str
 
 
@@ -23,19 +63,52 @@ class Report:
     """Objects go by their names, and bones as `Armature/Bone`."""
 
     turned: list[str] = field(default_factory=list)
+    created: list[str] = field(default_factory=list)
+    flips: int = 0
     skipped: list[Remark] = field(default_factory=list)  # left as they were
-    warnings: list[Remark] = field(default_factory=list)  # turned, with something that the user should know
+    warnings: list[Remark] = field(default_factory=list)  # not as promised, or with a side effect
+    notes: list[Remark] = field(default_factory=list)  # as promised, and worth knowing
 
-    @classmethod
-    def by_rows(
-        cls, names: Sequence[str], skipped: dict[int, str], warnings: Iterable[tuple[int, str]]
-    ) -> "Report":
-        """Whatever was not skipped has turned."""
-        return cls(
-            [name for row, name in enumerate(names) if row not in skipped],
-            [Remark(names[row], reason) for row, reason in sorted(skipped.items())],
-            [Remark(names[row], reason) for row, reason in sorted(warnings) if row not in skipped],
-        )
+
+def add_remarks(report: Report, remarks: Iterable[Remark]) -> None:
+    """Put each remark, once, into the list that its code belongs to."""
+    skip_codes, note_codes = get_args(SkipCode), get_args(NoteCode)
+    for remark in dict.fromkeys(remarks):
+        if remark.code in skip_codes:
+            report.skipped.append(remark)
+        elif remark.code in note_codes:
+            report.notes.append(remark)
+        else:
+            report.warnings.append(remark)
+
+
+@dataclass
+class Findings:
+    """A report in the making, in which items go by their rows."""
+
+    skipped: dict[int, Cause] = field(default_factory=dict)
+    remarks: list[tuple[int, Cause]] = field(default_factory=list)
+
+    def report(self, names: Sequence[str], others: Iterable[Remark] = ()) -> Report:
+        """Whatever was not skipped has rotated. `others` are remarks that go by name."""
+        report = Report(turned=[name for row, name in enumerate(names) if row not in self.skipped])
+        of_rotated = [(row, cause) for row, cause in self.remarks if row not in self.skipped]
+        by_row = sorted([*self.skipped.items(), *of_rotated])
+        add_remarks(report, [*(Remark(names[row], *cause) for row, cause in by_row), *others])
+        return report
+
+
+_latest = Report()
+
+
+def last_report() -> Report:
+    """The report of the latest operation. It is empty if that was refused before it looked at any item."""
+    return _latest
+
+
+def set_last_report(report: Report) -> None:
+    global _latest
+    _latest = report
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
@@ -46,6 +119,6 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 def by_reason(remarks: Iterable[Remark]) -> dict[str, list[str]]:
     """The names that each reason holds for."""
     names = defaultdict(list)
-    for name, reason in remarks:
-        names[reason].append(name)
+    for remark in remarks:
+        names[remark.reason].append(remark.name)
     return names

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from ..core.errors import ExactRotateError
 from ..core.steps import Steps, Vector
@@ -14,13 +14,32 @@ Pivot = Literal[
 Affect = Literal["OBJECT", "DATA", "ORIGIN"]
 Scope = Literal["POSE", "ANIMATION"]
 Easing = Literal["LINEAR", "EASE_IN_OUT"]
+# Whose forward axis another tool's rotation was read with.
+ReadFor = Literal["ANY", "OBJECT", "CAMERA"]
 
 # Blender's own limit on frame numbers.
 LAST_FRAME = 1_048_574
 
 
+# By what another tool's rotation was read for, what to tell an item of the other kind.
+MISREAD = {
+    "OBJECT": "the rotation was pasted for an object, but cameras and lights face another way; "
+    "paste it again, or add --camera to the command",
+    "CAMERA": "the rotation was pasted for a camera or light, which face another way; "
+    "paste it again, or leave out --camera from the command",
+}
+
+
+def require_choice(name: str, value: object, choices: object) -> None:
+    """`choices` is one of the Literal types above."""
+    if not isinstance(value, str) or value not in get_args(choices):
+        raise ExactRotateError(f"{name} must be one of {', '.join(get_args(choices))}, not {value!r:.40}")
+
+
 @dataclass(frozen=True)
 class Request:
+    """A rotation, as steps because a quaternion forgets whole turns, and how to apply it."""
+
     steps: Steps
     space: Space = "WORLD"
     pivot: Pivot = "MEDIAN_POINT"
@@ -31,6 +50,10 @@ class Request:
     def __post_init__(self) -> None:
         if not self.steps.items:
             raise ExactRotateError("there are no steps: add one, or switch one on")
+        require_choice("space", self.space, Space)
+        require_choice("pivot", self.pivot, Pivot)
+        require_choice("affect", self.affect, Affect)
+        require_choice("scope", self.scope, Scope)
         if self.pivot == "POINT" and not all(map(math.isfinite, self.point)):
             raise ExactRotateError("the pivot point must be finite, but holds NaN or infinity")
 
@@ -42,6 +65,7 @@ class Timing:
     easing: Easing = "LINEAR"
 
     def __post_init__(self) -> None:
+        require_choice("easing", self.easing, Easing)
         if self.end <= self.start:
             fault = "empty" if self.end == self.start else "reversed"
             raise ExactRotateError(

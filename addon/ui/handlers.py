@@ -8,7 +8,7 @@ from .viewport import cache
 
 
 def _forget_remarks(*_: object) -> None:
-    outcome.remarks.clear()
+    outcome.forget()
 
 
 _HANDLERS = (

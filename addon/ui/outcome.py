@@ -1,4 +1,4 @@
-"""Puts what was skipped or warned of into words, and keeps them for the panel."""
+"""Puts an operation's report into words, and keeps them for the panel."""
 
 from bpy.types import Operator
 
@@ -8,28 +8,43 @@ from .text import counted
 
 _MOST_NAMES = 3
 _MOST_LINES = 20
+_MOST_NOTES = 4
 
 # Of the last operation. The status bar shows one line for a moment, which is too little for these.
-remarks: list[str] = []
+remarks: list[str] = []  # what was skipped or warned of
+notes: list[str] = []
 
 
 def named(names: list[str]) -> str:
     return listed(names, _MOST_NAMES)
 
 
-def _grouped(found: list[Remark], prefix: str) -> list[str]:
+def _grouped(found: list[Remark], prefix: str = "") -> list[str]:
     return [f"{prefix}{named(names)}: {reason}" for reason, names in by_reason(found).items()]
 
 
+def _shortened(lines: list[str], most: int, noun: str) -> list[str]:
+    rest = len(lines) - most
+    return lines[:most] + ([f"And {counted(rest, f'more {noun}')}"] if rest > 0 else [])
+
+
+def forget() -> None:
+    remarks.clear()
+    notes.clear()
+
+
 def remember(report: Report) -> None:
-    lines = _grouped(report.skipped, "Skipped ") + _grouped(report.warnings, "")
-    rest = len(lines) - _MOST_LINES
-    remarks[:] = lines[:_MOST_LINES] + ([f"And {counted(rest, 'more remark')}"] if rest > 0 else [])
+    remarks[:] = _shortened(
+        _grouped(report.skipped, "Skipped ") + _grouped(report.warnings), _MOST_LINES, "remark"
+    )
+    notes[:] = _shortened(_grouped(report.notes), _MOST_NOTES, "note")
 
 
 def tell(operator: Operator, report: Report, done: str) -> None:
     """Report `done` last, with the first remark, since the status bar shows the last report."""
     remember(report)
+    for line in notes:
+        operator.report({"INFO"}, line)
     for line in remarks[1:]:
         operator.report({"WARNING"}, line)
     if not remarks:

@@ -7,19 +7,12 @@ import blf
 import gpu
 from bpy.types import UILayout
 
-T = TypeVar("T")
 Row = TypeVar("Row", covariant=True)
 
 # The stubs have these return nothing.
 text_size = cast("Callable[[int, str], tuple[float, float]]", blf.dimensions)
 builtin_shader = cast("Callable[[str], gpu.types.GPUShader]", gpu.shader.from_builtin)
 viewport_rectangle = cast("Callable[[], tuple[int, int, int, int]]", gpu.state.viewport_get)
-
-
-def present(value: T | None) -> T:
-    """For a member of the context that is always there when Blender calls us."""
-    assert value is not None
-    return value
 
 
 class HasLayout:

@@ -6,7 +6,7 @@ from bpy.types import Context
 
 from ..core.errors import ExactRotateError
 from ..formats.steps import StepError
-from .stubs import present
+from ..scene.data.items import present
 
 
 def sentence(text: str) -> str:

@@ -29,7 +29,7 @@ class Channels:
 
     @classmethod
     def read(cls, table: Table, has_deltas: bool) -> "Channels":
-        count = len(table.things)
+        count = len(table.items)
         rows, finite = np.arange(count), np.ones(count, dtype=bool)
 
         def read(name: str, rows: Indices) -> Array:
@@ -38,7 +38,7 @@ class Channels:
             return values if finite.all() else np.nan_to_num(values, posinf=0, neginf=0)
 
         channels = cls(
-            modes=np.array([_NUMBERS[thing.rotation_mode] for thing in table.things], dtype=np.intp),
+            modes=np.array([_NUMBERS[item.rotation_mode] for item in table.items], dtype=np.intp),
             rotation=np.zeros((count, 4)),
             location=read("location", rows),
             scale=read("scale", rows) * (read("delta_scale", rows) if has_deltas else 1),

@@ -1,137 +1,131 @@
-"""What the place of one object or pose bone depends on, besides its own channels."""
+"""What the transform of an object or a pose bone depends on, besides its own channels."""
 
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from bpy.types import Object
+from bpy.types import ChildOfConstraint, Constraint, KinematicConstraint, Object, PoseBone, SplineIKConstraint
 
-Node = Any  # an object or a pose bone
+from .items import Item, active_constraints, bone_or_object, owner_of, pose_bones_of, present
 
-_TRANSFORM_CHANNELS = (
-    "location",
-    "rotation_euler",
-    "rotation_quaternion",
-    "rotation_axis_angle",
-    "scale",
-)
+_TRANSFORM_CHANNELS = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 _CHILD_OF_CHANNELS = [
     f"use_{channel}_{axis}" for channel in ("location", "rotation", "scale") for axis in "xyz"
 ]
 
 
 class Dependencies(NamedTuple):
-    parent: Node | None = None
-    carrier: Node | None = None  # the parent, or the target of a Child Of
-    rigid: bool = True  # it is certain to follow any turn of its carrier, and nothing else
-    watched: tuple[Node, ...] = ()  # what its constraints look at
+    parent: Item | None = None
+    carrier: Item | None = None  # the parent, or the target of a Child Of
+    rigid: bool = True  # it is certain to follow any rotation of its carrier, and nothing else
+    targets: tuple[Item, ...] = ()  # of its constraints
     influences: tuple[str, ...] = ()  # whatever may overrule its channels, as a report would name it
 
 
-FREE = Dependencies()
+INDEPENDENT = Dependencies()
 
 
-def constraints_of(node: Node) -> list[Any]:
-    return [c for c in node.constraints if c.enabled and c.influence > 0 and c.is_valid]
+def target_of(owner: object, target: str = "target", subtarget: str = "subtarget") -> Item | None:
+    obj: Object | None = getattr(owner, target, None)
+    return None if obj is None else bone_or_object(obj, getattr(owner, subtarget, ""))
 
 
-def target_of(owner: Any, target: str = "target", subtarget: str = "subtarget") -> Node | None:
-    obj = getattr(owner, target, None)
-    if obj is not None and obj.pose is not None:
-        return obj.pose.bones.get(getattr(owner, subtarget, ""), obj)
-    return obj
-
-
-def _targets_of(constraint: Any) -> list[Node]:
+def _targets_of(constraint: Constraint) -> list[Item]:
     found = [target_of(owner) for owner in getattr(constraint, "targets", [constraint])]
     found.append(target_of(constraint, "pole_target", "pole_subtarget"))
-    return [node for node in found if node is not None]
+    return [item for item in found if item is not None]
 
 
-def is_whole_child_of(constraint: Any) -> bool:
-    return bool(
-        constraint.type == "CHILD_OF"
+def is_full_child_of(constraint: Constraint) -> bool:
+    """Whether it acts just as a parent does."""
+    return (
+        isinstance(constraint, ChildOfConstraint)
         and constraint.influence == 1
         and all(getattr(constraint, name) for name in _CHILD_OF_CHANNELS)
     )
 
 
 class DependencyReader:
-    """Finds links, and remembers what it learns of each object's drivers and IK chains."""
+    """Finds dependencies, and remembers what it learns of each object's drivers and IK chains."""
 
     def __init__(self) -> None:
-        self._drivers: dict[Any, dict[str, set[int]]] = {}
-        self._solvers: dict[Any, dict[Node, list[Any]]] = {}
+        self._drivers: dict[Object, dict[str, set[int]]] = {}
+        self._ik_chains: dict[Object, dict[PoseBone, list[Constraint]]] = {}
 
-    def links(self, node: Node) -> Dependencies:
-        if type(node) is Object:
-            return self._object_links(node)
-        return self._links(
-            node,
-            node.parent or node.id_data,
-            rigid=node.bone.use_inherit_rotation or node.parent is None,
-            solvers=self._solvers_of(node),
-        )
+    def read(self, item: Item) -> Dependencies:
+        if isinstance(item, Object):
+            return self._of_object(item)
+        inherits = present(item.bone).use_inherit_rotation or item.parent is None
+        return self._of_item(item, item.parent or owner_of(item), inherits, ik=self._ik_above_tip(item))
 
-    def _object_links(self, obj: Any) -> Dependencies:
-        parent, rigid = obj.parent, True
-        if parent is None:
+    def _of_object(self, obj: Object) -> Dependencies:
+        parent: Item | None = obj.parent
+        inherits = True
+        if not isinstance(parent, Object):
             if not (obj.constraints or obj.animation_data or obj.rigid_body):
-                return FREE
-        elif obj.parent_type == "BONE" and parent.pose is not None:
-            parent = parent.pose.bones.get(obj.parent_bone, parent)
+                return INDEPENDENT
+        elif obj.parent_type == "BONE":
+            parent = bone_or_object(parent, obj.parent_bone)
         elif obj.parent_type in ("VERTEX", "VERTEX_3"):
             # One vertex hands on no rotation, and modifiers may hold any vertex in the world.
-            rigid = obj.parent_type == "VERTEX_3" and not parent.modifiers
+            inherits = obj.parent_type == "VERTEX_3" and not parent.modifiers
         simulated = obj.rigid_body is not None and not obj.rigid_body.kinematic
-        return self._links(obj, parent, rigid, others=("its rigid body",) * simulated)
+        return self._of_item(obj, parent, inherits, others=("its rigid body",) if simulated else ())
 
-    def _links(
-        self, node: Node, parent: Node | None, rigid: bool, solvers: Any = (), others: tuple[str, ...] = ()
+    def _of_item(
+        self,
+        item: Item,
+        parent: Item | None,
+        inherits: bool,
+        ik: Sequence[Constraint] = (),
+        others: tuple[str, ...] = (),
     ) -> Dependencies:
-        constraints = [*constraints_of(node), *solvers]
-        if self.driven(node):
+        constraints = [*active_constraints(item), *ik]
+        if self.driven(item):
             others += ("a driver",)
         carrier = parent
         for constraint in constraints:
-            if constraint.type == "CHILD_OF":
+            if isinstance(constraint, ChildOfConstraint):
                 carrier = target_of(constraint) or carrier
-        only_child_of = parent is None and len(constraints) == 1 and is_whole_child_of(constraints[0])
+        only_child_of = parent is None and len(constraints) == 1 and is_full_child_of(constraints[0])
         return Dependencies(
             parent,
             carrier,
-            rigid and not others and (not constraints or only_child_of),
-            tuple(target for constraint in constraints for target in _targets_of(constraint)),
-            (*(f"the constraint '{constraint.name}'" for constraint in constraints), *others),
+            rigid=inherits and not others and (not constraints or only_child_of),
+            targets=tuple(target for constraint in constraints for target in _targets_of(constraint)),
+            influences=(*(f"the constraint '{constraint.name}'" for constraint in constraints), *others),
         )
 
-    def driven(self, node: Node) -> dict[str, set[int]]:
+    def driven(self, item: Item) -> dict[str, set[int]]:
         """The indices of each transform channel that has a driver."""
-        owner = node.id_data
+        owner = owner_of(item)
         if owner.animation_data is None or not owner.animation_data.drivers:
             return {}
         if owner not in self._drivers:
-            self._drivers[owner] = {}
+            self._drivers[owner] = defaultdict(set)
             for curve in owner.animation_data.drivers:
                 if not curve.mute:
-                    self._drivers[owner].setdefault(curve.data_path, set()).add(curve.array_index)
+                    self._drivers[owner][curve.data_path].add(curve.array_index)
         names = list(_TRANSFORM_CHANNELS)
-        if node == owner:
-            names += [f"delta_{name}" for name in names if hasattr(node, f"delta_{name}")]
-        paths = {name: node.path_from_id(name) for name in names}
-        return {
-            name: self._drivers[owner][path] for name, path in paths.items() if path in self._drivers[owner]
-        }
+        names += [f"delta_{name}" for name in _TRANSFORM_CHANNELS if hasattr(item, f"delta_{name}")]
+        drivers, paths = self._drivers[owner], {name: item.path_from_id(name) for name in names}
+        return {name: drivers[path] for name, path in paths.items() if path in drivers}
 
-    def _solvers_of(self, bone: Node) -> list[Any]:
+    def _ik_above_tip(self, bone: PoseBone) -> list[Constraint]:
         """The IK constraints further down whose chains take in this bone."""
-        armature = bone.id_data
-        if armature not in self._solvers:
-            chains = self._solvers[armature] = {}
-            for tip in armature.pose.bones:
-                for constraint in constraints_of(tip):
-                    if constraint.type in ("IK", "SPLINE_IK"):
-                        length = constraint.chain_count or None
-                        if length and getattr(constraint, "use_tail", True):
-                            length -= 1
-                        for link in tip.parent_recursive[:length]:
-                            chains.setdefault(link, []).append(constraint)
-        return self._solvers[armature].get(bone, [])
+        armature = owner_of(bone)
+        if armature not in self._ik_chains:
+            self._ik_chains[armature] = _ik_chains(armature)
+        return self._ik_chains[armature].get(bone, [])
+
+
+def _ik_chains(armature: Object) -> dict[PoseBone, list[Constraint]]:
+    chains: dict[PoseBone, list[Constraint]] = defaultdict(list)
+    for tip in pose_bones_of(armature):
+        for constraint in active_constraints(tip):
+            if isinstance(constraint, KinematicConstraint | SplineIKConstraint):
+                counts_tip = getattr(constraint, "use_tail", True)
+                length = constraint.chain_count - counts_tip if constraint.chain_count else None
+                for bone in tip.parent_recursive[:length]:
+                    chains[bone].append(constraint)
+    return chains

@@ -1,4 +1,4 @@
-"""How the items of a selection depend on each other, through any unselected links in between."""
+"""How the items of a selection depend on each other, through any unselected items in between."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,78 +6,92 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Indices
-from .dependencies import FREE, Dependencies, DependencyReader, Node
+from ...core.arrays import Array, Indices
+from .dependencies import INDEPENDENT, Dependencies, DependencyReader
+from .items import Item
 
 
-class _Standing(NamedTuple):
+class _Position(NamedTuple):
     level: int = 0
     carrier: int = -1
     rigid: bool = True
     nested: bool = False
 
 
-_ALONE = _Standing()
+_ROOT = _Position()
 
 
 class Hierarchy:
     """
-    level:    the length of the longest chain of items that an item depends on
-    carrier:  the nearest item that carries it along, or −1
-    rigid:    whether it is certain to follow that carrier
-    nested:   whether one of its parents, however far up, is an item
+    level:       the length of the longest chain of selected items that an item depends on
+    carrier:     the row of the nearest selected item that carries it along, or −1
+    rigid:       whether it is certain to follow that carrier
+    nested:      whether one of its parents, however far up, is selected
+    influenced:  whether a constraint, a driver or a simulation has a say in its transform
     """
 
-    def __init__(self, items: Sequence[Node]) -> None:
+    def __init__(self, items: Sequence[Item]) -> None:
         self.reader = DependencyReader()
-        self.links = [self.reader.links(item) for item in items]
+        self.dependencies = [self.reader.read(item) for item in items]
         self.influenced = np.zeros(len(items), dtype=bool)
         self._items = items
-        self._standings: dict[Node, _Standing] = {}
-        table = np.tile(_ALONE, (len(items), 1))
-        for row, links in enumerate(self.links):
-            if links is not FREE:
-                table[row], self.influenced[row] = self._resolve(items[row]), bool(links.influences)
+        self._positions: dict[Item | None, _Position] = {}
+        table = np.tile(_ROOT, (len(items), 1))
+        for row, dependencies in enumerate(self.dependencies):
+            if dependencies is not INDEPENDENT:
+                table[row], self.influenced[row] = self._resolve(items[row]), bool(dependencies.influences)
         self.level, self.carrier = table[:, 0], table[:, 1]
         self.rigid, self.nested = table[:, 2] != 0, table[:, 3] != 0
 
     @cached_property
-    def _rows(self) -> dict[Node, int]:
+    def _rows(self) -> dict[Item | None, int]:
         return {item: row for row, item in enumerate(self._items)}
 
-    def nodes(self) -> list[Node]:
-        """The items, and everything that they depend on."""
-        return list({**self._rows, **self._standings})
+    def items_and_dependencies(self) -> list[Item]:
+        return [item for item in {**self._rows, **self._positions} if item is not None]
 
     def levels(self) -> list[Indices]:
-        """The rows of each level, from the top down."""
-        order = np.argsort(self.level, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(self.level[order])) + 1)
+        """The rows of each level, from the top down: the order in which anything is handed down."""
+        return by_level(self.level)
 
-    def _resolve(self, start: Node) -> _Standing:
+    def hand_down(self, values: Indices | Array, rows: Indices) -> None:
+        """Give each of the rows its carrier's value, if it has a carrier."""
+        carried = rows[self.carrier[rows] >= 0]
+        values[carried] = values[self.carrier[carried]]
+
+    def influences(self, row: int) -> str:
+        return " or ".join(self.dependencies[row].influences)
+
+    def _resolve(self, start: Item) -> _Position:
         # A stack of our own, since a chain of parents can be deeper than Python's.
-        stack: list[tuple[Node, Dependencies | None]] = [(start, None)]
+        stack: list[tuple[Item, Dependencies | None]] = [(start, None)]
         while stack:
-            node, links = stack.pop()
-            if links is not None:
-                self._standings[node] = self._standing(node, links)
-            elif node not in self._standings:
-                self._standings[node] = _ALONE  # What a dependency cycle will find here.
-                links = self.links[self._rows[node]] if node in self._rows else self.reader.links(node)
-                stack.append((node, links))
-                stack.extend((other, None) for other in (*links.watched, links.parent) if other is not None)
-        return self._standings[start]
+            item, found = stack.pop()
+            if found is not None:
+                self._positions[item] = self._position(item, found)
+            elif item not in self._positions:
+                self._positions[item] = _ROOT  # What a dependency cycle will find here.
+                found = self.dependencies[self._rows[item]] if item in self._rows else self.reader.read(item)
+                stack.append((item, found))
+                stack.extend((other, None) for other in (*found.targets, found.parent) if other is not None)
+        return self._positions[start]
 
-    def _standing(self, node: Node, links: Dependencies) -> _Standing:
-        above = [other for other in (links.parent, *links.watched) if other not in (None, node)]
+    def _position(self, item: Item, found: Dependencies) -> _Position:
+        above = [other for other in (found.parent, *found.targets) if other not in (None, item)]
         if not above:
-            return _ALONE
-        level = max(self._standings[other].level + (other in self._rows) for other in above)
-        nested = links.parent in self._rows or self._standings.get(links.parent, _ALONE).nested
-        for link in (links.carrier, links.parent):
-            if link in self._rows and link != node:
-                return _Standing(level, self._rows[link], links.rigid, nested)
-            further = self._standings.get(link, _ALONE)
+            return _ROOT
+        level = max(self._positions[other].level + (other in self._rows) for other in above)
+        nested = found.parent in self._rows or self._positions.get(found.parent, _ROOT).nested
+        for link in (found.carrier, found.parent):
+            if link in self._rows and link != item:
+                return _Position(level, self._rows[link], found.rigid, nested)
+            further = self._positions.get(link, _ROOT)
             if further.carrier >= 0:
-                return _Standing(level, further.carrier, links.rigid and further.rigid, nested)
-        return _Standing(level, -1, False, nested)
+                return _Position(level, further.carrier, found.rigid and further.rigid, nested)
+        return _Position(level, -1, False, nested)
+
+
+def by_level(level: Indices) -> list[Indices]:
+    """The indices that have each level, the lowest level first."""
+    order = np.argsort(level, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(level[order])) + 1)

@@ -1,7 +1,8 @@
-"""All or nothing: every write to the scene leaves its own undoing here."""
+"""All or nothing: every write to the scene records how to undo it."""
 
 from collections.abc import Callable
-from typing import Any
+
+from mathutils import Matrix, Vector
 
 
 class Rollback:
@@ -11,12 +12,10 @@ class Rollback:
     def on_undo(self, action: Callable[[], object]) -> None:
         self._undo.append(action)
 
-    def set(self, owner: Any, name: str, value: object) -> None:
+    def set(self, owner: object, name: str, value: object) -> None:
         old = getattr(owner, name)
-        # Vectors and matrices are live views of Blender's data.
-        old = (
-            old.copy() if type(old).__module__ in ("mathutils", "builtins") and hasattr(old, "copy") else old
-        )
+        if isinstance(old, Matrix | Vector):  # These are live views of Blender's data.
+            old = old.copy()
         self.on_undo(lambda: setattr(owner, name, old))
         setattr(owner, name, value)
 
@@ -24,6 +23,6 @@ class Rollback:
         return len(self._undo)
 
     def undo(self, mark: int = 0) -> None:
-        """Take back everything since the mark, last first."""
+        """Undo everything since the mark, last first."""
         while len(self._undo) > mark:
             self._undo.pop()()

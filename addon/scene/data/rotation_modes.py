@@ -9,9 +9,12 @@ from ...core.arrays import Array, Mask
 from ...core.steps import Path
 from ...core.trig import typed_degrees
 
+# A unit vector with a component above this is X, Y or Z itself.
+_ALONG_AN_AXIS = 1 - 1e-12
+
 
 def _degrees(radians: Array) -> Array:
-    """Stored angles as they were typed, so that a stored 90° turns as exactly 90°."""
+    """Stored angles as they were typed, so that a stored 90° counts as exactly 90°."""
     return typed_degrees(radians, most_decimals=3)
 
 
@@ -32,16 +35,16 @@ class Mode(ABC):
         return self.quaternion(values)
 
     @abstractmethod
-    def turned(self, values: Array, path: Path, inner_first: Mask | bool = False) -> Array:
+    def rotated(self, values: Array, path: Path, inner_first: Mask | bool = False) -> Array:
         """The values after each one's path, with their whole turns kept."""
 
     @abstractmethod
     def follow(self, poses: Array, start: Array) -> Array:
         """Values for a series of unit quaternions that run on from `start` without a jump."""
 
-    def outright(self, path: Path) -> Array:
+    def of_path(self, path: Path) -> Array:
         """The values of the paths alone."""
-        return self.turned(np.tile(self.rest, (len(path.degrees), 1)), path)
+        return self.rotated(np.tile(self.rest, (len(path.degrees), 1)), path)
 
 
 class EulerMode(Mode):
@@ -57,17 +60,17 @@ class EulerMode(Mode):
     def stored_quaternion(self, values: Array) -> Array:
         return euler.to_quaternion(_degrees(values), order=self.order, degrees=True)
 
-    def turned(self, values: Array, path: Path, inner_first: Mask | bool = False) -> Array:
+    def rotated(self, values: Array, path: Path, inner_first: Mask | bool = False) -> Array:
         return np.radians(winding.turned_euler(_degrees(values), self.order, path, inner_first))
 
     def follow(self, poses: Array, start: Array) -> Array:
         return np.radians(winding.follow_euler(poses, self.order, np.degrees(start), keep_start=False))
 
-    def outright(self, path: Path) -> Array:
+    def of_path(self, path: Path) -> Array:
         # Steps about X, Y and Z read as they were typed. Any other rotation gets its usual angles.
-        tilted = ((np.abs(path.axes).max(axis=-1) < 1 - 1e-12) & (path.degrees != 0)).any(axis=-1)
+        tilted = ((np.abs(path.axes).max(axis=-1) < _ALONG_AN_AXIS) & (path.degrees != 0)).any(axis=-1)
         usual = euler.from_quaternion(path.quaternion(), order=self.order)
-        return np.where(tilted[:, None], usual, super().outright(path))
+        return np.where(tilted[:, None], usual, super().of_path(path))
 
 
 class QuaternionMode(Mode):
@@ -82,7 +85,7 @@ class QuaternionMode(Mode):
     def quaternion(self, values: Array) -> Array:
         return algebra.normalized(self._nonzero(values))
 
-    def turned(self, values: Array, path: Path, inner_first: Mask | bool = False) -> Array:
+    def rotated(self, values: Array, path: Path, inner_first: Mask | bool = False) -> Array:
         return algebra.multiply(path.quaternion(), self._nonzero(values)) + 0.0
 
     def follow(self, poses: Array, start: Array) -> Array:
@@ -105,7 +108,7 @@ class AxisAngleMode(Mode):
         axis, radians = self._split(values)
         return axis_angle.to_quaternion(axis, _degrees(radians), degrees=True)
 
-    def turned(self, values: Array, path: Path, inner_first: Mask | bool = False) -> Array:
+    def rotated(self, values: Array, path: Path, inner_first: Mask | bool = False) -> Array:
         old_axis, radians = self._split(values)
         axis, degrees = winding.turned_axis_angle(old_axis, _degrees(radians), path)
         # An axis that stays is kept as it was typed, whatever its length.

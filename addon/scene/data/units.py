@@ -1,29 +1,29 @@
 """Other tools' locations are in metres, and a scene's are in units of its Unit Scale."""
 
-from typing import Any
-
 import numpy as np
+from bpy.types import Scene
 
 from ...core.steps import Vector
+from .items import present
 
 
-def unit_length(scene: Any) -> float:
+def unit_length(scene: Scene) -> float:
     """In metres, as it was typed: 0.01, and not its float32."""
-    units = scene.unit_settings
+    units = present(scene.unit_settings)
     return 1.0 if units.system == "NONE" else float(str(np.float32(units.scale_length)))
 
 
-def from_metres(location: Vector, scene: Any) -> Vector:
+def from_metres(location: Vector, scene: Scene) -> Vector:
     x, y, z = (value / unit_length(scene) for value in location)
     return x, y, z
 
 
-def to_metres(location: Vector, scene: Any) -> Vector:
+def to_metres(location: Vector, scene: Scene) -> Vector:
     x, y, z = (value * unit_length(scene) for value in location)
     return x, y, z
 
 
-def note(scene: Any) -> str:
+def note(scene: Scene) -> str:
     """What to say of a location that was converted, if anything."""
     length = unit_length(scene)
     return "" if length == 1 else f"by the scene's Unit Scale, a unit is {length:g} m"

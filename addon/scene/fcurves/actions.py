@@ -1,75 +1,73 @@
-"""The actions that animate an object, legacy or slotted, and how to change them for that object alone."""
+"""The actions that animate an object, and how to change them for that object alone."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import bpy
+from bpy.types import ID, Action, AnimData, FCurve, NlaStrip, Object
 
+from ..data.items import Item, pose_bones_of, present, users_of
 from ..data.rollback import Rollback
+from ..report import Cause
+from . import slots
 from .keyframes import Keys
+from .slots import ActionUser
 
-Channel = tuple[str, int]  # a data path and an array index
-
-_HAS_SLOTS = hasattr(bpy.types, "ActionSlot")
+Channel: TypeAlias = tuple[str, int]  # a data path and an array index
 
 
 class UnsupportedAnimation(Exception):
-    """An item's animation cannot be changed as asked. The message is the cause."""
+    """An item's animation cannot be changed as asked, so the item is skipped."""
+
+    @property
+    def cause(self) -> Cause:
+        return Cause("unsupported-animation", str(self))
 
 
 class ActionSlot:
-    """One action, or one slot of it, as an owner uses it: as the active action, in NLA strips, or both."""
+    """One slot of an action, or a whole legacy action, as an object uses it: active, in strips, or both."""
 
-    def __init__(self, owner: Any, holder: Any) -> None:
-        self.owner, self.holders = owner, [holder]
+    def __init__(self, owner: Object, user: ActionUser) -> None:
+        self.owner, self.users = owner, [user]
 
     @property
-    def action(self) -> Any:
-        return self.holders[0].action
+    def action(self) -> Action:
+        return present(self.users[0].action)
 
-    def _fcurves(self, create: bool = False) -> Any:
-        if not _HAS_SLOTS:
-            return self.action.fcurves
-        slot, layers = self.holders[0].action_slot, self.action.layers
-        if create:
-            layer = layers[0] if layers else layers.new("Layer")
-            strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
-            return strip.channelbag(slot, ensure=True).fcurves
-        bag = slot and layers and layers[0].strips and layers[0].strips[0].channelbag(slot)
-        return bag.fcurves if bag else ()
+    @property
+    def identifier(self) -> str | None:
+        return slots.slot_of(self.users[0])
 
     @cached_property
-    def curves(self) -> dict[Channel, Any]:
-        return {(curve.data_path, curve.array_index): curve for curve in self._fcurves()}
+    def curves(self) -> dict[Channel, FCurve]:
+        fcurves = slots.fcurves_of(self.action, self.identifier) or ()
+        return {(curve.data_path, curve.array_index): curve for curve in fcurves}
 
-    def playing(self, channel: Channel) -> Any:
-        """The curve that sets a channel, or None."""
+    def playing(self, channel: Channel) -> FCurve | None:
+        """The curve that sets a channel."""
         curve = self.curves.get(channel)
-        if curve is None or curve.is_empty or _flagged(curve, "mute"):
-            return None
-        return curve
+        return None if curve is None or curve.is_empty or _is_muted(curve) else curve
 
     def is_locked(self, channel: Channel) -> bool:
-        return channel in self.curves and _flagged(self.curves[channel], "lock")
+        curve = self.curves.get(channel)
+        return curve is not None and (curve.lock or (curve.group is not None and curve.group.lock))
 
     def require_writable(self, channel: Channel) -> None:
-        curve = self.curves.get(channel)
-        if curve is not None:
-            for state, holds in (("muted", _flagged(curve, "mute")), ("locked", _flagged(curve, "lock"))):
-                if holds:
-                    raise UnsupportedAnimation(
-                        f"its {describe(channel)} curve in '{self.action.name}' is {state}"
-                    )
+        if channel in self.curves and _is_muted(self.curves[channel]):
+            raise UnsupportedAnimation(f"{self.describe(channel)} is muted; unmute it and try again")
+        if self.is_locked(channel):
+            raise UnsupportedAnimation(f"{self.describe(channel)} is locked; unlock it and try again")
+
+    def describe(self, channel: Channel) -> str:
+        return f"its {describe(channel)} curve in '{self.action.name}'"
 
     def read(self, channel: Channel) -> Keys | None:
         curve = self.playing(channel)
         if curve is None:
             return None
         if not curve.keyframe_points:
-            raise UnsupportedAnimation(
-                f"its {describe(channel)} curve in '{self.action.name}' has samples, not keys"
-            )
+            raise UnsupportedAnimation(f"{self.describe(channel)} has samples; convert them to keys")
         return Keys.read(curve)
 
     def remember(self, channel: Channel, rollback: Rollback, known: Keys | None = None) -> None:
@@ -77,9 +75,9 @@ class ActionSlot:
         keys = (known or Keys.read(self.curves[channel])) if channel in self.curves else None
 
         def restore() -> None:
-            fcurves = self._fcurves()
+            fcurves = slots.fcurves_of(self.action, self.identifier)
             if fcurves and (curve := fcurves.find(channel[0], index=channel[1])):
-                keys.write(curve, keep_shape=False) if keys else fcurves.remove(curve)
+                keys.write(curve) if keys else fcurves.remove(curve)
             self.action.update_tag()
 
         rollback.on_undo(restore)
@@ -93,124 +91,131 @@ class ActionSlot:
         rollback: Rollback,
         keep_shape: bool = True,
     ) -> None:
-        """`old` is what `read` gave."""
+        """`old` is what `read` gave. With `keep_shape`, Blender may not move the handles."""
         self.remember(channel, rollback, old)
         if channel not in self.curves:
-            self.curves[channel] = self._new_curve(channel, group)
-        new.write(self.curves[channel], keep_shape)
+            self.curves[channel] = slots.new_fcurve(self.action, self.identifier, *channel, group)
+        new.write(self.curves[channel])
+        if keep_shape:
+            new.pin_handles(self.curves[channel])
         self.action.update_tag()
 
-    def _new_curve(self, channel: Channel, group: str) -> Any:
-        path, index = channel
-        if not _HAS_SLOTS:
-            return self.action.fcurves.new(path, index=index, action_group=group)
-        curve = self._fcurves(create=True).new(path, index=index)
-        groups = self.action.layers[0].strips[0].channelbag(self.holders[0].action_slot).groups
-        curve.group = groups.get(group) or groups.new(group)
-        return curve
-
-    def assign(self, action: Any, slot: str | None) -> None:
-        for holder in self.holders:
-            holder.action = action
-            if slot is not None:
-                holder.action_slot = action.slots[slot]
+    def assign(self, action: Action, identifier: str | None) -> None:
+        for user in self.users:
+            slots.assign(user, action, identifier)
         self.__dict__.pop("curves", None)
 
 
-def _flagged(curve: Any, flag: str) -> bool:
-    return bool(getattr(curve, flag) or (curve.group and getattr(curve.group, flag)))
+def _is_muted(curve: FCurve) -> bool:
+    return curve.mute or (curve.group is not None and curve.group.mute)
+
+
+def property_name(channel: Channel) -> str:
+    return channel[0].rpartition(".")[2]
 
 
 def describe(channel: Channel) -> str:
-    name, index = channel[0].rpartition(".")[2], channel[1]
+    name = property_name(channel)
     letters = "WXYZ" if name.endswith(("quaternion", "axis_angle")) else "XYZ"
-    return f"{letters[index]} {name.replace('_', ' ')}"
+    return f"{letters[channel[1]]} {name.replace('_', ' ')}"
 
 
-def group_of(thing: Any) -> str:
+def group_of(item: Item) -> str:
     """The channel group that Blender would put an object's or a bone's curves in."""
-    return "Object Transforms" if thing == thing.id_data else str(thing.name)
+    return "Object Transforms" if isinstance(item, Object) else item.name
 
 
-def all_strips(strips: Iterable[Any]) -> Iterator[Any]:
+def all_strips(strips: Iterable[NlaStrip]) -> Iterator[NlaStrip]:
     for strip in strips:
         yield strip
         yield from all_strips(strip.strips)
 
 
-def _slot_name(holder: Any) -> str | None:
-    return holder.action_slot.identifier if _HAS_SLOTS and holder.action_slot else None
+def action_users(data: AnimData | None) -> list[ActionUser]:
+    """The animation data itself and its NLA strips, as far as they have an action."""
+    if data is None:
+        return []
+    users: list[ActionUser] = [
+        data,
+        *(strip for track in data.nla_tracks for strip in all_strips(track.strips)),
+    ]
+    return [user for user in users if user.action]
 
 
 class Actions:
-    """The takes of each owner, found once for an operation."""
+    """The action slots of each object, found once for an attempt at an operation."""
 
     def __init__(self) -> None:
-        self._takes: dict[Any, list[ActionSlot]] = {}
-        self._claimed: set[ActionSlot] = set()
+        self._slots: dict[Object, list[ActionSlot]] = {}
+        self._single_user: set[ActionSlot] = set()
 
-    def takes(self, owner: Any) -> list[ActionSlot]:
+    def slots_of(self, owner: Object) -> list[ActionSlot]:
         """Muted and stashed ones too: they are the same character's other clips."""
-        if owner not in self._takes:
-            data, found = owner.animation_data, dict[tuple[Any, str | None], ActionSlot]()
-            strips = (
-                (strip for track in data.nla_tracks for strip in all_strips(track.strips)) if data else ()
-            )
-            for holder in (data, *strips):
-                if holder and holder.action:
-                    take = found.setdefault((holder.action, _slot_name(holder)), ActionSlot(owner, holder))
-                    if holder not in take.holders:
-                        take.holders.append(holder)
-            self._takes[owner] = list(found.values())
-        return self._takes[owner]
+        if owner not in self._slots:
+            found: dict[tuple[Action | None, str | None], ActionSlot] = {}
+            for user in action_users(owner.animation_data):
+                key = user.action, slots.slot_of(user)
+                if key in found:
+                    found[key].users.append(user)
+                else:
+                    found[key] = ActionSlot(owner, user)
+            self._slots[owner] = list(found.values())
+        return self._slots[owner]
 
-    def take_of(self, owner: Any, holder: Any) -> ActionSlot | None:
-        return next((take for take in self.takes(owner) if holder in take.holders), None)
+    def slot_of(self, owner: Object, user: ActionUser | None) -> ActionSlot | None:
+        return next((slot for slot in self.slots_of(owner) if user in slot.users), None)
 
-    def active(self, owner: Any, rollback: Rollback) -> ActionSlot:
-        """The take that new keys go into, made if there is none."""
+    def ensure_active(self, owner: Object, rollback: Rollback) -> ActionSlot:
+        """The slot that new keys go into, made if there is none."""
         if owner.animation_data is None:
             owner.animation_data_create()
             rollback.on_undo(owner.animation_data_clear)
-        data = owner.animation_data
+        data = present(owner.animation_data)
         if data.action is None:
             action = bpy.data.actions.new(f"{owner.name}Action")
             rollback.on_undo(lambda: bpy.data.actions.remove(action))
             data.action = action
-        if _HAS_SLOTS and data.action_slot is None:
-            slots = data.action.slots
-            slot = data.action_slot = slots.new("OBJECT", owner.name)
-            rollback.on_undo(lambda: slots.remove(slot))
-        if (take := self.take_of(owner, data)) is None:
-            take = ActionSlot(owner, data)
-            self.takes(owner).append(take)
-        return take
+        slots.ensure_slot(data, owner.name, rollback)
+        if (slot := self.slot_of(owner, data)) is None:
+            slot = ActionSlot(owner, data)
+            self.slots_of(owner).append(slot)
+        return slot
 
     @cached_property
-    def _users(self) -> dict[Any, set[Any]]:
-        data: Any = bpy.data
-        users: dict[Any, set[Any]] = data.user_map(subset=list(data.actions))
-        return users
+    def _legacy_users(self) -> dict[ID, set[ID]]:
+        return users_of(list(bpy.data.actions))
 
-    def claim(self, take: ActionSlot, rollback: Rollback, friends: Iterable[Any] = ()) -> str | None:
-        """Give the owner a copy if anything but its `friends` would feel a change. Returns what to report."""
-        if take in self._claimed:
-            return None
-        self._claimed.add(take)
-        old, owner, slot = take.action, take.owner, _slot_name(take.holders[0])
-        others = set()
-        if old.users - old.use_fake_user > len(take.holders):
-            users = set(old.slots[slot].users()) if slot else self._users.get(old, set())
-            others = users - {owner, *friends}
-        nodes = (owner, *(owner.pose.bones if owner.pose else ()))
-        constrains = any(getattr(c, "action", None) == old for node in nodes for c in node.constraints)
-        if not (others or constrains or old.library or old.override_library):
-            return None
+    def make_single_user(
+        self, slot: ActionSlot, rollback: Rollback, may_share: Iterable[Item] = ()
+    ) -> list[Cause]:
+        """Give the owner a copy if a change would reach anything else. Returns what to report."""
+        if slot in self._single_user:
+            return []
+        self._single_user.add(slot)
+        old, identifier = slot.action, slot.identifier
+        is_linked = bool(old.library or old.override_library)
+        if not (is_linked or self._other_users(slot) - set(may_share) or _is_in_constraint(slot)):
+            return []
         copy = old.copy()
         rollback.on_undo(lambda: bpy.data.actions.remove(copy))
-        rollback.on_undo(lambda: take.assign(old, slot))
-        take.assign(copy, slot)
-        if slot is None:
-            self._users.get(old, set()).discard(owner)
-        cause = "comes from a library" if old.library or old.override_library else "has other users"
-        return f"its action '{old.name}' {cause}, so it now has the copy '{copy.name}'"
+        rollback.on_undo(lambda: slot.assign(old, identifier))
+        slot.assign(copy, identifier)
+        if identifier is None:
+            self._legacy_users.get(old, set()).discard(slot.owner)
+        cause = "comes from a library" if is_linked else "has other users"
+        return [
+            Cause("action-copied", f"its action '{old.name}' {cause}, so it now has the copy '{copy.name}'")
+        ]
+
+    def _other_users(self, slot: ActionSlot) -> set[ID]:
+        action, identifier = slot.action, slot.identifier
+        if action.users - action.use_fake_user <= len(slot.users):
+            return set()
+        users = slots.slot_users(action, identifier) if identifier else self._legacy_users.get(action, set())
+        return users - {slot.owner}
+
+
+def _is_in_constraint(slot: ActionSlot) -> bool:
+    """Whether an Action constraint of the owner plays the same action."""
+    items: list[Item] = [slot.owner, *pose_bones_of(slot.owner)]
+    return any(getattr(it, "action", None) == slot.action for item in items for it in item.constraints)

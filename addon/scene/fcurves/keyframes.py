@@ -1,51 +1,55 @@
 """The keys of one F-curve as arrays, read and written in bulk."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
+from bpy.types import FCurve, FModifierCycles
+from numpy.typing import NDArray
 
 from ...core.arrays import Array, Mask
 from ...core.fit import Fit
 from ..data import bulk
+from ..data.tolerances import NOISE, ONE_STEP, RESIDUE, SAME_VALUE
 
 # Blender's numbers for its enum items, which is how `foreach_get` gives them.
 CONSTANT, LINEAR, BEZIER, ELASTIC = 0, 1, 2, 7
 FREE, ALIGNED, AUTO_CLAMPED = 0, 3, 4
 
 POINTS = ("handle_left", "co", "handle_right")
+# What shapes the segment after a key, besides the handles.
+SEGMENT_SETTINGS = ("interpolation", "easing", "back", "amplitude", "period")
+_HANDLE_TYPES = ("handle_left_type", "handle_right_type")
 _KEY = np.dtype(
     [(name, np.float32, 2) for name in POINTS]
-    + [
-        (name, np.int32)
-        for name in ("interpolation", "easing", "type", "handle_left_type", "handle_right_type")
-    ]
+    + [(name, np.int32) for name in ("interpolation", "easing", "type", *_HANDLE_TYPES)]
     + [(name, np.float32) for name in ("back", "amplitude", "period")]
     + [(name, np.bool_) for name in ("select_control_point", "select_left_handle", "select_right_handle")]
 )
 _FIELDS: tuple[str, ...] = _KEY.names or ()
 _CYCLE_SETTINGS = ("mode_before", "mode_after", "cycles_before", "cycles_after")
 
+KeyTable: TypeAlias = NDArray[np.void]  # a record for each key, as Blender stores it
+
 
 @dataclass(frozen=True)
 class Keys:
-    table: Any  # a record for each key, as Blender stores it
-    extrapolation: str = "CONSTANT"
-    cycles: tuple[Any, ...] | None = None  # the settings of a plain Cycles modifier
+    table: KeyTable
+    extrapolation: Literal["CONSTANT", "LINEAR"] = "CONSTANT"
+    cycles: tuple[str | int, ...] | None = None  # the settings of a plain Cycles modifier
     modifiers: tuple[str, ...] = ()  # the types of any others, which are never written
 
     @classmethod
-    def read(cls, curve: Any) -> Self:
-        table = np.empty(len(curve.keyframe_points), _KEY)
+    def read(cls, curve: FCurve) -> Self:
+        points = curve.keyframe_points
+        table = np.empty(len(points), _KEY)
         for name in _FIELDS:
-            table[name] = bulk.get(
-                curve.keyframe_points, name, 2 if name in POINTS else 1, _KEY[name].base.type
-            )
-        cycles = _cycles(curve)
+            table[name] = bulk.get(points, name, _KEY[name].base.type, 2 if name in POINTS else 1)
+        cycles = _plain_cycles(curve)
         return cls(
             table,
             curve.extrapolation,
-            cycles and tuple(getattr(cycles, name) for name in _CYCLE_SETTINGS),
+            None if cycles is None else tuple(getattr(cycles, name) for name in _CYCLE_SETTINGS),
             tuple(other.type for other in curve.modifiers if not other.mute and other != cycles),
         )
 
@@ -64,32 +68,26 @@ class Keys:
     def of_fit(cls, fit: Fit, channel: int) -> Self:
         controls, spans = fit.controls[:, :, channel], np.diff(fit.times)
         values = np.append(controls[:, 0], fit.last[channel])
-        if np.ptp(np.append(controls, values)) < 1e-9:
+        if np.ptp(np.append(controls, values)) < RESIDUE:
             return cls.at(fit.times[[0, -1]], values[0])
-        leaving, arriving = (
-            3 * (controls[:, 1] - controls[:, 0]) / spans,
-            3 * (controls[:, 3] - controls[:, 2]) / spans,
-        )
-        keys = cls.at(fit.times, values)
-        keys.aim("handle_left", slice(None), -np.append(spans[0], spans) / 3, np.append(leaving[0], arriving))
-        keys.aim(
-            "handle_right", slice(None), np.append(spans, spans[-1]) / 3, np.append(leaving, arriving[-1])
-        )
+        leaving = 3 * (controls[:, 1] - controls[:, 0]) / spans
+        arriving = 3 * (controls[:, 3] - controls[:, 2]) / spans
+        keys, every = cls.at(fit.times, values), slice(None)
+        keys.aim("handle_left", every, -np.append(spans[0], spans) / 3, np.append(leaving[0], arriving))
+        keys.aim("handle_right", every, np.append(spans, spans[-1]) / 3, np.append(leaving, arriving[-1]))
         chord = np.diff(values) / spans
-        straight = (np.abs(leaving - chord) + np.abs(arriving - chord)) * spans < 1e-9 * (
-            1 + np.abs(values[1:])
-        )
+        bend = (np.abs(leaving - chord) + np.abs(arriving - chord)) * spans
+        straight = bend < RESIDUE * (1 + np.abs(values[1:]))
         keys.table["interpolation"][:-1] = np.where(fit.holds, CONSTANT, np.where(straight, LINEAR, BEZIER))
         keys.table["handle_left_type"] = keys.table["handle_right_type"] = ALIGNED
         return keys
 
-    def aim(self, handle: str, rows: Any, reach: Array | float, slope: Array | float) -> None:
+    def aim(self, handle: str, rows: int | slice, reach: Array | float, slope: Array | float) -> None:
         """Point handles along a slope, allowing for the rounding of their times."""
         key = self.table["co"][rows].astype(np.float64)
         times = (key[..., 0] + reach).astype(np.float32)
-        self.table[handle][rows] = bulk.stored(
-            np.stack([times, key[..., 1] + slope * (times - key[..., 0])], axis=-1)
-        )
+        values = key[..., 1] + slope * (times - key[..., 0])
+        self.table[handle][rows] = bulk.stored(np.stack([times, values], axis=-1))
 
     @property
     def times(self) -> Array:
@@ -123,7 +121,7 @@ class Keys:
         """The keys at which a held value gives way to another."""
         return np.append(False, (self.table["interpolation"][:-1] == CONSTANT) & (np.diff(self.values) != 0))
 
-    def in_step_with(self, other: "Keys") -> bool:
+    def has_timing_of(self, other: "Keys") -> bool:
         """Whether any weighted sum of the two curves is the curve of the same sum of keys and handles."""
         a, b = self.table, other.table
         if (len(a), self.extrapolation, self.cycles) != (len(b), other.extrapolation, other.cycles):
@@ -134,61 +132,66 @@ class Keys:
         return (
             ELASTIC not in shapes  # Its amplitude does not scale with the keys.
             and all(np.array_equal(a[name][:-1], b[name][:-1]) for name in names)
-            and all(np.allclose(a[name][:, 0], b[name][:, 0], rtol=1.2e-7, atol=1e-5) for name in points)
+            and all(np.allclose(a[name][:, 0], b[name][:, 0], rtol=ONE_STEP, atol=NOISE) for name in points)
         )
 
-    def write(self, curve: Any, keep_shape: bool = True) -> None:
-        """With `keep_shape`, a handle that Blender would move gets a type that it leaves alone."""
-        points, table = curve.keyframe_points, self.table.copy()
+    def write(self, curve: FCurve) -> None:
+        """Replace the curve's keys. Blender then recalculates the automatic handles."""
         # Settings first: they update the curve, which would merge new keys that have no times yet.
         curve.extrapolation = self.extrapolation
         self._write_cycles(curve)
-        if len(points) != len(table):
-            points.clear()
-            points.add(len(table))
-        _put(points, table, _FIELDS)
-        curve.update()
-        for attempt in range(4 if keep_shape else 0):
-            moved = _moved_handles(points, table)
-            if not moved.any():
-                break
-            # Automatic handles depend on each other, so if the trouble spreads, all are frozen.
-            moved |= attempt == 2
-            kinds = np.where((table["handle_left_type"] == ALIGNED) | (attempt == 3), FREE, ALIGNED)
-            table["handle_left_type"][moved] = table["handle_right_type"][moved] = kinds[moved]
-            _put(points, table, ("handle_left_type", "handle_right_type", "handle_left", "handle_right"))
-            curve.update()
+        if len(curve.keyframe_points) != len(self.table):
+            curve.keyframe_points.clear()
+            curve.keyframe_points.add(len(self.table))
+        _write_fields(curve, self.table, _FIELDS)
 
-    def _write_cycles(self, curve: Any) -> None:
-        cycles = _cycles(curve)
+    def pin_handles(self, curve: FCurve) -> None:
+        """After `write`: put back the handles that Blender moved, with a type that it leaves alone.
+
+        Automatic handles depend on each other, so pinning some may move others. As few as possible lose
+        their type: first those that moved, twice over, then all, and last any that must be Free.
+        """
+        table = self.table.copy()
+        for pin_all, make_free in ((False, False), (False, False), (True, False), (False, True)):
+            moved = _moved_handles(curve, table)
+            if not moved.any():
+                return
+            aligned_failed = table["handle_left_type"] == ALIGNED
+            pinned_type = np.where(aligned_failed | make_free, FREE, ALIGNED)
+            for name in _HANDLE_TYPES:
+                table[name] = np.where(moved | pin_all, pinned_type, table[name])
+            _write_fields(curve, table, (*_HANDLE_TYPES, "handle_left", "handle_right"))
+
+    def _write_cycles(self, curve: FCurve) -> None:
+        cycles = _plain_cycles(curve)
         if self.cycles is not None:
-            cycles = cycles or curve.modifiers.new("CYCLES")
+            modifier = cycles or curve.modifiers.new("CYCLES")
             for name, value in zip(_CYCLE_SETTINGS, self.cycles, strict=True):
-                setattr(cycles, name, value)
+                setattr(modifier, name, value)
         elif cycles is not None:
             curve.modifiers.remove(cycles)
 
 
-def _cycles(curve: Any) -> Any:
+def _plain_cycles(curve: FCurve) -> FModifierCycles | None:
     for modifier in curve.modifiers:
-        if modifier.type == "CYCLES" and not (
-            modifier.mute or modifier.use_restricted_range or modifier.use_influence
-        ):
+        restricted = modifier.mute or modifier.use_restricted_range or modifier.use_influence
+        if isinstance(modifier, FModifierCycles) and not restricted:
             return modifier
     return None
 
 
-def _put(points: Any, table: Any, names: tuple[str, ...]) -> None:
+def _write_fields(curve: FCurve, table: KeyTable, names: tuple[str, ...]) -> None:
     for name in names:
-        points.foreach_set(name, np.ascontiguousarray(table[name]).ravel())
+        curve.keyframe_points.foreach_set(name, np.ascontiguousarray(table[name]).ravel())
+    curve.update()
 
 
-def _moved_handles(points: Any, table: Any) -> Mask:
+def _moved_handles(curve: FCurve, table: KeyTable) -> Mask:
     """The keys whose handles Blender has moved, where they shape the curve."""
     curved = table["interpolation"] == BEZIER
     moved = np.zeros(len(table), dtype=bool)
     for name, matters in (("handle_left", np.append(curved[0], curved[:-1])), ("handle_right", curved)):
-        wanted = table[name]
-        slack = 1e-6 + 4 * np.spacing(np.abs(wanted))
-        moved |= matters & (np.abs(bulk.get(points, name, 2) - wanted) > slack).any(axis=1)
+        wanted, actual = table[name], bulk.get(curve.keyframe_points, name, np.float32, 2)
+        rounding = SAME_VALUE + 4 * np.spacing(np.abs(wanted))
+        moved |= matters & (np.abs(actual - wanted) > rounding).any(axis=1)
     return moved

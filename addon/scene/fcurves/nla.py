@@ -1,12 +1,24 @@
-"""Whether an NLA stack only ever plays one action outright, so that its actions can be turned one by one."""
+"""Whether an NLA stack plays one action at a time, so that its actions can be rotated one by one."""
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from bpy.types import AnimData, NlaStrip, NlaTrack, Object
 
-from .actions import Actions, ActionSlot, Channel, UnsupportedAnimation, all_strips
+from ..data.items import present
+from .actions import Actions, ActionSlot, Channel, UnsupportedAnimation, action_users, all_strips
+from .slots import ActionUser
+
+_TWEAK_MODE = "an NLA strip of it is in tweak mode; leave tweak mode and try again"
+
+
+class Coverage(NamedTuple):
+    """How an NLA stack treats some channels."""
+
+    reset: set[Channel]  # to their defaults, wherever no strip keys them
+    has_gap: bool  # whether there are frames at which that befalls them all
 
 
 class _Layer(NamedTuple):
@@ -15,92 +27,92 @@ class _Layer(NamedTuple):
     keyed: frozenset[Channel]
 
 
-def playing_tracks(data: Any) -> list[Any]:
+def playing_tracks(data: AnimData) -> list[NlaTrack]:
     tracks = [track for track in data.nla_tracks if track.strips] if data.use_nla else []
     return [track for track in tracks if track.is_solo] or [track for track in tracks if not track.mute]
 
 
-def playing_takes(owner: Any, actions: Actions) -> list[ActionSlot]:
+def playing_slots(owner: Object, actions: Actions) -> list[ActionSlot]:
     """Those that have an effect: neither stashed nor muted."""
     data = owner.animation_data
     if data is None:
         return []
     strips = [strip for track in playing_tracks(data) for strip in all_strips(track.strips) if not strip.mute]
-    holders = strips if _has_solo(data) else [*strips, data]
-    return [take for take in actions.takes(owner) if any(holder in holders for holder in take.holders)]
+    users: list[ActionUser] = [*strips] if _has_solo(data) else [*strips, data]
+    return [slot for slot in actions.slots_of(owner) if any(user in users for user in slot.users)]
 
 
-def _has_solo(data: Any) -> bool:
+def _has_solo(data: AnimData) -> bool:
     return any(track.is_solo for track in playing_tracks(data))
 
 
-def require_outright(data: Any) -> None:
+def require_unblended(data: AnimData) -> None:
     """The active action must set its channels with nothing mixed in."""
     if data.use_tweak_mode:
-        raise UnsupportedAnimation("an NLA strip of it is in tweak mode")
+        raise UnsupportedAnimation(_TWEAK_MODE)
     if _has_solo(data):
-        raise UnsupportedAnimation("a solo NLA track hides its active action")
+        raise UnsupportedAnimation("a solo NLA track hides its active action; switch Solo off and try again")
     if playing_tracks(data) and (data.action_blend_type != "REPLACE" or data.action_influence < 1):
         raise UnsupportedAnimation("its active action is blended with the NLA strips below it")
 
 
-def inspect(
-    owner: Any, channels: list[Channel], actions: Actions, frames: tuple[int, int]
-) -> tuple[set[Channel], bool]:
-    """Those of the channels that the stack resets to their defaults where no strip keys them, and
-    whether there are frames at which that befalls them all.
-
-    Raises `UnsupportedAnimation` if actions are mixed.
-    """
-    data = owner.animation_data
+def coverage(owner: Object, channels: list[Channel], actions: Actions, frames: tuple[int, int]) -> Coverage:
+    """Raises `UnsupportedAnimation` if the channels are ever a mix of several actions."""
+    data = present(owner.animation_data)
     if data.use_tweak_mode:
-        raise UnsupportedAnimation("an NLA strip of it is in tweak mode")
+        raise UnsupportedAnimation(_TWEAK_MODE)
     if not playing_tracks(data):
-        return set(), False
+        return Coverage(set(), has_gap=False)
+    keyed: dict[ActionUser, frozenset[Channel]] = {}
+    for user in action_users(data):
+        slot = present(actions.slot_of(owner, user))
+        keyed[user] = frozenset(channel for channel in channels if slot.playing(channel))
 
-    def keyed(holder: Any) -> frozenset[Channel]:
-        take = actions.take_of(owner, holder)
-        return frozenset(channel for channel in channels if take and take.playing(channel))
-
-    layers = [layer for track in playing_tracks(data) for layer in _layers(track, keyed)]
-    if not _has_solo(data) and keyed(data):
-        require_outright(data)
-        start, end = data.action.frame_range
-        start = -math.inf if data.action_extrapolation == "HOLD" else start
-        layers.append(_Layer(start, end if data.action_extrapolation == "NOTHING" else math.inf, keyed(data)))
+    layers = [layer for track in playing_tracks(data) for layer in _strip_layers(track, keyed)]
+    if not _has_solo(data) and keyed.get(data):
+        require_unblended(data)
+        layers.append(_action_layer(data, keyed[data]))
     edges = np.unique([*frames, *(edge for layer in layers for edge in layer[:2] if math.isfinite(edge))])
     has_gap = False
     for moment in (edges[:-1] + edges[1:]) / 2:
-        sets = [layer.keyed for layer in layers if layer.start < moment < layer.end]
-        has_gap |= not sets
-        if any(below - sets[-1] for below in sets):
-            raise UnsupportedAnimation(
-                f"its NLA strips key different parts of one property at frame {moment:.0f}"
-            )
-    return set().union(*(layer.keyed for layer in layers)), has_gap and bool(layers)
+        stack = [layer.keyed for layer in layers if layer.start < moment < layer.end]
+        has_gap |= not stack
+        if any(below - stack[-1] for below in stack):
+            reason = f"its NLA strips key different parts of one property at frame {moment:.0f}"
+            raise UnsupportedAnimation(reason)
+    return Coverage({channel for layer in layers for channel in layer.keyed}, has_gap and bool(layers))
 
 
-def _layers(track: Any, keyed: Any) -> Iterator[_Layer]:
+def _action_layer(data: AnimData, keyed: frozenset[Channel]) -> _Layer:
+    start, end = present(data.action).frame_range[:]
+    return _Layer(
+        -math.inf if data.action_extrapolation == "HOLD" else start,
+        end if data.action_extrapolation == "NOTHING" else math.inf,
+        keyed,
+    )
+
+
+def _strip_layers(track: NlaTrack, keyed: dict[ActionUser, frozenset[Channel]]) -> Iterator[_Layer]:
     strips = list(track.strips)
-    if any(strip.type != "CLIP" for strip in strips) and any(map(keyed, all_strips(strips))):
+    if any(strip.type != "CLIP" for strip in strips) and any(map(keyed.get, all_strips(strips))):
         raise UnsupportedAnimation(f"its NLA track '{track.name}' has a transition or a meta strip")
     for index, strip in enumerate(strips):
-        if strip.mute or not keyed(strip):
+        if strip.mute or not keyed.get(strip):
             continue
-        influence = strip.fcurves.find("influence")
-        levels = [key.co[1] for key in influence.keyframe_points] if influence else [strip.influence]
-        partial = (
-            min(levels, default=strip.influence) < 1
-            if strip.use_animated_influence
-            else strip.blend_in or strip.blend_out
-        )
-        if strip.blend_type != "REPLACE" or partial or strip.modifiers:
-            raise UnsupportedAnimation(
-                f"its NLA strip '{strip.name}' does not simply replace at full influence"
-            )
+        if strip.blend_type != "REPLACE" or _is_faded(strip) or strip.modifiers:
+            reason = f"its NLA strip '{strip.name}' does not simply replace at full influence"
+            raise UnsupportedAnimation(reason)
         next_start = strips[index + 1].frame_start if index + 1 < len(strips) else math.inf
         yield _Layer(
             -math.inf if index == 0 and strip.extrapolation == "HOLD" else strip.frame_start,
             strip.frame_end if strip.extrapolation == "NOTHING" else next_start,
-            keyed(strip),
+            keyed[strip],
         )
+
+
+def _is_faded(strip: NlaStrip) -> bool:
+    if not strip.use_animated_influence:
+        return bool(strip.blend_in or strip.blend_out)
+    curve = strip.fcurves.find("influence")
+    levels = [key.co[1] for key in curve.keyframe_points] if curve else []
+    return min(levels, default=strip.influence) < 1

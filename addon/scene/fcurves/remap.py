@@ -8,6 +8,8 @@ import numpy as np
 
 from ...core.arrays import Array, Mask
 from ...core.fit import CLOSEST, fit
+from ..data.tolerances import ONE_STEP, SAME_VALUE
+from ..report import Cause
 from .actions import ActionSlot, Channel, UnsupportedAnimation, describe
 from .fit_error import Locations, Rotations
 from .keyframes import ELASTIC, Keys
@@ -38,12 +40,12 @@ class Remap:
 class Rewrite(NamedTuple):
     old: list[Keys | None]
     new: list[Keys]  # for each output
-    remarks: list[str]
+    remarks: list[Cause]
 
 
-def rewrite(remap: Remap, take: ActionSlot, resting: Array, frames: tuple[int, int]) -> Rewrite:
-    old = [take.read(channel) for channel in remap.inputs]
-    new, remarks = _new_curves(remap, take, old, resting, frames)
+def rewrite(remap: Remap, slot: ActionSlot, resting: Array, frames: tuple[int, int]) -> Rewrite:
+    old = [slot.read(channel) for channel in remap.inputs]
+    new, remarks = _new_curves(remap, slot, old, resting, frames)
     # A constant keeps the keys that it has, or gets one that does not widen the action's range.
     lone = Keys.at(np.array([min(keys.times[0] for keys in old if keys)]), 0.0)
     return Rewrite(
@@ -57,8 +59,8 @@ def rewrite(remap: Remap, take: ActionSlot, resting: Array, frames: tuple[int, i
 
 
 def _new_curves(
-    remap: Remap, take: ActionSlot, old: list[Keys | None], resting: Array, frames: tuple[int, int]
-) -> tuple[list[Keys | float], list[str]]:
+    remap: Remap, slot: ActionSlot, old: list[Keys | None], resting: Array, frames: tuple[int, int]
+) -> tuple[list[Keys | float], list[Cause]]:
     """Each output's keys, or its value if that is constant; and what to report."""
     varying = {index: keys for index, keys in enumerate(old) if keys and keys.varies}
     levels = np.array(
@@ -67,7 +69,7 @@ def _new_curves(
     if not np.isfinite(levels).all() or not all(
         np.isfinite(keys.key_values).all() for keys in varying.values()
     ):
-        raise UnsupportedAnimation(f"its action '{take.action.name}' holds NaN or infinity")
+        raise UnsupportedAnimation(f"its action '{slot.action.name}' holds NaN or infinity")
     if not varying:
         return remap.start(levels).tolist(), []
     low, high = levels.copy(), levels.copy()
@@ -81,7 +83,7 @@ def _new_curves(
         ]
         if None not in new:
             return [keys for keys in new if keys is not None], []
-    return _resampled(remap, take, varying, levels, frames)
+    return _resampled(remap, slot, varying, levels, frames)
 
 
 def _combined(
@@ -91,14 +93,14 @@ def _combined(
     sources = {index: keys for index, keys in varying.items() if weights[index]}
     offset += sum(weights[index] * level for index, level in enumerate(levels) if index not in sources)
     modifiers = {kind for index in {row, *sources} if index in varying for kind in varying[index].modifiers}
-    only_lifted = list(sources) == [row] and abs(weights[row] - 1) < 1e-6
-    if modifiers and not (only_lifted and (modifiers <= _BLIND_TO_LEVEL or abs(offset) < 1e-7)):
+    only_lifted = list(sources) == [row] and abs(weights[row] - 1) < SAME_VALUE
+    if modifiers and not (only_lifted and (modifiers <= _BLIND_TO_LEVEL or abs(offset) < ONE_STEP)):
         return None
     if not sources:
         return float(offset)
     first, *others = sources.values()
     rescaled = not np.isclose(np.abs(weights[list(sources)]), 1).all()
-    if not all(map(first.in_step_with, others)) or (
+    if not all(map(first.has_timing_of, others)) or (
         rescaled and ELASTIC in first.table["interpolation"][:-1]
     ):
         return None
@@ -107,17 +109,15 @@ def _combined(
 
 
 def _resampled(
-    remap: Remap, take: ActionSlot, varying: dict[int, Keys], levels: Array, frames: tuple[int, int]
-) -> tuple[list[Keys | float], list[str]]:
+    remap: Remap, slot: ActionSlot, varying: dict[int, Keys], levels: Array, frames: tuple[int, int]
+) -> tuple[list[Keys | float], list[Cause]]:
     for index, keys in varying.items():
         if keys.cycles or keys.modifiers:
             trait = f"has a {keys.modifiers[0].lower()} modifier" if keys.modifiers else "is cyclic"
-            name = describe(remap.inputs[index])
-            raise UnsupportedAnimation(
-                f"its {name} curve in '{take.action.name}' {trait}, and this turn would need new keys"
-            )
+            curve = slot.describe(remap.inputs[index])
+            raise UnsupportedAnimation(f"{curve} {trait}, and this rotation would need new keys")
 
-    samplers = {index: Sampler(take.curves[remap.inputs[index]], keys) for index, keys in varying.items()}
+    samplers = {index: Sampler(slot.curves[remap.inputs[index]], keys) for index, keys in varying.items()}
 
     def inputs_at(times: Array, before: Mask | bool = False) -> Array:
         values = np.tile(levels[:, None], len(times))
@@ -140,18 +140,17 @@ def _resampled(
         remap.kind.signal(lambda times, before: remap.poses(inputs_at(times, before)), start), corners, jumps
     )
 
-    name, remarks = take.action.name, [remap.kind.shortfall(result)]
-    what = describe(remap.inputs[0]).split()[1]
-    if len(result.times) > key_count:
-        remarks.append(
-            f"its {what} in '{name}' needed {len(result.times) - key_count:,} more keys to stay on its path"
-        )
+    remarks = remap.kind.warnings(result)
+    what = f"its {describe(remap.inputs[0]).split()[1]} in '{slot.action.name}'"
+    if (added := len(result.times) - key_count) > 0:
+        remarks.append(Cause("keys-added", f"{what} needed {added:,} more keys to stay on its path"))
     if runs_on:
         reach = f"from frame {corners[0]:g} to {corners[-1]:g}"
-        remarks.append(f"its {what} in '{name}' is extrapolated, which is followed only {reach}")
-    extrapolation = "LINEAR" if runs_on else "CONSTANT"
-    new = [replace(Keys.of_fit(result, row), extrapolation=extrapolation) for row in range(remap.width)]
-    return [keys if keys.varies else float(keys.values[0]) for keys in new], list(filter(None, remarks))
+        remarks.append(Cause("extrapolation", f"{what} is extrapolated, which is followed only {reach}"))
+    new = [Keys.of_fit(result, row) for row in range(remap.width)]
+    if runs_on:
+        new = [replace(keys, extrapolation="LINEAR") for keys in new]
+    return [keys if keys.varies else float(keys.values[0]) for keys in new], remarks
 
 
 def _spaced(corners: Array, angles_at: Callable[[Array, bool], Array] | None) -> Array:

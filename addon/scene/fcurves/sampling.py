@@ -1,10 +1,10 @@
 """The values of an F-curve at many times."""
 
-from typing import Any
-
 import numpy as np
+from bpy.types import FCurve
 
 from ...core.arrays import Array, Mask
+from ..data.bulk import Stored
 from .keyframes import BEZIER, CONSTANT, LINEAR, Keys
 
 # This close to a key, in frames, Blender gives the key's value.
@@ -16,7 +16,7 @@ _SHORTEST, _LONGEST, _NEWTON_STEPS = 0.25, 0.4, 3
 class Sampler:
     """Blender evaluates one time a call. So the plain segments, which fill dense curves, are done in bulk."""
 
-    def __init__(self, curve: Any, keys: Keys) -> None:
+    def __init__(self, curve: FCurve, keys: Keys) -> None:
         self._curve, self._times, self._values = curve, keys.times, keys.values
         self._jumps = self._times[keys.jumps]
         self._spans, shapes = np.diff(self._times), keys.table["interpolation"][:-1]
@@ -45,7 +45,7 @@ class Sampler:
             values[held] = self._values[np.searchsorted(self._times, times[held]) - 1]
         return values
 
-    def _in_bulk(self, times: Any) -> tuple[Array, Mask]:
+    def _in_bulk(self, times: Stored) -> tuple[Array, Mask]:
         """The values, and where they hold."""
         segments = np.searchsorted(self._times[1:-1], times, side="right")
         since, spans = times - self._times[segments], self._spans[segments]

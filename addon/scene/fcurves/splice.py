@@ -1,68 +1,73 @@
 """Puts fitted keys into an item's active action, in place of those in their range of frames."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Mask
 from ...core.fit import CLOSEST, Fit
+from ..data.items import Item, owner_of
 from ..data.rollback import Rollback
+from ..data.tolerances import NOISE
+from ..report import Cause
 from . import nla
 from .actions import Actions, Channel, UnsupportedAnimation, describe, group_of
-from .keyframes import BEZIER, LINEAR, Keys
+from .keyframes import BEZIER, LINEAR, SEGMENT_SETTINGS, Keys
 
 
 class Splice:
-    def __init__(self, thing: Any, actions: Actions) -> None:
-        self._thing, self._owner, self._actions = thing, thing.id_data, actions
+    """The new keys of one item: first planned, which changes nothing, and then written."""
+
+    def __init__(self, item: Item, actions: Actions) -> None:
+        self._item, self._owner, self._actions = item, owner_of(item), actions
         self._edits: dict[Channel, tuple[Keys | None, Keys]] = {}
-        self._remarks: list[str | None] = []
+        self.remarks: list[Cause] = []
         data = self._owner.animation_data
         if data is not None:
-            nla.require_outright(data)
-        self._take = actions.take_of(self._owner, data)
-        self._playing = nla.playing_takes(self._owner, actions)
+            nla.require_unblended(data)
+        self._slot = actions.slot_of(self._owner, data)
+        self._playing = nla.playing_slots(self._owner, actions)
 
-    def add(self, name: str, fit: Fit, held: Mask, shortfall: str | None) -> None:
+    def add(self, name: str, fit: Fit, held: Mask) -> None:
         """Plan the keys of one property. Raises `UnsupportedAnimation` if they would not play as they are."""
-        self._remarks.append(shortfall)
         for index in range(len(fit.last)):
-            channel, new = (self._thing.path_from_id(name), index), Keys.of_fit(fit, index)
+            channel, new = (self._item.path_from_id(name), index), Keys.of_fit(fit, index)
             if held[index]:
-                if np.ptp(new.values) > 1e-5:
+                if np.ptp(new.values) > NOISE:
                     raise UnsupportedAnimation(f"its {describe(channel)} is locked or driven")
                 continue
-            deltas = (take.read((f"delta_{channel[0]}", index)) for take in self._playing)
+            deltas = (slot.read((f"delta_{channel[0]}", index)) for slot in self._playing)
             if any(keys and keys.varies for keys in deltas):
                 raise UnsupportedAnimation(f"its delta {describe(channel)[2:]} is animated")
-            if any(take.playing(channel) for take in self._playing if take is not self._take):
-                self._remarks.append(f"the new keys hide the {name.split('_')[0]} of its NLA strips")
-            old = None
-            if self._take:
-                self._take.require_writable(channel)
-                old = self._take.read(channel)
-            if old:
-                if old.modifiers:
-                    raise UnsupportedAnimation(
-                        f"its {describe(channel)} curve has a {old.modifiers[0].lower()} modifier"
-                    )
-                if old.cycles and old.varies and _widens(old, new):
-                    span = f"frames {old.times[0]:g} to {old.times[-1]:g}"
-                    raise UnsupportedAnimation(
-                        f"its {describe(channel)} is cyclic, and keys beyond {span} change the cycle"
-                    )
-                new = _spliced(old, new)
-            self._edits[channel] = old, new
+            if any(slot.playing(channel) for slot in self._playing if slot is not self._slot):
+                reason = f"the new keys hide the {name.split('_')[0]} of its NLA strips"
+                self.remarks.append(Cause("nla-hidden", reason))
+            old = self._old_keys(channel, new)
+            self._edits[channel] = old, _spliced(old, new) if old else new
 
-    def write(self, rollback: Rollback) -> list[str]:
-        """Returns what to report."""
-        if self._edits:
-            take = self._actions.active(self._owner, rollback)
-            self._remarks.append(self._actions.claim(take, rollback))
-            for channel, (old, new) in self._edits.items():
-                take.write(channel, old, new, group_of(self._thing), rollback)
-        return list(dict.fromkeys(filter(None, self._remarks)))
+    def _old_keys(self, channel: Channel, new: Keys) -> Keys | None:
+        if self._slot is None:
+            return None
+        self._slot.require_writable(channel)
+        old = self._slot.read(channel)
+        if old and old.modifiers:
+            raise UnsupportedAnimation(
+                f"its {describe(channel)} curve has a {old.modifiers[0].lower()} modifier"
+            )
+        if old and old.cycles and old.varies and _widens(old, new):
+            span = f"frames {old.times[0]:g} to {old.times[-1]:g}"
+            raise UnsupportedAnimation(
+                f"its {describe(channel)} is cyclic, and keys beyond {span} change the cycle"
+            )
+        return old
+
+    def write(self, rollback: Rollback) -> None:
+        if not self._edits:
+            return
+        slot = self._actions.ensure_active(self._owner, rollback)
+        self.remarks += self._actions.make_single_user(slot, rollback)
+        for channel, (old, new) in self._edits.items():
+            slot.write(channel, old, new, group_of(self._item), rollback)
 
 
 def _outside(keys: Keys, other: Keys) -> tuple[Mask, Mask]:
@@ -76,7 +81,7 @@ def _widens(old: Keys, new: Keys) -> bool:
 
 
 def _spliced(old: Keys, new: Keys) -> Keys:
-    """The spin's speed must not spill into the stretches that join its keys to the old ones."""
+    """The spin's speed must not spill into the segments that join its keys to the old ones."""
     earlier, later = _outside(old, new)
     keys = replace(old, table=np.concatenate([old.table[earlier], new.table, old.table[later]]))
     first = int(earlier.sum())
@@ -88,7 +93,7 @@ def _spliced(old: Keys, new: Keys) -> Keys:
         last = first + len(new.table) - 1
         keys.table["interpolation"][last] = LINEAR
         if not later.all():
-            for name in ("interpolation", "easing", "back", "amplitude", "period"):
+            for name in SEGMENT_SETTINGS:
                 keys.table[name][last] = old.table[name][later.argmax() - 1]
         if keys.table["interpolation"][last] == BEZIER:
             keys.aim("handle_right", last, (keys.times[last + 1] - keys.times[last]) / 3, 0.0)

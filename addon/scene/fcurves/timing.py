@@ -1,6 +1,5 @@
 """The timing of Animate: each step gets an equal share of the frames."""
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -8,20 +7,21 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.fit import CLOSEST, Fit, fit
-from ..settings import Easing, Request, Timing
-from .fit_error import Locations, Poses, Rotations
+from ...core.steps import Steps
+from ..settings import Easing, Timing
+from .fit_error import Locations, Rotations
 
 # Each is a cubic, given by its Bézier values, so that a spin about an own axis is exactly two keys.
 _EASINGS: dict[Easing, Array] = {"LINEAR": np.arange(4) / 3, "EASE_IN_OUT": np.array([0.0, 0.0, 1.0, 1.0])}
-# Beyond this, keys 1/64 frame apart could not tell which way it turns.
+# Beyond this, keys 1/64 frame apart could not tell which way it rotates.
 MOST_DEGREES_A_FRAME = 3600
 
 
 class StepTiming:
     """When each step happens, and how far it has come at a given time."""
 
-    def __init__(self, turn: Request, timing: Timing) -> None:
-        self.degrees = np.array([step.degrees for step in turn.steps.items])
+    def __init__(self, steps: Steps, timing: Timing) -> None:
+        self.degrees = np.array([step.degrees for step in steps.items])
         self.easing = _EASINGS[timing.easing]
         edges = np.linspace(timing.start, timing.end, len(self.degrees) + 1)
         self.edges = edges.astype(np.float32).astype(np.float64)
@@ -46,24 +46,14 @@ class StepTiming:
         grid = 1 if most == 720 else CLOSEST
         return np.unique([start, *(np.rint(inner / grid) * grid).astype(np.float32), end])
 
-    def fit(
-        self,
-        kind: Rotations | Locations,
-        poses: Callable[[Array], Array],
-        start: Array,
-        straight: Callable[[int, Array], Array | None] = lambda step, values: None,
-    ) -> Fit:
-        """Keys for `poses`, a function of progress. A step whose end `straight` gives needs no fitting."""
-        pieces: list[Fit] = []
-        for step in range(len(self.degrees)):
-            if (end := straight(step, start)) is not None:
-                controls = start + self.easing[None, :, None] * (end - start)
-                pieces.append(Fit(self.edges[step : step + 2], controls, end, np.array([False]), np.zeros(1)))
-            else:
-                signal = kind.signal(self._in_time(poses, step), start)
-                pieces.append(fit(signal, self.corners(step), first=start if pieces else None))
-            start = pieces[-1].last
-        return functools.reduce(Fit.then, pieces)
+    def segment(self, step: int, start: Array, end: Array) -> Fit:
+        """Two keys, for a step that changes its channels in proportion to its progress."""
+        controls = start + self.easing[None, :, None] * (end - start)
+        return Fit(self.edges[step : step + 2], controls, end, np.array([False]), np.zeros(1))
 
-    def _in_time(self, poses: Callable[[Array], Array], step: int) -> Poses:
-        return lambda times, before: poses(self.progress(step, times))
+    def fit(
+        self, step: int, kind: Rotations | Locations, poses: Callable[[Array], Array], start: Array
+    ) -> Fit:
+        """Keys for one step of `poses`, a function of progress, that run on from the values `start`."""
+        signal = kind.signal(lambda times, before: poses(self.progress(step, times)), start)
+        return fit(signal, self.corners(step), first=start if step else None)

@@ -1,6 +1,6 @@
-"""Where a sample of the selection will be at any point of a turn. It changes nothing in the scene.
+"""Where a sample of the selection will be at any point of a rotation. It changes nothing in the scene.
 
-It shows the turn that is asked for: locks and constraints have their say only when it is applied.
+It shows the rotation that is asked for: locks and constraints have their say only when it is applied.
 """
 
 from dataclasses import replace
@@ -10,42 +10,48 @@ import numpy as np
 from ...core import linear, matrix
 from ...core.arrays import Array, Indices
 from ...core.steps import Path, Steps, Vector
+from ..data.hierarchy import Hierarchy, by_level
 from ..settings import Request
+from ..targets import placement
 from ..targets.base import Targets, axes_of
 from ..targets.transformable import Transformable
-from .wireframe import TRIPOD, Wireframe, sample
+from .wireframe import own_axes, wireframe
 
 
 class Ghost:
     """Holds only arrays of bounded size, so it may outlive the data that it was made from.
 
-    frames:    the axes of the turn's space, with a row for each sampled item
+    frames:    the axes of the request's space, with a row for each sampled item
     path:      the steps about fixed world axes, for each of those rows
     pivots:    the pivot of each row
-    above:     the row whose turn carries each row along, or −1
+    above:     the row whose rotation carries each row along, or −1
     lines:     the wireframe as it stands now, (m, 2, 3)
     complete:  whether the wireframe has all of the selection
     """
 
-    def __init__(self, targets: Targets, turn: Request, most_lines: int) -> None:
-        wireframe = _axes(targets, most_lines) if turn.affect == "ORIGIN" else targets.wireframe(most_lines)
-        # The pivots do not depend on the steps, and a path for every item would be large.
-        pivots = targets.place(replace(turn, steps=Steps(turn.steps.items[:1]))).pivots
-        frames = targets.axes(turn)
-        items, carriers = np.unique(wireframe.items[wireframe.items >= 0]), targets.carriers(turn)
+    def __init__(self, targets: Targets, request: Request, most_lines: int) -> None:
+        drawn = (
+            own_axes(targets, most_lines) if request.affect == "ORIGIN" else wireframe(targets, most_lines)
+        )
+        items = leaders = np.unique(drawn.items[drawn.items >= 0])
         self.above: Indices = np.full(len(items), -1)
-        leaders = items
-        if carriers is not None and turn.pivot == "INDIVIDUAL_ORIGINS":
-            items = leaders = _with_ancestors(items, carriers)
-            self.above = np.where(carriers[items] < 0, -1, np.searchsorted(items, carriers[items]))
-        elif carriers is not None:
-            leaders = _tops(carriers)[items]
+        self._levels: list[Indices] = []
+        if isinstance(targets, Transformable) and request.affect == "OBJECT":
+            hierarchy = targets.hierarchy
+            if request.pivot == "INDIVIDUAL_ORIGINS":
+                items = leaders = _with_carriers(items, hierarchy)
+                carriers = hierarchy.carrier[items]
+                self.above = np.where(carriers < 0, -1, np.searchsorted(items, carriers))
+                self._levels = by_level(hierarchy.level[items])
+            else:
+                leaders = _leaders(hierarchy)[items]
+        pivots, frames = placement.pivots(targets, request), placement.space_axes(targets, request.space)
         self.frames: Array = frames[leaders % len(frames)]
         self.pivots: Array = pivots[items % len(pivots)]
-        self.lines, self.complete = wireframe.lines, wireframe.complete
+        self.lines, self.complete = drawn.lines, drawn.complete
         self._items = items
-        self._rows = np.where(wireframe.items < 0, -1, np.searchsorted(items, wireframe.items))
-        self.follow(turn.steps)
+        self._rows = np.where(drawn.items < 0, -1, np.searchsorted(items, drawn.items))
+        self.follow(request.steps)
 
     def follow(self, steps: Steps) -> None:
         """Show other steps, without reading the scene again."""
@@ -55,15 +61,13 @@ class Ghost:
         """The wireframe after `progress` steps: 1.5 is the first step and half of the second."""
         rotations = matrix.from_quaternion(self.path.until(progress).quaternion())
         # The last row stands still, for the ends and the carriers that are numbered −1.
-        turns = np.concatenate([self._own_turns(rotations), np.eye(4)[None]])
-        above = np.append(self.above, -1)
-        for _ in range(len(above).bit_length()):
-            if (above >= 0).any():
-                turns, above = turns[above] @ turns, above[above]
-        turns = turns[self._rows]
-        return linear.apply(turns[..., :3, :3], self.lines) + turns[..., :3, 3]
+        changes = np.concatenate([self._own_changes(rotations), np.eye(4)[None]])
+        for rows in self._levels[1:]:
+            changes[rows] = changes[self.above[rows]] @ changes[rows]
+        changes = changes[self._rows]
+        return linear.apply(changes[..., :3, :3], self.lines) + changes[..., :3, 3]
 
-    def _own_turns(self, rotations: Array) -> Array:
+    def _own_changes(self, rotations: Array) -> Array:
         """What each row does, as a 4x4 matrix, before it is carried along."""
         return linear.affine(rotations, self.pivots, self.pivots)
 
@@ -72,46 +76,36 @@ class OrientationGhost(Ghost):
     """For Set Orientation: the steps start from the axes of the space, not from where an item is."""
 
     def __init__(
-        self, targets: Transformable, turn: Request, location: Vector | None, most_lines: int
+        self, targets: Transformable, request: Request, location: Vector | None, most_lines: int
     ) -> None:
-        super().__init__(targets, replace(turn, pivot="INDIVIDUAL_ORIGINS", affect="OBJECT"), most_lines)
-        spaces = np.broadcast_to(targets.spaces(turn), (len(targets.rows), 4, 4))[self._items]
+        super().__init__(targets, replace(request, pivot="INDIVIDUAL_ORIGINS", affect="OBJECT"), most_lines)
+        spaces = placement.space_matrices(targets, request.space, self._items)
         self.frames = matrix.from_quaternion(linear.rotation_of(axes_of(spaces)))
         self._reset = self.frames @ matrix.from_quaternion(targets.orientations()[self._items]).swapaxes(1, 2)
-        self._origins, self._in_parent = self.pivots, turn.space == "PARENT"
+        self._origins, self._in_parent = self.pivots, request.space == "PARENT"
         if location is not None:
             self.pivots = (spaces @ np.array([*location, 1.0]))[:, :3]
             self.above = self.above if self._in_parent else np.full(len(self.above), -1)
-        self.follow(turn.steps)
+        self.follow(request.steps)
 
-    def _own_turns(self, rotations: Array) -> Array:
+    def _own_changes(self, rotations: Array) -> Array:
         changes = rotations @ self._reset
-        if not self._in_parent:  # A child takes back the turn that it gets from its parent.
+        if not self._in_parent:  # A child undoes the rotation that it gets from its parent.
             changes = np.concatenate([changes, np.eye(3)[None]])[self.above].swapaxes(1, 2) @ changes
         return linear.affine(changes, self._origins, self.pivots)
 
 
-def _axes(targets: Targets, most_lines: int) -> Wireframe:
-    """When the origins turn alone, only their axes go anywhere."""
-    origins = targets.origins()
-    axes = np.broadcast_to(targets.own_axes(), (len(origins), 3, 3))
-    rows = sample(len(origins), most_lines // len(TRIPOD))
-    return Wireframe.of_items(
-        rows, [origins[row] + TRIPOD @ axes[row].T for row in rows], len(rows) == len(origins)
-    )
+def _leaders(hierarchy: Hierarchy) -> Indices:
+    leaders = np.arange(len(hierarchy.carrier))
+    for rows in hierarchy.levels():
+        hierarchy.hand_down(leaders, rows)
+    return leaders
 
 
-def _tops(carriers: Indices) -> Indices:
-    tops = np.where(carriers < 0, np.arange(len(carriers)), carriers)
-    for _ in range(len(tops).bit_length()):
-        tops = tops[tops]
-    return tops
-
-
-def _with_ancestors(items: Indices, carriers: Indices) -> Indices:
+def _with_carriers(items: Indices, hierarchy: Hierarchy) -> Indices:
     found = set()
     for item in items.tolist():
         while item >= 0 and item not in found:
             found.add(item)
-            item = int(carriers[item])
+            item = int(hierarchy.carrier[item])
     return np.array(sorted(found), dtype=np.intp)

@@ -1,14 +1,23 @@
-"""Wireframes that stand for things in a preview."""
+"""Wireframes that stand for the targets in a preview."""
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from functools import singledispatch
+from typing import NamedTuple
 
 import numpy as np
+from bpy.types import Mesh, Object
 
 from ...core import linear
 from ...core.arrays import Array, Indices
 from ..data import bulk
+from ..data.items import forward_axis_of, pose_bones_of, present
+from ..data.subset import sample
+from ..targets.base import Targets
+from ..targets.edit_bones import TAIL, EditBones
+from ..targets.objects import Objects
+from ..targets.pose_bones import PoseBones
+from ..targets.vertices import Vertices
 
 # Pairs of the corners of `Object.bound_box`.
 _BOX_EDGES = [(0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)]
@@ -17,10 +26,10 @@ _BONE = np.array(
     [*itertools.product([(0, 0, 0), (0, 1, 0)], _WAIST), *itertools.pairwise([*_WAIST, _WAIST[0]])],
     dtype=float,
 )
-TRIPOD = np.stack([np.zeros((3, 3)), np.eye(3)], axis=1)
+_TRIPOD = np.stack([np.zeros((3, 3)), np.eye(3)], axis=1)
 
 # The most lines that a box or a bone takes.
-LINES_EACH = 12
+_LINES_EACH = 12
 
 
 class Wireframe(NamedTuple):
@@ -37,46 +46,117 @@ class Wireframe(NamedTuple):
         return cls(np.concatenate([np.empty((0, 2, 3)), *shapes]), np.column_stack([items, items]), complete)
 
 
-def sample(count: int, most: int) -> Indices:
-    """At most `most` of `count` indices, in order, at places that no regular pattern lines up with."""
-    if count <= most:
-        return np.arange(count)
-    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+@singledispatch
+def wireframe(targets: Targets, most_lines: int) -> Wireframe:
+    """Each kind of target registers its own."""
+    raise NotImplementedError(type(targets))
 
 
-def bone_lines(matrix: Array, length: float) -> Array:
+@wireframe.register
+def _of_objects(targets: Objects, most_lines: int) -> Wireframe:
+    rows = sample(len(targets.rows), most_lines // _LINES_EACH)
+    shapes, complete = [], len(rows) == len(targets.rows)
+    for row in rows.tolist():
+        evaluated = targets.items[row].evaluated_get(present(targets.view_layer.depsgraph))
+        lines, has_all = _object_lines(evaluated, most_lines // len(rows))
+        shapes.append(linear.carry(targets.world[row], lines))
+        complete &= has_all
+    return Wireframe.of_items(rows, shapes, complete)
+
+
+@wireframe.register
+def _of_pose_bones(targets: PoseBones, most_lines: int) -> Wireframe:
+    rows = sample(len(targets.rows), most_lines // _LINES_EACH)
+    shapes = [
+        _bone_lines(targets.world[row], present(targets.items[row].bone).length) for row in rows.tolist()
+    ]
+    return Wireframe.of_items(rows, shapes, len(rows) == len(targets.rows))
+
+
+@wireframe.register
+def _of_vertices(targets: Vertices, most_lines: int) -> Wireframe:
+    """The edges at the selected vertices, with those that will stretch to an unselected one."""
+    lines, items = [], []
+    chosen = sample(targets.starts[-1], most_lines // 4)
+    for mesh, start in zip(targets.edited, targets.starts, strict=False):
+        rows = chosen[(chosen >= start) & (chosen < start + len(mesh.points))] - start
+        vertices = [mesh.vertices[row] for row in rows.tolist()]
+        edges = dict.fromkeys(edge for vertex in vertices for edge in vertex.link_edges)
+        ends = [vertex for edge in edges for vertex in edge.verts]
+        lines.append(linear.carry(mesh.world, bulk.vectors(vertex.co for vertex in ends)).reshape(-1, 2, 3))
+        items += [start + mesh.rows[vertex] if vertex.select else -1 for vertex in ends]
+        loose = rows[np.array([not vertex.link_edges for vertex in vertices], dtype=bool)]
+        lines.append(linear.carry(mesh.world, _crosses(mesh.points, loose)))
+        items += np.repeat(start + loose, 6).tolist()
+    joined, owners = np.concatenate(lines), np.array(items, dtype=np.intp).reshape(-1, 2)
+    kept = sample(len(joined), most_lines)
+    complete = len(chosen) == targets.starts[-1] and len(kept) == len(joined)
+    return Wireframe(joined[kept], owners[kept], complete)
+
+
+@wireframe.register
+def _of_edit_bones(targets: EditBones, most_lines: int) -> Wireframe:
+    lines, items = [], []
+    for armature, start in zip(targets.edited, targets.starts, strict=False):
+        selected = armature.selected
+        numbers = np.where(selected, start + np.cumsum(selected).reshape(-1, 2) - 1, -1)
+        matrices = armature.world @ armature.matrices()
+        for row in np.flatnonzero(selected.any(axis=1)).tolist():
+            if selected[row].all():
+                lines.append(_bone_lines(matrices[row], armature.bones[row].length))
+                items.append(np.full((_LINES_EACH, 2), numbers[row, TAIL]))
+            else:
+                lines.append(linear.carry(armature.world, armature.ends[row])[None])
+                items.append(numbers[row][None])
+    kept = sample(len(lines), most_lines // _LINES_EACH)
+    return Wireframe(
+        np.concatenate([lines[index] for index in kept]),
+        np.concatenate([items[index] for index in kept]),
+        len(kept) == len(lines),
+    )
+
+
+def own_axes(targets: Targets, most_lines: int) -> Wireframe:
+    """When the origins rotate alone, only their axes go anywhere."""
+    origins = targets.origins()
+    axes = np.broadcast_to(targets.own_axes(), (len(origins), 3, 3))
+    rows = sample(len(origins), most_lines // len(_TRIPOD))
+    shapes = [origins[row] + _TRIPOD @ axes[row].T for row in rows]
+    return Wireframe.of_items(rows, shapes, len(rows) == len(origins))
+
+
+def _bone_lines(matrix: Array, length: float) -> Array:
     return linear.carry(matrix, _BONE * length)
 
 
-def crosses(points: Array, rows: Indices) -> Array:
+def _crosses(points: Array, rows: Indices) -> Array:
     """Three short lines through some of the points."""
     size = np.ptp(points, axis=0).max() / 300
-    return np.asarray(points[rows, None, None] + (TRIPOD - TRIPOD[:, ::-1]) * size).reshape(-1, 2, 3)
+    return np.asarray(points[rows, None, None] + (_TRIPOD - _TRIPOD[:, ::-1]) * size).reshape(-1, 2, 3)
 
 
-def object_lines(obj: Any, most: int) -> tuple[Array, bool]:
+def _object_lines(obj: Object, most: int) -> tuple[Array, bool]:
     """At most `most` lines in an evaluated object's own space, and whether none had to be left out."""
-    box = np.array(obj.bound_box)[_BOX_EDGES]
-    if obj.type == "MESH" and obj.data.vertices and not obj.data.is_editmode:
-        mesh = obj.data
-        whole = 0 < len(mesh.edges) <= most
-        if not whole and most < 20 * LINES_EACH:
+    box, mesh = np.array(obj.bound_box)[_BOX_EDGES], obj.data
+    if isinstance(mesh, Mesh) and mesh.vertices and not mesh.is_editmode:
+        has_all = 0 < len(mesh.edges) <= most
+        if not has_all and most < 20 * _LINES_EACH:
             return box, False
-        points = bulk.get(mesh.vertices, "co", 3)
-        if whole:
-            return points[bulk.get(mesh.edges, "vertices", 2, np.int32)], True
+        points = bulk.points(mesh.vertices)
+        if has_all:
+            return points[bulk.get(mesh.edges, "vertices", np.int32, 2)], True
         # Scattered edges of a dense mesh are too short to see, so mark some vertices instead.
-        marks = crosses(points, sample(len(points), (most - len(box)) // len(TRIPOD)))
+        marks = _crosses(points, sample(len(points), (most - len(box)) // len(_TRIPOD)))
         return np.concatenate([box, marks]), False
-    if obj.pose is not None and 0 < len(obj.pose.bones) * LINES_EACH <= most:
-        return np.concatenate(
-            [bone_lines(np.array(bone.matrix), bone.bone.length) for bone in obj.pose.bones]
-        ), True
+    bones = pose_bones_of(obj)
+    if 0 < len(bones) * _LINES_EACH <= most:
+        lines = [_bone_lines(np.array(bone.matrix), present(bone.bone).length) for bone in bones]
+        return np.concatenate(lines), True
     if np.ptp(box):
         return box, True
-    if obj.type in ("CAMERA", "LIGHT"):
+    if forward_axis_of(obj) == "CAMERA":
         # A pyramid that looks down −Z, and a stroke that says which way is up.
         rim = [(0.5, 0.3, -1.0), (0.5, -0.3, -1.0), (-0.5, -0.3, -1.0), (-0.5, 0.3, -1.0), (0.5, 0.3, -1.0)]
         spokes = [((0.0, 0.0, 0.0), corner) for corner in rim[:4]]
         return np.array([*spokes, *itertools.pairwise(rim), ((0.0, 0.3, -1.0), (0.0, 0.6, -1.0))]), True
-    return TRIPOD * obj.empty_display_size, True
+    return _TRIPOD * obj.empty_display_size, True

@@ -8,66 +8,69 @@ from ...core import algebra, linear, matrix
 from ...core.arrays import Array
 from ...core.steps import Path
 from ..data.rotation_modes import AXIS_ANGLE, QUATERNION
+from ..data.tolerances import NOISE, TWO_STEPS, without_residue
 from ..fcurves.actions import ActionSlot, Channel, UnsupportedAnimation
 from ..fcurves.fit_error import Locations, Rotations
 from ..fcurves.remap import Remap
-from .solver import Landing
+from .solution import Solution
 
 # Places between the bounds of the inputs that have nothing special about them.
 _PROBES = np.random.default_rng(0).random((8, 8))
 
 
 class KeySpace(NamedTuple):
-    """What travels with the item. The rest is held in its parent's frame."""
+    """What travels with the item from frame to frame. The rest is held in its parent's frame."""
 
-    axes: bool
-    origin: bool
-    offset: bool = False  # the way from its old origin to its new one
+    own_axes: bool
+    own_origin: bool
+    own_offset: bool = False  # the way from its old origin to its new one
 
 
-class TurnedChannels:
-    def __init__(self, landing: Landing, row: int, following: KeySpace) -> None:
-        self.motion = landing.motion(row)
-        # What a carrier takes along turns about the carrier's axes, not its own.
-        self.following = following._replace(axes=False) if self.motion.follows else following
-        self._stays = landing.held[row] or row in landing.pinned
-        channels, self.thing = landing.channels, landing.targets.things[row]
+class ChannelMaps:
+    def __init__(self, solution: Solution, row: int, space: KeySpace) -> None:
+        self.motion = solution.motion(row)
+        # What a carrier takes along rotates about the carrier's axes, not its own.
+        self.space = space._replace(own_axes=False) if self.motion.follows else space
+        self._stays = solution.held[row] or solution.connected[row]
+        channels, self.item = solution.targets.channels, solution.targets.items[row]
         self.mode, self.pose = channels.mode(row), channels.quaternions[row]
         self.path = Path(self.motion.path.axes[None], self.motion.path.degrees[None])
-        self.turn = self.path.quaternion()[0]
-        self.own_turn = algebra.multiply(algebra.conjugate(self.pose), algebra.multiply(self.turn, self.pose))
-        has_deltas = landing.targets.has_deltas
-        # The values of each property before the landing, which has overwritten the item's own.
+        self.change = self.path.quaternion()[0]
+        self.own_change = algebra.multiply(
+            algebra.conjugate(self.pose), algebra.multiply(self.change, self.pose)
+        )
+        has_deltas = solution.targets.has_deltas
+        # The values of each property before the solver overwrote the item's own.
         self.rotations = {self.mode.attribute: channels.rotation[row, : self.mode.width]}
         self.locations = {"location": channels.location[row]}
         if has_deltas:
             self.locations["delta_location"] = channels.delta_location[row]
         if has_deltas and self.mode is not AXIS_ANGLE:
             name = f"delta_{self.mode.attribute}"
-            self.rotations[name] = np.array(getattr(self.thing, name), dtype=np.float64)
+            self.rotations[name] = np.array(getattr(self.item, name), dtype=np.float64)
 
     def channels(self, properties: dict[str, Array]) -> list[Channel]:
         return [
-            (self.thing.path_from_id(name), i)
+            (self.item.path_from_id(name), i)
             for name, values in properties.items()
             for i in range(len(values))
         ]
 
-    def require_steady(self, takes: list[ActionSlot]) -> None:
+    def require_steady(self, slots: list[ActionSlot]) -> None:
         """Raise `UnsupportedAnimation` if something is animated that the motion takes for constant."""
 
         def varies(properties: dict[str, Array]) -> bool:
-            found = (take.read(channel) for take in takes for channel in self.channels(properties))
+            found = (slot.read(channel) for slot in slots for channel in self.channels(properties))
             return any(keys and keys.varies for keys in found)
 
-        followed = (self.rotations if self.following.axes else {}) | (
-            self.locations if self.following.origin else {}
+        followed = (self.rotations if self.space.own_axes else {}) | (
+            self.locations if self.space.own_origin else {}
         )
         if self.motion.sheared and varies(followed):
             raise UnsupportedAnimation(
-                "its parent is stretched, and the shear that the turn needs would change over time"
+                "its parent has non-uniform scale, so the shear would change over time; apply that scale"
             )
-        if self.following.offset and varies({"scale": np.ones(3), "delta_scale": np.ones(3)}):
+        if self.space.own_offset and varies({"scale": np.ones(3), "delta_scale": np.ones(3)}):
             raise UnsupportedAnimation("its scale is animated, so its geometry could not stay in place")
         if varies({"rotation_mode": np.ones(1)}):
             raise UnsupportedAnimation("its rotation mode is animated")
@@ -80,23 +83,23 @@ class TurnedChannels:
     def rotation(self) -> Remap | None:
         if not self.path.degrees.any():
             return None
-        mode, follows = self.mode, self.following.axes
+        mode, follows = self.mode, self.space.own_axes
         properties = dict(list(self.rotations.items())[:1]) if follows else self.rotations
         resting = np.concatenate(list(properties.values()))
 
         def poses(inputs: Array) -> Array:
             delta, own = self._split(inputs)
             if follows:
-                return algebra.multiply(own, self.own_turn)
+                return algebra.multiply(own, self.own_change)
             return algebra.multiply(
-                algebra.multiply(algebra.conjugate(delta), algebra.multiply(self.turn, delta)), own
+                algebra.multiply(algebra.conjugate(delta), algebra.multiply(self.change, delta)), own
             )
 
         def start(inputs: Array) -> Array:
             delta, own = self._split(inputs)
             frame = algebra.multiply(self.pose, algebra.conjugate(own)) if follows else delta
             return np.asarray(
-                mode.turned(inputs[None, : mode.width], self.path.seen_from(frame[None]), follows)[0]
+                mode.rotated(inputs[None, : mode.width], self.path.seen_from(frame[None]), follows)[0]
             )
 
         def affine(low: Array, high: Array) -> tuple[Array, Array] | None:
@@ -105,33 +108,33 @@ class TurnedChannels:
             weights = np.eye(mode.width, len(low))
             if mode is QUATERNION:  # Multiplying by a constant is linear in the four channels.
                 weights[:, :4] = poses(np.hstack([np.eye(4), np.tile(low[4:], (4, 1))])).T
-                return np.where(np.abs(weights) < 1e-9, 0.0, weights), np.zeros(4)
-            # Otherwise only a turn about the axis of one of the angles is exact: it adds to that angle.
+                return without_residue(weights), np.zeros(4)
+            # Otherwise only a rotation about the axis of one of the angles is exact: it adds to that angle.
             probes = low + (high - low) * _PROBES[:, : len(low)]
             offset = start(probes[0]) - probes[0, : mode.width]
-            offset[np.abs(offset) < 2e-7 * (1 + np.abs(probes[0, : mode.width]))] = 0
+            offset[np.abs(offset) < TWO_STEPS * (1 + np.abs(probes[0, : mode.width]))] = 0
             apart = algebra.angle_between(mode.quaternion(probes[:, : mode.width] + offset), poses(probes))
-            return (weights, offset) if apart.max() < 1e-5 else None
+            return (weights, offset) if apart.max() < NOISE else None
 
         return Remap(self.channels(properties), resting, mode.width, Rotations(mode), poses, start, affine)
 
     def location(self) -> Remap | None:
         shift, sweep = self.motion.shift, self.motion.sweep
-        if self._stays or (self.following.origin and not shift.any()):
+        if self._stays or (self.space.own_origin and not shift.any()):
             return None
-        sweep = np.eye(3) if self.following.origin else linear.without_residue(sweep)
-        turns_along = self.following.offset or (self.following.axes and not self.following.origin)
-        properties = self.locations | (self.rotations if turns_along else {})
+        sweep = np.eye(3) if self.space.own_origin else linear.without_residue(sweep)
+        rotates_along = self.space.own_offset or (self.space.own_axes and not self.space.own_origin)
+        properties = self.locations | (self.rotations if rotates_along else {})
         resting, count = np.concatenate(list(properties.values())), 3 * len(self.locations)
         here, basis = np.sum(list(self.locations.values()), axis=0), self.motion.basis
 
         def maps(rotations: Array) -> tuple[Array, Array]:
             """The matrix and the offset that take an origin to its move."""
-            if not turns_along:
+            if not rotates_along:
                 return sweep - np.eye(3), shift - (sweep - np.eye(3)) @ here
             since = algebra.multiply(algebra.multiply(*self._split(rotations)), algebra.conjugate(self.pose))
             since = basis @ matrix.from_quaternion(since) @ linear.inverse(basis)
-            if self.following.offset:
+            if self.space.own_offset:
                 return np.zeros((3, 3)), linear.apply(since, shift)
             move = since @ sweep @ linear.inverse(since) - np.eye(3)
             return move, -linear.apply(move, here - self.motion.arm)
@@ -147,7 +150,7 @@ class TurnedChannels:
             move, offset = maps(low[count:])
             weights = np.eye(3, len(low))
             weights[:, :count] += np.tile(move, count // 3)
-            return np.where(np.abs(weights) < 1e-9, 0.0, weights), offset
+            return without_residue(weights), offset
 
         kind = Locations(self.motion.unit)
         return Remap(self.channels(properties), resting, 3, kind, poses, poses, affine)

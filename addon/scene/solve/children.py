@@ -1,99 +1,102 @@
-"""Keeps the children of objects in place while the objects' data or origins turn."""
+"""Keeps the children of objects in place while the objects' data or origins rotate."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable
 
 import bpy
 import numpy as np
+from bpy.types import ChildOfConstraint, Object, ViewLayer
 
 from ...core import linear
 from ...core.arrays import Array
-from ..data.bulk import as_matrix
-from ..data.dependencies import constraints_of, is_whole_child_of
+from ..data.dependencies import is_full_child_of
 from ..data.hierarchy import Hierarchy
+from ..data.items import Item, active_constraints, pose_bones_of, world_matrix
 from ..data.rollback import Rollback
-from ..report import Remark
-from ..targets.transformable import Transformable, revealed
-from .motion import NOISE, position_tolerance, same_axes
+from ..data.tolerances import NOISE, position_tolerance, same_axes
+from ..report import Cause, Remark
+from ..targets.transformable import ParentInverse
 
 _ON_DATA = ("BONE", "VERTEX", "VERTEX_3")
 
 
 class Children:
-    def __init__(self, targets: Transformable) -> None:
-        self._targets, parents = targets, set(targets.things)
-        # For each parent: the owner and name of each matrix that stands between it and a child.
-        self._holders: dict[Any, list[tuple[Any, str]]] = {}
-        self._linked: dict[Any, Any] = {}
-        self._goals: dict[Any, Array] = {}
-        for obj in bpy.data.objects:
-            if obj.parent in parents:
-                self._add(obj, obj.parent, (obj, "matrix_parent_inverse"), obj.parent_type not in _ON_DATA)
-            for node in (obj, *(obj.pose.bones if obj.pose else ())):
-                for constraint in constraints_of(node):
-                    if constraint.type == "CHILD_OF" and constraint.target in parents:
-                        plain = is_whole_child_of(constraint) and not constraint.subtarget
-                        self._add(obj, constraint.target, (constraint, "inverse_matrix"), plain)
+    """The objects that hang on some parents, by parenting or by a Child Of."""
 
-    def _add(self, child: Any, parent: Any, holder: tuple[Any, str], follows_origin: bool) -> None:
-        self._goals[child] = np.eye(4)
-        if follows_origin:
-            self._holders.setdefault(parent, []).append(holder)
+    def __init__(self, parents: Iterable[Object]) -> None:
+        self.objects: dict[Object, None] = {}
+        # For each parent, the matrices that stand between its origin and a child.
+        self._inverses: dict[Object, list[ParentInverse]] = defaultdict(list)
+        self._linked: dict[Object, Object] = {}
+        parents = set(parents)
+        for obj in bpy.data.objects:
+            if obj.parent and obj.parent in parents:
+                self._add(obj, obj.parent, ParentInverse(obj), on_origin=obj.parent_type not in _ON_DATA)
+            items: list[Item] = [obj, *pose_bones_of(obj)]
+            for constraint in (it for item in items for it in active_constraints(item)):
+                if (
+                    isinstance(constraint, ChildOfConstraint)
+                    and constraint.target
+                    and constraint.target in parents
+                ):
+                    on_origin = is_full_child_of(constraint) and not constraint.subtarget
+                    self._add(obj, constraint.target, ParentInverse(constraint), on_origin)
+
+    def _add(self, child: Object, parent: Object, parent_inverse: ParentInverse, on_origin: bool) -> None:
+        self.objects[child] = None
+        if on_origin:
+            self._inverses[parent].append(parent_inverse)
         if child.is_property_readonly("matrix_parent_inverse"):
             self._linked[parent] = child
 
-    def obstacle(self, parent: Any) -> str | None:
-        child = self._linked.get(parent)
-        return (
-            None
-            if child is None
-            else f"its child '{child.name}' comes from a library, and cannot be kept in place"
-        )
+    def obstacle(self, parent: Object) -> Cause | None:
+        if child := self._linked.get(parent):
+            return Cause(
+                "linked", f"its child '{child.name}' comes from a library, and cannot be kept in place"
+            )
+        return None
 
-    @contextmanager
-    def watched(self) -> Iterator[None]:
-        with revealed(list(self._goals), self._targets.scene, self._targets.view_layer):
-            self._goals = {child: _world(child) for child in self._goals}
-            yield
+    def world_matrices(self) -> dict[Object, Array]:
+        return {child: world_matrix(child) for child in self.objects}
 
-    def undo_turns(self, turned: dict[Any, tuple[Array, Array]], rollback: Rollback) -> None:
-        """For each object whose origin turned: its turn in the world, and the change that its data took."""
-        for obj, (turn, change) in turned.items():
-            if obj in self._goals:
-                self._goals[obj] = turn @ self._goals[obj]
-            for owner, name in self._holders.get(obj, ()):
-                rollback.set(owner, name, as_matrix(change @ np.array(getattr(owner, name))))
-
-    def put_back(self, rollback: Rollback) -> list[Remark]:
-        """Return the children that hang on bones or vertices, from the top down. Names those that moved."""
-        children = list(self._goals)
-        if not children:
-            return []
-        self._targets.view_layer.update()
-        for rows in Hierarchy(children).levels():
-            moved = [children[row] for row in rows if self._has_moved(children[row])]
-            for child in moved:
-                self._return(child, rollback)
-            if moved:
-                self._targets.view_layer.update()
-        reason = "it follows a turned object, and could not be kept in place"
-        return [Remark(child.name, reason) for child in children if self._has_moved(child)]
-
-    def _has_moved(self, child: Any) -> bool:
-        world, goal = _world(child), self._goals[child]
-        in_place = np.abs(world[:3, 3] - goal[:3, 3]).max() <= 2 * position_tolerance(np.abs(goal).max())
-        return not (in_place and same_axes(world[:3, :3], goal[:3, :3], 2 * NOISE))
-
-    def _return(self, child: Any, rollback: Rollback) -> None:
-        world, basis = _world(child), np.array(child.matrix_basis, dtype=np.float64)
-        constraints = constraints_of(child)
-        if linear.is_flat(world[:3, :3]) or not all(map(is_whole_child_of, constraints)):
-            return
-        owner, name = (child, "matrix_parent_inverse") if child.parent else (constraints[0], "inverse_matrix")
-        correction = basis @ np.linalg.inv(world) @ self._goals[child] @ np.linalg.inv(basis)
-        rollback.set(owner, name, as_matrix(np.array(getattr(owner, name)) @ correction))
+    def compensate(self, parent: Object, change: Array, rollback: Rollback) -> None:
+        """For a parent whose origin has rotated: give its children the change that its data took."""
+        for parent_inverse in self._inverses.get(parent, ()):
+            parent_inverse.write(change @ parent_inverse.read(), rollback)
 
 
-def _world(obj: Any) -> Array:
-    return np.array(obj.matrix_world, dtype=np.float64)
+def put_back(goals: dict[Object, Array], view_layer: ViewLayer, rollback: Rollback) -> list[Remark]:
+    """Return the children that hang on bones or vertices, from the top down. Names those that moved."""
+    children = list(goals)
+    if not children:
+        return []
+    view_layer.update()
+    for rows in Hierarchy(children).levels():
+        moved = [child for child in (children[row] for row in rows) if _has_moved(child, goals[child])]
+        for child in moved:
+            _move_to(child, goals[child], rollback)
+        if moved:
+            view_layer.update()
+    reason = "it follows a rotated object, and could not be kept in place"
+    return [
+        Remark(child.name, "child-moved", reason) for child in children if _has_moved(child, goals[child])
+    ]
+
+
+def _has_moved(child: Object, goal: Array) -> bool:
+    """Both matrices carry their own rounding, hence twice the tolerance."""
+    world = world_matrix(child)
+    in_place = np.abs(world[:3, 3] - goal[:3, 3]).max() <= 2 * position_tolerance(np.abs(goal).max())
+    return not (in_place and same_axes(world[:3, :3], goal[:3, :3], 2 * NOISE))
+
+
+def _move_to(child: Object, goal: Array, rollback: Rollback) -> None:
+    world, basis = world_matrix(child), np.array(child.matrix_basis, dtype=np.float64)
+    constraints = active_constraints(child)
+    if linear.is_flat(world[:3, :3]) or not all(map(is_full_child_of, constraints)):
+        return
+    holder = child if child.parent else next(iter(constraints), None)
+    if isinstance(holder, Object | ChildOfConstraint):
+        parent_inverse = ParentInverse(holder)
+        correction = basis @ np.linalg.inv(world) @ goal @ np.linalg.inv(basis)
+        parent_inverse.write(parent_inverse.read() @ correction, rollback)

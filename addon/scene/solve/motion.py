@@ -1,39 +1,23 @@
-"""What an item's channels must do for a turn in the world. This is arithmetic alone.
+"""What an item's channels must do for a rotation in the world. This is arithmetic alone.
 
-An item's world matrix is F · B: its frame times the basis of its channels. To turn it by R in the world,
-B has to turn by F⁻¹ R F. That is a rotation unless F is stretched; then the rest is shear.
+An item's world matrix is F · B: its parent frame times the basis of its channels. To rotate it by R in the
+world, B has to rotate by F⁻¹ R F. That is a rotation unless F has non-uniform scale; then the rest is shear.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core import algebra, linear, matrix
-from ...core.arrays import Array, Indices, Mask
+from ...core.arrays import Array, Mask
 from ...core.steps import Path
-
-# What float32 evaluation may leave, relative to the sizes involved. A turn of 0.01° is 17 times this.
-NOISE = 1e-5
-
-
-class State(NamedTuple):
-    """Where some items are, and in which frames. The identity stands in for a frame that is flat."""
-
-    linear: Array
-    origins: Array
-    rotation_frame: Array
-    location_frame: Array
-    flat: Mask
-
-    def at(self, rows: Indices) -> "State":
-        if len(rows) == len(self.flat):  # Rows are always in order, so these are all of them.
-            return self
-        parts: list[Any] = [array[rows] for array in self]
-        return State(*parts)
+from ..data.tolerances import CARRIED_NOISE, NOISE, SAME_VALUE, position_tolerance, same_axes
+from ..targets.transformable import State
 
 
 class Goal(NamedTuple):
-    """For some items: a turn in the world from their state `before`, and where their origins end up."""
+    """For some items: a rotation in the world from their state `before`, and where their origins end up."""
 
     before: State
     path: Path
@@ -47,98 +31,109 @@ class Goal(NamedTuple):
         return cls(before, path, pivots + linear.apply(rotation, before.origins - pivots), rotation, pivots)
 
     @property
-    def linear(self) -> Array:
-        return self.rotation @ self.before.linear
+    def axes(self) -> Array:
+        return self.rotation @ self.before.axes
 
 
 class Motion(NamedTuple):
-    """One item's motion in the frames of its channels. Whole animations are turned by it."""
+    """One item's motion in the frames of its channels. Its keys are rotated by it."""
 
     path: Path
     shift: Array  # of its location
-    sweep: Array  # turns the offset of any other location from this one
+    sweep: Array  # rotates the offset of any other location from this one
     arm: Array  # from the pivot to its location
     basis: Array  # from the frame of its rotation to that of its location
     unit: float  # the most that one unit of its location is in the world
     sheared: bool
-    follows: bool  # An earlier wave may have moved it.
+    follows: bool  # An earlier pass may have moved it.
 
 
-class Wave:
-    """The motions that take some items from `now` to their goal.
+@dataclass(frozen=True)
+class Motions:
+    """What takes the items of one pass to their goal. Each array has a row for each item."""
 
-    Earlier waves may have carried the `followers` some or all of the way.
-    """
+    goal: Goal
+    followers: Mask  # Earlier passes may have carried these some or all of the way.
+    needed: Mask  # false for those that are at their goal already
+    flat: Mask
+    tolerance: Array  # of the origin, in the world
+    to_location: Array  # from the world to the frame of the location
+    units: Array  # the length in the world of each axis of that frame
+    frame: Array  # the quaternion of the frame of the rotation
+    shift: Array
+    path: Path
+    shear: Array
+    sheared: Mask
 
-    def __init__(self, goal: Goal, now: State, locations: Array, followers: Mask) -> None:
-        self.goal, self.now, self.followers = goal, now, followers
-        offset = linear.apply(now.location_frame, locations)
-        self.slack = position_tolerance(np.abs([goal.origins, now.origins, offset]).max(axis=(0, 2)))
-        travel, faces_goal = goal.origins - now.origins, followers
-        if followers.any():
-            # Constraints that aim short bones magnify rounding. What has come nearly all the way was carried.
-            way = np.minimum(linear.gap(goal.rotation, np.eye(3)), 1)
-            faces_goal = followers & same_axes(now.linear, goal.linear, NOISE * (1 + 19 * way[:, None]))
-            travel[followers & (algebra.norm(travel) <= self.slack)] = 0
-        self.needed: Mask = ~faces_goal | travel.any(axis=-1)
-        self.flat = now.flat | goal.before.flat
-
-        self._to_location = linear.inverse(now.location_frame)
-        self.shift = linear.apply(self._to_location, travel)
-        self.units = linear.column_lengths(now.location_frame)
-        self.frame = linear.rotation_of(now.rotation_frame)
-        self.path = self._channel_path(faces_goal)
-        wanted = linear.inverse(now.rotation_frame) @ goal.rotation @ goal.before.rotation_frame
-        self.shear = wanted @ matrix.from_quaternion(algebra.conjugate(self.path.quaternion()))
-        self.sheared: Mask = ~faces_goal & (linear.gap(self.shear, np.eye(3)) > NOISE)
-
-    def _channel_path(self, faces_goal: Mask) -> Path:
-        goal = self.goal
-        if self.now is goal.before and not faces_goal.any():
-            return goal.path.seen_from(self.frame)
-        before = linear.rotation_of(goal.before.rotation_frame)
-        path = goal.path.seen_from(before)
-        axes, degrees = path.axes.copy(), np.where(faces_goal[:, None], 0.0, path.degrees)
-        # Where a frame has come part of the way, the steps no longer apply: one turn makes up the rest.
-        partly = (algebra.angle_between(before, self.frame) > NOISE) & ~faces_goal
-        turned = algebra.multiply(goal.path.quaternion(), before)
-        rest = shortest(algebra.multiply(algebra.conjugate(self.frame), turned)[partly])
-        degrees[partly] = 0.0
-        axes[partly, :1], degrees[partly, :1] = rest.axes, rest.degrees
-        return Path(axes, degrees)
-
-    def motion(self, place: int) -> Motion:
-        goal, path, to_location = self.goal, self.path[place], self._to_location[place]
+    def of(self, place: int) -> Motion:
+        goal, path, to_location = self.goal, self.path[place], self.to_location[place]
         sheared = bool(self.sheared[place])
         sweep = to_location @ goal.rotation[place] @ goal.before.location_frame[place]
         return Motion(
             path,
             self.shift[place],
-            matrix.from_quaternion(path.quaternion()) if sheared else sweep,
-            to_location @ (goal.before.origins[place] - goal.pivots[place]),
-            to_location @ matrix.from_quaternion(self.frame[place]),
-            float(self.units[place].max()),
-            sheared,
-            bool(self.followers[place]),
+            sweep=matrix.from_quaternion(path.quaternion()) if sheared else sweep,
+            arm=to_location @ (goal.before.origins[place] - goal.pivots[place]),
+            basis=to_location @ matrix.from_quaternion(self.frame[place]),
+            unit=float(self.units[place].max()),
+            sheared=sheared,
+            follows=bool(self.followers[place]),
         )
 
 
-def position_tolerance(reach: Array) -> Array:
-    """How far from its goal float32 may leave a point, with coordinates up to `reach` involved.
+def motions_to(goal: Goal, now: State, locations: Array, followers: Mask) -> Motions:
+    """From the state `now`, in which the items' location channels hold `locations`."""
+    from_parent = linear.apply(now.location_frame, locations)
+    tolerance = position_tolerance(np.abs([goal.origins, now.origins, from_parent]).max(axis=(0, 2)))
+    faces_goal = followers & _faces_goal(goal, now) if followers.any() else followers
+    travel = goal.origins - now.origins
+    if followers.any():
+        travel[followers & (algebra.norm(travel) <= tolerance)] = 0
 
-    Beyond the size of any rig, that is no longer a lever for noise, and only its own rounding counts.
-    """
-    return np.asarray(np.maximum(NOISE * (1 + np.minimum(reach, 1000)) / 2, 5e-7 * reach))
+    to_location = linear.inverse(now.location_frame)
+    frame = linear.rotation_of(now.rotation_frame)
+    path = _channel_path(goal, now, frame, faces_goal)
+    wanted = linear.inverse(now.rotation_frame) @ goal.rotation @ goal.before.rotation_frame
+    shear = wanted @ matrix.from_quaternion(algebra.conjugate(path.quaternion()))
+    return Motions(
+        goal,
+        followers,
+        needed=~faces_goal | travel.any(axis=-1),
+        flat=now.flat | goal.before.flat,
+        tolerance=tolerance,
+        to_location=to_location,
+        units=linear.column_lengths(now.location_frame),
+        frame=frame,
+        shift=linear.apply(to_location, travel),
+        path=path,
+        shear=shear,
+        sheared=~faces_goal & (linear.gap(shear, np.eye(3)) > NOISE),
+    )
 
 
-def same_axes(a: Array, b: Array, tolerance: Array | float = NOISE) -> Mask:
-    """Whether 3x3 matrices agree as well as float32 can, column by column."""
-    lengths = linear.column_lengths(b)
-    sizes = np.maximum(lengths, lengths.max(axis=-1, keepdims=True) / 100)
-    return np.asarray((np.abs(a - b).max(axis=-2) <= tolerance * sizes).all(axis=-1))
+def _faces_goal(goal: Goal, now: State) -> Mask:
+    """What has come nearly all the way was carried. The smaller the rotation, the nearer it must be."""
+    size = np.minimum(linear.gap(goal.rotation, np.eye(3)), 1)[:, None]
+    return same_axes(now.axes, goal.axes, NOISE + (CARRIED_NOISE - NOISE) * size)
+
+
+def _channel_path(goal: Goal, now: State, frame: Array, faces_goal: Mask) -> Path:
+    """The steps that are left to make, in the frame of each item's rotation."""
+    if now is goal.before and not faces_goal.any():
+        return goal.path.seen_from(frame)
+    old_frame = linear.rotation_of(goal.before.rotation_frame)
+    path = goal.path.seen_from(old_frame)
+    axes, degrees = path.axes.copy(), np.where(faces_goal[:, None], 0.0, path.degrees)
+    # Where a frame has come part of the way, the steps no longer apply: one rotation makes up the rest.
+    partly = (algebra.angle_between(old_frame, frame) > NOISE) & ~faces_goal
+    goal_frame = algebra.multiply(goal.path.quaternion(), old_frame)
+    rest = shortest(algebra.multiply(algebra.conjugate(frame), goal_frame)[partly])
+    degrees[partly] = 0.0
+    axes[partly, :1], degrees[partly, :1] = rest.axes, rest.degrees
+    return Path(axes, degrees)
 
 
 def shortest(q: Array) -> Path:
     """The shortest paths to rotations, less those that are only noise."""
     path = Path.shortest(q)
-    return Path(path.axes, np.where(np.radians(path.degrees) < NOISE / 10, 0.0, path.degrees))
+    return Path(path.axes, np.where(np.radians(path.degrees) < SAME_VALUE, 0.0, path.degrees))

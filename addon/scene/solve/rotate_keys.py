@@ -1,118 +1,131 @@
-"""Turns an item's whole animation by the motion that it made at the current frame."""
+"""Rotates items' whole animations by the motions that they made at the current frame."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
+from bpy.types import FloatProperty
 
-from ...core.arrays import Mask
-from ..data.dependencies import constraints_of, is_whole_child_of
+from ...core.arrays import Array, Mask
+from ..data.dependencies import is_full_child_of
+from ..data.items import Item, active_constraints, owner_of
 from ..data.rollback import Rollback
+from ..data.tolerances import ONE_STEP, RESIDUE, SAME_VALUE
 from ..fcurves import nla
-from ..fcurves.actions import Actions, ActionSlot, Channel, UnsupportedAnimation, describe, group_of
+from ..fcurves.actions import (
+    Actions,
+    ActionSlot,
+    Channel,
+    UnsupportedAnimation,
+    describe,
+    group_of,
+    property_name,
+)
 from ..fcurves.keyframes import Keys
 from ..fcurves.remap import Remap, rewrite
-from ..report import Progress
-from ..targets.transformable import Transformable
-from ..verify import keyed_constraints
-from .channel_maps import KeySpace, TurnedChannels
-from .solver import Landing
+from ..report import Cause, Progress
+from .channel_maps import ChannelMaps, KeySpace
+from .solution import Solution
 
 
 class _Edit(NamedTuple):
-    row: int
-    take: ActionSlot
+    slot: ActionSlot
     channel: Channel
     old: Keys | None
     new: Keys
 
 
-class WholeAnimation:
-    def __init__(self, targets: Transformable, following: KeySpace, progress: Progress) -> None:
-        self._targets, self._following, self._progress = targets, following, progress
-        self._actions = Actions()
-        self._frames = targets.scene.frame_start, targets.scene.frame_end
-        self._edits: list[_Edit] = []
-        self._remarks: list[tuple[int, str]] = []
+class _Plan(NamedTuple):
+    edits: list[_Edit]
+    remarks: list[Cause]
 
-    def plan(self, landing: Landing) -> dict[int, str]:
-        """Work out all new keys. Returns the rows whose animation cannot be turned, each with the cause."""
-        self._edits, self._remarks, unfit = [], [], {}
-        things = self._targets.things
-        rows = [row for row in np.flatnonzero(landing.own).tolist() if things[row].id_data.animation_data]
-        for done, row in enumerate(rows):
-            self._progress(done / len(rows))
-            try:
-                self._plan_item(landing, row)
-            except UnsupportedAnimation as cause:
-                unfit[row] = str(cause)
-        return unfit
 
-    def write(self, landing: Landing, rollback: Rollback) -> None:
-        for row, take, channel, old, new in self._edits:
-            if remark := self._actions.claim(take, rollback):
-                self._remarks.append((row, remark))
-            take.write(channel, old, new, group_of(self._targets.things[row]), rollback)
-        landing.warnings += dict.fromkeys(self._remarks)
-        landing.warnings += keyed_constraints.warnings(self._targets, self._actions)
+def rotate_keys(
+    solution: Solution, space: KeySpace, rollback: Rollback, progress: Progress
+) -> dict[int, Cause]:
+    """Returns the rows whose animation cannot be rotated. If there are any, nothing is written."""
+    items, actions = solution.targets.items, Actions()
+    rows = [row for row in solution.changed_rows() if owner_of(items[row]).animation_data]
+    plans, unsupported = {}, {}
+    for done, row in enumerate(rows):
+        progress(done / len(rows))
+        try:
+            plans[row] = _plan_item(solution, row, space, actions)
+        except UnsupportedAnimation as error:
+            unsupported[row] = error.cause
+    if unsupported:
+        return unsupported
+    for row, (edits, remarks) in plans.items():
+        for slot, channel, old, new in edits:
+            remarks += actions.make_single_user(slot, rollback)
+            slot.write(channel, old, new, group_of(items[row]), rollback)
+        solution.findings.remarks += [(row, remark) for remark in remarks]
+    return {}
 
-    def _plan_item(self, landing: Landing, row: int) -> None:
-        turned = TurnedChannels(landing, row, self._following)
-        turned.require_steady(self._actions.takes(turned.thing.id_data))
-        edits, locks = len(self._edits), landing.locks
-        for remap, held in ((turned.rotation(), locks.rotation), (turned.location(), locks.location)):
-            if remap is not None:
-                self._plan_property(row, remap, held.mask[row])
-        names = [other.name for other in constraints_of(turned.thing) if not is_whole_child_of(other)]
-        if names and len(self._edits) > edits:
-            self._remarks.append((row, f"the constraint '{names[0]}' was checked at the current frame only"))
 
-    def _plan_property(self, row: int, remap: Remap, held: Mask) -> None:
-        thing = self._targets.things[row]
-        takes = [take for take in self._actions.takes(thing.id_data) if any(map(take.playing, remap.inputs))]
-        if not takes:
-            return
-        reset, has_gap = nla.inspect(thing.id_data, remap.inputs, self._actions, self._frames)
-        defaults = [_default(thing, channel) for channel in remap.inputs]
-        resting = np.where([channel in reset for channel in remap.inputs], defaults, remap.resting)
-        landed = np.array(thing.id_data.path_resolve(remap.outputs[0][0]))
-        # Where several actions take turns, none can lean on a value that another one may have left.
-        keyed = {channel for channel in remap.outputs if len(takes) > 1 or channel in reset}
-        for take in takes:
-            old, new, remarks = rewrite(remap, take, resting, self._frames)
-            self._remarks += [(row, remark) for remark in remarks]
-            for index, channel in enumerate(remap.outputs):
-                needs_no_curve = (
-                    old[index] is None and channel not in keyed and _stays_at(new[index], landed[index])
-                )
-                if needs_no_curve or _same(old[index], new[index]):
-                    continue
-                if not held[index]:
-                    take.require_writable(channel)
-                    keyed.add(channel)
-                    self._edits.append(_Edit(row, take, channel, old[index], new[index]))
-                elif not _stays_at(new[index], resting[index]):
-                    raise UnsupportedAnimation(
-                        f"its {describe(channel)} is locked or driven, but would change at other frames"
-                    )
-        idle = np.where([channel in keyed for channel in remap.outputs], defaults[: remap.width], landed)
-        if has_gap and not np.allclose(remap.start(resting), idle, atol=1e-6):
-            raise UnsupportedAnimation(
-                "at frames that none of its NLA strips covers, it falls back to its defaults"
+def _plan_item(solution: Solution, row: int, space: KeySpace, actions: Actions) -> _Plan:
+    item, scene, locks = solution.targets.items[row], solution.targets.scene, solution.locks
+    maps, plan = ChannelMaps(solution, row, space), _Plan([], [])
+    maps.require_steady(actions.slots_of(owner_of(item)))
+    for remap, held in ((maps.rotation(), locks.rotation), (maps.location(), locks.location)):
+        if remap is not None:
+            _plan_property(plan, item, remap, held.mask[row], actions, (scene.frame_start, scene.frame_end))
+    names = [other.name for other in active_constraints(item) if not is_full_child_of(other)]
+    if names and plan.edits:
+        reason = f"the constraint '{names[0]}' was checked at the current frame only"
+        plan.remarks.append(Cause("constraint-unchecked", reason))
+    return plan
+
+
+def _plan_property(
+    plan: _Plan, item: Item, remap: Remap, held: Mask, actions: Actions, frames: tuple[int, int]
+) -> None:
+    slots = [slot for slot in actions.slots_of(owner_of(item)) if any(map(slot.playing, remap.inputs))]
+    if not slots:
+        return
+    reset, has_gap = nla.coverage(owner_of(item), remap.inputs, actions, frames)
+    defaults = _defaults(item, remap.inputs)
+    resting = np.where([channel in reset for channel in remap.inputs], defaults, remap.resting)
+    solved = np.array(getattr(item, property_name(remap.outputs[0])))
+    # Where several actions alternate, none can lean on a value that another one may have left.
+    keyed = {channel for channel in remap.outputs if len(slots) > 1 or channel in reset}
+    for slot in slots:
+        old, new, remarks = rewrite(remap, slot, resting, frames)
+        plan.remarks.extend(remarks)
+        for index, channel in enumerate(remap.outputs):
+            needs_no_curve = (
+                old[index] is None and channel not in keyed and _stays_at(new[index], solved[index])
             )
+            if needs_no_curve or _same(old[index], new[index]):
+                continue
+            if not held[index]:
+                slot.require_writable(channel)
+                keyed.add(channel)
+                plan.edits.append(_Edit(slot, channel, old[index], new[index]))
+            elif not _stays_at(new[index], resting[index]):
+                reason = f"its {describe(channel)} is locked or driven, but would change at other frames"
+                raise UnsupportedAnimation(reason)
+    in_gap = np.where([channel in keyed for channel in remap.outputs], defaults[: remap.width], solved)
+    if has_gap and not np.allclose(remap.start(resting), in_gap, atol=SAME_VALUE):
+        raise UnsupportedAnimation(
+            "at frames that none of its NLA strips covers, it falls back to its defaults"
+        )
 
 
 def _stays_at(keys: Keys, value: float) -> bool:
-    return not keys.varies and bool(np.isclose(keys.values[0], value, rtol=1e-6, atol=1e-6))
+    return not keys.varies and bool(np.isclose(keys.values[0], value, rtol=SAME_VALUE, atol=SAME_VALUE))
 
 
-def _default(thing: Any, channel: Channel) -> float:
-    return float(thing.bl_rna.properties[channel[0].rpartition(".")[2]].default_array[channel[1]])
+def _defaults(item: Item, channels: list[Channel]) -> Array:
+    properties = [cast(FloatProperty, item.bl_rna.properties[property_name(it)]) for it in channels]
+    return np.array(
+        [about.default_array[index] for about, (_, index) in zip(properties, channels, strict=True)]
+    )
 
 
 def _same(old: Keys | None, new: Keys) -> bool:
     return (
         old is not None
         and np.array_equal(old.times, new.times)
-        and np.allclose(old.key_values, new.key_values, 1e-7, 1e-9)
-        and new.in_step_with(old)
+        and np.allclose(old.key_values, new.key_values, rtol=ONE_STEP, atol=RESIDUE)
+        and new.has_timing_of(old)
     )

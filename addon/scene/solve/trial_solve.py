@@ -1,5 +1,6 @@
-"""Finds out what each item's channels must do during a spin, by trying some moments of it on the scene."""
+"""Finds out what each item's channels must do during Animate, by trying some moments of it on the scene."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,89 +9,105 @@ from ...core import matrix
 from ...core.arrays import Array
 from ...core.steps import Path
 from ..data.rollback import Rollback
+from ..data.subset import sample
+from ..data.tolerances import NOISE, RESIDUE
 from ..fcurves.actions import UnsupportedAnimation
-from ..query.wireframe import sample
+from ..report import Cause, Findings
 from ..settings import Request
-from ..targets.base import Placement
+from ..targets.placement import Placement
 from ..targets.transformable import Transformable
-from .motion import NOISE
-from .passes import land_turn
-from .solver import Landing
+from . import passes
+from .solution import Solution
+
+_MOST_STEPS_TRIED = 8
+_MOMENTS_FOR_LIMITS = 16
+_PARTLY_CARRIED = "it follows another selected item only in part, in a way that cannot be keyed"
 
 
-class Part(NamedTuple):
-    """One item's part in the spin, in the frames of its channels."""
+class Orbit(NamedTuple):
+    """One item's motion through the steps, in the frames of its channels."""
 
     path: Path
-    turns: bool  # false if its carrier does the turning, and it only makes up for its place
-    basis: Array
-    arm: Array
+    rotates: bool  # false if its carrier does the rotating, and it only makes up for its place
+    basis: Array  # from the frame of its rotation to that of its location
     unit: float
+    arm: Array  # from the pivot to its location
 
     def levers(self, progress: Array) -> Array:
         """The matrices that take `arm` to the shift of the location."""
-        turned = matrix.from_quaternion(self.path.until(progress).quaternion())
-        return np.asarray(self.basis @ ((turned if self.turns else turned.swapaxes(-1, -2)) - np.eye(3)))
-
-
-class Rehearsal:
-    def __init__(self, targets: Transformable, turn: Request, left_out: dict[int, str]) -> None:
-        path, pivots = targets.place(turn)
-        self._degrees, self._moments = (
-            path.degrees[0],
-            _moments(path.degrees[0], bool(targets.hierarchy.influenced.any())),
+        rotation = matrix.from_quaternion(self.path.until(progress).quaternion())
+        return np.asarray(
+            self.basis @ ((rotation if self.rotates else rotation.swapaxes(-1, -2)) - np.eye(3))
         )
-        self._landings = []
-        for moment in self._moments:
-            rollback = Rollback()
-            self._landings.append(Landing(targets, turn, rollback, left_out))
-            try:
-                land_turn(self._landings[-1], turn, Placement(path.until(moment), pivots))
-            finally:
-                rollback.undo()
-                targets.view_layer.update()
-        self.locks = self._landings[0].locks
-        self.skipped = {row: cause for landing in self._landings for row, cause in landing.skipped.items()}
-        self.warnings = list(
-            dict(warning for landing in self._landings for warning in landing.warnings).items()
-        )
-        moving = np.any([landing.own for landing in self._landings], axis=0)
-        self.rows = [row for row in np.flatnonzero(moving).tolist() if row not in self.skipped]
 
-    def part(self, row: int) -> Part:
-        landings = [landing for landing in self._landings if landing.own[row]]
-        moments = self._moments[[landing.own[row] for landing in self._landings]]
-        tried = [landing.motion(row) for landing in landings]
-        if any(motion.sheared for motion in tried):
+
+class Trials(NamedTuple):
+    degrees: Array  # of each step
+    moments: Array  # as progress through the steps
+    solutions: list[Solution]  # one for each moment
+
+    def findings(self) -> Findings:
+        """What is skipped at any moment, and one remark of each kind."""
+        skipped = {row: cause for it in self.solutions for row, cause in it.findings.skipped.items()}
+        remarks = {(row, cause.code): cause for it in self.solutions for row, cause in it.findings.remarks}
+        return Findings(skipped, [(row, cause) for (row, _), cause in remarks.items()])
+
+    def changed_rows(self) -> list[int]:
+        return list(np.flatnonzero(np.any([it.changed for it in self.solutions], axis=0)).tolist())
+
+    def orbit(self, row: int) -> Orbit:
+        changed = [it.changed[row] for it in self.solutions]
+        moments = self.moments[changed]
+        solutions = [it for it in self.solutions if it.changed[row]]
+        motions = [it.motion(row) for it in solutions]
+        if any(motion.sheared for motion in motions):
             raise UnsupportedAnimation(
-                "its parent is stretched, and the shear that the turn needs cannot be keyed"
+                "its parent has non-uniform scale, and shear cannot be keyed; apply that scale and try again"
             )
-        partly = UnsupportedAnimation(
-            "it follows another selected item only in part, in a way that cannot be keyed"
-        )
-        degrees = np.array([motion.path.degrees for motion in tried])
-        path, turning = Path(tried[0].path.axes, self._degrees), degrees.any(axis=1)
-        if (degrees != path.until(moments).degrees)[turning].any():
-            raise partly
-        part = Part(path, bool(turning.any()), tried[0].basis, np.zeros(3), tried[0].unit)
-        if any(landing.held[row] for landing in landings):
-            return part
-        # Solving for the arm also covers an item that its carrier takes part of the way.
-        levers, shifts = (
-            part.levers(moments).reshape(-1, 3),
-            np.ravel([motion.shift for motion in tried]),
-        )
-        arm = np.linalg.lstsq(levers, shifts, rcond=1e-9)[0].astype(np.float64)
-        if np.abs(levers @ arm - shifts).max() > 10 * NOISE * (1 / part.unit + np.abs(shifts).max()):
-            raise partly
-        return part._replace(arm=arm)
+        # At each moment it must make either all the steps so far, or none.
+        path = Path(motions[0].path.axes, self.degrees)
+        made = np.array([motion.path.degrees for motion in motions])
+        rotates = made.any(axis=1)
+        if (made != path.until(moments).degrees)[rotates].any():
+            raise UnsupportedAnimation(_PARTLY_CARRIED)
+        orbit = Orbit(path, bool(rotates.any()), motions[0].basis, motions[0].unit, arm=np.zeros(3))
+        if any(it.held[row] for it in solutions):
+            return orbit
+        return orbit._replace(arm=_fitted_arm(orbit, moments, np.array([it.shift for it in motions])))
+
+
+def _fitted_arm(orbit: Orbit, moments: Array, shifts: Array) -> Array:
+    """Solving for the arm also covers an item that its carrier takes part of the way."""
+    levers, shifts = orbit.levers(moments).reshape(-1, 3), shifts.ravel()
+    arm = np.linalg.lstsq(levers, shifts, rcond=RESIDUE)[0].astype(np.float64)
+    if np.abs(levers @ arm - shifts).max() > 10 * NOISE * (1 / orbit.unit + np.abs(shifts).max()):
+        raise UnsupportedAnimation(_PARTLY_CARRIED)
+    return arm
+
+
+def trial_solve(
+    targets: Transformable, request: Request, placement: Placement, left_out: Mapping[int, Cause]
+) -> Trials:
+    """The scene is as it was afterwards."""
+    path, pivots = placement
+    moments = _moments(path.degrees[0], bool(targets.hierarchy.influenced.any()))
+    solutions = []
+    for moment in moments:
+        solution, trial = Solution(targets, request, left_out), Rollback()
+        try:
+            passes.rotate(solution, request, Placement(path.until(moment), pivots), trial)
+        finally:
+            trial.undo()
+            targets.view_layer.update()
+        solutions.append(solution)
+    return Trials(path.degrees[0], moments, solutions)
 
 
 def _moments(degrees: Array, influenced: bool) -> Array:
     """Progress through the steps: a little into each, at an angle that is nothing special, and the end."""
     steps = np.flatnonzero(degrees)
-    steps = steps[sample(len(steps), 8)]
+    steps = steps[sample(len(steps), _MOST_STEPS_TRIED)]
     moments = [*(steps + np.minimum(0.61, 67 / np.abs(degrees[steps]))), len(degrees)]
     if influenced:  # A limit may be met anywhere on the way.
-        moments += list((np.arange(16) + 0.618) / 16 * len(degrees))
+        moments += list((np.arange(_MOMENTS_FOR_LIMITS) + 0.618) / _MOMENTS_FOR_LIMITS * len(degrees))
     return np.array(moments, dtype=np.float64)

@@ -1,81 +1,71 @@
 """Pose bones as targets."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
+from bpy.types import Armature, PoseBone
 from mathutils import Matrix
 
 from ...core import linear
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array, Indices, Mask
 from ..data.bulk import Table
-from ..query.wireframe import LINES_EACH, Wireframe, bone_lines, sample
-from .posable import Posable
-from .transformable import Frames
+from ..data.items import name_of, owner_of, present, world_matrix
+from ..report import Cause
+from .base import Selection
+from .transformable import Frames, Transformable
 
 # Far enough that float32 loses nothing of the step to the bone's own position.
 _PROBE = 2.0**50
 
-
-def world_matrix(bone: Any) -> Array:
-    return np.array(bone.id_data.matrix_world, dtype=np.float64) @ np.array(bone.matrix, dtype=np.float64)
+_REST_POSITION = Cause("rest-position", "its armature is in Rest Position; switch it to Pose Position")
 
 
-class PoseBones(Posable):
-    kind = "pose bones"
+class PoseBones(Transformable):
+    items: Sequence[PoseBone]
     has_deltas = False
 
-    def __init__(self, context: Any, bones: Sequence[Any]) -> None:
-        super().__init__(context, Table(bones), [f"{bone.id_data.name}/{bone.name}" for bone in bones])
-
-    def owners(self) -> Sequence[Any]:
-        return list(dict.fromkeys(bone.id_data for bone in self.things))
+    def __init__(self, selection: Selection) -> None:
+        super().__init__(selection)
+        self.items = cast(Sequence[PoseBone], selection.items)
+        self.table, self.names = Table(self.items), [name_of(bone) for bone in self.items]
 
     def world_matrices(self, rows: Indices) -> Array:
-        return np.array([world_matrix(self.things[row]) for row in rows])
+        return np.array([world_matrix(self.items[row]) for row in rows])
 
-    def parent_matrices(self) -> Array:
-        return np.array(
-            [world_matrix(bone.parent) if bone.parent else bone.id_data.matrix_world for bone in self.things],
-            dtype=np.float64,
-        )
+    def parent_matrices(self, rows: Indices) -> Array:
+        bones = (self.items[row] for row in rows.tolist())
+        return np.array([world_matrix(bone.parent or owner_of(bone)) for bone in bones])
 
     def parent_frames(self, rows: Indices) -> Frames:
-        frames = np.array([_frames(self.things[row]) for row in rows])
+        frames = np.array([_frames(self.items[row]) for row in rows])
         return Frames(frames[:, 0], frames[:, 1], np.ones(len(rows), dtype=bool))
 
-    def refusals(self) -> dict[int, str]:
-        resting = (row for row, bone in enumerate(self.things) if bone.id_data.data.pose_position == "REST")
-        return dict.fromkeys(resting, "its armature is in Rest Position") | super().refusals()
+    def read_only(self) -> dict[int, Cause]:
+        armatures = (cast(Armature, owner_of(bone).data) for bone in self.items)
+        resting = (row for row, armature in enumerate(armatures) if armature.pose_position == "REST")
+        return dict.fromkeys(resting, _REST_POSITION) | super().read_only()
 
-    def pinned(self) -> dict[int, str]:
-        connected = (row for row, bone in enumerate(self.things) if bone.bone.use_connect)
-        return dict.fromkeys(connected, "it is connected to its parent")
-
-    def active_origin(self) -> Array | None:
-        active = self.view_layer.objects.active
-        armature = active if active in self.owners() else self.owners()[0]
-        bone = armature.data.bones.active
-        return None if bone is None else world_matrix(armature.pose.bones[bone.name])[:3, 3]
-
-    def wireframe(self, most_lines: int) -> Wireframe:
-        rows = sample(len(self.rows), most_lines // LINES_EACH)
-        shapes = [bone_lines(self.world[row], self.things[row].bone.length) for row in rows]
-        return Wireframe.of_items(rows, shapes, len(rows) == len(self.rows))
+    def connected(self) -> Mask:
+        return np.array([present(bone.bone).use_connect for bone in self.items], dtype=bool)
 
 
-def _frames(pose_bone: Any) -> tuple[Array, Array]:
+def _frames(pose_bone: PoseBone) -> tuple[Array, Array]:
     """The frames of a bone's rotation and location, as Blender's own inheritance rules give them."""
-    bone, parent = pose_bone.bone, pose_bone.parent
-    above = (
-        {"parent_matrix": parent.matrix, "parent_matrix_local": parent.bone.matrix_local} if parent else {}
-    )
-    probes = [Matrix.Translation(step) for step in (np.eye(3) * _PROBE).tolist()]
-    posed = np.array(
-        [bone.convert_local_to_pose(probe, bone.matrix_local, **above) for probe in probes], dtype=float
-    )
-    rotation, location = posed[0, :3, :3], posed[:, :3, 3].T / _PROBE
+    bone, parent = present(pose_bone.bone), pose_bone.parent
+
+    def posed(basis: Matrix) -> Matrix:
+        if not parent:
+            return bone.convert_local_to_pose(basis, bone.matrix_local)
+        parent_rest = present(parent.bone).matrix_local
+        return bone.convert_local_to_pose(
+            basis, bone.matrix_local, parent_matrix=parent.matrix, parent_matrix_local=parent_rest
+        )
+
+    steps = (np.eye(3) * _PROBE).tolist()
+    probes = np.array([posed(Matrix.Translation(step)) for step in steps], dtype=np.float64)
+    rotation, location = probes[0, :3, :3], probes[:, :3, 3].T / _PROBE
     if parent and bone.inherit_scale == "ALIGNED":  # The parent's scale comes after the bone's rotation.
         rotation = linear.unit_columns(rotation)
-    armature = np.array(pose_bone.id_data.matrix_world, dtype=np.float64)[:3, :3]
+    armature = world_matrix(owner_of(pose_bone))[:3, :3]
     return armature @ rotation, armature @ location

@@ -1,82 +1,117 @@
-"""Finds the targets: from Blender's selection, or by name."""
+"""Finds the items to rotate: Blender's selection, given items, or those with a name."""
 
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import TypeVar, cast
+
+from bpy.types import Armature, Context, Mesh, Object, PoseBone
 
 from ...core.errors import ExactRotateError
-from .base import Targets
+from ..data.items import Item, owner_of, pose_bones_of, present
+from ..report import listed
+from .base import Kind, Selection, Targets
 from .edit_bones import EditBones
 from .objects import Objects
 from .pose_bones import PoseBones
+from .transformable import Transformable
 from .vertices import Vertices
 
-# The values of `context.mode` in which something can be turned, and what that is.
+# The values of `context.mode` in which something can be rotated, and what that is.
 SELECTABLE = {"OBJECT": "objects", "POSE": "bones", "EDIT_MESH": "vertices", "EDIT_ARMATURE": "bones"}
 WRONG_MODE = "switch to Object Mode, Pose Mode, or Edit Mode on a mesh or an armature"
 
+_TARGETS: dict[Kind, type[Objects | PoseBones | Vertices | EditBones]] = {
+    "objects": Objects,
+    "pose bones": PoseBones,
+    "vertices": Vertices,
+    "edit bones": EditBones,
+}
+_Named = TypeVar("_Named", Object, PoseBone)
 
-def from_context(context: Any) -> Targets:
+
+def snapshot(selection: Selection) -> Targets:
+    return _TARGETS[selection.kind](selection)
+
+
+def transformable(selection: Selection, operation: str) -> Transformable:
+    """The snapshot for an operation that needs transform channels."""
+    kind = _TARGETS[selection.kind]
+    if not issubclass(kind, Transformable):
+        raise ExactRotateError(f"{operation} works on objects and pose bones, not on {selection.kind}")
+    return kind(selection)
+
+
+def from_context(context: Context) -> Selection:
     """What is selected in the present mode."""
     if context.mode not in SELECTABLE:
         raise ExactRotateError(WRONG_MODE)
-    # A script may have moved or linked something a moment ago.
-    context.view_layer.update()
-    targets = _selected(context)
-    if targets is None:
-        raise ExactRotateError(f"nothing is selected: select the {SELECTABLE[context.mode]} to turn")
-    return targets
+    view_layer = present(context.view_layer)
+    view_layer.update()  # A script may have linked something a moment ago.
+    if context.mode == "OBJECT" and (objects := list(view_layer.objects.selected)):
+        return of_items(context, objects)
+    if context.mode == "POSE" and context.selected_pose_bones:
+        return of_items(context, context.selected_pose_bones)
+    if context.mode.startswith("EDIT") and (edited := _edited(context)):
+        return edited
+    raise ExactRotateError(f"nothing is selected: select the {SELECTABLE[context.mode]} to rotate")
 
 
-def _selected(context: Any) -> Targets | None:
-    match context.mode:
-        case "OBJECT" if objects := list(context.view_layer.objects.selected):
-            return Objects(context, objects)
-        case "POSE" if bones := context.selected_pose_bones:
-            return PoseBones(context, bones)
-        case "EDIT_MESH" if meshes := [
-            o for o in context.objects_in_mode_unique_data if o.data.total_vert_sel
-        ]:
-            return Vertices(context, meshes)
-        case "EDIT_ARMATURE" if (joints := EditBones(context, context.objects_in_mode_unique_data)).parts:
-            return joints
+def _edited(context: Context) -> Selection | None:
+    scene, view_layer = present(context.scene), present(context.view_layer)
+    objects, active = context.objects_in_mode_unique_data, view_layer.objects.active
+    if context.mode == "EDIT_MESH":
+        meshes = [obj for obj in objects if cast(Mesh, obj.data).total_vert_sel]
+        return Selection(scene, view_layer, "vertices", meshes, active) if meshes else None
+    visible = context.visible_bones or ()
+    if any(bone.select or bone.select_head or bone.select_tail for bone in visible):
+        return Selection(scene, view_layer, "edit bones", objects, active, visible)
     return None
 
 
+def of_items(context: Context, items: Sequence[Item], active: Item | None = None) -> Selection:
+    """Objects, or pose bones. Without `active`, it is Blender's active object or bone."""
+    scene, view_layer = present(context.scene), present(context.view_layer)
+    active_object = view_layer.objects.active
+    if isinstance(items[0], Object):
+        return Selection(scene, view_layer, "objects", items, active or active_object)
+    armatures = [owner_of(bone) for bone in items]
+    armature = present(active_object) if active_object in armatures else armatures[0]
+    if active is None and (bone := cast(Armature, armature.data).bones.active):
+        active = present(armature.pose).bones[bone.name]
+    return Selection(scene, view_layer, "pose bones", items, active)
+
+
 def by_name(
-    context: Any, select: Sequence[str] = (), everything: bool = False, bones: Sequence[str] = ()
-) -> Targets:
+    context: Context, select: Sequence[str] = (), everything: bool = False, bones: Sequence[str] = ()
+) -> Sequence[Item]:
     """The scene's objects that match the globs, or all, or else the selected ones; or bones of those."""
-    context.view_layer.update()
+    view_layer = present(context.view_layer)
+    view_layer.update()
     if everything or select:
-        objects = list(context.scene.objects)
+        objects = list(present(context.scene).objects)
         objects = objects if everything else _matching(objects, select, "object")
     elif context.mode == "POSE" and not bones:
-        return from_context(context)
+        return from_context(context).items
     else:
-        objects = list(context.view_layer.objects.selected)
+        objects = list(view_layer.objects.selected)
     if not objects:
-        raise ExactRotateError(
-            "the scene has no objects" if everything else "nothing is selected in the scene"
-        )
+        fault = "the scene has no objects" if everything else "nothing is selected in the scene"
+        raise ExactRotateError(fault)
     if not bones:
-        return Objects(context, objects)
-    armatures = [obj for obj in objects if obj.pose is not None]
-    if not armatures:
-        raise ExactRotateError("none of the chosen objects is an armature, so there are no bones to turn")
-    return PoseBones(
-        context, _matching([bone for obj in armatures for bone in obj.pose.bones], bones, "bone")
-    )
+        return objects
+    if not any(obj.pose for obj in objects):
+        raise ExactRotateError("none of the chosen objects is an armature, so there are no bones to rotate")
+    return _matching([bone for obj in objects for bone in pose_bones_of(obj)], bones, "bone")
 
 
-def _matching(things: list[Any], patterns: Sequence[str], kind: str) -> list[Any]:
+def _matching(items: list[_Named], patterns: Sequence[str], kind: str) -> list[_Named]:
     """A name also matches itself, though it holds brackets. Every pattern must match something."""
-    chosen: set[Any] = set()
+    chosen: set[_Named] = set()
     for pattern in patterns:
-        found = [thing for thing in things if thing.name == pattern]
-        found = found or [thing for thing in things if fnmatchcase(thing.name, pattern)]
+        found = [item for item in items if item.name == pattern]
+        found = found or [item for item in items if fnmatchcase(item.name, pattern)]
         if not found:
-            names = ", ".join(thing.name for thing in things[:12]) + ", …" * (len(things) > 12)
+            names = listed([item.name for item in items], 12)
             raise ExactRotateError(f"no {kind} matches '{pattern}' (there are: {names or 'none'})")
         chosen.update(found)
-    return [thing for thing in things if thing in chosen]
+    return [item for item in items if item in chosen]

@@ -2,22 +2,24 @@
 
 from collections.abc import Iterator
 
-from ..data.dependencies import FREE
+from ..data.dependencies import INDEPENDENT
+from ..data.items import owner_of
 from ..fcurves import nla
 from ..fcurves.actions import Actions
+from ..report import Cause
 from ..targets.transformable import Transformable
 
 
-def warnings(targets: Transformable, actions: Actions) -> Iterator[tuple[int, str]]:
-    """A turn is worked out with the links of one frame, so it may be wrong where they differ."""
-    for row, thing in enumerate(targets.things):
-        owner = thing.id_data
-        if targets.hierarchy.links[row] is FREE or not (thing.constraints and owner.animation_data):
+def warnings(targets: Transformable) -> Iterator[tuple[int, Cause]]:
+    """A rotation is worked out with the constraints of one frame, so it may be wrong where they differ."""
+    actions = Actions()
+    for row, item in enumerate(targets.items):
+        if targets.hierarchy.dependencies[row] is INDEPENDENT or not (data := owner_of(item).animation_data):
             continue
-        takes = nla.playing_takes(owner, actions)
-        for constraint in thing.constraints:
+        slots = nla.playing_slots(owner_of(item), actions)
+        for constraint in item.constraints:
             paths = [constraint.path_from_id(name) for name in ("influence", "enabled", "mute")]
-            keyed = any(take.playing((path, 0)) for take in takes for path in paths)
-            if keyed or any(map(owner.animation_data.drivers.find, paths)):
-                reach = "so the turn is sure only where that is the same"
-                yield row, f"the influence of the constraint '{constraint.name}' is animated, {reach}"
+            keyed = any(slot.playing((path, 0)) for slot in slots for path in paths)
+            if keyed or any(map(data.drivers.find, paths)):
+                fact = f"the influence of the constraint '{constraint.name}' is animated"
+                yield row, Cause("constraint-unchecked", f"{fact}, so check the frames where it differs")

@@ -1,14 +1,14 @@
-"""What may change shape when an object's data or origin turns alone, because it works along its axes."""
+"""What may change shape when an object's data or origin rotates alone, because it works along its axes."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Curve, Modifier, Object
 
 from ...core.arrays import Array
+from ..data.tolerances import NOISE
 from ..report import Remark
-from ..solve.motion import NOISE
 
 # These give the same shape whichever way the axes point. Any other type, a future one too, is in doubt.
 _BLIND_TO_AXES = {
@@ -36,26 +36,36 @@ _BLIND_TO_AXES = {
 }
 
 
-def _in_doubt(obj: Any) -> list[Any]:
+def _in_doubt(obj: Object) -> list[Modifier]:
     return [modifier for modifier in obj.modifiers if modifier.type not in _BLIND_TO_AXES]
 
 
-def caveats(obj: Any, change: Array) -> Iterator[Remark]:
+def caveats(obj: Object, change: Array) -> Iterator[Remark]:
     """For an object whose data has taken the change."""
     if names := ", ".join(f"'{modifier.name}'" for modifier in _in_doubt(obj)):
-        yield Remark(obj.name, f"the modifier {names} may use the object's axes, and then changes shape")
+        yield Remark(
+            obj.name,
+            "shape-changed",
+            f"the modifier {names} may use the object's axes, and then changes shape",
+        )
     curve = obj.data
-    has_section = obj.type == "CURVE" and (curve.extrude or curve.bevel_depth or curve.bevel_object)
+    has_section = (
+        obj.type == "CURVE"
+        and isinstance(curve, Curve)
+        and (curve.extrude or curve.bevel_depth or curve.bevel_object)
+    )
     if has_section and np.abs(change[:3, 2] - (0, 0, 1)).max() > NOISE:
-        yield Remark(obj.name, "its tilt counts from its Z axis, so its extrusion or bevel rolls")
+        yield Remark(
+            obj.name, "shape-changed", "its tilt counts from its Z axis, so its extrusion or bevel rolls"
+        )
 
 
-def dependants(turned: Sequence[Any]) -> Iterator[Remark]:
-    """The objects with a modifier that refers to one whose origin has turned."""
-    origins = set(turned)
+def dependants(rotated: Sequence[Object]) -> Iterator[Remark]:
+    """The objects with a modifier that refers to one whose origin has rotated."""
+    origins = set(rotated)
     for obj in bpy.data.objects:
         for modifier in _in_doubt(obj):
             pointers = (about.identifier for about in modifier.bl_rna.properties if about.type == "POINTER")
             if other := next((it for name in pointers if (it := getattr(modifier, name)) in origins), None):
-                reason = f"its modifier '{modifier.name}' may use the axes of '{other.name}', which turned"
-                yield Remark(obj.name, reason)
+                reason = f"its modifier '{modifier.name}' may use the axes of '{other.name}', which rotated"
+                yield Remark(obj.name, "shape-changed", reason)

@@ -18,6 +18,7 @@ from ...formats.poses import (
 from ...formats.steps import StepError, format_steps
 from ...scene.data import units
 from ...scene.data.bulk import stored
+from ...scene.data.items import present
 from ...scene.query import picking
 from ...scene.settings import Space
 from .. import fields, settings
@@ -25,7 +26,7 @@ from ..fields import ARGUMENT, HIDDEN, Forward
 from ..forms import draw_paste_options
 from ..settings import clipboard
 from ..settings.clipboard import item_kind
-from ..stubs import HasLayout, present
+from ..stubs import HasLayout
 from .base import NO_UNDO, Operator, Status
 
 
@@ -98,7 +99,7 @@ class EXACT_ROTATE_OT_paste(Operator):
             return
         location, note = None, f"Read as {pose.read_as}"
         if pose.location is not None:
-            location = stored(np.array(units.from_metres(pose.location, present(context.scene))))
+            location = stored(np.array(units.from_metres(pose.location, present(context.scene)))).tolist()
             note = "; ".join(filter(None, (note, units.note(present(context.scene)))))
         panel.load(parsed.steps, note)
         panel.read_for = parsed.read_for

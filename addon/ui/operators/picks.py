@@ -79,17 +79,17 @@ class EXACT_ROTATE_OT_pick_axis(_Pick):
         panel = settings.of(context)
         if self.take == "PIVOT":
             point = picking.cursor_axis(context).point if self.source == "CURSOR" else picking.centre(context)
-            panel.point, panel.pivot = stored(point), "POINT"
+            panel.point, panel.pivot = stored(point).tolist(), "POINT"
             self.report({"INFO"}, "Picked the pivot")
             return
         axis = picking.cursor_axis(context) if self.source == "CURSOR" else picking.axis(context)
-        point = stored(axis.point)
+        pivot = stored(axis.point).tolist()
         settings.check_format(panel.version)
         step = panel.active or panel.add_step()
         step.write_axis(simplest.direction(axis.direction, FLOAT32_NOISE))
         step.enabled = True
         if self.take == "BOTH":
-            panel.point, panel.pivot = point, "POINT"
+            panel.point, panel.pivot = pivot, "POINT"
         switched = "" if panel.space == "WORLD" else ". Space is now World"
         panel.space = "WORLD"
         panel.note = f"Step {panel.active_index + 1} rotates about {axis.source}{switched}"
@@ -113,7 +113,7 @@ class EXACT_ROTATE_OT_pick_orientation(_Pick):
     def run(self, context: Context) -> None:
         picked = picking.orientation(context, self.space)
         assert picked.location is not None
-        location = stored(picked.location)
+        location = stored(picked.location).tolist()
         self.load(context, picked, f"The orientation of {picked.source}", self.space)
         settings.of(context).location = location
 

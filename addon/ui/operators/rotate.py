@@ -6,21 +6,18 @@ from typing import Annotated, ClassVar
 
 from bpy.types import Context, OperatorProperties, UILayout
 
-from ...formats.steps import parse_steps
-from ...scene.report import Progress, Remark, Report
-from ...scene.settings import Affect, Easing, Pivot, Request, Scope, Space, Timing
+from ... import api
+from ...scene.data.items import present
+from ...scene.report import Progress, Report, set_last_report
+from ...scene.settings import Affect, Easing, Pivot, ReadFor, Scope, Space
 from ...scene.targets import selection
-from ...scene.targets.base import Targets
-from ...scene.targets.transformable import Transformable
 from .. import fields, outcome, settings
-from ..fields import ARGUMENT, HIDDEN, OBJECT_AND_POSE, Axes, ReadFor
+from ..fields import ARGUMENT, HIDDEN, OBJECT_AND_POSE, Axes
 from ..forms import draw_affect_and_scope, draw_pivot, draw_timing, form
-from ..stubs import present
 from ..text import counted
 from .base import Operator
 
 _WRONG_MODE = "switch to Object Mode or Pose Mode"
-_REQUEST_OPTIONS = ("space", "pivot", "point", "affect", "scope")
 
 
 @contextmanager
@@ -46,21 +43,18 @@ class _Rotation(Operator):
     invert: Annotated[bool, fields.invert(options=ARGUMENT)]
 
     def run(self, context: Context) -> None:
-        outcome.remarks.clear()
+        # The panel's own settings may be refused before the API is reached.
+        outcome.forget()
+        set_last_report(Report())
         self.complete(context)
-        steps = parse_steps(self.steps, self.axes)
-        options = {name: getattr(self, name) for name in self.from_panel if name in _REQUEST_OPTIONS}
-        if "point" in options:
-            options["point"] = options["point"][:]
-        request = Request(steps.inverse() if self.invert else steps, **options)
         with _progress(context) as progress:
-            report = self.work(context, selection.from_context(context), request, progress)
+            report = self.work(progress)
         if not report.turned:
             raise outcome.refusal(report, f"nothing was {self.verb.lower()}")
         part = "the selected vertices of " if context.mode == "EDIT_MESH" else ""
         outcome.tell(self, report, f"{self.verb} {part}{outcome.named(report.turned)}")
 
-    def work(self, context: Context, targets: Targets, request: Request, progress: Progress) -> Report:
+    def work(self, progress: Progress) -> Report:
         raise NotImplementedError
 
     def complete(self, context: Context) -> None:
@@ -97,8 +91,19 @@ class EXACT_ROTATE_OT_apply(_Rotation):
     def description(cls, context: Context, properties: OperatorProperties) -> str:
         return "Rotate the selection back: the opposite steps, last one first" if properties.invert else ""
 
-    def work(self, context: Context, targets: Targets, request: Request, progress: Progress) -> Report:
-        return targets.turn(request, progress)
+    def work(self, progress: Progress) -> Report:
+        return api.apply(
+            None,
+            self.steps,
+            axes=self.axes,
+            space=self.space,
+            invert=self.invert,
+            pivot=self.pivot,
+            point=self.point[:],
+            affect=self.affect,
+            scope=self.scope,
+            progress=progress,
+        )
 
     def draw(self, context: Context) -> None:
         column = self.draw_steps()
@@ -129,18 +134,20 @@ class EXACT_ROTATE_OT_set_orientation(_Rotation):
             self.read_for = settings.of(context).read_for
         super().complete(context)
 
-    def work(self, context: Context, targets: Targets, request: Request, progress: Progress) -> Report:
-        assert isinstance(targets, Transformable)
-        location = fields.as_vector(self.location) if self.use_location else None
-        report = targets.orient(request, location, progress)
-        if self.read_for != "ANY":
-            rotated = set(report.turned)
-            report.warnings += [
-                Remark(name, settings.MISREAD[self.read_for])
-                for name, item in zip(targets.names, targets.things, strict=True)
-                if name in rotated and settings.kind_of(item) != self.read_for
-            ]
-        return report
+    def work(self, progress: Progress) -> Report:
+        return api.set_orientation(
+            None,
+            self.steps,
+            axes=self.axes,
+            space=self.space,
+            invert=self.invert,
+            affect=self.affect,
+            scope=self.scope,
+            location=self.location[:],
+            use_location=self.use_location,
+            read_for=self.read_for,
+            progress=progress,
+        )
 
     def draw(self, context: Context) -> None:
         column = self.draw_steps()
@@ -167,8 +174,21 @@ class EXACT_ROTATE_OT_animate(_Rotation):
     frame_end: Annotated[int, fields.frame_end(options=ARGUMENT)]
     easing: Annotated[Easing, fields.easing(options=ARGUMENT)]
 
-    def work(self, context: Context, targets: Targets, request: Request, progress: Progress) -> Report:
-        return targets.animate(request, Timing(self.frame_start, self.frame_end, self.easing), progress)
+    def work(self, progress: Progress) -> Report:
+        return api.animate(
+            None,
+            self.steps,
+            axes=self.axes,
+            space=self.space,
+            invert=self.invert,
+            pivot=self.pivot,
+            point=self.point[:],
+            affect=self.affect,
+            frame_start=self.frame_start,
+            frame_end=self.frame_end,
+            easing=self.easing,
+            progress=progress,
+        )
 
     def draw(self, context: Context) -> None:
         column = self.draw_steps()
@@ -185,12 +205,12 @@ class EXACT_ROTATE_OT_repair_flips(Operator):
     wrong_mode = _WRONG_MODE
 
     def run(self, context: Context) -> None:
-        outcome.remarks.clear()
-        report, flips = selection.from_context(context).repair_flips()
-        if report.skipped and not flips:
+        outcome.forget()
+        report = api.repair_flips(None)
+        if report.skipped and not report.flips:
             raise outcome.refusal(report, "nothing was repaired")
-        repaired = f"Removed {counted(flips, 'flip')} from {outcome.named(report.turned)}"
-        outcome.tell(self, report, repaired if flips else "Found no flips")
+        repaired = f"Removed {counted(report.flips, 'flip')} from {outcome.named(report.turned)}"
+        outcome.tell(self, report, repaired if report.flips else "Found no flips")
 
 
 CLASSES = (

@@ -3,7 +3,9 @@
 from bpy.types import Context, UILayout
 
 from ...core.errors import ExactRotateError
+from ...scene.data.items import forward_axis_of
 from ...scene.query.picking import active_item
+from ...scene.settings import MISREAD
 from .. import outcome, settings
 from ..forms import draw_affect_and_scope, draw_pivot, form
 from ..settings import Settings
@@ -42,15 +44,17 @@ class EXACT_ROTATE_PT_main(Panel):
         if panel.note:
             paragraph(layout, context, panel.note, "INFO")
         item = active_item(context)
-        if item is not None and panel.read_for not in ("ANY", settings.kind_of(item)):
-            paragraph(layout, context, sentence(settings.MISREAD[panel.read_for]), "ERROR")
+        if item is not None and panel.read_for not in ("ANY", forward_axis_of(item)):
+            paragraph(layout, context, sentence(MISREAD[panel.read_for]), "ERROR")
 
         _draw_options(form(layout), panel, context.mode)
         _draw_buttons(layout, panel, ready)
-        if outcome.remarks:
+        if outcome.remarks or outcome.notes:
             box = layout.box()
             for remark in outcome.remarks:
                 paragraph(box, context, remark, "ERROR", margin=10)
+            for note in outcome.notes:
+                paragraph(box, context, note, "INFO", margin=10)
 
 
 def _draw_options(column: UILayout, panel: Settings, mode: str) -> None:

@@ -6,7 +6,8 @@ from typing import Literal
 import blf
 from bpy.types import Context, UILayout
 
-from ..stubs import present, text_size
+from ...scene.data.items import present
+from ..stubs import text_size
 
 _MOST_LINES = 8
 _ICON_WIDTH = 28

@@ -5,10 +5,10 @@ from typing import Annotated
 import bpy
 from bpy.types import Context
 
+from ...scene.data.items import forward_axis_of
 from ...scene.query.picking import active_item
 from .. import fields
 from ..fields import ARGUMENT, Forward, ItemKind
-from .panel import kind_of
 
 
 class ClipboardSettings(bpy.types.PropertyGroup):
@@ -25,7 +25,7 @@ def of(context: Context) -> ClipboardSettings:
 
 def item_kind(context: Context, forward: Forward) -> ItemKind:
     """Whose forward axis the setting For stands for now."""
-    return kind_of(active_item(context)) if forward == "AUTO" else forward
+    return forward_axis_of(active_item(context)) if forward == "AUTO" else forward
 
 
 CLASSES = (ClipboardSettings,)

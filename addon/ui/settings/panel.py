@@ -12,9 +12,9 @@ from bpy.types import Context
 from ...core.errors import ExactRotateError
 from ...core.steps import AXES, Step, Steps
 from ...formats.steps import format_steps, parse_steps
-from ...scene.settings import Affect, Easing, Pivot, Scope, Space
+from ...scene.settings import Affect, Easing, Pivot, ReadFor, Scope, Space
 from .. import fields
-from ..fields import NOT_ANIMATED, Axes, ItemKind, ReadFor
+from ..fields import NOT_ANIMATED, Axes
 from ..stubs import Collection
 from ..text import summary
 from .step import MAX_STEPS, StepSettings
@@ -23,21 +23,10 @@ from .step import MAX_STEPS, StepSettings
 FORMAT = 1
 _LARGEST = float(np.finfo(np.float32).max)
 
-# By what a pasted rotation was read for, what to tell an item of the other kind.
-MISREAD = {
-    "OBJECT": "the rotation was pasted for an object, but cameras and lights face another way: paste again",
-    "CAMERA": "the rotation was pasted for a camera or light, which face another way: paste again",
-}
-
 
 def of(context: Context) -> "Settings":
     panel: Settings = context.scene.exact_rotate  # type: ignore[union-attr]
     return panel
-
-
-def kind_of(item: object) -> ItemKind:
-    """Whose forward axis an object or a bone has."""
-    return "CAMERA" if getattr(item, "type", "") in ("CAMERA", "LIGHT") else "OBJECT"
 
 
 def check_format(version: int) -> None:

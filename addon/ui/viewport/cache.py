@@ -15,6 +15,7 @@ from bpy.types import Context, Depsgraph, Scene
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.steps import AXES, Step, Steps, Vector
+from ...scene.data.items import present
 from ...scene.query.ghost import Ghost, OrientationGhost
 from ...scene.settings import Affect, Pivot, Request, Space
 from ...scene.targets import selection
@@ -22,7 +23,6 @@ from ...scene.targets.transformable import Transformable
 from .. import settings
 from ..fields import as_vector
 from ..settings import preview
-from ..stubs import present
 from .dials import Dial, dials_of
 from .redraw import redraw
 
@@ -113,7 +113,7 @@ def _inputs(context: Context) -> Inputs:
 def _ghost(context: Context, inputs: Inputs) -> Ghost:
     no_rotation = Steps((Step(AXES["z"], 0.0),))
     request = Request(no_rotation, inputs.space, inputs.pivot, inputs.point, inputs.affect)
-    targets = selection.from_context(context)
+    targets = selection.snapshot(selection.from_context(context))
     if not inputs.set_orientation:
         return Ghost(targets, request, MOST_LINES)
     if not isinstance(targets, Transformable) or inputs.space == "LOCAL" or inputs.affect != "OBJECT":

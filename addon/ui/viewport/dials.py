@@ -8,8 +8,8 @@ import numpy as np
 from ...core import matrix
 from ...core.arrays import Array
 from ...core.steps import AXES, Path, Steps
+from ...scene.data.subset import sample
 from ...scene.query.ghost import Ghost
-from ...scene.query.wireframe import sample
 
 MOST_DIALS = 6
 MOST_ARCS = 4  # on a dial: the step at hand, and those just before it

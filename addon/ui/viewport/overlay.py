@@ -11,8 +11,9 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 from gpu_extras.batch import batch_for_shader
 
 from ...core.arrays import Array
+from ...scene.data.items import present
 from ..settings import preview
-from ..stubs import builtin_shader, present, text_size, viewport_rectangle
+from ..stubs import builtin_shader, text_size, viewport_rectangle
 from ..text import angle
 from . import cache
 from .cache import Drawing

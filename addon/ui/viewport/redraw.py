@@ -2,7 +2,7 @@
 
 from bpy.types import Context
 
-from ..stubs import present
+from ...scene.data.items import present
 
 
 def redraw(context: Context) -> None:

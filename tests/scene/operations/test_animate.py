@@ -21,29 +21,29 @@ from stage import (
     path_errors,
     played,
     reasons,
-    request,
     scramble,
     share_action,
     world,
 )
 
 from exact_rotate import ExactRotateError
+from exact_rotate.formats.steps import parse_steps
 from exact_rotate.scene.fcurves.keyframes import Keys
 
 
 def true_path(start, steps, times, frames=(1, 49), eased=False, pivot=POINT, **options):
-    progress = (times - frames[0]) / (frames[1] - frames[0]) * len(request(steps).steps.items)
+    progress = (times - frames[0]) / (frames[1] - frames[0]) * len(parse_steps(steps).items)
     if eased:
         u = progress % 1
         progress = np.floor(progress) + u * u * (3 - 2 * u)
     return np.array([about(pivot, steps, progress=done, **options) @ start for done in progress])
 
 
-def assert_spins(things, steps, frames=(1, 49), easing="LINEAR", **settings):
-    start, times = np.array([world(thing) for thing in things]), moments(*frames, 100)
-    report = animate(steps, things, frames, easing, **settings)
+def assert_spins(items, steps, frames=(1, 49), easing="LINEAR", **settings):
+    start, times = np.array([world(item) for item in items]), moments(*frames, 100)
+    report = animate(steps, items, frames, easing=easing, **settings)
     assert (report.skipped, report.warnings) == ([], [])
-    assert_on_path(played(things, times), true_path(start, steps, times, frames, easing != "LINEAR"))
+    assert_on_path(played(items, times), true_path(start, steps, times, frames, easing != "LINEAR"))
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -115,12 +115,12 @@ def test_moving_local_axes(rng):
 
 def test_a_hierarchy_spins_once(rng):
     top = add("Top", mesh())
-    things = [top, add("Child", parent=top), add("OnVertex", parent=top, parent_type="VERTEX"), add("Held")]
-    constrain(things[3], "CHILD_OF", target=top)
-    for thing in things:
-        scramble(thing, rng, "QUATERNION")
-    assert_spins(things, "z 720, x 50")
-    assert things[1].animation_data is things[3].animation_data is None
+    items = [top, add("Child", parent=top), add("OnVertex", parent=top, parent_type="VERTEX"), add("Held")]
+    constrain(items[3], "CHILD_OF", target=top)
+    for item in items:
+        scramble(item, rng, "QUATERNION")
+    assert_spins(items, "z 720, x 50")
+    assert items[1].animation_data is items[3].animation_data is None
 
 
 @pytest.mark.parametrize("local_location", [True, False])
@@ -168,7 +168,7 @@ def test_a_shared_action_is_copied():
     key(obj, "location", {1: (0, 0, 0), 50: (1, 1, 1)})
     share_action(obj, other)
     before = played([other], moments(1, 49))
-    assert "copy" in reasons(animate("z 90").warnings)["A"]
+    assert "copy" in reasons(animate("z 90").notes)["A"]
     assert np.array_equal(played([other], moments(1, 49)), before)
 
 

@@ -24,33 +24,32 @@ from stage import (
     played,
     push_down,
     reasons,
-    request,
+    rotate,
     rotation,
     sample_files,
     share_action,
-    targets,
-    turn,
     walk,
     world,
 )
 
+from exact_rotate import api
 from exact_rotate.scene.fcurves.keyframes import Keys
 from exact_rotate.scene.targets import selection
 
 TIMES = moments(-3, 45)
 
 
-def assert_turns_whole(things, steps=TILTED, times=TIMES, **settings):
-    before = played(things, times)
-    report = turn(steps, things, scope="ANIMATION", **settings)
+def assert_animation_rotates(items, steps=TILTED, times=TIMES, **settings):
+    before = played(items, times)
+    report = rotate(steps, items, scope="ANIMATION", **settings)
     assert not report.skipped
-    assert_on_path(played(things, times), about(POINT, steps) @ before)
+    assert_on_path(played(items, times), about(POINT, steps) @ before)
     return report
 
 
-def assert_left_whole(obj, cause, steps=TILTED):
+def assert_animation_skipped(obj, cause, steps=TILTED):
     before = all_keys(), channels(obj)
-    assert cause in reasons(turn(steps, [obj], scope="ANIMATION").skipped)[obj.name]
+    assert cause in reasons(rotate(steps, [obj], scope="ANIMATION").skipped)[obj.name]
     assert (all_keys(), channels(obj)) == before
 
 
@@ -65,15 +64,16 @@ def test_a_root_in_every_mode(mode, interpolation, staggered, rng):
     obj = walk(
         add("A", delta_rotation_euler=(1, 2, 0)), rng, mode, interpolation=interpolation, staggered=staggered
     )
-    report = assert_turns_whole([obj])
-    assert all("more keys" in reason for _, reason in report.warnings)
+    report = assert_animation_rotates([obj])
+    assert not report.warnings
+    assert all("more keys" in reason for _, _, reason in report.notes)
 
 
 @pytest.mark.parametrize("interpolation", ["BEZIER", "LINEAR", "CONSTANT", "BOUNCE", "BACK"])
 def test_quaternions_and_locations_turn_key_for_key(interpolation, rng):
     obj = walk(add("A"), rng, interpolation=interpolation)
     counts, before = key_counts(obj), played([obj], TIMES)
-    assert not assert_turns_whole([obj]).warnings
+    assert not assert_animation_rotates([obj]).warnings
     assert key_counts(obj) == counts
     assert_close(played([obj], TIMES), about(POINT) @ before)
 
@@ -81,13 +81,13 @@ def test_quaternions_and_locations_turn_key_for_key(interpolation, rng):
 @pytest.mark.parametrize("interpolation", ["ELASTIC", "SINE"])
 def test_easing_that_needs_new_keys(interpolation, rng):
     obj = walk(add("A"), rng, "XYZ", frames=(1, 40), interpolation=interpolation)
-    assert "more keys" in reasons(assert_turns_whole([obj]).warnings)["A"]
+    assert "more keys" in reasons(assert_animation_rotates([obj]).notes)["A"]
 
 
 def test_an_euler_turn_about_its_own_axis_only_adds_to_that_curve(rng):
     obj = walk(add("A"), rng, "XYZ")
     before = [Keys.read(curves(obj)["rotation_euler", index]) for index in range(3)]
-    assert not assert_turns_whole([obj], "z 400").warnings
+    assert not assert_animation_rotates([obj], "z 400").warnings
     after = [Keys.read(curves(obj)["rotation_euler", index]) for index in range(3)]
     assert np.array_equal(after[0].table, before[0].table)
     assert_close(after[2].key_values, before[2].key_values + np.radians(400), 1e-6)
@@ -100,7 +100,7 @@ def test_a_turntable_keeps_its_turns(steps, extrapolation, scene):
     obj, scene.frame_start, scene.frame_end = add("A"), 0, 45
     key(obj, "rotation_euler", {1: 0, 40: np.radians(1800)}, 2, "LINEAR")
     curves(obj)["rotation_euler", 2].extrapolation = extrapolation
-    assert_turns_whole([obj], steps, moments(0, 45))
+    assert_animation_rotates([obj], steps, moments(0, 45))
 
 
 def test_hand_made_handles(rng):
@@ -112,14 +112,14 @@ def test_hand_made_handles(rng):
             point.handle_left.x -= rng.uniform(1, 9)
             point.handle_right.x += rng.uniform(1, 9)
             point.handle_right.y += rng.uniform(-0.5, 0.5)
-    assert_turns_whole([obj], times=moments(1, 40, 300))
+    assert_animation_rotates([obj], times=moments(1, 40, 300))
 
 
 def test_a_jump_beside_a_moving_channel_is_held_for_a_moment():
     obj = add("A")
     key(obj, "location", {1: 0, 20: 5, 40: 1}, 0, "CONSTANT")
     key(obj, "location", {1: 0, 40: 1}, 1)
-    assert_turns_whole([obj], times=[*TIMES, 20 - 1 / 256, 20, 20 + 1 / 256])
+    assert_animation_rotates([obj], times=[*TIMES, 20 - 1 / 256, 20, 20 + 1 / 256])
 
 
 @pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
@@ -127,7 +127,7 @@ def test_keyed_deltas(mode, rng):
     obj = walk(add("A"), rng, mode)
     key(obj, "delta_location", {1: (0, 0, 0), 30: (1, 2, 3)})
     key(obj, f"delta_{attribute(obj)}", {1: 0, 30: 1}, 1)
-    assert_turns_whole([obj])
+    assert_animation_rotates([obj])
 
 
 def test_a_dense_take(rng):
@@ -138,7 +138,7 @@ def test_a_dense_take(rng):
         "rotation_euler",
         {frame: np.sin(frame * np.array([0.05, 0.07, 0.11])) for frame in frames.tolist()},
     )
-    assert_turns_whole([obj], times=moments(9000, 9199))
+    assert_animation_rotates([obj], times=moments(9000, 9199))
 
 
 @pytest.mark.parametrize("mode", ["QUATERNION", "XYZ", "AXIS_ANGLE"])
@@ -149,7 +149,7 @@ def test_a_limb_s_correction_travels_with_the_body(mode, rng, scene):
     scene.frame_set(20)
     held = np.linalg.inv(world(upper)) @ about(POINT) @ world(upper)
     body, limb = played([upper], TIMES), played([lower, hand], TIMES)
-    assert len(turn(things=[lower, hand], scope="ANIMATION").turned) == 2
+    assert len(rotate(items=[lower, hand], scope="ANIMATION").turned) == 2
     assert np.array_equal(played([upper], TIMES), body)
     assert_on_path(played([lower, hand], TIMES), body @ held @ np.linalg.inv(body) @ limb)
 
@@ -162,7 +162,7 @@ def test_own_axes_and_origins_are_followed(space, pivot, mode, rng):
     parent = add("Parent", scale=(-2, 2, 2), rotation_euler=(1, 2, 3))
     obj = walk(add("A", parent=parent, scale=(1, -1, 1)), rng, mode)
     before = played([obj], TIMES)[:, 0]
-    turn(things=[obj], scope="ANIMATION", space=space, pivot=pivot)
+    rotate(items=[obj], scope="ANIMATION", space=space, pivot=pivot)
     expected = [
         about(POINT if pivot == "POINT" else old[:3, 3], frame=old if space == "LOCAL" else None) @ old
         for old in before
@@ -176,7 +176,7 @@ def test_hierarchies(rng):
     on_vertex = walk(add("OnVertex", parent=top, parent_type="VERTEX"), rng)
     stretched = walk(add("Stretched", parent=add("Parent", scale=(1, 2, 3))), rng)
     keys = all_keys()["ChildAction"]
-    assert_turns_whole([top, child, on_vertex, stretched])
+    assert_animation_rotates([top, child, on_vertex, stretched])
     assert all_keys()["ChildAction"] == keys
 
 
@@ -188,7 +188,7 @@ def test_an_origin_turns_under_a_moving_object(rng):
         return played([obj], TIMES)[:, 0] @ np.array([(*vertex.co, 1) for vertex in obj.data.vertices]).T
 
     before, children = corners(), played([child], TIMES)
-    assert turn(things=[obj], affect="ORIGIN", scope="ANIMATION").turned == ["A"]
+    assert rotate(items=[obj], affect="ORIGIN", scope="ANIMATION").turned == ["A"]
     np.testing.assert_allclose(corners(), before, rtol=0, atol=0.001)
     assert_on_path(played([child], TIMES), children)
 
@@ -196,7 +196,7 @@ def test_an_origin_turns_under_a_moving_object(rng):
 def test_set_orientation_re_aims_the_animation(rng):
     obj = walk(add("A"), rng)
     before, change = played([obj], TIMES), rotation(TILTED) @ world(obj)[:3, :3].T
-    targets().orient(request(scope="ANIMATION"))
+    api.set_orientation(None, TILTED, scope="ANIMATION")
     before[..., :3, :3] = change @ before[..., :3, :3]
     assert_on_path(played([obj], TIMES), before)
 
@@ -214,17 +214,17 @@ def test_cycles(mode, rng):
     key(other := add("B"), "location", {1: 0, 15: 2}, 0)
     cycle(obj, mode)
     cycle(other, mode)
-    assert not assert_turns_whole([obj, other]).warnings
+    assert not assert_animation_rotates([obj, other]).warnings
 
 
 def test_a_cycle_that_would_need_new_keys_is_left_and_carries_nothing(rng):
     obj = walk(add("A"), rng, "XYZ")
     cycle(obj)
-    assert_left_whole(obj, "cyclic")
-    assert_turns_whole([obj], "z 30")
+    assert_animation_skipped(obj, "cyclic")
+    assert_animation_rotates([obj], "z 30")
     child = add("Child", parent=obj)
     before = world(child)
-    assert turn(things=[obj, child], scope="ANIMATION").turned == ["Child"]
+    assert rotate(items=[obj, child], scope="ANIMATION").turned == ["Child"]
     assert_close(world(child), about(POINT) @ before)
 
 
@@ -234,7 +234,7 @@ def test_curves_that_resist(flag, cause, rng):
     curve = curves(obj)["location", 1]
     curve.modifiers.new("NOISE") if flag == "noise" else setattr(curve, flag, True)
     bpy.context.scene.frame_set(1)
-    assert_left_whole(obj, cause)
+    assert_animation_skipped(obj, cause)
 
 
 @pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
@@ -244,7 +244,7 @@ def test_nla_strips(mode, rng):
     first.repeat = 1.5
     push_down(walk(obj, rng, mode, frames=(1, 9)), 25, obj.animation_data.nla_tracks[0]).scale = 2
     push_down(walk(obj, rng, mode, frames=(1, 5)), 10).extrapolation = "NOTHING"
-    assert_turns_whole([obj])
+    assert_animation_rotates([obj])
 
 
 def test_nla_strips_that_key_different_channels_in_turn():
@@ -253,7 +253,7 @@ def test_nla_strips_that_key_different_channels_in_turn():
     push_down(obj, 1)
     key(obj, "location", {1: 3, 10: 5}, 1)
     push_down(obj, 20, obj.animation_data.nla_tracks[0])
-    assert_turns_whole([obj])
+    assert_animation_rotates([obj])
 
 
 def test_a_stashed_action_turns_too(rng):
@@ -262,7 +262,7 @@ def test_a_stashed_action_turns_too(rng):
     push_down(obj, 1)
     track = obj.animation_data.nla_tracks[0]
     track.mute = True
-    assert_turns_whole([walk(obj, rng)])
+    assert_animation_rotates([walk(obj, rng)])
     track.mute, obj.animation_data.action = False, None
     assert_on_path(played([obj], TIMES), about(POINT) @ before)
 
@@ -275,7 +275,7 @@ def test_nla_that_cannot_be_turned(name, value, cause, rng):
     obj = add("A")
     setattr(push_down(walk(obj, rng), 1), name, value)
     bpy.context.scene.frame_set(20)
-    assert_left_whole(obj, cause)
+    assert_animation_skipped(obj, cause)
 
 
 @pytest.mark.parametrize("in_strip", [False, True])
@@ -287,7 +287,7 @@ def test_a_shared_action_does_not_change_for_its_other_user(in_strip, rng):
     if in_strip:
         push_down(obj, 3).scale = 0.5
     before = played([other], TIMES)
-    assert "copy" in reasons(assert_turns_whole([obj, twin]).warnings)["A"]
+    assert "copy" in reasons(assert_animation_rotates([obj, twin]).notes)["A"]
     assert np.array_equal(played([other], TIMES), before)
 
 
@@ -303,7 +303,7 @@ def test_a_failure_leaves_every_action_as_it_was(rng, monkeypatch):
         write(*arguments, **options)
 
     monkeypatch.setattr(Keys, "write", fail_late)
-    for operation in (lambda: turn(scope="ANIMATION"), lambda: animate("z 90, x 20")):
+    for operation in (lambda: rotate(scope="ANIMATION"), lambda: animate("z 90, x 20")):
         calls.clear()
         with pytest.raises(MemoryError):
             operation()
@@ -318,10 +318,10 @@ def test_every_sample(samples):
         bones = [bone for obj in objects if obj.pose for bone in obj.pose.bones]
         times = moments(scene.frame_start, min(scene.frame_end, 80), 20)
         before = played(objects + bones, times)
-        report = selection.by_name(bpy.context, everything=True).turn(
-            request(pivot="WORLD", scope="ANIMATION")
+        report = rotate(
+            items=selection.by_name(bpy.context, everything=True), pivot="WORLD", scope="ANIMATION"
         )
         assert (report.skipped, report.warnings) == ([], [])
         assert_on_path(played(objects + bones, times), about(np.zeros(3)) @ before)
         if bones:
-            assert_turns_whole(bones, times=times)
+            assert_animation_rotates(bones, times=times)

@@ -1,4 +1,4 @@
-"""Turning the current pose of an animated thing."""
+"""Turning the current pose of an animated item."""
 
 import bpy
 import pytest
@@ -7,12 +7,12 @@ from stage import (
     all_keys,
     arm,
     assert_close,
-    assert_lands,
+    assert_rotates,
     curves,
     key,
     played,
     reasons,
-    turn,
+    rotate,
     walk,
     world,
 )
@@ -21,7 +21,7 @@ from stage import (
 def test_the_current_pose_warns_that_keys_overrule_it(rng):
     obj = walk(add("A"), rng)
     before = all_keys()
-    assert "overrule" in reasons(assert_lands([obj]).warnings)["A"]
+    assert "overrule" in reasons(assert_rotates([obj]).warnings)["A"]
     assert all_keys() == before
 
 
@@ -31,7 +31,7 @@ def test_auto_keying(only_available, scene, rng, monkeypatch):
     keyed, bare = walk(arm().pose.bones[1], rng), arm("Bare").pose.bones[0]
     scene.tool_settings.use_keyframe_insert_auto = True
     scene.frame_set(7)
-    report = assert_lands([keyed, bare])
+    report = assert_rotates([keyed, bare])
     assert list(reasons(report.warnings)) == ["Bare/upper"] * only_available
     assert (bare.id_data.animation_data is None) == only_available
     landed = [world(keyed), world(bare)]
@@ -40,7 +40,7 @@ def test_auto_keying(only_available, scene, rng, monkeypatch):
 
 def test_keys_on_another_channel_overrule_nothing():
     key(add("A"), "rotation_euler", {1: 0.5, 20: 1}, 0)
-    assert not turn("z 40", pivot="INDIVIDUAL_ORIGINS").warnings
+    assert not rotate("z 40", pivot="INDIVIDUAL_ORIGINS").warnings
 
 
 def test_auto_keying_cannot_key_a_locked_curve(scene):
@@ -48,13 +48,13 @@ def test_auto_keying_cannot_key_a_locked_curve(scene):
     key(obj, "rotation_euler", {1: (0, 0, 0), 20: (1, 0.5, 0)})
     curves(obj)["rotation_euler", 2].lock = True
     scene.tool_settings.use_keyframe_insert_auto = True
-    assert "overrule" in reasons(turn("z 40").warnings)["A"]
+    assert "overrule" in reasons(rotate("z 40").warnings)["A"]
 
 
 def test_auto_keying_between_frames(scene, rng):
     obj = walk(add("A"), rng)
     scene.tool_settings.use_keyframe_insert_auto = True
     scene.frame_set(5, subframe=0.5)
-    assert_lands([obj])
+    assert_rotates([obj])
     landed = world(obj)
     assert_close(played([obj], [30, 5.5])[1, 0], landed)

@@ -11,13 +11,13 @@ from stage import (
     add,
     arm,
     assert_close,
-    assert_lands,
+    assert_rotates,
     channels,
     constrain,
     mesh,
     reasons,
+    rotate,
     scramble,
-    turn,
     world,
 )
 
@@ -88,7 +88,7 @@ def test_selected_vertices_of_several_meshes_with_their_shape_keys(rng):
     median = expected[:, 0, 1:3].mean(axis=(0, 1))
     expected[:, :, 1:3] = moved(about(median), expected[:, :, 1:3])
     edit(1, 2)
-    assert sorted(turn(pivot="MEDIAN_POINT").turned) == ["A", "B"]
+    assert sorted(rotate(pivot="MEDIAN_POINT").turned) == ["A", "B"]
     leave()
     assert_close([shapes(obj) for obj in objects], expected)
     assert_close([points(obj) for obj in objects], expected[:, 0])
@@ -98,7 +98,7 @@ def test_a_shape_key_that_is_being_edited_turns_alone(rng):
     obj = dressed(rng, active_shape_key_index=0)
     obj.active_shape_key_index, before = 1, shapes(obj)
     edit()
-    turn()
+    rotate()
     leave()
     assert_close(shapes(obj), [before[0], moved(about(POINT), before[1])])
 
@@ -111,7 +111,7 @@ def test_geometry_shape_keys_and_normals_follow(way, scale, free_normals, rng):
     before, old_normals, old_world = shapes(obj), normals(obj), world(obj)
     if way == "EDIT":
         edit()
-    report = turn(affect="OBJECT" if way == "EDIT" else way)
+    report = rotate(affect="OBJECT" if way == "EDIT" else way)
     leave()
     data_turn, object_turn = (np.eye(4), about(POINT)) if way == "ORIGIN" else (about(POINT), np.eye(4))
     assert_close(world(obj), object_turn @ old_world)
@@ -130,7 +130,7 @@ def test_islands_turn_about_the_mean_of_their_edges_as_in_blender():
     )
     obj = add("A", data)
     edit()
-    turn("z 90", pivot="INDIVIDUAL_ORIGINS")
+    rotate("z 90", pivot="INDIVIDUAL_ORIGINS")
     leave()
     assert_close(
         points(obj), [(1.75, -1.75, 0), (1.75, -0.75, 0), (1.75, 3.25, 0), (9, 9, 9), (1, 3, 0), (1, 5, 0)]
@@ -146,7 +146,7 @@ def test_vertices_about_the_active_edge_in_local_space(rng):
     edge = next(iter(editing.edges))
     editing.select_history.add(edge)
     middle = before[[vertex.index for vertex in edge.verts]].mean(axis=0)
-    turn(pivot="ACTIVE_ELEMENT", space="LOCAL")
+    rotate(pivot="ACTIVE_ELEMENT", space="LOCAL")
     leave()
     assert_close(points(obj), moved(about(middle, frame=world(obj)), before))
 
@@ -155,10 +155,10 @@ def test_what_edit_mode_refuses():
     add("A", mesh())
     edit(9)
     with pytest.raises(ExactRotateError, match="select the vertices"):
-        turn()
+        rotate()
     edit()
     with pytest.raises(ExactRotateError, match="works on objects, not on vertices"):
-        turn(affect="DATA")
+        rotate(affect="DATA")
 
 
 def rest_matrices(obj):
@@ -173,7 +173,7 @@ def test_edit_bones_keep_their_roll(steps, rng):
     before = np.array([rest_matrices(obj) for obj in rigs])
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.armature.select_all(action="SELECT")
-    assert len(turn(steps).turned) == 6
+    assert len(rotate(steps).turned) == 6
     leave()
     assert_close([rest_matrices(obj) for obj in rigs], about(POINT, steps) @ before)
 
@@ -189,7 +189,7 @@ def test_one_edit_bone_takes_its_joints_along():
     obj = arm(connected=True)
     before = rest_matrices(obj)
     select_edit_bones(obj, "lower")
-    assert turn().turned == ["Rig/lower"]
+    assert rotate().turned == ["Rig/lower"]
     leave()
     upper, lower, hand = obj.data.bones
     assert_close(rest_matrices(obj)[1], about(POINT) @ before[1])
@@ -202,7 +202,7 @@ def test_edit_bones_about_their_heads(connected):
     obj = arm(connected=connected)
     before = rest_matrices(obj)
     select_edit_bones(obj, "lower", "hand")
-    turn(pivot="INDIVIDUAL_ORIGINS")
+    rotate(pivot="INDIVIDUAL_ORIGINS")
     leave()
     assert_close(rest_matrices(obj)[1], about(before[1, :3, 3]) @ before[1])
     assert_close(rest_matrices(obj)[2], about(before[1 if connected else 2, :3, 3]) @ before[2])
@@ -211,7 +211,7 @@ def test_edit_bones_about_their_heads(connected):
 def test_a_locked_edit_bone():
     bones = select_edit_bones(arm(), "upper", "hand")
     bones["hand"].lock = True
-    report = turn()
+    report = rotate()
     assert (report.turned, reasons(report.skipped)) == (["Rig/upper"], {"Rig/hand": "it is locked"})
     assert_close(bones["hand"].head, (2, 0, 1.3), 1e-7)
 
@@ -224,7 +224,7 @@ def test_quarter_turns_are_baked_bit_for_bit(angles, space, steps):
     obj = add("A", mesh(), location=(0.3, 0.7, 9), rotation_euler=np.radians(angles), scale=(0.3, 0.3, 0.3))
     obj.data.vertices[0].co = (0, 0, 1)
     expected, before = [(x, -z, y) for x, y, z in (vertex.co for vertex in obj.data.vertices)], channels(obj)
-    turn(steps, affect="DATA", pivot="MEDIAN_POINT", space=space)
+    rotate(steps, affect="DATA", pivot="MEDIAN_POINT", space=space)
     assert [tuple(vertex.co) for vertex in obj.data.vertices] == expected
     assert channels(obj) == before
 
@@ -244,7 +244,7 @@ def test_children_stay_where_they_are(affect, scale, rng):
         scramble(obj, rng)
     before, bones = [world(child) for child in children], rest_matrices(skeleton)
     children[-1].hide_viewport = True
-    report = turn(things=[parent, skeleton], affect=affect)
+    report = rotate(items=[parent, skeleton], affect=affect)
     children[-1].hide_viewport = False
     assert (report.skipped, report.warnings) == ([], [])
     assert_close([world(child) for child in children], before)
@@ -258,7 +258,7 @@ def test_origins_of_a_parent_and_its_child(rng):
     for obj in objects:
         scramble(obj, rng)
     before = [points(obj) for obj in objects[::2]]
-    assert not assert_lands(objects, affect="ORIGIN").warnings
+    assert not assert_rotates(objects, affect="ORIGIN").warnings
     assert_close([points(obj) for obj in objects[::2]], before)
 
 
@@ -268,14 +268,14 @@ def test_shared_data_turns_once_or_not_at_all(affect, rng):
     second = add("Second", first.data)
     scramble(second, rng)
     before = [points(first), points(second)]
-    assert "'Second', which would move" in reasons(turn(things=[first], affect=affect).skipped)["First"]
-    assert "different turns" in reasons(turn(affect=affect).skipped)["Second"]
+    assert "'Second', which would move" in reasons(rotate(items=[first], affect=affect).skipped)["First"]
+    assert "different rotations" in reasons(rotate(affect=affect).skipped)["Second"]
     assert np.array_equal([points(first), points(second)], before)
     expected = [
         moved(about(world(obj)[:3, 3], frame=world(obj)), points(obj)) if affect == "DATA" else points(obj)
         for obj in (first, second)
     ]
-    assert len(turn(affect=affect, space="LOCAL", pivot="INDIVIDUAL_ORIGINS").turned) == 2
+    assert len(rotate(affect=affect, space="LOCAL", pivot="INDIVIDUAL_ORIGINS").turned) == 2
     assert_close([points(first), points(second)], expected)
 
 
@@ -283,9 +283,9 @@ def test_an_origin_that_resists_keeps_its_data():
     obj = add("A", mesh(), lock_rotation=(True,) * 3)
     twin = add("B", obj.data)
     held = add("Held", mesh(), lock_location=(True,) * 3)
-    before = [points(thing) for thing in (obj, twin, held)]
-    assert turn(affect="ORIGIN").turned == ["Held"]
-    assert_close([points(thing) for thing in (obj, twin, held)], before)
+    before = [points(item) for item in (obj, twin, held)]
+    assert rotate(affect="ORIGIN").turned == ["Held"]
+    assert_close([points(item) for item in (obj, twin, held)], before)
 
 
 def test_curves_and_what_has_no_geometry():
@@ -296,7 +296,7 @@ def test_curves_and_what_has_no_geometry():
     mirrored = add("Mirrored", mesh())
     mirrored.modifiers.new("Mirror", "MIRROR")
     before = points(curve, controls)
-    report = turn(affect="DATA")
+    report = rotate(affect="DATA")
     assert_close(points(curve, controls), moved(about(POINT), before))
     assert "no geometry" in reasons(report.skipped)["Camera"]
     assert "Mirror" in reasons(report.warnings)["Mirrored"]
@@ -307,6 +307,6 @@ def test_a_failure_midway_leaves_the_data_as_it_was(rng):
     add("Far", mesh(), scale=(1e-12,) * 3)
     before = shapes(obj), points(obj)
     with pytest.raises(ExactRotateError, match="too large"):
-        turn(affect="DATA", point=(1e30, 0, 0))
+        rotate(affect="DATA", point=(1e30, 0, 0))
     assert np.array_equal(shapes(obj), before[0])
     assert np.array_equal(points(obj), before[1])

@@ -11,21 +11,19 @@ from stage import (
     about,
     add,
     assert_close,
-    assert_lands,
+    assert_rotates,
     channels,
     mesh,
     reasons,
-    request,
+    rotate,
     rotation,
     scramble,
-    targets,
     to_matrix,
-    turn,
     unit_axes,
     world,
 )
 
-from exact_rotate import ExactRotateError
+from exact_rotate import ExactRotateError, api
 from exact_rotate.scene.targets import selection
 
 
@@ -37,7 +35,7 @@ def test_lands_in_every_mode_and_keeps_mode_and_scale(mode, scale, steps, rng):
     obj.delta_rotation_euler, obj.delta_rotation_quaternion = (0.4, -1, 2), (2, 1, -3, 0.5)
     scramble(obj, rng, mode)
     before = world(obj)
-    assert turn(steps).turned == ["A"]
+    assert rotate(steps).turned == ["A"]
     assert_close(world(obj), about(POINT, steps) @ before, 1e-6)
     assert (obj.rotation_mode, tuple(obj.scale)) == (mode, scale)
 
@@ -46,7 +44,7 @@ def test_agrees_with_mathutils(rng):
     obj = add("A")
     scramble(obj, rng, "ZXY")
     before = to_matrix(world(obj))
-    turn("(1, 2, 3) 50", pivot="WORLD")
+    rotate("(1, 2, 3) 50", pivot="WORLD")
     assert_close(world(obj), np.array(Matrix.Rotation(np.radians(50), 4, (1, 2, 3)) @ before), 1e-6)
 
 
@@ -55,13 +53,13 @@ def test_many_objects_in_mixed_modes(rng):
     for obj in objects:
         scramble(obj, rng)
     others = [channels(obj) for obj in objects[::5]]
-    assert_lands([obj for obj in objects if obj.select_get()])
+    assert_rotates([obj for obj in objects if obj.select_get()])
     assert [channels(obj) for obj in objects[::5]] == others
 
 
 @pytest.mark.parametrize(("name", "values"), [("QUATERNION", (0, 0, 0, 0)), ("AXIS_ANGLE", (1, 0, 0, 0))])
 def test_degenerate_channels_count_as_in_blender(name, values):
-    assert_lands([add("A", rotation_mode=name, **{f"rotation_{name.lower()}": values})])
+    assert_rotates([add("A", rotation_mode=name, **{f"rotation_{name.lower()}": values})])
 
 
 @pytest.mark.parametrize("order", MODES[2:])
@@ -69,13 +67,13 @@ def test_degenerate_channels_count_as_in_blender(name, values):
 @pytest.mark.parametrize(("start", "step"), [(720, 40), (0, 270), (90, 90), (-90, -3600), (0, 360)])
 def test_euler_angles_keep_whole_turns(order, axis, start, step):
     obj = add("A", rotation_mode=order, rotation_euler=np.radians(np.eye(3)[axis] * start))
-    turn(f"{'xyz'[axis]} {step}")
+    rotate(f"{'xyz'[axis]} {step}")
     assert tuple(obj.rotation_euler) == tuple(np.float32(np.radians(np.eye(3)[axis] * (start + step))))
 
 
 def test_a_tilted_turn_keeps_and_adds_whole_turns():
     obj = add("A", rotation_euler=np.radians([360, 0, 720]))
-    turn("(0.01, 0, 1) 3640")
+    rotate("(0.01, 0, 1) 3640")
     assert np.degrees(obj.rotation_euler) == pytest.approx([360, 0, 4360], abs=1)
 
 
@@ -91,36 +89,35 @@ def test_a_tilted_turn_keeps_and_adds_whole_turns():
 )
 def test_axis_angle_keeps_whole_turns(start, steps, end):
     obj = add("A", rotation_mode="AXIS_ANGLE", rotation_axis_angle=(np.radians(start[0]), *start[1:]))
-    turn(steps)
+    rotate(steps)
     assert tuple(obj.rotation_axis_angle) == pytest.approx((np.radians(end[0]), *end[1:]), abs=1e-6)
 
 
 def test_a_quaternion_is_neither_resigned_nor_normalised():
     old = Quaternion((-2, 1, 0.5, 1))
     obj = add("A", rotation_mode="QUATERNION", rotation_quaternion=old)
-    turn("z 270")
+    rotate("z 270")
     assert_close(obj.rotation_quaternion, Quaternion((-(0.5**0.5), 0, 0, 0.5**0.5)) @ old, 1e-6)
 
 
 def test_quarter_turns_move_a_location_bit_for_bit():
     obj = add("A", location=(0.1, 2.3, -4.5))
     x, y, z = obj.location
-    turn("z 90, x 90", pivot="WORLD")
+    rotate("z 90, x 90", pivot="WORLD")
     assert tuple(obj.location) == (-y, -z, x)
 
 
 @pytest.mark.parametrize(("space", "expected"), [("LOCAL", (-40, 90, 0)), ("WORLD", (0, 90, 40))])
 def test_in_gimbal_lock_the_angle_that_is_meant_takes_the_turn(space, expected):
     obj = add("A", rotation_euler=(0, np.pi / 2, 0))
-    turn("x -40" if space == "LOCAL" else "z 40", space=space)
+    rotate("x -40" if space == "LOCAL" else "z 40", space=space)
     assert np.degrees(obj.rotation_euler) == pytest.approx(expected, abs=1e-5)
 
 
 def test_an_object_that_a_script_has_just_moved():
     obj = add("A")
-    things = targets([obj])
     obj.location = (5, 0, 0)
-    things.turn(request("z 90", pivot="WORLD"))
+    rotate("z 90", [obj], pivot="WORLD")
     assert tuple(obj.location) == (0, 5, 0)
 
 
@@ -143,7 +140,7 @@ def test_unseen_objects_turn_and_stay_unseen(way, scene, rng):
     scramble(parent, rng)
     scramble(child, rng)
     before = np.array(parent.matrix_basis @ child.matrix_basis)
-    assert selection.by_name(bpy.context, ["Child"]).turn(request()).turned == ["Child"]
+    assert rotate(items=selection.by_name(bpy.context, ["Child"])).turned == ["Child"]
     assert_close(np.array(parent.matrix_basis @ child.matrix_basis), about(POINT) @ before)
     assert getattr(owner, name)
     assert not child.visible_get()
@@ -155,7 +152,7 @@ def test_a_selected_child_of_a_disabled_parent(rng):
     child = add("Child", parent=parent)
     world(child)
     scramble(parent, rng)
-    assert_lands([child])
+    assert_rotates([child])
 
 
 @pytest.mark.parametrize("axes", ["fixed", "moving"])
@@ -173,7 +170,7 @@ def test_spaces(space, axes, scene, rng):
         "PARENT": world(parent),
         "CURSOR": np.array(scene.cursor.matrix),
     }
-    turn("x 30, z 50, (1, 1, 0) 20", space=space, axes=axes)
+    rotate("x 30, z 50, (1, 1, 0) 20", space=space, axes=axes)
     assert_close(world(obj), about(POINT, "x 30, z 50, (1, 1, 0) 20", frame=frame[space], axes=axes) @ before)
 
 
@@ -192,7 +189,7 @@ def test_pivots(pivot, point, scene):
     objects = [add("A", mesh()), add("B", location=(1, 0, 0)), add("C", location=(8, 3, 0))]
     scene.cursor.location = (1, 1, 1)
     before = [world(obj) for obj in objects]
-    turn(pivot=pivot)
+    rotate(pivot=pivot)
     for obj, old in zip(objects, before, strict=True):
         assert_close(world(obj), about(old[:3, 3] if point is None else point) @ old)
 
@@ -205,7 +202,7 @@ def test_the_median_leaves_out_carried_children_as_blender_does():
         objects.append(add("C", parent=objects[0], location=(0, 9, 0)))
         world(objects[0])
         if ours:
-            turn("z 90", pivot="MEDIAN_POINT")
+            rotate("z 90", pivot="MEDIAN_POINT")
         else:
             bpy.ops.transform.rotate(
                 value=np.pi / 2, orient_type="GLOBAL", constraint_axis=(False, False, True)
@@ -217,23 +214,23 @@ def test_the_median_leaves_out_carried_children_as_blender_does():
 def test_an_object_with_nan_is_skipped_and_does_not_spoil_the_pivot():
     add("Bad", location=(float("nan"), 0, 0))
     good = add("Good", location=(1, 0, 0))
-    report = turn("z 90", pivot="MEDIAN_POINT")
+    report = rotate("z 90", pivot="MEDIAN_POINT")
     assert "NaN" in reasons(report.skipped)["Bad"]
     assert tuple(good.location) == (1, 0, 0)
 
 
 def test_refusals_name_their_cause_and_change_nothing():
     with pytest.raises(ExactRotateError, match="nothing is selected"):
-        turn()
+        rotate()
     obj = add("A")
     before = channels(obj)
     with pytest.raises(ExactRotateError, match="too large"):
-        turn(point=(1e39, 0, 0))
+        rotate(point=(1e39, 0, 0))
     with pytest.raises(ExactRotateError, match="no object matches 'B\\*'"):
         selection.by_name(bpy.context, ["A", "B*"])
     bpy.context.view_layer.objects.active = None
     with pytest.raises(ExactRotateError, match="active"):
-        turn(pivot="ACTIVE_ELEMENT")
+        rotate(pivot="ACTIVE_ELEMENT")
     assert channels(obj) == before
 
 
@@ -245,7 +242,7 @@ def test_set_orientation_keeps_location_and_scale(mode, space, rng):
     scramble(parent, rng)
     scramble(obj, rng, mode)
     location = tuple(obj.location)
-    targets().orient(request(space=space))
+    api.set_orientation(None, TILTED, space=space)
     frame = unit_axes(world(parent)) if space == "PARENT" else np.eye(3)
     assert_close(world(obj)[:3, :3], frame @ rotation(TILTED) @ np.diag([2, -4, 6]))
     assert (tuple(obj.location), tuple(obj.scale)) == (location, (1, -2, 3))
@@ -253,7 +250,7 @@ def test_set_orientation_keeps_location_and_scale(mode, space, rng):
 
 def test_set_orientation_spells_out_the_steps_and_sets_a_location():
     obj = add("A", rotation_euler=(7, 8, 9))
-    targets().orient(request("x 90, y 120, z 720"), (1, 2, 3))
+    api.set_orientation(None, "x 90, y 120, z 720", location=(1, 2, 3))
     assert tuple(obj.rotation_euler) == tuple(np.float32(np.radians([90, 120, 720])))
     assert tuple(obj.location) == (1, 2, 3)
 
@@ -262,6 +259,6 @@ def test_set_orientation_of_a_parent_and_its_child(rng):
     parent = add("Parent", scale=(1, 2, 3))
     child = add("Child", parent=parent)
     scramble(parent, rng)
-    targets().orient(request())
+    api.set_orientation(None, TILTED)
     for obj in (parent, child):
         assert_close(unit_axes(world(obj)), rotation(TILTED))

@@ -12,20 +12,20 @@ from stage import (
     add,
     arm,
     assert_close,
-    assert_lands,
+    assert_rotates,
     channels,
     constrain,
     reasons,
-    request,
     rig,
+    rotate,
     rotation,
     scramble,
-    targets,
-    turn,
+    snapshot,
     unit_axes,
     world,
 )
 
+from exact_rotate import api, compose
 from exact_rotate.scene.targets import selection
 
 INHERIT_SCALE = ["FULL", "FIX_SHEAR", "ALIGNED", "AVERAGE", "NONE", "NONE_LEGACY"]
@@ -50,36 +50,36 @@ def test_every_inheritance(inherit_scale, inherit_rotation, local_location, rng)
         bone.bone.use_inherit_rotation, bone.bone.use_local_location = inherit_rotation, local_location
     upper.scale, hand.scale = (2, 2, 2), (1, -2, 0.5)
     for bones in ([lower], [upper, lower], [upper, hand], [upper, lower, hand]):
-        assert not assert_lands(bones).warnings
+        assert not assert_rotates(bones).warnings
 
 
 @pytest.mark.parametrize("inherit_scale", INHERIT_SCALE)
 @pytest.mark.parametrize("inherit_rotation", [True, False])
-def test_under_a_stretched_parent_a_bone_lands_or_is_left(inherit_scale, inherit_rotation, rng):
+def test_under_a_non_uniformly_scaled_parent_a_bone_lands_or_is_left(inherit_scale, inherit_rotation, rng):
     upper, lower, _ = posed_arm(rng)
     upper.scale = (1, 2, 3)
     lower.bone.inherit_scale, lower.bone.use_inherit_rotation = inherit_scale, inherit_rotation
     if inherit_scale in ("FULL", "FIX_SHEAR"):
         before = channels(lower)
-        assert "stretched" in reasons(turn(things=[lower]).skipped)["Rig/lower"]
+        assert "non-uniform scale" in reasons(rotate(items=[lower]).skipped)["Rig/lower"]
         assert channels(lower) == before
     else:
-        assert_lands([lower])
+        assert_rotates([lower])
 
 
 def test_a_connected_bone_turns_about_its_head(rng):
     _, lower, hand = posed_arm(rng, connected=True)
     before = world(lower), world(hand)
-    assert "connected" in reasons(turn(things=[lower, hand]).warnings)["Rig/lower"]
+    assert "connected" in reasons(rotate(items=[lower, hand]).warnings)["Rig/lower"]
     assert_close([world(lower), world(hand)], about(before[0][:3, 3]) @ before)
-    assert not turn(things=[lower, hand], pivot="MEDIAN_POINT").warnings
+    assert not rotate(items=[lower, hand], pivot="MEDIAN_POINT").warnings
 
 
 def test_a_finger_curls():
     bones = list(arm(connected=True).pose.bones)
     for bone in bones:
         bone.rotation_mode = "XYZ"
-    assert not turn("x 30", bones, space="LOCAL", pivot="INDIVIDUAL_ORIGINS").warnings
+    assert not rotate("x 30", bones, space="LOCAL", pivot="INDIVIDUAL_ORIGINS").warnings
     assert [tuple(bone.rotation_euler) for bone in bones] == [(np.float32(np.radians(30)), 0, 0)] * 3
 
 
@@ -89,7 +89,7 @@ def test_spaces(space, index, rng):
     bone = posed_arm(rng)[index]
     before = world(bone)
     frame = before if space == "LOCAL" else world(bone.parent or bone.id_data)
-    turn(things=[bone], space=space)
+    rotate(items=[bone], space=space)
     assert_close(world(bone), about(POINT, frame=frame) @ before)
 
 
@@ -99,7 +99,7 @@ def test_the_selection_of_several_armatures_about_the_active_bone(rng):
     bpy.ops.object.mode_set(mode="POSE")
     bpy.ops.pose.select_all(action="SELECT")
     before = [world(bone) for bone in bones]
-    assert len(turn(pivot="ACTIVE_ELEMENT").turned) == 6
+    assert len(rotate(pivot="ACTIVE_ELEMENT").turned) == 6
     assert_close([world(bone) for bone in bones], about(before[4][:3, 3]) @ before)
 
 
@@ -107,7 +107,7 @@ def test_a_rig_that_hangs_on_another_rig(rng):
     first, second = posed_arm(rng, name="A"), posed_arm(rng, name="B")
     second[0].id_data.parent, second[0].id_data.parent_type = first[0].id_data, "BONE"
     second[0].id_data.parent_bone = "hand"
-    assert_lands([second[1], first[0]])
+    assert_rotates([second[1], first[0]])
 
 
 def test_a_bone_with_a_child_of(rng):
@@ -115,31 +115,31 @@ def test_a_bone_with_a_child_of(rng):
     constrain(bones[1], "CHILD_OF", target=holder)
     world(holder)
     scramble(holder, rng)
-    assert_lands([bones[1]])
+    assert_rotates([bones[1]])
 
 
 def test_an_ik_chain_overrules_the_bones_above_its_tip():
     upper, _, hand = arm(connected=True).pose.bones
     constrain(hand, "IK", target=add("Goal", location=(1, 1, 1)))
-    assert "IK" in reasons(turn(things=[upper]).skipped)["Rig/upper"]
+    assert "IK" in reasons(rotate(items=[upper]).skipped)["Rig/upper"]
 
 
 def test_rest_position():
     obj = arm()
     obj.data.pose_position = "REST"
-    assert "Rest Position" in reasons(turn(things=[obj.pose.bones[0]]).skipped)["Rig/upper"]
+    assert "Rest Position" in reasons(rotate(items=[obj.pose.bones[0]]).skipped)["Rig/upper"]
 
 
 def test_bones_by_name():
     arm()
-    assert selection.by_name(bpy.context, bones=["*er"]).turn(request()).turned == ["Rig/upper", "Rig/lower"]
+    assert rotate(items=selection.by_name(bpy.context, bones=["*er"])).turned == ["Rig/upper", "Rig/lower"]
 
 
 def test_set_orientation(rng):
     bones = list(posed_arm(rng))
-    targets(bones).orient(request())
+    api.set_orientation(bones, TILTED)
     assert_close([unit_axes(world(bone)) for bone in bones], [rotation(TILTED)] * 3)
-    assert np.allclose(np.abs(targets(bones).orientations() @ request().steps.quaternion().wxyz), 1)
+    assert np.allclose(np.abs(snapshot(bones).orientations() @ compose(TILTED).wxyz), 1)
 
 
 def test_short_aimed_bones_are_carried_despite_their_rounding(rng):
@@ -150,6 +150,6 @@ def test_short_aimed_bones_are_carried_despite_their_rounding(rng):
     for lid, goal in zip(lids[::2], lids[1::2], strict=True):
         constrain(lid, "DAMPED_TRACK", target=obj, subtarget=goal.name)
     before = [channels(lid) for lid in lids]
-    report = turn(things=[root, *lids])
+    report = rotate(items=[root, *lids])
     assert (report.skipped, report.warnings) == ([], [])
     assert [channels(lid) for lid in lids] == before

@@ -9,8 +9,9 @@ from stage import (
     key,
     moments,
     played,
-    targets,
 )
+
+from exact_rotate import api
 
 
 @pytest.mark.parametrize("whole_rig", [False, True])
@@ -24,9 +25,9 @@ def test_repair_flips(whole_rig):
     key(bone, "rotation_quaternion", poses)
     key(bone, "rotation_quaternion", {8.5: -0.1}, 3)
     times = [*poses, 8.5]
-    before, things = played([bone], times), [obj] if whole_rig else [bone]
-    report, count = targets(things).repair_flips()
-    assert (count, report.turned) == (3, ["Rig" if whole_rig else "Rig/lower"])
+    before, items = played([bone], times), [obj] if whole_rig else [bone]
+    report = api.repair_flips(items)
+    assert (report.flips, report.turned) == (3, ["Rig" if whole_rig else "Rig/lower"])
     assert_close(played([bone], times), before, 1e-6)
     assert (
         min(
@@ -35,4 +36,4 @@ def test_repair_flips(whole_rig):
         )
         > 0.5
     )
-    assert targets(things).repair_flips()[1] == 0
+    assert api.repair_flips(items).flips == 0

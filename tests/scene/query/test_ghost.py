@@ -7,11 +7,12 @@ import bmesh
 import bpy
 import numpy as np
 import pytest
+from stage import snapshot
 
+from exact_rotate import api
 from exact_rotate.formats.steps import parse_steps
 from exact_rotate.scene.query.ghost import Ghost, OrientationGhost
 from exact_rotate.scene.settings import Pivot, Request, Space
-from exact_rotate.scene.targets import selection
 
 STEPS = parse_steps("x 40, (1,2,3) -75, z 400", "moving")
 PLENTY = 5000
@@ -65,12 +66,12 @@ def cursor(empty_scene):
     empty_scene.cursor.location, empty_scene.cursor.rotation_euler = (3, -1, 2), (0.4, 1.1, -2)
 
 
-def targets():
-    return selection.from_context(bpy.context)
+def apply(request):
+    api.apply(None, **vars(request))
 
 
-def lines(turn):
-    return Ghost(targets(), turn, PLENTY).lines
+def lines(request):
+    return Ghost(snapshot(), request, PLENTY).lines
 
 
 @pytest.mark.parametrize("build", [objects, pose_bones, vertices, edit_bones])
@@ -78,30 +79,30 @@ def lines(turn):
 def test_the_ghost_is_where_apply_lands(build, space):
     build()
     for pivot in get_args(Pivot):
-        turn = Request(STEPS, space, pivot, (1, -2, 0.5))
-        forecast = Ghost(targets(), turn, PLENTY)
-        assert forecast.complete
-        np.testing.assert_allclose(forecast.lines_at(0), lines(turn), atol=1e-12)
-        assert np.abs(forecast.lines_at(3) - forecast.lines).max() > 0.1
-        targets().turn(turn)
-        np.testing.assert_allclose(forecast.lines_at(3), lines(turn), atol=5e-5, err_msg=pivot)
+        request = Request(STEPS, space, pivot, (1, -2, 0.5))
+        ghost = Ghost(snapshot(), request, PLENTY)
+        assert ghost.complete
+        np.testing.assert_allclose(ghost.lines_at(0), lines(request), atol=1e-12)
+        assert np.abs(ghost.lines_at(3) - ghost.lines).max() > 0.1
+        apply(request)
+        np.testing.assert_allclose(ghost.lines_at(3), lines(request), atol=5e-5, err_msg=pivot)
 
 
 @pytest.mark.parametrize("affect", ["DATA", "ORIGIN"])
 def test_the_ghost_of_data_and_of_origins(affect):
     objects()
-    turn = Request(STEPS, "LOCAL", "CURSOR", affect=affect)
-    ghost = Ghost(targets(), turn, PLENTY).lines_at(3)
-    targets().turn(turn)
-    np.testing.assert_allclose(ghost, lines(turn), atol=5e-5)
+    request = Request(STEPS, "LOCAL", "CURSOR", affect=affect)
+    ghost = Ghost(snapshot(), request, PLENTY).lines_at(3)
+    apply(request)
+    np.testing.assert_allclose(ghost, lines(request), atol=5e-5)
 
 
 def test_halfway_through_a_step():
     objects()
-    turn = Request(STEPS)
-    ghost = Ghost(targets(), turn, PLENTY).lines_at(1.5)
-    targets().turn(replace(turn, steps=parse_steps("x 40, (1,2,3) -37.5", "moving")))
-    np.testing.assert_allclose(ghost, lines(turn), atol=5e-5)
+    request = Request(STEPS)
+    ghost = Ghost(snapshot(), request, PLENTY).lines_at(1.5)
+    apply(replace(request, steps=parse_steps("x 40, (1,2,3) -37.5", "moving")))
+    np.testing.assert_allclose(ghost, lines(request), atol=5e-5)
 
 
 @pytest.mark.parametrize("build", [objects, pose_bones])
@@ -109,17 +110,17 @@ def test_halfway_through_a_step():
 @pytest.mark.parametrize("location", [None, (1, 2, -3)])
 def test_the_ghost_is_where_set_orientation_lands(build, space, location):
     build()
-    turn = Request(STEPS, space)
-    ghost = OrientationGhost(targets(), turn, location, PLENTY).lines_at(3)
-    targets().orient(turn, location)
-    np.testing.assert_allclose(ghost, lines(turn), atol=5e-5)
+    request = Request(STEPS, space)
+    ghost = OrientationGhost(snapshot(), request, location, PLENTY).lines_at(3)
+    api.set_orientation(None, STEPS, space=space, location=location)
+    np.testing.assert_allclose(ghost, lines(request), atol=5e-5)
 
 
 @pytest.mark.parametrize("mode", ["OBJECT", "EDIT"])
 def test_a_dense_mesh_is_sampled(mode):
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=60, y_subdivisions=60)
     bpy.ops.object.mode_set(mode=mode)
-    forecast = Ghost(targets(), Request(STEPS), 1000)
-    assert not forecast.complete
-    assert 500 < len(forecast.lines) <= 1000
-    assert np.ptp(forecast.lines[..., :2], axis=(0, 1)).min() > 1.9
+    ghost = Ghost(snapshot(), Request(STEPS), 1000)
+    assert not ghost.complete
+    assert 500 < len(ghost.lines) <= 1000
+    assert np.ptp(ghost.lines[..., :2], axis=(0, 1)).min() > 1.9

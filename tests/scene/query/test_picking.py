@@ -8,12 +8,9 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix, Vector
 
-from exact_rotate import ExactRotateError
+from exact_rotate import ExactRotateError, api
 from exact_rotate.core.steps import Steps
-from exact_rotate.formats.steps import parse_steps
 from exact_rotate.scene.query import picking
-from exact_rotate.scene.settings import Request
-from exact_rotate.scene.targets import selection
 
 pytestmark = pytest.mark.usefixtures("empty_scene")
 
@@ -122,9 +119,7 @@ def test_set_orientation_gives_a_picked_one_back(space):
     bpy.context.scene.cursor.matrix = PLACED.normalized()
     picked, before = picking.orientation(bpy.context, space), child.matrix_world.copy()
     child.location, child.rotation_euler = (0, 0, 0), (0, 0, 0)
-    selection.from_context(bpy.context).orient(
-        Request(Steps.of(picked.rotation), space), tuple(picked.location)
-    )
+    api.set_orientation(None, Steps.of(picked.rotation), space=space, location=picked.location)
     np.testing.assert_allclose(child.matrix_world, before, atol=5e-6)
 
 
@@ -205,7 +200,7 @@ def test_an_active_object_that_is_disabled_in_viewports():
     obj.hide_viewport, obj.rotation_euler, obj.location = True, TILT, (1, 0, 0)
     assert picking.orientation(bpy.context).rotation.angle_to(TILT.to_quaternion()) < 1e-6
     obj.location = (2, 0, 0)
-    selection.from_context(bpy.context).turn(Request(parse_steps("z 180"), pivot="ACTIVE_ELEMENT"))
+    api.apply(None, "z 180", pivot="ACTIVE_ELEMENT")
     assert (other.location[:], obj.hide_viewport) == ((4, 0, 0), True)
 
 

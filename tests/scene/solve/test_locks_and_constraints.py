@@ -9,12 +9,12 @@ from stage import (
     about,
     add,
     assert_close,
-    assert_lands,
+    assert_rotates,
     channels,
     constrain,
     reasons,
+    rotate,
     scramble,
-    turn,
     world,
 )
 
@@ -23,16 +23,16 @@ def assert_skipped(obj, cause, steps=TILTED):
     """With a free object beside it, which must land all the same."""
     free = add("Free", location=(1, 2, 3))
     before, old = channels(obj), world(free)
-    report = turn(steps, [obj, free])
+    report = rotate(steps, [obj, free])
     assert cause in reasons(report.skipped)[obj.name]
     assert report.turned == ["Free"]
     assert channels(obj) == before
     assert_close(world(free), about(POINT, steps) @ old)
 
 
-def assert_turns_in_place(obj, cause):
+def assert_rotates_in_place(obj, cause):
     before, location = world(obj), tuple(obj.location)
-    assert cause in reasons(turn(things=[obj]).warnings)[obj.name]
+    assert cause in reasons(rotate(items=[obj]).warnings)[obj.name]
     assert_close(world(obj), about(before[:3, 3]) @ before)
     assert tuple(obj.location) == location
 
@@ -43,15 +43,15 @@ def test_a_lock_stops_only_a_turn_that_changes_it(mode, four):
     obj = add("A", rotation_mode=mode, lock_rotation=(True, False, True), lock_rotations_4d=four)
     assert_skipped(obj, "is locked")
     for _ in range(3):
-        assert_lands([obj], "y 70")
+        assert_rotates([obj], "y 70")
 
 
 def test_a_locked_location_turns_in_place():
-    assert_turns_in_place(add("A", lock_location=(False, False, True)), "Z location is locked")
+    assert_rotates_in_place(add("A", lock_location=(False, False, True)), "Z location is locked")
 
 
 def test_a_locked_location_that_stays_is_no_obstacle():
-    assert not assert_lands([add("A", lock_location=(False, False, True))], "z 50").warnings
+    assert not assert_rotates([add("A", lock_location=(False, False, True))], "z 50").warnings
 
 
 def test_drivers():
@@ -59,10 +59,10 @@ def test_drivers():
     obj.driver_add("rotation_euler", 0).driver.expression = "0.5"
     world(obj)
     assert_skipped(obj, "X rotation has a driver")
-    assert_lands([obj], "z 50")
+    assert_rotates([obj], "z 50")
     other = add("B")
     other.driver_add("location", 1).driver.expression = "2"
-    assert_turns_in_place(other, "Y location has a driver")
+    assert_rotates_in_place(other, "Y location has a driver")
 
 
 def test_a_driver_that_follows_another_target():
@@ -70,7 +70,7 @@ def test_a_driver_that_follows_another_target():
     variable = obj.driver_add("rotation_euler", 0).driver.variables.new()
     variable.targets[0].id, variable.targets[0].data_path = source, "rotation_euler[2]"
     obj.animation_data.drivers[0].driver.type = "SUM"
-    assert "driver" in reasons(turn("z 50").skipped)["A"]
+    assert "driver" in reasons(rotate("z 50").skipped)["A"]
     assert obj.rotation_euler.z == 0
 
 
@@ -81,20 +81,20 @@ def test_a_constraint_that_overrules(kind, steps):
     constraint = constrain(obj, kind, target=add("Target", location=(3, 4, 5)))
     assert_skipped(obj, constraint.name, steps)
     constraint.enabled = False
-    assert_lands([obj], steps)
+    assert_rotates([obj], steps)
 
 
 def test_a_limit_stops_only_a_turn_that_meets_it():
     obj = add("A")
     constrain(obj, "LIMIT_ROTATION", use_limit_z=True, max_z=1)
     assert_skipped(obj, "Limit Rotation", "z 70")
-    assert_lands([obj], "z 40")
+    assert_rotates([obj], "z 40")
 
 
 def test_a_copied_location_turns_in_place():
     obj = add("A")
     constrain(obj, "COPY_LOCATION", target=add("Target", location=(3, 4, 5)))
-    assert_turns_in_place(obj, "Copy Location")
+    assert_rotates_in_place(obj, "Copy Location")
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_a_copied_location_turns_in_place():
 def test_a_constraint_on_a_selected_target_turns_its_owner_once(kind, options):
     target, obj = add("Target", location=(3, 4, 5)), add("A")
     constrain(obj, kind, target=target, **options)
-    assert not assert_lands([obj, target]).warnings
+    assert not assert_rotates([obj, target]).warnings
 
 
 @pytest.mark.parametrize("lock", ["lock_rotation", "lock_location"])
@@ -111,7 +111,7 @@ def test_a_parent_that_resists_does_not_disturb_its_child(lock):
     parent = add("Parent", location=(3, 0, 0), **{lock: (True,) * 3})
     child = add("Child", parent=parent, location=(0, 1, 0))
     before = world(child)
-    assert "Child" in turn().turned
+    assert "Child" in rotate().turned
     assert_close(world(child), about(POINT) @ before)
 
 
@@ -135,10 +135,10 @@ def test_linked_objects_and_system_overrides_among_many(override, scene, tmp_pat
     for obj in objects:
         scramble(obj, rng)
     before = [world(obj) for obj in objects]
-    report = turn(things=[linked, *objects])
+    report = rotate(items=[linked, *objects])
     assert ("override" if override else "linked") in reasons(report.skipped)["Linked"]
     assert_close([world(obj) for obj in objects], about(POINT) @ before)
     assert np.array_equal(world(linked), np.eye(4))
     if override:
         linked.override_library.is_system_override = False
-        assert_lands([linked])
+        assert_rotates([linked])

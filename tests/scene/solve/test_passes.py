@@ -10,21 +10,20 @@ from stage import (
     add,
     arm,
     assert_close,
-    assert_lands,
+    assert_rotates,
     channels,
     constrain,
     mesh,
     open_sample,
     reasons,
-    request,
+    rotate,
     sample_files,
     scramble,
     to_matrix,
-    turn,
     world,
 )
 
-from exact_rotate.scene.solve import solver
+from exact_rotate.scene.solve import writer
 from exact_rotate.scene.targets import selection
 
 
@@ -62,8 +61,8 @@ def test_random_hierarchies(seed):
     objects, chosen = random_hierarchy(np.random.default_rng(seed))
     others = [obj for obj in objects if obj not in chosen]
     before, scales = [channels(obj) for obj in others], [tuple(obj.scale) for obj in chosen]
-    report = assert_lands(chosen, "(1, 2, 3) 0.01" if seed % 4 == 0 else TILTED)
-    assert all("stretched" in reason for _, reason in report.warnings)
+    report = assert_rotates(chosen, "(1, 2, 3) 0.01" if seed % 4 == 0 else TILTED)
+    assert all("non-uniform scale" in reason for _, _, reason in report.warnings)
     assert [channels(obj) for obj in others] == before
     assert [tuple(obj.scale) for obj in chosen] == scales
 
@@ -76,7 +75,7 @@ def test_individual_origins_is_each_turn_alone_from_the_bottom_up(seed):
         objects, chosen = random_hierarchy(np.random.default_rng(seed))
         for group in [chosen] if together else [[obj] for obj in reversed(chosen)]:
             expected = about(world(group[0])[:3, 3]) @ world(group[0])
-            assert not turn(things=group, pivot="INDIVIDUAL_ORIGINS").skipped
+            assert not rotate(items=group, pivot="INDIVIDUAL_ORIGINS").skipped
             if not together:
                 assert_close(world(group[0]), expected)
         results.append([world(obj) for obj in objects])
@@ -95,20 +94,20 @@ def test_a_carried_child_keeps_its_channels(link, steps, space, rng):
     for obj in (top, middle, child):
         scramble(obj, rng)
     before = channels(child)
-    assert turn(steps, space=space).turned == ["Top", "Child"]
+    assert rotate(steps, space=space).turned == ["Top", "Child"]
     assert channels(child) == before
 
 
-def test_a_stretched_parent_is_met_through_the_parent_inverse():
+def test_a_non_uniformly_scaled_parent_is_met_through_the_parent_inverse():
     parent = add("Parent", selected=False, scale=(1, 2, 3))
     child = add("Child", parent=parent, location=(1, 1, 1))
-    assert "parent inverse" in reasons(assert_lands([child], "z 40").warnings)["Child"]
+    assert "parent inverse" in reasons(assert_rotates([child], "z 40").warnings)["Child"]
     assert np.degrees(child.rotation_euler) == pytest.approx((0, 0, 40))
 
 
 def test_a_turn_about_the_axis_of_the_stretch_needs_no_shear():
     child = add("Child", parent=add("Parent", selected=False, scale=(2, 2, 5)))
-    assert not assert_lands([child], "z 40").warnings
+    assert not assert_rotates([child], "z 40").warnings
     assert np.array_equal(child.matrix_parent_inverse, np.eye(4))
 
 
@@ -121,13 +120,13 @@ def test_zero_scale_under_any_parent(link, rng):
         child.parent, child.parent_type, child.parent_vertices = parent, link, (0, 1, 2)
     scramble(parent, rng)
     scramble(child, rng)
-    assert_lands([child])
+    assert_rotates([child])
     assert tuple(child.scale) == (0, 0, 2)
 
 
 def test_a_parent_of_zero_scale_is_reported():
     child = add("Child", parent=add("Parent", selected=False, scale=(1, 0, 1)))
-    assert "zero" in reasons(turn(things=[child]).skipped)["Child"]
+    assert "zero" in reasons(rotate(items=[child]).skipped)["Child"]
 
 
 def test_a_child_on_a_path(rng):
@@ -137,8 +136,8 @@ def test_a_child_on_a_path(rng):
     path.data.eval_time = 30
     child = add("Child", parent=path)
     scramble(child, rng)
-    assert_lands([child])
-    assert_lands([child, path])
+    assert_rotates([child])
+    assert_rotates([child, path])
 
 
 def test_a_child_with_a_parent_and_a_child_of_is_not_turned_twice(rng):
@@ -147,7 +146,7 @@ def test_a_child_with_a_parent_and_a_child_of_is_not_turned_twice(rng):
     constrain(child, "CHILD_OF", target=second)
     for obj in (first, second, child):
         scramble(obj, rng)
-    assert_lands([first, second, child])
+    assert_rotates([first, second, child])
 
 
 def test_a_child_of_without_rotation(rng):
@@ -157,7 +156,7 @@ def test_a_child_of_without_rotation(rng):
     )
     scramble(parent, rng)
     scramble(child, rng)
-    assert_lands([parent, child])
+    assert_rotates([parent, child])
 
 
 def test_a_chain_deeper_than_the_python_stack():
@@ -165,7 +164,7 @@ def test_a_chain_deeper_than_the_python_stack():
     for index in range(1, 1200):
         chain.append(add(str(index), parent=chain[-1], location=(0.01, 0, 0)))
     before = [channels(obj) for obj in chain[1:]]
-    assert len(turn().turned) == len(chain)
+    assert len(rotate().turned) == len(chain)
     assert [channels(obj) for obj in chain[1:]] == before
 
 
@@ -173,22 +172,23 @@ def test_a_dependency_cycle_ends():
     first, second = add("First"), add("Second", location=(1, 0, 0))
     constrain(first, "COPY_SCALE", target=second)
     constrain(second, "COPY_SCALE", target=first)
-    assert_lands([first, second])
+    assert_rotates([first, second])
 
 
 def test_a_failure_midway_leaves_the_scene_as_it_was(monkeypatch):
     objects, _ = random_hierarchy(np.random.default_rng(3), count=60)
-    before, calls, land = [channels(obj) for obj in objects], [], solver.Landing.land
+    before, calls, write = [channels(obj) for obj in objects], [], writer.write
 
-    def fail_in_the_second_wave(*arguments):
-        land(*arguments)
+    def fail_in_the_second_pass(*arguments):
+        shears = write(*arguments)
         calls.append([channels(obj) for obj in objects])
         if len(calls) == 2:
             raise KeyboardInterrupt
+        return shears
 
-    monkeypatch.setattr(solver.Landing, "land", fail_in_the_second_wave)
+    monkeypatch.setattr(writer, "write", fail_in_the_second_pass)
     with pytest.raises(KeyboardInterrupt):
-        turn(things=objects)
+        rotate(items=objects)
     assert calls[-1] != before
     assert [channels(obj) for obj in objects] == before
 
@@ -198,10 +198,10 @@ def test_every_sample(samples):
         open_sample(path)
         objects = [obj for obj in bpy.context.scene.objects if obj.visible_get()]
         before = [world(obj) for obj in objects]
-        assert not selection.by_name(bpy.context, everything=True).turn(request()).skipped
+        assert not rotate(items=selection.by_name(bpy.context, everything=True)).skipped
         for obj, old in zip(objects, before, strict=True):
             assert_close(world(obj), about(POINT) @ old)
-        for thing in [*objects, *(bone for obj in objects if obj.pose for bone in obj.pose.bones)]:
-            old = world(thing)
-            assert turn(things=[thing], pivot="MEDIAN_POINT").turned
-            assert_close(world(thing), about(old[:3, 3]) @ old)
+        for item in [*objects, *(bone for obj in objects if obj.pose for bone in obj.pose.bones)]:
+            old = world(item)
+            assert rotate(items=[item], pivot="MEDIAN_POINT").turned
+            assert_close(world(item), about(old[:3, 3]) @ old)

@@ -102,7 +102,7 @@ def test_repair_flips(cube):
         ("apply", {"steps": "z 5", "pivot": "POINT", "point": (math.nan, 0, 0)}, "NaN"),
         ("set_orientation", {"steps": "z 5", "space": "LOCAL"}, "not in the item's own"),
         ("animate", {"steps": "z 5", "frame_start": 9, "frame_end": 2}, "reversed"),
-        ("animate", {"steps": "z 5", "affect": "DATA"}, "cannot turn the data"),
+        ("animate", {"steps": "z 5", "affect": "DATA"}, "cannot rotate the data"),
     ],
 )
 def test_a_refusal_names_the_cause(cube, name, arguments, cause):

@@ -1,0 +1,184 @@
+"""One function for each operation. The panel, the command line and scripts all come through here.
+
+Each has its operator's name and arguments, takes objects or pose bones, needs no window, and returns a
+`Report`. With `None` for the items it works on Blender's selection. docs/python.md is the manual.
+"""
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import ParamSpec, TypeAlias
+
+import bpy
+from bpy.types import Object, PoseBone
+
+from .core.arrays import checked
+from .core.errors import ExactRotateError
+from .core.steps import Steps, Vector
+from .formats.steps import parse_steps
+from .scene import settings
+from .scene.data.items import Item, owner_of
+from .scene.operations.animate import animate as _animate
+from .scene.operations.apply import rotate_transforms
+from .scene.operations.data_only import rotate_data
+from .scene.operations.origin_only import rotate_origins
+from .scene.operations.repair_flips import repair_flips as _repair_flips
+from .scene.operations.rotate_edit_bones import rotate_edit_bones
+from .scene.operations.rotate_vertices import rotate_vertices
+from .scene.operations.set_orientation import set_orientation as _set_orientation
+from .scene.report import Progress, Remark, Report, last_report, no_progress, set_last_report
+from .scene.settings import Request, Timing
+from .scene.targets.base import Selection
+from .scene.targets.selection import from_context, of_items
+
+__all__ = ["Remark", "Report", "animate", "apply", "last_report", "repair_flips", "set_orientation"]
+
+Items: TypeAlias = Iterable[Item] | Item | None
+_Arguments = ParamSpec("_Arguments")
+
+
+def _recorded(operation: Callable[_Arguments, Report]) -> Callable[_Arguments, Report]:
+    @functools.wraps(operation)
+    def run(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Report:
+        set_last_report(Report())
+        set_last_report(operation(*arguments, **keywords))
+        return last_report()
+
+    return run
+
+
+@_recorded
+def apply(
+    items: Items,
+    steps: str | Steps,
+    *,
+    axes: str = "FIXED",
+    space: settings.Space = "WORLD",
+    invert: bool = False,
+    pivot: settings.Pivot = "MEDIAN_POINT",
+    point: Sequence[float] = (0.0, 0.0, 0.0),
+    affect: settings.Affect = "OBJECT",
+    scope: settings.Scope = "POSE",
+    active: Item | None = None,
+    progress: Progress = no_progress,
+) -> Report:
+    """Rotate the items by the steps."""
+    request = Request(_steps(steps, axes, invert), space, pivot, _point(pivot, point), affect, scope)
+    selection = _selection(items, active)
+    match selection.kind, request.affect:
+        case "objects" | "pose bones", "OBJECT":
+            return rotate_transforms(selection, request, progress)
+        case "objects", "DATA":
+            return rotate_data(selection, request)
+        case "objects", "ORIGIN":
+            return rotate_origins(selection, request, progress)
+        case "vertices", "OBJECT":
+            return rotate_vertices(selection, request)
+        case "edit bones", "OBJECT":
+            return rotate_edit_bones(selection, request)
+    raise ExactRotateError(f"rotating the data or the origin alone works on objects, not on {selection.kind}")
+
+
+@_recorded
+def set_orientation(
+    items: Items,
+    steps: str | Steps,
+    *,
+    axes: str = "FIXED",
+    space: settings.Space = "WORLD",
+    invert: bool = False,
+    affect: settings.Affect = "OBJECT",
+    scope: settings.Scope = "POSE",
+    location: Sequence[float] | None = None,
+    use_location: bool | None = None,
+    read_for: settings.ReadFor = "ANY",
+    progress: Progress = no_progress,
+) -> Report:
+    """Give each item the rotation of the steps and, if there is one, the location."""
+    request = Request(_steps(steps, axes, invert), space, affect=affect, scope=scope)
+    if use_location is None:
+        use_location = location is not None
+    place = _vector((0, 0, 0) if location is None else location, "the location") if use_location else None
+    settings.require_choice("read_for", read_for, settings.ReadFor)
+    return _set_orientation(_selection(items), request, place, read_for, progress)
+
+
+@_recorded
+def animate(
+    items: Items,
+    steps: str | Steps,
+    *,
+    axes: str = "FIXED",
+    space: settings.Space = "WORLD",
+    invert: bool = False,
+    pivot: settings.Pivot = "MEDIAN_POINT",
+    point: Sequence[float] = (0.0, 0.0, 0.0),
+    affect: settings.Affect = "OBJECT",
+    frame_start: int = 1,
+    frame_end: int = 97,
+    easing: settings.Easing = "LINEAR",
+    active: Item | None = None,
+    progress: Progress = no_progress,
+) -> Report:
+    """Key the steps one after another over a range of frames, with whole turns kept."""
+    request = Request(_steps(steps, axes, invert), space, pivot, _point(pivot, point), affect)
+    timing = Timing(_frame(frame_start), _frame(frame_end), easing)
+    return _animate(_selection(items, active), request, timing, progress)
+
+
+@_recorded
+def repair_flips(items: Items) -> Report:
+    """Remove the sign flips from the items' quaternion keys. `Report.flips` counts them."""
+    return _repair_flips(_selection(items))
+
+
+def _steps(given: str | Steps, axes: str, invert: bool) -> Steps:
+    steps = given if isinstance(given, Steps) else parse_steps(given, axes)
+    return steps.inverse() if invert else steps
+
+
+def _point(pivot: str, point: Sequence[float]) -> Vector:
+    """It counts only for the pivot POINT."""
+    return _vector(point, "the pivot point") if pivot == "POINT" else (0.0, 0.0, 0.0)
+
+
+def _vector(given: Sequence[float], name: str) -> Vector:
+    values = checked(given, name)
+    if values.shape != (3,):
+        raise ExactRotateError(f"{name} must be three numbers, not {given!r:.60}")
+    x, y, z = values.tolist()
+    return x, y, z
+
+
+def _frame(given: float) -> int:
+    frame = checked(given, "a frame")
+    if frame.ndim or frame % 1:
+        raise ExactRotateError(f"a frame must be a whole number, not {given!r:.60}")
+    return int(frame)
+
+
+def _selection(items: Items, active: Item | None = None) -> Selection:
+    if active is not None:
+        active = _item(active)
+    if items is None:
+        selection = from_context(bpy.context)
+        return replace(selection, active=active) if active else selection
+    several = items if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+    given = list(dict.fromkeys(map(_item, several)))
+    if not given:
+        raise ExactRotateError("there are no items: pass the objects or the pose bones to rotate")
+    if len({isinstance(item, Object) for item in given}) > 1:
+        raise ExactRotateError("the items mix objects and pose bones: pass one kind at a time")
+    return of_items(bpy.context, given, active)
+
+
+def _item(given: object) -> Item:
+    if not isinstance(given, Object | PoseBone):
+        raise ExactRotateError(f"an item must be an object or a pose bone, not {type(given).__name__}")
+    try:
+        owner = owner_of(given)
+    except ReferenceError:
+        raise ExactRotateError("one of the items has been deleted from the file") from None
+    if owner.is_evaluated:
+        raise ExactRotateError(f"'{given.name}' is an evaluated copy: pass the original")
+    return given

@@ -1,0 +1,54 @@
+"""How close counts as equal in a scene, which stores and evaluates float32."""
+
+import numpy as np
+
+from ...core import linear
+from ...core.arrays import Array, Mask
+
+# What evaluation may leave, relative to the sizes involved. A rotation of 0.01° is 17 times this.
+NOISE = 1e-5
+# The same for an item that a constraint carries along: aiming a short bone magnifies rounding.
+CARRIED_NOISE = 20 * NOISE
+
+# How far keys may stray from the true path between frames.
+KEY_DEGREES = 0.01
+KEY_UNITS = 0.001
+
+# Relative to a value's size: one float32 step, the two of a value that was read and written back,
+# and the four of one that Blender has also calculated with.
+ONE_STEP = 1.2e-7
+TWO_STEPS = 2e-7
+FOUR_STEPS = 5e-7
+# Stored numbers of ordinary size that differ by less than this are the same.
+SAME_VALUE = 1e-6
+# A rotation channel that would change by less than this, in radians or quaternion units, stays as it is.
+SAME_ROTATION = 2 * SAME_VALUE
+# What our own float64 arithmetic leaves where the true result is zero.
+RESIDUE = 1e-9
+
+# Beyond the size of any rig, distance is no longer a lever for noise, and only its own rounding counts.
+_LONGEST_LEVER = 1000
+# An axis that is shorter than this part of the longest is drowned in that one's rounding.
+_SHORTEST_AXIS = 0.01
+
+
+def position_tolerance(reach: Array) -> Array:
+    """How far from its goal float32 may leave a point, with coordinates up to `reach` involved."""
+    levered = NOISE * (1 + np.minimum(reach, _LONGEST_LEVER)) / 2
+    return np.asarray(np.maximum(levered, FOUR_STEPS * reach))
+
+
+def same_axes(a: Array, b: Array, tolerance: Array | float = NOISE) -> Mask:
+    """Whether 3x3 matrices agree as well as float32 can, column by column."""
+    lengths = linear.column_lengths(b)
+    sizes = np.maximum(lengths, _SHORTEST_AXIS * lengths.max(axis=-1, keepdims=True))
+    return np.asarray((np.abs(a - b).max(axis=-2) <= tolerance * sizes).all(axis=-1))
+
+
+def is_rigid(change: Array) -> bool:
+    """Whether a 3x3 or 4x4 matrix keeps lengths and angles."""
+    return bool(linear.gap(change[:3, :3].T @ change[:3, :3], np.eye(3)) < NOISE)
+
+
+def without_residue(values: Array) -> Array:
+    return np.where(np.abs(values) < RESIDUE, 0.0, values)

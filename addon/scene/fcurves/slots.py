@@ -1,0 +1,68 @@
+"""The difference between legacy actions and the slotted ones of Blender 4.4 and later.
+
+The type stubs are those of Blender 4.2, which has no slots. So this file, and no other, goes untyped.
+"""
+
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import bpy
+from bpy.types import ID, Action, AnimData, FCurve, NlaStrip
+
+from ..data.rollback import Rollback
+
+if TYPE_CHECKING:  # It is gone in Blender 5.
+    from bpy.types import ActionFCurves
+
+ActionUser: TypeAlias = AnimData | NlaStrip
+
+HAS_SLOTS = hasattr(bpy.types, "ActionSlot")
+
+
+def _untyped(value: Action | ActionUser) -> Any:
+    return value
+
+
+def slot_of(user: ActionUser) -> str | None:
+    """The identifier of the slot that it plays."""
+    slot = _untyped(user).action_slot if HAS_SLOTS else None
+    return slot.identifier if slot else None
+
+
+def assign(user: ActionUser, action: Action | None, slot: str | None) -> None:
+    user.action = action
+    if action is not None and slot is not None:
+        _untyped(user).action_slot = _untyped(action).slots[slot]
+
+
+def ensure_slot(data: AnimData, name: str, rollback: Rollback) -> None:
+    """Give the active action a slot for its object, if it plays none."""
+    if HAS_SLOTS and slot_of(data) is None:
+        slots = _untyped(data).action.slots
+        slot = _untyped(data).action_slot = slots.new("OBJECT", name)
+        rollback.on_undo(lambda: slots.remove(slot))
+
+
+def slot_users(action: Action, slot: str) -> set[ID]:
+    return set(_untyped(action).slots[slot].users())
+
+
+def fcurves_of(action: Action, slot: str | None) -> "ActionFCurves | None":
+    if not HAS_SLOTS:
+        return action.fcurves
+    layers = _untyped(action).layers
+    if not (slot and layers and layers[0].strips):
+        return None
+    channelbag = layers[0].strips[0].channelbag(_untyped(action).slots[slot])
+    return channelbag.fcurves if channelbag else None
+
+
+def new_fcurve(action: Action, slot: str | None, path: str, index: int, group: str) -> FCurve:
+    if not HAS_SLOTS:
+        return action.fcurves.new(path, index=index, action_group=group)
+    layers = _untyped(action).layers
+    layer = layers[0] if layers else layers.new("Layer")
+    strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
+    channelbag = strip.channelbag(_untyped(action).slots[slot], ensure=True)
+    curve: FCurve = channelbag.fcurves.new(path, index=index)
+    curve.group = channelbag.groups.get(group) or channelbag.groups.new(group)
+    return curve

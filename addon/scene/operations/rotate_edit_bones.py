@@ -1,0 +1,83 @@
+"""Apply in Edit Mode on armatures: rotates the selected bones and joints, and keeps their roll."""
+
+import numpy as np
+
+from ...core import axis_angle, linear, matrix
+from ...core.arrays import Array, Mask
+from ..data import bulk
+from ..data.rollback import Rollback
+from ..data.tolerances import FOUR_STEPS
+from ..report import Remark, Report
+from ..settings import Request
+from ..solve.data_changes import ZERO_SCALE
+from ..solve.edit_mode import LocalRotation, local_rotations
+from ..targets.base import Selection
+from ..targets.edit_bones import HEAD, TAIL, EditBones, EditedArmature
+from ..targets.placement import place
+from .transaction import transaction
+
+
+def rotate_edit_bones(selection: Selection, request: Request) -> Report:
+    report = Report()
+    with transaction(selection) as rollback:
+        targets = EditBones(selection)
+        rotations = local_rotations(targets, request, place(targets, request))
+        for armature, rotation in zip(targets.edited, rotations, strict=True):
+            if rotation is None:
+                report.skipped.append(Remark(armature.obj.name, *ZERO_SCALE))
+                continue
+            moving = _movable_ends(armature, report)
+            _write(armature, rotation, moving, rollback)
+    return report
+
+
+def _movable_ends(armature: EditedArmature, report: Report) -> Mask:
+    """The selected heads and tails that no locked bone holds. Each bone is entered in the report."""
+    selected, joints = armature.selected, armature.joints
+    both_ends = selected.all(axis=1)
+    named = both_ends if both_ends.any() else selected.any(axis=1)
+    locked = bulk.get(armature.bones, "lock", np.bool_)
+    stuck = np.logical_and(named, np.isin(joints, joints[locked]).any(axis=1))
+    moving: Mask = selected & ~np.isin(joints, joints[stuck | locked])
+    for row in np.flatnonzero(named).tolist():
+        name = f"{armature.obj.name}/{armature.bones[row].name}"
+        if stuck[row]:
+            report.skipped.append(
+                Remark(name, "locked", "it is locked" if locked[row] else "it joins a locked bone")
+            )
+            continue
+        report.turned.append(name)
+        if (moving[row] != selected[row]).any():
+            report.warnings.append(
+                Remark(name, "joint-held", "one of its ends is held by a bone that was skipped")
+            )
+    return moving
+
+
+def _write(armature: EditedArmature, rotation: LocalRotation, moving: Mask, rollback: Rollback) -> None:
+    """In bulk, since setting one bone's end would also move its X-mirror twin."""
+    bones, old_axes = armature.bones, _axes(armature)
+    ends = armature.ends.copy()
+    ends[armature.selected] = rotation.apply(armature.points)
+    ends = np.where(moving[..., None], ends, armature.ends)
+    rollback.on_undo(armature.data.update_tag)
+    for end, name in ((HEAD, "head"), (TAIL, "tail")):
+        bulk.replace(bones, name, armature.ends[:, end], ends[:, end], rollback)
+    # Roll counts from axes that depend on the bone's direction, so ask Blender where they are now.
+    twist = _twist(old_axes, _axes(armature), rotation.matrix, moving)
+    roll = bulk.get(bones, "roll", np.float32)
+    bulk.replace(bones, "roll", roll, roll + twist, rollback)
+    armature.data.update_tag()
+
+
+def _twist(old_axes: Array, axes: Array, rotation: Array, moving: Mask) -> Array:
+    """The roll to add. A whole bone's Z axis rotates with it, and one with a single end moved only swings."""
+    swing = axis_angle.between(old_axes[:, :, 1], axes[:, :, 1])
+    old_z = old_axes[:, :, 2]
+    wanted_z = np.where(moving.all(axis=1, keepdims=True), old_z @ rotation.T, matrix.rotate(swing, old_z))
+    twist = np.arctan2((wanted_z * axes[:, :, 0]).sum(axis=1), (wanted_z * axes[:, :, 2]).sum(axis=1))
+    return np.where(moving.any(axis=1) & (np.abs(twist) >= FOUR_STEPS), twist, 0.0)
+
+
+def _axes(armature: EditedArmature) -> Array:
+    return linear.unflattened(np.nan_to_num(armature.matrices()[:, :3, :3]))

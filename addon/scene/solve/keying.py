@@ -1,0 +1,21 @@
+"""What becomes of the items' keys once their channels are solved."""
+
+from ..data.rollback import Rollback
+from ..report import Cause, Progress
+from ..settings import Scope
+from ..verify import keyed_constraints
+from .auto_key import key_or_warn
+from .channel_maps import KeySpace
+from .rotate_keys import rotate_keys
+from .solution import Solution
+
+
+def update_keys(
+    solution: Solution, scope: Scope, space: KeySpace, rollback: Rollback, progress: Progress
+) -> dict[int, Cause]:
+    """Key the current pose, or rotate the whole animation. Returns the rows that must be left out."""
+    if scope == "POSE":
+        key_or_warn(solution, rollback)
+        return {}
+    solution.findings.remarks += keyed_constraints.warnings(solution.targets)
+    return rotate_keys(solution, space, rollback, progress)

@@ -1,0 +1,83 @@
+"""Resolves a request's space and pivot into axes and points in the world."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import linear, matrix
+from ...core.arrays import Array, Indices
+from ...core.errors import ExactRotateError
+from ...core.steps import Path
+from ..data import cursor
+from ..data.bulk import finite
+from ..settings import Request, Space
+from .base import Targets
+from .transformable import Transformable
+
+
+class Placement(NamedTuple):
+    """The steps and the pivot in world space. Each has a row for every item, or one row for all."""
+
+    path: Path
+    pivots: Array
+
+    def for_each(self, count: int) -> "Placement":
+        """With a row for every item."""
+        steps = self.path.count
+        path = Path(
+            np.broadcast_to(self.path.axes, (count, steps, 3)),
+            np.broadcast_to(self.path.degrees, (count, steps)),
+        )
+        return Placement(path, np.broadcast_to(self.pivots, (count, 3)))
+
+    def rotations(self) -> Array:
+        """As 3x3 matrices."""
+        return matrix.from_quaternion(self.path.quaternion())
+
+
+def place(targets: Targets, request: Request) -> Placement:
+    return Placement(request.steps.path(space_axes(targets, request.space)), pivots(targets, request))
+
+
+def space_axes(targets: Targets, space: Space) -> Array:
+    """The axes of a space in the world, as the columns of matrices."""
+    match space:
+        case "WORLD":
+            return linear.identities(1)
+        case "LOCAL":
+            return targets.own_axes()
+        case "PARENT":
+            return targets.parent_axes()
+        case "CURSOR":
+            return cursor.axes(targets.scene)[None]
+
+
+def space_matrices(targets: Transformable, space: Space, rows: Indices) -> Array:
+    """The world, parent or cursor space of each row as it is now, as a 4x4 matrix."""
+    if space == "PARENT":
+        return targets.parent_matrices(rows)
+    shared = cursor.frame(targets.scene) if space == "CURSOR" else np.eye(4)
+    return np.broadcast_to(shared, (len(rows), 4, 4))
+
+
+def pivots(targets: Targets, request: Request) -> Array:
+    match request.pivot:
+        case "INDIVIDUAL_ORIGINS":
+            return targets.origins()
+        case "MEDIAN_POINT":
+            return np.asarray(targets.pivot_points(request).mean(axis=0, keepdims=True))
+        case "BOUNDING_BOX_CENTER":
+            points = targets.pivot_points(request)
+            return np.array([(points.min(axis=0) + points.max(axis=0)) / 2])
+        case "ACTIVE_ELEMENT":
+            origin = targets.active_origin()
+            if origin is None:
+                kind = targets.selection.kind
+                raise ExactRotateError(f"the pivot is the active element, but none of the {kind} is active")
+            return finite(origin, "the active element's location")[None]
+        case "CURSOR":
+            return cursor.location(targets.scene)[None]
+        case "WORLD":
+            return np.zeros((1, 3))
+        case "POINT":
+            return np.array([request.point], dtype=np.float64)
