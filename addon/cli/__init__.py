@@ -1,14 +1,13 @@
 """The commands. `exact-rotate` and `blender --command exact_rotate` both arrive at `main`."""
 
 import importlib.util
-import os
 import sys
 import traceback
 from argparse import Namespace
 from collections.abc import Sequence
 
 from ..core.errors import ExactRotateError
-from . import arguments, calculate, terminal
+from . import arguments, calculate, signals, terminal
 from .output import Result
 
 NO_BLENDER = (
@@ -19,24 +18,33 @@ NO_BLENDER = (
 
 def main(argv: Sequence[str] | None = None, program: str = "exact-rotate") -> int:
     """Run one command. The status is 0, 1 if it was refused or failed, and 2 for wrong usage."""
-    terminal.escape_what_cannot_be_shown()
+    terminal.prepare_streams()
     try:
         options = arguments.parse(sys.argv[1:] if argv is None else argv, program)
         result = _run(options)
-        print(result.as_json() if options.json else result.as_text(), flush=True)
-        return 0
+        shown = _show(result.as_json() if options.json else result.as_text())
+        # Status 1 means that nothing was written: a script that then tries again must not rotate twice.
+        return 0 if shown or result.saved else 1
     except SystemExit as stop:  # That is how argparse ends, but Blender wants a number back.
         return int(stop.code or 0)
-    except BrokenPipeError:  # The reader has seen enough, as in `| head`. Python flushes once more at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
-        terminal.say("error", "interrupted")
+        terminal.say_error("interrupted")
     except (ExactRotateError, OSError) as error:
-        terminal.say("error", str(error))
+        terminal.say_error(str(error))
     except Exception:
-        traceback.print_exc()
-        terminal.say("error", "this is a bug in Exact Rotate; please report it with the lines above")
+        for line in traceback.format_exc().splitlines():
+            terminal.write(sys.stderr, f"{terminal.escaped(line)}\n")
+        terminal.say_error("this is a bug in Exact Rotate; please report it with the lines above")
+    finally:
+        signals.restore()
     return 1
+
+
+def _show(text: str) -> bool:
+    error = terminal.write(sys.stdout, f"{text}\n")
+    if error and not isinstance(error, BrokenPipeError):  # There the reader has seen enough, as in `| head`.
+        terminal.say("warning", f"the result could not be printed: {error.strerror}")
+    return error is None
 
 
 def _run(options: Namespace) -> Result:

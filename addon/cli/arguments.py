@@ -9,6 +9,7 @@ from typing import NoReturn
 from .. import __version__
 from ..core.steps import Vector
 from ..formats.poses import READERS, WRITERS
+from .terminal import escaped
 
 PIVOTS = {
     "median": "MEDIAN_POINT",
@@ -53,7 +54,7 @@ class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         if re.match(r"unrecognized arguments: (?!--)", message):
             message += " (a value with spaces needs quotes)"
-        self.exit(2, f"error: {message}\nSee `{self.prog} --help`.\n")
+        self.exit(2, f"error: {escaped(message)}\nSee `{self.prog} --help`.\n")
 
 
 def parse(argv: Sequence[str], program: str) -> Namespace:

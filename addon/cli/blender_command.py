@@ -22,8 +22,12 @@ def unregister() -> None:
 def _run(argv: list[str]) -> int:
     if bpy.data.filepath:
         # Blender has opened it on its own terms, and a command with no IN would rotate the default cube.
-        terminal.say("error", f"name {bpy.data.filepath} after the command, not before --command")
+        terminal.say_error(f"name {bpy.data.filepath} after the command, not before --command")
         return 2
     # Blender would take the first Ctrl+C for a wish to stop rendering, and go on to save the file.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Python ignores these, so that a closed pipe or a limit on file size is an error. Blender would die.
+    for name in ("SIGPIPE", "SIGXFSZ"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     return main(argv, "blender --command exact_rotate")

@@ -34,10 +34,10 @@ def convert(options: Namespace) -> Result:
     else:
         written = write_pose(pose, options.to, camera=options.camera)
     result = Result()
-    result.add("read_as", pose.read_as, "read as", pose.read_as)
+    result.add("read_as", pose.read_as, "read as", terminal.escaped(pose.read_as))
     result.add_rotation(pose.rotation)
     result.add("location", location, "location", numbers(location or ()))
-    result.add("text", written, f"for {options.to}", written)
+    result.add("text", written, f"for {terminal.escaped(options.to)}", written)
     return result
 
 

@@ -151,19 +151,31 @@ def _open(options: Namespace) -> tuple[Sequence[Item], list[Remark]]:
 
 def _finish(options: Namespace, report: Report, of_file: list[Remark], result: Result, verb: str) -> Result:
     """Tell what was skipped or warned of, and save unless `--strict` forbids it."""
-    warnings = of_file + report.warnings
+    warnings, notes = of_file + report.warnings, report.notes + _other_scenes(options)
     _tell(report.skipped, "skipped")
     _tell(warnings, "warning")
-    _tell(report.notes, "note")
+    _tell(notes, "note")
     if options.strict and (report.skipped or warnings):
         raise ExactRotateError("--strict allows nothing skipped or warned of, so nothing was written")
     files.save(files.absolute(options.output))
-    result.add("turned", report.turned, verb, listed(report.turned))
+    result.saved = True
+    result.add("turned", report.turned, verb, terminal.escaped(listed(report.turned)))
     result.add("skipped", [remark._asdict() for remark in report.skipped])
     result.add("warnings", [remark._asdict() for remark in warnings])
-    result.add("notes", [remark._asdict() for remark in report.notes])
-    result.rows.append(("saved", options.output))
+    result.add("notes", [remark._asdict() for remark in notes])
+    result.rows.append(("saved", terminal.escaped(options.output)))
     return result
+
+
+def _other_scenes(options: Namespace) -> list[Remark]:
+    """`--all` means one scene. These are the others, as far as they have objects of their own."""
+    if not options.all:
+        return []
+    scene = present(bpy.context.scene)
+    chosen = set(scene.objects)
+    reason = f"this scene has objects that were left out, since --all means those of '{scene.name}'"
+    others = [other for other in bpy.data.scenes if not chosen.issuperset(other.objects)]
+    return [Remark(other.name, "other-scenes", reason) for other in others]
 
 
 def _tell(remarks: list[Remark], kind: str) -> None:

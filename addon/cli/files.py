@@ -1,11 +1,10 @@
 """Opening a scene without running its scripts, and saving it whole or not at all."""
 
 import contextlib
+import errno
 import io
 import os
-import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -14,7 +13,7 @@ import bpy
 
 from ..core.errors import ExactRotateError
 from ..scene.report import Remark, listed
-from . import terminal
+from . import drafts, signals, terminal
 
 _GLTF = (".glb", ".gltf")
 
@@ -24,6 +23,13 @@ _CAUSES = {
     "format is not supported": "it is not a .blend, .glb or .gltf file, or it is cut off",
     "not a blend file": "it is in the format of a newer Blender, or damaged",
 }
+
+_NO_ROOM = "the disk is full, or a quota or a limit on file size is reached"
+# After a write that stops short, Blender gives no cause, or that of some earlier system call.
+_SIGNS_OF_NO_ROOM = (
+    *map(os.strerror, (errno.ENOSPC, errno.EFBIG, errno.ENOENT)),
+    "Failed to write blendfile",
+)
 
 
 def absolute(name: str) -> Path:
@@ -49,7 +55,9 @@ def check_output(path: Path) -> None:
             raise ExactRotateError(f"there is no folder {path.parent}")
         if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
             raise ExactRotateError("it is read-only" if path.is_file() else "it is not a regular file")
-        tempfile.TemporaryFile(dir=path.parent).close()
+        # On Windows, `tempfile` would try name after name for hours in a folder that denies writing.
+        with drafts.beside(path) as probe:
+            probe.touch(exist_ok=False)
 
 
 def load(source: Path | None, output: Path) -> list[Remark]:
@@ -72,15 +80,27 @@ def load(source: Path | None, output: Path) -> list[Remark]:
 
 
 def save(path: Path) -> None:
+    signals.defer()
     # Beside its final name, the draft has the same relative paths and can be renamed in one step.
-    with _explained(f"cannot write {path}"), terminal.activity("Saving"), _draft(path) as draft:
-        bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, relative_remap=True)
+    with _explained(f"cannot write {path}"), terminal.activity("Saving"), drafts.beside(path) as draft:
+        _write(draft)
         if path.is_symlink():
-            with _draft(path.resolve()) as beside_target:  # which may be on another disk
+            with drafts.beside(path.resolve()) as beside_target:  # which may be on another disk
                 shutil.move(draft, beside_target)
-                _publish(beside_target, path.resolve())
+                drafts.publish(beside_target, path.resolve())
         else:
-            _publish(draft, path)
+            drafts.publish(draft, path)
+
+
+def _write(draft: Path) -> None:
+    try:
+        bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, relative_remap=True)
+    except RuntimeError as error:
+        if _last_words(error).endswith(_SIGNS_OF_NO_ROOM) and draft.parent.is_dir():
+            raise ExactRotateError(_NO_ROOM) from None
+        raise
+    if drafts.is_cut_off(draft):
+        raise ExactRotateError(_NO_ROOM)
 
 
 def _check_input(path: Path) -> None:
@@ -127,31 +147,15 @@ def _release(version: Sequence[int]) -> str:
 
 
 @contextlib.contextmanager
-def _draft(path: Path) -> Iterator[Path]:
-    draft = path.with_name(f".exact-rotate-{secrets.token_hex(8)}.tmp")
-    try:
-        yield draft
-    finally:
-        draft.unlink(missing_ok=True)
-        Path(f"{draft}@").unlink(missing_ok=True)  # Blender's own draft, left if it fails
-
-
-def _publish(draft: Path, path: Path) -> None:
-    with draft.open("rb+") as file:
-        os.fsync(file.fileno())
-    if path.exists():
-        shutil.copymode(path, draft)
-    draft.replace(path)
-
-
-@contextlib.contextmanager
 def _explained(action: str) -> Iterator[None]:
     """Give the system's, Blender's and our own refusals one form."""
     try:
         yield
     except OSError as error:
         raise ExactRotateError(f"{action}: {error.strerror or error}") from None
-    except (ExactRotateError, RuntimeError) as error:  # Blender's operators raise the second.
+    except ExactRotateError as error:
+        raise ExactRotateError(f"{action}: {error}") from None
+    except RuntimeError as error:  # from one of Blender's operators
         words = _last_words(error)
         cause = next((cause for sign, cause in _CAUSES.items() if sign in words), words)
         raise ExactRotateError(f"{action}: {cause}") from None

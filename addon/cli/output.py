@@ -15,6 +15,7 @@ _DECIMALS = 12
 class Result:
     values: dict[str, object] = field(default_factory=dict)
     rows: list[tuple[str, str]] = field(default_factory=list)
+    saved: bool = False  # whether a file was written
 
     def add(self, key: str, value: object, label: str = "", text: str = "") -> None:
         """A value under its JSON key and, if it has a text, a row for people."""

@@ -5,13 +5,17 @@ import contextlib
 import ctypes
 import io
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
+from typing import TextIO
 
 from ..core.errors import ExactRotateError
 
 MAX_INPUT = 4_000_000  # bytes; the readers of text have lower limits of their own
 _BAR = 24
+# What a terminal would obey and not show: control characters, line breaks, and changes of writing direction.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def text_or_input(text: str) -> str:
@@ -32,11 +36,41 @@ def text_or_input(text: str) -> str:
 
 
 def say(kind: str, message: str) -> None:
-    print(f"{kind}: {message}", file=sys.stderr, flush=True)
+    write(sys.stderr, f"{kind}: {escaped(message)}\n")
 
 
-def escape_what_cannot_be_shown() -> None:
-    """An object's name must not end the run, after the file is saved, on a terminal without Unicode."""
+def say_error(message: str) -> None:
+    """An error may go on in indented lines, which cannot be taken for messages of their own."""
+    lines = "\n  ".join(map(escaped, message.split("\n  ")))
+    write(sys.stderr, f"error: {lines}\n")
+
+
+def escaped(text: str) -> str:
+    """Names, paths and reasons come from other people's files."""
+    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def write(stream: TextIO, text: str) -> OSError | None:
+    """Returns the error of a stream that takes no more, such as a closed pipe. That ends no command."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        _discard(stream.fileno())  # Python flushes once more at exit, and would change the status.
+        return error
+    return None
+
+
+def _discard(descriptor: int) -> None:
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), descriptor)
+
+
+def prepare_streams() -> None:
+    """Neither a stream that was never open nor a terminal without Unicode may end the run."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 
@@ -52,7 +86,7 @@ def activity(label: str) -> Iterator[Callable[[float], None]]:
     def show(line: str) -> None:
         nonlocal shown
         if line != shown:
-            print(f"\r{line:{len(shown)}}\r", end="", file=stream, flush=True)
+            write(stream, f"\r{line:{len(shown)}}\r")
             shown = line
 
     show(f"{label}...")
@@ -68,8 +102,7 @@ def quiet_blender() -> Iterator[None]:
     _flush()
     saved = os.dup(1)
     try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
+        _discard(1)
         with contextlib.redirect_stdout(io.StringIO()):
             yield
     finally:
@@ -80,5 +113,5 @@ def quiet_blender() -> Iterator[None]:
 
 def _flush() -> None:
     """Empty Python's buffer and C's, which would else come out later, wherever the descriptor then leads."""
-    sys.stdout.flush()
+    write(sys.stdout, "")
     ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

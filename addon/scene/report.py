@@ -34,7 +34,7 @@ WarningCode = Literal[
     "shape-changed",
     "shear-stored",
 ]
-NoteCode = Literal["action-copied", "keys-added"]
+NoteCode = Literal["action-copied", "keys-added", "other-scenes"]
 Code = SkipCode | WarningCode | NoteCode
 
 # Called now and then during long work, with the fraction that is done.

@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 import pytest
 
-from exact_rotate.cli import files
+from exact_rotate.cli import drafts, files
 
 TURN = ("apply", "--rotate", "z 90")
 OUT = ("--output", "out.blend")
@@ -175,21 +175,62 @@ def test_a_read_only_output(cli, save, monkeypatch):
 
 
 @posix
-def test_a_full_disk_leaves_the_old_output_whole(cli, save, tmp_path):
+@pytest.mark.parametrize("compress", [False, True])
+@pytest.mark.parametrize("room", [0, 0.2, 0.5, 0.95])
+def test_a_full_disk_leaves_the_old_output_whole(cli, save, tmp_path, compress, room):
     import resource
-    import signal
 
-    save("out.blend")
+    source = save(compress=compress)
     before, limits = contents(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
-    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, limits[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(room * source.stat().st_size), limits[1]))
     try:
-        outcome = cli(*TURN, *OUT)
+        outcome = cli(*TURN, source, "--output", source)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
-    outcome.refused("cannot write")
+    outcome.refused("the disk is full")
     assert contents(tmp_path) == before
+
+
+def test_a_compressed_draft_that_lacks_any_part_is_found_out(save):
+    draft = save(compress=True)
+    whole = draft.read_bytes()
+    assert not drafts.is_cut_off(draft)
+    for damaged in (b"", whole[:6], whole[:-1], whole[:5000] + whole[6000:]):
+        draft.write_bytes(damaged)
+        assert drafts.is_cut_off(draft)
+
+
+def test_a_folder_that_denies_writing_is_tried_once(cli, monkeypatch):
+    tried = []
+
+    def deny(path, *arguments):
+        tried.append(path)
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(os, "open", deny)  # No permission stops root.
+    cli(*TURN, *OUT).refused("Permission denied")
+    assert len(tried) == 1
+
+
+def test_saving_drops_unused_data_and_keeps_what_has_a_fake_user(cli, save, reopen):
+    bpy.data.actions.new("Kept").use_fake_user = True
+    # Blender saves the mesh for this object's sake, but not the object, so the input has an unused mesh.
+    bpy.data.objects.new("Loose", bpy.data.meshes.new("Unused"))
+    reopen(save())
+    assert "Unused" in bpy.data.meshes
+    assert cli(*TURN, "in.blend", *OUT).status == 0
+    reopen()
+    assert (bpy.data.meshes.keys(), bpy.data.actions.keys()) == (["Cube"], ["Kept"])
+
+
+def test_all_notes_the_scenes_that_it_leaves_out(cli, save):
+    bpy.data.scenes.new("Own").collection.objects.link(bpy.data.objects.new("Far", None))
+    bpy.data.scenes.new("Shared").collection.objects.link(bpy.data.objects["Cube"])
+    bpy.data.scenes.new("Empty")
+    outcome = cli(*TURN, save(), "--all", "--strict", "--json", *OUT)
+    assert [(note["name"], note["code"]) for note in outcome.json["notes"]] == [("Own", "other-scenes")]
+    assert "note: Own: this scene has objects that were left out" in outcome.err
+    assert cli(*TURN, "in.blend", "--json", *OUT).json["notes"] == []
 
 
 def test_a_file_from_an_older_blender_is_noted(cli, save):
