@@ -7,12 +7,15 @@ import atexit
 
 from .core.errors import ExactRotateError
 from .core.quaternion import Quaternion, axis_angle_matrix
-from .formats.poses import read_pose, write_pose
+from .core.rigid import RigidTransform
+from .formats.poses import Pose, read_pose, write_pose
 from .formats.steps import compose
 
 __all__ = [
     "ExactRotateError",
+    "Pose",
     "Quaternion",
+    "RigidTransform",
     "axis_angle_matrix",
     "compose",
     "read_pose",

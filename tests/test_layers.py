@@ -137,6 +137,7 @@ def test_the_package_and_two_commands_leave_blender_unloaded():
 
 
 def test_the_public_names():
-    public = "ExactRotateError Quaternion axis_angle_matrix compose read_pose register unregister write_pose"
-    assert sorted(exact_rotate.__all__) == public.split()
+    classes = ["ExactRotateError", "Pose", "Quaternion", "RigidTransform"]
+    functions = ["axis_angle_matrix", "compose", "read_pose", "register", "unregister", "write_pose"]
+    assert sorted(exact_rotate.__all__) == classes + functions
     assert all(callable(getattr(exact_rotate, name)) for name in exact_rotate.__all__)

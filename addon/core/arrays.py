@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -49,6 +50,27 @@ def checked(value: ArrayLike, name: str, length: int | None = None) -> Array:
     return array.astype(np.float64, copy=False)
 
 
+def stored(array: Array) -> Array:
+    """A float64 copy that is stored component by component, like the results of our own maths."""
+    return array.reshape(-1, array.shape[-1]).astype(np.float64, order="F").reshape(array.shape)
+
+
+def read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+@contextmanager
+def within_range() -> Iterator[None]:
+    """Refuse arithmetic on arrays that overflows."""
+    try:
+        with np.errstate(over="raise", under="ignore"):
+            yield
+    except FloatingPointError as error:
+        raise ExactRotateError(f"the result is beyond the range of float64 ({error})") from None
+
+
 def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
     """Turn a formula on components into a broadcasting function on (..., n) arrays.
 
@@ -59,11 +81,8 @@ def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
 
     @functools.wraps(formula)
     def apply(*arrays: Array, **options: object) -> Array:
-        try:
-            with np.errstate(over="raise", under="ignore"):
-                return _evaluate(functools.partial(formula, **options), arrays)
-        except FloatingPointError as error:
-            raise ExactRotateError(f"the result is beyond the range of float64 ({error})") from None
+        with within_range():
+            return _evaluate(functools.partial(formula, **options), arrays)
 
     return apply
 
@@ -71,7 +90,7 @@ def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
 def _evaluate(formula: Callable[..., Sequence[Parts]], arrays: Sequence[Array]) -> Array:
     if all(array.ndim == 1 for array in arrays):
         return np.array(formula(*map(_block, arrays)), dtype=np.float64) + 0.0
-    shape = _common_shape([array.shape[:-1] for array in arrays])
+    shape = common_shape([array.shape[:-1] for array in arrays])
     # These are views, so an argument that is broadcast is never spelled out beyond one block.
     arrays = [
         array if array.shape[:-1] in ((), shape) else np.broadcast_to(array, (*shape, array.shape[-1]))
@@ -89,7 +108,7 @@ def _evaluate(formula: Callable[..., Sequence[Parts]], arrays: Sequence[Array]) 
     return result.T.reshape(*shape, len(result))
 
 
-def _common_shape(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
+def common_shape(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
     try:
         return np.broadcast_shapes(*shapes)
     except ValueError:

@@ -1,4 +1,4 @@
-"""Rotations as an axis and an angle, and what follows from them: Rodrigues, slerp, vector to vector."""
+"""Rotations as an axis and an angle, and what follows: Rodrigues, swing and twist, vector to vector."""
 
 import numpy as np
 
@@ -8,8 +8,11 @@ from .errors import ExactRotateError
 from .matrix import padded
 from .trig import sin_cos
 
+# Of a unit quaternion, a twisting part this small is rounding.
+_NO_TWIST = 5e-16
 
-def _direction(vector: Parts, name: str) -> tuple[Parts, Parts]:
+
+def direction(vector: Parts, name: str) -> tuple[Parts, Parts]:
     """A vector that is safe to square, and its length."""
     vector = rescaled(vector)
     size = np.sqrt(dot(vector, vector))
@@ -18,14 +21,18 @@ def _direction(vector: Parts, name: str) -> tuple[Parts, Parts]:
     return vector, size
 
 
-def _about_axis(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
-    (x, y, z), size = _direction(axis, "the axis")
+def unit_vector(vector: Parts, name: str) -> Parts:
+    (x, y, z), size = direction(vector, name)
+    return x / size, y / size, z / size
+
+
+def about_axis(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
+    x, y, z = unit_vector(axis, "the axis")
     sin, cos = sin_cos(angle[0] / 2, degrees)
-    # Dividing the axis first keeps one like (0, 0, 3) exact.
-    return cos, x / size * sin, y / size * sin, z / size * sin
+    return cos, x * sin, y * sin, z * sin
 
 
-_quaternion = blockwise(_about_axis)
+_quaternion = blockwise(about_axis)
 
 
 def to_quaternion(axis: Array, angle: Array, degrees: bool = False) -> Array:
@@ -33,7 +40,7 @@ def to_quaternion(axis: Array, angle: Array, degrees: bool = False) -> Array:
     return _quaternion(axis, np.asarray(angle)[..., None], degrees=degrees)
 
 
-def _axis_and_angle(q: Parts, *, degrees: bool) -> Parts:
+def axis_and_angle(q: Parts, *, degrees: bool) -> Parts:
     q, _, _ = algebra.squares(q)
     w, axis = q[0], rescaled(q[1:])
     size = np.sqrt(dot(axis, axis))
@@ -43,7 +50,7 @@ def _axis_and_angle(q: Parts, *, degrees: bool) -> Parts:
     return x + still, y, z, np.degrees(angle) if degrees else angle
 
 
-_axes_and_angles = blockwise(_axis_and_angle)
+_axes_and_angles = blockwise(axis_and_angle)
 
 
 def from_quaternion(q: Array, degrees: bool = False) -> tuple[Array, Array]:
@@ -53,9 +60,21 @@ def from_quaternion(q: Array, degrees: bool = False) -> tuple[Array, Array]:
 
 
 @blockwise
+def from_rotation_vector(vector: Parts, *, degrees: bool) -> Parts:
+    """The quaternion of an axis whose length is the angle."""
+    (x, y, z), angle = vector, length(vector)
+    return about_axis((x + (angle == 0), y, z), (angle,), degrees=degrees)
+
+
+@blockwise
+def to_rotation_vector(q: Parts, *, degrees: bool) -> Parts:
+    x, y, z, angle = axis_and_angle(q, degrees=degrees)
+    return x * angle, y * angle, z * angle
+
+
+@blockwise
 def _rodrigues(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
-    axis, size = _direction(axis, "the axis")
-    x, y, z = axis / size
+    x, y, z = unit_vector(axis, "the axis")
     sin, cos = sin_cos(angle[0], degrees)
     # 1 − cos θ loses its digits at small angles, where sin²θ / (1 + cos θ) does not.
     fold = np.where(cos > 0.5, sin * sin / (1 + np.abs(cos)), 1 - cos)
@@ -76,14 +95,20 @@ def rodrigues(axis: Array, angle: Array, degrees: bool = False) -> Array:
 
 
 @blockwise
-def _slerp(a: Parts, b: Parts, t: Parts) -> Parts:
-    *axis, angle = _axis_and_angle(algebra.relative(a, b), degrees=False)
-    return algebra.product(algebra.unit(a), _about_axis(axis, [angle * t[0]], degrees=False))
+def _swing_twist(q: Parts, axis: Parts) -> Parts:
+    q, axis = algebra.unit(q), unit_vector(axis, "the axis")
+    w, along = q[0], dot(q[1:], axis)
+    # After a swing of a half turn, any twist would do, and only rounding would choose.
+    free = abs(w) + abs(along) <= _NO_TWIST
+    w, along = np.where(free, 1.0, w), np.where(free, 0.0, along)
+    w, x, y, z = algebra.unit((w, along * axis[0], along * axis[1], along * axis[2]))
+    return (*algebra.unit(algebra.product(q, (w, -x, -y, -z))), w, x, y, z)
 
 
-def slerp(a: Array, b: Array, t: Array) -> Array:
-    """The rotation a fraction t along the shorter arc from a to b, at a steady speed."""
-    return _slerp(a, b, np.asarray(t)[..., None])
+def swing_twist(q: Array, axis: Array) -> tuple[Array, Array]:
+    """Unit quaternions whose product is q: a swing about a perpendicular, after a twist about the axis."""
+    parts = _swing_twist(q, axis)
+    return parts[..., :4], parts[..., 4:]
 
 
 def _exact_product(a: Parts, b: Parts) -> tuple[Parts, Parts]:
@@ -98,7 +123,7 @@ def _exact_product(a: Parts, b: Parts) -> tuple[Parts, Parts]:
     return rounded, ((a_high * b_high - rounded) + a_high * b_low + a_low * b_high) + a_low * b_low
 
 
-def _exact_cross(a: Parts, b: Parts) -> Parts:
+def exact_cross(a: Parts, b: Parts) -> Parts:
     """a × b with all its digits, also where the vectors are nearly in line and the terms cancel."""
     parts = []
     for i, j in ((1, 2), (2, 0), (0, 1)):
@@ -110,8 +135,8 @@ def _exact_cross(a: Parts, b: Parts) -> Parts:
 @blockwise
 def between(a: Parts, b: Parts) -> Parts:
     """The shortest rotation that takes the direction of a to that of b."""
-    (a, size_a), (b, size_b) = _direction(a, "the first vector"), _direction(b, "the second vector")
-    normal, along = _exact_cross(a, b), dot(a, b)
+    (a, size_a), (b, size_b) = direction(a, "the first vector"), direction(b, "the second vector")
+    normal, along = exact_cross(a, b), dot(a, b)
     larger = size_a * size_b + np.abs(along)
     size = length(normal)
     # w is |a||b| + a·b. Past a quarter turn that cancels, so use the equal |a×b|² / (|a||b| − a·b).

@@ -6,6 +6,8 @@ from . import algebra
 from .arrays import Array, Parts, blockwise, cross, dot, rescaled
 from .errors import ExactRotateError
 
+# In the last row of a 4x4 matrix, more than this is no float32 noise but a translation or a projection.
+LAST_ROW_NOISE = 1e-6
 # Below this volume, three unit columns count as lying in one plane.
 _FLAT = 1e-14
 # Below this volume, the inverse that `_polar` needs could overflow.
@@ -16,7 +18,7 @@ _ORTHONORMAL = 4e-15
 _CONVERGED = 1e-8
 
 
-def _rows(q: Parts) -> Parts:
+def rows(q: Parts) -> Parts:
     """The matrix of q p q* / |q|². The division is what makes quarter turns exactly 0 and ±1."""
     (w, x, y, z), (ww, xx, yy, zz), total = algebra.squares(q)
     half = total / 2
@@ -38,17 +40,19 @@ def padded(rows: Parts, size: int) -> Parts:
 
 @blockwise
 def _entries(q: Parts, *, size: int) -> Parts:
-    return padded(_rows(q), size)
+    return padded(rows(q), size)
 
 
 def from_quaternion(q: Array, size: int = 3) -> Array:
     return _entries(q, size=size).reshape(*q.shape[:-1], size, size)
 
 
-@blockwise
-def rotate(q: Parts, point: Parts) -> Parts:
+def rotated(q: Parts, point: Parts) -> Parts:
     """The vector part of q p q⁻¹. By way of the matrix, a quarter turn only swaps and negates."""
-    return [dot(row, point) for row in _rows(q)]
+    return [dot(row, point) for row in rows(q)]
+
+
+rotate = blockwise(rotated)
 
 
 def _orthogonal(columns: Parts) -> Parts:
@@ -90,15 +94,9 @@ def _first_largest(a: Parts, b: Parts, c: Parts, d: Parts) -> Parts:
     return np.array([early & a_wins, early & ~a_wins, ~early & c_wins, ~early & ~c_wins], dtype=np.float64)
 
 
-@blockwise
-def _nearest(*rows: Parts) -> Parts:
-    columns: Parts = tuple(zip(*rows, strict=True))
-    with np.errstate(over="ignore", invalid="ignore"):
-        clean = _orthogonal(columns)
-    if not clean:
-        columns = rescaled(np.concatenate(columns)).reshape(3, *rows[0].shape)
-    _require_right_handed(columns)
-    (xx, yx, zx), (xy, yy, zy), (xz, yz, zz) = columns if clean else _polar(columns)
+def of_columns(columns: Parts) -> Parts:
+    """The quaternion of three right-handed orthonormal columns, with w ≥ 0."""
+    (xx, yx, zx), (xy, yy, zy), (xz, yz, zz) = columns
     # This is 4 q qᵀ: each row is a multiple of q, and the largest diagonal entry marks the best row.
     wx, wy, wz, x_y, x_z, y_z = zy - yz, xz - zx, yx - xy, xy + yx, xz + zx, yz + zy
     outer = (
@@ -110,6 +108,17 @@ def _nearest(*rows: Parts) -> Parts:
     choice = _first_largest(*(outer[index][index] for index in range(4)))
     q = np.array([dot(row, choice) + row[3] * choice[3] for row in outer])
     return algebra.unit(q) * np.copysign(1.0, q[0] + 0.0)
+
+
+@blockwise
+def _nearest(*rows: Parts) -> Parts:
+    columns: Parts = tuple(zip(*rows, strict=True))
+    with np.errstate(over="ignore", invalid="ignore"):
+        clean = _orthogonal(columns)
+    if not clean:
+        columns = rescaled(np.concatenate(columns)).reshape(3, *rows[0].shape)
+    _require_right_handed(columns)
+    return of_columns(columns if clean else _polar(columns))
 
 
 def to_quaternion(matrix: Array) -> Array:

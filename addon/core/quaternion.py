@@ -1,29 +1,25 @@
 """The public face of the maths: checked input, then a call to the plain array functions."""
 
+from collections.abc import Iterable
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import algebra, axis_angle, euler
+from . import algebra, axis_angle, camera, euler, interpolation, least_squares
 from . import matrix as matrices
-from .arrays import Array, checked, real
+from .arrays import Array, Mask, checked, common_shape, read_only, real, stored
+from .batch import AxisIndex, Batch
 from .errors import ExactRotateError
 
-# In the last row of a 4x4 matrix, more than this is no float32 noise but a translation or a projection.
-_LAST_ROW_NOISE = 1e-6
 
-
-class Quaternion:
+class Quaternion(Batch):
     """An immutable quaternion (w, x, y, z) of any norm, or a batch of them. Everything broadcasts."""
 
     __slots__ = ("_wxyz",)
-    __array_ufunc__ = None  # So that `matrix @ quaternion` is a TypeError, not an array of objects.
 
     def __init__(self, wxyz: "ArrayLike | Quaternion") -> None:
-        given = wxyz.wxyz if isinstance(wxyz, Quaternion) else checked(wxyz, "a quaternion", 4)
-        # A copy that is stored component by component, like the results of our own maths.
-        self._wxyz: Array = given.reshape(-1, 4).copy(order="F").reshape(given.shape)
+        self._wxyz: Array = stored(_components(wxyz, "a quaternion"))
 
     @classmethod
     def _of(cls, wxyz: Array) -> Self:
@@ -31,6 +27,35 @@ class Quaternion:
         quaternion = cls.__new__(cls)
         quaternion._wxyz = wxyz
         return quaternion
+
+    @classmethod
+    def identity(cls) -> Self:
+        return cls._of(algebra.IDENTITY.copy())
+
+    @classmethod
+    def concatenate(cls, qs: "Iterable[Quaternion | ArrayLike]") -> Self:
+        """One batch of them all, joined along the first axis. A single rotation counts as a batch of one."""
+        if not isinstance(qs, Iterable):
+            raise ExactRotateError(f"the quaternions must be a sequence, not {qs!r:.60}")
+        items = [qs] if isinstance(qs, Quaternion) else qs
+        arrays = [np.atleast_2d(_components(item, "each quaternion")) for item in items]
+        if misfit := next((array.shape for array in arrays if array.shape[1:] != arrays[0].shape[1:]), None):
+            raise ExactRotateError(
+                f"batches of shapes {arrays[0].shape[:-1]} and {misfit[:-1]} cannot be concatenated: "
+                "only their first axes may differ"
+            )
+        return cls._of(stored(np.concatenate(arrays or [np.empty((0, 4))])))
+
+    @classmethod
+    def from_xyzw(cls, xyzw: ArrayLike) -> Self:
+        """From components with the scalar last, as SciPy, ROS and glTF have them."""
+        return cls._of(checked(xyzw, "a quaternion", 4)[..., [3, 0, 1, 2]])
+
+    @classmethod
+    def from_rotvec(cls, rotvec: ArrayLike, *, degrees: bool = False) -> Self:
+        """A rotation about a vector, by the angle that is its length."""
+        vector = checked(rotvec, "the rotation vector", 3)
+        return cls._of(axis_angle.from_rotation_vector(vector, degrees=degrees))
 
     @classmethod
     def from_axis_angle(cls, axis: ArrayLike, angle: ArrayLike, *, degrees: bool = False) -> Self:
@@ -59,7 +84,7 @@ class Quaternion:
             raise ExactRotateError(
                 f"the matrix must have shape (..., 3, 3) or (..., 4, 4), not {matrix.shape}"
             )
-        if (np.abs(matrix[..., 3:, :3]) > _LAST_ROW_NOISE).any():
+        if (np.abs(matrix[..., 3:, :3]) > matrices.LAST_ROW_NOISE).any():
             raise ExactRotateError("the matrix's last row must start with three zeros; is it transposed?")
         return cls._of(matrices.to_quaternion(matrix))
 
@@ -69,18 +94,42 @@ class Quaternion:
         a, b = checked(a, "the first vector", 3), checked(b, "the second vector", 3)
         return cls._of(axis_angle.between(a, b))
 
+    @classmethod
+    def look_at(cls, direction: ArrayLike, up: ArrayLike = (0, 0, 1)) -> Self:
+        """A camera's rotation: −Z along the direction, and Y toward `up`."""
+        return cls._of(camera.look_at(checked(direction, "the direction", 3), checked(up, "up", 3)))
+
+    @classmethod
+    def fit(cls, a: ArrayLike, b: ArrayLike, weights: ArrayLike | None = None) -> Self:
+        """The rotation that takes vectors a closest to vectors b, both (..., n, 3), by least squares."""
+        return cls._of(least_squares.rotation(*least_squares.checked_pairs(a, b, weights, "vectors")))
+
     @property
     def wxyz(self) -> Array:
         """The components, shape (..., 4), read-only."""
-        view = self._wxyz.view()
-        view.flags.writeable = False
-        return view
+        return read_only(self._wxyz)
+
+    @property
+    def xyzw(self) -> Array:
+        """The components with the scalar last, as SciPy, ROS and glTF have them. Read-only."""
+        return read_only(self._wxyz[..., [1, 2, 3, 0]])
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return self._wxyz.shape[:-1]
+
+    def _select(self, index: tuple[AxisIndex, ...]) -> Self:
+        return self._of(self._wxyz[index])  # type: ignore[index]
 
     def __matmul__(self, other: "Quaternion") -> Self:
         """Hamilton's product. As rotations, `other` acts first."""
         if not isinstance(other, Quaternion):
             return NotImplemented
         return self._of(algebra.multiply(self._wxyz, other._wxyz))
+
+    def __pow__(self, t: ArrayLike) -> Self:
+        """The unit quaternion with the same axis and t times the angle, taken the shorter way."""
+        return self._of(interpolation.power(self._wxyz, checked(t, "the exponent")))
 
     def conjugate(self) -> Self:
         return self._of(algebra.conjugate(self._wxyz))
@@ -100,7 +149,29 @@ class Quaternion:
 
     def slerp(self, other: "Quaternion", t: ArrayLike) -> Self:
         """The unit quaternion a fraction t along the shorter arc to `other`."""
-        return self._of(axis_angle.slerp(self._wxyz, _components(other), checked(t, "t")))
+        return self._of(interpolation.slerp(self._wxyz, _components(other), checked(t, "t")))
+
+    def interpolate(self, times: ArrayLike, at: ArrayLike) -> Self:
+        """Slerp between the keys along the first batch axis, which stand at increasing times."""
+        times, at = checked(times, "the times"), checked(at, "at")
+        return self._of(interpolation.between_keys(np.atleast_2d(self._wxyz), times, at))
+
+    def mean(self, weights: ArrayLike | None = None) -> Self:
+        """Over the first batch axis, the rotation whose matrix is nearest to theirs, by least squares."""
+        return self._of(least_squares.mean(np.atleast_2d(self._wxyz), weights))
+
+    def swing_twist(self, axis: ArrayLike) -> tuple[Self, Self]:
+        """The rotation as `swing @ twist`: first about the axis, then about a perpendicular to it."""
+        swing, twist = axis_angle.swing_twist(self._wxyz, checked(axis, "the axis", 3))
+        return self._of(swing), self._of(twist)
+
+    def isclose(self, other: "Quaternion", tolerance: ArrayLike = 1e-9) -> Mask:
+        """Whether the rotations are at most this many radians apart, whatever their signs and norms."""
+        angle, tolerance = self.angle_to(other), checked(tolerance, "the tolerance")
+        if (tolerance < 0).any():
+            raise ExactRotateError("the tolerance must not be negative")
+        common_shape([angle.shape, tolerance.shape])
+        return angle <= tolerance
 
     def angle_to(self, other: "Quaternion") -> Array:
         """The angle of the shortest rotation to `other`, in radians."""
@@ -116,6 +187,10 @@ class Quaternion:
         axis, angle = axis_angle.from_quaternion(self._wxyz, degrees)
         return axis, angle[()]
 
+    def to_rotvec(self, *, degrees: bool = False) -> Array:
+        """The axis, with an angle from zero to a half turn as its length."""
+        return axis_angle.to_rotation_vector(self._wxyz, degrees=degrees)
+
     def to_euler(self, order: str = "XYZ", *, intrinsic: bool = False, degrees: bool = False) -> Array:
         """Angles laid out as `from_euler` takes them. At a pole, the last rotation's angle is zero."""
         return euler.from_quaternion(self._wxyz, order=order, intrinsic=intrinsic, degrees=degrees)
@@ -130,8 +205,8 @@ def axis_angle_matrix(axis: ArrayLike, angle: ArrayLike, *, degrees: bool = Fals
     return axis_angle.rodrigues(checked(axis, "the axis", 3), checked(angle, "the angle"), degrees)
 
 
-def _components(other: "Quaternion | ArrayLike") -> Array:
-    return other._wxyz if isinstance(other, Quaternion) else checked(other, "the other quaternion", 4)
+def _components(given: "Quaternion | ArrayLike", name: str = "the other quaternion") -> Array:
+    return given._wxyz if isinstance(given, Quaternion) else checked(given, name, 4)
 
 
 def _own_order(angles: object, batch_depth: int) -> str:

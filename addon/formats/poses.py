@@ -12,6 +12,7 @@ from ..core import simplest
 from ..core.arrays import checked
 from ..core.errors import ExactRotateError
 from ..core.quaternion import Quaternion
+from ..core.rigid import RigidTransform
 from ..core.steps import Steps, Vector
 from .notation import detect, writers
 from .notation.errors import AmbiguousPose, NoRotation
@@ -79,6 +80,11 @@ class Pose:
     read_as: str = ""  # how the text was read, and what was left out or corrected
     camera: bool = False  # whether it is a camera's or a light's, which look down their own −Z
 
+    @property
+    def transform(self) -> RigidTransform:
+        """The rotation and the location, which is the origin if the text has none."""
+        return RigidTransform(self.rotation, (0, 0, 0) if self.location is None else self.location)
+
 
 @dataclass(frozen=True)
 class ParsedRotation:
@@ -145,25 +151,33 @@ def pose_of_steps(steps: Steps, *, camera: bool, inverted: bool) -> Pose:
     return Pose(steps.quaternion(), None, _STEPS_SUMMARY + (", inverted" if inverted else ""), camera)
 
 
-def write_pose(pose: Pose | Quaternion, tool: str, *, camera: bool = False, invert: bool = False) -> str:
+def write_pose(
+    pose: Pose | Quaternion | RigidTransform, tool: str, *, camera: bool = False, invert: bool = False
+) -> str:
     """The text that a tool accepts for a pose in Blender's frame. A pose read as a camera stays one."""
     name = _known(tool, WRITERS, "write")
-    if isinstance(pose, Quaternion):
-        pose = Pose(pose)
-    if not isinstance(pose, Pose) or not isinstance(pose.rotation, Quaternion):
-        raise ExactRotateError(f"the pose must be a Quaternion or a Pose that holds one, not {pose!r:.60}")
-    location = None if pose.location is None else checked(pose.location, "the location", 3)
-    if pose.rotation.wxyz.ndim > 1 or (location is not None and location.ndim > 1):
+    if isinstance(pose, Pose) and isinstance(pose.rotation, Quaternion):
+        rotation, camera = pose.rotation, camera or pose.camera
+        location = None if pose.location is None else checked(pose.location, "the location", 3)
+    elif isinstance(pose, RigidTransform):
+        rotation, location = pose.rotation, pose.location
+    elif isinstance(pose, Quaternion):
+        rotation, location = pose, None
+    else:
+        raise ExactRotateError(
+            f"the pose must be a Quaternion, a Pose that holds one, or a RigidTransform, not {pose!r:.60}"
+        )
+    if rotation.wxyz.ndim > 1 or (location is not None and location.ndim > 1):
         raise ExactRotateError("the pose is a batch; write one rotation and one location at a time")
     if location is not None and np.abs(location).max() > MAX_LOCATION:
         raise ExactRotateError("the location is beyond 1e90, too large to write")
     if name == STEPS:
-        steps = simplest.steps(pose.rotation.normalized(), simplest.FLOAT64_NOISE)
+        steps = simplest.steps(rotation.normalized(), simplest.FLOAT64_NOISE)
         return format_steps(steps.inverse() if invert else steps)
     form = writers.FORMS[name]
     target = READINGS[form.tool]
-    frame = Frame.of(target, camera or pose.camera or target.always_camera, invert)
-    placement = frame.from_blender(Placement(pose.rotation.normalized(), location), target.metres)
+    frame = Frame.of(target, camera or target.always_camera, invert)
+    placement = frame.from_blender(Placement(rotation.normalized(), location), target.metres)
     return writers.write(placement, form)
 
 

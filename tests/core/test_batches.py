@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from exact_rotate import ExactRotateError, axis_angle_matrix
 from exact_rotate import Quaternion as Q
+from exact_rotate import RigidTransform as Rigid
 from exact_rotate.core import algebra
 from exact_rotate.core.arrays import BLOCK
 
@@ -29,6 +30,15 @@ CALLS = {
     "angle": (lambda q: Q(q).to_axis_angle()[1], [(4,)]),
     "to_euler": (lambda q: Q(q).to_euler(), [(4,)]),
     "to_euler ZXZ": (lambda q: Q(q).to_euler("ZXZ"), [(4,)]),
+    "from_xyzw": (lambda q: Q.from_xyzw(q).xyzw, [(4,)]),
+    "from_rotvec": (lambda vector: Q.from_rotvec(vector).wxyz, [(3,)]),
+    "to_rotvec": (lambda q: Q(q).to_rotvec(), [(4,)]),
+    "power": (lambda q, t: (Q(q) ** t).wxyz, [(4,), ()]),
+    "look_at": (lambda direction, up: Q.look_at(direction, up).wxyz, [(3,), (3,)]),
+    "swing": (lambda q, axis: Q(q).swing_twist(axis)[0].wxyz, [(4,), (3,)]),
+    "twist": (lambda q, axis: Q(q).swing_twist(axis)[1].wxyz, [(4,), (3,)]),
+    "rigid apply": (lambda q, location, points: Rigid(q, location).apply(points), [(4,), (3,), (3,)]),
+    "rigid inverse": (lambda q, location: Rigid(q, location).inverse().to_matrix(), [(4,), (3,)]),
     "axis_angle_matrix": (axis_angle_matrix, [(3,), ()]),
 }
 # The batch shapes of the first argument and of the others.

@@ -14,6 +14,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
+from ...core.rigid import RigidTransform
 from ...core.steps import AXES
 from .tolerances import MAX_NUMBER
 from .tools import Tool
@@ -21,18 +22,22 @@ from .tools import Tool
 
 @dataclass(frozen=True)
 class Placement:
+    """A transform as a text gives it: perhaps with no location, and perhaps with a scale."""
+
     rotation: Quaternion
     location: Array | None = None
     scale: Array | None = None  # 3x3: what a matrix does before it rotates
 
+    @property
+    def transform(self) -> RigidTransform:
+        return RigidTransform(self.rotation, (0, 0, 0) if self.location is None else self.location)
+
     def inverse(self) -> "Placement":
-        back = self.rotation.conjugate()
+        back = self.transform.inverse()
         if self.location is None:
-            return Placement(back)
-        location = -back.rotate(self.location)
-        if self.scale is not None:
-            location = _unscaled(location, self.scale)
-        return Placement(back, location)
+            return Placement(back.rotation)
+        location = back.location if self.scale is None else _unscaled(back.location, self.scale)
+        return Placement(back.rotation, location)
 
 
 @dataclass(frozen=True)

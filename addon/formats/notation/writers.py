@@ -6,7 +6,6 @@ from string import Template
 
 import numpy as np
 
-from ...core.arrays import Array
 from .frames import Placement
 from .tools import READINGS, Tool
 
@@ -34,12 +33,9 @@ def _tidy(numbers: Iterable[float], noise: float) -> list[str]:
     return [np.format_float_positional(number + 0.0, trim="-") for number in chosen]
 
 
-def _location(placement: Placement) -> Array:
-    return np.zeros(3) if placement.location is None else placement.location
-
-
 def _t(placement: Placement, tool: Tool) -> list[str]:
-    return _tidy(_location(placement), _NOISE * np.abs(_location(placement)).max())
+    location = placement.transform.location
+    return _tidy(location, _NOISE * np.abs(location).max())
 
 
 def _angles(placement: Placement, tool: Tool) -> list[str]:
@@ -63,13 +59,13 @@ def _axis_angle(placement: Placement, tool: Tool) -> list[str]:
 
 _LISTS: dict[str, Callable[[Placement, Tool], list[str]]] = {
     "wxyz": lambda placement, _: _tidy(placement.rotation.wxyz, _QUATERNION_NOISE),
-    "xyzw": lambda placement, _: _tidy(np.roll(placement.rotation.wxyz, -1), _QUATERNION_NOISE),
+    "xyzw": lambda placement, _: _tidy(placement.rotation.xyzw, _QUATERNION_NOISE),
     "t": _t,
     "angles": _angles,
     "m": _rows,
     "columns": lambda placement, tool: np.reshape(_rows(placement, tool), (4, 4)).T.ravel().tolist(),
     "angle_axis": _axis_angle,
-    "rvec": lambda placement, _: _tidy(np.multiply(*placement.rotation.to_axis_angle()), _NOISE),
+    "rvec": lambda placement, _: _tidy(placement.rotation.to_rotvec(), _NOISE),
 }
 
 _XYZ = "{x: $t0, y: $t1, z: $t2}"

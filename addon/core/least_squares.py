@@ -1,0 +1,129 @@
+"""The rotation that agrees best with many rotations, or with many pairs of vectors or points."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import algebra, matrix
+from .arrays import BLOCK, Array, checked, common_shape, within_range
+from .errors import ExactRotateError
+
+# If the best rotation leads the next by less than this share of the whole, noise would choose between them.
+_TIE = 1e-12
+# How far rounding moves a component of the result of a well-posed problem.
+_ROUNDING = 1e-15
+
+
+def mean(q: Array, weights: ArrayLike | None) -> Array:
+    """Over the first axis: the leading eigenvector of Σ w q qᵀ, which no sign sways (Markley, 2007)."""
+    if not len(q):
+        raise ExactRotateError("an empty batch has no mean")
+    shares = None if weights is None else _mean_weights(weights, q.shape[:-1])
+    moments = np.zeros((*q.shape[1:-1], 4, 4))
+    for start in range(0, len(q), BLOCK):
+        block = slice(start, start + BLOCK)
+        units = np.moveaxis(algebra.normalized(q[block]), 0, -1)
+        weighted = units if shares is None else units * shares[..., None, block]
+        moments += weighted @ np.swapaxes(units, -1, -2)
+    values, vectors = np.linalg.eigh(moments)
+    lead = (values[..., 3] - values[..., 2]) / values[..., 3]
+    if (lead <= _TIE).any():
+        raise ExactRotateError(
+            "the rotations have no one mean: they are spread evenly, as two that are a half turn apart are"
+        )
+    return _tidied(vectors[..., 3], _ROUNDING / lead)
+
+
+def checked_pairs(
+    a: ArrayLike, b: ArrayLike, weights: ArrayLike | None, noun: str
+) -> tuple[Array, Array, Array]:
+    """Two arrays (..., n, 3) and weights (..., n, 1) of one batch shape. What has no weight is zeroed."""
+    a, b = checked(a, f"the first {noun}", 3), checked(b, f"the second {noun}", 3)
+    if a.ndim < 2 or a.shape[-2:] != b.shape[-2:]:
+        raise ExactRotateError(
+            f"the {noun} must be two arrays of shape (..., n, 3) with the same n, not {a.shape} and {b.shape}"
+        )
+    count = a.shape[-2]
+    if not count:
+        raise ExactRotateError(f"there are no {noun} to fit")
+    weights = np.ones(count) if weights is None else checked(weights, "the weights", count)
+    shape = (*common_shape([a.shape[:-2], b.shape[:-2], weights.shape[:-1]]), count)
+    shares = np.broadcast_to(_shares(weights), shape)[..., None]
+    return np.where(shares > 0, a, 0.0), np.where(shares > 0, b, 0.0), shares
+
+
+def rotation(a: Array, b: Array, weights: Array) -> Array:
+    """The rotation R with the least Σ w |R a − b|²."""
+    return _kabsch(a, b, weights, "it takes two vectors that are not in line; for one pair, use between")
+
+
+def rigid_motion(a: Array, b: Array, weights: Array) -> tuple[Array, Array]:
+    """The rotation R and the location t with the least Σ w |R a + t − b|²."""
+    with within_range():
+        centred = [np.where(weights > 0, points - _centre(points, weights), 0.0) for points in (a, b)]
+        q = _kabsch(centred[0], centred[1], weights, "it takes three points that are not in line")
+        return q, _centre(b - matrix.rotate(q[..., None, :], a), weights)[..., 0, :] + 0.0
+
+
+def _kabsch(a: Array, b: Array, weights: Array, need: str) -> Array:
+    """By the singular vectors of Σ w b aᵀ (Kabsch, 1976)."""
+    a, b = _rescaled(a, (-2, -1)), _rescaled(b, (-2, -1)) * weights
+    b_axes, _, a_rows = np.linalg.svd(np.swapaxes(b, -1, -2) @ a)
+    a_axes = np.swapaxes(a_rows, -1, -2)
+    for axes in (a_axes, b_axes):
+        axes[..., 2] = np.cross(axes[..., 0], axes[..., 1])  # Right-handed, so that the result is no mirror.
+    # Those sums square the vectors, which costs a thin bundle half the digits of the twist about its long
+    # axis. Summed again along the singular vectors, small terms no longer drown in large ones.
+    moments = np.swapaxes(b @ b_axes, -1, -2) @ (a @ a_axes)
+    cos, sin = moments[..., 1, 1] + moments[..., 2, 2], moments[..., 2, 1] - moments[..., 1, 2]
+    lead = np.hypot(cos, sin)
+    whole = (np.linalg.norm(a, axis=-1) * np.linalg.norm(b, axis=-1)).sum(axis=-1)
+    if (lead <= _TIE * whole).any():
+        raise ExactRotateError(f"several rotations fit equally well: {need}")
+    cos, sin = (cos / lead)[..., None], (sin / lead)[..., None]
+    long, wide, thick = np.moveaxis(b_axes, -1, 0)
+    twisted = np.stack([long, cos * wide + sin * thick, cos * thick - sin * wide], axis=-1)
+    q = matrix.to_quaternion(twisted @ np.swapaxes(a_axes, -1, -2))
+    return _tidied(q, _ROUNDING * np.sqrt(whole / lead))
+
+
+def _centre(points: Array, weights: Array) -> Array:
+    """The weighted mean (..., 1, 3). Measured from the heaviest point, that of equal points is exact."""
+    anchor = np.take_along_axis(points, weights.argmax(axis=-2, keepdims=True), axis=-2)
+    shares = weights / weights.sum(axis=-2, keepdims=True)
+    return np.asarray(anchor + (shares * (points - anchor)).sum(axis=-2, keepdims=True))
+
+
+def _mean_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """With the axis of the mean last."""
+    weights = checked(weights, "the weights")
+    if weights.shape not in (shape[:1], shape):
+        shapes = " or ".join(map(str, dict.fromkeys((shape[:1], shape))))
+        raise ExactRotateError(f"the weights must have shape {shapes}, not {weights.shape}")
+    return _shares(np.moveaxis(weights, 0, -1))
+
+
+def _shares(weights: Array) -> Array:
+    """Weights along the last axis, scaled so that their sum stays within float64."""
+    if (weights < 0).any():
+        raise ExactRotateError("the weights must not be negative")
+    if not weights.any(axis=-1).all():
+        raise ExactRotateError("the weights are all zero")
+    return _rescaled(weights, (-1,))
+
+
+def _rescaled(values: Array, axes: tuple[int, ...]) -> Array:
+    """Scaled by a power of two, which is exact, so that the largest along the axes lies in [0.5, 1)."""
+    _, exponent = np.frexp(np.abs(values).max(axis=axes, keepdims=True))
+    return np.asarray(np.ldexp(values, -exponent))
+
+
+def _tidied(q: Array, noise: Array) -> Array:
+    """Unit quaternions whose first component that is not zero is positive, with exact quarter turns.
+
+    Those that quarter turns make have one, two or four components of equal size, and zeros otherwise.
+    """
+    signs = np.sign(q) * (np.abs(q) > 0.25)
+    exact = signs * np.sqrt(1 / np.abs(signs).sum(axis=-1, keepdims=True))
+    q = np.where((np.abs(q - exact).max(axis=-1) <= noise)[..., None], exact, algebra.normalized(q))
+    first = np.take_along_axis(q, (q != 0).argmax(axis=-1, keepdims=True), axis=-1)
+    return np.asarray(q * np.sign(first) + 0.0)
