@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from ..look_alikes import DOUBTFUL_SIGNS
 from .normalize import DIGITS, component
 
 _TOKEN = re.compile(
@@ -11,6 +12,7 @@ _TOKEN = re.compile(
       (?P<bullet>^[ \t]*+(?:-{{3,}}+|(?:-[ ]++)++(?=[^\d.]|[\d.][^\s,;]*+[ \t]*+$)))
     | (?P<number>[-+]?(?:(?P<digits>{DIGITS})[fFdD]?|(?ai:nan|inf(?:inity)?)))
       (?:[ ]?(?P<unit>°|(?:deg(?:rees?)?|rad(?:ians?)?|mm|cm|m)\b(?![ ]*+[=:(])))?(?(unit)|(?![\w×]))
+    | (?P<sign>[{DOUBTFUL_SIGNS}](?=[-+]?\.?\d))
     | (?P<word>xformOp:[\w:.]++|<?\w(?:[\w×]|\.(?=[^\W\d])|::|(?<=[a-z])-(?=[a-z]))*+(?:\[\d*+\])*+|°)
     | (?P<open>[(\[{{]) | (?P<close>[)\]}}]) | (?P<newline>\n)
     | (?P<empty>[,;](?:[ ]*+[,;])++(?=[ ]*+[-+.\d])) | (?P<semicolon>;)
@@ -79,7 +81,7 @@ class _Scanner:
     def forget(self) -> None:
         """Start afresh on what stands before the next number."""
         self.words: list[str] = []
-        self.word = self.wrapper = self.unit = self.called = self.callee = self.flaw = ""
+        self.word = self.wrapper = self.unit = self.called = self.callee = self.flaw = self.sign = ""
         self.name: tuple[str, str, str] | None = None
         self.gap, self.call_depth = _NO_BREAK, 0
         self.bracketed = self.new_line = False
@@ -160,6 +162,9 @@ class _Scanner:
         if self.fields and not (self.words or self.new_line or self.name):
             self.fields[-1].flaw = self.flaw
 
+    def on_sign(self, token: re.Match[str]) -> None:
+        self.sign = token[0]
+
     def on_colon(self, token: re.Match[str]) -> None:
         if self.words or self.name:
             self.flaw = ""
@@ -174,6 +179,8 @@ class _Scanner:
         target = self.named(*self.name) if self.name else self.unnamed()
         if self.flaw and (target.numbers or "arithmetic" in self.flaw):
             target.flaw = self.flaw
+        if self.sign:
+            target.flaw = f"{self.sign!r} (U+{ord(self.sign):04X}) before a number is not a plain + or -"
         if target.numbers and target.end == token.start():
             target.flaw = "two of its numbers have nothing between them"
         if self.bracketed and self.last_closer < token.start():
