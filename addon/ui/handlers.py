@@ -3,7 +3,7 @@
 import bpy
 from bpy.app.handlers import persistent
 
-from . import outcome
+from . import missing_halves, outcome
 from .viewport import cache
 
 
@@ -19,6 +19,10 @@ _HANDLERS = (
     ("load_pre", cache.clear),
     ("undo_post", _forget_remarks),
     ("load_pre", _forget_remarks),
+    *(
+        (event, missing_halves.forget)
+        for event in ("depsgraph_update_post", "undo_post", "redo_post", "load_pre")
+    ),
 )
 
 
@@ -31,4 +35,5 @@ def unregister() -> None:
     for event, handler in _HANDLERS:
         getattr(bpy.app.handlers, event).remove(handler)
     cache.clear()
+    missing_halves.forget()
     _forget_remarks()

@@ -6,7 +6,7 @@ from ...core.errors import ExactRotateError
 from ...scene.data.items import forward_axis_of
 from ...scene.query.picking import active_item
 from ...scene.settings import MISREAD
-from .. import outcome, settings
+from .. import missing_halves, outcome, settings
 from ..forms import draw_affect_and_scope, draw_pivot, form
 from ..settings import Settings
 from ..text import sentence
@@ -48,6 +48,10 @@ class EXACT_ROTATE_PT_main(Panel):
             paragraph(layout, context, sentence(MISREAD[panel.read_for]), "ERROR")
 
         _draw_options(form(layout), panel, context.mode)
+        if panel.affect_in(context.mode) == "DATA" and (hint := missing_halves.hint(context)):
+            box = layout.box()
+            paragraph(box, context, hint, "ERROR", margin=10)
+            box.operator("exact_rotate.select_character", icon="ARMATURE_DATA")
         _draw_buttons(layout, panel, ready)
         if outcome.remarks or outcome.notes:
             box = layout.box()

@@ -4,8 +4,9 @@ from types import SimpleNamespace
 
 import bpy
 import pytest
+from stage import arm
 
-from exact_rotate.ui import outcome
+from exact_rotate.ui import missing_halves, outcome
 from exact_rotate.ui.panels import animation, clipboard, main, menus, preview, results, step_list
 
 
@@ -77,6 +78,20 @@ def test_faults_and_remarks_are_shown(panel):
         assert expected in drawn()
     panel.text = "x 1, y"
     assert "Expected an angle" in drawn()
+
+
+def test_data_only_names_the_rest_of_the_character(panel, cube, monkeypatch):
+    cube.modifiers.new("Armature", "ARMATURE").object = arm()
+    cube.select_set(False)
+    assert "stay behind" not in drawn()
+    panel.affect = "DATA"
+    assert "Cube would stay behind" in drawn()
+    with monkeypatch.context() as patch:
+        patch.delattr(missing_halves, "find")  # A redraw does not search again.
+        assert "Cube would stay behind" in drawn()
+    cube.select_set(True)
+    bpy.context.view_layer.update()
+    assert "stay behind" not in drawn()
 
 
 def test_the_theme_has_the_previews_colours():
