@@ -21,6 +21,9 @@ from .scene.data.items import Item, owner_of
 from .scene.operations.animate import animate as _animate
 from .scene.operations.apply import rotate_transforms
 from .scene.operations.data_only import rotate_data
+from .scene.operations.mirror_edit_bones import rotate_mirrored_edit_bones
+from .scene.operations.mirror_pose import rotate_mirrored_pose
+from .scene.operations.mirror_vertices import rotate_mirrored_vertices
 from .scene.operations.origin_only import rotate_origins
 from .scene.operations.repair_flips import repair_flips as _repair_flips
 from .scene.operations.rotate_edit_bones import rotate_edit_bones
@@ -59,13 +62,20 @@ def apply(
     point: Sequence[float] = (0.0, 0.0, 0.0),
     affect: settings.Affect = "OBJECT",
     scope: settings.Scope = "POSE",
+    mirror: bool = False,
     active: Item | None = None,
     progress: Progress = no_progress,
 ) -> Report:
-    """Rotate the items by the steps."""
+    """Rotate the items by the steps. With `mirror`, an armature's or a mesh's own X-Mirror option counts."""
     request = Request(_steps(steps, axes, invert), space, pivot, _point(pivot, point), affect, scope)
     selection = _selection(items, active)
     match selection.kind, request.affect:
+        case "pose bones", "OBJECT" if mirror:
+            return rotate_mirrored_pose(selection, request, progress)
+        case "vertices", "OBJECT" if mirror:
+            return rotate_mirrored_vertices(selection, request)
+        case "edit bones", "OBJECT" if mirror:
+            return rotate_mirrored_edit_bones(selection, request)
         case "objects" | "pose bones", "OBJECT":
             return rotate_transforms(selection, request, progress)
         case "objects", "DATA":

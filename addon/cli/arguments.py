@@ -98,6 +98,8 @@ def _conflict(options: Namespace) -> str:
         return f'a value with spaces needs quotes: --rotate "{options.rotate[0]} 90"'
     if options.command == "apply" and options.set and (options.pivot or options.affect != "object"):
         return "--set gives each target an orientation where it stands, so it takes no --pivot or --affect"
+    if options.command == "apply" and options.set and options.mirror:
+        return "--set gives each target the same orientation, so it takes no --mirror"
     if options.command == "apply" and options.keep_location and not options.set:
         return "--keep-location goes with --set"
     return ""
@@ -138,6 +140,11 @@ def _apply(parser: ArgumentParser) -> None:
         help="set the orientation outright, in world or parent space, and the location if the text has one",
     )
     parser.add_argument("--keep-location", action="store_true", help="with --set, leave out that location")
+    parser.add_argument(
+        "--mirror",
+        action="store_true",
+        help="if an armature's pose has X-Mirror on, rotate the other side too",
+    )
     _targets(parser)
 
 

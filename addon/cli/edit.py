@@ -49,6 +49,7 @@ def apply(options: Namespace) -> Result:
                 point=point,
                 affect=affect,
                 scope=scope,
+                mirror=options.mirror,
                 progress=progress,
             )
     return _finish_rotation(options, report, of_file, parsed)

@@ -31,10 +31,11 @@ WarningCode = Literal[
     "newer-file",
     "nla-hidden",
     "not-keyed",
+    "not-mirrored",
     "shape-changed",
     "shear-stored",
 ]
-NoteCode = Literal["action-copied", "keys-added", "other-scenes"]
+NoteCode = Literal["action-copied", "keys-added", "mirror", "other-scenes"]
 Code = SkipCode | WarningCode | NoteCode
 
 # Called now and then during long work, with the fraction that is done.

@@ -126,6 +126,9 @@ scope = choice(
     ("ANIMATION", "Whole Animation", "Rotate the pose at every frame, by changing the keys", "ACTION", 1),
 )
 invert: Field = partial(BoolProperty, name="Invert", description="Make the opposite rotation")
+mirror: Field = partial(
+    BoolProperty, name="Mirror Editing", description="Follow the armature's or the mesh's own X-Mirror option"
+)
 use_location: Field = partial(
     BoolProperty, name="Set Location", description="Let Set Orientation set the location too"
 )

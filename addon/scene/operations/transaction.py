@@ -11,6 +11,8 @@ from ..data.visibility import revealed
 from ..report import Cause
 from ..targets.base import Selection
 
+_running: list[Rollback] = []
+
 
 @contextmanager
 def transaction(selection: Selection) -> Iterator[Rollback]:
@@ -19,12 +21,16 @@ def transaction(selection: Selection) -> Iterator[Rollback]:
     pivot = [owner_of(selection.active)] if selection.active else []
     with revealed([*selection.objects(), *pivot], selection.scene, view_layer):
         view_layer.update()
+        if _running:  # An operation that is part of another is undone with it.
+            _running[-1].on_undo(rollback.undo)
+        _running.append(rollback)
         try:
             yield rollback
         except BaseException:
             rollback.undo()
             raise
         finally:
+            _running.pop()
             view_layer.update()
 
 

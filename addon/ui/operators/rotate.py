@@ -86,6 +86,7 @@ class EXACT_ROTATE_OT_apply(_Rotation):
     point: Annotated[Sequence[float], fields.point(options=ARGUMENT)]
     affect: Annotated[Affect, fields.affect(options=ARGUMENT)]
     scope: Annotated[Scope, fields.scope(options=ARGUMENT)]
+    mirror: Annotated[bool, fields.mirror(options=ARGUMENT)]
 
     @classmethod
     def description(cls, context: Context, properties: OperatorProperties) -> str:
@@ -102,6 +103,7 @@ class EXACT_ROTATE_OT_apply(_Rotation):
             point=self.point[:],
             affect=self.affect,
             scope=self.scope,
+            mirror=self.mirror,
             progress=progress,
         )
 
@@ -109,6 +111,8 @@ class EXACT_ROTATE_OT_apply(_Rotation):
         column = self.draw_steps()
         draw_pivot(column, self)
         draw_affect_and_scope(column, self, context.mode)
+        if context.mode != "OBJECT":
+            column.prop(self, "mirror")
 
 
 class EXACT_ROTATE_OT_set_orientation(_Rotation):

@@ -13,7 +13,7 @@ from ..text import sentence
 from .base import Panel
 from .presets import EXACT_ROTATE_PT_presets
 from .step_list import draw_step_list
-from .widgets import paragraph
+from .widgets import apply_button, paragraph
 
 
 class EXACT_ROTATE_PT_main(Panel):
@@ -73,8 +73,8 @@ def _draw_buttons(layout: UILayout, panel: Settings, ready: bool) -> None:
     column.active = ready  # Dimmed, but a click still says what is missing.
     row = column.row(align=True)
     row.scale_y = 1.4
-    row.operator("exact_rotate.apply", text="Apply")
-    row.operator("exact_rotate.apply", text="Apply Inverse").invert = True
+    apply_button(row, "Apply")
+    apply_button(row, "Apply Inverse", invert=True)
     row = column.row(align=True)
     row.operator("exact_rotate.set_orientation", text="Set Orientation")
     row.prop(panel, "use_location", text="", icon="CON_LOCLIKE")

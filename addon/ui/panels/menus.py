@@ -7,6 +7,7 @@ from ...scene.targets.selection import SELECTABLE
 from .. import settings
 from ..fields import OBJECT_AND_POSE
 from ..stubs import HasLayout
+from .widgets import apply_button
 
 
 class EXACT_ROTATE_MT_pick(HasLayout, bpy.types.Menu):
@@ -41,7 +42,7 @@ class EXACT_ROTATE_MT_more(HasLayout, bpy.types.Menu):
     def draw(self, context: Context) -> None:
         layout = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
-        layout.operator("exact_rotate.apply", text="Apply Inverse Exact Rotation").invert = True
+        apply_button(layout, "Apply Inverse Exact Rotation", invert=True)
         if context.mode in OBJECT_AND_POSE:
             layout.operator("exact_rotate.set_orientation")
             layout.operator("exact_rotate.animate")
@@ -56,7 +57,7 @@ def _entries(menu: HasLayout, context: Context) -> None:
     if context.mode in SELECTABLE:
         menu.layout.separator()
         menu.layout.operator_context = "INVOKE_DEFAULT"
-        menu.layout.operator("exact_rotate.apply")
+        apply_button(menu.layout, "Apply Exact Rotation")
         menu.layout.menu("EXACT_ROTATE_MT_more")
 
 

@@ -1,4 +1,4 @@
-"""Paragraphs and tables, which Blender's layouts lack."""
+"""Paragraphs and tables, which Blender's layouts lack, and the button for Apply."""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal
@@ -11,6 +11,14 @@ from ..stubs import text_size
 
 _MOST_LINES = 8
 _ICON_WIDTH = 28
+
+
+def apply_button(layout: UILayout, text: str, invert: bool = False) -> None:
+    """Like Blender's Rotate, it follows X-Mirror when a person starts it, and in a script only if asked."""
+    arguments = layout.operator("exact_rotate.apply", text=text)
+    arguments.mirror = True
+    if invert:
+        arguments.invert = True
 
 
 def width(context: Context) -> float:

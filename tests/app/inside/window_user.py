@@ -38,7 +38,7 @@ def add_apply_and_undo(window):
     add = yield from window.find("add_step", 0.82)
     yield from window.click(add)
     assert panel().text == "z 90"
-    apply = yield from window.find("apply()", 0.2, below=add[1])
+    apply = yield from window.find("apply(mirror=True)", 0.2, below=add[1])
     yield from window.click(apply)
     assert degrees() == [0, 0, 90]
     yield from window.click(apply)
