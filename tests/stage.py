@@ -152,7 +152,8 @@ def open_sample(path):
         bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False)
     else:
         bpy.ops.wm.read_homefile(use_empty=True)
-        bpy.ops.import_scene.gltf(filepath=str(path))
+        importer = bpy.ops.import_scene.fbx if path.suffix == ".fbx" else bpy.ops.import_scene.gltf
+        importer(filepath=str(path))
 
 
 def sample_files(folder):
@@ -276,3 +277,19 @@ def push_down(obj, start, track=None):
     strip = track.strips.new(data.action.name, start, data.action)
     data.action = None
     return strip
+
+
+def seen(objects, times):
+    """The evaluated vertices of all the objects in the world, at each time."""
+    scene, frames = bpy.context.scene, []
+    current = scene.frame_current
+    for time in times:
+        scene.frame_set(int(np.floor(time)), subframe=float(time % 1))
+        evaluated = [obj.evaluated_get(bpy.context.evaluated_depsgraph_get()) for obj in objects]
+        frames.append([obj.matrix_world @ vertex.co for obj in evaluated for vertex in obj.data.vertices])
+    scene.frame_set(current)
+    return np.array(frames)
+
+
+def codes(remarks):
+    return [(remark.name, remark.code) for remark in remarks]

@@ -1,14 +1,17 @@
 """Fits keys to a motion: cubic segments, halved until they stay close enough to it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Array, Mask
+from .errors import ExactRotateError
 
 # Blender merges keys that are much closer than this, in frames.
 CLOSEST = 1 / 64
+# Fitting takes about 10 kB for each.
+MOST_NEW_KEYS = 100_000
 
 # Aim this far within the tolerance: the error is only sampled, and errors add up along a hierarchy.
 _MARGIN = 0.4
@@ -33,13 +36,24 @@ class Fit(NamedTuple):
     holds: Mask  # segments that keep their first value and then jump
     errors: Array  # of each segment, as a multiple of the tolerance
 
-    def then(self, other: "Fit") -> "Fit":
-        return Fit(
-            np.concatenate([self.times[:-1], other.times]),
-            np.concatenate([self.controls, other.controls]),
-            other.last,
-            np.concatenate([self.holds, other.holds]),
-            np.concatenate([self.errors, other.errors]),
+    @classmethod
+    def joined(cls, pieces: Sequence["Fit"]) -> "Fit":
+        """Each piece starts where the one before it ends."""
+        return cls(
+            np.concatenate([*(piece.times[:-1] for piece in pieces), pieces[-1].times[-1:]]),
+            np.concatenate([piece.controls for piece in pieces]),
+            pieces[-1].last,
+            np.concatenate([piece.holds for piece in pieces]),
+            np.concatenate([piece.errors for piece in pieces]),
+        )
+
+
+def require_few_keys(count: float) -> None:
+    """For the keys that a curve is to gain, or an estimate of them."""
+    if count > MOST_NEW_KEYS:
+        raise ExactRotateError(
+            f"this would add more than {MOST_NEW_KEYS:,} keys to a curve, which is the limit; use fewer "
+            "turns, or rotate about the item's own origin and one of its Euler axes, which takes two keys"
         )
 
 
@@ -87,6 +101,7 @@ def fit(signal: Signal, corners: Array, jumps: Array | None = None, first: Array
         )
         if not len(split):
             return Fit(times, controls, series[-1], holds, errors)
+        require_few_keys(len(times) + len(split) - len(corners))
         poses[split], later = sampled(times[split], cuts[split]), sampled(cuts[split], times[split + 1])
         poses, times = np.insert(poses, split + 1, later, axis=0), np.insert(times, split + 1, cuts[split])
 

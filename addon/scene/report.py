@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
 
 SkipCode = Literal[
+    "has-dependants",
     "linked",
     "locked",
     "non-uniform-scale",
@@ -15,11 +16,11 @@ SkipCode = Literal[
     "shared-data",
     "unsupported-animation",
     "unsupported-data",
+    "wrong-result",
     "zero-scale",
 ]
 WarningCode = Literal[
-    "child-moved",
-    "constraint-unchecked",
+    "current-frame-only",
     "custom-normals",
     "extrapolation",
     "fit-error",
@@ -32,10 +33,21 @@ WarningCode = Literal[
     "nla-hidden",
     "not-keyed",
     "not-mirrored",
+    "object-moved",
+    "off-target",
+    "other-half",
     "shape-changed",
     "shear-stored",
 ]
-NoteCode = Literal["action-copied", "keys-added", "mirror", "other-scenes"]
+NoteCode = Literal[
+    "action-copied",
+    "actions-changed",
+    "actions-unassigned",
+    "keys-added",
+    "mirror",
+    "other-scenes",
+    "simulation-unchecked",
+]
 Code = SkipCode | WarningCode | NoteCode
 
 # Called now and then during long work, with the fraction that is done.

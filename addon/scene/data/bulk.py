@@ -71,6 +71,11 @@ def points(collection: BulkCollection, name: str = "co") -> Array:
     return get(collection, name, np.float32, 3).astype(np.float64)
 
 
+def matrices(collection: BulkCollection, name: str) -> Array:
+    """A 4x4 property, shape (n, 4, 4). Blender hands each matrix over transposed."""
+    return get(collection, name, np.float32, 16).reshape(-1, 4, 4).swapaxes(1, 2).astype(np.float64)
+
+
 def vectors(items: Iterable[Vector]) -> Array:
     """Vectors that come one by one, as those of BMesh do: shape (n, 3)."""
     if not _VECTORS_ARE_BUFFERS:

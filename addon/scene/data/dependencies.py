@@ -1,14 +1,27 @@
 """What the transform of an object or a pose bone depends on, besides its own channels."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from bpy.types import ChildOfConstraint, Constraint, KinematicConstraint, Object, PoseBone, SplineIKConstraint
+import bpy
+from bpy.types import (
+    ChildOfConstraint,
+    Constraint,
+    FCurve,
+    KinematicConstraint,
+    Object,
+    PoseBone,
+    SplineIKConstraint,
+)
 
 from .items import Item, active_constraints, bone_or_object, owner_of, pose_bones_of, present
 
 _TRANSFORM_CHANNELS = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
+_TRANSFORM_PATH = re.compile(
+    r'(?:pose\.bones\["(?P<bone>(?:[^"\\]|\\.)*)"\]\.)?(?:delta_)?(?:location|rotation|scale|matrix)'
+)
 _CHILD_OF_CHANNELS = [
     f"use_{channel}_{axis}" for channel in ("location", "rotation", "scale") for axis in "xyz"
 ]
@@ -18,7 +31,7 @@ class Dependencies(NamedTuple):
     parent: Item | None = None
     carrier: Item | None = None  # the parent, or the target of a Child Of
     rigid: bool = True  # it is certain to follow any rotation of its carrier, and nothing else
-    targets: tuple[Item, ...] = ()  # of its constraints
+    targets: tuple[Item, ...] = ()  # of its constraints and its drivers
     influences: tuple[str, ...] = ()  # whatever may overrule its channels, as a report would name it
 
 
@@ -33,7 +46,27 @@ def target_of(owner: object, target: str = "target", subtarget: str = "subtarget
 def _targets_of(constraint: Constraint) -> list[Item]:
     found = [target_of(owner) for owner in getattr(constraint, "targets", [constraint])]
     found.append(target_of(constraint, "pole_target", "pole_subtarget"))
+    if "CUSTOM" in (constraint.owner_space, constraint.target_space):
+        found.append(target_of(constraint, "space_object", "space_subtarget"))
     return [item for item in found if item is not None]
+
+
+def _driver_targets(curve: FCurve) -> Iterator[Item]:
+    """The objects and bones whose transforms a driver reads."""
+    for variable in present(curve.driver).variables:
+        for target in variable.targets:
+            if not isinstance(obj := target.id, Object):
+                continue
+            if variable.type != "SINGLE_PROP":
+                yield bone_or_object(obj, target.bone_target)
+            elif found := _TRANSFORM_PATH.match(target.data_path):
+                yield bone_or_object(obj, bpy.utils.unescape_identifier(found["bone"] or ""))
+
+
+def _hangs_on(item: Item | None, ancestor: Item) -> bool:
+    while item is not None and item != ancestor:
+        item = item.parent or (owner_of(item) if isinstance(item, PoseBone) else None)
+    return item is not None
 
 
 def is_full_child_of(constraint: Constraint) -> bool:
@@ -49,7 +82,7 @@ class DependencyReader:
     """Finds dependencies, and remembers what it learns of each object's drivers and IK chains."""
 
     def __init__(self) -> None:
-        self._drivers: dict[Object, dict[str, set[int]]] = {}
+        self._drivers: dict[Object, dict[str, list[FCurve]]] = {}
         self._ik_chains: dict[Object, dict[PoseBone, list[Constraint]]] = {}
 
     def read(self, item: Item) -> Dependencies:
@@ -81,8 +114,11 @@ class DependencyReader:
         others: tuple[str, ...] = (),
     ) -> Dependencies:
         constraints = [*active_constraints(item), *ik]
-        if self.driven(item):
+        targets = [target for constraint in constraints for target in _targets_of(constraint)]
+        if drivers := [curve for curves in self.drivers(item).values() for curve in curves]:
             others += ("a driver",)
+            # A driver may read a child's channels with no cycle, but the parent must still come first.
+            targets += (it for curve in drivers for it in _driver_targets(curve) if not _hangs_on(it, item))
         carrier = parent
         for constraint in constraints:
             if isinstance(constraint, ChildOfConstraint):
@@ -92,20 +128,20 @@ class DependencyReader:
             parent,
             carrier,
             rigid=inherits and not others and (not constraints or only_child_of),
-            targets=tuple(target for constraint in constraints for target in _targets_of(constraint)),
+            targets=tuple(targets),
             influences=(*(f"the constraint '{constraint.name}'" for constraint in constraints), *others),
         )
 
-    def driven(self, item: Item) -> dict[str, set[int]]:
-        """The indices of each transform channel that has a driver."""
+    def drivers(self, item: Item) -> dict[str, list[FCurve]]:
+        """Those of each transform property that has any."""
         owner = owner_of(item)
         if owner.animation_data is None or not owner.animation_data.drivers:
             return {}
         if owner not in self._drivers:
-            self._drivers[owner] = defaultdict(set)
+            self._drivers[owner] = defaultdict(list)
             for curve in owner.animation_data.drivers:
                 if not curve.mute:
-                    self._drivers[owner][curve.data_path].add(curve.array_index)
+                    self._drivers[owner][curve.data_path].append(curve)
         names = list(_TRANSFORM_CHANNELS)
         names += [f"delta_{name}" for name in _TRANSFORM_CHANNELS if hasattr(item, f"delta_{name}")]
         drivers, paths = self._drivers[owner], {name: item.path_from_id(name) for name in names}

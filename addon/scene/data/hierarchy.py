@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array, Indices, Mask
 from .dependencies import INDEPENDENT, Dependencies, DependencyReader
 from .items import Item
 
@@ -27,6 +27,7 @@ class Hierarchy:
     carrier:     the row of the nearest selected item that carries it along, or −1
     rigid:       whether it is certain to follow that carrier
     nested:      whether one of its parents, however far up, is selected
+    children:    the rows that have a parent, selected or not
     influenced:  whether a constraint, a driver or a simulation has a say in its transform
     """
 
@@ -40,6 +41,7 @@ class Hierarchy:
         for row, dependencies in enumerate(self.dependencies):
             if dependencies is not INDEPENDENT:
                 table[row], self.influenced[row] = self._resolve(items[row]), bool(dependencies.influences)
+        self.children = np.flatnonzero([found.parent is not None for found in self.dependencies])
         self.level, self.carrier = table[:, 0], table[:, 1]
         self.rigid, self.nested = table[:, 2] != 0, table[:, 3] != 0
 
@@ -58,6 +60,13 @@ class Hierarchy:
         """Give each of the rows its carrier's value, if it has a carrier."""
         carried = rows[self.carrier[rows] >= 0]
         values[carried] = values[self.carrier[carried]]
+
+    def leaders(self, carrying: Mask) -> Indices:
+        """For each row, the topmost of the `carrying` rows that take it along, or itself."""
+        leaders = np.arange(len(self.carrier))
+        for rows in self.levels()[1:]:
+            self.hand_down(leaders, rows[carrying[self.carrier[rows]]])
+        return leaders
 
     def influences(self, row: int) -> str:
         return " or ".join(self.dependencies[row].influences)

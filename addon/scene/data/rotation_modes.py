@@ -118,7 +118,8 @@ class AxisAngleMode(Mode):
     def follow(self, poses: Array, start: Array) -> Array:
         axis, radians = self._split(start)
         axes, degrees = winding.follow_axis_angle(poses, axis, float(np.degrees(radians)))
-        return np.column_stack([np.radians(degrees), axes])
+        length = algebra.norm(start[1:]) or 1.0  # An axis of another length would bend the way into it.
+        return np.column_stack([np.radians(degrees), axes * length])
 
 
 QUATERNION, AXIS_ANGLE = QuaternionMode(), AxisAngleMode()

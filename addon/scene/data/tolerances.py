@@ -29,7 +29,7 @@ RESIDUE = 1e-9
 # Beyond the size of any rig, distance is no longer a lever for noise, and only its own rounding counts.
 _LONGEST_LEVER = 1000
 # An axis that is shorter than this part of the longest is drowned in that one's rounding.
-_SHORTEST_AXIS = 0.01
+SHORTEST_AXIS = 0.01
 
 
 def position_tolerance(reach: Array) -> Array:
@@ -38,10 +38,16 @@ def position_tolerance(reach: Array) -> Array:
     return np.asarray(np.maximum(levered, FOUR_STEPS * reach))
 
 
+def verification_units(*coordinates: Array) -> float:
+    """How far off a point may be and still count as right, with these coordinates anywhere in its chain."""
+    reach = max(float(np.abs(part[np.isfinite(part)]).max(initial=0)) for part in coordinates)
+    return max(CARRIED_NOISE * (1 + min(reach, _LONGEST_LEVER)) / 2, 4 * FOUR_STEPS * reach)
+
+
 def same_axes(a: Array, b: Array, tolerance: Array | float = NOISE) -> Mask:
     """Whether 3x3 matrices agree as well as float32 can, column by column."""
     lengths = linear.column_lengths(b)
-    sizes = np.maximum(lengths, _SHORTEST_AXIS * lengths.max(axis=-1, keepdims=True))
+    sizes = np.maximum(lengths, SHORTEST_AXIS * lengths.max(axis=-1, keepdims=True))
     return np.asarray((np.abs(a - b).max(axis=-2) <= tolerance * sizes).all(axis=-1))
 
 

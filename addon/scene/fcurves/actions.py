@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 import bpy
-from bpy.types import ID, Action, AnimData, FCurve, NlaStrip, Object
+from bpy.types import ID, Action, AnimData, FCurve, NlaStrip, NlaTrack, Object
 
 from ..data.items import Item, pose_bones_of, present, users_of
 from ..data.rollback import Rollback
@@ -47,14 +47,21 @@ class ActionSlot:
     def playing(self, channel: Channel) -> FCurve | None:
         """The curve that sets a channel."""
         curve = self.curves.get(channel)
-        return None if curve is None or curve.is_empty or _is_muted(curve) else curve
+        return None if curve is None or curve.is_empty or self._is_muted(curve) else curve
+
+    def _is_muted(self, curve: FCurve) -> bool:
+        if curve.mute or curve.group is None or not curve.group.mute:
+            return curve.mute
+        # A slotted action plays a muted group all the same, unless it is played through the NLA.
+        data = self.owner.animation_data
+        return not (slots.HAS_SLOTS and data and data in self.users and not playing_tracks(data))
 
     def is_locked(self, channel: Channel) -> bool:
         curve = self.curves.get(channel)
         return curve is not None and (curve.lock or (curve.group is not None and curve.group.lock))
 
     def require_writable(self, channel: Channel) -> None:
-        if channel in self.curves and _is_muted(self.curves[channel]):
+        if channel in self.curves and self._is_muted(self.curves[channel]):
             raise UnsupportedAnimation(f"{self.describe(channel)} is muted; unmute it and try again")
         if self.is_locked(channel):
             raise UnsupportedAnimation(f"{self.describe(channel)} is locked; unlock it and try again")
@@ -79,6 +86,7 @@ class ActionSlot:
             if fcurves and (curve := fcurves.find(channel[0], index=channel[1])):
                 keys.write(curve) if keys else fcurves.remove(curve)
             self.action.update_tag()
+            self.__dict__.pop("curves", None)
 
         rollback.on_undo(restore)
 
@@ -106,10 +114,6 @@ class ActionSlot:
         self.__dict__.pop("curves", None)
 
 
-def _is_muted(curve: FCurve) -> bool:
-    return curve.mute or (curve.group is not None and curve.group.mute)
-
-
 def property_name(channel: Channel) -> str:
     return channel[0].rpartition(".")[2]
 
@@ -129,6 +133,17 @@ def all_strips(strips: Iterable[NlaStrip]) -> Iterator[NlaStrip]:
     for strip in strips:
         yield strip
         yield from all_strips(strip.strips)
+
+
+def has_solo(data: AnimData) -> bool:
+    """A solo track silences all else, even if it is empty."""
+    return data.use_nla and any(track.is_solo for track in data.nla_tracks)
+
+
+def playing_tracks(data: AnimData) -> list[NlaTrack]:
+    tracks = [track for track in data.nla_tracks if track.strips] if data.use_nla else []
+    solo = has_solo(data)
+    return [track for track in tracks if (track.is_solo if solo else not track.mute)]
 
 
 def action_users(data: AnimData | None) -> list[ActionUser]:

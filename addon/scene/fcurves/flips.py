@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
+from bpy.types import Object
 from mathutils import Quaternion
 
-from ...core import winding
+from ...core import algebra, winding
 from ...core.arrays import Array
 from ..data.items import resolve
 from .actions import ActionSlot, UnsupportedAnimation, group_of
@@ -46,13 +47,18 @@ def plan_repair(slot: ActionSlot, path: str) -> Repair:
     return Repair(flips, edits, _group(slot, path))
 
 
+def resting_values(owner: Object, path: str) -> Array:
+    """What a quaternion property holds where it has no curve."""
+    try:
+        return np.array(cast(Quaternion, resolve(owner, path))[:])
+    except ValueError:  # The curves are those of a bone that is gone.
+        return algebra.IDENTITY
+
+
 def _keyed_at(times: Array, slot: ActionSlot, path: str, index: int, keys: Keys | None) -> Keys:
     """A sign can change only for all four channels at once, so each needs a key wherever one has."""
     if keys is None:
-        try:
-            return Keys.at(times, cast(Quaternion, resolve(slot.owner, path))[index])
-        except ValueError:  # The curves are those of a bone that is gone.
-            return Keys.at(times, float(index == 0))
+        return Keys.at(times, resting_values(slot.owner, path)[index])
     missing = np.setdiff1d(times, keys.times)
     added = Keys.at(missing, Sampler(slot.curves[path, index], keys)(missing))
     places = np.searchsorted(keys.times, missing)

@@ -109,12 +109,16 @@ class Keys:
         return replace(self, table=table)
 
     def flattened(self, value: float) -> Self:
-        return self.with_key_values(np.full((3, len(self.table)), value))
+        keys = self.with_key_values(np.full((3, len(self.table)), value))
+        keys.table["interpolation"][self.table["interpolation"] == ELASTIC] = BEZIER
+        return keys
 
     @property
     def varies(self) -> bool:
         curved = (self.table["interpolation"] >= BEZIER).any()
-        return bool(self.modifiers or np.ptp(self.key_values if curved else self.values))
+        # Elastic easing swings even between two equal keys.
+        swings = ((self.table["interpolation"] == ELASTIC) & (self.table["amplitude"] != 0))[:-1].any()
+        return bool(self.modifiers or swings or np.ptp(self.key_values if curved else self.values))
 
     @property
     def jumps(self) -> Mask:

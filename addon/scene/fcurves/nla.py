@@ -8,7 +8,16 @@ import numpy as np
 from bpy.types import AnimData, NlaStrip, NlaTrack, Object
 
 from ..data.items import present
-from .actions import Actions, ActionSlot, Channel, UnsupportedAnimation, action_users, all_strips
+from .actions import (
+    Actions,
+    ActionSlot,
+    Channel,
+    UnsupportedAnimation,
+    action_users,
+    all_strips,
+    has_solo,
+    playing_tracks,
+)
 from .slots import ActionUser
 
 _TWEAK_MODE = "an NLA strip of it is in tweak mode; leave tweak mode and try again"
@@ -27,30 +36,21 @@ class _Layer(NamedTuple):
     keyed: frozenset[Channel]
 
 
-def playing_tracks(data: AnimData) -> list[NlaTrack]:
-    tracks = [track for track in data.nla_tracks if track.strips] if data.use_nla else []
-    return [track for track in tracks if track.is_solo] or [track for track in tracks if not track.mute]
-
-
 def playing_slots(owner: Object, actions: Actions) -> list[ActionSlot]:
     """Those that have an effect: neither stashed nor muted."""
     data = owner.animation_data
     if data is None:
         return []
     strips = [strip for track in playing_tracks(data) for strip in all_strips(track.strips) if not strip.mute]
-    users: list[ActionUser] = [*strips] if _has_solo(data) else [*strips, data]
+    users: list[ActionUser] = [*strips] if has_solo(data) else [*strips, data]
     return [slot for slot in actions.slots_of(owner) if any(user in users for user in slot.users)]
-
-
-def _has_solo(data: AnimData) -> bool:
-    return any(track.is_solo for track in playing_tracks(data))
 
 
 def require_unblended(data: AnimData) -> None:
     """The active action must set its channels with nothing mixed in."""
     if data.use_tweak_mode:
         raise UnsupportedAnimation(_TWEAK_MODE)
-    if _has_solo(data):
+    if has_solo(data):
         raise UnsupportedAnimation("a solo NLA track hides its active action; switch Solo off and try again")
     if playing_tracks(data) and (data.action_blend_type != "REPLACE" or data.action_influence < 1):
         raise UnsupportedAnimation("its active action is blended with the NLA strips below it")
@@ -69,7 +69,7 @@ def coverage(owner: Object, channels: list[Channel], actions: Actions, frames: t
         keyed[user] = frozenset(channel for channel in channels if slot.playing(channel))
 
     layers = [layer for track in playing_tracks(data) for layer in _strip_layers(track, keyed)]
-    if not _has_solo(data) and keyed.get(data):
+    if not has_solo(data) and keyed.get(data):
         require_unblended(data)
         layers.append(_action_layer(data, keyed[data]))
     edges = np.unique([*frames, *(edge for layer in layers for edge in layer[:2] if math.isfinite(edge))])
@@ -80,7 +80,11 @@ def coverage(owner: Object, channels: list[Channel], actions: Actions, frames: t
         if any(below - stack[-1] for below in stack):
             reason = f"its NLA strips key different parts of one property at frame {moment:.0f}"
             raise UnsupportedAnimation(reason)
-    return Coverage({channel for layer in layers for channel in layer.keyed}, has_gap and bool(layers))
+    # A muted strip plays nothing, but its channels are reset with the others.
+    strips = [strip for track in playing_tracks(data) for strip in track.strips]
+    reset = {channel for layer in layers for channel in layer.keyed}
+    reset.update(channel for strip in strips for channel in keyed.get(strip, ()))
+    return Coverage(reset, has_gap and bool(reset))
 
 
 def _action_layer(data: AnimData, keyed: frozenset[Channel]) -> _Layer:

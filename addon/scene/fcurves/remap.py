@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array, Mask
-from ...core.fit import CLOSEST, fit
+from ...core.fit import CLOSEST, fit, require_few_keys
 from ..data.tolerances import ONE_STEP, SAME_VALUE
 from ..report import Cause
 from .actions import ActionSlot, Channel, UnsupportedAnimation, describe
@@ -99,7 +99,8 @@ def _combined(
     if not sources:
         return float(offset)
     first, *others = sources.values()
-    rescaled = not np.isclose(np.abs(weights[list(sources)]), 1).all()
+    # Elastic easing swings by its own amplitude, and not even a negated curve is its mirror image.
+    rescaled = not np.isclose(weights[list(sources)], 1).all()
     if not all(map(first.has_timing_of, others)) or (
         rescaled and ELASTIC in first.table["interpolation"][:-1]
     ):
@@ -162,5 +163,6 @@ def _spaced(corners: Array, angles_at: Callable[[Array, bool], Array] | None) ->
     change = np.abs(angles_at(corners[1:], True) - angles_at(corners[:-1], False))
     pieces = np.ceil(change.max(axis=1) / np.where(spans > 2, 4.01 * np.pi, np.pi / 2))
     pieces = np.minimum(pieces, spans // (2 * CLOSEST)).astype(int)
+    require_few_keys(np.maximum(pieces - 1, 0).sum())
     extra = [np.linspace(corners[i], corners[i + 1], pieces[i] + 1)[1:-1] for i in np.flatnonzero(pieces > 1)]
     return np.union1d(corners, np.rint(np.concatenate([[], *extra]) / CLOSEST) * CLOSEST)

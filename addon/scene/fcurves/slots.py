@@ -34,6 +34,22 @@ def assign(user: ActionUser, action: Action | None, slot: str | None) -> None:
         _untyped(user).action_slot = _untyped(action).slots[slot]
 
 
+def swap(data: AnimData, source: ActionUser, rollback: Rollback) -> None:
+    """Make the action and the slot that `source` plays the active ones."""
+    action, slot = data.action, slot_of(data)
+    last_slot = _untyped(data).last_slot_identifier if HAS_SLOTS else None
+
+    def swap_back() -> None:
+        data.action = action
+        if HAS_SLOTS:
+            if action is not None:
+                _untyped(data).action_slot = _untyped(action).slots[slot] if slot else None
+            _untyped(data).last_slot_identifier = last_slot
+
+    rollback.on_undo(swap_back)
+    assign(data, source.action, slot_of(source))
+
+
 def ensure_slot(data: AnimData, name: str, rollback: Rollback) -> None:
     """Give the active action a slot for its object, if it plays none."""
     if HAS_SLOTS and slot_of(data) is None:
@@ -44,6 +60,15 @@ def ensure_slot(data: AnimData, name: str, rollback: Rollback) -> None:
 
 def slot_users(action: Action, slot: str) -> set[ID]:
     return set(_untyped(action).slots[slot].users())
+
+
+def unused_slots(action: Action) -> list[str | None]:
+    """A legacy action counts as one slot with no identifier."""
+    if not HAS_SLOTS:
+        return [] if action.users > action.use_fake_user else [None]
+    is_unused = action.users == action.use_fake_user  # Asking a slot goes through the whole file.
+    action_slots = _untyped(action).slots
+    return [it.identifier for it in action_slots if is_unused or (len(action_slots) > 1 and not it.users())]
 
 
 def fcurves_of(action: Action, slot: str | None) -> "ActionFCurves | None":

@@ -1,18 +1,43 @@
 """Puts fitted keys into an item's active action, in place of those in their range of frames."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from bpy.types import ID, FCurve
 
 from ...core.arrays import Mask
 from ...core.fit import CLOSEST, Fit
-from ..data.items import Item, owner_of
+from ..data.items import Item, owner_of, present
 from ..data.rollback import Rollback
-from ..data.tolerances import NOISE
+from ..data.tolerances import NOISE, SAME_VALUE
 from ..report import Cause
-from . import nla
-from .actions import Actions, Channel, UnsupportedAnimation, describe, group_of
-from .keyframes import BEZIER, LINEAR, SEGMENT_SETTINGS, Keys
+from . import nla, way_in
+from .actions import Actions, Channel, UnsupportedAnimation, describe, group_of, property_name
+from .keyframes import BEZIER, CONSTANT, LINEAR, SEGMENT_SETTINGS, Keys
+
+
+class _Curve(NamedTuple):
+    """One channel, before and after."""
+
+    channel: Channel
+    fcurve: FCurve | None
+    old: Keys | None
+    resting: float  # its value where it has no curve
+    new: Keys
+
+    def old_value(self, frame: float) -> float:
+        return self.fcurve.evaluate(frame) if self.fcurve else self.resting
+
+    @property
+    def jumps(self) -> bool:
+        """Whether the old curve runs into another value than the new keys start with."""
+        start = self.new.times[0]
+        # The last key's interpolation has no segment to shape.
+        shapes = self.old.table["interpolation"][self.old.times < start] if self.old else np.empty(0)
+        if self.old and 0 < len(shapes) < len(self.old.table) and shapes[-1] == CONSTANT:
+            return False
+        return not np.isclose(self.old_value(start), self.new.values[0], rtol=SAME_VALUE, atol=NOISE)
 
 
 class Splice:
@@ -21,6 +46,7 @@ class Splice:
     def __init__(self, item: Item, actions: Actions) -> None:
         self._item, self._owner, self._actions = item, owner_of(item), actions
         self._edits: dict[Channel, tuple[Keys | None, Keys]] = {}
+        self._hides_strips = False
         self.remarks: list[Cause] = []
         data = self._owner.animation_data
         if data is not None:
@@ -30,41 +56,56 @@ class Splice:
 
     def add(self, name: str, fit: Fit, held: Mask) -> None:
         """Plan the keys of one property. Raises `UnsupportedAnimation` if they would not play as they are."""
-        for index in range(len(fit.last)):
+        curves = []
+        for index, resting in enumerate(getattr(self._item, name)):
             channel, new = (self._item.path_from_id(name), index), Keys.of_fit(fit, index)
-            if held[index]:
-                if np.ptp(new.values) > NOISE:
-                    raise UnsupportedAnimation(f"its {describe(channel)} is locked or driven")
-                continue
-            deltas = (slot.read((f"delta_{channel[0]}", index)) for slot in self._playing)
-            if any(keys and keys.varies for keys in deltas):
-                raise UnsupportedAnimation(f"its delta {describe(channel)[2:]} is animated")
-            if any(slot.playing(channel) for slot in self._playing if slot is not self._slot):
-                reason = f"the new keys hide the {name.split('_')[0]} of its NLA strips"
-                self.remarks.append(Cause("nla-hidden", reason))
-            old = self._old_keys(channel, new)
-            self._edits[channel] = old, _spliced(old, new) if old else new
+            if not held[index]:
+                self._mind_other_curves(channel)
+                curves.append(self._curve(channel, resting, new))
+            elif np.ptp(new.values) > NOISE:
+                raise UnsupportedAnimation(f"its {describe(channel)} is locked or driven")
+        # The new keys may spell the first pose another way, as in gimbal lock, or start from an unkeyed one.
+        jumping = [it for it in curves if it.jumps] if any(it.old for it in curves) else []
+        start = fit.times[0]
+        holds = all(it.old_value(start - CLOSEST) == it.old_value(start) for it in jumping)
+        for curve in curves:
+            jumps = any(curve is it for it in jumping)
+            self._edits[curve.channel] = curve.old, _spliced(curve, jumps, holds)
 
-    def _old_keys(self, channel: Channel, new: Keys) -> Keys | None:
+    def _mind_other_curves(self, channel: Channel) -> None:
+        deltas = (slot.read((f"delta_{channel[0]}", channel[1])) for slot in self._playing)
+        if any(keys and keys.varies for keys in deltas):
+            raise UnsupportedAnimation(f"its delta {describe(channel)[2:]} is animated")
+        if any(slot.playing(channel) for slot in self._playing if slot is not self._slot):
+            self._hides_strips = True
+            what = property_name(channel).split("_")[0]
+            self.remarks.append(Cause("nla-hidden", f"the new keys hide the {what} of its NLA strips"))
+
+    def _curve(self, channel: Channel, resting: float, new: Keys) -> _Curve:
         if self._slot is None:
-            return None
+            return _Curve(channel, None, None, resting, new)
         self._slot.require_writable(channel)
-        old = self._slot.read(channel)
+        old, name = self._slot.read(channel), describe(channel)
         if old and old.modifiers:
-            raise UnsupportedAnimation(
-                f"its {describe(channel)} curve has a {old.modifiers[0].lower()} modifier"
-            )
+            raise UnsupportedAnimation(f"its {name} curve has a {old.modifiers[0].lower()} modifier")
         if old and old.cycles and old.varies and _widens(old, new):
             span = f"frames {old.times[0]:g} to {old.times[-1]:g}"
-            raise UnsupportedAnimation(
-                f"its {describe(channel)} is cyclic, and keys beyond {span} change the cycle"
-            )
-        return old
+            raise UnsupportedAnimation(f"its {name} is cyclic, and keys beyond {span} change the cycle")
+        return _Curve(channel, self._slot.playing(channel), old, resting, new)
+
+    def properties(self) -> set[tuple[ID, str]]:
+        """Those that get keys, each as its object and its data path."""
+        return {(self._owner, path) for path, _ in self._edits}
 
     def write(self, rollback: Rollback) -> None:
         if not self._edits:
             return
+        # Playing the new keys overwrites these, which taking the keys away would not put back.
+        for name in set(map(property_name, self._edits)):
+            rollback.set(self._item, name, getattr(self._item, name)[:])
         slot = self._actions.ensure_active(self._owner, rollback)
+        if self._hides_strips and not slot.curves:  # Before the range, the strips must play on.
+            rollback.set(present(self._owner.animation_data), "action_extrapolation", "HOLD_FORWARD")
         self.remarks += self._actions.make_single_user(slot, rollback)
         for channel, (old, new) in self._edits.items():
             slot.write(channel, old, new, group_of(self._item), rollback)
@@ -80,39 +121,22 @@ def _widens(old: Keys, new: Keys) -> bool:
     return bool(np.any(_outside(old, new)) and np.any(_outside(new, old)))
 
 
-def _spliced(old: Keys, new: Keys) -> Keys:
-    """The spin's speed must not spill into the segments that join its keys to the old ones."""
-    earlier, later = _outside(old, new)
-    keys = replace(old, table=np.concatenate([old.table[earlier], new.table, old.table[later]]))
-    first = int(earlier.sum())
-    if earlier.all():
-        keys.table["interpolation"][first - 1] = LINEAR  # as the curve was extrapolated
-    elif first and old.table["interpolation"][first - 1] == BEZIER:
-        _cut(keys, old, first)
+def _spliced(curve: _Curve, jumps: bool, holds: bool) -> Keys:
+    """The motion before the new keys stays as it was, and after them the curve leads to its next old key."""
+    new, start = curve.new, curve.new.times[0]
+    old = curve.old or Keys.at(np.array([start]), curve.resting)
+    if jumps:
+        before = way_in.until(old, curve.fcurve, start - CLOSEST)
+        joined = way_in.join_with_jump(before, curve.old_value(start), new, holds)
+    else:
+        joined = way_in.join(way_in.until(old, curve.fcurve, start), new)
+    _, later = _outside(old, new)
+    keys, last = replace(old, table=np.concatenate([joined.table, old.table[later]])), len(joined.table) - 1
     if later.any():
-        last = first + len(new.table) - 1
         keys.table["interpolation"][last] = LINEAR
         if not later.all():
             for name in SEGMENT_SETTINGS:
                 keys.table[name][last] = old.table[name][later.argmax() - 1]
-        if keys.table["interpolation"][last] == BEZIER:
+        if keys.table["interpolation"][last] == BEZIER:  # The rotation's speed must not spill over.
             keys.aim("handle_right", last, (keys.times[last + 1] - keys.times[last]) / 3, 0.0)
     return keys
-
-
-def _cut(keys: Keys, old: Keys, first: int) -> None:
-    """Set the handles before the first new key so that the way to it keeps its shape (de Casteljau)."""
-    before, after = old.table[first - 1], old.table[first]
-    a, b, c, d = np.array(
-        [before["co"], before["handle_right"], after["handle_left"], after["co"]], dtype=np.float64
-    )
-    # As Blender does, shorten a handle that reaches past the other key.
-    b, c = (
-        key + (handle - key) * min(1, (d - a)[0] / max(abs(handle - key)[0], 1e-30))
-        for key, handle in ((a, b), (d, c))
-    )
-    us = np.linspace(0, 1, 4097)
-    xs = (1 - us) ** 3 * a[0] + 3 * us * (1 - us) * ((1 - us) * b[0] + us * c[0]) + us**3 * d[0]
-    u = np.interp(keys.times[first], xs, us)
-    ab, bc = a + u * (b - a), b + u * (c - b)
-    keys.table["handle_right"][first - 1], keys.table["handle_left"][first] = ab, ab + u * (bc - ab)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
-from ...core.fit import CLOSEST, Fit, fit
+from ...core.fit import CLOSEST, Fit, fit, require_few_keys
 from ...core.steps import Steps
 from ..settings import Easing, Timing
 from .fit_error import Locations, Rotations
@@ -35,8 +35,9 @@ class StepTiming:
             )
 
     def progress(self, step: int, times: Array) -> Array:
+        """How much of the step is done at these times, from 0 to 1."""
         u = (times - self.edges[step]) / (self.edges[step + 1] - self.edges[step])
-        return np.asarray(step + 3 * u * (1 - u) * ((1 - u) * self.easing[1] + u * self.easing[2]) + u**3)
+        return np.asarray(3 * u * (1 - u) * ((1 - u) * self.easing[1] + u * self.easing[2]) + u**3)
 
     def corners(self, step: int) -> Array:
         """Close enough that the samples between them miss no whole turn."""
@@ -54,6 +55,8 @@ class StepTiming:
     def fit(
         self, step: int, kind: Rotations | Locations, poses: Callable[[Array], Array], start: Array
     ) -> Fit:
-        """Keys for one step of `poses`, a function of progress, that run on from the values `start`."""
+        """Keys for one step of `poses`, a function of its progress, that run on from the values `start`."""
+        # Any curve that is fitted at all needs a key for every quarter turn, and most need several.
+        require_few_keys(abs(self.degrees[step]) / 90)
         signal = kind.signal(lambda times, before: poses(self.progress(step, times)), start)
         return fit(signal, self.corners(step), first=start if step else None)

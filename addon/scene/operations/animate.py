@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+from bpy.types import ID
+
 from ...core.errors import ExactRotateError
-from ..data.hierarchy import Hierarchy
-from ..data.items import owner_of
 from ..fcurves.actions import Actions, UnsupportedAnimation
 from ..fcurves.splice import Splice
 from ..fcurves.timing import StepTiming
+from ..fcurves.unkeyed import AnimatedValues, keeping_unkeyed_poses
 from ..report import Findings, Progress, Report
 from ..settings import Request, Timing
 from ..solve.orbit_keys import plan_orbit
@@ -16,7 +18,11 @@ from ..solve.trial_solve import Trials, trial_solve
 from ..targets.base import Selection
 from ..targets.placement import place
 from ..targets.selection import transformable
-from ..verify import instances, keyed_constraints
+from ..verify import instances
+from ..verify.animated_path import FollowsThePath
+from ..verify.moments import animation_data
+from ..verify.references import References
+from ..verify.verdict import Claim
 from .transaction import attempts, transaction
 
 
@@ -25,23 +31,26 @@ def animate(selection: Selection, request: Request, timing: Timing, progress: Pr
     if request.affect != "OBJECT":
         raise ExactRotateError("Animate keys transforms, so it cannot rotate the data or the origin alone")
     step_timing = StepTiming(request.steps, timing)
-    with _at_frame(selection, timing.start), transaction(selection) as rollback:
+    with _at_frame(selection, timing.start) as keyed, transaction(selection) as rollback:
         targets = transformable(selection, "Animate")
         placement = place(targets, request)
+        promise = FollowsThePath(targets, request, placement, timing)
         for attempt in attempts(selection.view_layer, rollback):
             trials = trial_solve(targets, request, placement, attempt.left_out)
             findings = trials.findings()
             splices = _plan(trials, findings, step_timing, progress)
             if attempt.leave_out(findings.skipped):
                 continue
-            for row, splice in splices.items():
-                splice.write(rollback)
-                findings.remarks += [(row, remark) for remark in splice.remarks]
-        findings.remarks += [
-            *keyed_constraints.warnings(targets),
-            *instances.rotated_twice(targets, findings),
-        ]
-    return findings.report(targets.names)
+            properties = {it for splice in splices.values() for it in splice.properties()}
+            with keeping_unkeyed_poses(selection.view_layer, rollback, except_for=properties):
+                for row, splice in splices.items():
+                    splice.write(rollback)
+                    findings.remarks += [(row, remark) for remark in splice.remarks]
+            verdict = promise.check(Claim(findings, changed=np.isin(targets.rows, list(splices))))
+            attempt.leave_out(verdict.rejected)
+        findings.remarks += instances.rotated_twice(targets, findings)
+        keyed |= properties
+    return findings.report(targets.names, verdict.remarks)
 
 
 def _plan(trials: Trials, findings: Findings, timing: StepTiming, progress: Progress) -> dict[int, Splice]:
@@ -58,16 +67,21 @@ def _plan(trials: Trials, findings: Findings, timing: StepTiming, progress: Prog
 
 
 @contextmanager
-def _at_frame(selection: Selection, frame: int) -> Iterator[None]:
-    """A change of frame costs the whole scene its unkeyed poses, so it is made only if it matters."""
-    scene, owners = selection.scene, set(map(owner_of, Hierarchy(selection.items).items_and_dependencies()))
+def _at_frame(selection: Selection, frame: int) -> Iterator[set[tuple[ID, str]]]:
+    """Show a frame, if that changes the items or the pivot, and come back with all unkeyed poses.
+
+    The caller adds the properties that it has keyed to the set, and those then show their new keys.
+    """
+    scene, keyed = selection.scene, set[tuple[ID, str]]()
     current = scene.frame_current, scene.frame_subframe
-    animated = any(getattr(block, "animation_data", None) for obj in owners for block in (obj, obj.data))
-    if not animated or current == (frame, 0):
-        yield
+    if current == (frame, 0) or not animation_data(References().dependencies(selection.objects_and_active())):
+        yield keyed
         return
-    scene.frame_set(frame)
+    selection.view_layer.update()
+    values = AnimatedValues()
     try:
-        yield
+        scene.frame_set(frame)
+        yield keyed
     finally:
         scene.frame_set(current[0], subframe=current[1])
+        values.restore(selection.view_layer, except_for=keyed)

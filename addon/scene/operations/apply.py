@@ -10,6 +10,10 @@ from ..targets.base import Selection
 from ..targets.placement import place
 from ..targets.selection import transformable
 from ..verify import instances
+from ..verify.current_frame import RotatedEach, RotatedOnce
+from ..verify.reevaluation import SurvivesReevaluation
+from ..verify.verdict import Promise, check
+from ..verify.whole_animation import RotatedAtAllFrames
 from .transaction import attempts, transaction
 
 
@@ -18,10 +22,19 @@ def rotate_transforms(selection: Selection, request: Request, progress: Progress
     with transaction(selection) as rollback:
         targets = transformable(selection, "Apply")
         placement = place(targets, request)
+        promises: list[Promise] = [
+            RotatedEach(targets, placement) if space.own_origin else RotatedOnce(targets, placement),
+            SurvivesReevaluation(targets)
+            if request.scope == "POSE"
+            else RotatedAtAllFrames(targets, space.own_axes, None if space.own_origin else placement.pivots),
+        ]
         for attempt in attempts(selection.view_layer, rollback):
             solution = Solution(targets, request, attempt.left_out)
             passes.rotate(solution, request, placement, rollback)
-            attempt.leave_out(update_keys(solution, request.scope, space, rollback, progress))
+            if attempt.leave_out(update_keys(solution, request.scope, space, rollback, progress)):
+                continue
+            verdict = check(promises, solution.claim())
+            attempt.leave_out(verdict.rejected)
         findings = solution.findings
-        findings.remarks += list(instances.rotated_twice(targets, findings))
-    return findings.report(targets.names)
+        findings.remarks += instances.rotated_twice(targets, findings)
+    return findings.report(targets.names, verdict.remarks)

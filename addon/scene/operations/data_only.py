@@ -1,5 +1,7 @@
 """Data Only: rotates objects' geometry, while their transforms and their children stay."""
 
+import numpy as np
+
 from ..data.visibility import revealed
 from ..report import Findings, Report
 from ..settings import Request
@@ -8,22 +10,25 @@ from ..solve.children import Children, put_back
 from ..targets.base import Selection
 from ..targets.objects import Objects
 from ..targets.placement import place
-from ..verify import modifiers
-from .transaction import transaction
+from ..verify.data_rotated import DataRotated
+from ..verify.verdict import Claim
+from .transaction import attempts, transaction
 
 
 def rotate_data(selection: Selection, request: Request) -> Report:
-    children = Children(selection.objects())
-    with (
-        revealed(children.objects, selection.scene, selection.view_layer),
-        transaction(selection) as rollback,
-    ):
+    children, view_layer = Children(selection.objects()), selection.view_layer
+    with revealed(children.objects, selection.scene, view_layer), transaction(selection) as rollback:
         targets, child_goals = Objects(selection), children.world_matrices()
         placement = place(targets, request).for_each(len(targets.rows))
+        promise = DataRotated(targets, request, placement, list(children.objects))
         changes = data_changes.in_own_space(targets, request, placement.rotations(), placement.pivots)
-        findings = Findings(data_changes.obstacles(targets, request, changes, children, skipped=()))
-        rows = [row for row in range(len(changes)) if row not in findings.skipped]
-        data_changes.bake(targets, rows, changes, rollback)
-        others = [remark for row in rows for remark in modifiers.caveats(targets.items[row], changes[row])]
-        others += put_back(child_goals, selection.view_layer, rollback)
-    return findings.report(targets.names, others)
+        for attempt in attempts(view_layer, rollback):
+            skipped = attempt.left_out | data_changes.obstacles(
+                targets, request, changes, children, attempt.left_out
+            )
+            changed = ~np.isin(targets.rows, list(skipped))
+            data_changes.bake(targets, np.flatnonzero(changed).tolist(), changes, rollback)
+            put_back(child_goals, view_layer, rollback)
+            verdict = promise.check(Claim(Findings(skipped), changed))
+            attempt.leave_out(verdict.rejected)
+    return Findings(skipped).report(targets.names, verdict.remarks)

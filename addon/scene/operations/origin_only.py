@@ -1,50 +1,73 @@
 """Origin Only: objects rotate and their data rotates back, so that nothing visible moves."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from bpy.types import Object
 
 from ...core import linear
+from ...core.arrays import Array
+from ..data.rollback import Rollback
 from ..data.visibility import revealed
 from ..report import Progress, Report
 from ..settings import Request
 from ..solve import data_changes, passes
 from ..solve.channel_maps import KeySpace
 from ..solve.children import Children, put_back
+from ..solve.hooks import compensate_hooks
 from ..solve.keying import update_keys
 from ..solve.solution import Solution
 from ..targets.base import Selection
 from ..targets.objects import Objects
 from ..targets.placement import place
-from ..verify import modifiers
+from ..verify.current_frame import RotatedOnce
+from ..verify.nothing_moved import NothingMoved
+from ..verify.reevaluation import SurvivesReevaluation
+from ..verify.references import References
+from ..verify.verdict import Promise, check
 from .transaction import attempts, transaction
 
 _KEY_SPACE = KeySpace(own_axes=True, own_origin=True, own_offset=True)
 
 
 def rotate_origins(selection: Selection, request: Request, progress: Progress) -> Report:
-    children = Children(selection.objects())
-    with (
-        revealed(children.objects, selection.scene, selection.view_layer),
-        transaction(selection) as rollback,
-    ):
-        targets, child_goals = Objects(selection), children.world_matrices()
+    children, references, view_layer = Children(selection.objects()), References(), selection.view_layer
+    in_reach = references.objects_in_reach([*selection.objects(), *children.objects], selection.scene)
+    with revealed(in_reach, selection.scene, view_layer), transaction(selection) as rollback:
+        targets, children_before = Objects(selection), children.world_matrices()
         placement = place(targets, request).for_each(len(targets.rows))
         rotations = placement.rotations()
-        for attempt in attempts(selection.view_layer, rollback):
+        promises: list[Promise] = [
+            NothingMoved(targets, request.scope, in_reach, references),
+            RotatedOnce(targets, placement, follow_leaders=False),
+        ]
+        if request.scope == "POSE":
+            promises.append(SurvivesReevaluation(targets))
+        for attempt in attempts(view_layer, rollback):
             solution = Solution(targets, request, attempt.left_out)
             passes.rotate_each(solution, placement, rollback)
             pivots = np.where(solution.held[:, None], targets.origins(), placement.pivots)
             changes = data_changes.in_own_space(targets, request, rotations.swapaxes(1, 2), pivots)
             blocked = data_changes.obstacles(targets, request, changes, children, solution.findings.skipped)
-            attempt.leave_out(blocked or update_keys(solution, request.scope, _KEY_SPACE, rollback, progress))
+            if attempt.leave_out(
+                blocked or update_keys(solution, request.scope, _KEY_SPACE, rollback, progress)
+            ):
+                continue
+            rows = solution.changed_rows()
+            data_changes.bake(targets, rows, changes, rollback)
+            _compensate(children, in_reach, {targets.items[row]: changes[row] for row in rows}, rollback)
+            in_world = linear.affine(rotations, pivots, pivots)
+            rotated = {targets.items[row]: in_world[row] @ targets.world[row] for row in rows}
+            put_back({it: rotated.get(it, old) for it, old in children_before.items()}, view_layer, rollback)
+            verdict = check(promises, solution.claim())
+            attempt.leave_out(verdict.rejected)
+    return solution.findings.report(targets.names, verdict.remarks)
 
-        rows = solution.changed_rows()
-        data_changes.bake(targets, rows, changes, rollback)
-        for row in rows:
-            obj = targets.items[row]
-            children.compensate(obj, changes[row], rollback)
-            if obj in child_goals:
-                child_goals[obj] = linear.affine(rotations[row], pivots[row], pivots[row]) @ child_goals[obj]
-        others = [remark for row in rows for remark in modifiers.caveats(targets.items[row], changes[row])]
-        others += modifiers.dependants([targets.items[row] for row in rows])
-        others += put_back(child_goals, selection.view_layer, rollback)
-    return solution.findings.report(targets.names, others)
+
+def _compensate(
+    children: Children, in_reach: Sequence[Object], changes: dict[Object, Array], rollback: Rollback
+) -> None:
+    """What hangs on a rotated origin takes the change that the object's data took."""
+    for obj, change in changes.items():
+        children.compensate(obj, change, rollback)
+    compensate_hooks(in_reach, changes, rollback)

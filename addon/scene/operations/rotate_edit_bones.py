@@ -7,13 +7,14 @@ from ...core.arrays import Array, Mask
 from ..data import bulk
 from ..data.rollback import Rollback
 from ..data.tolerances import FOUR_STEPS
-from ..report import Remark, Report
+from ..report import Remark, Report, add_remarks
 from ..settings import Request
 from ..solve.data_changes import ZERO_SCALE
 from ..solve.edit_mode import LocalRotation, local_rotations
 from ..targets.base import Selection
 from ..targets.edit_bones import HEAD, TAIL, EditBones, EditedArmature
 from ..targets.placement import place
+from ..verify.edit_mode import check_points
 from .transaction import transaction
 
 
@@ -21,13 +22,21 @@ def rotate_edit_bones(selection: Selection, request: Request) -> Report:
     report = Report()
     with transaction(selection) as rollback:
         targets = EditBones(selection)
-        rotations = local_rotations(targets, request, place(targets, request))
-        for armature, rotation in zip(targets.edited, rotations, strict=True):
+        placement = place(targets, request)
+        rotations = local_rotations(targets, request, placement)
+        for number, (armature, rotation) in enumerate(zip(targets.edited, rotations, strict=True)):
             if rotation is None:
                 report.skipped.append(Remark(armature.obj.name, *ZERO_SCALE))
                 continue
-            moving = _movable_ends(armature, report)
+            mark, bones = rollback.mark(), Report()
+            moving = _movable_ends(armature, bones)
             _write(armature, rotation, moving, rollback)
+            moved_rows = np.flatnonzero(moving[armature.selected])
+            if fault := check_points(targets, placement, number, moved_rows, armature.read_ends()[moving]):
+                rollback.undo(mark)
+                bones = Report(skipped=[Remark(armature.obj.name, *fault)])
+            report.turned += bones.turned
+            add_remarks(report, [*bones.skipped, *bones.warnings])
     return report
 
 

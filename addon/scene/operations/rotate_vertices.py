@@ -11,6 +11,7 @@ from ...core.arrays import Array
 from ..data.bulk import stored, vectors
 from ..data.geometry import FREE_NORMALS, rotated_normals
 from ..data.rollback import Rollback
+from ..data.subset import sample
 from ..data.tolerances import is_rigid
 from ..report import Cause, Findings, Report
 from ..settings import Request
@@ -19,10 +20,12 @@ from ..solve.edit_mode import LocalRotation, local_rotations
 from ..targets.base import Selection
 from ..targets.placement import place
 from ..targets.vertices import EditedMesh, Vertices, all_selected
+from ..verify.edit_mode import check_points
 from .transaction import transaction
 
 _Elements = Sequence[BMVert | BMLoop | BMFace]
 
+_MOST_CHECKED = 256
 _ROUGH_NORMALS = Cause(
     "custom-normals",
     "it has non-uniform scale, so its custom normals follow only roughly; apply the scale first",
@@ -33,12 +36,18 @@ def rotate_vertices(selection: Selection, request: Request) -> Report:
     findings = Findings()
     with transaction(selection) as rollback:
         targets = Vertices(selection)
-        rotations = local_rotations(targets, request, place(targets, request))
+        placement = place(targets, request)
+        rotations = local_rotations(targets, request, placement)
         for row, (mesh, rotation) in enumerate(zip(targets.edited, rotations, strict=True)):
             if rotation is None:
                 findings.skipped[row] = ZERO_SCALE
                 continue
+            mark, checked = rollback.mark(), sample(len(mesh.points), _MOST_CHECKED)
             _write(mesh, rotation, rollback)
+            written = vectors(mesh.vertices[index].co for index in checked.tolist())
+            if fault := check_points(targets, placement, row, checked, written):
+                rollback.undo(mark)
+                findings.skipped[row] = fault
             # Custom normals of the older kind follow their faces, but only through a pure rotation.
             if mesh.data.has_custom_normals and not (is_rigid(rotation.matrix) or any(_free_normals(mesh))):
                 findings.remarks.append((row, _ROUGH_NORMALS))

@@ -7,13 +7,17 @@ from ...core.steps import Vector
 from ..data.items import forward_axis_of
 from ..report import Cause, Progress, Report
 from ..settings import MISREAD, ReadFor, Request
-from ..solve import passes
 from ..solve.channel_maps import KeySpace
 from ..solve.keying import update_keys
+from ..solve.orient import orient
 from ..solve.solution import Solution
 from ..targets.base import Selection
 from ..targets.selection import transformable
 from ..targets.transformable import Transformable
+from ..verify.current_frame import Oriented
+from ..verify.reevaluation import SurvivesReevaluation
+from ..verify.verdict import Promise, check
+from ..verify.whole_animation import RotatedAtAllFrames
 from .transaction import attempts, transaction
 
 
@@ -24,12 +28,21 @@ def set_orientation(
     space = KeySpace(own_axes=False, own_origin=True)
     with transaction(selection) as rollback:
         targets = transformable(selection, "Set Orientation")
+        promises: list[Promise] = [
+            Oriented(targets, request, location),
+            SurvivesReevaluation(targets)
+            if request.scope == "POSE"
+            else RotatedAtAllFrames(targets, own_axes=False, pivots=None),
+        ]
         for attempt in attempts(selection.view_layer, rollback):
             solution = Solution(targets, request, attempt.left_out)
-            passes.orient(solution, request, location, rollback)
-            attempt.leave_out(update_keys(solution, request.scope, space, rollback, progress))
+            orient(solution, request, location, rollback)
+            if attempt.leave_out(update_keys(solution, request.scope, space, rollback, progress)):
+                continue
+            verdict = check(promises, solution.claim())
+            attempt.leave_out(verdict.rejected)
         solution.findings.remarks += _misread(targets, read_for)
-    return solution.findings.report(targets.names)
+    return solution.findings.report(targets.names, verdict.remarks)
 
 
 def require_orientable(request: Request) -> None:

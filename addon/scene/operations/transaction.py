@@ -5,7 +5,6 @@ from contextlib import contextmanager
 
 from bpy.types import ViewLayer
 
-from ..data.items import owner_of
 from ..data.rollback import Rollback
 from ..data.visibility import revealed
 from ..report import Cause
@@ -18,8 +17,7 @@ _running: list[Rollback] = []
 def transaction(selection: Selection) -> Iterator[Rollback]:
     """An up-to-date scene, which is as it was if the block raises."""
     view_layer, rollback = selection.view_layer, Rollback()
-    pivot = [owner_of(selection.active)] if selection.active else []
-    with revealed([*selection.objects(), *pivot], selection.scene, view_layer):
+    with revealed(selection.objects_and_active(), selection.scene, view_layer):
         view_layer.update()
         if _running:  # An operation that is part of another is undone with it.
             _running[-1].on_undo(rollback.undo)

@@ -44,7 +44,7 @@ class Ghost:
                 self.above = np.where(carriers < 0, -1, np.searchsorted(items, carriers))
                 self._levels = by_level(hierarchy.level[items])
             else:
-                leaders = _leaders(hierarchy)[items]
+                leaders = hierarchy.leaders(np.ones(len(targets.rows), dtype=bool))[items]
         pivots, frames = placement.pivots(targets, request), placement.space_axes(targets, request.space)
         self.frames: Array = frames[leaders % len(frames)]
         self.pivots: Array = pivots[items % len(pivots)]
@@ -93,13 +93,6 @@ class OrientationGhost(Ghost):
         if not self._in_parent:  # A child undoes the rotation that it gets from its parent.
             changes = np.concatenate([changes, np.eye(3)[None]])[self.above].swapaxes(1, 2) @ changes
         return linear.affine(changes, self._origins, self.pivots)
-
-
-def _leaders(hierarchy: Hierarchy) -> Indices:
-    leaders = np.arange(len(hierarchy.carrier))
-    for rows in hierarchy.levels():
-        hierarchy.hand_down(leaders, rows)
-    return leaders
 
 
 def _with_carriers(items: Indices, hierarchy: Hierarchy) -> Indices:

@@ -1,4 +1,4 @@
-"""After a rotation of the current pose: key it if auto-keying is on, or warn that keys will overrule it."""
+"""After a rotation of the current pose: key it if auto-keying is on."""
 
 from typing import Literal, TypeAlias
 
@@ -8,8 +8,8 @@ from bpy.types import Scene
 from ..data.items import Item, owner_of, present
 from ..data.rollback import Rollback
 from ..data.tolerances import SAME_VALUE
-from ..fcurves import nla
 from ..fcurves.actions import Actions, Channel, group_of
+from ..fcurves.unkeyed import keeping_unkeyed_poses
 from ..report import Cause
 from .solution import Solution
 
@@ -21,39 +21,27 @@ _Option: TypeAlias = Literal[
     "INSERTKEY_CYCLE_AWARE",
 ]
 
-_OVERRULED = Cause(
-    "keys-overrule",
-    "its keys will overrule the rotation at the next frame change; key it, or rotate the whole animation",
-)
+_ONLY_OLD_CURVES = {"INSERTKEY_REPLACE", "INSERTKEY_AVAILABLE"}
 _NOT_KEYED = Cause("not-keyed", "it was not keyed, since auto-keying is set to add no new curves")
 
 
-def key_or_warn(solution: Solution, rollback: Rollback) -> None:
+def auto_key(solution: Solution, rollback: Rollback) -> None:
     targets, actions = solution.targets, Actions()
-    options = _auto_key_options(targets.scene)
-    if options is None and not bpy.data.actions:
+    if (options := _auto_key_options(targets.scene)) is None:
         return
-    for row in solution.changed_rows():
-        item, mode = targets.items[row], targets.channels.mode(row)
-        if options is None and owner_of(item).animation_data is None:
-            continue
-        before = {mode.attribute: targets.channels.rotation[row, : mode.width]}
-        if solution.motion(row).shift.any():
-            before["location"] = targets.channels.location[row]
-        unkeyed: list[Channel] = []
-        for name, old in before.items():
-            for index, value in enumerate(getattr(item, name)):
-                channel = item.path_from_id(name), index
-                keyed = options is not None and _insert(
-                    item, channel, targets.scene, options, actions, rollback
-                )
-                if not keyed and abs(value - old[index]) > SAME_VALUE:
-                    unkeyed.append(channel)
-        playing = nla.playing_slots(owner_of(item), actions)
-        if any(slot.playing(channel) for slot in playing for channel in unkeyed):
-            solution.findings.remarks.append((row, _OVERRULED))
-        elif options is not None and unkeyed:
-            solution.findings.remarks.append((row, _NOT_KEYED))
+    with keeping_unkeyed_poses(targets.view_layer, rollback):
+        for row in solution.changed_rows():
+            item, mode = targets.items[row], targets.channels.mode(row)
+            before = {mode.attribute: targets.channels.rotation[row, : mode.width]}
+            if solution.motion(row).shift.any():
+                before["location"] = targets.channels.location[row]
+            for name, old in before.items():
+                for index, value in enumerate(getattr(item, name)):
+                    channel = item.path_from_id(name), index
+                    if not options & _ONLY_OLD_CURVES or _has_curve(item, channel, actions):
+                        _insert(item, channel, targets.scene, options, actions, rollback)
+                    elif abs(value - old[index]) > SAME_VALUE:
+                        solution.findings.remarks.append((row, _NOT_KEYED))
 
 
 def _auto_key_options(scene: Scene) -> set[_Option] | None:
@@ -68,19 +56,19 @@ def _auto_key_options(scene: Scene) -> set[_Option] | None:
     return {option for option, is_on in wanted.items() if is_on}
 
 
+def _has_curve(item: Item, channel: Channel, actions: Actions) -> bool:
+    slot = actions.slot_of(owner_of(item), owner_of(item).animation_data)
+    return bool(slot and slot.playing(channel))
+
+
 def _insert(
     item: Item, channel: Channel, scene: Scene, options: set[_Option], actions: Actions, rollback: Rollback
-) -> bool:
+) -> None:
     """Blender's own keying, which knows the preferences and the NLA's time and blending."""
-    owner = owner_of(item)
-    slot = actions.slot_of(owner, owner.animation_data)
-    if options & {"INSERTKEY_REPLACE", "INSERTKEY_AVAILABLE"} and not (slot and slot.playing(channel)):
-        return False
+    owner, (path, index) = owner_of(item), channel
     slot = actions.ensure_active(owner, rollback)
-    if slot.action.library or slot.is_locked(channel):
-        return False
-    slot.remember(channel, rollback)
-    path, index = channel
-    return owner.keyframe_insert(
-        path, index=index, frame=scene.frame_float, group=group_of(item), options=options
-    )
+    if not (slot.action.library or slot.is_locked(channel)):
+        slot.remember(channel, rollback)
+        owner.keyframe_insert(
+            path, index=index, frame=scene.frame_float, group=group_of(item), options=options
+        )

@@ -123,7 +123,9 @@ class ChannelMaps:
         if self._stays or (self.space.own_origin and not shift.any()):
             return None
         sweep = np.eye(3) if self.space.own_origin else linear.without_residue(sweep)
-        rotates_along = self.space.own_offset or (self.space.own_axes and not self.space.own_origin)
+        # Under shear the item's own axes stand still, which `require_steady` has made sure of.
+        about_own_axes = self.space.own_axes and not (self.space.own_origin or self.motion.sheared)
+        rotates_along = self.space.own_offset or about_own_axes
         properties = self.locations | (self.rotations if rotates_along else {})
         resting, count = np.concatenate(list(properties.values())), 3 * len(self.locations)
         here, basis = np.sum(list(self.locations.values()), axis=0), self.motion.basis

@@ -14,7 +14,7 @@ from ..data.hierarchy import Hierarchy
 from ..data.items import Item, active_constraints, pose_bones_of, world_matrix
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE, position_tolerance, same_axes
-from ..report import Cause, Remark
+from ..report import Cause
 from ..targets.transformable import ParentInverse
 
 _ON_DATA = ("BONE", "VERTEX", "VERTEX_3")
@@ -65,11 +65,11 @@ class Children:
             parent_inverse.write(change @ parent_inverse.read(), rollback)
 
 
-def put_back(goals: dict[Object, Array], view_layer: ViewLayer, rollback: Rollback) -> list[Remark]:
-    """Return the children that hang on bones or vertices, from the top down. Names those that moved."""
+def put_back(goals: dict[Object, Array], view_layer: ViewLayer, rollback: Rollback) -> None:
+    """Return the children that hang on bones or vertices, from the top down."""
     children = list(goals)
     if not children:
-        return []
+        return
     view_layer.update()
     for rows in Hierarchy(children).levels():
         moved = [child for child in (children[row] for row in rows) if _has_moved(child, goals[child])]
@@ -77,10 +77,6 @@ def put_back(goals: dict[Object, Array], view_layer: ViewLayer, rollback: Rollba
             _move_to(child, goals[child], rollback)
         if moved:
             view_layer.update()
-    reason = "it follows a rotated object, and could not be kept in place"
-    return [
-        Remark(child.name, "child-moved", reason) for child in children if _has_moved(child, goals[child])
-    ]
 
 
 def _has_moved(child: Object, goal: Array) -> bool:

@@ -3,8 +3,7 @@
 from ..data.rollback import Rollback
 from ..report import Cause, Progress
 from ..settings import Scope
-from ..verify import keyed_constraints
-from .auto_key import key_or_warn
+from .auto_key import auto_key
 from .channel_maps import KeySpace
 from .rotate_keys import rotate_keys
 from .solution import Solution
@@ -14,8 +13,7 @@ def update_keys(
     solution: Solution, scope: Scope, space: KeySpace, rollback: Rollback, progress: Progress
 ) -> dict[int, Cause]:
     """Key the current pose, or rotate the whole animation. Returns the rows that must be left out."""
-    if scope == "POSE":
-        key_or_warn(solution, rollback)
-        return {}
-    solution.findings.remarks += keyed_constraints.warnings(solution.targets)
-    return rotate_keys(solution, space, rollback, progress)
+    if scope == "ANIMATION":
+        return rotate_keys(solution, space, rollback, progress)
+    auto_key(solution, rollback)
+    return {}

@@ -41,9 +41,12 @@ class Locks:
                 self._as_euler[group] = ~four & xyz[group]
         driven_location, driven_rotation = np.zeros_like(xyz), np.zeros_like(locked)
         for row in np.flatnonzero(targets.hierarchy.influenced).tolist():
-            driven = targets.hierarchy.reader.driven(targets.items[row])
-            driven_location[row, list(driven.get("location", ()))] = True
-            driven_rotation[row, list(driven.get(channels.mode(row).attribute, ()))] = True
+            drivers = targets.hierarchy.reader.drivers(targets.items[row])
+            for driven, name in (
+                (driven_location, "location"),
+                (driven_rotation, channels.mode(row).attribute),
+            ):
+                driven[row, [curve.array_index for curve in drivers.get(name, ())]] = True
         self.location = Held(read("lock_location", rows) != 0, driven_location)
         self.rotation = Held(locked, driven_rotation)
 

@@ -1,20 +1,23 @@
 """The keys that take one item along its orbit during Animate."""
 
-import functools
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ...core import algebra, linear
 from ...core.arrays import Array
-from ...core.fit import Fit
+from ...core.fit import Fit, require_few_keys
 from ...core.steps import Path
 from ..data.rotation_modes import Mode
-from ..data.tolerances import RESIDUE, SAME_VALUE, TWO_STEPS
+from ..data.tolerances import NOISE, RESIDUE, SAME_VALUE, TWO_STEPS
 from ..fcurves.actions import Actions
 from ..fcurves.fit_error import Locations, Rotations
 from ..fcurves.splice import Splice
 from ..fcurves.timing import StepTiming
 from .trial_solve import Orbit, Trials
+
+_TELLING_DEGREES = 67.0
 
 
 def plan_orbit(trials: Trials, row: int, timing: StepTiming, actions: Actions) -> Splice:
@@ -37,40 +40,55 @@ def plan_orbit(trials: Trials, row: int, timing: StepTiming, actions: Actions) -
 
 
 def _fit_rotation(mode: Mode, start: Array, path: Path, timing: StepTiming, inner_first: bool) -> Fit:
-    pose, pieces = mode.stored_quaternion(start), []
-
-    def poses(progress: Array) -> Array:
-        return algebra.multiply(path.until(progress).quaternion(), pose)
-
-    for step in range(path.count):
-        end = _after_adding(mode, start, Path(path.axes[step], path.degrees[step]), inner_first)
-        pieces.append(
-            timing.fit(step, Rotations(mode), poses, start)
-            if end is None
-            else timing.segment(step, start, end)
-        )
-        start = pieces[-1].last
-    return functools.reduce(Fit.then, pieces)
+    pose, pieces, count = mode.stored_quaternion(start), [], 0
+    for number, (step, before) in enumerate(_steps(path)):
+        if (end := _after_adding(mode, start, step, inner_first)) is not None:
+            pieces.append(timing.segment(number, start, end))
+        else:
+            poses = partial(_part_of_step, step, algebra.multiply(before, pose))
+            pieces.append(timing.fit(number, Rotations(mode), poses, start))
+        start, count = pieces[-1].last, count + len(pieces[-1].holds)
+        require_few_keys(count)
+    return Fit.joined(pieces)
 
 
 def _fit_location(orbit: Orbit, location: Array, timing: StepTiming) -> Fit:
-    start, pieces = location, []
+    def places(step: Path, before: Array, done: Array) -> Array:
+        return location + linear.apply(orbit.levers(_part_of_step(step, before, done)), orbit.arm)
 
-    def places(progress: Array) -> Array:
-        return location + linear.apply(orbit.levers(progress), orbit.arm)
+    start, pieces, count = location, [], 0
+    for number, (step, before) in enumerate(_steps(orbit.path)):
+        pieces.append(timing.fit(number, Locations(orbit.unit), partial(places, step, before), start))
+        start, count = pieces[-1].last, count + len(pieces[-1].holds)
+        require_few_keys(count)
+    return Fit.joined(pieces)
 
-    for step in range(orbit.path.count):
-        pieces.append(timing.fit(step, Locations(orbit.unit), places, start))
-        start = pieces[-1].last
-    return functools.reduce(Fit.then, pieces)
+
+def _steps(path: Path) -> Iterator[tuple[Path, Array]]:
+    """Each step as a path of its own, with the quaternion of all the steps before it."""
+    before = algebra.IDENTITY
+    for axis, degrees in zip(path.axes, path.degrees, strict=True):
+        step = Path(axis[None], np.array([degrees]))
+        yield step, before
+        before = algebra.normalized(algebra.multiply(step.quaternion(), before))
+
+
+def _part_of_step(step: Path, before: Array, done: Array) -> Array:
+    return algebra.multiply(step.until(done).quaternion(), before)
 
 
 def _after_adding(mode: Mode, values: Array, step: Path, inner_first: bool) -> Array | None:
     """The values after a step that only adds to one of them, or None for any other."""
-    fractions = np.array([0.382, 1.0])
-    paths = Path(np.tile(step.axes, (2, 1, 1)), (step.degrees * fractions)[:, None])
-    partway, end = mode.rotated(np.tile(values, (2, 1)), paths, inner_first)
-    changed = ~np.isclose(end, values, rtol=TWO_STEPS, atol=RESIDUE)
-    added = np.isclose(np.abs(end - values).max(), np.radians(abs(step.degrees)), rtol=1e-4, atol=SAME_VALUE)
-    straight = np.allclose(partway, values + fractions[0] * (end - values), rtol=TWO_STEPS, atol=TWO_STEPS)
-    return np.where(changed, end, values) if changed.sum() <= 1 and added and straight else None
+    # Whole turns look alike about every axis, so part of one must add to that channel too.
+    degrees = np.append(np.copysign(_TELLING_DEGREES, step.degrees), step.degrees)[:, None]
+    paths = Path(np.tile(step.axes, (2, 1, 1)), degrees * step.degrees.any())
+    ends = mode.rotated(np.tile(values, (2, 1)), paths, inner_first)
+    changed = ~np.isclose(ends, values, rtol=TWO_STEPS, atol=RESIDUE)
+    added = np.abs(ends - values).max(axis=1)
+    only_adds = np.allclose(
+        added,
+        np.radians(np.abs(paths.degrees[:, 0])),
+        rtol=NOISE,
+        atol=SAME_VALUE * (1 + np.abs(values).max()),
+    )
+    return np.where(changed[1], ends[1], values) if changed.any(axis=0).sum() <= 1 and only_adds else None

@@ -1,13 +1,13 @@
 """Rotates items' whole animations by the motions that they made at the current frame."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, cast
 
 import numpy as np
-from bpy.types import FloatProperty
+from bpy.types import Action, FloatProperty
 
 from ...core.arrays import Array, Mask
-from ..data.dependencies import is_full_child_of
-from ..data.items import Item, active_constraints, owner_of
+from ..data.items import Item, owner_of
 from ..data.rollback import Rollback
 from ..data.tolerances import ONE_STEP, RESIDUE, SAME_VALUE
 from ..fcurves import nla
@@ -22,6 +22,8 @@ from ..fcurves.actions import (
 )
 from ..fcurves.keyframes import Keys
 from ..fcurves.remap import Remap, rewrite
+from ..fcurves.unassigned import UnassignedClips
+from ..fcurves.unkeyed import keeping_unkeyed_poses
 from ..report import Cause, Progress
 from .channel_maps import ChannelMaps, KeySpace
 from .solution import Solution
@@ -54,12 +56,43 @@ def rotate_keys(
             unsupported[row] = error.cause
     if unsupported:
         return unsupported
-    for row, (edits, remarks) in plans.items():
-        for slot, channel, old, new in edits:
-            remarks += actions.make_single_user(slot, rollback)
-            slot.write(channel, old, new, group_of(items[row]), rollback)
-        solution.findings.remarks += [(row, remark) for remark in remarks]
+    if any(plan.edits for plan in plans.values()):
+        with keeping_unkeyed_poses(solution.targets.view_layer, rollback):
+            for row, plan in plans.items():
+                _write(items[row], plan, actions, rollback)
+    solution.findings.remarks += [(row, remark) for row, plan in plans.items() for remark in plan.remarks]
+    solution.findings.remarks += _unassigned_notes(solution)
     return {}
+
+
+def _write(item: Item, plan: _Plan, actions: Actions, rollback: Rollback) -> None:
+    for slot, channel, old, new in plan.edits:
+        plan.remarks.extend(actions.make_single_user(slot, rollback))
+        slot.write(channel, old, new, group_of(item), rollback)
+    if plan.edits:
+        names = _quoted(edit.slot.action for edit in plan.edits)
+        plan.remarks.append(Cause("actions-changed", f"its keys were rotated in {names}"))
+
+
+def _unassigned_notes(solution: Solution) -> Iterator[tuple[int, Cause]]:
+    clips = UnassignedClips()
+    for row in solution.changed_rows() if clips else ():
+        item = solution.targets.items[row]
+        paths = {
+            item.path_from_id(name) for name in ("location", solution.targets.channels.mode(row).attribute)
+        }
+        if names := _quoted(clip.action for clip in clips.fitting(owner_of(item)) if clip.paths & paths):
+            advice = "to rotate such an action too, assign or stash it first"
+            yield (
+                row,
+                Cause(
+                    "actions-unassigned", f"its keys in {names} were left, since nothing uses them; {advice}"
+                ),
+            )
+
+
+def _quoted(actions: Iterable[Action]) -> str:
+    return ", ".join(sorted({f"'{action.name}'" for action in actions}))
 
 
 def _plan_item(solution: Solution, row: int, space: KeySpace, actions: Actions) -> _Plan:
@@ -69,10 +102,6 @@ def _plan_item(solution: Solution, row: int, space: KeySpace, actions: Actions) 
     for remap, held in ((maps.rotation(), locks.rotation), (maps.location(), locks.location)):
         if remap is not None:
             _plan_property(plan, item, remap, held.mask[row], actions, (scene.frame_start, scene.frame_end))
-    names = [other.name for other in active_constraints(item) if not is_full_child_of(other)]
-    if names and plan.edits:
-        reason = f"the constraint '{names[0]}' was checked at the current frame only"
-        plan.remarks.append(Cause("constraint-unchecked", reason))
     return plan
 
 

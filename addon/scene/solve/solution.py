@@ -8,6 +8,7 @@ from ...core.arrays import Indices
 from ..report import Cause, Findings
 from ..settings import Request
 from ..targets.transformable import Transformable
+from ..verify.verdict import Claim
 from .locks import Locks
 from .motion import Motion, Motions
 
@@ -37,6 +38,9 @@ class Solution:
         number, place = self._places[row].tolist()
         motions: Motions = self._passes[number]
         return motions.of(place)
+
+    def claim(self) -> Claim:
+        return Claim(self.findings, self.changed)
 
     def changed_rows(self) -> list[int]:
         return list(np.flatnonzero(self.changed).tolist())

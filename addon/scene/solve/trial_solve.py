@@ -33,9 +33,9 @@ class Orbit(NamedTuple):
     unit: float
     arm: Array  # from the pivot to its location
 
-    def levers(self, progress: Array) -> Array:
-        """The matrices that take `arm` to the shift of the location."""
-        rotation = matrix.from_quaternion(self.path.until(progress).quaternion())
+    def levers(self, so_far: Array) -> Array:
+        """The matrices that take `arm` to the shift of the location, after these quaternions."""
+        rotation = matrix.from_quaternion(so_far)
         return np.asarray(
             self.basis @ ((rotation if self.rotates else rotation.swapaxes(-1, -2)) - np.eye(3))
         )
@@ -78,7 +78,7 @@ class Trials(NamedTuple):
 
 def _fitted_arm(orbit: Orbit, moments: Array, shifts: Array) -> Array:
     """Solving for the arm also covers an item that its carrier takes part of the way."""
-    levers, shifts = orbit.levers(moments).reshape(-1, 3), shifts.ravel()
+    levers, shifts = orbit.levers(orbit.path.until(moments).quaternion()).reshape(-1, 3), shifts.ravel()
     arm = np.linalg.lstsq(levers, shifts, rcond=RESIDUE)[0].astype(np.float64)
     if np.abs(levers @ arm - shifts).max() > 10 * NOISE * (1 / orbit.unit + np.abs(shifts).max()):
         raise UnsupportedAnimation(_PARTLY_CARRIED)

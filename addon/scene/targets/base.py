@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 from bpy.types import EditBone, Object, Scene, ViewLayer
@@ -29,7 +29,13 @@ class Selection:
 
     def objects(self) -> Sequence[Object]:
         """The objects that hold the items."""
+        if self.kind != "pose bones":
+            return cast(Sequence[Object], self.items)
         return list(dict.fromkeys(map(owner_of, self.items)))
+
+    def objects_and_active(self) -> list[Object]:
+        """The active item may be the pivot, selected or not."""
+        return [*self.objects(), *([owner_of(self.active)] if self.active else [])]
 
 
 class Targets(ABC):

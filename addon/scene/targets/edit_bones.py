@@ -23,7 +23,7 @@ class EditedArmature(EditedObject):
         self.bones = self.data.edit_bones
         bones = list(self.bones)
         rows = {bone: row for row, bone in enumerate(bones)}
-        self.ends = np.stack([bulk.points(self.bones, name) for name in ("head", "tail")], axis=1)
+        self.ends = self.read_ends()
         # Ends that are one joint share a number: a connected bone's head has that of its parent's tail.
         self.joints = np.arange(2 * len(bones)).reshape(-1, 2)
         for row, bone in enumerate(bones):
@@ -49,10 +49,13 @@ class EditedArmature(EditedObject):
     def active_point(self) -> Array | None:
         return None if self.bones.active is None else np.array(self.bones.active.head, dtype=np.float64)
 
+    def read_ends(self) -> Array:
+        """The head and the tail of each bone as they are now, (n, 2, 3)."""
+        return np.stack([bulk.points(self.bones, name) for name in ("head", "tail")], axis=1)
+
     def matrices(self) -> Array:
         """Of all bones as they are now, in the object's own space."""
-        transposed = bulk.get(self.bones, "matrix", np.float32, 16).reshape(-1, 4, 4)
-        return transposed.swapaxes(1, 2).astype(np.float64)
+        return bulk.matrices(self.bones, "matrix")
 
 
 class EditBones(EditTargets):

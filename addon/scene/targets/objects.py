@@ -1,6 +1,7 @@
 """Objects as targets."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -22,6 +23,19 @@ class Objects(Transformable):
         super().__init__(selection)
         self.items = cast(Sequence[Object], selection.items)
         self.table, self.names = ObjectTable(self.items), [obj.name for obj in self.items]
+
+    def evaluate(self) -> None:
+        """A rigid body under another is in a dependency cycle, and follows its parent one update late."""
+        super().evaluate()
+        for obj in self._nested_rigid_bodies:
+            obj.update_tag(refresh={"OBJECT"})
+        if self._nested_rigid_bodies:
+            super().evaluate()
+
+    @cached_property
+    def _nested_rigid_bodies(self) -> list[Object]:
+        children = (self.items[row] for row in np.flatnonzero(self.hierarchy.level > 0).tolist())
+        return [obj for obj in children if obj.rigid_body]
 
     def world_matrices(self, rows: Indices) -> Array:
         return self.table.read("matrix_world", rows)

@@ -50,6 +50,14 @@ class State(NamedTuple):
         frames = self.rotation_frame[rows], self.location_frame[rows]
         return State(self.axes[rows], self.origins[rows], *frames, self.flat[rows])
 
+    def moved(self, changes: Array) -> "State":
+        """After each item has been carried along by a rigid 4x4 matrix."""
+        rotations = changes[:, :3, :3]
+        origins = linear.apply(rotations, self.origins) + changes[:, :3, 3]
+        rotation_frame = linear.without_residue(rotations @ self.rotation_frame)
+        location_frame = linear.without_residue(rotations @ self.location_frame)
+        return State(rotations @ self.axes, origins, rotation_frame, location_frame, self.flat)
+
 
 class ParentInverse(NamedTuple):
     """The free 4x4 matrix between an item and what carries it: an object's own, or a Child Of's."""
@@ -90,6 +98,10 @@ class Transformable(Targets):
     @abstractmethod
     def parent_matrices(self, rows: Indices) -> Array:
         """The world matrix of each item's parent as it is now; the identity where there is none."""
+
+    def evaluate(self) -> None:
+        """Have Blender evaluate what has been written."""
+        self.view_layer.update()
 
     def read_only(self) -> dict[int, Cause]:
         """The rows that cannot be changed at all."""

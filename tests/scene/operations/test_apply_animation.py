@@ -16,6 +16,8 @@ from stage import (
     assert_on_path,
     attribute,
     channels,
+    codes,
+    constrain,
     curves,
     key,
     mesh,
@@ -66,7 +68,7 @@ def test_a_root_in_every_mode(mode, interpolation, staggered, rng):
     )
     report = assert_animation_rotates([obj])
     assert not report.warnings
-    assert all("more keys" in reason for _, _, reason in report.notes)
+    assert {note.code for note in report.notes} <= {"keys-added", "actions-changed"}
 
 
 @pytest.mark.parametrize("interpolation", ["BEZIER", "LINEAR", "CONSTANT", "BOUNCE", "BACK"])
@@ -325,3 +327,46 @@ def test_every_sample(samples):
         assert_on_path(played(objects + bones, times), about(np.zeros(3)) @ before)
         if bones:
             assert_animation_rotates(bones, times=times)
+
+
+@pytest.mark.parametrize("steps", ["y 180", "x 90"])
+@pytest.mark.parametrize("easing", ["EASE_IN", "EASE_OUT"])
+def test_elastic_keys_are_no_mirror_image_of_their_negation(steps, easing):
+    obj = add("A")
+    key(obj, "location", {9: 0.75, 30: 0.22}, 2, "ELASTIC")
+    curves(obj)["location", 2].keyframe_points[0].easing = easing
+    assert_animation_rotates([obj], steps, times=range(9, 31))
+
+
+def test_a_muted_group_rotates_where_blender_plays_it(rng):
+    obj = add("A")
+    for frame in (1, 11):
+        obj.rotation_euler = (frame / 10, 0.2, 0.3)
+        obj.keyframe_insert("rotation_euler", frame=frame, group="Transform")
+    curves(obj)["rotation_euler", 0].group.mute = True
+    bpy.context.scene.frame_set(1)
+    assert_animation_rotates([obj])
+
+
+def test_a_muted_strip_still_resets_its_channels(rng):
+    obj = add("A")
+    push_down(walk(obj, rng), 1).mute = True
+    bpy.context.scene.frame_set(1)
+    assert_animation_skipped(obj, "defaults")
+    assert "overrule" in reasons(rotate().warnings)["A"]
+
+
+def test_local_space_under_non_uniform_scale_with_a_constant_key():
+    child = add("Child", parent=add("Parent", selected=False, location=(2, -3, 1), scale=(0.5, 0.5, 2)))
+    key(child, "rotation_euler", {5: 0}, 0)
+    before = played([child], TIMES)
+    assert rotate("y 90", space="LOCAL", scope="ANIMATION").turned == ["Child"]
+    assert_close(played([child], TIMES), about(POINT, "y 90") @ before)
+
+
+@pytest.mark.parametrize("limit", [0.9, 3])
+def test_a_limit_is_warned_of_only_if_some_frame_meets_it(limit):
+    obj = add("A")
+    key(obj, "rotation_euler", {1: 0, 40: 0.8}, 2)
+    constrain(obj, "LIMIT_ROTATION", use_limit_z=True, min_z=-limit, max_z=limit)
+    assert codes(rotate("z 30", scope="ANIMATION").warnings) == [("A", "off-target")] * (limit < 1)

@@ -18,6 +18,7 @@ from stage import (
     reasons,
     rotate,
     scramble,
+    seen,
     world,
 )
 
@@ -310,3 +311,38 @@ def test_a_failure_midway_leaves_the_data_as_it_was(rng):
         rotate(affect="DATA", point=(1e30, 0, 0))
     assert np.array_equal(shapes(obj), before[0])
     assert np.array_equal(points(obj), before[1])
+
+
+@pytest.mark.parametrize("chosen", [[0], [1], [0, 1]])
+def test_a_hook_pulls_as_before_when_an_origin_rotates(chosen, rng):
+    objects = [add("Mesh", mesh()), add("Hook")]
+    hook = objects[0].modifiers.new("Hook", "HOOK")
+    hook.object, hook.falloff_radius, hook.center = objects[1], 3, (1, 0, 0)
+    hook.vertex_indices_set([1, 2])
+    for obj in objects:
+        scramble(obj, rng)
+    before = seen(objects[:1], [1])
+    report = rotate(items=[objects[index] for index in chosen], affect="ORIGIN")
+    assert (report.skipped, report.warnings) == ([], [])
+    assert_close(seen(objects[:1], [1]), before)
+
+
+def test_an_origin_that_a_constraint_looks_at_is_skipped():
+    target, camera = add("Target"), add("Camera", selected=False, location=(0, 5, 0))
+    constrain(camera, "TRACK_TO", target=target)
+    before = world(camera)
+    assert "'Camera' follows its origin" in reasons(rotate(affect="ORIGIN").skipped)["Target"]
+    assert np.array_equal(world(camera), before)
+
+
+@pytest.mark.parametrize("affect", ["DATA", "ORIGIN"])
+def test_a_curve_with_keyed_points_is_not_bent_in_silence(affect):
+    curve = bpy.data.curves.new("Curve", "CURVE")
+    curve.dimensions = "3D"
+    controls = curve.splines.new("POLY").points
+    controls.add(1)
+    controls[0].co, controls[1].co = (1, 0, 0, 1), (2, 1, 0, 1)
+    controls[1].keyframe_insert("co", frame=1)
+    add("A", curve)
+    assert "keys" in reasons(rotate("z 90", affect=affect, scope="ANIMATION").skipped)["A"]
+    assert_close([point.co[:3] for point in controls], [(1, 0, 0), (2, 1, 0)])

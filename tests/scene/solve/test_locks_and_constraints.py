@@ -18,6 +18,8 @@ from stage import (
     world,
 )
 
+from exact_rotate import api
+
 
 def assert_skipped(obj, cause, steps=TILTED):
     """With a free object beside it, which must land all the same."""
@@ -142,3 +144,23 @@ def test_linked_objects_and_system_overrides_among_many(override, scene, tmp_pat
     if override:
         linked.override_library.is_system_override = False
         assert_rotates([linked])
+
+
+@pytest.mark.parametrize("kind", ["SINGLE_PROP", "TRANSFORMS"])
+def test_the_child_of_a_parent_that_a_selected_item_drives_rotates_once(kind):
+    source, parent = add("Source"), add("Parent", selected=False)
+    child = add("Child", parent=parent, location=(0, 2, 0))
+    driver = parent.driver_add("rotation_euler", 2).driver
+    variable = driver.variables.new()
+    driver.type, variable.type = "SUM", kind
+    target = variable.targets[0]
+    target.id, target.data_path, target.transform_type = source, "rotation_euler[2]", "ROT_Z"
+    assert not assert_rotates([child, source], "z 70").warnings
+
+
+@pytest.mark.parametrize("space", ["WORLD", "PARENT"])
+def test_set_orientation_allows_for_a_constraint(space):
+    obj = add("A")
+    constrain(obj, "COPY_ROTATION", target=add("Target", rotation_euler=(0.5, 0, 0)), mix_mode="AFTER")
+    api.set_orientation([obj], "z 90", space=space)
+    assert_close(world(obj), about(np.zeros(3), "z 90"))

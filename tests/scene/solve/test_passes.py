@@ -12,17 +12,20 @@ from stage import (
     assert_close,
     assert_rotates,
     channels,
+    codes,
     constrain,
     mesh,
     open_sample,
     reasons,
     rotate,
+    rotation,
     sample_files,
     scramble,
     to_matrix,
     world,
 )
 
+from exact_rotate import api
 from exact_rotate.scene.solve import writer
 from exact_rotate.scene.targets import selection
 
@@ -205,3 +208,42 @@ def test_every_sample(samples):
             old = world(item)
             assert rotate(items=[item], pivot="MEDIAN_POINT").turned
             assert_close(world(item), about(old[:3, 3]) @ old)
+
+
+@pytest.fixture
+def evaluations():
+    counted = []
+
+    def count(*_):
+        counted.append(None)
+
+    bpy.app.handlers.depsgraph_update_post.append(count)
+    yield counted
+    bpy.app.handlers.depsgraph_update_post.remove(count)
+
+
+@pytest.mark.parametrize("space", ["WORLD", "PARENT"])
+@pytest.mark.parametrize("location", [None, (0.1, 0, 0)])
+def test_set_orientation_evaluates_a_chain_once_and_not_for_each_link(space, location, rng, evaluations):
+    chain = []
+    for index in range(200):
+        chain.append(add(str(index), parent=chain[-1] if chain else None, lock_rotation=(index == 50,) * 3))
+        scramble(chain[-1], rng)
+        chain[-1].location /= 10
+    report = api.set_orientation(chain, TILTED, space=space, location=location)
+    assert (codes(report.skipped), report.warnings) == ([("50", "locked")], [])
+    assert len(evaluations) < 5
+    for obj in chain[1:50] + chain[51:]:
+        frame = world(obj.parent) if space == "PARENT" else np.eye(4)
+        assert_close(world(obj)[:3, :3], frame[:3, :3] @ rotation(TILTED), 5e-5)
+
+
+def test_overruled_children_are_taken_back_together(evaluations):
+    parent = add("Parent", selected=False, scale=(1, 2, 3))
+    children = [add(str(index), parent=parent) for index in range(100)]
+    for child in children:
+        constrain(child, "COPY_ROTATION", target=parent)
+    before = [channels(child) for child in children]
+    assert len(rotate().skipped) == 100
+    assert len(evaluations) < 6
+    assert [channels(child) for child in children] == before

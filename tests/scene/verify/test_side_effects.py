@@ -1,5 +1,7 @@
 """Where each item's own matrix obeys the rule, but what is seen may not: there must be a warning."""
 
+import re
+
 import bpy
 import numpy as np
 import pytest
@@ -11,13 +13,15 @@ from stage import add, animate, arm, assert_close, constrain, key, mesh, reasons
 def test_a_prop_that_changes_hands(how, frame, scene):
     hand, prop = add("Hand"), add("Prop", location=(0, 2, 1))
     grip = constrain(prop, "CHILD_OF", target=hand, name="Grip")
+    world(prop)  # The first evaluation sets the inverse.
     if how == "driver":
         grip.driver_add("influence").driver.expression = "frame < 20"
     else:
         key(grip, "influence", {20: 1, 21: 0})
     scene.frame_set(frame)
     report = animate("z 90") if how == "animate" else rotate("z 90", scope="ANIMATION")
-    assert "influence of the constraint 'Grip' is animated" in reasons(report.warnings)["Prop"]
+    assert re.search(r"is [\d.]+° .*off at frame", reason := reasons(report.warnings)["Prop"])
+    assert "the constraint 'Grip'" in reason
 
 
 @pytest.mark.parametrize("work", [rotate, animate])
@@ -38,18 +42,49 @@ def test_an_extruded_curve(affect, steps, rolls):
     assert ["tilt" in reason for _, _, reason in report.warnings] == [True] * rolls
 
 
+def bind(obj, target):
+    modifier = obj.modifiers.new("M", "SURFACE_DEFORM")
+    modifier.target = target
+    with bpy.context.temp_override(object=obj):
+        bpy.ops.object.surfacedeform_bind(modifier="M")
+    assert modifier.is_bound
+
+
 @pytest.mark.parametrize(
-    ("kind", "warned"), [("SURFACE_DEFORM", True), ("CAST", True), ("SKIN", True), ("SUBSURF", False)]
+    ("kind", "warned"),
+    [
+        ("CAST", True),
+        ("SKIN", True),
+        ("MIRROR", True),
+        ("SUBSURF", False),
+        ("SMOOTH", False),
+        ("SURFACE_DEFORM", False),
+    ],
 )
-def test_modifiers_that_work_along_the_axes(kind, warned):
+def test_a_modifier_is_warned_of_if_the_shape_changes(kind, warned):
     add("A", mesh()).modifiers.new("M", kind)
-    assert bool(rotate("x 90", affect="ORIGIN").warnings) == warned
+    assert [remark.code for remark in rotate(affect="ORIGIN").warnings] == ["shape-changed"] * warned
 
 
-@pytest.mark.parametrize(("kind", "pointer"), [("SURFACE_DEFORM", "target"), ("MIRROR", "mirror_object")])
-def test_another_object_s_modifier(kind, pointer):
-    setattr(add("Other", mesh(), selected=False).modifiers.new("M", kind), pointer, add("A", mesh()))
-    assert "axes of 'A'" in reasons(rotate("x 90", affect="ORIGIN").warnings)["Other"]
+def test_a_modifier_that_works_along_an_axis_that_stays_is_no_cause_for_alarm():
+    add("A", mesh()).modifiers.new("M", "MIRROR")
+    assert not rotate("x 90", affect="ORIGIN").warnings
+
+
+def test_a_bound_surface_deform():
+    target, obj = add("Target", mesh(), selected=False), add("A", mesh())
+    bind(obj, target)
+    assert "modifier 'M'" in reasons(rotate("x 90", affect="ORIGIN").warnings)["A"]
+
+
+@pytest.mark.parametrize("kind", ["SURFACE_DEFORM", "MIRROR"])
+def test_another_object_s_modifier(kind):
+    other, obj = add("Other", mesh(), selected=False), add("A", mesh())
+    if kind == "MIRROR":
+        other.modifiers.new("M", kind).mirror_object = obj
+    else:
+        bind(other, obj)
+    assert "modifier 'M' works along axes" in reasons(rotate("z 90", affect="ORIGIN").warnings)["Other"]
 
 
 @pytest.mark.parametrize("distance", [1e3, 1e5])

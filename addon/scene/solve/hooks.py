@@ -1,0 +1,28 @@
+"""Keeps Hook modifiers from pulling when the origin of a hook, or of the hooked object, rotates."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from bpy.types import HookModifier, Object
+
+from ...core import linear
+from ...core.arrays import Array
+from ..data.bulk import as_matrix, stored
+from ..data.rollback import Rollback
+
+
+def compensate_hooks(objects: Iterable[Object], changes: Mapping[Object, Array], rollback: Rollback) -> None:
+    """`changes` has what each rotated object's data took. A hook maps one object's space to the other's."""
+    for obj in objects:
+        for hook in obj.modifiers:
+            if not (isinstance(hook, HookModifier) and hook.object) or hook.is_property_readonly("center"):
+                continue
+            hooked, puller = changes.get(obj), None if hook.subtarget else changes.get(hook.object)
+            inverse = np.array(hook.matrix_inverse, dtype=np.float64)
+            if puller is not None:
+                inverse = puller @ inverse
+            if hooked is not None:
+                inverse = inverse @ np.linalg.inv(hooked)
+                rollback.set(hook, "center", stored(linear.carry(hooked, np.array(hook.center))).tolist())
+            if hooked is not None or puller is not None:
+                rollback.set(hook, "matrix_inverse", as_matrix(inverse))

@@ -1,0 +1,126 @@
+"""What the promises about geometry share: how objects look before an operation, and how far they move."""
+
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Curve, Depsgraph, Object
+
+from ...core.arrays import Array
+from ..data.items import present
+from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS
+from ..fcurves.actions import action_users
+from ..report import Cause
+from ..targets.objects import Objects
+from .appearance import Appearance, appearances, distance_to_surface
+from .moments import Moment, animation_data, whole_animation
+from .playback import playable, playback
+from .references import References
+
+# The points that are kept of all objects at all moments, and the bounds for one object at one moment.
+_ALL_POINTS, _FEWEST_POINTS, _MOST_POINTS = 2_000_000, 16, 4096
+
+
+class View(NamedTuple):
+    """One moment, before and after. Its depsgraph serves only until the next view is asked for."""
+
+    index_of_moment: int  # 0 for the real scene
+    before: dict[Object, Appearance]
+    after: dict[Object, Appearance]
+    depsgraph: Depsgraph
+
+
+class Shift(NamedTuple):
+    units: float
+    index_of_moment: int
+
+
+class SceneWatch:
+    def __init__(self, targets: Objects, objects: Sequence[Object], references: References) -> None:
+        self._view_layer, self.objects = targets.view_layer, objects
+        safe, self.notes = playable(objects, references)
+        animated = animation_data(references.dependencies(safe))
+        moving = set(references.dependants(data.id_data for data in animated))
+        self._played = [obj for obj in safe if obj in moving]
+        self.moments = [
+            Moment(targets.scene.frame_float),
+            *whole_animation(animated, targets.items, targets.scene),
+        ]
+        looks = len(objects) + len(self._played) * (len(self.moments) - 1)
+        self._most_points = int(np.clip(_ALL_POINTS // looks, _FEWEST_POINTS, _MOST_POINTS))
+        self.before = [seen for seen, _ in self._look()]
+
+    def _look(self) -> Generator[tuple[dict[Object, Appearance], Depsgraph], None, None]:
+        self._view_layer.update()
+        depsgraph = present(self._view_layer.depsgraph)
+        yield appearances(self.objects, depsgraph, self._most_points), depsgraph
+        if self._played:
+            with playback(self._played, self._view_layer, self.moments) as player:
+                for depsgraph in map(player.evaluate, self.moments[1:]):
+                    yield appearances(self._played, depsgraph, self._most_points), depsgraph
+
+    def views(self) -> Generator[View, None, None]:
+        """Close it, with `contextlib.closing`, so that the temporary scene is removed in any case."""
+        with closing(self._look()) as looks:
+            for index, (after, depsgraph) in enumerate(looks):
+                yield View(index, self.before[index], after, depsgraph)
+
+
+def distance(actual: Array, expected: Array, tolerance: float = 0.0) -> float:
+    """The furthest that a point is off, or zero if that is within rounding and the tolerance."""
+    if actual.shape != expected.shape:
+        return np.inf
+    known = np.isfinite(expected).all(axis=1)
+    if not known.any():
+        return 0.0
+    actual, expected = np.nan_to_num(actual[known]), expected[known]
+    furthest = float(np.linalg.norm(actual - expected, axis=1).max())
+    return furthest if furthest > tolerance + _rounding(expected) else 0.0
+
+
+def geometry_distance(obj: Object, view: View, expected: Array, tolerance: float = 0.0) -> float:
+    """By index, and then by the nearest surface, since a modifier may reorder the vertices of one shape."""
+    actual = view.after[obj]
+    by_index = distance(actual.geometry, expected, tolerance)
+    if not by_index or not obj.modifiers or len(actual.instanced) or not len(expected):
+        return by_index
+    nearest = min(
+        by_index, distance_to_surface(obj, view.depsgraph, expected[np.isfinite(expected).all(axis=1)])
+    )
+    return nearest if nearest > tolerance + _rounding(expected) else 0.0
+
+
+def _rounding(points: Array) -> float:
+    size, reach = np.ptp(points, axis=0).max(), np.abs(points).max()
+    return float(CARRIED_NOISE * size + 20 * FOUR_STEPS * reach)
+
+
+def record_shift(shifts: dict[Object, Shift], obj: Object, units: float, view: View) -> None:
+    """Keep an object's shift in the real scene if it has one, and otherwise its largest."""
+    known = shifts.get(obj)
+    if units and (known is None or (known.index_of_moment and units > known.units)):
+        shifts[obj] = Shift(units, view.index_of_moment)
+
+
+def describe(shift: Shift) -> str:
+    return f"by {shift.units:.3g} units" if np.isfinite(shift.units) else "into another shape"
+
+
+def axis_dependence(obj: Object) -> str:
+    """What may make an object's shape depend on axes, as a report would name it."""
+    names = ", ".join(f"'{modifier.name}'" for modifier in obj.modifiers if modifier.show_viewport)
+    if names:
+        return f"the modifier {names}"
+    curve = obj.data
+    if isinstance(curve, Curve) and (curve.extrude or curve.bevel_depth or curve.bevel_object):
+        return "the tilt of its extrusion or bevel"
+    return ""
+
+
+def keyed_data(obj: Object, shift: Shift) -> Cause | None:
+    """The likely cause of a shift, if the object's data has keys of its own and nothing else shapes it."""
+    data = getattr(obj.data, "animation_data", None)
+    if not (data and action_users(data)) or obj.pose or axis_dependence(obj):
+        return None
+    return Cause("unsupported-data", f"its data has keys of its own, which would bend it {describe(shift)}")
