@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from .arrays import Array, Parts, blockwise, length, rescaled
+from .arrays import Array, Parts, blockwise
+from .elementwise import all_between, anywhere, arctan2, copysign, largest_size, sqrt
 from .errors import ExactRotateError
+from .vectors import length, rescaled
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
@@ -40,21 +42,32 @@ def squares(q: Parts) -> tuple[Parts, Parts, Parts]:
 
     Every use of q as a rotation starts here, so this is where a zero quaternion is refused.
     """
-    with np.errstate(over="ignore"):
-        square = q * q
-        total = (square[0] + square[1]) + (square[2] + square[3])
-    if ((total > _LEAST_SQUARE) & (total < _MOST_SQUARE)).all():
-        return q, square, total
-    if not np.any(q, axis=0).all():
+    w, x, y, z = q
+    try:
+        ww, xx, yy, zz = square = w * w, x * x, y * y, z * z
+        total = ww + xx
+        total += yy + zz
+        if all_between(_LEAST_SQUARE, total, _MOST_SQUARE):
+            return q, square, total
+    except FloatingPointError:  # Where a float overflows to infinity, an array raises.
+        pass
+    if anywhere(largest_size(q) == 0):
         raise ExactRotateError("a zero quaternion is not a rotation")
-    if not np.isfinite(q).all():
+    if not all(np.isfinite(part).all() for part in q):
         raise ExactRotateError("a quaternion must be finite, but holds NaN or infinity")
     return squares(rescaled(q))
 
 
 def unit(q: Parts) -> Parts:
-    q, _, total = squares(np.asarray(q))
-    return q / np.sqrt(total)
+    (w, x, y, z), _, total = squares(q)
+    size = sqrt(total)
+    return w / size, x / size, y / size, z / size
+
+
+def with_positive_w(q: Parts) -> Parts:
+    w, x, y, z = q
+    sign = copysign(1.0, w + 0.0)
+    return w * sign, x * sign, y * sign, z * sign
 
 
 normalized = blockwise(unit)
@@ -74,15 +87,15 @@ def inverse(q: Parts) -> Parts:
     """q* / |q|²"""
     scaled, _, total = squares(q)
     # `squares` may have scaled q by a power of two, and the inverse takes the same factor.
-    w, x, y, z = scaled / total * (np.abs(scaled).max(axis=0) / np.abs(q).max(axis=0))
+    factor = largest_size(scaled) / largest_size(q)
+    w, x, y, z = (part / total * factor for part in scaled)
     return w, -x, -y, -z
 
 
 def relative(a: Parts, b: Parts) -> Parts:
     """The shorter rotation d with a d = ±b, up to its norm."""
     (w, x, y, z), b = squares(a)[0], squares(b)[0]
-    d = np.array(product((w, -x, -y, -z), b))
-    return d * np.copysign(1.0, d[0] + 0.0)
+    return with_positive_w(product((w, -x, -y, -z), b))
 
 
 difference = blockwise(relative)
@@ -91,7 +104,7 @@ difference = blockwise(relative)
 @blockwise
 def _angle_between(a: Parts, b: Parts) -> Parts:
     w, x, y, z = relative(a, b)
-    return (2 * np.arctan2(length((x, y, z)), w),)
+    return (2 * arctan2(length((x, y, z)), w),)
 
 
 def angle_between(a: Array, b: Array) -> Array:

@@ -15,31 +15,38 @@ Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 
-# What a formula sees: the components come first, and each is a scalar or an array over the batch.
+# What a formula sees: the components come first, and each is a float or an array over the batch.
 Parts: TypeAlias = Any
 
-# The temporaries of a block this long stay in the processor's cache.
-BLOCK = 8192
+# The temporaries of a block this long stay in the processor's cache, and under the 128 KiB from which
+# glibc asks the system for fresh pages. Shorter blocks pay NumPy's overhead too often.
+BLOCK = 16_000
 
-# A sum of squares between these has lost no digit to underflow, and has not overflowed.
-_LEAST_SQUARE, _MOST_SQUARE = 1e-280, 1e280
+_FLOAT64 = np.dtype(np.float64)
+# Up to this many numbers are checked faster as Python floats.
+_FEW = 16
 
 
 def real(value: ArrayLike, name: str) -> Array:
     """Return `value` as finite numbers. Float32 stays as it is, since `blockwise` converts in blocks."""
     try:
         array = np.asarray(value)
-        if array.dtype.kind not in "fiubO":
-            raise TypeError
-        if array.dtype.kind == "O":  # NumPy itself would take None for NaN, and "1" for 1.
-            array = np.reshape([math.ldexp(item, 0) for item in array.flat], array.shape)
-        if array.dtype != np.float32:
-            array = array.astype(np.float64, copy=False)
+        if array.dtype is not _FLOAT64:
+            array = _floats(array)
     except (TypeError, ValueError, OverflowError):
         raise ExactRotateError(f"{name} must be real numbers in a regular array, not {value!r:.60}") from None
-    if not np.isfinite(array).all():
+    surely_finite = array.size <= _FEW and math.isfinite(sum(array.ravel().tolist()))
+    if not (surely_finite or np.isfinite(array).all()):
         raise ExactRotateError(f"{name} must be finite, but holds NaN or infinity")
     return array
+
+
+def _floats(array: Array) -> Array:
+    if array.dtype.kind not in "fiubO":
+        raise TypeError
+    if array.dtype.kind == "O":  # NumPy itself would take None for NaN, and "1" for 1.
+        array = np.reshape([math.ldexp(item, 0) for item in array.flat], array.shape)
+    return array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
 
 
 def checked(value: ArrayLike, name: str, length: int | None = None) -> Array:
@@ -75,12 +82,28 @@ def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
     """Turn a formula on components into a broadcasting function on (..., n) arrays.
 
     The formula unpacks each positional argument (`w, x, y, z = q`) and returns the components of its
-    result. It sees float64 only, and must not write to its arguments. The result holds no −0.0, and
-    is stored component by component, which is what the next formula reads fastest.
+    result. It sees Python floats for a single item and float64 for a batch, so it takes its functions
+    from `elementwise`, and it must not write to its arguments. The result holds no −0.0, and is stored
+    component by component, which is what the next formula reads fastest.
     """
 
     @functools.wraps(formula)
     def apply(*arrays: Array, **options: object) -> Array:
+        floats = []
+        for array in arrays:
+            if array.ndim != 1:
+                return on_blocks(arrays, options)
+            floats.append((array if array.dtype is _FLOAT64 else array.astype(np.float64)).tolist())
+        try:
+            parts = formula(*floats, **options)
+            if math.isfinite(sum(parts)):
+                return np.array([part + 0.0 for part in parts])
+        except (ArithmeticError, ValueError):
+            pass
+        # Floats and arrays report overflow and NaN differently, so a batch of one has the last word.
+        return on_blocks([array[None] for array in arrays], options).reshape(-1)
+
+    def on_blocks(arrays: Sequence[Array], options: dict[str, object]) -> Array:
         with within_range():
             return _evaluate(functools.partial(formula, **options), arrays)
 
@@ -88,8 +111,6 @@ def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
 
 
 def _evaluate(formula: Callable[..., Sequence[Parts]], arrays: Sequence[Array]) -> Array:
-    if all(array.ndim == 1 for array in arrays):
-        return np.array(formula(*map(_block, arrays)), dtype=np.float64) + 0.0
     shape = common_shape([array.shape[:-1] for array in arrays])
     # These are views, so an argument that is broadcast is never spelled out beyond one block.
     arrays = [
@@ -104,6 +125,7 @@ def _evaluate(formula: Callable[..., Sequence[Parts]], arrays: Sequence[Array]) 
         for row, part in zip(result, parts, strict=True):
             np.add(part, 0.0, out=row[start : start + count])
         start += count
+        del parts, part  # The next block then takes memory that is in the cache already.
     assert result is not None
     return result.T.reshape(*shape, len(result))
 
@@ -130,34 +152,10 @@ def _blocks(shape: tuple[int, ...]) -> Iterator[tuple[tuple[int | slice, ...], i
             yield from (((row, *index), count) for index, count in _blocks(shape[1:]))
 
 
-def _block(array: Array, index: tuple[int | slice, ...] = ()) -> Array:
+def _block(array: Array, index: tuple[int | slice, ...]) -> Array:
     """One block as float64, with the components first and each of them contiguous."""
     if array.ndim == 1:
         return array.astype(np.float64, copy=False)
     parts = array[index].reshape(-1, array.shape[-1]).T
     ready = parts.dtype == np.float64 and parts.strides[1] == parts.itemsize
     return parts if ready else parts.astype(np.float64, order="C")
-
-
-def rescaled(parts: Parts) -> Parts:
-    """Scale by a power of two, which is exact, so that the largest component lies in [0.5, 1)."""
-    _, exponent = np.frexp(np.abs(parts).max(axis=0))
-    return np.ldexp(parts, -exponent)
-
-
-def length(parts: Parts) -> Parts:
-    """The Euclidean length, also where the squares would overflow or vanish."""
-    with np.errstate(over="ignore"):
-        total = sum(part * part for part in parts)
-    # `hypot` is several times slower, so it serves only where it must.
-    safe = np.logical_and(total > _LEAST_SQUARE, total < _MOST_SQUARE)
-    size = np.sqrt(total)
-    return size if safe.all() else np.where(safe, size, functools.reduce(np.hypot, parts))
-
-
-def dot(a: Parts, b: Parts) -> Parts:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-def cross(a: Parts, b: Parts) -> Parts:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

@@ -1,24 +1,35 @@
 """Euler angles in all 24 conventions: 12 orders, about fixed or moving axes."""
 
+import functools
+
 import numpy as np
 
 from . import algebra
-from .arrays import Array, Parts, blockwise, length
+from .arrays import Array, Parts, blockwise
+from .elementwise import anywhere, arctan2, where
 from .errors import ExactRotateError
-from .trig import sin_cos
+from .trig import DEGREES_PER_RADIAN, sin_cos
+from .vectors import length
 
 ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "XYX", "XZX", "YXY", "YZY", "ZXZ", "ZYZ")
 
 # Closer to a pole than this, only rounding would decide how the outer angles share the rotation.
 _POLE = 5e-16
 
+Layout = tuple[tuple[int, ...], tuple[int, ...], int]
 
-def layout(order: str, intrinsic: bool = False) -> tuple[list[int], list[int], int]:
+
+def layout(order: str, intrinsic: bool = False) -> Layout:
     """The fixed axes in the order of rotation, where each one's angle stands, and the order's parity."""
     if not isinstance(order, str) or order.upper() not in ORDERS:
         raise ExactRotateError(f"{order!r} is not an Euler order; use one of {', '.join(ORDERS)}")
-    axes = ["XYZ".index(letter) for letter in order.upper()]
-    slots = [0, 1, 2] if axes[0] == axes[2] else axes
+    return _layout(order, bool(intrinsic))
+
+
+@functools.cache
+def _layout(order: str, intrinsic: bool) -> Layout:
+    axes = tuple("XYZ".index(letter) for letter in order.upper())
+    slots = (0, 1, 2) if axes[0] == axes[2] else axes
     if intrinsic:  # Rotations about moving axes are the same ones about fixed axes, last one first.
         axes, slots = axes[::-1], slots[::-1]
     return axes, slots, 1 if (axes[1] - axes[0]) % 3 == 1 else -1
@@ -49,18 +60,19 @@ def from_quaternion(q: Parts, *, order: str, intrinsic: bool = False, degrees: b
     # The phase of a + ib is half the sum of the outer angles, and that of c + id half their difference.
     a, b, c, d = (w, qi, qj, qk) if i == k else (w - qj, qi + qk, w + qj, qk - qi)
     near, far = length((a, b)), length((c, d))
-    middle = 2 * np.arctan2(far, near) if i == k else np.arctan2(2 * (w * qj - qi * qk), near * far)
+    middle = 2 * arctan2(far, near) if i == k else arctan2(2 * (w * qj - qi * qk), near * far)
     no_difference, no_sum = far <= _POLE * near, near <= _POLE * far
-    if no_difference.any() or no_sum.any():
+    if anywhere(no_difference | no_sum):
         sign = 1 if intrinsic else -1
-        c, d = np.where(no_difference, a, c), np.where(no_difference, sign * b, d)
-        a, b = np.where(no_sum, c, a), np.where(no_sum, sign * d, b)
+        c, d = where(no_difference, a, c), where(no_difference, sign * b, d)
+        a, b = where(no_sum, c, a), where(no_sum, sign * d, b)
     ac, ad, bc, bd = a * c, a * d, b * c, b * d
     # Adding 0.0 clears a −0.0, which would make a half turn −180°.
-    first = np.arctan2(bc - ad + 0.0, ac + bd)
-    last = np.arctan2((1 if i == k else parity) * (bc + ad) + 0.0, ac - bd)
-    angles = dict(zip(slots, (first, middle, last), strict=True))
-    return [np.degrees(angles[slot]) if degrees else angles[slot] for slot in range(3)]
+    first = arctan2(bc - ad + 0.0, ac + bd)
+    last = arctan2((1 if i == k else parity) * (bc + ad) + 0.0, ac - bd)
+    angles = [first, middle, last]
+    angles[slots[0]], angles[slots[1]], angles[slots[2]] = first, middle, last
+    return [angle * DEGREES_PER_RADIAN for angle in angles] if degrees else angles
 
 
 def gimbal_axes(angles: Array, order: str) -> Array:

@@ -5,22 +5,24 @@ import math
 import numpy as np
 
 from . import algebra, axis_angle
-from .arrays import BLOCK, Array, Parts, blockwise, dot, within_range
+from .arrays import BLOCK, Array, Parts, blockwise, within_range
+from .elementwise import arctan2, copysign, largest_size, sqrt, where
 from .errors import ExactRotateError
-from .trig import sin_cos
+from .trig import DEGREES_PER_RADIAN, sin_cos
+from .vectors import dot
 
 
 @blockwise
 def _power(q: Parts, t: Parts) -> Parts:
     (w, x, y, z), _, _ = algebra.squares(q)
     # With ±1 as the axis' largest component, and in degrees, whatever quarter turns make stays exact.
-    largest = np.maximum(np.maximum(abs(x), abs(y)), abs(z))
+    largest = largest_size((x, y, z))
     still = largest == 0
-    divisor = np.copysign(largest, w + 0.0) + 2 * still
+    divisor = copysign(largest, w + 0.0) + 2 * still
     axis = x / divisor + still, y / divisor, z / divisor
-    size = np.sqrt(dot(axis, axis))
+    size = sqrt(dot(axis, axis))
     third_of_a_turn = (size == math.sqrt(3)) & (largest == abs(w))
-    half_angle = np.where(third_of_a_turn, 60.0, np.degrees(np.arctan2(size * largest, abs(w))))
+    half_angle = where(third_of_a_turn, 60.0, arctan2(size * largest, abs(w)) * DEGREES_PER_RADIAN)
     sin, cos = sin_cos(half_angle * t[0], True)
     scale = sin / size
     return cos, axis[0] * scale, axis[1] * scale, axis[2] * scale

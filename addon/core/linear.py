@@ -3,8 +3,9 @@
 import numpy as np
 
 from . import matrix
-from .arrays import Array, Mask, Parts, blockwise, cross, dot
+from .arrays import Array, Mask, Parts, blockwise
 from .simplest import FLOAT32_NOISE
+from .vectors import cross, dot
 
 # Unit columns that span less volume than this are too flat to invert, given float32 sources.
 _FLAT = 1e-7

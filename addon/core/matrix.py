@@ -1,10 +1,10 @@
 """Rotations as matrices that act on column vectors."""
 
-import numpy as np
-
 from . import algebra
-from .arrays import Array, Parts, blockwise, cross, dot, rescaled
+from .arrays import Array, Parts, blockwise
+from .elementwise import all_between, anywhere, largest_size, maximum, one_if, sqrt
 from .errors import ExactRotateError
+from .vectors import cross, dot, rescaled
 
 # In the last row of a 4x4 matrix, more than this is no float32 noise but a translation or a projection.
 LAST_ROW_NOISE = 1e-6
@@ -18,80 +18,117 @@ _ORTHONORMAL = 4e-15
 _CONVERGED = 1e-8
 
 
-def rows(q: Parts) -> Parts:
-    """The matrix of q p q* / |q|². The division is what makes quarter turns exactly 0 and ±1."""
+def entries(q: Parts) -> Parts:
+    """The matrix of q p q* / |q|², row by row. The division is what makes quarter turns exactly 0 and ±1."""
     (w, x, y, z), (ww, xx, yy, zz), total = algebra.squares(q)
-    half = total / 2
-    xy, xz, yz, wx, wy, wz = x * y, x * z, y * z, w * x, w * y, w * z
-    wx_gap, yz_gap = ww - xx, yy - zz
-    return (
-        (((ww + xx) - (yy + zz)) / total, (xy - wz) / half, (xz + wy) / half),
-        ((xy + wz) / half, (wx_gap + yz_gap) / total, (yz - wx) / half),
-        ((xz - wy) / half, (yz + wx) / half, (wx_gap - yz_gap) / total),
-    )
+    # On arrays, arithmetic in place is faster, and memory that is freed early is reused from the cache.
+    m00 = ww + xx
+    m00 -= yy + zz
+    m00 /= total
+    ww -= xx
+    yy -= zz
+    m11, m22 = _sum_and_difference(ww, yy, total)
+    del xx, yy, zz
+    total *= 0.5
+    m10, m01 = _sum_and_difference(x * y, w * z, total)
+    m02, m20 = _sum_and_difference(x * z, w * y, total)
+    m21, m12 = _sum_and_difference(y * z, w * x, total)
+    return m00, m01, m02, m10, m11, m12, m20, m21, m22
 
 
-def padded(rows: Parts, size: int) -> Parts:
-    """The entries of a 3x3 matrix, row by row, as those of a 3x3 or a 4x4 one."""
-    if size == 3:
-        return (*rows[0], *rows[1], *rows[2])
-    return (*rows[0], 0.0, *rows[1], 0.0, *rows[2], 0.0, 0.0, 0.0, 0.0, 1.0)
+def _sum_and_difference(a: Parts, b: Parts, divisor: Parts) -> tuple[Parts, Parts]:
+    """Each over the divisor. This overwrites a."""
+    total = a + b
+    total /= divisor
+    a -= b
+    a /= divisor
+    return total, a
 
 
-@blockwise
-def _entries(q: Parts, *, size: int) -> Parts:
-    return padded(rows(q), size)
+def padded(m: Parts, location: Parts = (0.0, 0.0, 0.0)) -> Parts:
+    """The entries of a 3x3 matrix, row by row, as those of a 4x4 one."""
+    x, y, z = location
+    return (*m[:3], x, *m[3:6], y, *m[6:], z, 0.0, 0.0, 0.0, 1.0)
+
+
+_ENTRIES_BY_SIZE = {3: blockwise(entries), 4: blockwise(lambda q: padded(entries(q)))}
 
 
 def from_quaternion(q: Array, size: int = 3) -> Array:
-    return _entries(q, size=size).reshape(*q.shape[:-1], size, size)
+    flat = _ENTRIES_BY_SIZE[size](q)
+    return flat.reshape(size, size) if q.ndim == 1 else flat.reshape(*q.shape[:-1], size, size)
 
 
 def rotated(q: Parts, point: Parts) -> Parts:
     """The vector part of q p q⁻¹. By way of the matrix, a quarter turn only swaps and negates."""
-    return [dot(row, point) for row in rows(q)]
+    m00, m01, m02, m10, m11, m12, m20, m21, m22 = entries(q)
+    return (
+        _row_times(m00, m01, m02, point),
+        _row_times(m10, m11, m12, point),
+        _row_times(m20, m21, m22, point),
+    )
+
+
+def _row_times(a: Parts, b: Parts, c: Parts, point: Parts) -> Parts:
+    """The dot product. This overwrites the row."""
+    a *= point[0]
+    b *= point[1]
+    c *= point[2]
+    a += b
+    a += c
+    return a
 
 
 rotate = blockwise(rotated)
 
 
-def _orthogonal(columns: Parts) -> Parts:
+def _orthonormal(columns: Parts) -> bool:
     a, b, c = columns
-    errors = (dot(a, a) - 1, dot(b, b) - 1, dot(c, c) - 1, dot(a, b), dot(a, c), dot(b, c))
-    return all((np.abs(error) < _ORTHONORMAL).all() for error in errors)
+    try:
+        errors = (dot(a, a) - 1, dot(b, b) - 1, dot(c, c) - 1, dot(a, b), dot(a, c), dot(b, c))
+    except FloatingPointError:  # Where a float overflows to infinity, an array raises.
+        return False
+    return all(all_between(-_ORTHONORMAL, error, _ORTHONORMAL) for error in errors)
 
 
-def _polar(columns: Parts) -> Parts:
-    """The nearest orthogonal matrix: Newton's iteration M ← (γM + M⁻ᵀ/γ) / 2 (Higham, 1986)."""
+def _columns(flat: Parts) -> Parts:
+    return flat[:3], flat[3:6], flat[6:]
+
+
+def _polar(flat: Parts) -> Parts:
+    """The nearest orthogonal columns: Newton's iteration M ← (γM + M⁻ᵀ/γ) / 2 (Higham, 1986)."""
     for _ in range(64):
-        a, b, c = columns
-        inverse = np.array([cross(b, c), cross(c, a), cross(a, b)])
-        inverse /= dot(a, inverse[0])
-        gamma = np.sqrt(np.abs(inverse).max(axis=(0, 1))) / np.sqrt(np.abs(columns).max(axis=(0, 1)))
-        columns, inverse = columns * gamma, inverse / gamma
-        gap = np.abs(columns - inverse).max(initial=0.0)
-        columns = (columns + inverse) / 2
-        if gap < _CONVERGED:
+        a, b, c = _columns(flat)
+        cofactors = (*cross(b, c), *cross(c, a), *cross(a, b))
+        volume = dot(a, cofactors)
+        inverse = [cofactor / volume for cofactor in cofactors]
+        gamma = sqrt(largest_size(inverse)) / sqrt(largest_size(flat))
+        pairs = [(entry * gamma, other / gamma) for entry, other in zip(flat, inverse, strict=True)]
+        flat = [(entry + other) / 2 for entry, other in pairs]
+        if all(all_between(-_CONVERGED, entry - other, _CONVERGED) for entry, other in pairs):
             break
-    return columns / np.sqrt((columns * columns).sum(axis=1, keepdims=True))
+    sizes = [sqrt(dot(column, column)) for column in _columns(flat)]
+    return _columns([entry / sizes[index // 3] for index, entry in enumerate(flat)])
 
 
 def _require_right_handed(columns: Parts) -> None:
     a, b, c = columns
     volume = dot(a, cross(b, c))
-    flat = _FLAT * np.sqrt(dot(a, a) * dot(b, b) * dot(c, c))
-    if (np.abs(volume) <= np.maximum(flat, _LEAST_VOLUME)).any():
+    flat = _FLAT * sqrt(dot(a, a) * dot(b, b) * dot(c, c))
+    if anywhere(abs(volume) <= maximum(flat, _LEAST_VOLUME)):
         raise ExactRotateError(
             "the matrix is singular (it flattens space), so it has no one nearest rotation"
         )
-    if (volume < 0).any():
+    if anywhere(volume < 0):
         raise ExactRotateError("the matrix is a reflection (its determinant is negative), not a rotation")
 
 
 def _first_largest(a: Parts, b: Parts, c: Parts, d: Parts) -> Parts:
-    """1 for the largest and 0 for the others. Multiplying by these is much faster than `np.where`."""
-    early, a_wins, c_wins = np.maximum(a, b) >= np.maximum(c, d), a >= b, c >= d
-    return np.array([early & a_wins, early & ~a_wins, ~early & c_wins, ~early & ~c_wins], dtype=np.float64)
+    """1 for the largest and 0 for the others."""
+    early = one_if(maximum(a, b) >= maximum(c, d))
+    late = 1 - early
+    a_wins, c_wins = early * one_if(a >= b), late * one_if(c >= d)
+    return a_wins, early - a_wins, c_wins, late - c_wins
 
 
 def of_columns(columns: Parts) -> Parts:
@@ -105,20 +142,19 @@ def of_columns(columns: Parts) -> Parts:
         (wy, x_y, (1 - xx) + (yy - zz), y_z),
         (wz, x_z, y_z, (1 - xx) - (yy - zz)),
     )
-    choice = _first_largest(*(outer[index][index] for index in range(4)))
-    q = np.array([dot(row, choice) + row[3] * choice[3] for row in outer])
-    return algebra.unit(q) * np.copysign(1.0, q[0] + 0.0)
+    choice = _first_largest(outer[0][0], outer[1][1], outer[2][2], outer[3][3])
+    return algebra.unit(algebra.with_positive_w([dot(row, choice) + row[3] * choice[3] for row in outer]))
 
 
 @blockwise
-def _nearest(*rows: Parts) -> Parts:
-    columns: Parts = tuple(zip(*rows, strict=True))
-    with np.errstate(over="ignore", invalid="ignore"):
-        clean = _orthogonal(columns)
-    if not clean:
-        columns = rescaled(np.concatenate(columns)).reshape(3, *rows[0].shape)
-    _require_right_handed(columns)
-    return of_columns(columns if clean else _polar(columns))
+def _nearest(first: Parts, second: Parts, third: Parts) -> Parts:
+    a, b, c = columns = tuple(zip(first, second, third, strict=True))
+    if _orthonormal(columns):
+        _require_right_handed(columns)
+        return of_columns(columns)
+    flat = rescaled((*a, *b, *c))
+    _require_right_handed(_columns(flat))
+    return of_columns(_polar(flat))
 
 
 def to_quaternion(matrix: Array) -> Array:

@@ -11,6 +11,7 @@ from . import matrix as matrices
 from .arrays import Array, Mask, checked, common_shape, read_only, real, stored
 from .batch import AxisIndex, Batch
 from .errors import ExactRotateError
+from .points import transformed
 
 
 class Quaternion(Batch):
@@ -44,7 +45,7 @@ class Quaternion(Batch):
                 f"batches of shapes {arrays[0].shape[:-1]} and {misfit[:-1]} cannot be concatenated: "
                 "only their first axes may differ"
             )
-        return cls._of(stored(np.concatenate(arrays or [np.empty((0, 4))])))
+        return cls._of(np.concatenate(arrays or [np.empty((0, 4))]))
 
     @classmethod
     def from_xyzw(cls, xyzw: ArrayLike) -> Self:
@@ -84,7 +85,7 @@ class Quaternion(Batch):
             raise ExactRotateError(
                 f"the matrix must have shape (..., 3, 3) or (..., 4, 4), not {matrix.shape}"
             )
-        if (np.abs(matrix[..., 3:, :3]) > matrices.LAST_ROW_NOISE).any():
+        if matrix.shape[-1] == 4 and (np.abs(matrix[..., 3, :3]) > matrices.LAST_ROW_NOISE).any():
             raise ExactRotateError("the matrix's last row must start with three zeros; is it transposed?")
         return cls._of(matrices.to_quaternion(matrix))
 
@@ -145,7 +146,7 @@ class Quaternion(Batch):
 
     def rotate(self, points: ArrayLike) -> Array:
         """Rotate points of shape (..., 3). The quaternion's norm does not scale them."""
-        return matrices.rotate(self._wxyz, checked(points, "points", 3))
+        return transformed(self._wxyz, points)
 
     def slerp(self, other: "Quaternion", t: ArrayLike) -> Self:
         """The unit quaternion a fraction t along the shorter arc to `other`."""

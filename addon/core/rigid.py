@@ -10,6 +10,7 @@ from . import matrix as matrices
 from .arrays import Array, Parts, blockwise, checked, common_shape, read_only, real, stored
 from .batch import AxisIndex, Batch
 from .errors import ExactRotateError
+from .points import rotated_and_moved, transformed
 from .quaternion import Quaternion
 
 
@@ -73,7 +74,7 @@ class RigidTransform(Batch):
         if not isinstance(other, RigidTransform):
             return NotImplemented
         wxyz = algebra.multiply(self._wxyz, other._wxyz)
-        return self._of(wxyz, _moved(self._wxyz, self._location, other._location))
+        return self._of(wxyz, rotated_and_moved(self._wxyz, self._location, other._location))
 
     def inverse(self) -> Self:
         back = algebra.conjugate(self._wxyz)
@@ -81,7 +82,7 @@ class RigidTransform(Batch):
 
     def apply(self, points: ArrayLike) -> Array:
         """Rotate points of shape (..., 3), then move them."""
-        return _moved(self._wxyz, self._location, checked(points, "points", 3))
+        return transformed(self._wxyz, points, self._location)
 
     def to_matrix(self) -> Array:
         return _entries(self._wxyz, self._location).reshape(*self._shape, 4, 4)
@@ -93,12 +94,6 @@ class RigidTransform(Batch):
 
 
 @blockwise
-def _moved(q: Parts, location: Parts, point: Parts) -> Parts:
-    x, y, z = matrices.rotated(q, point)
-    return x + location[0], y + location[1], z + location[2]
-
-
-@blockwise
 def _moved_back(back: Parts, location: Parts) -> Parts:
     x, y, z = matrices.rotated(back, location)
     return -x, -y, -z
@@ -106,5 +101,4 @@ def _moved_back(back: Parts, location: Parts) -> Parts:
 
 @blockwise
 def _entries(q: Parts, location: Parts) -> Parts:
-    first, second, third = matrices.rows(q)
-    return (*first, location[0], *second, location[1], *third, location[2], 0.0, 0.0, 0.0, 1.0)
+    return matrices.padded(matrices.entries(q), location)

@@ -1,5 +1,7 @@
 """Broadcasting, and the blocks that big batches are cut into."""
 
+import math
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -46,13 +48,76 @@ BATCHES = [
     *(((size,), (size,)) for size in (0, 1, 3, 4, BLOCK, BLOCK + 1)),
     ((), (4,)),
     ((4,), ()),
+    ((), (BLOCK + 1,)),
     ((0,), ()),
     ((), (0, 2)),
     ((0, BLOCK + 1), (1,)),
     ((3, 1), (4,)),
-    ((100, 1), (1, 100)),
+    ((150, 1), (1, 150)),
     ((2, 1, BLOCK + 1), (2, 1)),
 ]
+END_OF_WHOLE_ROWS = (BLOCK // 150 * 150 - 1, BLOCK // 150 * 150)
+ROUND = [0.0, -0.0, 0.0, 1.0, -1.0, 0.5, -0.5, 2.0, math.sqrt(0.5), math.pi / 2, -math.pi, 10 / 11]
+EXTREME = [*ROUND, 5e-324, -1e-310, 1e-200, -1e-160, 1e-31, 1e31, -1e160, 1e200, 1.7e308, -1.7e308]
+WITHOUT_TRIGONOMETRY = {
+    *("from_matrix", "between", "product", "conjugate", "inverse", "normalized", "norm", "rotate"),
+    *("to_matrix", "axis", "look_at", "swing", "twist", "rigid apply", "rigid inverse"),
+}
+
+
+def shares_libm():
+    """On some processors NumPy has a sine and an arctangent of its own, which round differently."""
+    x, y = np.random.default_rng(1).normal(size=(2, 5000))
+    pairs = ((np.sin, math.sin, [x]), (np.cos, math.cos, [x]), (np.arctan2, math.atan2, [x, y]))
+    return all(ours(*given).tolist() == list(map(theirs, *given)) for ours, theirs, given in pairs)
+
+
+def outcome(call, arguments):
+    try:
+        return np.ravel(call(*arguments))
+    except ExactRotateError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_floats_give_the_bits_and_the_refusals_of_arrays(name):
+    (call, items), random = CALLS[name], np.random.default_rng(2)
+    bit_for_bit = name in WITHOUT_TRIGONOMETRY or shares_libm()
+    for values in (random.normal(size=999), ROUND, EXTREME):
+        for _ in range(100):
+            arguments = [np.asarray(random.choice(values, size=item)) for item in items]
+            with np.errstate(over="ignore" if name == "from_euler" else "warn"):  # It multiplies by 99.
+                alone, batch = outcome(call, arguments), outcome(call, [each[None] for each in arguments])
+            if isinstance(batch, str):
+                assert alone == batch
+                continue
+            assert np.isfinite(alone).all()
+            if bit_for_bit:
+                assert alone.tobytes() == batch.tobytes(), arguments
+            elif values is not EXTREME:  # A huge `t` magnifies the last bit of an angle.
+                assert_allclose(alone, batch, rtol=0, atol=4e-15)
+            if name not in ("wxyz", "from_xyzw"):
+                assert not np.signbit(alone[alone == 0]).any()
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_matrix_product_for_many_points_agrees_with_the_formula(dtype):
+    points = np.random.default_rng(3).normal(size=(2, BLOCK + 1, 3)).astype(dtype)
+    points[0, :3] = [(0, 0, 0), (-0.0, -0.0, -0.0), (-1, -0.0, -2)]
+    for q, tolerance in ((Q([1, -2, 3, 4]), 2e-15), (Q([1, 0, -1, 0]), 0), (Q([-1, 1, 1, 1]), 0)):
+        for location in ((0, -0.0, 0), (1, 2, -3)):
+            moved = Rigid(q, location).apply(points)
+            assert_allclose(moved, Rigid(q, [location]).apply(points), rtol=0, atol=tolerance)
+            assert not np.signbit(moved[moved == 0]).any()
+        assert_allclose(q.rotate(points), Q([q.wxyz]).rotate(points), rtol=0, atol=tolerance)
+
+
+@pytest.mark.parametrize(("bad", "cause"), [(np.nan, "finite"), (np.inf, "finite"), (1.7e308, "beyond")])
+def test_one_bad_point_among_many_is_refused(bad, cause):
+    points = np.ones((2 * BLOCK + 1, 3))
+    points[-1] = bad
+    with pytest.raises(ExactRotateError, match=cause):
+        Q([2, 0, 0, 1]).rotate(points)
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -69,7 +134,7 @@ def test_a_batch_gives_what_its_items_give_alone(name):
         assert result.shape == shape + single.shape
         assert result.dtype == single.dtype == np.float64
         count = int(np.prod(shape))
-        for flat in {0, 1, 8099, 8100, BLOCK - 1, BLOCK, BLOCK + 1, count - 1} & set(range(count)):
+        for flat in {0, 1, *END_OF_WHOLE_ROWS, BLOCK - 1, BLOCK, BLOCK + 1, count - 1} & set(range(count)):
             index = np.unravel_index(flat, shape)
             alone = [
                 np.broadcast_to(argument, shape + item)[index]

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Array, length
+from ...core import algebra
+from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
 from .frames import Placement
@@ -90,12 +91,9 @@ def _doubt(degrees: bool | None, angle: float) -> tuple[str, ...]:
 
 
 def _rotation_vector(item: Item, tool: Tool) -> Value:
-    angle = float(length(item.values))
-    rotation = Quaternion.from_axis_angle(
-        item.values if angle else (1, 0, 0), angle, degrees=bool(item.degrees)
-    )
+    rotation = Quaternion.from_rotvec(item.values, degrees=bool(item.degrees))
     form = f"rotation vector in {'degrees' if item.degrees else 'radians'}"
-    return Value(Placement(rotation), form, _doubt(item.degrees, angle))
+    return Value(Placement(rotation), form, _doubt(item.degrees, math.hypot(*item.values)))
 
 
 def _axis_angle(item: Item, tool: Tool) -> Value:
@@ -125,7 +123,7 @@ def _matrix(item: Item, tool: Tool, inverted: bool) -> Value:
         )
     # The inverse of a scaled rotation is scaled along its rows.
     sides = [linear, linear.T] if inverted else [linear]
-    scales = [length(side) for side in sides]
+    scales = [algebra.norm(side.T) for side in sides]
     if not all(scale.min() > SINGULAR_RATIO * scale.max() for scale in scales):
         raise ExactRotateError("the matrix is singular (it flattens space), so it is not a rotation")
     skew, scale = min(((_skew(side / scale), scale) for side, scale in zip(sides, scales, strict=True)),
