@@ -10,11 +10,13 @@ import os
 import sys
 from pathlib import Path
 
+from benchmarks.heap import keep_warm
 from benchmarks.report import Table, machine
 from benchmarks.timing import Timer
 
 # Each is a module of `benchmarks` with a function `run(timer: Timer) -> Iterator[Table]`. They always run in
-# this order, because the free memory that large scenes leave behind changes what a batch costs.
+# this order, because where the heap cannot be kept warm, the memory that large scenes free changes what a
+# batch costs.
 PARTS = ("batches", "scenes", "single", "memory", "growth", "accuracy")
 
 
@@ -44,7 +46,10 @@ def main() -> int:
     except ModuleNotFoundError as error:
         sys.exit(f'{error.name} is missing. Run: pip install -e ".[bench,blender]"')
     timer = Timer(options.rounds, options.cpu_time)
-    print(f"{machine()} Times are {timer}.")
+    heap = (
+        "on a warm heap" if keep_warm() else "and may include waiting for fresh pages, as this is not glibc"
+    )
+    print(f"{machine()} Times are {timer}, {heap}.")
     tables: list[Table] = []
     for part in parts:
         for table in part.run(timer):

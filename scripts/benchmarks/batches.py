@@ -6,20 +6,23 @@ from typing import Any
 
 import numpy as np
 import quaternion
-from scipy.spatial.transform import Rotation
+from scipy.spatial.transform import RigidTransform as TheirTransform
+from scipy.spatial.transform import Rotation, Slerp
 
-from exact_rotate import Quaternion
+from exact_rotate import Quaternion, RigidTransform
 
 from .report import Race, Table, race_table
 from .timing import Timer
 
-COUNT = 1_000_000
+COUNT, KEYS = 1_000_000, 1000
 
 
 def _numbers(result: Any) -> Any:
     """Any library's result as an array, with a rotation as its 3x3 matrix."""
-    if isinstance(result, Rotation):
+    if isinstance(result, Rotation | TheirTransform):
         return result.as_matrix()
+    if isinstance(result, RigidTransform):
+        return result.to_matrix()
     if isinstance(result, np.ndarray) and result.dtype == quaternion.quaternion:
         return quaternion.as_rotation_matrix(result)
     if isinstance(result, np.ndarray):
@@ -39,7 +42,11 @@ def run(timer: Timer) -> Iterator[Table]:
     a, b = (Quaternion(random.normal(size=(COUNT, 4))).normalized() for _ in range(2))
     angles, points = random.uniform(-np.pi, np.pi, (COUNT, 3)), random.normal(size=(COUNT, 3))
     r, s = (Rotation.from_quat(np.ascontiguousarray(q.wxyz), scalar_first=True) for q in (a, b))
-    matrices, one, their_one = r.as_matrix(), Quaternion(a.wxyz[0]), r[0]
+    matrices, one, their_one = r.as_matrix(), a[0], r[0]
+    times, at = np.arange(KEYS), np.linspace(0, KEYS - 1, COUNT)
+    slerp = Slerp(times, r[:KEYS])
+    c, d = RigidTransform(a, points), RigidTransform(b, angles)
+    t, u = TheirTransform.from_components(points, r), TheirTransform.from_components(angles, s)
     yield race_table(
         "A million rotations, against SciPy",
         [
@@ -63,16 +70,26 @@ def run(timer: Timer) -> Iterator[Table]:
                 "SciPy",
                 lambda: a.rotate(points),
                 lambda: r.apply(points),
-                1.5,
+                0.9,
             ),
-            race("`to_matrix(3)`", "SciPy", lambda: a.to_matrix(3), r.as_matrix, 1),
+            race("`to_matrix(3)`", "SciPy", lambda: a.to_matrix(3), r.as_matrix, 0.25),
             race("`to_euler`", "SciPy", a.to_euler, lambda: r.as_euler("xyz"), 1),
             race(
                 "`rotate`, one rotation for all",
                 "SciPy",
                 lambda: one.rotate(points),
                 lambda: their_one.apply(points),
+                0.6,
             ),
+            race("`mean`", "SciPy", a.mean, r.mean, 1),
+            race(
+                "`interpolate`, 1,000 keys",
+                "SciPy",
+                lambda: a[:KEYS].interpolate(times, at),
+                lambda: slerp(at),
+                1,
+            ),
+            race("`RigidTransform` product", "SciPy", lambda: c @ d, lambda: t * u, 1),
         ],
         "Each library starts from its own type, or from the same C-ordered array. The results must agree.",
         charted=True,

@@ -1,4 +1,4 @@
-"""Every batch call of the public interface, with random arguments of any batch shape."""
+"""Every call of the public interface that broadcasts, with random arguments of any batch shape."""
 # mypy: disable-error-code="import-not-found, import-untyped"
 
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from exact_rotate import Quaternion, axis_angle_matrix
+from exact_rotate import Quaternion, RigidTransform, axis_angle_matrix
 
 Shape: TypeAlias = tuple[int, ...]
 
@@ -30,6 +30,19 @@ CALLS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
     "`to_matrix`": (Quaternion.to_matrix, ("rotation",)),
     "`to_axis_angle`": (Quaternion.to_axis_angle, ("rotation",)),
     "`to_euler`": (Quaternion.to_euler, ("rotation",)),
+    "`from_xyzw`": (Quaternion.from_xyzw, ("wxyz",)),
+    "`from_rotvec`": (Quaternion.from_rotvec, ("vector",)),
+    "`to_rotvec`": (Quaternion.to_rotvec, ("rotation",)),
+    "`look_at`": (Quaternion.look_at, ("vector", "vector")),
+    "`q ** t`": (Quaternion.__pow__, ("rotation", "number")),
+    "`isclose`": (Quaternion.isclose, ("rotation", "rotation")),
+    "`swing_twist`": (Quaternion.swing_twist, ("rotation", "vector")),
+    "`RigidTransform`": (RigidTransform, ("rotation", "vector")),
+    "`RigidTransform.from_matrix`": (RigidTransform.from_matrix, ("matrix",)),
+    "`RigidTransform` product": (RigidTransform.__matmul__, ("transform", "transform")),
+    "`RigidTransform.inverse`": (RigidTransform.inverse, ("transform",)),
+    "`RigidTransform.apply`": (RigidTransform.apply, ("transform", "vector")),
+    "`RigidTransform.to_matrix`": (RigidTransform.to_matrix, ("transform",)),
     "`axis_angle_matrix`": (axis_angle_matrix, ("vector", "number")),
 }
 
@@ -37,6 +50,8 @@ CALLS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
 def argument(kind: str, batch: Shape, dtype: type = np.float64) -> Any:
     if kind == "rotation":
         return Quaternion(argument("wxyz", batch))
+    if kind == "transform":
+        return RigidTransform(argument("rotation", batch), argument("vector", batch))
     if kind == "matrix":
         return argument("rotation", batch).to_matrix().astype(dtype, order="C")
     item = {"number": (), "vector": (3,), "wxyz": (4,)}[kind]

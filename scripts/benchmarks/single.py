@@ -16,6 +16,16 @@ from exact_rotate import Quaternion
 from .report import Table, duration, figure
 from .timing import Call, Timer
 
+# The least ratio to SciPy's speed that will do.
+TARGETS = {
+    "compose": 5,
+    "`from_euler`": 2,
+    "`from_matrix`": 3,
+    "`rotate`": 1.5,
+    "`to_matrix(3)`": 0.5,
+    "`to_euler`": 0.8,
+}
+
 
 def run(timer: Timer) -> Iterator[Table]:
     yield _one_rotation(timer)
@@ -46,11 +56,21 @@ def _one_rotation(timer: Timer) -> Table:
         "`to_matrix(3)`": (lambda: q.to_matrix(3), r.as_matrix, m.to_matrix),
         "`to_euler`": (q.to_euler, lambda: r.as_euler("xyz"), m.to_euler),
     }
-    header = ("work", "ours", "SciPy", "`mathutils`", "times as fast as SciPy", "as `mathutils`")
+    header = (
+        "work",
+        "ours",
+        "SciPy",
+        "`mathutils`",
+        "times as fast as SciPy",
+        "as `mathutils`",
+        "target against SciPy",
+    )
     table = Table("One rotation", header, "The mean of 1,000 calls in a row.")
     for work, calls in works.items():
         ours, *peers = timer.best(*calls, repeat=1000)
-        table.add(work, *map(duration, (ours, *peers)), *(figure(peer / ours) for peer in peers))
+        ratios, target = [peer / ours for peer in peers], TARGETS[work]
+        cells = (*map(duration, (ours, *peers)), *map(figure, ratios), f"{target:g}")
+        table.add(work, *cells, met=ratios[0] >= target)
     return table
 
 
