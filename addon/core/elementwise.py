@@ -33,6 +33,8 @@ to_index = _unary(int, lambda x: x.astype(np.intp))
 arctan2 = _binary(math.atan2, np.arctan2)
 copysign = _binary(math.copysign, np.copysign)
 fmod = _binary(math.fmod, np.fmod)
+# This is C's `hypot`, as NumPy's is. `math.hypot` rounds differently.
+hypot = _binary(lambda a, b: abs(complex(a, b)), np.hypot)
 maximum = _binary(max, np.maximum)
 
 

@@ -14,23 +14,34 @@ _ROUNDING = 1e-15
 
 
 def mean(q: Array, weights: ArrayLike | None) -> Array:
-    """Over the first axis: the leading eigenvector of Σ w q qᵀ, which no sign sways (Markley, 2007)."""
+    """Over the first axis: the leading eigenvector of the moments, which ignore signs (Markley, 2007)."""
     if not len(q):
         raise ExactRotateError("an empty batch has no mean")
     shares = None if weights is None else _mean_weights(weights, q.shape[:-1])
-    moments = np.zeros((*q.shape[1:-1], 4, 4))
-    for start in range(0, len(q), BLOCK):
-        block = slice(start, start + BLOCK)
-        units = np.moveaxis(algebra.normalized(q[block]), 0, -1)
-        weighted = units if shares is None else units * shares[..., None, block]
-        moments += weighted @ np.swapaxes(units, -1, -2)
+    moments = _moments(q, shares)
     values, vectors = np.linalg.eigh(moments)
     lead = (values[..., 3] - values[..., 2]) / values[..., 3]
     if (lead <= _TIE).any():
         raise ExactRotateError(
             "the rotations have no one mean: they are spread evenly, as two that are a half turn apart are"
         )
-    return _tidied(vectors[..., 3], _ROUNDING / lead)
+    # One more product with the matrix clears the solver's noise from components that no rotation has.
+    leading = algebra.normalized((moments @ vectors[..., 3:])[..., 0])
+    return _tidied(leading, _ROUNDING / lead)
+
+
+def _moments(q: Array, shares: Array | None) -> Array:
+    """Σ w q qᵀ / |q|² over the first axis, shape (..., 4, 4)."""
+    components = np.moveaxis(q, (-1, 0), (0, -1))
+    moments = np.zeros((4, *q.shape[1:-1], 4))
+    with within_range():
+        for start in range(0, len(q), BLOCK):
+            block = slice(start, start + BLOCK)
+            parts, _, total = algebra.squares(components[..., block])
+            parts = np.asarray(parts)
+            weighted = parts * ((1 if shares is None else shares[..., block]) / total)
+            moments += (np.moveaxis(weighted, 0, -2) @ parts[..., None])[..., 0]
+    return np.moveaxis(moments, 0, -2)
 
 
 def checked_pairs(
@@ -53,14 +64,18 @@ def checked_pairs(
 
 def rotation(a: Array, b: Array, weights: Array) -> Array:
     """The rotation R with the least Σ w |R a − b|²."""
-    return _kabsch(a, b, weights, "it takes two vectors that are not in line; for one pair, use between")
+    return _kabsch(
+        a, b, weights, "two vectors that are not in line must share the weight; for one, use between"
+    )
 
 
 def rigid_motion(a: Array, b: Array, weights: Array) -> tuple[Array, Array]:
     """The rotation R and the location t with the least Σ w |R a + t − b|²."""
     with within_range():
         centred = [np.where(weights > 0, points - _centre(points, weights), 0.0) for points in (a, b)]
-        q = _kabsch(centred[0], centred[1], weights, "it takes three points that are not in line")
+        q = _kabsch(
+            centred[0], centred[1], weights, "three points that are not in line must share the weight"
+        )
         return q, _centre(b - matrix.rotate(q[..., None, :], a), weights)[..., 0, :] + 0.0
 
 

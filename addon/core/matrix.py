@@ -1,7 +1,11 @@
 """Rotations as matrices that act on column vectors."""
 
+from contextlib import suppress
+
+import numpy as np
+
 from . import algebra
-from .arrays import Array, Parts, blockwise
+from .arrays import BLOCK, Array, Parts, blockwise, within_range
 from .elementwise import all_between, anywhere, largest_size, maximum, one_if, sqrt
 from .errors import ExactRotateError
 from .vectors import cross, dot, rescaled
@@ -55,8 +59,39 @@ _ENTRIES_BY_SIZE = {3: blockwise(entries), 4: blockwise(lambda q: padded(entries
 
 
 def from_quaternion(q: Array, size: int = 3) -> Array:
-    flat = _ENTRIES_BY_SIZE[size](q)
-    return flat.reshape(size, size) if q.ndim == 1 else flat.reshape(*q.shape[:-1], size, size)
+    if q.ndim == 1:
+        return _ENTRIES_BY_SIZE[size](q).reshape(size, size)
+    if size == 3 and q.ndim == 2 and len(q) > BLOCK and q.dtype == np.float64 and q.flags.f_contiguous:
+        with suppress(FloatingPointError):
+            return _many_matrices(q)
+    return _ENTRIES_BY_SIZE[size](q).reshape(*q.shape[:-1], size, size)
+
+
+def _many_matrices(q: Array) -> Array:
+    """The arithmetic of `entries`, dividing straight into the result, which hides the wait for memory.
+
+    A quotient that underflows could leave a −0.0, so that raises FloatingPointError.
+    """
+    result = np.empty((3, 3, len(q)))
+    for start in range(0, len(q), BLOCK):
+        m = result[..., start : start + BLOCK]
+        with within_range():
+            (w, *vector), (ww, xx, yy, zz), total = algebra.squares(q[start : start + BLOCK].T)
+        with np.errstate(under="raise"):
+            spare = ww + xx
+            spare -= yy + zz
+            np.divide(spare, total, out=m[0, 0])
+            ww -= xx
+            yy -= zz
+            np.divide(np.add(ww, yy, out=spare), total, out=m[1, 1])
+            np.divide(np.subtract(ww, yy, out=ww), total, out=m[2, 2])
+            total *= 0.5
+            for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+                even, odd = np.multiply(vector[i], vector[j], out=ww), np.multiply(w, vector[k], out=yy)
+                even += 0.0  # Then neither the sum nor the difference is −0.0.
+                np.divide(np.add(even, odd, out=spare), total, out=m[j, i])
+                np.divide(np.subtract(even, odd, out=even), total, out=m[i, j])
+    return np.moveaxis(result, -1, 0)
 
 
 def rotated(q: Parts, point: Parts) -> Parts:

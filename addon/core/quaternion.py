@@ -36,9 +36,9 @@ class Quaternion(Batch):
     @classmethod
     def concatenate(cls, qs: "Iterable[Quaternion | ArrayLike]") -> Self:
         """One batch of them all, joined along the first axis. A single rotation counts as a batch of one."""
-        if not isinstance(qs, Iterable):
-            raise ExactRotateError(f"the quaternions must be a sequence, not {qs!r:.60}")
         items = [qs] if isinstance(qs, Quaternion) else qs
+        if not np.iterable(items):
+            raise ExactRotateError(f"the quaternions must be a sequence, not {qs!r:.60}")
         arrays = [np.atleast_2d(_components(item, "each quaternion")) for item in items]
         if misfit := next((array.shape for array in arrays if array.shape[1:] != arrays[0].shape[1:]), None):
             raise ExactRotateError(

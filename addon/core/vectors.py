@@ -1,7 +1,11 @@
 """Formulas on the components of vectors."""
 
+import functools
+
+import numpy as np
+
 from .arrays import Parts
-from .elementwise import all_between, anywhere, exponent, largest_size, ldexp, sqrt
+from .elementwise import all_between, anywhere, exponent, hypot, largest_size, ldexp, sqrt, where
 from .errors import ExactRotateError
 
 # A sum of squares between these has lost no digit to underflow, and has not overflowed.
@@ -54,8 +58,11 @@ def length(parts: Parts) -> Parts:
             return sqrt(total)
     except FloatingPointError:  # Where a float overflows to infinity, an array raises.
         pass
-    power = exponent(largest_size(parts))
-    return ldexp(sqrt(_sum_of_squares([ldexp(part, -power) for part in parts])), power)
+    # `hypot` is several times slower, so it serves only where it must.
+    with np.errstate(over="ignore"):
+        total = _sum_of_squares(parts)
+    safe = (total > _LEAST_SQUARE) & (total < _MOST_SQUARE)
+    return where(safe, sqrt(total), functools.reduce(hypot, parts))
 
 
 def _sum_of_squares(parts: Parts) -> Parts:

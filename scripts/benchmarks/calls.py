@@ -35,7 +35,6 @@ CALLS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
     "`to_rotvec`": (Quaternion.to_rotvec, ("rotation",)),
     "`look_at`": (Quaternion.look_at, ("vector", "vector")),
     "`q ** t`": (Quaternion.__pow__, ("rotation", "number")),
-    "`isclose`": (Quaternion.isclose, ("rotation", "rotation")),
     "`swing_twist`": (Quaternion.swing_twist, ("rotation", "vector")),
     "`RigidTransform`": (RigidTransform, ("rotation", "vector")),
     "`RigidTransform.from_matrix`": (RigidTransform.from_matrix, ("matrix",)),

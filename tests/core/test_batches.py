@@ -112,6 +112,15 @@ def test_the_matrix_product_for_many_points_agrees_with_the_formula(dtype):
         assert_allclose(q.rotate(points), Q([q.wxyz]).rotate(points), rtol=0, atol=tolerance)
 
 
+@pytest.mark.parametrize(
+    "values", [np.linspace(-3, 3, 999), ROUND, [0.0, -0.0, 1e40, -3e40], [10, 0.0, 1e-162, -1e-161], EXTREME]
+)
+def test_the_kernel_for_many_matrices_gives_the_bits_of_the_formula(values):
+    wxyz = np.random.default_rng(4).choice(values, size=(2 * BLOCK + 1, 4))
+    q = Q(wxyz[wxyz.any(axis=-1)])
+    assert q.to_matrix(3).tobytes() == q.to_matrix(4)[:, :3, :3].tobytes()
+
+
 @pytest.mark.parametrize(("bad", "cause"), [(np.nan, "finite"), (np.inf, "finite"), (1.7e308, "beyond")])
 def test_one_bad_point_among_many_is_refused(bad, cause):
     points = np.ones((2 * BLOCK + 1, 3))
@@ -172,3 +181,5 @@ def test_a_bad_item_in_a_late_block_is_refused():
     q[-1] = 0
     with pytest.raises(ExactRotateError, match="zero quaternion"):
         Q(q).to_matrix()
+    with pytest.raises(ExactRotateError, match="zero quaternion"):
+        Q(q).to_matrix(3)

@@ -25,6 +25,8 @@ def test_the_mean_ignores_signs_norms_and_what_has_no_weight():
     q, _ = pair(5, 4)
     assert_close(Quaternion(q.wxyz * [[-1], [1e200], [-1e-200], [1]]).mean().wxyz, q.mean().wxyz)
     assert_close(q.mean([1, 0, 1, 0]).wxyz, q[::2].mean().wxyz)
+    about_z = Quaternion.from_rotvec(np.outer([10, 50, 90], (0, 0, 1)), degrees=True)
+    assert about_z.mean([0.1] * 3).to_rotvec()[:2].tolist() == [0, 0]
     assert q[0].mean().isclose(q[0], 2e-15)
 
 
