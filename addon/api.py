@@ -14,13 +14,17 @@ from bpy.types import Object, PoseBone
 
 from .core.arrays import checked
 from .core.errors import ExactRotateError
-from .core.steps import Steps, Vector
+from .core.rigid import RigidTransform
+from .core.steps import NO_ROTATION, Steps, Vector
 from .formats.steps import parse_steps
 from .scene import settings
 from .scene.data.items import Item, owner_of
 from .scene.operations.animate import animate as _animate
 from .scene.operations.apply import rotate_transforms
 from .scene.operations.data_only import rotate_data
+from .scene.operations.mate import Joint
+from .scene.operations.mate import lay_flat as _lay_flat
+from .scene.operations.mate import mate as _mate
 from .scene.operations.mirror_edit_bones import rotate_mirrored_edit_bones
 from .scene.operations.mirror_pose import rotate_mirrored_pose
 from .scene.operations.mirror_vertices import rotate_mirrored_vertices
@@ -34,7 +38,17 @@ from .scene.settings import Request, Timing
 from .scene.targets.base import Selection
 from .scene.targets.selection import from_context, of_items
 
-__all__ = ["Remark", "Report", "animate", "apply", "last_report", "repair_flips", "set_orientation"]
+__all__ = [
+    "Remark",
+    "Report",
+    "animate",
+    "apply",
+    "last_report",
+    "lay_flat",
+    "mate",
+    "repair_flips",
+    "set_orientation",
+]
 
 Items: TypeAlias = Iterable[Item] | Item | None
 _Arguments = ParamSpec("_Arguments")
@@ -63,12 +77,21 @@ def apply(
     affect: settings.Affect = "OBJECT",
     scope: settings.Scope = "POSE",
     mirror: bool = False,
+    move: Sequence[float] = (0.0, 0.0, 0.0),
     active: Item | None = None,
     progress: Progress = no_progress,
 ) -> Report:
-    """Rotate the items by the steps. With `mirror`, an armature's or a mesh's own X-Mirror option counts."""
-    request = Request(_steps(steps, axes, invert), space, pivot, _point(pivot, point), affect, scope)
+    """Rotate the items by the steps, and then move them in the world.
+
+    With `mirror`, an armature's or a mesh's own X-Mirror option counts.
+    """
+    x, y, z = _vector(move, "the move")
+    move = (-x, -y, -z) if invert else (x, y, z)
+    rotation = NO_ROTATION if any(move) and steps == "" else _steps(steps, axes, invert)
+    request = Request(rotation, space, pivot, _point(pivot, point), affect, scope, move, move_first=invert)
     selection = _selection(items, active)
+    if any(move) and selection.kind not in ("objects", "pose bones"):
+        raise ExactRotateError(f"a move works on objects and pose bones, not on {selection.kind}")
     match selection.kind, request.affect:
         case "pose bones", "OBJECT" if mirror:
             return rotate_mirrored_pose(selection, request, progress)
@@ -142,6 +165,29 @@ def repair_flips(items: Items) -> Report:
     return _repair_flips(_selection(items))
 
 
+@_recorded
+def mate(
+    obj: Item,
+    source: RigidTransform,
+    target: RigidTransform,
+    *,
+    gap: float = 0.0,
+    twist: float = 0.0,
+    flip: bool = False,
+    scope: settings.Scope = "POSE",
+) -> Report:
+    """Move the object so that two frames in the world meet, with their Z axes facing each other."""
+    joint = Joint(_number(gap, "the gap"), _number(twist, "the twist"), flip)
+    frames = _transform(source, "the source"), _transform(target, "the target")
+    return _mate(_selection(_item(obj)), *frames, joint, scope)
+
+
+@_recorded
+def lay_flat(obj: Item, face: RigidTransform, *, drop: bool = True, scope: settings.Scope = "POSE") -> Report:
+    """Rotate the object about a frame in the world until that frame's Z points down."""
+    return _lay_flat(_selection(_item(obj)), _transform(face, "the face"), drop, scope)
+
+
 def _steps(given: str | Steps, axes: str, invert: bool) -> Steps:
     steps = given if isinstance(given, Steps) else parse_steps(given, axes)
     return steps.inverse() if invert else steps
@@ -158,6 +204,19 @@ def _vector(given: Sequence[float], name: str) -> Vector:
         raise ExactRotateError(f"{name} must be three numbers, not {given!r:.60}")
     x, y, z = values.tolist()
     return x, y, z
+
+
+def _number(given: float, name: str) -> float:
+    value = checked(given, name)
+    if value.ndim:
+        raise ExactRotateError(f"{name} must be one number, not {given!r:.60}")
+    return float(value)
+
+
+def _transform(given: object, name: str) -> RigidTransform:
+    if not isinstance(given, RigidTransform) or given.location.ndim > 1:
+        raise ExactRotateError(f"{name} must be one RigidTransform, not {given!r:.60}")
+    return given
 
 
 def _frame(given: float) -> int:

@@ -25,6 +25,8 @@ OPERATIONS = [name for name in api.__all__ if name.islower() and name != "last_r
 def test_each_function_has_its_operator_s_arguments_and_defaults(name, addon):
     parameters = inspect.signature(getattr(api, name)).parameters
     for about_it in getattr(bpy.ops.exact_rotate, name).get_rna_type().properties[1:]:
+        if about_it.is_hidden and about_it.identifier not in parameters:
+            continue
         default = parameters[about_it.identifier].default
         if default not in (None, inspect.Parameter.empty):
             is_array = getattr(about_it, "is_array", False)

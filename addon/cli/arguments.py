@@ -92,10 +92,19 @@ def parse(argv: Sequence[str], program: str) -> Namespace:
 
 
 def _conflict(options: Namespace) -> str:
-    if len(getattr(options, "rotate", ())) > 1:
+    if options.command == "apply" and not options.rotate and options.move is None:
+        return "the following arguments are required: --rotate"
+    if (
+        options.command == "apply"
+        and options.move is not None
+        and (options.set or options.affect != "object")
+    ):
+        return "--move moves whole objects or bones from where they are, so it takes no --set or --affect"
+    rotate = getattr(options, "rotate", None) or [""]
+    if len(rotate) > 1:
         return "--rotate is given more than once: list the steps in one, as in 'x 45, y 30'"
-    if re.fullmatch(r"[-+]?[xyzXYZ]", getattr(options, "rotate", [""])[0]) and options.input:
-        return f'a value with spaces needs quotes: --rotate "{options.rotate[0]} 90"'
+    if re.fullmatch(r"[-+]?[xyzXYZ]", rotate[0]) and options.input:
+        return f'a value with spaces needs quotes: --rotate "{rotate[0]} 90"'
     if options.command == "apply" and options.set and (options.pivot or options.affect != "object"):
         return "--set gives each target an orientation where it stands, so it takes no --pivot or --affect"
     if options.command == "apply" and options.set and options.mirror:
@@ -126,7 +135,13 @@ def _convert(parser: ArgumentParser) -> None:
 
 def _apply(parser: ArgumentParser) -> None:
     _files(parser)
-    _rotation(parser)
+    _rotation(parser, required=False)
+    parser.add_argument(
+        "--move",
+        metavar="X,Y,Z",
+        type=_point,
+        help="a move in the world after the rotation, in Blender units. With it, --rotate may be left out",
+    )
     _choice(
         parser,
         "--affect",
@@ -173,12 +188,12 @@ def _files(parser: ArgumentParser) -> None:
     parser.add_argument("--output", metavar="OUT", required=True, help="the .blend to write; it may be IN")
 
 
-def _rotation(parser: ArgumentParser) -> None:
+def _rotation(parser: ArgumentParser, required: bool = True) -> None:
     parser.add_argument(
         "--rotate",
         metavar="STEPS",
         action="append",
-        required=True,
+        required=required,
         help=f"{_STEPS}. Another tool's notation works too",
     )
     _axes(parser)

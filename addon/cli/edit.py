@@ -8,7 +8,7 @@ import bpy
 
 from .. import api
 from ..core.errors import ExactRotateError
-from ..core.steps import Vector
+from ..core.steps import NO_ROTATION, Vector
 from ..formats.poses import ParsedRotation, read_rotation
 from ..scene.data import units
 from ..scene.data.items import Item, present
@@ -43,7 +43,10 @@ def apply(options: Namespace) -> Result:
             affect = _spelled(options.affect, get_args(Affect))
             report = api.apply(
                 items,
-                parsed.steps,
+                # The text was inverted as it was read, but the move is undone together with the steps.
+                parsed.steps.inverse() if options.invert else parsed.steps,
+                invert=options.invert,
+                move=options.move or (0.0, 0.0, 0.0),
                 space=space,
                 pivot=pivot,
                 point=point,
@@ -89,6 +92,8 @@ COMMANDS = {"apply": apply, "animate": animate, "repair-flips": repair_flips}
 
 
 def _rotation(options: Namespace, locating: bool = False) -> ParsedRotation:
+    if not options.rotate:
+        return ParsedRotation(NO_ROTATION)
     with offering_readings():
         parsed = read_rotation(
             terminal.text_or_input(options.rotate[0]),

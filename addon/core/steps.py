@@ -17,6 +17,11 @@ Vector = tuple[float, float, float]
 AXES: dict[str, Vector] = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 
 
+def as_vector(values: Array) -> Vector:
+    x, y, z = values.tolist()
+    return x, y, z
+
+
 @dataclass(frozen=True)
 class Step:
     axis: Vector
@@ -70,6 +75,9 @@ class Steps:
             span *= 2
         axes[..., 1:, :] = matrix.rotate(so_far[..., :-1, :], axes[..., 1:, :])
         return path
+
+
+NO_ROTATION = Steps((Step(AXES["z"], 0.0),))
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,8 @@ class Request:
     point: Vector = (0.0, 0.0, 0.0)  # in world space, for the pivot POINT
     affect: Affect = "OBJECT"
     scope: Scope = "POSE"
+    move: Vector = (0.0, 0.0, 0.0)  # in world space, after the rotation
+    move_first: bool = False  # before it instead, as in the inverse of such a request
 
     def __post_init__(self) -> None:
         if not self.steps.items:
@@ -56,6 +58,8 @@ class Request:
         require_choice("scope", self.scope, Scope)
         if self.pivot == "POINT" and not all(map(math.isfinite, self.point)):
             raise ExactRotateError("the pivot point must be finite, but holds NaN or infinity")
+        if any(self.move) and self.affect != "OBJECT":
+            raise ExactRotateError("a move changes the object's transform, not its data or origin alone")
 
 
 @dataclass(frozen=True)

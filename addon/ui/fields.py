@@ -139,6 +139,13 @@ location: Field = partial(
     subtype="TRANSLATION",
     precision=4,
 )
+move: Field = partial(
+    FloatVectorProperty,
+    name="Move",
+    description="A move in world space, after the rotation",
+    subtype="TRANSLATION",
+    precision=4,
+)
 frame_start: Field = partial(IntProperty, name="Start", description="The frame of the first key", default=1)
 frame_end: Field = partial(IntProperty, name="End", description="The frame of the last key", default=97)
 easing = choice(

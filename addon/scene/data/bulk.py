@@ -49,6 +49,11 @@ def stored(values: Array) -> Stored:
     return values.astype(np.float32, order="C")
 
 
+def as_typed(value: float) -> float:
+    """The shortest decimal number that is stored as the same float32: 0.1, and not 0.100000001."""
+    return float(str(np.float32(value)))
+
+
 def as_matrix(values: ArrayLike) -> Matrix:
     """Blender would read nested lists as columns."""
     return Matrix(stored(np.asarray(values)).tolist())

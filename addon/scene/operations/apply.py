@@ -1,5 +1,6 @@
 """Apply: rotates objects or pose bones by their transforms."""
 
+from ...core.errors import ExactRotateError
 from ..report import Progress, Report
 from ..settings import Request
 from ..solve import passes
@@ -21,12 +22,19 @@ def rotate_transforms(selection: Selection, request: Request, progress: Progress
     space = KeySpace(own_axes=request.space == "LOCAL", own_origin=request.pivot == "INDIVIDUAL_ORIGINS")
     with transaction(selection) as rollback:
         targets = transformable(selection, "Apply")
+        if space.own_origin and any(request.move) and targets.hierarchy.level.any():
+            raise ExactRotateError(
+                "with Individual Origins, an item that follows another would move twice: "
+                "choose another pivot, or leave such items out"
+            )
         placement = place(targets, request)
         promises: list[Promise] = [
             RotatedEach(targets, placement) if space.own_origin else RotatedOnce(targets, placement),
             SurvivesReevaluation(targets)
             if request.scope == "POSE"
-            else RotatedAtAllFrames(targets, space.own_axes, None if space.own_origin else placement.pivots),
+            else RotatedAtAllFrames(
+                targets, space.own_axes, None if space.own_origin else placement.pivots, placement.moves
+            ),
         ]
         for attempt in attempts(selection.view_layer, rollback):
             solution = Solution(targets, request, attempt.left_out)

@@ -6,6 +6,7 @@ import numpy as np
 from bpy.types import PoseBone
 from bpy.utils import flip_name
 
+from ...core.errors import ExactRotateError
 from ..data.items import name_of, owner_of, present
 from ..data.tolerances import NOISE
 from ..report import Progress, Remark, Report, add_remarks, no_progress
@@ -25,6 +26,8 @@ _B_BONE_SETTINGS = ("bbone_curveinx", "bbone_curveoutx", "bbone_rollin", "bbone_
 def rotate_mirrored_pose(selection: Selection, request: Request, progress: Progress) -> Report:
     if not any(present(obj.pose).use_mirror_x for obj in selection.objects()):
         return rotate_transforms(selection, request, progress)
+    if any(request.move):
+        raise ExactRotateError("a move cannot be mirrored: switch X-Mirror off, or leave out the move")
     with transaction(selection) as rollback:
         sources, mark = PoseBones(selection), rollback.mark()
         old, _ = bases(sources), sources.start  # Read now, before anything changes.

@@ -20,6 +20,7 @@ from ..targets import selection
 from ..targets.base import axes_of
 from ..targets.transformable import Transformable
 from . import selected_geometry
+from .features import pointing
 from .selected_geometry import SelectedGeometry
 
 _FOR_A_LINE = "select an edge, two vertices, a bone, or two objects"
@@ -30,8 +31,6 @@ _DOWN = np.array([0.0, 0.0, -1.0])
 
 # Vertices that are this much narrower than long, with no face between them, stand for a line.
 _SLENDER = 0.05
-# The cosine below which a hint says too little about which way a direction points.
-_CLEAR = 0.05
 
 _Pickable = TypeVar("_Pickable", bound=Item | EditBone)
 
@@ -198,15 +197,6 @@ def _principal_axes(shape: SelectedGeometry, advice: str) -> PrincipalAxes:
     return principal
 
 
-def _pointing(direction: Array, *hints: Array | None) -> Array:
-    """The direction or its opposite, as the first hint that is clear about it says."""
-    unit = direction / np.linalg.norm(direction)
-    for hint in hints:
-        if hint is not None and abs(agreement := unit @ hint) > _CLEAR:
-            return unit if agreement > 0 else -unit
-    return unit
-
-
 def _line(shape: SelectedGeometry, fitted: Array, preferred: Array) -> Array:
     if shape.line is not None:
         return shape.line
@@ -218,7 +208,7 @@ def _normal(shape: SelectedGeometry, principal: PrincipalAxes, preferred: Array)
     """It points out of the surface or, in a cloud, away from the points that are not selected."""
     normal = shape.normal if shape.normal is not None and shape.normal.any() else principal.directions[2]
     away = None if shape.rest is None else (principal.centre - shape.rest) / principal.widths[0]
-    return _pointing(normal if normal @ preferred >= 0 else -normal, shape.outward, away)
+    return pointing(normal if normal @ preferred >= 0 else -normal, shape.outward, away)
 
 
 def _headed(

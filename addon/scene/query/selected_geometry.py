@@ -210,19 +210,19 @@ def _mesh(context: Context) -> SelectedGeometry:
         world, mesh = world_of(obj), bmesh.from_edit_mesh(cast(Mesh, obj.data))
         vertices = [vertex for vertex in mesh.verts if vertex.select]
         own_faces = [face for face in mesh.faces if face.select]
-        points.append(_placed(world, vertices))
+        points.append(placed(world, vertices))
         facing: Sequence[BMFace | BMVert] = own_faces or [vertex for vertex in vertices if vertex.link_faces]
         normals.append(
             _normals(world, bulk.vectors(item.normal for item in facing[:: 1 + len(facing) // _ENOUGH]))
         )
         if not facing:
-            others.append(_placed(world, (vertex for vertex in mesh.verts if not vertex.select)))
+            others.append(placed(world, (vertex for vertex in mesh.verts if not vertex.select)))
         faces += [(world, face) for face in own_faces[:2]]
         some_edges = itertools.islice((edge for edge in mesh.edges if edge.select), _ENOUGH)
-        ends = _placed(world, (end for edge in some_edges for end in edge.verts))
+        ends = placed(world, (end for edge in some_edges for end in edge.verts))
         edges.append(ends[1::2] - ends[::2])
         if last := _last_two(mesh):
-            active_edge = np.diff(_placed(world, last), axis=0)[0]
+            active_edge = np.diff(placed(world, last), axis=0)[0]
     found, rest, spans = _joined(points), _joined(others), _joined(edges)
     shape = SelectedGeometry(
         found,
@@ -236,13 +236,13 @@ def _mesh(context: Context) -> SelectedGeometry:
     if len(found) == 2:
         return _with_direction(context, replace(shape, what="the edge") if len(spans) else shape)
     if len(faces) == 1 and len(faces[0][1].verts) == len(found):
-        corners = _placed(faces[0][0], faces[0][1].verts) - found.mean(axis=0)
+        corners = placed(faces[0][0], faces[0][1].verts) - found.mean(axis=0)
         normal = np.cross(corners, np.roll(corners, -1, axis=0)).sum(axis=0)
         return replace(shape, what="the face", normal=normal)
     return shape
 
 
-def _placed(world: Array, vertices: Iterable[BMVert]) -> Array:
+def placed(world: Array, vertices: Iterable[BMVert]) -> Array:
     return linear.carry(world, bulk.vectors(vertex.co for vertex in vertices))
 
 
@@ -261,7 +261,7 @@ def _with_direction(context: Context, shape: SelectedGeometry) -> SelectedGeomet
     world, mesh = world_of(obj), bmesh.from_edit_mesh(cast(Mesh, obj.data))
     active, line = mesh.select_history.active, None
     if isinstance(active, BMVert):
-        line = 2 * _placed(world, [active])[0] - shape.points.sum(axis=0)
+        line = 2 * placed(world, [active])[0] - shape.points.sum(axis=0)
     along = (face.normal for edge in mesh.edges if edge.select for face in edge.link_faces)
     return replace(shape, line=line, side=_mean(_normals(world, bulk.vectors(along))))
 

@@ -139,7 +139,7 @@ class ChannelMaps:
             if self.space.own_offset:
                 return np.zeros((3, 3)), linear.apply(since, shift)
             move = since @ sweep @ linear.inverse(since) - np.eye(3)
-            return move, -linear.apply(move, here - self.motion.arm)
+            return move, self.motion.move - linear.apply(move, here - self.motion.arm)
 
         def poses(inputs: Array) -> Array:
             move, offset = maps(inputs[..., count:])

@@ -24,11 +24,13 @@ class Goal(NamedTuple):
     origins: Array
     rotation: Array  # the 3x3 matrix of the path
     pivots: Array
+    moves: Array | None = None  # after the rotation about the pivots
 
     @classmethod
-    def about(cls, before: State, path: Path, pivots: Array) -> "Goal":
+    def about(cls, before: State, path: Path, pivots: Array, moves: Array) -> "Goal":
         rotation = matrix.from_quaternion(path.quaternion())
-        return cls(before, path, pivots + linear.apply(rotation, before.origins - pivots), rotation, pivots)
+        origins = pivots + moves + linear.apply(rotation, before.origins - pivots)
+        return cls(before, path, origins, rotation, pivots, moves)
 
     @property
     def axes(self) -> Array:
@@ -42,6 +44,7 @@ class Motion(NamedTuple):
     shift: Array  # of its location
     sweep: Array  # rotates the offset of any other location from this one
     arm: Array  # from the pivot to its location
+    move: Array  # the part of the shift that is not due to the rotation
     basis: Array  # from the frame of its rotation to that of its location
     unit: float  # the most that one unit of its location is in the world
     sheared: bool
@@ -74,6 +77,7 @@ class Motions:
             self.shift[place],
             sweep=matrix.from_quaternion(path.quaternion()) if sheared else sweep,
             arm=to_location @ (goal.before.origins[place] - goal.pivots[place]),
+            move=np.zeros(3) if goal.moves is None else to_location @ goal.moves[place],
             basis=to_location @ matrix.from_quaternion(self.frame[place]),
             unit=float(self.units[place].max()),
             sheared=sheared,

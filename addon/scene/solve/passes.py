@@ -24,7 +24,7 @@ def rotate(solution: Solution, request: Request, placement: Placement, rollback:
 def _rotate_together(solution: Solution, placement: Placement, rollback: Rollback) -> None:
     """Each item rotates once: by its own channels, as far as the items above it do not carry it along."""
     targets, hierarchy = solution.targets, solution.targets.hierarchy
-    path, pivots = placement.for_each(len(targets.rows))
+    path, pivots, moves = placement.for_each(len(targets.rows))
     before = targets.start
     leaders = targets.rows.copy()  # whose axes each item rotates about
     # The last entry is for the carrier −1.
@@ -36,7 +36,7 @@ def _rotate_together(solution: Solution, placement: Placement, rollback: Rollbac
         to_solve = ~(hierarchy.rigid[rows] & at_goal[carriers])
         if to_solve.any():
             own = rows[to_solve]
-            goal = Goal.about(before.at(own), path[leaders[own]], pivots[own])
+            goal = Goal.about(before.at(own), path[leaders[own]], pivots[own], moves[leaders[own]])
             only_constrained = (carriers < 0) & (hierarchy.level[rows] > 0)
             followers = (rotated[carriers] | only_constrained)[to_solve]
             targets.evaluate()
@@ -50,13 +50,13 @@ def _rotate_together(solution: Solution, placement: Placement, rollback: Rollbac
 def rotate_each(solution: Solution, placement: Placement, rollback: Rollback) -> None:
     """Each item makes its own rotation, on top of whatever carries it."""
     targets, influenced = solution.targets, solution.targets.hierarchy.influenced
-    path, pivots = placement.for_each(len(targets.rows))
+    path, pivots, moves = placement.for_each(len(targets.rows))
     before = targets.start
     # What may be overruled goes first and from the bottom up, while everything above it still stands.
     uncertain = [rows[influenced[rows]] for rows in reversed(targets.hierarchy.levels())]
     for rows in (*uncertain, targets.rows[~influenced]):
         if len(rows):
-            goal = Goal.about(before.at(rows), path[rows], pivots[rows])
+            goal = Goal.about(before.at(rows), path[rows], pivots[rows], moves[rows])
             run_pass(solution, solve(solution, rows, goal, goal.before), rollback)
 
 

@@ -89,13 +89,13 @@ def trial_solve(
     targets: Transformable, request: Request, placement: Placement, left_out: Mapping[int, Cause]
 ) -> Trials:
     """The scene is as it was afterwards."""
-    path, pivots = placement
+    path = placement.path
     moments = _moments(path.degrees[0], bool(targets.hierarchy.influenced.any()))
     solutions = []
     for moment in moments:
         solution, trial = Solution(targets, request, left_out), Rollback()
         try:
-            passes.rotate(solution, request, Placement(path.until(moment), pivots), trial)
+            passes.rotate(solution, request, placement._replace(path=path.until(moment)), trial)
         finally:
             trial.undo()
             targets.view_layer.update()

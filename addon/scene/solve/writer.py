@@ -11,6 +11,7 @@ from ..data.bulk import Changes
 from ..data.channels import Channels
 from ..data.items import present
 from ..data.rollback import Rollback
+from ..data.tolerances import RESIDUE
 from ..targets.transformable import ParentInverse
 from .solution import Solution
 from .solver import Pass
@@ -28,6 +29,9 @@ def write(solution: Solution, solved: Pass, rollback: Rollback) -> dict[int, She
     targets, (rows, motions, rotations) = solution.targets, solved
     changed = solution.changed[rows]
     locations = targets.channels.location[rows] + motions.shift
+    # Where an item lands on zero, float64 leaves a trace that Blender would show as −0.
+    residue = RESIDUE * np.abs(motions.shift).max(axis=-1, keepdims=True)
+    locations[(np.abs(locations) < residue) & (motions.shift != 0)] = 0.0
     moved = changed & motions.shift.any(axis=-1)
     changes = _rotation_changes(targets.channels, rows[changed], rotations[changed])
     targets.table.write({"location": (rows[moved], locations[moved])} | changes, rollback)

@@ -10,16 +10,19 @@ from ...core.errors import ExactRotateError
 from ...core.steps import Path
 from ..data import cursor
 from ..data.bulk import finite
+from ..data.hierarchy import Hierarchy
+from ..data.items import present
 from ..settings import Request, Space
 from .base import Targets
 from .transformable import Transformable
 
 
 class Placement(NamedTuple):
-    """The steps and the pivot in world space. Each has a row for every item, or one row for all."""
+    """The steps, the pivot and the move after them, in the world. Each has a row for every item, or one."""
 
     path: Path
     pivots: Array
+    moves: Array = np.zeros((1, 3))
 
     def for_each(self, count: int) -> "Placement":
         """With a row for every item."""
@@ -28,7 +31,9 @@ class Placement(NamedTuple):
             np.broadcast_to(self.path.axes, (count, steps, 3)),
             np.broadcast_to(self.path.degrees, (count, steps)),
         )
-        return Placement(path, np.broadcast_to(self.pivots, (count, 3)))
+        return Placement(
+            path, np.broadcast_to(self.pivots, (count, 3)), np.broadcast_to(self.moves, (count, 3))
+        )
 
     def rotations(self) -> Array:
         """As 3x3 matrices."""
@@ -36,7 +41,18 @@ class Placement(NamedTuple):
 
 
 def place(targets: Targets, request: Request) -> Placement:
-    return Placement(request.steps.path(space_axes(targets, request.space)), pivots(targets, request))
+    path = request.steps.path(space_axes(targets, request.space))
+    placement = Placement(path, pivots(targets, request), np.array([request.move]))
+    if request.move_first and not _pivot_moves_along(targets, request):
+        return placement._replace(moves=linear.apply(placement.rotations(), placement.moves))
+    return placement
+
+
+def _pivot_moves_along(targets: Targets, request: Request) -> bool:
+    if request.pivot != "ACTIVE_ELEMENT":
+        return request.pivot not in ("CURSOR", "WORLD", "POINT")
+    items, active = targets.selection.items, present(targets.selection.active)
+    return active in items or bool(Hierarchy([*items, active]).carrier[-1] >= 0)
 
 
 def space_axes(targets: Targets, space: Space) -> Array:

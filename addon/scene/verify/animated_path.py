@@ -106,7 +106,7 @@ class FollowsThePath:
 
     def _changes(self, claim: Claim) -> Array:
         """The steps so far at each moment inside the range, as 4x4 matrices in the world."""
-        (path, pivots), timing = self._placement, self._timing
+        (path, pivots, _), timing = self._placement, self._timing
         frames = np.array([self._moments[index].frame for index in self._inside])
         progress = (frames - timing.start) / (timing.end - timing.start) * path.count
         done = np.clip(progress[:, None, None] - np.arange(path.count), 0, 1)

@@ -24,13 +24,14 @@ class RotatedOnce:
     def __init__(self, targets: Transformable, placement: Placement, follow_leaders: bool = True) -> None:
         self._targets, self._before, self._path = targets, targets.world, placement.path
         self._pivots, self._rotations = placement.pivots, rotation_matrices(placement.path)
-        self._follow_leaders = follow_leaders
+        self._moves, self._follow_leaders = placement.moves, follow_leaders
 
     def check(self, claim: Claim) -> Verdict:
-        targets, rotations = self._targets, self._rotations
+        targets, rotations, moves = self._targets, self._rotations, self._moves
         if self._follow_leaders and len(rotations) > 1:  # What is carried rotates about its carrier's axes.
-            rotations = rotations[targets.hierarchy.leaders(claim.rotated)]
-        expected = linear.affine(rotations, self._pivots, self._pivots) @ self._before
+            leaders = targets.hierarchy.leaders(claim.rotated)
+            rotations, moves = rotations[leaders], np.broadcast_to(moves, (len(leaders), 3))[leaders]
+        expected = linear.affine(rotations, self._pivots, self._pivots + moves) @ self._before
         expected[claim.held, :3, 3] = np.nan
         expected[~(claim.rotated & targets.finite)] = np.nan
         actual = _evaluated(targets)
@@ -43,7 +44,8 @@ class RotatedEach:
 
     def __init__(self, targets: Transformable, placement: Placement) -> None:
         self._targets, self._before, self._path = targets, targets.world, placement.path
-        self._changes = linear.affine(rotation_matrices(placement.path), placement.pivots, placement.pivots)
+        path, pivots, moves = placement
+        self._changes = linear.affine(rotation_matrices(path), pivots, pivots + moves)
         self._recorder = Recorder(targets, np.flatnonzero(targets.hierarchy.level > 0))
         self._recorded = self._recorder.record()
 

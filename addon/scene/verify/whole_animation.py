@@ -18,12 +18,15 @@ class RotatedAtAllFrames:
     With no `pivots`, each item rotates about its own origin, on top of what the items above it do.
     """
 
-    def __init__(self, targets: Transformable, own_axes: bool, pivots: Array | None) -> None:
+    def __init__(
+        self, targets: Transformable, own_axes: bool, pivots: Array | None, moves: Array | float = 0.0
+    ) -> None:
         self._targets, self._own_axes = targets, own_axes
         self._playable = Playable(targets)
         self._moments = whole_animation(self._playable.animated, targets.selection.objects(), targets.scene)
         if self._moments and len(rows := self._playable.rows):
             self._pivots = None if pivots is None else np.broadcast_to(pivots, (len(targets.rows), 3))[rows]
+            self._moves = np.broadcast_to(moves, (len(targets.rows), 3))[rows]
             self._recorder = Recorder(targets, rows)
             self._before = self._recorder.record(self._moments)
 
@@ -65,7 +68,8 @@ class RotatedAtAllFrames:
         expected[..., :3, 3] = origins + linear.apply(travel[..., :3, :3], new_now[:, :3, 3] - origins[0])
         if self._pivots is not None:
             pivots = linear.apply(travel[..., :3, :3], self._pivots) + travel[..., :3, 3]
-            orbiting = pivots + linear.apply(rotations, origins - pivots)
+            moves = linear.apply(travel[..., :3, :3], self._moves)
+            orbiting = pivots + moves + linear.apply(rotations, origins - pivots)
             expected[..., :3, 3] = np.where(own_origin[:, None], expected[..., :3, 3], orbiting)
         return expected
 

@@ -87,6 +87,7 @@ class EXACT_ROTATE_OT_apply(_Rotation):
     affect: Annotated[Affect, fields.affect(options=ARGUMENT)]
     scope: Annotated[Scope, fields.scope(options=ARGUMENT)]
     mirror: Annotated[bool, fields.mirror(options=ARGUMENT)]
+    move: Annotated[Sequence[float], fields.move(options=ARGUMENT)]
 
     @classmethod
     def description(cls, context: Context, properties: OperatorProperties) -> str:
@@ -104,6 +105,7 @@ class EXACT_ROTATE_OT_apply(_Rotation):
             affect=self.affect,
             scope=self.scope,
             mirror=self.mirror,
+            move=self.move[:],
             progress=progress,
         )
 
@@ -111,6 +113,8 @@ class EXACT_ROTATE_OT_apply(_Rotation):
         column = self.draw_steps()
         draw_pivot(column, self)
         draw_affect_and_scope(column, self, context.mode)
+        if context.mode in OBJECT_AND_POSE and (self.affect == "OBJECT" or any(self.move)):
+            column.prop(self, "move")
         if context.mode != "OBJECT":
             column.prop(self, "mirror")
 

@@ -67,7 +67,8 @@ def cursor(empty_scene):
 
 
 def apply(request):
-    api.apply(None, **vars(request))
+    names = ("steps", "space", "pivot", "point", "affect", "scope")
+    api.apply(None, **{name: getattr(request, name) for name in names})
 
 
 def lines(request):

@@ -1,0 +1,169 @@
+"""Mate and Lay Flat, from the selection in meshes or from features that were clicked."""
+
+from typing import Annotated
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, StringProperty
+from bpy.types import Context, Object
+
+from ... import api
+from ...core.errors import ExactRotateError
+from ...core.rigid import RigidTransform
+from ...scene.data.bulk import as_typed
+from ...scene.data.items import present
+from ...scene.query import features, selected_features
+from ...scene.query.features import Match
+from ...scene.query.selected_features import Pair
+from ...scene.report import Report
+from .. import fields
+from ..fields import ARGUMENT, HIDDEN
+from ..forms import form
+from .job import Job
+
+
+def frame_text(frame: RigidTransform) -> str:
+    """A frame as an operator's argument. As text it keeps the digits that a float property would drop."""
+    return " ".join(map(repr, [*frame.rotation.wxyz.tolist(), *frame.location.tolist()]))
+
+
+def _frame(text: str) -> RigidTransform:
+    try:
+        w, x, y, z, *location = map(float, text.split())
+    except ValueError:
+        raise ExactRotateError(f"a frame is a quaternion and a location, not {text!r:.60}") from None
+    return RigidTransform((w, x, y, z), location)
+
+
+def _object(context: Context, name: str) -> Object:
+    obj = present(context.scene).objects.get(name)
+    if obj is None:
+        raise ExactRotateError(f"the scene has no object '{name}'")
+    return obj
+
+
+class _Seat(Job):
+    """With `object_name`, the features come from the arguments. Without, they come from the selection."""
+
+    modes = ("OBJECT", "EDIT_MESH")
+    wrong_mode = "switch to Object Mode, or to Edit Mode on a mesh"
+
+    object_name: Annotated[
+        str, StringProperty(name="Object", description="The object that moves", options=HIDDEN)
+    ]
+    source: Annotated[
+        str, StringProperty(name="Source", description="The frame of its feature", options=HIDDEN)
+    ]
+
+    def run(self, context: Context) -> None:
+        super().run(context)
+        # An undo step in Edit Mode holds only the mesh, so it could not take the object's move back.
+        if context.mode == "EDIT_MESH":
+            bpy.ops.object.mode_set(mode="OBJECT")
+
+
+class EXACT_ROTATE_OT_mate(_Seat):
+    """Seat the selected face, edge, hole or three vertices of one mesh on those of the active mesh"""
+
+    bl_idname = "exact_rotate.mate"
+    bl_label = "Mate"
+    verb = "Mated"
+
+    gap: Annotated[
+        float,
+        FloatProperty(
+            name="Gap",
+            description="The distance to leave, along the target's normal or axis",
+            subtype="DISTANCE",
+            precision=4,
+            step=1,
+            options=ARGUMENT,
+        ),
+    ]
+    twist: Annotated[
+        float,
+        FloatProperty(
+            name="Twist",
+            description="A further rotation about the target's normal or axis, in degrees",
+            precision=3,
+            step=100,
+            options=ARGUMENT,
+        ),
+    ]
+    flip: Annotated[
+        bool, BoolProperty(name="Flip", description="Seat the part the other way round", options=ARGUMENT)
+    ]
+    target_name: Annotated[
+        str, StringProperty(name="Target Object", description="The object that stays", options=HIDDEN)
+    ]
+    target: Annotated[
+        str, StringProperty(name="Target", description="The frame of its feature", options=HIDDEN)
+    ]
+    match: Annotated[
+        Match,
+        fields.choice(
+            "Match",
+            "What the two frames stand for",
+            ("NORMALS", "Normals", "Faces or rims, which come to face each other", 0),
+            ("LINES", "Lines", "Edges or axes, which line up by the smaller rotation", 1),
+            ("POINTS", "Points", "Three points each, which meet in their order", 2),
+        )(options=HIDDEN),
+    ]
+
+    def work(self, context: Context) -> Report:
+        pair = self._clicked(context) if self.object_name else selected_features.to_mate(context)
+        source, twist = features.matched(pair.source, pair.target, pair.match, self.flip)
+        return api.mate(
+            pair.obj,
+            source,
+            pair.target,
+            gap=as_typed(self.gap),
+            twist=twist + as_typed(self.twist),
+            flip=self.flip,
+            scope=self.scope,
+        )
+
+    def _clicked(self, context: Context) -> Pair:
+        obj = _object(context, self.object_name)
+        if self.target_name:
+            selected_features.require_independent(obj, _object(context, self.target_name))
+        return Pair(obj, _frame(self.source), _frame(self.target), self.match)
+
+    def draw(self, context: Context) -> None:
+        column = form(self.layout)
+        column.prop(self, "gap")
+        column.prop(self, "twist", text="Twist (°)")
+        column.prop(self, "flip")
+        column.prop(self, "scope")
+
+
+class EXACT_ROTATE_OT_lay_flat(_Seat):
+    """Put the object down on its selected face, by the smallest rotation"""
+
+    bl_idname = "exact_rotate.lay_flat"
+    bl_label = "Lay Flat"
+    verb = "Laid flat"
+
+    drop: Annotated[
+        bool,
+        BoolProperty(
+            name="Drop to Floor",
+            description="Move the face straight up or down to a height of zero",
+            default=True,
+            options=ARGUMENT,
+        ),
+    ]
+
+    def work(self, context: Context) -> Report:
+        if self.object_name:
+            obj, face = _object(context, self.object_name), _frame(self.source)
+        else:
+            obj, face = selected_features.to_lay_flat(context)
+        return api.lay_flat(obj, face, drop=self.drop, scope=self.scope)
+
+    def draw(self, context: Context) -> None:
+        column = form(self.layout)
+        column.prop(self, "drop")
+        column.prop(self, "scope")
+
+
+CLASSES = (EXACT_ROTATE_OT_mate, EXACT_ROTATE_OT_lay_flat)
