@@ -22,6 +22,7 @@ SkipCode = Literal[
 WarningCode = Literal[
     "current-frame-only",
     "custom-normals",
+    "cycle-changed",
     "extrapolation",
     "fit-error",
     "forward-axis",

@@ -55,7 +55,8 @@ class Promises:
         if self.animating:
             # After the range the curve leads to its next old key, by a way that is not promised.
             return (self.operation["frame_start"] <= self.times) & (self.times <= self.operation["frame_end"])
-        if self.operation["scope"] == "ANIMATION":
+        # Data has no frames of its own, so a change to it shows at all of them.
+        if self.operation["scope"] == "ANIMATION" or self.operation["affect"] == "DATA":
             return np.ones(len(self.times), dtype=bool)
         return (np.arange(len(self.times)) <= REPLAYED) & self.still(name, *self.items.upstream(name))
 
@@ -107,6 +108,12 @@ class Promises:
         top = carriers[-1]
         line = [name, *items.ancestors(name)]
         rigid = all(items[n].link in RIGID_LINKS and not items[n].influenced for n in line[: line.index(top)])
+        by_constraint = any(
+            items[n].link == "PARTIAL" and items[n].constraints for n in line[: line.index(top)]
+        )
+        if by_constraint and self.operation["space"] in ("LOCAL", "PARENT"):
+            # A Child Of that is off for now carries nothing, so it is open whose axes count.
+            return self.identities * OPEN
         # What a link does not hand on is made up for, but the manual does not say in which frame.
         return only(still | rigid, self._alone(top) @ inv(world[top]) @ world[name])
 

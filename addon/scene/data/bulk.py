@@ -148,7 +148,7 @@ class ObjectTable(Table):
         return values.reshape(-1, 4, 4).swapaxes(1, 2) if name.startswith("matrix") else values
 
     def write(self, changes: Changes, rollback: Rollback) -> None:
-        changed = np.unique(np.concatenate([rows for rows, _ in changes.values()]))
+        changed = np.flatnonzero(np.bincount(np.concatenate([rows for rows, _ in changes.values()])))
         # `foreach_set` skips a linked object without consuming its values, which shifts all later ones.
         if len(changed) <= self._FEW or bpy.data.libraries:
             super().write(changes, rollback)

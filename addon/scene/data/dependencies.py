@@ -92,16 +92,17 @@ class DependencyReader:
         return self._of_item(item, item.parent or owner_of(item), inherits, ik=self._ik_above_tip(item))
 
     def _of_object(self, obj: Object) -> Dependencies:
-        parent: Item | None = obj.parent
+        above = obj.parent
+        parent: Item | None = above
         inherits = True
-        if not isinstance(parent, Object):
+        if above is None:
             if not (obj.constraints or obj.animation_data or obj.rigid_body):
                 return INDEPENDENT
         elif obj.parent_type == "BONE":
-            parent = bone_or_object(parent, obj.parent_bone)
+            parent = bone_or_object(above, obj.parent_bone)
         elif obj.parent_type in ("VERTEX", "VERTEX_3"):
             # One vertex hands on no rotation, and modifiers may hold any vertex in the world.
-            inherits = obj.parent_type == "VERTEX_3" and not parent.modifiers
+            inherits = obj.parent_type == "VERTEX_3" and not above.modifiers
         simulated = obj.rigid_body is not None and not obj.rigid_body.kinematic
         return self._of_item(obj, parent, inherits, others=("its rigid body",) if simulated else ())
 

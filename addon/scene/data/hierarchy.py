@@ -37,20 +37,19 @@ class Hierarchy:
         self.influenced = np.zeros(len(items), dtype=bool)
         self._items = items
         self._positions: dict[Item | None, _Position] = {}
-        table = np.tile(_ROOT, (len(items), 1))
+        table, children = np.tile(_ROOT, (len(items), 1)), []
         for row, dependencies in enumerate(self.dependencies):
             if dependencies is not INDEPENDENT:
                 table[row], self.influenced[row] = self._resolve(items[row]), bool(dependencies.influences)
-        self.children = np.flatnonzero([found.parent is not None for found in self.dependencies])
+                if dependencies.parent is not None:
+                    children.append(row)
+        self.children = np.array(children, dtype=np.intp)
         self.level, self.carrier = table[:, 0], table[:, 1]
         self.rigid, self.nested = table[:, 2] != 0, table[:, 3] != 0
 
     @cached_property
     def _rows(self) -> dict[Item | None, int]:
         return {item: row for row, item in enumerate(self._items)}
-
-    def items_and_dependencies(self) -> list[Item]:
-        return [item for item in {**self._rows, **self._positions} if item is not None]
 
     def levels(self) -> list[Indices]:
         """The rows of each level, from the top down: the order in which anything is handed down."""

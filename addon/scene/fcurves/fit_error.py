@@ -8,9 +8,12 @@ import numpy as np
 from ...core import algebra
 from ...core.arrays import Array, Mask
 from ...core.fit import Fit, Signal
-from ..data.rotation_modes import QUATERNION, Mode
+from ..data.rotation_modes import EulerMode, Mode
 from ..data.tolerances import FOUR_STEPS, KEY_DEGREES, KEY_UNITS
 from ..report import Cause, listed
+
+# The cosine of the middle Euler angle below which gimbal lock is what makes keys fall short.
+_NEAR_LOCK = 0.5
 
 # At some times, or just before them where the mask says so.
 Poses: TypeAlias = Callable[[Array, Mask], Array]
@@ -27,7 +30,10 @@ class Rotations(NamedTuple):
         return Signal(poses, lambda series: self.mode.follow(series, start), error)
 
     def warnings(self, fit: Fit) -> list[Cause]:
-        advice = "" if self.mode is QUATERNION else "; near gimbal lock, use quaternion mode"
+        advice = ""
+        if isinstance(self.mode, EulerMode):
+            middle_angle = fit.controls[fit.errors.argmax(), 0, "XYZ".index(self.mode.order[1])]
+            advice = "; near gimbal lock, use quaternion mode" * bool(abs(np.cos(middle_angle)) < _NEAR_LOCK)
         return _warnings(fit, "rotation", f"{fit.errors.max() * KEY_DEGREES:.3g}°", advice)
 
 

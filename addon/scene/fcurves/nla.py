@@ -84,7 +84,7 @@ def coverage(owner: Object, channels: list[Channel], actions: Actions, frames: t
     strips = [strip for track in playing_tracks(data) for strip in track.strips]
     reset = {channel for layer in layers for channel in layer.keyed}
     reset.update(channel for strip in strips for channel in keyed.get(strip, ()))
-    return Coverage(reset, has_gap and bool(reset))
+    return Coverage(reset, has_gap and bool(layers))
 
 
 def _action_layer(data: AnimData, keyed: frozenset[Channel]) -> _Layer:

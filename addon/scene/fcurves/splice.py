@@ -78,8 +78,8 @@ class Splice:
             raise UnsupportedAnimation(f"its delta {describe(channel)[2:]} is animated")
         if any(slot.playing(channel) for slot in self._playing if slot is not self._slot):
             self._hides_strips = True
-            what = property_name(channel).split("_")[0]
-            self.remarks.append(Cause("nla-hidden", f"the new keys hide the {what} of its NLA strips"))
+            reason = f"the new keys hide the {_kind(channel)} of its NLA strips"
+            self.remarks.append(Cause("nla-hidden", reason))
 
     def _curve(self, channel: Channel, resting: float, new: Keys) -> _Curve:
         if self._slot is None:
@@ -91,6 +91,9 @@ class Splice:
         if old and old.cycles and old.varies and _widens(old, new):
             span = f"frames {old.times[0]:g} to {old.times[-1]:g}"
             raise UnsupportedAnimation(f"its {name} is cyclic, and keys beyond {span} change the cycle")
+        if old and old.cycles and old.varies:
+            reason = f"its {_kind(channel)} is cyclic, so the new keys repeat outside their range too"
+            self.remarks.append(Cause("cycle-changed", reason))
         return _Curve(channel, self._slot.playing(channel), old, resting, new)
 
     def properties(self) -> set[tuple[ID, str]]:
@@ -109,6 +112,11 @@ class Splice:
         self.remarks += self._actions.make_single_user(slot, rollback)
         for channel, (old, new) in self._edits.items():
             slot.write(channel, old, new, group_of(self._item), rollback)
+
+
+def _kind(channel: Channel) -> str:
+    """Location or rotation."""
+    return property_name(channel).split("_")[0]
 
 
 def _outside(keys: Keys, other: Keys) -> tuple[Mask, Mask]:
@@ -132,6 +140,8 @@ def _spliced(curve: _Curve, jumps: bool, holds: bool) -> Keys:
         joined = way_in.join(way_in.until(old, curve.fcurve, start), new)
     _, later = _outside(old, new)
     keys, last = replace(old, table=np.concatenate([joined.table, old.table[later]])), len(joined.table) - 1
+    if not old.varies:  # Cycles did nothing to a constant, but would repeat the new keys.
+        keys = replace(keys, cycles=None)
     if later.any():
         keys.table["interpolation"][last] = LINEAR
         if not later.all():

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import ChildOfConstraint, Curve, Object, PoseBone
 
 from ...core import linear
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array, Indices, Mask
 from ..data.bulk import ObjectTable
 from ..data.items import active_constraints, bone_or_object, present
 from .base import Selection
@@ -43,13 +43,16 @@ class Objects(Transformable):
     def parent_matrices(self, rows: Indices) -> Array:
         return self._parent_matrices(rows)[0]
 
+    @cached_property
+    def _has_parent(self) -> Mask:
+        return np.isin(self.rows, self.hierarchy.children)
+
     def _parent_matrices(self, rows: Indices) -> tuple[Array, Indices]:
         """Also the places in `rows` that have a parent."""
-        parents = [self.items[row].parent for row in rows.tolist()]
-        places = np.flatnonzero([parent is not None for parent in parents])
+        places = np.flatnonzero(self._has_parent[rows])
         matrices = linear.identities(len(rows), 4)
         if len(places):
-            table = ObjectTable([parent for parent in parents if parent is not None])
+            table = ObjectTable([present(self.items[row].parent) for row in rows[places].tolist()])
             matrices[places] = table.read("matrix_world", np.arange(len(places)))
         return matrices, places
 

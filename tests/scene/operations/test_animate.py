@@ -231,5 +231,6 @@ def test_a_cycle_keeps_its_length_or_is_replaced_whole(frames, skipped):
     curves(obj)["rotation_euler", 2].modifiers.new("CYCLES")
     report = animate("z 90", frames=frames, pivot="INDIVIDUAL_ORIGINS")
     assert ("is cyclic" in reasons(report.skipped).get("A", "")) == skipped
+    assert [remark.code for remark in report.warnings] == ["cycle-changed"] * (not skipped)
     if skipped:
         np.testing.assert_allclose(z_degrees(obj, [31, 41, 91]), np.degrees([1, 0, 1]), atol=1e-3)

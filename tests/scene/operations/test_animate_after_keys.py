@@ -133,3 +133,11 @@ def test_more_keys_than_the_limit_are_refused_but_two_keys_are_not():
     assert not bpy.data.actions
     assert animate("z 3e9", frames=frames, pivot="INDIVIDUAL_ORIGINS").turned == ["A"]
     assert len(curves(obj)["rotation_euler", 2].keyframe_points) == 2
+
+
+def test_a_constant_curve_with_cycles_does_not_repeat_the_new_keys():
+    obj = add("A")
+    key(obj, "location", {4: (1, 0, 0)})
+    for curve in curves(obj).values():
+        curve.modifiers.new("CYCLES")
+    assert_joins(obj, "z 90", (15, 20), moments(-20, 15))

@@ -352,7 +352,7 @@ def test_a_muted_strip_still_resets_its_channels(rng):
     obj = add("A")
     push_down(walk(obj, rng), 1).mute = True
     bpy.context.scene.frame_set(1)
-    assert_animation_skipped(obj, "defaults")
+    assert_animation_skipped(obj, "NLA strips")
     assert "overrule" in reasons(rotate().warnings)["A"]
 
 
