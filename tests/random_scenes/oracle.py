@@ -111,6 +111,9 @@ class Oracle:
             if any(({target} | self.items.upstream(target)) & rotated_bones for target in targets):
                 continue
             kind = "transform-moved" if name in self.selected else "other-moved"
+            if name in self.selected and rotated_bones.intersection(line):
+                # It plays on with the rotated bones, and the manual leaves open whose pivot then counts.
+                scope = scope & (np.arange(len(scope)) <= REPLAYED)
             yield from self._compare_matrices(name, kind, only(scope, self.before.world[name]))
             if item.kind == "MESH":
                 yield from self._data_only_vertices(item, scope, rotated_bones)

@@ -2,6 +2,7 @@
 
 from typing import cast
 
+import bpy
 import numpy as np
 from bpy.types import (
     Armature,
@@ -19,7 +20,7 @@ from ...core.arrays import Array
 from ...core.steps import Steps
 from ..report import Cause
 from . import bulk
-from .items import present
+from .items import present, users_of
 from .rollback import Rollback
 from .tolerances import NOISE, SAME_VALUE, is_rigid
 
@@ -78,15 +79,46 @@ def bake(obj: Object, change: Array, rollback: Rollback) -> None:
         for name in ("position", "handle_left", "handle_right"):
             if attribute := vector_attribute(data, name):
                 _move(attribute.data, "vector", change, rollback)
-    elif isinstance(data, Armature | Curve | MetaBall):
-        _transform(data, change)
-        rollback.on_undo(lambda: _transform(data, np.linalg.inv(change).astype(np.float64)))
+    elif isinstance(data, Armature):
+        _transform_after_a_trial(data, change, rollback)
+    elif isinstance(data, Curve | MetaBall):
+        _transform_undoably(data, change, rollback)
     data.update_tag()
 
 
 def vector_attribute(data: Mesh | Curves | PointCloud, name: str) -> FloatVectorAttribute | None:
     attribute: object = data.attributes.get(name)
     return attribute if isinstance(attribute, FloatVectorAttribute) else None
+
+
+def _transform_after_a_trial(armature: Armature, change: Array, rollback: Rollback) -> None:
+    """Transforming it back would round every bone, so a copy stands in for it until the result is checked."""
+    users = [
+        user for user in users_of([armature])[armature] if isinstance(user, Object) and user.data == armature
+    ]
+    stand_ins = [armature.copy()]
+
+    def remove_stand_in() -> None:
+        while stand_ins:
+            for user in users:
+                user.data = armature
+            bpy.data.armatures.remove(stand_ins.pop())
+
+    def commit() -> None:
+        remove_stand_in()
+        _transform_undoably(armature, change, rollback)
+        armature.update_tag()
+
+    rollback.on_undo(remove_stand_in)
+    rollback.on_commit(commit)
+    _transform(stand_ins[0], change)
+    for user in users:
+        user.data = stand_ins[0]
+
+
+def _transform_undoably(data: Armature | Curve | MetaBall, change: Array, rollback: Rollback) -> None:
+    _transform(data, change)
+    rollback.on_undo(lambda: _transform(data, np.linalg.inv(change).astype(np.float64)))
 
 
 def _transform(data: Armature | Curve | MetaBall, change: Array) -> None:

@@ -51,6 +51,12 @@ class Hierarchy:
     def _rows(self) -> dict[Item | None, int]:
         return {item: row for row, item in enumerate(self._items)}
 
+    @property
+    def reacts(self) -> Mask:
+        """The rows that have a constraint or a driver whose target another selected item moves."""
+        looks = [bool(found.targets) and not found.rigid for found in self.dependencies]
+        return np.asarray(np.array(looks, dtype=bool) & (self.level > 0))
+
     def levels(self) -> list[Indices]:
         """The rows of each level, from the top down: the order in which anything is handed down."""
         return by_level(self.level)

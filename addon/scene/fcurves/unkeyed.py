@@ -1,6 +1,7 @@
 """Unkeyed poses: values that were changed by hand, and that Blender drops when it evaluates animation.
 
-That happens at a change of frame, and to the users of an action whenever one of its curves is edited.
+That happens at a change of frame, to the users of an action whenever one of its curves is edited, and to
+an armature's bones when its data changes.
 """
 
 import re
@@ -34,8 +35,9 @@ class AnimatedValues:
         """Blender must evaluate first, or it would drop the values again."""
         view_layer.update()
         for (block, path), value in self._values.items():
-            if (block, path) not in except_for and _read(block, path) != value:
-                _write(block, path, value)
+            with suppress(ReferenceError):  # It was a temporary copy.
+                if (block, path) not in except_for and _read(block, path) != value:
+                    _write(block, path, value)
         view_layer.update()
 
 
@@ -43,7 +45,7 @@ class AnimatedValues:
 def keeping_unkeyed_poses(
     view_layer: ViewLayer, rollback: Rollback, except_for: Container[tuple[ID, str]] = ()
 ) -> Iterator[None]:
-    """Around the editing of curves, and around its undoing."""
+    """Around the editing of curves or data, and around its undoing."""
     view_layer.update()
     values = AnimatedValues()
     rollback.on_undo(lambda: values.restore(view_layer))

@@ -7,6 +7,7 @@ from bpy.types import ViewLayer
 
 from ..data.rollback import Rollback
 from ..data.visibility import revealed
+from ..fcurves.unkeyed import keeping_unkeyed_poses
 from ..report import Cause
 from ..targets.base import Selection
 
@@ -24,6 +25,9 @@ def transaction(selection: Selection) -> Iterator[Rollback]:
         _running.append(rollback)
         try:
             yield rollback
+            if rollback.has_pending:
+                with keeping_unkeyed_poses(view_layer, rollback):
+                    rollback.commit()
         except BaseException:
             rollback.undo()
             raise

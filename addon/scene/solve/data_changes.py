@@ -12,6 +12,7 @@ from ...core.arrays import Array
 from ..data import geometry
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE
+from ..fcurves.unkeyed import keeping_unkeyed_poses
 from ..report import Cause
 from ..settings import Request
 from ..targets.objects import Objects
@@ -75,5 +76,6 @@ def _shared_data_conflict(users: list[Object], changes: dict[Object, Array]) -> 
 def bake(targets: Objects, rows: list[int], changes: Array, rollback: Rollback) -> None:
     """Data that several of the rows share is changed once."""
     one_user = {targets.items[row].data: row for row in rows if targets.items[row].data}
-    for row in one_user.values():
-        geometry.bake(targets.items[row], changes[row], rollback)
+    with keeping_unkeyed_poses(targets.view_layer, rollback):
+        for row in one_user.values():
+            geometry.bake(targets.items[row], changes[row], rollback)

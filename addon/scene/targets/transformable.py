@@ -155,7 +155,7 @@ class Transformable(Targets):
     def _state(self, rows: Indices, world: Array) -> State:
         rotation, location, known = self.parent_frames(rows)
         for place in np.flatnonzero(self.hierarchy.influenced[rows]):
-            known[place] &= not _is_carried(self.items[rows[place]])
+            known[place] &= not is_carried(self.items[rows[place]])
         if not known.all():
             measured = self._measured_frames(rows[~known], world[~known])
             if location is not rotation:
@@ -216,7 +216,8 @@ class Transformable(Targets):
         return linear.rotation_of(self.own_axes() * self.channels.signs)
 
 
-def _is_carried(item: Item) -> bool:
+def is_carried(item: Item) -> bool:
+    """Whether a constraint gives the item another frame, as a parent does."""
     return any(
         constraint.type in _CARRYING_CONSTRAINTS or getattr(constraint, "mix_mode", "") == "BEFORE_FULL"
         for constraint in active_constraints(item)

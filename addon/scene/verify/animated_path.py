@@ -87,6 +87,7 @@ class FollowsThePath:
             readings.append(only_where(nested & self._each, new_frame, frame) @ inverse(frame[0]) @ on_path)
             old_origins.append(only_where(stays, moved_frame @ inverse(frame) @ old, readings[-1]))
         follows = np.append(claim.rotated, False)[recorder.followed_rows] & (not self._each)
+        readings = recorder.narrowed(readings)
         if follows.any():
             old_leader, new_leader = before.world[:, recorder.followed], after.world[:, recorder.followed]
             with_own_keys = new_leader @ inverse(old_leader) @ old
@@ -94,6 +95,8 @@ class FollowsThePath:
             readings += [only_where(follows, it, readings[0]) for it in (with_own_keys, from_start)]
         for expected in (*readings, *old_origins):
             expected[0] = np.nan  # The real scene is only the point of reference.
+            if self._each:  # What a constraint makes of another item's rotation is no part of the promise.
+                expected[:, self._targets.hierarchy.reacts[rows]] = np.nan
         return judge(
             self._targets, recorder, claim, deviations(new, readings, tolerance, old_origins), self._moments
         )

@@ -11,9 +11,9 @@ from mathutils import Matrix
 from ...core import linear
 from ...core.arrays import Array, Indices, Mask
 from ..data import bulk
-from ..data.items import Item, owner_of, present
+from ..data.items import Item, active_constraints, owner_of, present
 from ..data.tolerances import verification_units
-from ..targets.transformable import Transformable
+from ..targets.transformable import Transformable, is_carried
 from .deviation import inverse
 from .moments import Moment
 from .playback import playback
@@ -49,8 +49,12 @@ class Recorder:
             ],
             dtype=np.intp,
         )
+        items = [targets.items[row] for row in rows.tolist()]
+        self._only_constrained = np.array(
+            [bool(active_constraints(it)) and not is_carried(it) for it in items], dtype=bool
+        )
         self._watched: dict[Item | None, int] = {None: 0}  # None stands for the world.
-        self.own = self._watch([targets.items[row] for row in rows.tolist()])
+        self.own = self._watch(items)
         self.parent = self._watch([found.parent for found in dependencies])
         self.carrier = self._watch([found.carrier for found in dependencies])
         self.followed = self._watch([targets.items[row] if row >= 0 else None for row in self.followed_rows])
@@ -123,6 +127,13 @@ class Recorder:
         before_channels = recording.world[:, self.own] @ inverse(recording.basis[:, self.own])
         before_channels = np.where(measured[:, None, None], before_channels, parent)
         return [parent, before_channels, unscaled, recording.world[:, self.carrier]]
+
+    def narrowed(self, readings: list[Array]) -> list[Array]:
+        """Of readings in the `parent_frames`: a constraint that is no parent does not take a pivot along."""
+        by_parent, measured, *others = readings
+        measured = measured.copy()
+        measured[..., 3] = np.where(self._only_constrained[:, None], by_parent[..., 3], measured[..., 3])
+        return [by_parent, measured, *others]
 
     def steady(self, recording: Recording) -> Mask:
         """The rows whose constraints keep their influence, and so may count as part of their frame."""

@@ -51,9 +51,9 @@ class RotatedAtAllFrames:
             else:
                 readings.append(self._expected(old, new[0], frame, claim.held[rows]))
         follows = np.append(claim.rotated, False)[recorder.followed_rows]
-        if self._pivots is not None and follows.any():
+        if self._pivots is not None:
             along = after.world[:, recorder.followed] @ inverse(before.world[:, recorder.followed]) @ old
-            readings.append(only_where(follows, along, readings[0]))
+            readings = [*recorder.narrowed(readings), only_where(follows, along, readings[0])]
         found = deviations(new, readings, key_tolerance(recorder, before, after))
         moments = [Moment(self._targets.scene.frame_float), *self._moments]
         return judge(self._targets, recorder, claim, found, moments) | notes

@@ -88,3 +88,12 @@ def test_a_simulation_is_noted_and_keeps_its_cache(scene, rng, frames_evaluated)
     report = rotate(scope="ANIMATION")
     assert ("Cloth", "simulation-unchecked") in codes(report.notes)
     assert (report.warnings, "6 frames" in cache.info) == ([], True)
+
+
+@pytest.mark.parametrize("affect", ["DATA", "ORIGIN"])
+def test_a_bone_s_unkeyed_pose_survives_a_change_of_the_armature_s_data(affect, rng):
+    rig = arm()
+    bone = walk(rig.pose.bones[1], rng)
+    bone.location.x = 7
+    report = rotate(affect=affect, scope="ANIMATION")
+    assert (report.turned, report.warnings, bone.location.x) == (["Rig"], [], 7)

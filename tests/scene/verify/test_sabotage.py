@@ -173,3 +173,14 @@ def test_a_repair_that_changes_a_pose(monkeypatch):
     spoil(monkeypatch, flips, "Repair", before=lambda count, edits, *rest: (count, {0: edits[0]}, *rest))
     assert_taken_back(lambda: api.repair_flips([obj]), obj)
     assert np.array_equal(played([obj], [1, 9]), before)
+
+
+def test_an_armature_that_is_taken_back_is_as_it_was_bit_for_bit(monkeypatch):
+    rig = arm()
+    data, before = rig.data, [np.array(bone.matrix_local) for bone in rig.data.bones]
+    spoil(
+        monkeypatch, geometry, "bake", before=lambda obj, change, rollback: (obj, change @ change, rollback)
+    )
+    assert_taken_back(lambda: rotate(affect="ORIGIN"), rig)
+    assert (rig.data, list(bpy.data.armatures)) == (data, [data])
+    assert np.array_equal([bone.matrix_local for bone in data.bones], before)
