@@ -54,6 +54,10 @@ class FollowsThePath:
             return verdict
         before, after = self._before.at(self._earlier), after.at(self._earlier)
         old, new = before.world[:, recorder.own], after.world[:, recorder.own]
+        # A cycle repeats the new keys, as its warning says. That may do outside the scene's frames.
+        unplayed = [self._moments[index].frame < self._targets.scene.frame_start for index in self._earlier]
+        repeats = np.outer(unplayed, claim.has("cycle-changed")[recorder.rows])
+        old = np.where(repeats[..., None, None], np.nan, old)
         # What only its carrier has moved is the carrier's fault.
         carried = after.world[:, recorder.followed] @ inverse(before.world[:, recorder.followed]) @ old
         for place, deviation in deviations(
