@@ -3,7 +3,7 @@
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout
 from functools import partial
 from typing import Any
@@ -12,10 +12,11 @@ import bpy
 import numpy as np
 
 import exact_rotate
+from exact_rotate import api
 
 from .growth import growth_row, growth_table
 from .report import Race, Table, race_table
-from .timing import Timer, peak_bytes
+from .timing import Call, Timer, peak_bytes
 
 ops: Any = bpy.ops
 context: Any = bpy.context
@@ -88,7 +89,33 @@ def insert_keys(count: int, name: str) -> None:
         obj.keyframe_insert(name, frame=frame)
 
 
-turn_action = partial(apply, "(1, 2, 3) 40", scope="ANIMATION")
+rotate_action = partial(apply, "(1, 2, 3) 40", scope="ANIMATION")
+
+
+def chain_to_orient(count: int) -> Call:
+    return partial(api.set_orientation, objects(count, chained=True), "(1, 2, 3) 40")
+
+
+def overruled_children(count: int) -> Call:
+    """Each is written, found to be overruled, and taken back."""
+    parent, *children = objects(count + 1)
+    parent.scale = (1, 2, 3)
+    for child in children:
+        child.parent = parent
+        child.constraints.new("COPY_ROTATION").target = parent
+    return partial(api.apply, children, "(1, 2, 3) 40")
+
+
+def many_steps(count: int) -> Call:
+    steps = ", ".join(["(1, 2, 3) 40", "(3, -1, 1) 25"] * (count // 2))
+    return partial(api.animate, objects(1), steps, pivot="WORLD", frame_end=1 + 4 * count)
+
+
+def measure(timer: Timer, prepare: Callable[[], Call]) -> tuple[float, int]:
+    """The time and the peak memory of a call that needs a fresh scene each time."""
+    calls: list[Call] = []
+    [seconds] = timer.best(lambda: calls.pop()(), reset=lambda: calls.append(prepare()))
+    return seconds, peak_bytes(prepare())[0]
 
 
 def races(timer: Timer) -> Iterator[Race]:
@@ -101,14 +128,14 @@ def races(timer: Timer) -> Iterator[Race]:
     for kind in ("quaternion", "Euler"):
         name = f"rotation_{kind.lower()}"
         ours, theirs = timer.best(
-            turn_action, partial(insert_keys, 10_000, name), reset=partial(keyed, 10_000, name)
+            rotate_action, partial(insert_keys, 10_000, name), reset=partial(keyed, 10_000, name)
         )
-        yield Race(f"turn 10,000 {kind} keys", "`keyframe_insert`", ours, theirs, 50)
+        yield Race(f"rotate 10,000 {kind} keys", "`keyframe_insert`", ours, theirs, 50)
 
 
 def growth(timer: Timer) -> Table:
-    """Blender's own share is measured in the same scene and taken off."""
-    table = growth_table("Growth in Blender, less Blender's own re-evaluation", "small", "ten times that")
+    """For the first two rows, Blender's own share is measured in the same scene and taken off."""
+    table = growth_table("Growth in Blender", "small", "ten times that")
     for work, count, chained in (("10,000 objects", 10_000, False), ("a chain of 100 parents", 100, True)):
         times, peaks = [], []
         for size in (count, 10 * count):
@@ -122,10 +149,21 @@ def growth(timer: Timer) -> Table:
         times, peaks = [], []
         for size in (10_000, 100_000):
             reset = partial(keyed, size, f"rotation_{kind.lower()}")
-            times += timer.best(turn_action, reset=reset)
+            times += timer.best(rotate_action, reset=reset)
             reset()
-            peaks.append(peak_bytes(turn_action)[0])
+            peaks.append(peak_bytes(rotate_action)[0])
         growth_row(table, f"10,000 {kind} keys", times, peaks)
+    for work, size, prepare in (
+        ("Set Orientation, a chain of 200", 200, chain_to_orient),
+        ("400 overruled children, with shear", 400, overruled_children),
+        ("Animate, 120 steps", 120, many_steps),
+    ):
+        times, peaks = [], []
+        for count in (size, 10 * size):
+            seconds, peak = measure(timer, partial(prepare, count))
+            times.append(seconds)
+            peaks.append(peak)
+        growth_row(table, work, times, peaks)
     return table
 
 

@@ -1,0 +1,87 @@
+"""What checking the result costs, on the real files of the folder that EXACT_ROTATE_SAMPLES names."""
+# mypy: disable-error-code="import-not-found, import-untyped"
+
+import math
+import os
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from io import StringIO
+from pathlib import Path
+from unittest.mock import patch
+
+import bpy
+
+from exact_rotate import api
+from exact_rotate.scene.settings import Affect
+from exact_rotate.scene.verify.current_frame import RotatedOnce
+from exact_rotate.scene.verify.data_rotated import DataRotated
+from exact_rotate.scene.verify.nothing_moved import NothingMoved
+from exact_rotate.scene.verify.whole_animation import RotatedAtAllFrames
+
+from .report import Table, duration
+from .timing import Timer
+
+_PROMISES = (RotatedOnce, RotatedAtAllFrames, DataRotated, NothingMoved)
+_AFFECTS: tuple[Affect, ...] = ("OBJECT", "DATA", "ORIGIN")
+
+
+@contextmanager
+def _stopwatch(clock: Callable[[], float]) -> Iterator[list[float]]:
+    """Collects the seconds that each promise takes to be made, and to be checked."""
+    laps: list[float] = []
+
+    def timed(method: Callable[..., object]) -> Callable[..., object]:
+        def run(*arguments: object, **keywords: object) -> object:
+            start = clock()
+            result = method(*arguments, **keywords)
+            laps.append(clock() - start)
+            return result
+
+        return run
+
+    with ExitStack() as stack:
+        for promise in _PROMISES:
+            for name in ("__init__", "check"):
+                stack.enter_context(patch.object(promise, name, timed(getattr(promise, name))))
+        yield laps
+
+
+def _open(path: Path) -> list[bpy.types.Object]:
+    with redirect_stdout(StringIO()):
+        if path.suffix == ".blend":
+            bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False)
+        else:
+            bpy.ops.wm.read_homefile(use_empty=True)
+            bpy.ops.import_scene.gltf(filepath=str(path), loglevel=50)
+    if bpy.context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    assert bpy.context.scene is not None
+    return list(bpy.context.scene.objects)
+
+
+def _cost(path: Path, affect: Affect, timer: Timer) -> float:
+    best = math.inf
+    for _ in range(timer.rounds):
+        objects = _open(path)
+        with _stopwatch(time.process_time if timer.cpu_time else time.perf_counter) as laps:
+            api.apply(objects, "x 90", pivot="WORLD", affect=affect, scope="ANIMATION")
+        best = min(best, sum(laps))
+    return best
+
+
+def run(timer: Timer) -> Iterator[Table]:
+    folder = os.environ.get("EXACT_ROTATE_SAMPLES")
+    paths = sorted(it for it in Path(folder).rglob("*") if it.suffix in (".blend", ".glb")) if folder else []
+    method = f"All objects of each of {len(paths)} files, and their whole animation, rotate by x 90."
+    if not paths:
+        method = "Set EXACT_ROTATE_SAMPLES to a folder of .blend and .glb files."
+    table = Table("What verification adds", ("affect", "median", "files within 50 ms", "slowest"), method)
+    for affect in _AFFECTS if paths else ():
+        costs = {path.name: _cost(path, affect, timer) for path in paths}
+        slowest = max(costs, key=costs.__getitem__)
+        quick = sum(cost <= 0.05 for cost in costs.values())
+        median = duration(statistics.median(costs.values()))
+        table.add(f"`{affect}`", median, str(quick), f"{duration(costs[slowest])}, {slowest}")
+    yield table
