@@ -92,7 +92,7 @@ def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
         floats = []
         for array in arrays:
             if array.ndim != 1:
-                return on_blocks(arrays, options)
+                return on_batch(arrays, options)
             floats.append((array if array.dtype is _FLOAT64 else array.astype(np.float64)).tolist())
         try:
             parts = formula(*floats, **options)
@@ -102,6 +102,13 @@ def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
             pass
         # Floats and arrays report overflow and NaN differently, so a batch of one has the last word.
         return on_blocks([array[None] for array in arrays], options).reshape(-1)
+
+    def on_batch(arrays: Sequence[Array], options: dict[str, object]) -> Array:
+        """A batch of one, such as a single selected object, is as quick on floats as one item."""
+        if any(array.size != array.shape[-1] for array in arrays):
+            return on_blocks(arrays, options)
+        ones = (1,) * (max(array.ndim for array in arrays) - 1)
+        return apply(*(array.reshape(-1) for array in arrays), **options).reshape(*ones, -1)
 
     def on_blocks(arrays: Sequence[Array], options: dict[str, object]) -> Array:
         with within_range():

@@ -87,10 +87,15 @@ def test_floats_give_the_bits_and_the_refusals_of_arrays(name):
         for _ in range(100):
             arguments = [np.asarray(random.choice(values, size=item)) for item in items]
             with np.errstate(over="ignore" if name == "from_euler" else "warn"):  # It multiplies by 99.
-                alone, batch = outcome(call, arguments), outcome(call, [each[None] for each in arguments])
+                # A batch of one runs on floats too.
+                alone, batch = (
+                    outcome(call, arguments),
+                    outcome(call, [np.stack([it, it]) for it in arguments]),
+                )
             if isinstance(batch, str):
                 assert alone == batch
                 continue
+            batch = batch[: len(alone)]
             assert np.isfinite(alone).all()
             if bit_for_bit:
                 assert alone.tobytes() == batch.tobytes(), arguments
