@@ -80,7 +80,7 @@ class FollowsThePath:
         on_path = self._changes(claim) @ start
         # Location is keyed only if the rotation moves it. Otherwise its old keys play on.
         orbit = linear.column_lengths(on_path[..., :3, 3:] - start[..., :3, 3:]).max(axis=(0, 2))
-        stays = claim.held[rows] | (orbit <= tolerance.units)
+        stays = claim.held[rows] | (orbit <= np.min(tolerance.units))
 
         steady, nested = recorder.steady(before), self._targets.hierarchy.level[rows] > 0
         readings, old_origins = [], []

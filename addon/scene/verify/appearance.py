@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Curves, Depsgraph, Mesh, Object, PointCloud
+from bpy.types import Curves, Depsgraph, Mesh, MetaBall, Object, PointCloud
 from mathutils.bvhtree import BVHTree
 from numpy.typing import ArrayLike
 
@@ -17,7 +17,7 @@ from ..data.geometry import vector_attribute
 from ..data.items import present, world_matrix
 from ..data.subset import sample
 
-_CONVERTED_TO_MESH = ("CURVE", "SURFACE", "FONT", "META")
+_CONVERTED_TO_MESH = ("CURVE", "SURFACE", "FONT")
 _MOST_INSTANCES = 2000
 _POINTS_OF_AN_INSTANCE = 4
 # An origin and the tips of its axes.
@@ -76,6 +76,8 @@ def _own_points(evaluated: Object, most: int) -> Array:
         matrices, lengths = bulk.matrices(bones, "matrix"), bulk.get(bones, "length", np.float32)
         tips = (_TRIPOD * lengths[:, None, None]) @ matrices[:, :3, :3].swapaxes(1, 2)
         return np.asarray(tips + matrices[:, None, :3, 3]).reshape(-1, 3)
+    if isinstance(evaluated.data, MetaBall):  # Its surface is sampled on a grid, which has axes of its own.
+        return bulk.points(evaluated.data.elements)
     if evaluated.type not in _CONVERTED_TO_MESH:
         return _positions(evaluated.data, most)
     try:

@@ -24,7 +24,7 @@ class Moment(NamedTuple):
     def __str__(self) -> str:
         names = {present(strip.action).name for strip in self.clips}
         clip = f" of '{names.pop()}'" if len(names) == 1 else " of a stashed action" * bool(names)
-        return f"frame {self.frame:.6g}{clip}"
+        return f"frame {round(self.frame, 2):.10g}{clip}"
 
 
 def between(start: float, end: float, count: int) -> list[float]:

@@ -86,6 +86,9 @@ class NothingMoved:
         when, cause = self._when(shift), axis_dependence(obj)
         if row is not None and (fault := keyed_data(obj, shift)):
             verdict.rejected[row] = fault
+        elif row is not None and obj.is_instancer and not cause:
+            reason = f"its instances follow its axes, and would move {when}"
+            verdict.rejected[row] = Cause("has-dependants", reason)
         elif self._scope == "POSE" and shift.index_of_moment:
             reason = (
                 f"it stays in place at the current frame only, and moves {when}; rotate the whole animation"

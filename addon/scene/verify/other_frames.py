@@ -48,7 +48,8 @@ def key_tolerance(recorder: Recorder, before: Recording, after: Recording) -> To
     magnified = longest / np.maximum(lengths.min(axis=-1), SHORTEST_AXIS * longest)
     winding = np.maximum(before.winding, after.winding)[:, recorder.own].max(axis=0)
     radians = (np.radians(KEY_DEGREES) + CARRIED_NOISE + 2 * FOUR_STEPS * winding) * magnified
-    return Tolerance(radians, KEY_UNITS + recorder.units(before, after))
+    unseen = np.where(after.hidden[:, recorder.own], np.inf, 0.0)
+    return Tolerance(radians + unseen, KEY_UNITS + recorder.units(before, after) + unseen)
 
 
 def only_where(rows: Mask, expected: Array, otherwise: Array) -> Array:

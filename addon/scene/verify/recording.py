@@ -26,6 +26,7 @@ class Recording(NamedTuple):
     basis: Array
     scale: Array
     winding: Array  # the largest stored angle, whose rounding grows with it
+    hidden: Array  # 1 where keys disable it in viewports, so that Blender does not evaluate it
     influence: Array  # a number that changes whenever the influence of one of its constraints does
 
     def at(self, moments: Sequence[int]) -> "Recording":
@@ -87,17 +88,19 @@ class Recorder:
 
         count = len(self._watched)
         world, basis, scale = linear.identities(count, 4), linear.identities(count, 4), np.ones((count, 3))
-        angles, influence = np.zeros((count, 4)), np.zeros(count)
+        angles, (hidden, influence) = np.zeros((count, 4)), np.zeros((2, count))
         for original, index in self._objects.items():
             obj = evaluated(original)
             world[index], basis[index] = _rows(obj.matrix_world), _rows(obj.matrix_basis)
             scale[index] = (obj.scale * obj.delta_scale)[:]
             angles[index] = *obj.rotation_euler[:], obj.rotation_axis_angle[0]
+            hidden[index] = obj.hide_viewport
         for original, indices in self._bones.items():
             armature = evaluated(original)
             bones, watched = present(armature.pose).bones, list(indices.values())
             places = [bones.find(name) for name in indices]
             world[watched] = np.array(_rows(armature.matrix_world)) @ bulk.matrices(bones, "matrix")[places]
+            hidden[watched] = armature.hide_viewport
             basis[watched] = bulk.matrices(bones, "matrix_basis")[places]
             scale[watched] = bulk.points(bones, "scale")[places]
             angles[watched, :3] = bulk.points(bones, "rotation_euler")[places]
@@ -113,7 +116,7 @@ class Recorder:
                 number * it.influence * it.enabled for number, it in enumerate(constraints, 1)
             )
         winding = np.abs(np.nan_to_num(angles)).max(axis=1)
-        return Recording(world[None], basis[None], scale[None], winding[None], influence[None])
+        return Recording(world[None], basis[None], scale[None], winding[None], hidden[None], influence[None])
 
     def parent_frames(self, recording: Recording, measured: Mask) -> list[Array]:
         """What "its parent's frame" may mean for each row, as (moments, rows, 4, 4).

@@ -103,3 +103,22 @@ def test_far_from_the_origin_a_small_move_still_counts():
     arm_before = complex(*(world(child)[:2, 3] - (1e5, 0)))
     assert list(reasons(rotate("z 10", point=(1e5, 0, 0)).warnings)) == ["Locked"]
     assert abs(complex(*(world(child)[:2, 3] - (1e5, 0))) - arm_before * np.exp(np.radians(10) * 1j)) < 0.02
+
+
+@pytest.mark.parametrize("affect", ["DATA", "ORIGIN"])
+def test_a_metaball_s_grid_is_no_cause_for_alarm(affect):
+    bpy.ops.object.metaball_add()
+    bpy.context.object.data.elements[0].co = (1, 2, 3)
+    report = rotate(affect=affect)
+    assert (len(report.turned), report.warnings) == (1, [])
+
+
+def test_frames_at_which_an_object_is_disabled_are_no_cause_for_alarm():
+    key(add("A"), "hide_viewport", {1: False, 5: True, 20: False})
+    report = animate("z 90", frames=(3, 25))
+    assert (report.turned, report.warnings) == (["A"], [])
+
+
+def test_the_origin_of_an_instancer_whose_instances_would_move():
+    add("Child", mesh(), selected=False, parent=add("A", mesh(), instance_type="VERTS"))
+    assert "instances" in reasons(rotate(affect="ORIGIN").skipped)["A"]
