@@ -76,6 +76,7 @@ def apply(
     point: Sequence[float] = (0.0, 0.0, 0.0),
     affect: settings.Affect = "OBJECT",
     scope: settings.Scope = "POSE",
+    actions: settings.ActionChoice = "USED",
     mirror: bool = False,
     move: Sequence[float] = (0.0, 0.0, 0.0),
     active: Item | None = None,
@@ -88,7 +89,9 @@ def apply(
     x, y, z = _vector(move, "the move")
     move = (-x, -y, -z) if invert else (x, y, z)
     rotation = NO_ROTATION if any(move) and steps == "" else _steps(steps, axes, invert)
-    request = Request(rotation, space, pivot, _point(pivot, point), affect, scope, move, move_first=invert)
+    request = Request(
+        rotation, space, pivot, _point(pivot, point), affect, scope, move, move_first=invert, actions=actions
+    )
     selection = _selection(items, active)
     if any(move) and selection.kind not in ("objects", "pose bones"):
         raise ExactRotateError(f"a move works on objects and pose bones, not on {selection.kind}")

@@ -109,6 +109,8 @@ def _conflict(options: Namespace) -> str:
         return "--set gives each target an orientation where it stands, so it takes no --pivot or --affect"
     if options.command == "apply" and options.set and options.mirror:
         return "--set gives each target the same orientation, so it takes no --mirror"
+    if options.command == "apply" and options.actions != "used" and (options.set or options.scope == "pose"):
+        return "--actions chooses the animation that is rotated, so it takes no --set or --scope pose"
     if options.command == "apply" and options.keep_location and not options.set:
         return "--keep-location goes with --set"
     return ""
@@ -149,6 +151,12 @@ def _apply(parser: ArgumentParser) -> None:
         "rotate the object, its geometry alone, or its axes alone",
     )
     _choice(parser, "--scope", ("animation", "pose"), "rotate the whole animation, or only the current pose")
+    _choice(
+        parser,
+        "--actions",
+        ("used", "active", "all"),
+        "rotate the actions in use, the active one alone, or all that fit, unassigned ones too",
+    )
     parser.add_argument(
         "--set",
         action="store_true",

@@ -13,7 +13,7 @@ from ..formats.poses import ParsedRotation, read_rotation
 from ..scene.data import units
 from ..scene.data.items import Item, present
 from ..scene.report import Remark, Report, by_reason, listed
-from ..scene.settings import Affect, Easing, Pivot, Scope, Space
+from ..scene.settings import ActionChoice, Affect, Easing, Pivot, Scope, Space
 from ..scene.targets import selection
 from . import files, terminal
 from .calculate import offering_readings
@@ -52,6 +52,7 @@ def apply(options: Namespace) -> Result:
                 point=point,
                 affect=affect,
                 scope=scope,
+                actions=_spelled(options.actions, get_args(ActionChoice)),
                 mirror=options.mirror,
                 progress=progress,
             )

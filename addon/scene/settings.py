@@ -13,6 +13,8 @@ Pivot = Literal[
 ]
 Affect = Literal["OBJECT", "DATA", "ORIGIN"]
 Scope = Literal["POSE", "ANIMATION"]
+# The actions in use, which are the active one and the NLA's; the active one alone; or all that fit.
+ActionChoice = Literal["USED", "ACTIVE", "ALL"]
 Easing = Literal["LINEAR", "EASE_IN_OUT"]
 # Whose forward axis another tool's rotation was read with.
 ReadFor = Literal["ANY", "OBJECT", "CAMERA"]
@@ -48,6 +50,7 @@ class Request:
     scope: Scope = "POSE"
     move: Vector = (0.0, 0.0, 0.0)  # in world space, after the rotation
     move_first: bool = False  # before it instead, as in the inverse of such a request
+    actions: ActionChoice = "USED"
 
     def __post_init__(self) -> None:
         if not self.steps.items:
@@ -56,6 +59,9 @@ class Request:
         require_choice("pivot", self.pivot, Pivot)
         require_choice("affect", self.affect, Affect)
         require_choice("scope", self.scope, Scope)
+        require_choice("actions", self.actions, ActionChoice)
+        if self.actions != "USED" and self.scope == "POSE":
+            raise ExactRotateError("a choice of actions needs the whole animation as the scope, not the pose")
         if self.pivot == "POINT" and not all(map(math.isfinite, self.point)):
             raise ExactRotateError("the pivot point must be finite, but holds NaN or infinity")
         if any(self.move) and self.affect != "OBJECT":

@@ -125,6 +125,13 @@ scope = choice(
     ("POSE", "Current Pose", "Rotate the pose at this frame, and key it if auto-keying is on", "KEYFRAME", 0),
     ("ANIMATION", "Whole Animation", "Rotate the pose at every frame, by changing the keys", "ACTION", 1),
 )
+actions = choice(
+    "Actions",
+    "Which of an item's actions rotate",
+    ("USED", "In Use", "Rotate the active action, and those of NLA strips, stashed ones too", 0),
+    ("ACTIVE", "Active Only", "Rotate the active action alone", 1),
+    ("ALL", "All That Fit", "Rotate the actions in use, and the unassigned ones that fit the item", 2),
+)
 invert: Field = partial(BoolProperty, name="Invert", description="Make the opposite rotation")
 mirror: Field = partial(
     BoolProperty, name="Mirror Editing", description="Follow the armature's or the mesh's own X-Mirror option"

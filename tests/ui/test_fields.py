@@ -13,6 +13,7 @@ def test_stored_numbers_never_change(panel):
         "pivot": "MEDIAN_POINT INDIVIDUAL_ORIGINS BOUNDING_BOX_CENTER ACTIVE_ELEMENT CURSOR WORLD POINT",
         "affect": "OBJECT DATA ORIGIN",
         "scope": "POSE ANIMATION",
+        "actions": "USED ACTIVE ALL",
         "easing": "LINEAR EASE_IN_OUT",
         "read_for": "ANY OBJECT CAMERA",
     }

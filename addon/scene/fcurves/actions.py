@@ -10,9 +10,11 @@ from bpy.types import ID, Action, AnimData, FCurve, NlaStrip, NlaTrack, Object
 from ..data.items import Item, pose_bones_of, present, users_of
 from ..data.rollback import Rollback
 from ..report import Cause
+from ..settings import ActionChoice
 from . import slots
 from .keyframes import Keys
 from .slots import ActionUser
+from .unassigned import Clip, UnassignedClips, mark_copy
 
 Channel: TypeAlias = tuple[str, int]  # a data path and an array index
 
@@ -26,18 +28,23 @@ class UnsupportedAnimation(Exception):
 
 
 class ActionSlot:
-    """One slot of an action, or a whole legacy action, as an object uses it: active, in strips, or both."""
+    """One slot of an action, or a whole legacy action, as a clip of an object.
 
-    def __init__(self, owner: Object, user: ActionUser) -> None:
-        self.owner, self.users = owner, [user]
+    Its `users` are the object's animation data and strips that play it. An unassigned clip has none.
+    """
+
+    def __init__(self, owner: Object, source: ActionUser | Clip) -> None:
+        self.owner = owner
+        self.users: list[ActionUser] = [] if isinstance(source, Clip) else [source]
+        self._source = source
 
     @property
     def action(self) -> Action:
-        return present(self.users[0].action)
+        return present(self._source.action)
 
     @property
     def identifier(self) -> str | None:
-        return slots.slot_of(self.users[0])
+        return self._source.identifier if isinstance(self._source, Clip) else slots.slot_of(self._source)
 
     @cached_property
     def curves(self) -> dict[Channel, FCurve]:
@@ -54,7 +61,9 @@ class ActionSlot:
             return curve.mute
         # A slotted action plays a muted group all the same, unless it is played through the NLA.
         data = self.owner.animation_data
-        return not (slots.HAS_SLOTS and data and data in self.users and not playing_tracks(data))
+        return not (
+            slots.HAS_SLOTS and (not self.users or (data in self.users and not playing_tracks(present(data))))
+        )
 
     def is_locked(self, channel: Channel) -> bool:
         curve = self.curves.get(channel)
@@ -109,6 +118,8 @@ class ActionSlot:
         self.action.update_tag()
 
     def assign(self, action: Action, identifier: str | None) -> None:
+        if not self.users:
+            self._source = Clip(action, identifier)
         for user in self.users:
             slots.assign(user, action, identifier)
         self.__dict__.pop("curves", None)
@@ -160,11 +171,30 @@ def action_users(data: AnimData | None) -> list[ActionUser]:
 class Actions:
     """The action slots of each object, found once for an attempt at an operation."""
 
-    def __init__(self) -> None:
+    def __init__(self, choice: ActionChoice = "USED") -> None:
+        self.choice = choice
         self._slots: dict[Object, list[ActionSlot]] = {}
+        self._unassigned: dict[Object, list[ActionSlot]] = {}
         self._single_user: set[ActionSlot] = set()
 
     def slots_of(self, owner: Object) -> list[ActionSlot]:
+        """Those that were chosen: the ones in use, the active one alone, or all that fit."""
+        used = self.in_use(owner)
+        if self.choice == "ACTIVE":
+            return [slot for slot in used if owner.animation_data in slot.users]
+        return [*used, *self.unassigned(owner)] if self.choice == "ALL" else used
+
+    def unassigned(self, owner: Object) -> list[ActionSlot]:
+        """Those that fit the object, but that nothing uses."""
+        if owner not in self._unassigned:
+            self._unassigned[owner] = [ActionSlot(owner, clip) for clip in self._clips.fitting(owner)]
+        return self._unassigned[owner]
+
+    @cached_property
+    def _clips(self) -> UnassignedClips:
+        return UnassignedClips()
+
+    def in_use(self, owner: Object) -> list[ActionSlot]:
         """Muted and stashed ones too: they are the same character's other clips."""
         if owner not in self._slots:
             found: dict[tuple[Action | None, str | None], ActionSlot] = {}
@@ -178,7 +208,7 @@ class Actions:
         return self._slots[owner]
 
     def slot_of(self, owner: Object, user: ActionUser | None) -> ActionSlot | None:
-        return next((slot for slot in self.slots_of(owner) if user in slot.users), None)
+        return next((slot for slot in self.in_use(owner) if user in slot.users), None)
 
     def ensure_active(self, owner: Object, rollback: Rollback) -> ActionSlot:
         """The slot that new keys go into, made if there is none."""
@@ -193,7 +223,7 @@ class Actions:
         slots.ensure_slot(data, owner.name, rollback)
         if (slot := self.slot_of(owner, data)) is None:
             slot = ActionSlot(owner, data)
-            self.slots_of(owner).append(slot)
+            self.in_use(owner).append(slot)
         return slot
 
     @cached_property
@@ -212,18 +242,26 @@ class Actions:
         if not (is_linked or self._other_users(slot) - set(may_share) or _is_in_constraint(slot)):
             return []
         copy = old.copy()
+        if is_linked or not slot.users:
+            mark_copy(copy, old, slot.owner)
+        if not slot.users:
+            copy.use_fake_user = True  # Blender would not save it otherwise.
+            self._clips.owners[Clip(old, identifier)].discard(slot.owner)
         rollback.on_undo(lambda: bpy.data.actions.remove(copy))
         rollback.on_undo(lambda: slot.assign(old, identifier))
         slot.assign(copy, identifier)
         if identifier is None:
             self._legacy_users.get(old, set()).discard(slot.owner)
-        cause = "comes from a library" if is_linked else "has other users"
+        shared = "has other users" if slot.users else "also fits another object"
+        cause = "comes from a library" if is_linked else shared
         return [
             Cause("action-copied", f"its action '{old.name}' {cause}, so it now has the copy '{copy.name}'")
         ]
 
     def _other_users(self, slot: ActionSlot) -> set[ID]:
         action, identifier = slot.action, slot.identifier
+        if not slot.users:
+            return {obj for obj in self._clips.owners[Clip(action, identifier)] if obj != slot.owner}
         if action.users - action.use_fake_user <= len(slot.users):
             return set()
         users = slots.slot_users(action, identifier) if identifier else self._legacy_users.get(action, set())

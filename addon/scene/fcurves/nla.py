@@ -43,7 +43,7 @@ def playing_slots(owner: Object, actions: Actions) -> list[ActionSlot]:
         return []
     strips = [strip for track in playing_tracks(data) for strip in all_strips(track.strips) if not strip.mute]
     users: list[ActionUser] = [*strips] if has_solo(data) else [*strips, data]
-    return [slot for slot in actions.slots_of(owner) if any(user in users for user in slot.users)]
+    return [slot for slot in actions.in_use(owner) if any(user in users for user in slot.users)]
 
 
 def require_unblended(data: AnimData) -> None:
@@ -58,10 +58,10 @@ def require_unblended(data: AnimData) -> None:
 
 def coverage(owner: Object, channels: list[Channel], actions: Actions, frames: tuple[int, int]) -> Coverage:
     """Raises `UnsupportedAnimation` if the channels are ever a mix of several actions."""
-    data = present(owner.animation_data)
-    if data.use_tweak_mode:
+    data = owner.animation_data
+    if data and data.use_tweak_mode:
         raise UnsupportedAnimation(_TWEAK_MODE)
-    if not playing_tracks(data):
+    if not (data and playing_tracks(data)):
         return Coverage(set(), has_gap=False)
     keyed: dict[ActionUser, frozenset[Channel]] = {}
     for user in action_users(data):

@@ -34,8 +34,17 @@ def assign(user: ActionUser, action: Action | None, slot: str | None) -> None:
         _untyped(user).action_slot = _untyped(action).slots[slot]
 
 
-def swap(data: AnimData, source: ActionUser, rollback: Rollback) -> None:
-    """Make the action and the slot that `source` plays the active ones."""
+def is_legacy(slot: str | None) -> bool:
+    """Whether it stands for a whole action from before slots, and so is named for nothing."""
+    return slot is None or slot[2:] == "Legacy Slot"
+
+
+def is_for_objects(action: Action, slot: str | None) -> bool:
+    return action.id_root == "OBJECT" if slot is None else slot.startswith("OB")
+
+
+def swap(data: AnimData, new_action: Action, new_slot: str | None, rollback: Rollback) -> None:
+    """Make an action and its slot the active ones."""
     action, slot = data.action, slot_of(data)
     last_slot = _untyped(data).last_slot_identifier if HAS_SLOTS else None
 
@@ -47,7 +56,7 @@ def swap(data: AnimData, source: ActionUser, rollback: Rollback) -> None:
             _untyped(data).last_slot_identifier = last_slot
 
     rollback.on_undo(swap_back)
-    assign(data, source.action, slot_of(source))
+    assign(data, new_action, new_slot)
 
 
 def ensure_slot(data: AnimData, name: str, rollback: Rollback) -> None:

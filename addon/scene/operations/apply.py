@@ -33,13 +33,19 @@ def rotate_transforms(selection: Selection, request: Request, progress: Progress
             SurvivesReevaluation(targets)
             if request.scope == "POSE"
             else RotatedAtAllFrames(
-                targets, space.own_axes, None if space.own_origin else placement.pivots, placement.moves
+                targets,
+                space.own_axes,
+                None if space.own_origin else placement.pivots,
+                placement.moves,
+                request.actions,
             ),
         ]
         for attempt in attempts(selection.view_layer, rollback):
             solution = Solution(targets, request, attempt.left_out)
             passes.rotate(solution, request, placement, rollback)
-            if attempt.leave_out(update_keys(solution, request.scope, space, rollback, progress)):
+            if attempt.leave_out(
+                update_keys(solution, request.scope, space, rollback, progress, request.actions)
+            ):
                 continue
             verdict = check(promises, solution.claim())
             attempt.leave_out(verdict.rejected)

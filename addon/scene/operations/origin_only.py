@@ -38,7 +38,7 @@ def rotate_origins(selection: Selection, request: Request, progress: Progress) -
         placement = place(targets, request).for_each(len(targets.rows))
         rotations = placement.rotations()
         promises: list[Promise] = [
-            NothingMoved(targets, request.scope, in_reach, references),
+            NothingMoved(targets, request.scope, in_reach, references, request.actions),
             RotatedOnce(targets, placement, follow_leaders=False),
         ]
         if request.scope == "POSE":
@@ -50,7 +50,8 @@ def rotate_origins(selection: Selection, request: Request, progress: Progress) -
             changes = data_changes.in_own_space(targets, request, rotations.swapaxes(1, 2), pivots)
             blocked = data_changes.obstacles(targets, request, changes, children, solution.findings.skipped)
             if attempt.leave_out(
-                blocked or update_keys(solution, request.scope, _KEY_SPACE, rollback, progress)
+                blocked
+                or update_keys(solution, request.scope, _KEY_SPACE, rollback, progress, request.actions)
             ):
                 continue
             rows = solution.changed_rows()

@@ -100,6 +100,7 @@ def for_animation(
         space="LOCAL" if request.space == "LOCAL" else "WORLD",
         pivot="INDIVIDUAL_ORIGINS",
         scope="ANIMATION",
+        actions=request.actions,
     )
     if request.pivot == "INDIVIDUAL_ORIGINS":
         return mirrored

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, cast
 
+import bpy
 import numpy as np
 from bpy.types import Action, FloatProperty
 
@@ -22,9 +23,9 @@ from ..fcurves.actions import (
 )
 from ..fcurves.keyframes import Keys
 from ..fcurves.remap import Remap, rewrite
-from ..fcurves.unassigned import UnassignedClips
 from ..fcurves.unkeyed import keeping_unkeyed_poses
 from ..report import Cause, Progress
+from ..settings import ActionChoice
 from .channel_maps import ChannelMaps, KeySpace
 from .solution import Solution
 
@@ -42,11 +43,14 @@ class _Plan(NamedTuple):
 
 
 def rotate_keys(
-    solution: Solution, space: KeySpace, rollback: Rollback, progress: Progress
+    solution: Solution, space: KeySpace, rollback: Rollback, progress: Progress, choice: ActionChoice
 ) -> dict[int, Cause]:
     """Returns the rows whose animation cannot be rotated. If there are any, nothing is written."""
-    items, actions = solution.targets.items, Actions()
-    rows = [row for row in solution.changed_rows() if owner_of(items[row]).animation_data]
+    items, actions = solution.targets.items, Actions(choice)
+    changed = solution.changed_rows() if bpy.data.actions else []
+    rows = [
+        row for row in changed if actions.in_use(owner := owner_of(items[row])) or actions.unassigned(owner)
+    ]
     plans, unsupported = {}, {}
     for done, row in enumerate(rows):
         progress(done / len(rows))
@@ -61,7 +65,9 @@ def rotate_keys(
             for row, plan in plans.items():
                 _write(items[row], plan, actions, rollback)
     solution.findings.remarks += [(row, remark) for row, plan in plans.items() for remark in plan.remarks]
-    solution.findings.remarks += _unassigned_notes(solution)
+    solution.findings.remarks += [
+        (row, note) for row in rows for note in _notes(solution, row, plans[row], actions)
+    ]
     return {}
 
 
@@ -69,26 +75,27 @@ def _write(item: Item, plan: _Plan, actions: Actions, rollback: Rollback) -> Non
     for slot, channel, old, new in plan.edits:
         plan.remarks.extend(actions.make_single_user(slot, rollback))
         slot.write(channel, old, new, group_of(item), rollback)
-    if plan.edits:
-        names = _quoted(edit.slot.action for edit in plan.edits)
-        plan.remarks.append(Cause("actions-changed", f"its keys were rotated in {names}"))
 
 
-def _unassigned_notes(solution: Solution) -> Iterator[tuple[int, Cause]]:
-    clips = UnassignedClips()
-    for row in solution.changed_rows() if clips else ():
-        item = solution.targets.items[row]
-        paths = {
-            item.path_from_id(name) for name in ("location", solution.targets.channels.mode(row).attribute)
-        }
-        if names := _quoted(clip.action for clip in clips.fitting(owner_of(item)) if clip.paths & paths):
-            advice = "to rotate such an action too, assign or stash it first"
-            yield (
-                row,
-                Cause(
-                    "actions-unassigned", f"its keys in {names} were left, since nothing uses them; {advice}"
-                ),
-            )
+def _notes(solution: Solution, row: int, plan: _Plan, actions: Actions) -> Iterator[Cause]:
+    """Which of the actions that key the item have changed, and which were not chosen."""
+    item = solution.targets.items[row]
+    owner, chosen = owner_of(item), actions.slots_of(owner_of(item))
+    mode = solution.targets.channels.mode(row)
+    channels = [
+        (item.path_from_id(name), index) for name in ("location", mode.attribute) for index in range(4)
+    ]
+
+    def left(slots: list[ActionSlot]) -> str:
+        return _quoted(it.action for it in slots if it not in chosen and any(map(it.curves.get, channels)))
+
+    changed, in_strips = _quoted(edit.slot.action for edit in plan.edits), left(actions.in_use(owner))
+    if changed or in_strips:
+        rest = f", and left in {in_strips}" if in_strips else ""
+        yield Cause("actions-changed", f"its keys were rotated in {changed or 'no action'}{rest}")
+    if names := left(actions.unassigned(owner)):
+        advice = "to rotate them too, choose all actions"
+        yield Cause("actions-unassigned", f"its keys in {names} were left, since nothing uses them; {advice}")
 
 
 def _quoted(actions: Iterable[Action]) -> str:
@@ -110,6 +117,14 @@ def _plan_property(
 ) -> None:
     slots = [slot for slot in actions.slots_of(owner_of(item)) if any(map(slot.playing, remap.inputs))]
     if not slots:
+        if any(
+            it.playing(channel)
+            for it in nla.playing_slots(owner_of(item), actions)
+            for channel in remap.outputs
+        ):
+            raise UnsupportedAnimation(
+                "its keys play from NLA strips, not from the active action; choose the actions in use"
+            )
         return
     reset, has_gap = nla.coverage(owner_of(item), remap.inputs, actions, frames)
     defaults = _defaults(item, remap.inputs)

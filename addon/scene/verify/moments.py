@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import ID, AnimData, NlaStrip, Object, Scene
+from bpy.types import ID, AnimData, Object, Scene
 
-from ..data.items import present
 from ..fcurves import nla
-from ..fcurves.actions import Actions, action_users, playing_tracks
+from ..fcurves.actions import Actions, ActionSlot, Channel, playing_tracks
+from ..settings import ActionChoice
 
 MOST_FRAMES = 9
 _FRAMES_OF_OTHER_CLIPS = 3
@@ -19,11 +19,11 @@ _GRID = 1 / 256
 
 class Moment(NamedTuple):
     frame: float
-    clips: tuple[NlaStrip, ...] = ()  # stashed or muted strips, whose actions are to play instead
+    clips: tuple[ActionSlot, ...] = ()  # stashed, muted or unassigned ones, which are to play instead
 
     def __str__(self) -> str:
-        names = {present(strip.action).name for strip in self.clips}
-        clip = f" of '{names.pop()}'" if len(names) == 1 else " of a stashed action" * bool(names)
+        names = {clip.action.name for clip in self.clips}
+        clip = f" of '{names.pop()}'" if len(names) == 1 else " of another action" * bool(names)
         return f"frame {round(self.frame, 2):.10g}{clip}"
 
 
@@ -49,29 +49,40 @@ def keyed_range(animated: Sequence[AnimData], scene: Scene) -> tuple[float, floa
     return (min(edges), max(edges)) if edges else (scene.frame_start, scene.frame_end)
 
 
-def whole_animation(animated: Sequence[AnimData], owners: Iterable[Object], scene: Scene) -> list[Moment]:
-    """Of what plays now, and of the owners' other clips."""
-    if not animated:
+def whole_animation(
+    animated: Sequence[AnimData], owners: Iterable[Object], scene: Scene, choice: ActionChoice = "USED"
+) -> list[Moment]:
+    """Of what plays now, and of the owners' other clips among the chosen actions."""
+    moments, actions = [], Actions(choice)
+    if animated:
+        start, end = keyed_range(animated, scene)
+        ends = dict.fromkeys([start, end, min(start, scene.frame_start), max(end, scene.frame_end)])
+        moments += [Moment(frame) for frame in (*ends, *between(start, end, MOST_FRAMES - len(ends)))]
+    elif choice != "ALL":
         return []
-    start, end = keyed_range(animated, scene)
-    ends = dict.fromkeys([start, end, min(start, scene.frame_start), max(end, scene.frame_end)])
-    moments = [Moment(frame) for frame in (*ends, *between(start, end, MOST_FRAMES - len(ends)))]
-    others = [strips for strips in map(_other_clips, owners) if strips]
+    others = [clips for owner in owners if (clips := _other_clips(owner, actions))]
     for number in range(max(map(len, others), default=0)):
-        clips = tuple(strips[number] for strips in others if number < len(strips))
-        edges = [edge for strip in clips for edge in present(strip.action).frame_range[:]]
-        moments += [Moment(frame, clips) for frame in between(min(edges), max(edges), _FRAMES_OF_OTHER_CLIPS)]
+        clips_at_once = tuple(clips[number] for clips in others if number < len(clips))
+        edges = [edge for clip in clips_at_once for edge in clip.action.frame_range[:]]
+        frames = between(min(edges), max(edges), _FRAMES_OF_OTHER_CLIPS)
+        moments += [Moment(frame, clips_at_once) for frame in frames]
     return moments
 
 
-def _other_clips(owner: Object) -> list[NlaStrip]:
-    """A strip for each action that does not play, if it can be played alone."""
-    data = owner.animation_data
-    if data is None or data.is_property_readonly("action") or len(action_users(data)) == bool(data.action):
+def _other_clips(owner: Object, actions: Actions) -> list[ActionSlot]:
+    """Those that do not play, if they can be played alone."""
+    data, chosen = owner.animation_data, actions.slots_of(owner)
+    if not chosen or (data.is_property_readonly("action") if data else owner.library):
         return []
-    actions = Actions()
     playing = nla.playing_slots(owner, actions)
+    idle = [slot for slot in chosen if slot not in playing]
+    if not (idle and data and playing_tracks(data)):
+        return idle
     # The NLA resets these wherever a clip has no curve for them, which playing it alone would not.
-    reset = {channel for slot in playing for channel in slot.curves} if playing_tracks(data) else set()
-    idle = (slot for slot in actions.slots_of(owner) if slot not in playing and reset <= set(slot.curves))
-    return [user for slot in idle for user in slot.users[:1] if isinstance(user, NlaStrip)]
+    reset = {channel for slot in playing for channel in slot.curves}
+    return [slot for slot in idle if _items_of(slot.curves).isdisjoint(_items_of(reset - set(slot.curves)))]
+
+
+def _items_of(channels: Iterable[Channel]) -> set[str]:
+    """The data paths of the bones that they belong to. The object's own is empty."""
+    return {path.rpartition(".")[0] for path, _ in channels}

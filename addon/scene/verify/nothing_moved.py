@@ -10,7 +10,7 @@ from ..data.dependencies import DependencyReader
 from ..data.items import Item, pose_bones_of
 from ..data.tolerances import KEY_DEGREES, KEY_UNITS
 from ..report import Cause, Remark
-from ..settings import Scope
+from ..settings import ActionChoice, Scope
 from ..targets.objects import Objects
 from .references import References
 from .scene_watch import (
@@ -29,10 +29,15 @@ from .verdict import Claim, Verdict
 
 class NothingMoved:
     def __init__(
-        self, targets: Objects, scope: Scope, in_reach: Sequence[Object], references: References
+        self,
+        targets: Objects,
+        scope: Scope,
+        in_reach: Sequence[Object],
+        references: References,
+        actions: ActionChoice = "USED",
     ) -> None:
         self._targets, self._scope = targets, scope
-        self._watch = SceneWatch(targets, in_reach, references)
+        self._watch = SceneWatch(targets, in_reach, references, actions)
 
     def check(self, claim: Claim) -> Verdict:
         rows = {self._targets.items[row]: row for row in np.flatnonzero(claim.changed).tolist()}

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import bpy
-from bpy.types import Depsgraph, NlaStrip, Object, Scene, ViewLayer
+from bpy.types import Depsgraph, Object, Scene, ViewLayer
 
 from ..data.items import present
 from ..data.rollback import Rollback
 from ..fcurves import slots
+from ..fcurves.actions import ActionSlot
+from ..fcurves.unassigned import marked_copies
 from ..fcurves.unkeyed import AnimatedValues
 from ..report import Remark
 from .moments import Moment
@@ -18,7 +20,8 @@ from .references import References
 class Player:
     def __init__(self, scene: Scene) -> None:
         self._scene, self._swapped = scene, Rollback()
-        self._clips: tuple[NlaStrip, ...] = ()
+        self._clips: tuple[ActionSlot, ...] = ()
+        self._copies = marked_copies()
 
     def evaluate(self, moment: Moment) -> Depsgraph:
         if moment.clips != self._clips:
@@ -28,14 +31,20 @@ class Player:
         # Updating this view layer would write its values back to the real objects.
         return present(self._scene.view_layers[0].depsgraph)
 
-    def play(self, clips: tuple[NlaStrip, ...]) -> None:
-        """Make each strip's action the only one of its object, or with no strips put all back."""
+    def play(self, clips: tuple[ActionSlot, ...]) -> None:
+        """Make each clip the only one of its object, or with no clips put all back."""
         self._swapped.undo()
         self._clips = clips
-        for strip in clips:
-            data = present(strip.id_data.animation_data)
+        for clip in clips:
+            owner, action = clip.owner, clip.action
+            if not clip.users:  # The operation may have given the object a copy since.
+                action = self._copies.get((owner.name, action.name_full), action)
+            if owner.animation_data is None:
+                owner.animation_data_create()
+                self._swapped.on_undo(owner.animation_data_clear)
+            data = present(owner.animation_data)
             self._swapped.set(data, "use_nla", False)
-            slots.swap(data, strip, self._swapped)
+            slots.swap(data, action, clip.identifier, self._swapped)
 
 
 @contextmanager

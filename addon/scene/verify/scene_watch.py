@@ -12,6 +12,7 @@ from ..data.items import present
 from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS
 from ..fcurves.actions import action_users
 from ..report import Cause
+from ..settings import ActionChoice
 from ..targets.objects import Objects
 from .appearance import Appearance, appearances, distance_to_surface
 from .moments import Moment, animation_data, whole_animation
@@ -37,16 +38,23 @@ class Shift(NamedTuple):
 
 
 class SceneWatch:
-    def __init__(self, targets: Objects, objects: Sequence[Object], references: References) -> None:
+    def __init__(
+        self,
+        targets: Objects,
+        objects: Sequence[Object],
+        references: References,
+        actions: ActionChoice = "USED",
+    ) -> None:
         self._view_layer, self.objects = targets.view_layer, objects
         safe, self.notes = playable(objects, references)
         animated = animation_data(references.dependencies(safe))
-        moving = set(references.dependants(data.id_data for data in animated))
-        self._played = [obj for obj in safe if obj in moving]
         self.moments = [
             Moment(targets.scene.frame_float),
-            *whole_animation(animated, targets.items, targets.scene),
+            *whole_animation(animated, targets.items, targets.scene, actions),
         ]
+        with_clips = (clip.owner for moment in self.moments for clip in moment.clips)
+        moving = set(references.dependants([*(data.id_data for data in animated), *with_clips]))
+        self._played = [obj for obj in safe if obj in moving]
         looks = len(objects) + len(self._played) * (len(self.moments) - 1)
         self._most_points = int(np.clip(_ALL_POINTS // looks, _FEWEST_POINTS, _MOST_POINTS))
         self.before = [seen for seen, _ in self._look()]

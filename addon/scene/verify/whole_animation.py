@@ -4,6 +4,7 @@ import numpy as np
 
 from ...core import linear
 from ...core.arrays import Array, Mask
+from ..settings import ActionChoice
 from ..targets.transformable import Transformable
 from .deviation import deviations, inverse
 from .moments import Moment, whole_animation
@@ -19,11 +20,18 @@ class RotatedAtAllFrames:
     """
 
     def __init__(
-        self, targets: Transformable, own_axes: bool, pivots: Array | None, moves: Array | float = 0.0
+        self,
+        targets: Transformable,
+        own_axes: bool,
+        pivots: Array | None,
+        moves: Array | float = 0.0,
+        actions: ActionChoice = "USED",
     ) -> None:
         self._targets, self._own_axes = targets, own_axes
         self._playable = Playable(targets)
-        self._moments = whole_animation(self._playable.animated, targets.selection.objects(), targets.scene)
+        self._moments = whole_animation(
+            self._playable.animated, targets.selection.objects(), targets.scene, actions
+        )
         if self._moments and len(rows := self._playable.rows):
             self._pivots = None if pivots is None else np.broadcast_to(pivots, (len(targets.rows), 3))[rows]
             self._moves = np.broadcast_to(moves, (len(targets.rows), 3))[rows]

@@ -9,7 +9,7 @@ from bpy.types import Context, OperatorProperties, UILayout
 from ... import api
 from ...scene.data.items import present
 from ...scene.report import Progress, Report, set_last_report
-from ...scene.settings import Affect, Easing, Pivot, ReadFor, Scope, Space
+from ...scene.settings import ActionChoice, Affect, Easing, Pivot, ReadFor, Scope, Space
 from ...scene.targets import selection
 from .. import fields, outcome, settings
 from ..fields import ARGUMENT, HIDDEN, OBJECT_AND_POSE, Axes
@@ -79,19 +79,25 @@ class EXACT_ROTATE_OT_apply(_Rotation):
     bl_label = "Apply Exact Rotation"
     modes = tuple(selection.SELECTABLE)
     wrong_mode = selection.WRONG_MODE
-    from_panel = ("steps", "axes", "space", "pivot", "point", "affect", "scope")
+    from_panel = ("steps", "axes", "space", "pivot", "point", "affect", "scope", "actions")
     verb = "Rotated"
 
     pivot: Annotated[Pivot, fields.pivot(options=ARGUMENT)]
     point: Annotated[Sequence[float], fields.point(options=ARGUMENT)]
     affect: Annotated[Affect, fields.affect(options=ARGUMENT)]
     scope: Annotated[Scope, fields.scope(options=ARGUMENT)]
+    actions: Annotated[ActionChoice, fields.actions(options=ARGUMENT)]
     mirror: Annotated[bool, fields.mirror(options=ARGUMENT)]
     move: Annotated[Sequence[float], fields.move(options=ARGUMENT)]
 
     @classmethod
     def description(cls, context: Context, properties: OperatorProperties) -> str:
         return "Rotate the selection back: the opposite steps, last one first" if properties.invert else ""
+
+    def complete(self, context: Context) -> None:
+        if self.given("scope") and self.scope == "POSE" and not self.given("actions"):
+            self.actions = "USED"  # The panel's choice belongs to its own scope.
+        super().complete(context)
 
     def work(self, progress: Progress) -> Report:
         return api.apply(
@@ -104,6 +110,7 @@ class EXACT_ROTATE_OT_apply(_Rotation):
             point=self.point[:],
             affect=self.affect,
             scope=self.scope,
+            actions=self.actions,
             mirror=self.mirror,
             move=self.move[:],
             progress=progress,
@@ -113,6 +120,8 @@ class EXACT_ROTATE_OT_apply(_Rotation):
         column = self.draw_steps()
         draw_pivot(column, self)
         draw_affect_and_scope(column, self, context.mode)
+        if self.scope == "ANIMATION" or self.actions != "USED":
+            column.prop(self, "actions")
         if context.mode in OBJECT_AND_POSE and (self.affect == "OBJECT" or any(self.move)):
             column.prop(self, "move")
         if context.mode != "OBJECT":

@@ -66,6 +66,8 @@ def _draw_options(column: UILayout, panel: Settings, mode: str) -> None:
     column.prop(panel, "space")
     draw_pivot(column, panel)
     draw_affect_and_scope(column, panel, mode)
+    if panel.scope_in(mode) == "ANIMATION":
+        column.prop(panel, "actions")
 
 
 def _draw_buttons(layout: UILayout, panel: Settings, ready: bool) -> None:

@@ -12,7 +12,7 @@ from bpy.types import Context
 from ...core.errors import ExactRotateError
 from ...core.steps import AXES, Step, Steps
 from ...formats.steps import format_steps, parse_steps
-from ...scene.settings import Affect, Easing, Pivot, ReadFor, Scope, Space
+from ...scene.settings import ActionChoice, Affect, Easing, Pivot, ReadFor, Scope, Space
 from .. import fields
 from ..fields import NOT_ANIMATED, Axes
 from ..stubs import Collection
@@ -94,6 +94,7 @@ class Settings(bpy.types.PropertyGroup):
     point: Annotated[Sequence[float], fields.point(options=NOT_ANIMATED)]
     affect: Annotated[Affect, fields.affect(options=NOT_ANIMATED)]
     scope: Annotated[Scope, fields.scope(options=NOT_ANIMATED)]
+    actions: Annotated[ActionChoice, fields.actions(options=NOT_ANIMATED)]
     use_location: Annotated[bool, fields.use_location(options=NOT_ANIMATED)]
     location: Annotated[Sequence[float], fields.location(options=NOT_ANIMATED)]
     frame_start: Annotated[int, fields.frame_start(options=NOT_ANIMATED)]
@@ -155,6 +156,8 @@ class Settings(bpy.types.PropertyGroup):
             return self.affect_in(mode)
         if name == "scope":
             return self.scope_in(mode)
+        if name == "actions" and self.scope_in(mode) == "POSE":
+            return "USED"
         return getattr(self, name)
 
     def add_step(self) -> StepSettings:
