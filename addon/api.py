@@ -19,6 +19,7 @@ from .core.steps import NO_ROTATION, Steps, Vector
 from .formats.steps import parse_steps
 from .scene import settings
 from .scene.data.items import Item, owner_of
+from .scene.operations.aim import aim as _aim
 from .scene.operations.animate import animate as _animate
 from .scene.operations.apply import rotate_transforms
 from .scene.operations.data_only import rotate_data
@@ -29,10 +30,12 @@ from .scene.operations.mirror_edit_bones import rotate_mirrored_edit_bones
 from .scene.operations.mirror_pose import rotate_mirrored_pose
 from .scene.operations.mirror_vertices import rotate_mirrored_vertices
 from .scene.operations.origin_only import rotate_origins
+from .scene.operations.radial_copies import radial_copies as _radial_copies
 from .scene.operations.repair_flips import repair_flips as _repair_flips
 from .scene.operations.rotate_edit_bones import rotate_edit_bones
 from .scene.operations.rotate_vertices import rotate_vertices
 from .scene.operations.set_orientation import set_orientation as _set_orientation
+from .scene.operations.square_up import square_up as _square_up
 from .scene.report import Progress, Remark, Report, last_report, no_progress, set_last_report
 from .scene.settings import Request, Timing
 from .scene.targets.base import Selection
@@ -41,13 +44,16 @@ from .scene.targets.selection import from_context, of_items
 __all__ = [
     "Remark",
     "Report",
+    "aim",
     "animate",
     "apply",
     "last_report",
     "lay_flat",
     "mate",
+    "radial_copies",
     "repair_flips",
     "set_orientation",
+    "square_up",
 ]
 
 Items: TypeAlias = Iterable[Item] | Item | None
@@ -189,6 +195,54 @@ def mate(
 def lay_flat(obj: Item, face: RigidTransform, *, drop: bool = True, scope: settings.Scope = "POSE") -> Report:
     """Rotate the object about a frame in the world until that frame's Z points down."""
     return _lay_flat(_selection(_item(obj)), _transform(face, "the face"), drop, scope)
+
+
+@_recorded
+def square_up(
+    items: Items, *, affect: settings.SquareAffect = "OBJECT", scope: settings.Scope = "POSE"
+) -> Report:
+    """Line up each object with the world by the axes of its shape, or give it those axes."""
+    settings.require_choice("affect", affect, settings.SquareAffect)
+    request = Request(NO_ROTATION, pivot="INDIVIDUAL_ORIGINS", affect=affect, scope=scope)
+    return _square_up(_selection(items), request)
+
+
+@_recorded
+def aim(
+    items: Items,
+    target: Item | Sequence[float],
+    *,
+    forward: settings.Direction = "-Z",
+    up: settings.Direction = "Y",
+    scope: settings.Scope = "POSE",
+) -> Report:
+    """Point each item's own forward axis at an object, a pose bone or a point in the world."""
+    settings.require_choice("forward", forward, settings.Direction)
+    settings.require_choice("up", up, settings.Direction)
+    if isinstance(target, Object | PoseBone):
+        return _aim(_selection(items), _item(target), forward, up, scope)
+    return _aim(_selection(items), checked(_vector(target, "the target"), "the target"), forward, up, scope)
+
+
+@_recorded
+def radial_copies(
+    items: Items,
+    steps: str | Steps,
+    *,
+    axes: str = "FIXED",
+    space: settings.Space = "WORLD",
+    pivot: settings.Pivot = "MEDIAN_POINT",
+    point: Sequence[float] = (0.0, 0.0, 0.0),
+    count: int = 6,
+    linked: bool = True,
+    active: Item | None = None,
+    progress: Progress = no_progress,
+) -> Report:
+    """Copy objects and their children, each copy rotated once more. `Report.created` names the copies."""
+    request = Request(_steps(steps, axes, invert=False), space, pivot, _point(pivot, point))
+    if _number(count, "the count") % 1:
+        raise ExactRotateError(f"the count must be a whole number, not {count!r:.60}")
+    return _radial_copies(_selection(items, active), request, int(count), linked, progress)
 
 
 def _steps(given: str | Steps, axes: str, invert: bool) -> Steps:

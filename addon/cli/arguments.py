@@ -34,6 +34,7 @@ _EXAMPLES = {
         "--output out.blend",
     ],
     "animate": ['scene.blend --rotate "z 720" --frames 1:97 --pivot world --output spin.blend'],
+    "square-up": ['scan.glb --select "Part*" --output square.blend'],
     "repair-flips": ["mocap.blend --all --output repaired.blend"],
 }
 
@@ -72,6 +73,7 @@ def parse(argv: Sequence[str], program: str) -> Namespace:
         ("convert", "read a rotation in one tool's notation and write it in another's", _convert),
         ("apply", "rotate objects or bones in a file", _apply),
         ("animate", "key a rotation over a range of frames", _animate),
+        ("square-up", "line up parts by the axes of their shapes", _square_up),
         ("repair-flips", "remove sign flips from quaternion keys", _repair_flips),
     ):
         command = commands.add_parser(
@@ -184,6 +186,13 @@ def _animate(parser: ArgumentParser) -> None:
     _targets(parser)
 
 
+def _square_up(parser: ArgumentParser) -> None:
+    _files(parser)
+    _choice(parser, "--affect", ("object", "origin"), "rotate the object, or give it its shape's axes")
+    _choice(parser, "--scope", ("animation", "pose"), "rotate the whole animation, or only the current pose")
+    _targets(parser, bones=False)
+
+
 def _repair_flips(parser: ArgumentParser) -> None:
     _files(parser)
     _targets(parser)
@@ -232,7 +241,7 @@ def _reading(parser: ArgumentParser) -> None:
     )
 
 
-def _targets(parser: ArgumentParser) -> None:
+def _targets(parser: ArgumentParser, bones: bool = True) -> None:
     objects = parser.add_mutually_exclusive_group()
     objects.add_argument(
         "--select",
@@ -242,13 +251,14 @@ def _targets(parser: ArgumentParser) -> None:
         help="the objects with such a name; may be repeated (default: the saved selection)",
     )
     objects.add_argument("--all", action="store_true", help="every object of the scene")
-    parser.add_argument(
-        "--bone",
-        metavar="GLOB",
-        action="append",
-        default=[],
-        help="those objects' pose bones with such a name; may be repeated",
-    )
+    parser.set_defaults(bone=[])
+    if bones:
+        parser.add_argument(
+            "--bone",
+            metavar="GLOB",
+            action="append",
+            help="those objects' pose bones with such a name; may be repeated",
+        )
     parser.add_argument(
         "--strict", action="store_true", help="fail and write nothing if anything is skipped or warned of"
     )

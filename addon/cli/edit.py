@@ -13,7 +13,7 @@ from ..formats.poses import ParsedRotation, read_rotation
 from ..scene.data import units
 from ..scene.data.items import Item, present
 from ..scene.report import Remark, Report, by_reason, listed
-from ..scene.settings import ActionChoice, Affect, Easing, Pivot, Scope, Space
+from ..scene.settings import ActionChoice, Affect, Easing, Pivot, Scope, Space, SquareAffect
 from ..scene.targets import selection
 from . import files, terminal
 from .calculate import offering_readings
@@ -79,6 +79,15 @@ def animate(options: Namespace) -> Result:
     return _finish_rotation(options, report, of_file, parsed)
 
 
+def square_up(options: Namespace) -> Result:
+    affect, scope = _spelled(options.affect, get_args(SquareAffect)), _spelled(options.scope, get_args(Scope))
+    items, of_file = _open(options)
+    with terminal.activity("Squaring up"):
+        report = api.square_up(items, affect=affect, scope=scope)
+    _require_turned(report)
+    return _finish(options, report, of_file, Result(), "turned")
+
+
 def repair_flips(options: Namespace) -> Result:
     items, of_file = _open(options)
     with terminal.activity("Repairing"):
@@ -89,7 +98,7 @@ def repair_flips(options: Namespace) -> Result:
     return _finish(options, report, of_file, result, "repaired")
 
 
-COMMANDS = {"apply": apply, "animate": animate, "repair-flips": repair_flips}
+COMMANDS = {"apply": apply, "animate": animate, "square-up": square_up, "repair-flips": repair_flips}
 
 
 def _rotation(options: Namespace, locating: bool = False) -> ParsedRotation:
@@ -134,12 +143,16 @@ def _spelled(choice: str, values: tuple[_Choice, ...]) -> _Choice:
     return next(value for value in values if value == choice.upper().replace("-", "_"))
 
 
-def _finish_rotation(
-    options: Namespace, report: Report, of_file: list[Remark], parsed: ParsedRotation
-) -> Result:
+def _require_turned(report: Report) -> None:
     if not report.turned:
         _tell(report.skipped, "skipped")
         raise ExactRotateError("nothing was rotated, so nothing was written")
+
+
+def _finish_rotation(
+    options: Namespace, report: Report, of_file: list[Remark], parsed: ParsedRotation
+) -> Result:
+    _require_turned(report)
     result = Result()
     result.add_rotation(parsed.quaternion())
     return _finish(options, report, of_file, result, "turned")

@@ -55,3 +55,9 @@ def tidy_point(point: Array, reach: float) -> Array:
     """With round coordinates wherever float32 rounding of sizes up to `reach` is all that is in the way."""
     rounded = point.round(4)
     return np.where(np.abs(rounded - point) <= simplest.FLOAT32_NOISE * reach, rounded, point)
+
+
+def tidy_degrees(degrees: float) -> float:
+    """A measured angle, which is round if noise is all that is in the way."""
+    rounded = round(degrees, _ANGLE_DECIMALS) + 0.0
+    return rounded if abs(rounded - degrees) <= np.degrees(MEASURING_NOISE) else degrees

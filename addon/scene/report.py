@@ -9,6 +9,7 @@ SkipCode = Literal[
     "has-dependants",
     "linked",
     "locked",
+    "no-direction",
     "non-uniform-scale",
     "not-finite",
     "overruled",
@@ -20,6 +21,7 @@ SkipCode = Literal[
     "zero-scale",
 ]
 WarningCode = Literal[
+    "copies-overlap",
     "current-frame-only",
     "custom-normals",
     "cycle-changed",
@@ -37,6 +39,7 @@ WarningCode = Literal[
     "object-moved",
     "off-target",
     "other-half",
+    "poor-fit",
     "shape-changed",
     "shear-stored",
 ]
@@ -44,6 +47,7 @@ NoteCode = Literal[
     "action-copied",
     "actions-changed",
     "actions-unassigned",
+    "fit",
     "keys-added",
     "mirror",
     "other-scenes",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from ..core.errors import ExactRotateError
-from ..core.steps import Steps, Vector
+from ..core.steps import AXES, Steps, Vector
 
 Space = Literal["WORLD", "LOCAL", "PARENT", "CURSOR"]
 Pivot = Literal[
@@ -15,12 +15,17 @@ Affect = Literal["OBJECT", "DATA", "ORIGIN"]
 Scope = Literal["POSE", "ANIMATION"]
 # The actions in use, which are the active one and the NLA's; the active one alone; or all that fit.
 ActionChoice = Literal["USED", "ACTIVE", "ALL"]
+SquareAffect = Literal["OBJECT", "ORIGIN"]
+Direction = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
 Easing = Literal["LINEAR", "EASE_IN_OUT"]
 # Whose forward axis another tool's rotation was read with.
 ReadFor = Literal["ANY", "OBJECT", "CAMERA"]
 
 # Blender's own limit on frame numbers.
 LAST_FRAME = 1_048_574
+# Of Radial Copies. A mistyped count must not stall Blender.
+MOST_COPIES = 1_000
+MOST_NEW_OBJECTS = 10_000
 
 
 # By what another tool's rotation was read for, what to tell an item of the other kind.
@@ -30,6 +35,11 @@ MISREAD = {
     "CAMERA": "the rotation was pasted for a camera or light, which face another way; "
     "paste it again, or leave out --camera from the command",
 }
+
+
+def unit_vector(direction: Direction) -> Vector:
+    x, y, z = AXES[direction[-1].lower()]
+    return (-x + 0.0, -y + 0.0, -z + 0.0) if direction[0] == "-" else (x, y, z)
 
 
 def require_choice(name: str, value: object, choices: object) -> None:

@@ -8,7 +8,7 @@ from ..solve.channel_maps import KeySpace
 from ..solve.keying import update_keys
 from ..solve.solution import Solution
 from ..targets.base import Selection
-from ..targets.placement import place
+from ..targets.placement import Placement, place
 from ..targets.selection import transformable
 from ..verify import instances
 from ..verify.current_frame import RotatedEach, RotatedOnce
@@ -18,7 +18,10 @@ from ..verify.whole_animation import RotatedAtAllFrames
 from .transaction import attempts, transaction
 
 
-def rotate_transforms(selection: Selection, request: Request, progress: Progress) -> Report:
+def rotate_transforms(
+    selection: Selection, request: Request, progress: Progress, placement: Placement | None = None
+) -> Report:
+    """A `placement` takes the place of the request's steps, so that each item can have its own rotation."""
     space = KeySpace(own_axes=request.space == "LOCAL", own_origin=request.pivot == "INDIVIDUAL_ORIGINS")
     with transaction(selection) as rollback:
         targets = transformable(selection, "Apply")
@@ -27,7 +30,7 @@ def rotate_transforms(selection: Selection, request: Request, progress: Progress
                 "with Individual Origins, an item that follows another would move twice: "
                 "choose another pivot, or leave such items out"
             )
-        placement = place(targets, request)
+        placement = placement or place(targets, request)
         promises: list[Promise] = [
             RotatedEach(targets, placement) if space.own_origin else RotatedOnce(targets, placement),
             SurvivesReevaluation(targets)

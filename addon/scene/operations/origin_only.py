@@ -19,7 +19,7 @@ from ..solve.keying import update_keys
 from ..solve.solution import Solution
 from ..targets.base import Selection
 from ..targets.objects import Objects
-from ..targets.placement import place
+from ..targets.placement import Placement, place
 from ..verify.current_frame import RotatedOnce
 from ..verify.nothing_moved import NothingMoved
 from ..verify.reevaluation import SurvivesReevaluation
@@ -30,12 +30,15 @@ from .transaction import attempts, transaction
 _KEY_SPACE = KeySpace(own_axes=True, own_origin=True, own_offset=True)
 
 
-def rotate_origins(selection: Selection, request: Request, progress: Progress) -> Report:
+def rotate_origins(
+    selection: Selection, request: Request, progress: Progress, placement: Placement | None = None
+) -> Report:
+    """A `placement` takes the place of the request's steps, so that each item can have its own rotation."""
     children, references, view_layer = Children(selection.objects()), References(), selection.view_layer
     in_reach = references.objects_in_reach([*selection.objects(), *children.objects], selection.scene)
     with revealed(in_reach, selection.scene, view_layer), transaction(selection) as rollback:
         targets, children_before = Objects(selection), children.world_matrices()
-        placement = place(targets, request).for_each(len(targets.rows))
+        placement = (placement or place(targets, request)).for_each(len(targets.rows))
         rotations = placement.rotations()
         promises: list[Promise] = [
             NothingMoved(targets, request.scope, in_reach, references, request.actions),

@@ -134,19 +134,21 @@ def _surface(
     if isinstance(obj.data, Mesh):
         points, normals = bulk.points(obj.data.vertices), bulk.points(obj.data.polygons, "normal")
         return linear.carry(world, points), _normals(world, normals)
-    return linear.carry(world, _cloud(obj.data)) if isinstance(obj.data, PointCloud) else nothing, nothing
+    return linear.carry(world, cloud_points(obj.data)) if isinstance(
+        obj.data, PointCloud
+    ) else nothing, nothing
 
 
-def _cloud(cloud: PointCloud) -> Array:
+def cloud_points(cloud: PointCloud) -> Array:
     position = vector_attribute(cloud, "position")
     return np.empty((0, 3)) if position is None else bulk.points(position.data, "vector")
 
 
-def _cloud_points(context: Context) -> SelectedGeometry:
+def _edited_clouds(context: Context) -> SelectedGeometry:
     chosen, others = [], []
     for obj in context.objects_in_mode_unique_data:
         cloud = cast(PointCloud, obj.data)
-        points = linear.carry(world_of(obj), _cloud(cloud))
+        points = linear.carry(world_of(obj), cloud_points(cloud))
         # With no such attribute, every point is selected.
         flags = cast(BoolAttribute | None, cloud.attributes.get(".selection"))
         mask = np.array([item.value > 0 for item in flags.data] if flags else [True] * len(points), bool)
@@ -271,5 +273,5 @@ READERS: dict[str, Callable[[Context], SelectedGeometry]] = {
     "POSE": _pose_bones,
     "EDIT_MESH": _mesh,
     "EDIT_ARMATURE": _edit_bones,
-    "EDIT_POINTCLOUD": _cloud_points,
+    "EDIT_POINTCLOUD": _edited_clouds,
 }

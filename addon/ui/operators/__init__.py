@@ -1,5 +1,31 @@
 """The operators of `bpy.ops.exact_rotate`."""
 
-from . import clipboard, mate, picks, presets, rotate, scrub, select_character, step_list
+from . import (
+    aim,
+    clipboard,
+    mate,
+    pick_angle,
+    picks,
+    presets,
+    radial_copies,
+    rotate,
+    scrub,
+    select_character,
+    square_up,
+    step_list,
+)
 
-MODULES = (rotate, mate, step_list, picks, clipboard, presets, scrub, select_character)
+MODULES = (
+    aim,
+    square_up,
+    radial_copies,
+    pick_angle,
+    rotate,
+    mate,
+    step_list,
+    picks,
+    clipboard,
+    presets,
+    scrub,
+    select_character,
+)

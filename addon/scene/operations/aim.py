@@ -1,0 +1,82 @@
+"""Aim: each item points one of its own axes at a target, and keeps another as upright as it can."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core import alignment
+from ...core.arrays import Array
+from ...core.errors import ExactRotateError
+from ...core.quaternion import Quaternion
+from ...core.steps import NO_ROTATION
+from ..data import bulk
+from ..data.hierarchy import Hierarchy
+from ..data.items import Item, name_of, world_matrix
+from ..data.tolerances import NOISE, position_tolerance
+from ..report import Remark, Report, add_remarks
+from ..settings import Direction, Request, Scope, unit_vector
+from ..targets.base import Selection
+from ..targets.selection import transformable
+from ..verify.aimed import misses
+from .by_level import levels, rotate_each
+from .transaction import transaction
+
+_WORLD_UP = np.array([0.0, 0.0, 1.0])
+
+
+def aim(
+    selection: Selection, target: Item | Array, forward: Direction, up: Direction, scope: Scope
+) -> Report:
+    if forward[-1] == up[-1]:
+        raise ExactRotateError(f"the forward and the up axis must differ, but both are along {up[-1]}")
+    request, report = Request(NO_ROTATION, pivot="INDIVIDUAL_ORIGINS", scope=scope), Report()
+    followed = None if isinstance(target, np.ndarray) else target
+    selection = replace(selection, items=[it for it in selection.items if it != followed], active=followed)
+    if not selection.items:
+        raise ExactRotateError("there is nothing to aim: select the items to aim, and their target last")
+    with transaction(selection):
+        carriers = _carriers(selection)
+        for level in levels(transformable(selection, "Aim")):
+            targets, point, rotations = transformable(level, "Aim"), _location(target), {}
+            for row, (axes, origin) in enumerate(zip(targets.own_axes(), targets.origins(), strict=True)):
+                if targets.items[row] in carriers:
+                    reason = "its target follows it, so it could never point there"
+                    report.skipped.append(Remark(targets.names[row], "has-dependants", reason))
+                elif np.linalg.norm(point - origin) <= position_tolerance(np.abs(point).max()):
+                    reason = "it is in the same place as its target; move one of them"
+                    report.skipped.append(Remark(targets.names[row], "no-direction", reason))
+                else:
+                    rotations[row] = _rotation(
+                        axes @ unit_vector(forward), axes @ unit_vector(up), point - origin
+                    )
+            rotate_each(targets, rotations, request, report)
+        aimed = transformable(selection, "Aim")
+        add_remarks(report, misses(aimed, report.turned, np.array(unit_vector(forward)), _location(target)))
+    return report
+
+
+def _carriers(selection: Selection) -> set[Item]:
+    """The items that take the target along when they rotate."""
+    if selection.active is None:
+        return set()
+    items, found = [*selection.items, selection.active], set()
+    carrier, row = Hierarchy(items).carrier, len(items) - 1
+    while (row := int(carrier[row])) >= 0 and items[row] not in found:
+        found.add(items[row])
+    return found
+
+
+def _location(target: Item | Array) -> Array:
+    if isinstance(target, np.ndarray):
+        return target
+    return bulk.finite(world_matrix(target)[:3, 3], f"the location of '{name_of(target)}'")
+
+
+def _rotation(forward: Array, up: Array, direction: Array) -> Quaternion:
+    """Straight up or down no roll is more upright than another, so it is the smallest rotation."""
+    direction = direction / np.linalg.norm(direction)
+    swing = alignment.smallest_rotation(forward, direction)
+    if np.linalg.norm(np.cross(direction, _WORLD_UP)) < NOISE:
+        return swing
+    roll = alignment.angle_about(direction, swing.rotate(up), _WORLD_UP)
+    return Quaternion.from_axis_angle(direction, roll, degrees=True) @ swing

@@ -1,0 +1,60 @@
+"""Square Up: lines up a part, or its own axes, by the axes of its shape."""
+
+from typing import Annotated
+
+from bpy.types import Context
+
+from ... import api
+from ...scene.report import Report
+from ...scene.settings import SquareAffect
+from .. import fields
+from ..fields import ARGUMENT
+from ..forms import form
+from .job import Job
+
+
+class EXACT_ROTATE_OT_square_up(Job):
+    """Find the axes of each selected part's shape, and line them up by the smallest rotation"""
+
+    bl_idname = "exact_rotate.square_up"
+    bl_label = "Square Up"
+    modes = ("OBJECT",)
+    wrong_mode = "switch to Object Mode"
+    verb = "Squared up"
+
+    affect: Annotated[
+        SquareAffect,
+        fields.choice(
+            "Affect",
+            "What is lined up",
+            (
+                "OBJECT",
+                "Object",
+                "Rotate the object until its shape is square to the world",
+                "OBJECT_DATA",
+                0,
+            ),
+            (
+                "ORIGIN",
+                "Origin Only",
+                "Give the object its shape's axes, and leave the geometry",
+                "OBJECT_ORIGIN",
+                2,
+            ),
+        )(options=ARGUMENT),
+    ]
+
+    def work(self, context: Context) -> Report:
+        return api.square_up(None, affect=self.affect, scope=self.scope)
+
+    def summary(self, report: Report) -> str:
+        fits = [note.reason for note in report.notes if note.code == "fit"]
+        return super().summary(report) + (f": {fits[0]}" if len(fits) == len(report.turned) == 1 else "")
+
+    def draw(self, context: Context) -> None:
+        column = form(self.layout)
+        column.prop(self, "affect")
+        column.prop(self, "scope")
+
+
+CLASSES = (EXACT_ROTATE_OT_square_up,)
