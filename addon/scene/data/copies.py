@@ -42,9 +42,12 @@ def duplicate(
         for block in counterparts.values():
             _redirect(block, counterparts)
         for obj, collections in zip(originals, homes, strict=True):
-            copies.append(cast(Object, counterparts[obj]))
+            copies.append(copy := cast(Object, counterparts[obj]))
+            # Blender itself puts the copy of a rigid body into the simulation's collections.
+            joined = copy.users_collection if copy.rigid_body or copy.rigid_body_constraint else ()
             for collection in collections:
-                collection.objects.link(copies[-1])
+                if collection not in joined:
+                    collection.objects.link(copy)
     view_layer.update()
     in_layer = set(view_layer.objects)
     for obj, copy in zip(list(originals) * times, copies, strict=True):
@@ -57,12 +60,10 @@ def duplicate(
 
 def _collections(obj: Object, scene: Scene) -> list[Collection]:
     """Those of the object's that belong to the scene and can take another object."""
-    root, rigid_bodies = present(scene.collection), scene.rigidbody_world
+    root = present(scene.collection)
     in_scene = {root, *root.children_recursive}
-    editable = [it for it in obj.users_collection if not (it.library or it.override_library)]
-    simulated = (rigid_bodies.collection, rigid_bodies.constraints) if rigid_bodies else ()
-    shown = [it for it in editable if it in in_scene] or [root]
-    return list(dict.fromkeys(shown + [it for it in editable if it in simulated]))
+    editable = (it for it in obj.users_collection if not (it.library or it.override_library))
+    return [it for it in editable if it in in_scene] or [root]
 
 
 def _redirect(block: ID, counterparts: Mapping[ID, ID]) -> None:

@@ -11,6 +11,8 @@ from ...core.trig import typed_degrees
 
 # A unit vector with a component above this is X, Y or Z itself.
 _ALONG_AN_AXIS = 1 - 1e-12
+# This part of an angle is all that float64 leaves of one that was rotated away. Blender would show it as −0°.
+_CANCELLED = 1e-12
 
 
 def _degrees(radians: Array) -> Array:
@@ -61,7 +63,9 @@ class EulerMode(Mode):
         return euler.to_quaternion(_degrees(values), order=self.order, degrees=True)
 
     def rotated(self, values: Array, path: Path, inner_first: Mask | bool = False) -> Array:
-        return np.radians(winding.turned_euler(_degrees(values), self.order, path, inner_first))
+        old = _degrees(values)
+        new = winding.turned_euler(old, self.order, path, inner_first)
+        return np.radians(np.where(np.abs(new) < _CANCELLED * np.abs(old), 0.0, new))
 
     def follow(self, poses: Array, start: Array) -> Array:
         return np.radians(winding.follow_euler(poses, self.order, np.degrees(start), keep_start=False))

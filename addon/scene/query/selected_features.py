@@ -136,7 +136,8 @@ def _feature(obj: Object, advice: str) -> Feature:
             fault = "only one vertex" if vertices else "nothing"
             raise ExactRotateError(f"{fault} is selected in '{obj.name}': {advice}")
         points = bulk.finite(placed(world, vertices), f"the selection in '{obj.name}'")
-        history = [it for it in cast(Iterable[object], mesh.select_history) if isinstance(it, BMVert)]
+        # Under Python 3.13 a comprehension cannot iterate over the history itself.
+        history = [it for it in list(cast(Iterable[object], mesh.select_history)) if isinstance(it, BMVert)]
         if len(vertices) == len(history) == 3:
             frame = features.three_points(placed(world, history))
             normal = features.z_axis(frame)

@@ -120,6 +120,14 @@ def test_an_animated_original(rng):
         assert_on_path(played([new], times)[:, 0], turn(number) @ before)
 
 
+def test_a_rigid_body_joins_the_simulation():
+    part = box("Part", **TILT)
+    bpy.ops.rigidbody.object_add()
+    _, [new] = copy(part, 2)
+    assert set(new.users_collection) == set(part.users_collection)
+    assert_close(world(new), turn(1) @ world(part))
+
+
 def test_what_cannot_go_round_is_not_copied():
     free, pinned, anchor = box("Free", **TILT), box("Pinned"), add("Anchor")
     constrain(pinned, "COPY_LOCATION", target=anchor)

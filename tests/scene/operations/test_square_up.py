@@ -125,6 +125,14 @@ def test_a_rotation_that_was_not_applied_comes_out_exactly():
         assert (obj.rotation_euler[:], obj.location[:]) == ((np.float32(np.pi / 2), 0, 0), (1, 2, 3))
 
 
+def test_no_trace_of_the_old_angles_is_left(rng):
+    obj = box("Part")
+    for angles in rng.uniform(-0.4, 0.4, (12, 3)) * np.tile([[1, 1, 1], [0, 0, 1]], (6, 1)):
+        obj.rotation_euler = angles
+        api.square_up(obj)
+        assert obj.rotation_euler[:] == (0, 0, 0)
+
+
 def test_origin_only_leaves_the_geometry(addon):
     obj = baked(prism("Part", L_SHAPE, rotation_euler=(2, 1, 0.5), scale=(-2, 2, 2)), ROTATIONS[1])
     child = add("Child", selected=False, parent=obj, location=(1, 2, 3))
@@ -156,6 +164,15 @@ def test_shapes_without_flat_sides():
     assert codes(report.skipped) == [("Icosphere", "no-direction"), ("Empty", "unsupported-data")]
     assert (codes(report.warnings), channels(ball)) == ([("Egg", "poor-fit")], before)
     assert_close(egg.rotation_euler, np.zeros(3))
+
+
+def test_shapes_that_have_collapsed():
+    point, line = (add(name, bpy.data.meshes.new(name)) for name in ("Point", "Line"))
+    point.data.from_pydata([(1, 2, 3)], [], [])
+    line.data.from_pydata([(0, 0, 0), (3, 1, 0)], [(0, 1)], [])
+    report = api.square_up([point, line, box("Gone", scale=(0, 0, 0))])
+    assert codes(report.skipped) == [("Point", "no-direction"), ("Gone", "no-direction")]
+    assert_close(points(line)[1], np.array([10**0.5, 0, 0]))
 
 
 def test_the_command(tmp_path, capsys):
