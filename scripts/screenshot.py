@@ -44,7 +44,7 @@ def pose(window: Window) -> Steps:
     yield from window.wait(20)
     view, sidebar = window.region("WINDOW"), window.region("UI")
     top = window.window.height - sidebar.y - sidebar.height
-    crop = f"{view.width}x755+{view.x}+{top}"
+    crop = f"{view.width}x735+{view.x}+{top}"
     yield from window.photograph(sys.argv[-1], "-crop", crop, "+repage", "-strip")
 
 

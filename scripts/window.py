@@ -12,12 +12,12 @@ import shutil
 import subprocess
 import sys
 import traceback
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 Steps = Generator[None, None, Any]
-SIZE = 1400, 1000
+SIZE = 1400, 1080
 _PHOTOGRAPH = "Please photograph "
 _MOST_SECONDS = 240
 
@@ -57,6 +57,7 @@ class Window:
         self.bpy: Any = bpy
         self.window = self.bpy.context.window_manager.windows[0]
         self.mouse = SIZE[0] // 3, SIZE[1] // 2
+        self.presses = 0  # of the left mouse button
 
     @classmethod
     def play(cls, script: Callable[["Window"], Steps]) -> None:
@@ -98,11 +99,12 @@ class Window:
             yield
 
     def send(self, kind: str, value: str, **details: Any) -> None:
+        self.presses += (kind, value) == ("LEFTMOUSE", "PRESS")
         self.window.event_simulate(kind, value, x=self.mouse[0], y=self.mouse[1], **details)
 
-    def move(self, x: int, y: int) -> Steps:
+    def move(self, x: int, y: int, **modifiers: bool) -> Steps:
         self.mouse = x, y
-        self.send("MOUSEMOVE", "NOTHING")
+        self.send("MOUSEMOVE", "NOTHING", **modifiers)
         yield from self.wait(2)
 
     def press(self, key: str, **modifiers: bool) -> Steps:
@@ -115,25 +117,47 @@ class Window:
         yield from self.move(*place)
         yield from self.press("LEFTMOUSE")
 
+    def drag(self, places: Sequence[tuple[int, int]], **modifiers: bool) -> Steps:
+        """Press at the first place, and move through the others. The button stays down."""
+        yield from self.move(*places[0])
+        self.send("LEFTMOUSE", "PRESS")
+        for place in places[1:]:
+            yield from self.move(*place, **modifiers)
+
+    def release(self, **modifiers: bool) -> Steps:
+        self.send("LEFTMOUSE", "RELEASE", **modifiers)
+        yield from self.wait()
+
+    def pixel(self, point: Sequence[float]) -> tuple[int, int]:
+        """Where a point of the scene is in the window."""
+        from bpy_extras.view3d_utils import location_3d_to_region_2d
+
+        region: Any = self.region("WINDOW")
+        place: Any = location_3d_to_region_2d(region, region.data, point)
+        return round(region.x + place.x), round(region.y + place.y)
+
     def write(self, text: str) -> Steps:
         for character in text:
             self.send("A", "PRESS", unicode=character)
         self.send("A", "RELEASE")
         yield from self.wait()
 
-    def open_panel(self) -> Steps:
+    def close_splash(self) -> Steps:
         yield from self.move(*self.mouse)
-        yield from self.press("ESC")  # Closes the splash screen.
+        yield from self.press("ESC")
+
+    def open_panel(self) -> Steps:
+        yield from self.close_splash()
         self.area.spaces.active.show_region_ui = True
         yield from self.wait()
         self.region("UI").active_panel_category = "Exact Rotate"
         self.area.tag_redraw()
         yield from self.wait()
 
-    def hovered(self) -> str:
-        """The Python command or the data path of the sidebar's button under the mouse, by the clipboard."""
+    def hovered(self, region: str = "UI") -> str:
+        """The Python command or the data path of a region's button under the mouse, by the clipboard."""
         ui = self.bpy.ops.ui
-        with self.within("UI"):
+        with self.within(region):
             for copy in (ui.copy_python_command_button, ui.copy_data_path_button):
                 if copy.poll():
                     copy()
@@ -150,6 +174,26 @@ class Window:
                 return x, y
             seen.add(found)
         raise LookupError(f"no button for {wanted} among {sorted(seen)}")
+
+    def find_in_header(self, wanted: str, after: int = 0) -> Steps:
+        """The place of a button among the active tool's settings."""
+        header = self.region("TOOL_HEADER")
+        for x in range(after or header.x + 50, header.x + header.width // 2, 40):
+            yield from self.move(x, header.y + header.height // 2)
+            if wanted in self.hovered("TOOL_HEADER"):
+                return self.mouse
+        raise LookupError(f"no button for {wanted} in the header")
+
+    def find_tools(self, names: Sequence[str]) -> Steps:
+        """The place of each tool's button. An add-on's tools come after Blender's ten."""
+        toolbar, places = self.region("TOOLS"), dict[str, tuple[int, int]]()
+        for y in range(toolbar.y + toolbar.height - 330, toolbar.y, -25):
+            yield from self.move(toolbar.x + toolbar.width // 2, y)
+            found = self.hovered("TOOLS")
+            places |= {name: self.mouse for name in names if name in found}
+            if len(places) == len(names):
+                return places
+        raise LookupError(f"the toolbar has only {sorted(places)}")
 
     def photograph(self, path: str | Path, *options: str) -> Steps:
         """Blender's own screenshot is black on a virtual screen, so `start` has ImageMagick take it."""

@@ -4,9 +4,20 @@ import bpy
 
 from . import handlers, operators, panels, settings
 from .registration import register_class
+from .tool import hinge, hover, seat, toolbar
 from .viewport import overlay
 
-_MODULES = (*settings.MODULES, *operators.MODULES, *panels.MODULES, handlers, overlay)
+_MODULES = (
+    *settings.MODULES,
+    *operators.MODULES,
+    *panels.MODULES,
+    handlers,
+    overlay,
+    hover,
+    hinge,
+    seat,
+    toolbar,
+)
 
 
 def is_registered() -> bool:

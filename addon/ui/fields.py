@@ -11,6 +11,7 @@ from typing import Literal
 from bpy.props import (
     BoolProperty,
     EnumProperty,
+    FloatProperty,
     FloatVectorProperty,
     IntProperty,
     PointerProperty,
@@ -20,6 +21,7 @@ from bpy.props import (
 from ..core.steps import Vector
 from ..formats.poses import READERS, WRITERS
 from ..formats.poses import ReadFor as ReadFor
+from ..scene.settings import MOST_COPIES
 
 # Makes a property, from the arguments that differ between its uses.
 Field = Callable[..., object]
@@ -67,6 +69,28 @@ steps: Field = partial(
     StringProperty,
     name="Steps",
     description="Rotations in the order in which they happen, in degrees, such as: x 45, y -30, (1,1,1) 120",
+)
+axis = choice(
+    "Axis",
+    "The axis to rotate about, counterclockwise as seen from its tip",
+    ("X", "X", "The X axis", 0),
+    ("Y", "Y", "The Y axis", 1),
+    ("Z", "Z", "The Z axis", 2),
+    ("CUSTOM", "Custom", "An axis that is typed in or picked from the scene", 3),
+)
+vector: Field = partial(
+    FloatVectorProperty,
+    name="Axis",
+    description="The direction of the axis, of any length but zero",
+    precision=2,
+)
+angle: Field = partial(
+    FloatProperty,
+    name="Angle",
+    description="How far to rotate. Whole turns count",
+    subtype="ANGLE",
+    step=100,
+    precision=5,
 )
 axes = choice(
     "Axes",
@@ -152,6 +176,19 @@ move: Field = partial(
     description="A move in world space, after the rotation",
     subtype="TRANSLATION",
     precision=4,
+)
+count: Field = partial(
+    IntProperty,
+    name="Count",
+    description="How many there will be, with the original",
+    default=6,
+    soft_min=2,
+    soft_max=MOST_COPIES // 10,
+)
+fill: Field = partial(
+    BoolProperty,
+    name="Fill Circle",
+    description="Space the copies evenly around the step's axis, whatever its angle",
 )
 frame_start: Field = partial(IntProperty, name="Start", description="The frame of the first key", default=1)
 frame_end: Field = partial(IntProperty, name="End", description="The frame of the last key", default=97)

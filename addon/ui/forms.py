@@ -29,6 +29,15 @@ def form(layout: UILayout) -> UILayout:
     return column
 
 
+def labelled(layout: UILayout, text: str) -> UILayout:
+    """A row beside a short label, which leaves more room than a form does."""
+    split = layout.split(factor=0.25, align=True)
+    label = split.row()
+    label.alignment = "RIGHT"
+    label.label(text=text)
+    return split.row(align=True)
+
+
 def draw_pivot(column: UILayout, owner: _HasPivot) -> None:
     column.prop(owner, "pivot")
     if owner.pivot == "POINT":

@@ -1,9 +1,10 @@
-"""Keeps the preview and the panel's remarks in step with edits, undo and the loading of files."""
+"""Keeps the preview, the tools and the panel's remarks in step with edits, undo and the loading of files."""
 
 import bpy
 from bpy.app.handlers import persistent
 
 from . import missing_halves, outcome
+from .tool import hover
 from .viewport import cache
 
 
@@ -17,6 +18,9 @@ _HANDLERS = (
     ("undo_post", cache.invalidate),
     ("redo_post", cache.invalidate),
     ("load_pre", cache.clear),
+    ("depsgraph_update_post", hover.scene_changed),
+    ("frame_change_post", hover.scene_changed),
+    *((event, hover.forget) for event in ("undo_post", "redo_post", "load_pre")),
     ("undo_post", _forget_remarks),
     ("load_pre", _forget_remarks),
     *(

@@ -13,6 +13,7 @@ _MOST_NOTES = 4
 # Of the last operation. The status bar shows one line for a moment, which is too little for these.
 remarks: list[str] = []  # what was skipped or warned of
 notes: list[str] = []
+_status: list[str] = []  # the line for the status bar
 
 
 def named(names: list[str]) -> str:
@@ -47,11 +48,15 @@ def tell(operator: Operator, report: Report, done: str) -> None:
         operator.report({"INFO"}, line)
     for line in remarks[1:]:
         operator.report({"WARNING"}, line)
-    if not remarks:
-        operator.report({"INFO"}, done)
-        return
     more = f" (and {counted(len(remarks) - 1, 'more remark')})" if remarks[1:] else ""
-    operator.report({"WARNING"}, f"{done}. {remarks[0]}{more}")
+    _status[:] = [f"{done}. {remarks[0]}{more}" if remarks else done]
+    repeat(operator)
+
+
+def repeat(operator: Operator) -> None:
+    """Report the last line that was told."""
+    for line in _status:
+        operator.report({"WARNING"} if remarks else {"INFO"}, line)
 
 
 def refusal(report: Report, what: str) -> ExactRotateError:

@@ -1,15 +1,18 @@
-"""The panel in a real window, worked with simulated clicks and keys by inside/window_user.py."""
+"""The panel and the tools in a real window, worked with simulated clicks and keys by scripts in inside/."""
 
 import re
 import runpy
 from pathlib import Path
 
+import pytest
+
 HERE = Path(__file__).parent
 start = runpy.run_path(str(HERE.parents[1] / "scripts/window.py"))["start"]
 
 
-def test_a_person_uses_the_panel(installed_blender):
-    status, printed = start(installed_blender.path, HERE / "inside/window_user.py", installed_blender.env)
+@pytest.mark.parametrize("script", ["window_user.py", "window_jobs.py"])
+def test_a_person_uses_the_window(installed_blender, script):
+    status, printed = start(installed_blender.path, HERE / "inside" / script, installed_blender.env)
     assert status == 0, printed
     assert "The end" in printed
     # A fault in a draw method, or a property, operator or menu that does not exist, only prints.

@@ -15,6 +15,8 @@ from ..settings import Request
 from ..targets import placement
 from ..targets.base import Targets, axes_of
 from ..targets.transformable import Transformable
+from . import followers
+from .followers import Followers
 from .wireframe import own_axes, wireframe
 
 
@@ -25,15 +27,19 @@ class Ghost:
     path:      the steps about fixed world axes, for each of those rows
     pivots:    the pivot of each row
     above:     the row whose rotation carries each row along, or −1
-    lines:     the wireframe as it stands now, (m, 2, 3)
+    lines:     the wireframe as it stands now, (m, 2, 3): the selection, and then what follows it
     complete:  whether the wireframe has all of the selection
     """
 
     def __init__(self, targets: Targets, request: Request, most_lines: int) -> None:
+        following = Followers.joined([])
+        if isinstance(targets, Transformable) and request.affect == "OBJECT":
+            following = followers.wireframe(targets, most_lines // 2)
+        most_lines -= len(following.lines)
         drawn = (
             own_axes(targets, most_lines) if request.affect == "ORIGIN" else wireframe(targets, most_lines)
         )
-        items = leaders = np.unique(drawn.items[drawn.items >= 0])
+        items = leaders = np.union1d(drawn.items[drawn.items >= 0], following.items)
         self.above: Indices = np.full(len(items), -1)
         self._levels: list[Indices] = []
         if isinstance(targets, Transformable) and request.affect == "OBJECT":
@@ -48,8 +54,10 @@ class Ghost:
         pivots, frames = placement.pivots(targets, request), placement.space_axes(targets, request.space)
         self.frames: Array = frames[leaders % len(frames)]
         self.pivots: Array = pivots[items % len(pivots)]
-        self.lines, self.complete = drawn.lines, drawn.complete
-        self._items = items
+        self.lines = np.concatenate([drawn.lines, following.lines])
+        self.complete = drawn.complete and following.complete
+        self._items, self._selected_lines, self._following = items, drawn.lines, following
+        self._following_rows = np.searchsorted(items, following.items)
         self._rows = np.where(drawn.items < 0, -1, np.searchsorted(items, drawn.items))
         self.follow(request.steps)
 
@@ -59,13 +67,23 @@ class Ghost:
 
     def lines_at(self, progress: float) -> Array:
         """The wireframe after `progress` steps: 1.5 is the first step and half of the second."""
+        changes = self.changes_at(progress)
+        own = changes[self._rows]
+        selected = linear.apply(own[..., :3, :3], self._selected_lines) + own[..., :3, 3]
+        return np.concatenate([selected, self._following.moved(changes[self._following_rows])])
+
+    def points_of(self, rows: Indices) -> Array:
+        """The ends of the lines that stand for some rows, as they are now."""
+        return self._selected_lines[np.isin(self._rows, rows)]
+
+    def changes_at(self, progress: float) -> Array:
+        """What has happened to each row, as a 4x4 matrix."""
         rotations = matrix.from_quaternion(self.path.until(progress).quaternion())
         # The last row stands still, for the ends and the carriers that are numbered −1.
         changes = np.concatenate([self._own_changes(rotations), np.eye(4)[None]])
         for rows in self._levels[1:]:
             changes[rows] = changes[self.above[rows]] @ changes[rows]
-        changes = changes[self._rows]
-        return linear.apply(changes[..., :3, :3], self.lines) + changes[..., :3, 3]
+        return changes
 
     def _own_changes(self, rotations: Array) -> Array:
         """What each row does, as a 4x4 matrix, before it is carried along."""

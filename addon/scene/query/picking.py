@@ -39,6 +39,7 @@ class Axis(NamedTuple):
     direction: Array
     point: Array
     source: str
+    is_normal: bool = False
 
 
 class Picked(NamedTuple):
@@ -54,7 +55,7 @@ def axis(context: Context) -> Axis:
     point = principal.centre if shape.pivot is None else shape.pivot
     slender = not shape.has_faces and principal.widths[1] < _SLENDER * principal.widths[0]
     if principal.normal is not None and not slender:
-        return Axis(_normal(shape, principal, -_DOWN), point, f"the normal of {shape.what}")
+        return Axis(_normal(shape, principal, -_DOWN), point, f"the normal of {shape.what}", True)
     if principal.line is None:
         raise ExactRotateError(f"{shape.what} have no one direction: {_FOR_AN_AXIS}")
     positive = np.eye(3)[np.abs(principal.line).round(6).argmax()]

@@ -29,7 +29,7 @@ _BONE = np.array(
 _TRIPOD = np.stack([np.zeros((3, 3)), np.eye(3)], axis=1)
 
 # The most lines that a box or a bone takes.
-_LINES_EACH = 12
+LINES_EACH = 12
 
 
 class Wireframe(NamedTuple):
@@ -54,11 +54,11 @@ def wireframe(targets: Targets, most_lines: int) -> Wireframe:
 
 @wireframe.register
 def _of_objects(targets: Objects, most_lines: int) -> Wireframe:
-    rows = sample(len(targets.rows), most_lines // _LINES_EACH)
+    rows = sample(len(targets.rows), most_lines // LINES_EACH)
     shapes, complete = [], len(rows) == len(targets.rows)
     for row in rows.tolist():
         evaluated = targets.items[row].evaluated_get(present(targets.view_layer.depsgraph))
-        lines, has_all = _object_lines(evaluated, most_lines // len(rows))
+        lines, has_all = object_lines(evaluated, most_lines // len(rows))
         shapes.append(linear.carry(targets.world[row], lines))
         complete &= has_all
     return Wireframe.of_items(rows, shapes, complete)
@@ -66,9 +66,9 @@ def _of_objects(targets: Objects, most_lines: int) -> Wireframe:
 
 @wireframe.register
 def _of_pose_bones(targets: PoseBones, most_lines: int) -> Wireframe:
-    rows = sample(len(targets.rows), most_lines // _LINES_EACH)
+    rows = sample(len(targets.rows), most_lines // LINES_EACH)
     shapes = [
-        _bone_lines(targets.world[row], present(targets.items[row].bone).length) for row in rows.tolist()
+        bone_lines(targets.world[row], present(targets.items[row].bone).length) for row in rows.tolist()
     ]
     return Wireframe.of_items(rows, shapes, len(rows) == len(targets.rows))
 
@@ -103,12 +103,12 @@ def _of_edit_bones(targets: EditBones, most_lines: int) -> Wireframe:
         matrices = armature.world @ armature.matrices()
         for row in np.flatnonzero(selected.any(axis=1)).tolist():
             if selected[row].all():
-                lines.append(_bone_lines(matrices[row], armature.bones[row].length))
-                items.append(np.full((_LINES_EACH, 2), numbers[row, TAIL]))
+                lines.append(bone_lines(matrices[row], armature.bones[row].length))
+                items.append(np.full((LINES_EACH, 2), numbers[row, TAIL]))
             else:
                 lines.append(linear.carry(armature.world, armature.ends[row])[None])
                 items.append(numbers[row][None])
-    kept = sample(len(lines), most_lines // _LINES_EACH)
+    kept = sample(len(lines), most_lines // LINES_EACH)
     return Wireframe(
         np.concatenate([lines[index] for index in kept]),
         np.concatenate([items[index] for index in kept]),
@@ -125,7 +125,7 @@ def own_axes(targets: Targets, most_lines: int) -> Wireframe:
     return Wireframe.of_items(rows, shapes, len(rows) == len(origins))
 
 
-def _bone_lines(matrix: Array, length: float) -> Array:
+def bone_lines(matrix: Array, length: float) -> Array:
     return linear.carry(matrix, _BONE * length)
 
 
@@ -135,23 +135,29 @@ def _crosses(points: Array, rows: Indices) -> Array:
     return np.asarray(points[rows, None, None] + (_TRIPOD - _TRIPOD[:, ::-1]) * size).reshape(-1, 2, 3)
 
 
-def _object_lines(obj: Object, most: int) -> tuple[Array, bool]:
+def mesh_lines(mesh: Mesh, most: int) -> tuple[Array, Indices, bool]:
+    """At most `most` lines, the vertex that each end belongs to, and whether they are all of the edges."""
+    points = bulk.points(mesh.vertices)
+    if 0 < len(mesh.edges) <= most or not len(points):
+        ends = bulk.get(mesh.edges, "vertices", np.int32, 2).astype(np.intp)
+        return points[ends], ends, True
+    # Scattered edges of a dense mesh are too short to see, so mark some vertices instead.
+    marked = sample(len(points), most // len(_TRIPOD))
+    return _crosses(points, marked), np.repeat(marked, 2 * len(_TRIPOD)).reshape(-1, 2), False
+
+
+def object_lines(obj: Object, most: int) -> tuple[Array, bool]:
     """At most `most` lines in an evaluated object's own space, and whether none had to be left out."""
     box, mesh = np.array(obj.bound_box)[_BOX_EDGES], obj.data
     if isinstance(mesh, Mesh) and mesh.vertices and not mesh.is_editmode:
-        has_all = 0 < len(mesh.edges) <= most
-        if not has_all and most < 20 * _LINES_EACH:
+        if not 0 < len(mesh.edges) <= most and most < 20 * LINES_EACH:
             return box, False
-        points = bulk.points(mesh.vertices)
-        if has_all:
-            return points[bulk.get(mesh.edges, "vertices", np.int32, 2)], True
-        # Scattered edges of a dense mesh are too short to see, so mark some vertices instead.
-        marks = _crosses(points, sample(len(points), (most - len(box)) // len(_TRIPOD)))
-        return np.concatenate([box, marks]), False
+        lines, _, has_all = mesh_lines(mesh, most if 0 < len(mesh.edges) <= most else most - len(box))
+        return (lines, True) if has_all else (np.concatenate([box, lines]), False)
     bones = pose_bones_of(obj)
-    if 0 < len(bones) * _LINES_EACH <= most:
-        lines = [_bone_lines(np.array(bone.matrix), present(bone.bone).length) for bone in bones]
-        return np.concatenate(lines), True
+    if 0 < len(bones) * LINES_EACH <= most:
+        shapes = [bone_lines(np.array(bone.matrix), present(bone.bone).length) for bone in bones]
+        return np.concatenate(shapes), True
     if np.ptp(box):
         return box, True
     if forward_axis_of(obj) == "CAMERA":

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, ClassVar
 
 import bpy
-from bpy.types import Context
+from bpy.types import Context, Event
 
 from ...core.errors import ExactRotateError
+from .. import settings
 from ..stubs import HasLayout
 from ..text import sentence, summary
 from ..viewport.redraw import redraw
@@ -62,3 +63,12 @@ class Operator(HasLayout, bpy.types.Operator):
 
     def missing(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if not self.given(name)]
+
+
+class OnSteps(Operator):
+    """Uses the panel's steps. A person means those that are shown, and a script those of the list."""
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        if not (hasattr(self, "steps") and self.given("steps")):
+            settings.of(context).keep_default()
+        return self.execute(context)

@@ -2,7 +2,6 @@
 
 from typing import Annotated, Literal
 
-import numpy as np
 from bpy.props import StringProperty
 from bpy.types import Context, Event, OperatorProperties
 
@@ -17,7 +16,6 @@ from ...formats.poses import (
 )
 from ...formats.steps import StepError, format_steps
 from ...scene.data import units
-from ...scene.data.bulk import stored
 from ...scene.data.items import present
 from ...scene.query import picking
 from ...scene.settings import Space
@@ -27,7 +25,7 @@ from ..forms import draw_paste_options
 from ..settings import clipboard
 from ..settings.clipboard import item_kind
 from ..stubs import HasLayout
-from .base import NO_UNDO, Operator, Status
+from .base import NO_UNDO, OnSteps, Operator, Status
 
 
 class EXACT_ROTATE_OT_paste(Operator):
@@ -57,7 +55,7 @@ class EXACT_ROTATE_OT_paste(Operator):
     def read(self, context: Context) -> ParsedRotation:
         if not self.given("text"):
             self.text = present(context.window_manager).clipboard
-            for name in self.missing(("tool", "forward", "invert", "use_location")):
+            for name in self.missing(clipboard.OPTIONS):
                 setattr(self, name, getattr(clipboard.of(context), name))
         if not self.text.strip():
             raise ExactRotateError("there is nothing to paste: copy a rotation as text first")
@@ -92,26 +90,15 @@ class EXACT_ROTATE_OT_paste(Operator):
             ) from None
         except StepError as error:
             raise ExactRotateError(f"cannot paste: {error.summary}") from None
-        panel, pose = settings.of(context), parsed.pose
-        if pose is None:
-            panel.load(parsed.steps)
-            self.report({"INFO"}, "Pasted steps")
-            return
-        location, note = None, f"Read as {pose.read_as}"
-        if pose.location is not None:
-            location = stored(np.array(units.from_metres(pose.location, present(context.scene)))).tolist()
-            note = "; ".join(filter(None, (note, units.note(present(context.scene)))))
-        panel.load(parsed.steps, note)
-        panel.read_for = parsed.read_for
-        if location is not None:
-            panel.location, panel.use_location = location, self.use_location
-        self.report({"INFO"}, note)
+        panel = settings.of(context)
+        panel.load_parsed(parsed, self.use_location)
+        self.report({"INFO"}, panel.note or "Pasted steps")
 
     def draw(self, context: Context) -> None:
         draw_paste_options(self.layout, context, self)
 
 
-class EXACT_ROTATE_OT_copy(Operator):
+class EXACT_ROTATE_OT_copy(OnSteps):
     """Copy the panel's rotation, or the active item's orientation, as a tool writes it"""
 
     bl_idname = "exact_rotate.copy"

@@ -11,10 +11,10 @@ from ...scene.query import face_angle
 from .. import settings
 from ..fields import ARGUMENT
 from ..text import angle
-from .base import Operator
+from .base import OnSteps
 
 
-class EXACT_ROTATE_OT_pick_angle(Operator):
+class EXACT_ROTATE_OT_pick_angle(OnSteps):
     """Load the angle about the step's axis that makes the selected face parallel to the active one"""
 
     bl_idname = "exact_rotate.pick_angle"

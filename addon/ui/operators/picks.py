@@ -2,19 +2,23 @@
 
 from typing import Annotated, Literal
 
-from bpy.types import Context, OperatorProperties
+import numpy as np
+from bpy.props import BoolProperty, StringProperty
+from bpy.types import Context, EditBone, Object, OperatorProperties
 
 from ...core import simplest
+from ...core.errors import ExactRotateError
 from ...core.simplest import FLOAT32_NOISE
 from ...core.steps import AXES, Vector
 from ...scene.data.bulk import stored
+from ...scene.data.items import Item, present
 from ...scene.query import picking, selected_geometry
 from ...scene.settings import Space
 from ...scene.targets import selection
-from .. import fields, settings
-from ..fields import ARGUMENT
+from .. import fields, hinges, settings
+from ..fields import ARGUMENT, HIDDEN
 from ..forms import form
-from .base import Operator
+from .base import INTERNAL, Operator
 
 _DIRECTIONS = [
     (f"{sign}{letter}", f"{sign}{letter}", f"The world's {sign or '+'}{letter} direction", 1 + place + offset)
@@ -27,6 +31,31 @@ _NO_HEADING = ("NONE", "None", "Make the smallest rotation", 0)
 def _direction(name: str) -> Vector:
     x, y, z = AXES[name[-1].lower()]
     return (-x + 0.0, -y + 0.0, -z + 0.0) if name[0] == "-" else (x, y, z)
+
+
+def _carrier(context: Context) -> Item | None:
+    """The one object or bone that all of the selection moves with."""
+    items: list[Item]
+    if context.mode == "POSE":
+        items = list(context.selected_pose_bones or ())
+    elif context.mode == "OBJECT":
+        items = list(present(context.view_layer).objects.selected)
+    else:
+        items = list(selection.from_context(context).items)
+    return items[0] if len(items) == 1 else None
+
+
+def _deselect(item: Item | EditBone) -> None:
+    if isinstance(item, Object):
+        item.select_set(False)
+    elif isinstance(item, EditBone):
+        # A joint that it shares with the other bone stays selected.
+        item.select = False
+        item.select_head = bool(item.use_connect and item.parent and item.parent.select)
+        item.select_tail = any(child.use_connect and child.select for child in item.children)
+    else:
+        holder = item if hasattr(item, "select") else present(item.bone)  # Blender 5 moved it to the pose.
+        holder.select = False
 
 
 class _Pick(Operator):
@@ -56,7 +85,7 @@ class EXACT_ROTATE_OT_pick_axis(_Pick):
         )(options=ARGUMENT),
     ]
     take: Annotated[
-        Literal["BOTH", "AXIS", "PIVOT"],
+        hinges.Take,
         fields.choice(
             "Take",
             "What to load into the panel",
@@ -77,28 +106,55 @@ class EXACT_ROTATE_OT_pick_axis(_Pick):
 
     def run(self, context: Context) -> None:
         panel = settings.of(context)
-        if self.take == "PIVOT":
-            point = picking.cursor_axis(context).point if self.source == "CURSOR" else picking.centre(context)
-            panel.point, panel.pivot = stored(point).tolist(), "POINT"
-            self.report({"INFO"}, "Picked the pivot")
-            return
-        axis = picking.cursor_axis(context) if self.source == "CURSOR" else picking.axis(context)
-        pivot = stored(axis.point).tolist()
-        settings.check_format(panel.version)
-        step = panel.active or panel.add_step()
-        step.write_axis(simplest.direction(axis.direction, FLOAT32_NOISE))
-        step.enabled = True
-        if self.take == "BOTH":
-            panel.point, panel.pivot = pivot, "POINT"
         switched = "" if panel.space == "WORLD" else ". Space is now World"
-        panel.space = "WORLD"
-        panel.note = f"Step {panel.active_index + 1} rotates about {axis.source}{switched}"
-        self.report({"INFO"}, panel.note)
+        if self.source == "CURSOR":
+            axis, item = picking.cursor_axis(context), None
+        elif self.take == "PIVOT":
+            axis = picking.Axis(np.array(AXES["z"]), picking.centre(context), "the selection")
+            item = _carrier(context)
+        else:
+            axis, item = picking.axis(context), _carrier(context)
+        hinges.load(panel, axis, item, self.take)
+        told = f"Step {panel.active_index + 1} rotates about {axis.source}{switched}"
+        self.report({"INFO"}, "Picked the pivot" if self.take == "PIVOT" else told)
 
     def draw(self, context: Context) -> None:
         column = form(self.layout)
         column.row().prop(self, "source", expand=True)
         column.row().prop(self, "take", expand=True)
+
+
+class EXACT_ROTATE_OT_load_hinge(Operator):
+    """Take the axis and the pivot from the hinge that was last picked on the object, where it is now"""
+
+    bl_idname = "exact_rotate.load_hinge"
+    bl_label = "Load Hinge"
+
+    object: Annotated[
+        str, StringProperty(name="Object", description="Whose hinge, if not the active one's", options=HIDDEN)
+    ]
+
+    def run(self, context: Context) -> None:
+        view_layer = present(context.view_layer)
+        view_layer.update()
+        obj = present(context.scene).objects.get(self.object) if self.object else view_layer.objects.active
+        if obj is None:
+            raise ExactRotateError("there is no such object: click the one whose hinge you want")
+        panel = settings.of(context)
+        hinges.load_kept(panel, obj)
+        self.report({"INFO"}, f"Step {panel.active_index + 1} rotates about {panel.axis_source.words}")
+
+
+class EXACT_ROTATE_OT_unlink_hinge(Operator):
+    """Keep the axis and the pivot where they are in the world, so that Animate ignores their object"""
+
+    bl_idname = "exact_rotate.unlink_hinge"
+    bl_label = "Unlink Hinge"
+    bl_options = INTERNAL
+
+    def run(self, context: Context) -> None:
+        for name in ("axis_source", "pivot_source"):
+            settings.of(context).property_unset(name)
 
 
 class EXACT_ROTATE_OT_pick_orientation(_Pick):
@@ -124,9 +180,20 @@ class EXACT_ROTATE_OT_pick_difference(_Pick):
     bl_idname = "exact_rotate.pick_difference"
     bl_label = "Pick Rotation Between Two"
 
+    deselect: Annotated[
+        bool,
+        BoolProperty(
+            name="Deselect Active",
+            description="Leave only the other one selected, so that Apply rotates it alone",
+            options=ARGUMENT,
+        ),
+    ]
+
     def run(self, context: Context) -> None:
         picked = picking.difference(context)
         self.load(context, picked, f"The rotation from {picked.source}")
+        if self.deselect:
+            _deselect(present(picking.active_item(context)))
 
 
 class EXACT_ROTATE_OT_pick_flat(_Pick):
@@ -184,6 +251,8 @@ class EXACT_ROTATE_OT_pick_along(_Pick):
 
 CLASSES = (
     EXACT_ROTATE_OT_pick_axis,
+    EXACT_ROTATE_OT_load_hinge,
+    EXACT_ROTATE_OT_unlink_hinge,
     EXACT_ROTATE_OT_pick_orientation,
     EXACT_ROTATE_OT_pick_difference,
     EXACT_ROTATE_OT_pick_flat,

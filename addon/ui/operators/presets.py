@@ -61,7 +61,7 @@ class EXACT_ROTATE_OT_add_preset(AddPresetBase, bpy.types.Operator):  # type: ig
     def add(self, context: Context, filepath: str) -> None:
         """The file is run as Python, so it holds the steps as we format them, never text as it was typed."""
         panel = settings.of(context)
-        steps = format_steps(panel.required())
+        steps = format_steps(panel.required(shown=True))
         arguments = f"steps={steps!r}, axes={panel.axes!r}, version={settings.FORMAT}"
         script = f"import bpy\n\nbpy.ops.exact_rotate.load_steps({arguments})\n"
         Path(filepath).write_text(script, encoding="utf-8")

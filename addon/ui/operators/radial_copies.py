@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated
 
-from bpy.props import BoolProperty, IntProperty
+from bpy.props import BoolProperty
 from bpy.types import Context
 
 from ... import api
@@ -13,15 +13,15 @@ from ...core.steps import Steps
 from ...formats.steps import parse_steps
 from ...scene.data.items import present
 from ...scene.report import Report, set_last_report
-from ...scene.settings import MOST_COPIES, Pivot, Space
+from ...scene.settings import Pivot, Space
 from .. import fields, outcome, settings
 from ..fields import ARGUMENT, HIDDEN, Axes
 from ..forms import draw_pivot, form
 from ..text import counted
-from .base import Operator
+from .base import OnSteps
 
 
-class EXACT_ROTATE_OT_radial_copies(Operator):
+class EXACT_ROTATE_OT_radial_copies(OnSteps):
     """Copy the selected objects and their children, each copy rotated once more by the steps"""
 
     bl_idname = "exact_rotate.radial_copies"
@@ -34,17 +34,7 @@ class EXACT_ROTATE_OT_radial_copies(Operator):
     space: Annotated[Space, fields.space(options=ARGUMENT)]
     pivot: Annotated[Pivot, fields.pivot(options=ARGUMENT)]
     point: Annotated[Sequence[float], fields.point(options=ARGUMENT)]
-    count: Annotated[
-        int,
-        IntProperty(
-            name="Count",
-            description="How many there will be, with the original",
-            default=6,
-            soft_min=2,
-            soft_max=MOST_COPIES // 10,
-            options=ARGUMENT,
-        ),
-    ]
+    count: Annotated[int, fields.count(options=ARGUMENT)]
     linked: Annotated[
         bool,
         BoolProperty(
@@ -54,14 +44,7 @@ class EXACT_ROTATE_OT_radial_copies(Operator):
             options=ARGUMENT,
         ),
     ]
-    fill: Annotated[
-        bool,
-        BoolProperty(
-            name="Fill Circle",
-            description="Space them evenly around the step's axis, whatever its angle",
-            options=HIDDEN,
-        ),
-    ]
+    fill: Annotated[bool, fields.fill(options=HIDDEN)]
 
     def run(self, context: Context) -> None:
         # The panel's own settings may be refused before the API is reached.

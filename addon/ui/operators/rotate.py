@@ -1,21 +1,28 @@
 """The operators that change the scene: Apply, Set Orientation, Animate and Repair Flips."""
 
+import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Annotated, ClassVar
 
-from bpy.types import Context, OperatorProperties, UILayout
+from bpy.props import BoolProperty, FloatProperty
+from bpy.types import Context, Event, OperatorProperties, UILayout
 
 from ... import api
+from ...core.errors import ExactRotateError
+from ...core.steps import Steps
+from ...formats.steps import format_steps, parse_steps
 from ...scene.data.items import present
 from ...scene.report import Progress, Report, set_last_report
-from ...scene.settings import ActionChoice, Affect, Easing, Pivot, ReadFor, Scope, Space
+from ...scene.settings import ActionChoice, Affect, Easing, Pivot, ReadFor, Scope, Space, Timing
 from ...scene.targets import selection
-from .. import fields, outcome, settings
+from .. import fields, hinges, outcome, settings
 from ..fields import ARGUMENT, HIDDEN, OBJECT_AND_POSE, Axes
 from ..forms import draw_affect_and_scope, draw_pivot, draw_timing, form
+from ..settings.step import DEFAULT_STEP, entered_degrees
 from ..text import counted
-from .base import Operator
+from .base import OnSteps, Operator, Status
 
 _WRONG_MODE = "switch to Object Mode or Pose Mode"
 
@@ -31,7 +38,7 @@ def _progress(context: Context) -> Iterator[Progress]:
         manager.progress_end()
 
 
-class _Rotation(Operator):
+class _Rotation(OnSteps):
     """With `steps`, a missing argument takes its default. Without, it comes from the panel."""
 
     from_panel: ClassVar[tuple[str, ...]]
@@ -41,20 +48,25 @@ class _Rotation(Operator):
     axes: Annotated[Axes, fields.axes(options=ARGUMENT)]
     space: Annotated[Space, fields.space(options=ARGUMENT)]
     invert: Annotated[bool, fields.invert(options=ARGUMENT)]
+    angle: Annotated[float, fields.angle(description="The angle of the last step", options=HIDDEN)]
+    angle_in_steps: Annotated[
+        float, FloatProperty(description="What the angle was before it was dragged", options=HIDDEN)
+    ]
 
     def run(self, context: Context) -> None:
         # The panel's own settings may be refused before the API is reached.
         outcome.forget()
         set_last_report(Report())
         self.complete(context)
+        self.check(context)
         with _progress(context) as progress:
-            report = self.work(progress)
+            report = self.work(context, progress)
         if not report.turned:
             raise outcome.refusal(report, f"nothing was {self.verb.lower()}")
         part = "the selected vertices of " if context.mode == "EDIT_MESH" else ""
         outcome.tell(self, report, f"{self.verb} {part}{outcome.named(report.turned)}")
 
-    def work(self, progress: Progress) -> Report:
+    def work(self, context: Context, progress: Progress) -> Report:
         raise NotImplementedError
 
     def complete(self, context: Context) -> None:
@@ -63,11 +75,29 @@ class _Rotation(Operator):
             for name in self.missing(self.from_panel):
                 setattr(self, name, settings.of(context).argument(name, context.mode))
 
+    def check(self, context: Context) -> bool:
+        """Keep the angle and the text in step. The text has all the digits, so it leads until a drag."""
+        with suppress(ExactRotateError):  # The operation refuses such steps, and says why.
+            steps = parse_steps(self.steps)
+            *earlier, last = steps.items
+            if self.given("angle") and not (
+                self.given("angle_in_steps") and self.angle == self.angle_in_steps
+            ):
+                last = replace(last, degrees=entered_degrees(self.angle))
+                self.steps = format_steps(Steps((*earlier, last)))
+            self.angle = self.angle_in_steps = math.radians(last.degrees)
+        return True
+
     def draw_steps(self) -> UILayout:
         column = form(self.layout)
         column.prop(self, "steps")
+        several = False
+        with suppress(ExactRotateError):
+            several = len(parse_steps(self.steps).items) > 1
+        column.prop(self, "angle", text="Last Angle" if several else "Angle")
         column.prop(self, "invert")
-        column.row().prop(self, "axes", expand=True)
+        if several:
+            column.row().prop(self, "axes", expand=True)
         column.prop(self, "space")
         return column
 
@@ -89,6 +119,18 @@ class EXACT_ROTATE_OT_apply(_Rotation):
     actions: Annotated[ActionChoice, fields.actions(options=ARGUMENT)]
     mirror: Annotated[bool, fields.mirror(options=ARGUMENT)]
     move: Annotated[Sequence[float], fields.move(options=ARGUMENT)]
+    dialog: Annotated[bool, BoolProperty(description="Ask for the rotation first", options=HIDDEN)]
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        if not self.dialog:
+            return super().invoke(context, event)
+        panel = settings.of(context)
+        if not self.given("steps"):
+            for name in self.missing(self.from_panel[1:]):
+                setattr(self, name, panel.argument(name, context.mode))
+            self.steps = panel.text or format_steps(Steps((DEFAULT_STEP,)))
+        self.check(context)
+        return present(context.window_manager).invoke_props_dialog(self, confirm_text="Apply")
 
     @classmethod
     def description(cls, context: Context, properties: OperatorProperties) -> str:
@@ -99,7 +141,7 @@ class EXACT_ROTATE_OT_apply(_Rotation):
             self.actions = "USED"  # The panel's choice belongs to its own scope.
         super().complete(context)
 
-    def work(self, progress: Progress) -> Report:
+    def work(self, context: Context, progress: Progress) -> Report:
         return api.apply(
             None,
             self.steps,
@@ -151,7 +193,7 @@ class EXACT_ROTATE_OT_set_orientation(_Rotation):
             self.read_for = settings.of(context).read_for
         super().complete(context)
 
-    def work(self, progress: Progress) -> Report:
+    def work(self, context: Context, progress: Progress) -> Report:
         return api.set_orientation(
             None,
             self.steps,
@@ -190,16 +232,30 @@ class EXACT_ROTATE_OT_animate(_Rotation):
     frame_start: Annotated[int, fields.frame_start(options=ARGUMENT)]
     frame_end: Annotated[int, fields.frame_end(options=ARGUMENT)]
     easing: Annotated[Easing, fields.easing(options=ARGUMENT)]
+    follow_hinge: Annotated[
+        bool, BoolProperty(description="Take what was picked from its object at the start", options=HIDDEN)
+    ]
 
-    def work(self, progress: Progress) -> Report:
+    def complete(self, context: Context) -> None:
+        if not self.given("steps"):
+            self.follow_hinge = True
+        super().complete(context)
+
+    def work(self, context: Context, progress: Progress) -> Report:
+        steps, point = parse_steps(self.steps, self.axes), fields.as_vector(self.point)
+        if self.follow_hinge:
+            start = Timing(self.frame_start, self.frame_end).start
+            if self.space == "WORLD":
+                steps = hinges.steps_at(context, steps, start)
+            if self.pivot == "POINT":
+                point = hinges.point_at(context, point, start)
         return api.animate(
             None,
-            self.steps,
-            axes=self.axes,
+            steps,
             space=self.space,
             invert=self.invert,
             pivot=self.pivot,
-            point=self.point[:],
+            point=point,
             affect=self.affect,
             frame_start=self.frame_start,
             frame_end=self.frame_end,

@@ -6,12 +6,13 @@ from bpy.props import IntProperty
 from bpy.types import Context
 
 from ...formats.steps import parse_steps
-from .. import fields, settings
+from .. import fields, outcome, settings
 from ..fields import ARGUMENT, HIDDEN, Axes
-from .base import INTERNAL, Operator
+from ..settings import clipboard, preview
+from .base import INTERNAL, OnSteps, Operator
 
 
-class EXACT_ROTATE_OT_add_step(Operator):
+class EXACT_ROTATE_OT_add_step(OnSteps):
     """Add a step at the end"""
 
     bl_idname = "exact_rotate.add_step"
@@ -78,7 +79,24 @@ class EXACT_ROTATE_OT_load_steps(Operator):
         settings.of(context).load(parse_steps(self.steps, self.axes))
 
 
+class EXACT_ROTATE_OT_reset(Operator):
+    """Put the steps and all other settings of the panel back as they are in a new scene"""
+
+    bl_idname = "exact_rotate.reset"
+    bl_label = "Reset Exact Rotate"
+    bl_options = INTERNAL
+
+    def run(self, context: Context) -> None:
+        settings.of(context).reset()
+        for name in ("progress", "operation"):
+            preview.of(context).property_unset(name)
+        for name in clipboard.OPTIONS:
+            clipboard.of(context).property_unset(name)
+        outcome.forget()
+
+
 CLASSES = (
+    EXACT_ROTATE_OT_reset,
     EXACT_ROTATE_OT_add_step,
     EXACT_ROTATE_OT_remove_step,
     EXACT_ROTATE_OT_move_step,

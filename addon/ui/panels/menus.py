@@ -22,12 +22,16 @@ class EXACT_ROTATE_MT_pick(HasLayout, bpy.types.Menu):
         layout.operator(pick, text="Axis from Selection").take = "AXIS"
         layout.operator(pick, text="Pivot from Selection").take = "PIVOT"
         layout.operator(pick, text="Axis and Pivot from 3D Cursor", icon="PIVOT_CURSOR").source = "CURSOR"
+        layout.operator("exact_rotate.load_hinge", text="Hinge of Active Object")
         layout.separator()
         entry = layout.operator(
             "exact_rotate.pick_orientation", text="Orientation of Active", icon="EMPTY_AXIS"
         )
         entry.space = settings.of(context).absolute_space
-        layout.operator("exact_rotate.pick_difference", text="Rotation from Selected to Active")
+        layout.operator(
+            "exact_rotate.pick_difference", text="Rotation from Selected to Active"
+        ).deselect = True
+        layout.operator("exact_rotate.pick_angle", text="Angle Between Faces")
         layout.separator()
         layout.operator("exact_rotate.pick_flat", text="Lay Flat, Facing Down", icon="FACESEL")
         layout.operator("exact_rotate.pick_flat", text="Lay Flat, Facing Up").facing = "Z"
@@ -42,11 +46,16 @@ class EXACT_ROTATE_MT_more(HasLayout, bpy.types.Menu):
     def draw(self, context: Context) -> None:
         layout = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
-        apply_button(layout, "Apply Inverse Exact Rotation", invert=True)
+        apply_button(layout, "Apply Inverse Exact Rotation...", invert=True, dialog=True)
         if context.mode in OBJECT_AND_POSE:
             layout.operator("exact_rotate.set_orientation")
             layout.operator("exact_rotate.animate")
             layout.operator("exact_rotate.repair_flips")
+        layout.separator()
+        for name in ("mate", "lay_flat", "square_up", "aim"):
+            layout.operator(f"exact_rotate.{name}")
+        panel, copies = settings.of(context), layout.operator("exact_rotate.radial_copies")
+        copies.count, copies.fill = panel.count, panel.fill
         layout.separator()
         layout.menu("EXACT_ROTATE_MT_pick", text="Pick")
         layout.operator("exact_rotate.paste")
@@ -57,7 +66,7 @@ def _entries(menu: HasLayout, context: Context) -> None:
     if context.mode in SELECTABLE:
         menu.layout.separator()
         menu.layout.operator_context = "INVOKE_DEFAULT"
-        apply_button(menu.layout, "Apply Exact Rotation")
+        apply_button(menu.layout, "Apply Exact Rotation...", dialog=True)
         menu.layout.menu("EXACT_ROTATE_MT_more")
 
 

@@ -10,12 +10,13 @@ from ..text import sentence
 from ..viewport import cache
 from ..viewport.dials import step_at
 from ..viewport.overlay import overlays_shown
-from .base import Subpanel
+from .base import CLOSED, Subpanel
 from .widgets import paragraph
 
 
 class EXACT_ROTATE_PT_preview(Subpanel):
     bl_label = "Preview"
+    bl_options = CLOSED
 
     def draw_header(self, context: Context) -> None:
         self.layout.prop(preview.of(context), "show", text="")
@@ -24,7 +25,7 @@ class EXACT_ROTATE_PT_preview(Subpanel):
         layout = self.layout
         options, label = preview.of(context), "No Steps"
         try:
-            steps = settings.of(context).required()
+            steps = settings.of(context).required(shown=True)
             count, done = len(steps.items), options.steps_done(steps)
             label = f"Step {step_at(done, count) + 1} of {count}" if done else "Start"
         except ExactRotateError:

@@ -15,7 +15,7 @@ from .widgets import table, width
 
 def _rotation(layout: UILayout, context: Context) -> Quaternion | None:
     try:
-        return settings.of(context).read().quaternion()
+        return settings.of(context).shown().quaternion()
     except ExactRotateError:
         layout.label(text="Correct the steps first")
         return None

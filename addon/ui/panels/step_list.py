@@ -3,6 +3,7 @@
 import bpy
 from bpy.types import Context, UILayout
 
+from ..forms import labelled
 from ..settings import Settings, StepSettings
 
 
@@ -37,22 +38,12 @@ class EXACT_ROTATE_UL_steps(bpy.types.UIList):
 
 def draw_step_list(layout: UILayout, panel: Settings) -> None:
     row = layout.row()
-    several = len(panel.steps) > 1
-    row.template_list(
-        "EXACT_ROTATE_UL_steps", "", panel, "steps", panel, "active_index", rows=4 if several else 2
-    )
+    row.template_list("EXACT_ROTATE_UL_steps", "", panel, "steps", panel, "active_index", rows=2, maxrows=4)
     side = row.column(align=True)
-    side.operator("exact_rotate.add_step", text="", icon="ADD")
     side.operator("exact_rotate.remove_step", text="", icon="REMOVE")
-    if several:
-        side.separator()
-        side.operator("exact_rotate.move_step", text="", icon="TRIA_UP").by = -1
-        side.operator("exact_rotate.move_step", text="", icon="TRIA_DOWN").by = 1
-    step = panel.active
-    if step is not None and step.axis == "CUSTOM":
-        row = layout.row(align=True)
-        row.active, row.alert = step.enabled, step.enabled and bool(step.fault())
-        row.prop(step, "vector", text="")
+    side.operator("exact_rotate.move_step", text="", icon="TRIA_UP").by = -1
+    side.operator("exact_rotate.move_step", text="", icon="TRIA_DOWN").by = 1
+    labelled(layout, "Axes").prop(panel, "axes", expand=True)
 
 
 CLASSES = (EXACT_ROTATE_UL_steps,)

@@ -1,4 +1,4 @@
-"""Paragraphs and tables, which Blender's layouts lack, and the button for Apply."""
+"""Paragraphs and tables, which Blender's layouts lack, and the buttons for Apply and for the tools."""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal
@@ -8,17 +8,34 @@ from bpy.types import Context, UILayout
 
 from ...scene.data.items import present
 from ..stubs import text_size
+from ..tool import names
 
 _MOST_LINES = 8
 _ICON_WIDTH = 28
 
 
-def apply_button(layout: UILayout, text: str, invert: bool = False) -> None:
+def apply_button(layout: UILayout, text: str, invert: bool = False, dialog: bool = False) -> None:
     """Like Blender's Rotate, it follows X-Mirror when a person starts it, and in a script only if asked."""
     arguments = layout.operator("exact_rotate.apply", text=text)
     arguments.mirror = True
     if invert:
         arguments.invert = True
+    if dialog:
+        arguments.dialog = True
+
+
+def tool_button(
+    layout: UILayout,
+    context: Context,
+    tool: str,
+    text: str = "",
+    icon: Literal["NONE", "EYEDROPPER"] = "NONE",
+) -> None:
+    row = layout.row(align=True)
+    row.enabled = context.mode == "OBJECT"
+    in_use = names.active(context) == tool
+    arguments = row.operator("wm.tool_set_by_id", text=text, icon=icon, depress=in_use)
+    arguments.name = "builtin.select_box" if in_use else tool
 
 
 def width(context: Context) -> float:
@@ -31,7 +48,7 @@ def paragraph(
     layout: UILayout,
     context: Context,
     text: str,
-    icon: Literal["INFO", "ERROR"],
+    icon: Literal["INFO", "ERROR", "LINKED"],
     alert: bool = False,
     margin: int = 0,
 ) -> None:

@@ -1,9 +1,9 @@
 """The property groups that hold what is entered in the sidebar."""
 
-from . import clipboard, panel, preview, step
+from . import clipboard, hinge, panel, preview, step
 from .panel import FORMAT, Settings, check_format, of
 from .step import StepSettings, as_typed
 
 __all__ = ["FORMAT", "Settings", "StepSettings", "as_typed", "check_format", "of"]
 
-MODULES = (step, panel, preview, clipboard)
+MODULES = (step, hinge, panel, preview, clipboard)

@@ -10,6 +10,8 @@ from ...scene.query.picking import active_item
 from .. import fields
 from ..fields import ARGUMENT, Forward, ItemKind
 
+OPTIONS = ("tool", "forward", "invert", "use_location")
+
 
 class ClipboardSettings(bpy.types.PropertyGroup):
     tool: Annotated[str, fields.reader(options=ARGUMENT)]

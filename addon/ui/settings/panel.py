@@ -1,27 +1,29 @@
 """The panel's settings, which are saved with the scene as `Scene.exact_rotate`."""
 
-import functools
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, cast
 
 import bpy
 import numpy as np
-from bpy.props import CollectionProperty, FloatVectorProperty, IntProperty, StringProperty
-from bpy.types import Context
+from bpy.props import CollectionProperty, FloatVectorProperty, IntProperty, PointerProperty, StringProperty
+from bpy.types import Context, Scene
 
 from ...core.errors import ExactRotateError
 from ...core.steps import AXES, Step, Steps
-from ...formats.steps import format_steps, parse_steps
+from ...formats.poses import ParsedRotation
+from ...formats.steps import format_steps
+from ...scene.data import units
+from ...scene.data.bulk import stored
 from ...scene.settings import ActionChoice, Affect, Easing, Pivot, ReadFor, Scope, Space
 from .. import fields
 from ..fields import NOT_ANIMATED, Axes
 from ..stubs import Collection
-from ..text import summary
-from .step import MAX_STEPS, StepSettings
+from . import entry
+from .hinge import HingeSettings
+from .step import DEFAULT_STEP, MAX_STEPS, StepSettings, check_fit
 
 # The meaning of what files and presets hold. A file that holds no number has format 1.
 FORMAT = 1
-_LARGEST = float(np.finfo(np.float32).max)
 
 
 def of(context: Context) -> "Settings":
@@ -36,40 +38,6 @@ def check_format(version: int) -> None:
         )
 
 
-def _check_fit(steps: Steps) -> None:
-    if len(steps.items) > MAX_STEPS:
-        raise ExactRotateError(f"there are {len(steps.items):,} steps; the panel holds at most {MAX_STEPS}")
-    if any(abs(step.degrees) > _LARGEST for step in steps.items):
-        raise ExactRotateError("an angle is too large for the panel's fields")
-
-
-@functools.lru_cache(maxsize=4)
-def fault_of(text: str) -> str:
-    """Why the panel cannot take this text as steps; empty if it can."""
-    try:
-        _check_fit(parse_steps(text))
-    except ExactRotateError as error:
-        return summary(error)
-    return ""
-
-
-def _get_text(settings: "Settings") -> str:
-    try:
-        return settings.draft or format_steps(settings.read())
-    except ExactRotateError:
-        return ""
-
-
-def _set_text(settings: "Settings", text: str) -> None:
-    """Typed text stands for the steps that are switched on. The others stay in the list."""
-    if text == _get_text(settings):
-        return
-    if text.strip() and fault_of(text):
-        settings.draft = text
-    else:
-        settings.replace_enabled(parse_steps(text).items if text.strip() else ())
-
-
 class Settings(bpy.types.PropertyGroup):
     version: Annotated[
         int, IntProperty(description="The format of these settings", default=1, options={"HIDDEN"})
@@ -81,12 +49,29 @@ class Settings(bpy.types.PropertyGroup):
     active_index: Annotated[
         int, IntProperty(name="Step", description="The step to edit", min=0, options=NOT_ANIMATED)
     ]
-    text: Annotated[str, fields.steps(get=_get_text, set=_set_text, options=NOT_ANIMATED)]
+    text: Annotated[str, fields.steps(get=entry.get_text, set=entry.set_text, options=NOT_ANIMATED)]
+    field: Annotated[
+        str,
+        fields.steps(
+            description="Rotations in their order, such as: x 45, (1,1,1) 360/7. Or another tool's text",
+            get=entry.get_field,
+            set=entry.set_field,
+            options=NOT_ANIMATED,
+        ),
+    ]
+    axis: Annotated[str, fields.axis(get=entry.get_axis, set=entry.set_axis, options=NOT_ANIMATED)]
+    vector: Annotated[
+        Sequence[float], fields.vector(get=entry.get_vector, set=entry.set_vector, options=NOT_ANIMATED)
+    ]
+    angle: Annotated[float, fields.angle(get=entry.get_angle, set=entry.set_angle, options=NOT_ANIMATED)]
+    typed: Annotated[str, StringProperty(description="The steps as they were typed", options={"HIDDEN"})]
     draft: Annotated[
         str, StringProperty(description="Typed text that is not valid steps", options={"HIDDEN"})
     ]
     note: Annotated[str, StringProperty(description="Where the steps came from", options={"HIDDEN"})]
     read_for: Annotated[ReadFor, fields.read_for(options={"HIDDEN"})]
+    axis_source: Annotated[HingeSettings, PointerProperty(type=HingeSettings, options={"HIDDEN"})]
+    pivot_source: Annotated[HingeSettings, PointerProperty(type=HingeSettings, options={"HIDDEN"})]
 
     axes: Annotated[Axes, fields.axes(options=NOT_ANIMATED)]
     space: Annotated[Space, fields.space(options=NOT_ANIMATED)]
@@ -100,6 +85,8 @@ class Settings(bpy.types.PropertyGroup):
     frame_start: Annotated[int, fields.frame_start(options=NOT_ANIMATED)]
     frame_end: Annotated[int, fields.frame_end(options=NOT_ANIMATED)]
     easing: Annotated[Easing, fields.easing(options=NOT_ANIMATED)]
+    count: Annotated[int, fields.count(min=2, options=NOT_ANIMATED)]
+    fill: Annotated[bool, fields.fill(default=True, options=NOT_ANIMATED)]
     test_point: Annotated[
         Sequence[float],
         FloatVectorProperty(
@@ -119,9 +106,7 @@ class Settings(bpy.types.PropertyGroup):
         """The steps that are switched on. While the typed text is wrong, so are they."""
         check_format(self.version)
         if self.draft:
-            raise ExactRotateError(
-                fault_of(self.draft) or "the typed steps are not confirmed: enter them again"
-            )
+            raise ExactRotateError(entry.fault_of(self.draft).cause)
         items = []
         for number, row in enumerate(self.steps, start=1):
             try:
@@ -130,8 +115,29 @@ class Settings(bpy.types.PropertyGroup):
                 raise ExactRotateError(f"step {number}: {error}") from None
         return Steps(tuple(items), moving=self.axes == "MOVING")
 
-    def required(self) -> Steps:
-        steps = self.read()
+    @property
+    def untouched(self) -> bool:
+        """Whether the list was never edited. One that was emptied has been."""
+        return not (self.is_property_set("steps") or self.draft)
+
+    def shown(self) -> Steps:
+        """The steps that a person sees. A script sees no default step."""
+        return Steps((DEFAULT_STEP,), self.axes == "MOVING") if self.untouched else self.read()
+
+    def keep_default(self) -> None:
+        """Once a person edits or uses the default step, it joins the list."""
+        if self.untouched:
+            self.steps.add().write(DEFAULT_STEP)
+
+    def step_to_edit(self) -> StepSettings:
+        if not self.steps:
+            degrees = DEFAULT_STEP.degrees if self.untouched else 0.0
+            self.steps.add().write(Step(DEFAULT_STEP.axis, degrees))
+        self.active_index = min(self.active_index, len(self.steps) - 1)
+        return self.steps[self.active_index]
+
+    def required(self, shown: bool = False) -> Steps:
+        steps = self.shown() if shown else self.read()
         if not steps.items:
             raise ExactRotateError("there are no steps: add one, or switch one on")
         return steps
@@ -173,13 +179,30 @@ class Settings(bpy.types.PropertyGroup):
 
     def load(self, steps: Steps, note: str = "") -> None:
         """Replace the whole list, and drop the location that came with the old one."""
-        _check_fit(steps)
+        check_fit(steps)
         self.steps.clear()
         self.replace_enabled(steps.items)
         self.axes = "MOVING" if steps.moving else "FIXED"
         self.active_index, self.use_location, self.note = 0, False, note
 
+    def load_parsed(self, parsed: ParsedRotation, use_location: bool) -> None:
+        """Steps, or another tool's rotation with its location and a note on how it was read."""
+        pose, scene = parsed.pose, cast(Scene, self.id_data)
+        if pose is None:
+            self.load(parsed.steps)
+            return
+        location, note = None, f"Read as {pose.read_as}"
+        if pose.location is not None:
+            location = stored(np.array(units.from_metres(pose.location, scene))).tolist()
+            note = "; ".join(filter(None, (note, units.note(scene))))
+        self.load(parsed.steps, note)
+        self.read_for = parsed.read_for
+        if location is not None:
+            self.location, self.use_location = location, use_location
+
     def replace_enabled(self, steps: tuple[Step, ...]) -> None:
+        if not self.steps:
+            self.steps.add()  # It is replaced like any other, and the list then counts as edited.
         places = [place for place, row in enumerate(self.steps) if row.enabled]
         for place in reversed(places[len(steps) :]):
             self.steps.remove(place)
@@ -191,7 +214,13 @@ class Settings(bpy.types.PropertyGroup):
 
     def forget_source(self) -> None:
         """Once the list is edited, what was typed, pasted or picked no longer describes it."""
-        self.draft, self.note, self.read_for = "", "", "ANY"
+        self.draft, self.typed, self.note, self.read_for = "", "", "", "ANY"
+
+    def reset(self) -> None:
+        """As in a new scene."""
+        for about in self.bl_rna.properties:
+            if about.is_runtime:
+                self.property_unset(about.identifier)
 
 
 CLASSES = (Settings,)

@@ -17,6 +17,7 @@ class PreviewSettings(bpy.types.PropertyGroup):
         BoolProperty(
             name="Preview",
             description="Draw the axes, the angles and a ghost of the selection where it will be",
+            default=True,
             options=ARGUMENT,
         ),
     ]

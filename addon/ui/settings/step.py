@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, StringProperty
+from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context
 
 from ...core.errors import ExactRotateError
-from ...core.steps import AXES, Step, Vector
+from ...core.steps import AXES, Step, Steps, Vector
 from ...core.trig import typed_degrees
 from .. import fields
 from ..fields import NOT_ANIMATED
@@ -20,6 +20,29 @@ if TYPE_CHECKING:
     from .panel import Settings
 
 MAX_STEPS = 500
+# What a new scene shows.
+DEFAULT_STEP = Step(AXES["z"], 90.0)
+_LARGEST = float(np.finfo(np.float32).max)
+_MOST_PARTS = 400  # of a turn
+
+
+def check_fit(steps: Steps) -> None:
+    if len(steps.items) > MAX_STEPS:
+        raise ExactRotateError(f"there are {len(steps.items):,} steps; the panel holds at most {MAX_STEPS}")
+    if any(abs(step.degrees) > _LARGEST for step in steps.items):
+        raise ExactRotateError("an angle is too large for the panel's fields")
+
+
+def entered_degrees(radians: float) -> float:
+    """What was typed into a float32 field. Blender works out `360/7` before we see it."""
+    if not math.isfinite(radians):
+        return radians
+    degrees = float(typed_degrees(radians))
+    if round(degrees, 3) != degrees and 360 / _MOST_PARTS <= abs(degrees) <= 360:
+        part = 360 / round(360 / degrees)
+        if np.float32(math.radians(part)) == np.float32(radians):
+            return part
+    return degrees
 
 
 @functools.lru_cache(maxsize=2 * MAX_STEPS)
@@ -48,7 +71,7 @@ def _edited(step: "StepSettings", context: Context) -> None:
 
 
 def _axis_edited(step: "StepSettings", context: Context) -> None:
-    """Only the active step shows its custom axis."""
+    """The panel's axis fields are those of the active step."""
     if step.axis == "CUSTOM":
         step.panel.active_index = list(step.panel.steps).index(step)
     _edited(step, context)
@@ -73,40 +96,11 @@ class StepSettings(bpy.types.PropertyGroup):
             name="Enabled", description="Make this step", default=True, options=NOT_ANIMATED, update=_edited
         ),
     ]
-    axis: Annotated[
-        str,
-        fields.choice(
-            "Axis",
-            "The axis to rotate about, counterclockwise as seen from its tip",
-            ("X", "X", "The X axis", 0),
-            ("Y", "Y", "The Y axis", 1),
-            ("Z", "Z", "The Z axis", 2),
-            ("CUSTOM", "Custom", "An axis that is typed in or picked from the scene", 3),
-        )(options=NOT_ANIMATED, update=_axis_edited),
-    ]
+    axis: Annotated[str, fields.axis(options=NOT_ANIMATED, update=_axis_edited)]
     vector: Annotated[
-        Sequence[float],
-        FloatVectorProperty(
-            name="Axis",
-            description="The direction of the axis, of any length but zero",
-            default=(1, 1, 1),
-            precision=3,
-            options=NOT_ANIMATED,
-            update=_vector_edited,
-        ),
+        Sequence[float], fields.vector(default=(1, 1, 1), options=NOT_ANIMATED, update=_vector_edited)
     ]
-    angle: Annotated[
-        float,
-        FloatProperty(
-            name="Angle",
-            description="How far to rotate. Whole turns count",
-            subtype="ANGLE",
-            step=100,
-            precision=5,
-            options=NOT_ANIMATED,
-            update=_angle_edited,
-        ),
-    ]
+    angle: Annotated[float, fields.angle(options=NOT_ANIMATED, update=_angle_edited)]
     exact_vector: Annotated[
         str, StringProperty(description="The axis with all its digits", options={"HIDDEN"})
     ]
@@ -120,8 +114,10 @@ class StepSettings(bpy.types.PropertyGroup):
         return panel
 
     def read(self) -> Step:
-        axis = AXES.get(self.axis.lower()) or _direction(fields.as_vector(self.vector), self.exact_vector)
-        return Step(axis, _degrees(self.angle, self.exact_angle))
+        return Step(self.read_axis(), _degrees(self.angle, self.exact_angle))
+
+    def read_axis(self) -> Vector:
+        return AXES.get(self.axis.lower()) or _direction(fields.as_vector(self.vector), self.exact_vector)
 
     def fault(self) -> str:
         try:
@@ -135,8 +131,11 @@ class StepSettings(bpy.types.PropertyGroup):
         if (-x, -y, -z) in AXES.values():
             step = Step((-x, -y, -z), -step.degrees + 0.0)
         self.write_axis(step.axis)
-        self.angle = math.radians(step.degrees)
-        self.exact_angle = repr(float(step.degrees))
+        self.write_angle(step.degrees)
+
+    def write_angle(self, degrees: float) -> None:
+        self.angle = math.radians(degrees)
+        self.exact_angle = repr(float(degrees))
 
     def write_axis(self, axis: Vector) -> None:
         if letter := next((letter for letter in AXES if AXES[letter] == axis), None):

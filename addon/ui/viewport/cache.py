@@ -23,6 +23,7 @@ from ...scene.targets.transformable import Transformable
 from .. import settings
 from ..fields import as_vector
 from ..settings import preview
+from ..tool import names, state
 from .dials import Dial, dials_of
 from .redraw import redraw
 
@@ -95,7 +96,7 @@ def of(context: Context) -> Cache:
 
 def _inputs(context: Context) -> Inputs:
     panel, cursor = settings.of(context), present(context.scene).cursor
-    set_orientation = preview.of(context).operation == "SET"
+    set_orientation = preview.of(context).operation == "SET" and names.active(context) != names.HINGE
     active = present(context.view_layer).objects.active
     return Inputs(
         space=panel.space,
@@ -121,19 +122,27 @@ def _ghost(context: Context, inputs: Inputs) -> Ghost:
     return OrientationGhost(targets, request, inputs.location, MOST_LINES)
 
 
-def current(context: Context) -> Drawing | None:
-    """What to draw now. It may lag behind the scene until the timer has run."""
-    try:
-        steps = settings.of(context).required()
-    except ExactRotateError:
-        return None
-    cached, inputs, options = of(context), _inputs(context), preview.of(context)
+def watched(context: Context) -> Cache:
+    """Has the timer read the scene if need be. Until then, the cache may lag behind it."""
+    cached, inputs = of(context), _inputs(context)
     if repr(inputs) != repr(cached.inputs):  # As text, since NaN would look like a change at every redraw.
         cached.inputs, cached.changed_at = inputs, time.monotonic()
     if cached.changed_at is not None and not bpy.app.timers.is_registered(refresh):
         bpy.app.timers.register(refresh)
+    return cached
+
+
+def current(context: Context) -> Drawing | None:
+    """What to draw now: the step that is being dragged, or else the panel's."""
+    if state.now.dragged:
+        return watched(context).drawing(Steps((state.now.dragged,)), 1.0)
+    try:
+        steps = settings.of(context).required(shown=True)
+    except ExactRotateError:
+        return None
+    options = preview.of(context)
     shown = steps.inverse() if options.operation == "INVERSE" else steps
-    return cached.drawing(shown, options.steps_done(steps))
+    return watched(context).drawing(shown, options.steps_done(steps))
 
 
 def refresh() -> float | None:
@@ -142,7 +151,7 @@ def refresh() -> float | None:
     for window in present(bpy.context.window_manager).windows:
         with bpy.context.temp_override(window=window):
             cached = of(bpy.context)
-            if cached.changed_at is None or not preview.of(bpy.context).show:
+            if cached.changed_at is None or cached.inputs is None:
                 continue
             if cached.cost > _QUICK and time.monotonic() - cached.changed_at < _REST:
                 again = _REST / 3

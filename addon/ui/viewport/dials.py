@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import matrix
-from ...core.arrays import Array
-from ...core.steps import AXES, Path, Steps
+from ...core import linear, matrix
+from ...core.arrays import Array, Indices
+from ...core.steps import AXES, Step, Steps
 from ...scene.data.subset import sample
 from ...scene.query.ghost import Ghost
 
@@ -17,6 +17,8 @@ _MOST_TURNS = 5  # of an arc's spiral
 _SEGMENTS_PER_TURN = 72
 _REACH = 1.9  # of an axis, where the first arc's radius is 1
 _TRIPOD = 0.55
+# A selection whose middle is nearer to the axis than this part of its reach rotates on the spot.
+_OFF_CENTRE = 0.2
 
 
 class Stroke(NamedTuple):
@@ -38,6 +40,7 @@ class Dial(NamedTuple):
     pivot: Array
     strokes: list[Stroke]
     labels: list[Label]
+    trail: Array  # lines in world space: the way that the selection takes in the step at hand
 
 
 def step_at(progress: float, count: int) -> int:
@@ -45,26 +48,35 @@ def step_at(progress: float, count: int) -> int:
     return min(max(math.ceil(progress) - 1, 0), count - 1)
 
 
+def colour_of(step: Step) -> str:
+    named = np.flatnonzero(step.axis)
+    return "xyz"[named[0]] if len(named) == 1 else ""
+
+
 def dials_of(ghost: Ghost, steps: Steps, progress: float) -> list[Dial]:
     """The dials after `progress` of the steps that the ghost follows."""
     roots = np.flatnonzero(ghost.above < 0)
     places = np.column_stack([ghost.pivots, ghost.frames.reshape(-1, 9)])[roots]
-    rows = roots[np.sort(np.unique(places.round(6), axis=0, return_index=True)[1])]
-    return [
-        _dial(ghost.pivots[row], ghost.frames[row], ghost.path[row], steps, progress)
-        for row in rows[sample(len(rows), MOST_DIALS)]
-    ]
+    _, firsts, groups = np.unique(places.round(6), axis=0, return_index=True, return_inverse=True)
+    shown = np.argsort(firsts)[sample(len(firsts), MOST_DIALS)]
+    last = step_at(progress, ghost.path.count)
+    starts = {step: ghost.changes_at(step) for step in range(max(0, last + 1 - MOST_ARCS), last + 1)}
+    return [_dial(ghost, roots[groups.ravel() == group], starts, steps, progress) for group in shown]
 
 
-def _dial(pivot: Array, frame: Array, path: Path, steps: Steps, progress: float) -> Dial:
-    so_far, last = path.until(progress), step_at(progress, path.count)
+def _dial(ghost: Ghost, rows: Indices, starts: dict[int, Array], steps: Steps, progress: float) -> Dial:
+    """For rows that share a pivot and axes. `starts` has the ghost's changes before each step to show."""
+    pivot, frame, path = ghost.pivots[rows[0]], ghost.frames[rows[0]], ghost.path[rows[0]]
+    so_far, last, points = path.until(progress), max(starts), ghost.points_of(rows)
     strokes, labels = [], []
-    for ring, step in enumerate(range(max(0, last + 1 - MOST_ARCS), last + 1)):
+    for ring, step in enumerate(starts):
         axis, degrees = path.axes[step], float(so_far.degrees[step])
-        named = np.flatnonzero(steps.items[step].axis)
-        colour = "xyz"[named[0]] if len(named) == 1 else ""
-        arc = arc_points(axis, _across(axis, frame), degrees, 1 + 0.14 * ring)
-        strokes += _step(axis, arc, degrees, colour, at_hand=step == last)
+        offset = _leading_offset(linear.carry(starts[step][rows[0]], points) - pivot, axis)
+        outward = offset - axis * (offset @ axis)
+        radius = float(np.linalg.norm(outward))
+        start = outward / radius if radius > 1e-6 * np.linalg.norm(offset) else across(axis, frame)
+        arc = arc_points(axis, start, degrees, 1 + 0.14 * ring)
+        strokes += _step(axis, arc, degrees, colour_of(steps.items[step]), at_hand=step == last)
         labels.append(Label(arc[len(arc) // 2] * 1.25, step, degrees))
     # The space's axes, carried along, show a rotation that a symmetric ghost hides.
     carried = matrix.from_quaternion(so_far.quaternion()) @ frame
@@ -72,7 +84,18 @@ def _dial(pivot: Array, frame: Array, path: Path, steps: Steps, progress: float)
         Stroke(np.array([[np.zeros(3), axis * _TRIPOD]]), letter, width=3)
         for letter, axis in zip(AXES, carried.T, strict=True)
     ]
-    return Dial(pivot, strokes + tripod, labels)
+    trail = pivot + offset - outward + arc_points(axis, start, float(np.clip(degrees, -359.9, 359.9)), radius)
+    return Dial(pivot, strokes + tripod, labels, np.stack([trail[:-1], trail[1:]], axis=1))
+
+
+def _leading_offset(offsets: Array, axis: Array) -> Array:
+    """Of points about a pivot, the one for an arc to start at: their middle, or else the outermost."""
+    if not len(offsets):
+        return np.zeros(3)
+    middle, radii = offsets.mean(axis=0), np.linalg.norm(np.cross(offsets, axis), axis=1)
+    if np.linalg.norm(np.cross(middle, axis)) > _OFF_CENTRE * radii.max():
+        return np.asarray(middle)
+    return np.asarray(offsets[(radii >= 0.999 * radii.max()).argmax()])
 
 
 def _step(axis: Array, arc: Array, degrees: float, colour: str, at_hand: bool) -> list[Stroke]:
@@ -80,13 +103,13 @@ def _step(axis: Array, arc: Array, degrees: float, colour: str, at_hand: bool) -
     segments = np.stack([arc[:-1], arc[1:]], axis=1)
     strokes = [
         Stroke(np.array([[-axis, axis]]) * _REACH, colour, opacity, width=2 if at_hand else 1),
-        Stroke(_cone(axis * (_REACH + 0.1), axis, 0.14), colour, opacity),
+        Stroke(cone(axis * (_REACH + 0.1), axis, 0.14), colour, opacity),
     ]
     if degrees:
         onward = np.cross(axis, arc[-1]) * math.copysign(1, degrees)
         length = min(0.22, max(0.08, math.radians(abs(degrees))))
         strokes.append(Stroke(segments, colour, opacity, width=2.5 if at_hand else 1.5))
-        strokes.append(Stroke(_cone(arc[-1], onward, length), colour, opacity))
+        strokes.append(Stroke(cone(arc[-1], onward, length), colour, opacity))
     if degrees and at_hand:
         strokes.append(Stroke(np.insert(segments, 0, 0.0, axis=1), colour, 0.12))
     return strokes
@@ -102,17 +125,17 @@ def arc_points(axis: Array, start: Array, degrees: float, radius: float) -> Arra
     return np.asarray(radii * (np.cos(angles) * start + np.sin(angles) * np.cross(axis, start)))
 
 
-def _across(axis: Array, frame: Array) -> Array:
+def across(axis: Array, frame: Array) -> Array:
     """A unit vector across the axis: for the frame's X its Y, for Y its Z, and for Z its X."""
     after = (np.abs(axis @ frame).argmax() + 1) % 3
-    across = frame[:, after] - axis * (axis @ frame[:, after])
-    if np.linalg.norm(across) < 1e-3:  # The frame is sheared nearly flat.
-        return _across(axis, np.eye(3))
-    return np.asarray(across / np.linalg.norm(across))
+    found = frame[:, after] - axis * (axis @ frame[:, after])
+    if np.linalg.norm(found) < 1e-3:  # The frame is sheared nearly flat.
+        return across(axis, np.eye(3))
+    return np.asarray(found / np.linalg.norm(found))
 
 
-def _cone(tip: Array, direction: Array, length: float) -> Array:
+def cone(tip: Array, direction: Array, length: float) -> Array:
     direction = direction / np.linalg.norm(direction)
-    rim = arc_points(direction, _across(direction, np.eye(3)), 359.999, 0.3 * length)[::6]
+    rim = arc_points(direction, across(direction, np.eye(3)), 359.999, 0.3 * length)[::6]
     rim = rim + tip - direction * length
     return np.stack([np.broadcast_to(tip, rim.shape), rim, np.roll(rim, -1, axis=0)], axis=1)

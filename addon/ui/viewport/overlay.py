@@ -1,80 +1,82 @@
 """Draws the preview's ghost and dials in the 3D View, in the theme's colours and at the interface's scale."""
 
-from typing import cast
+from typing import Literal, cast
 
 import blf
 import bpy
 import gpu
-import numpy as np
 from bpy.types import Context, SpaceView3D
 from bpy_extras.view3d_utils import location_3d_to_region_2d
-from gpu_extras.batch import batch_for_shader
 
 from ...core.arrays import Array
 from ...scene.data.items import present
+from ..panels.base import Panel
 from ..settings import preview
-from ..stubs import builtin_shader, text_size, viewport_rectangle
+from ..stubs import text_size
 from ..text import angle
+from ..tool import names, state
 from . import cache
 from .cache import Drawing
+from .paint import dial_radius, paint
 
-_RADIUS = 85  # of the first arc, in pixels at an interface scale of one
-
-_handles: list[object] = []
+_handles: list[tuple[object, Literal["WINDOW", "UI"]]] = []
+# The sidebars that showed the panel's tab when they were last drawn, by their address.
+_open_tabs: set[int] = set()
 
 
 def overlays_shown(context: Context) -> bool:
     return cast(SpaceView3D, context.space_data).overlay.show_overlays
 
 
+def _tab_is_open(context: Context) -> bool:
+    sidebar = next(region for region in present(context.area).regions if region.type == "UI")
+    shown = cast(SpaceView3D, context.space_data).show_region_ui
+    return shown and sidebar.active_panel_category == Panel.bl_category
+
+
+def _notice_tab() -> None:
+    """Blender redraws only the sidebar when another tab is chosen."""
+    context = bpy.context
+    sidebar = present(context.region).as_pointer()
+    if _tab_is_open(context) != (sidebar in _open_tabs):
+        _open_tabs.symmetric_difference_update({sidebar})
+        for region in present(context.area).regions:
+            if region.type == "WINDOW":
+                region.tag_redraw()
+
+
 def _drawing(context: Context) -> Drawing | None:
-    if preview.of(context).show and overlays_shown(context):
+    """The preview belongs to the panel, and has nothing to say about Mate and Lay Flat."""
+    previewed = preview.of(context).show and overlays_shown(context) and _tab_is_open(context)
+    if state.now.dragged or (previewed and names.active(context) in ("", names.HINGE)):
         return cache.current(context)
     return None
 
 
 def _unit(context: Context, drawing: Drawing, point: Array) -> float:
-    """The length in the world that a dial's radius has at a point; not positive behind the viewer."""
-    view, region = present(context.region_data), present(context.region)
-    depth = np.array(view.perspective_matrix[3]) @ [*point, 1.0]
-    pixels = _RADIUS * present(context.preferences).system.ui_scale * (1 if len(drawing.dials) == 1 else 0.55)
-    return float(pixels * 2 * depth / (abs(view.window_matrix[1][1]) * region.height))
-
-
-def _paint(points: Array, colour: tuple[float, ...], width: float) -> None:
-    if not len(points):
-        return
-    kind = "LINES" if points.shape[1] == 2 else "TRIS"
-    shader = builtin_shader("POLYLINE_UNIFORM_COLOR" if kind == "LINES" else "UNIFORM_COLOR")
-    shader.bind()
-    if kind == "LINES":
-        shader.uniform_float("viewportSize", viewport_rectangle()[2:])
-        shader.uniform_float("lineWidth", width)
-    shader.uniform_float("color", colour)
-    positions = np.ascontiguousarray(np.clip(points, -1e30, 1e30).reshape(-1, 3), dtype=np.float32)
-    batch_for_shader(shader, kind, {"pos": positions}).draw(shader)
+    return dial_radius(context, point) * (1 if len(drawing.dials) == 1 else 0.55)
 
 
 def _draw_lines() -> None:
     context = bpy.context
     if (drawing := _drawing(context)) is None:
         return
-    preferences = present(context.preferences)
-    theme, scale = preferences.themes[0].user_interface, preferences.system.ui_scale
+    theme = present(context.preferences).themes[0].user_interface
     ghost_width = 1.5 if len(drawing.ghost_lines) < 200 else 0.8
     gpu.state.blend_set("ALPHA")
     try:
         # Faint all over and strong where nothing is in front, so that it reads as a solid.
         for test, alpha in (("NONE", 0.2), ("LESS_EQUAL", 0.7)):
             gpu.state.depth_test_set(test)
-            _paint(drawing.ghost_lines, (*theme.gizmo_secondary[:], alpha), ghost_width * scale)
+            paint(drawing.ghost_lines, (*theme.gizmo_secondary[:], alpha), ghost_width)
         gpu.state.depth_test_set("NONE")
         for dial in drawing.dials:
             if (unit := _unit(context, drawing, dial.pivot)) <= 0:
                 continue
+            paint(dial.trail, (*theme.gizmo_secondary[:], 0.6), 1.5)
             for points, name, opacity, width in dial.strokes:
                 colour = getattr(theme, f"axis_{name}" if name else "gizmo_primary")
-                _paint(dial.pivot + points * unit, (*colour[:3], opacity), width * scale)
+                paint(dial.pivot + points * unit, (*colour[:3], opacity), width)
     finally:
         gpu.state.blend_set("NONE")
         gpu.state.depth_test_set("NONE")
@@ -111,9 +113,11 @@ def _draw_labels() -> None:
 
 def register() -> None:
     add = SpaceView3D.draw_handler_add
-    _handles[:] = add(_draw_lines, (), "WINDOW", "POST_VIEW"), add(_draw_labels, (), "WINDOW", "POST_PIXEL")
+    _handles.append((add(_draw_lines, (), "WINDOW", "POST_VIEW"), "WINDOW"))
+    _handles.append((add(_draw_labels, (), "WINDOW", "POST_PIXEL"), "WINDOW"))
+    _handles.append((add(_notice_tab, (), "UI", "POST_PIXEL"), "UI"))
 
 
 def unregister() -> None:
     while _handles:
-        SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
+        SpaceView3D.draw_handler_remove(*_handles.pop())

@@ -17,7 +17,10 @@ def subclasses(base):
 
 def traces():
     classes = set(subclasses(bpy.types.bpy_struct))
-    found = {f"class {item.__name__}" for item in classes if is_ours(item) and item.is_registered}
+    ours = {item for item in classes if is_ours(item) and not issubclass(item, bpy.types.WorkSpaceTool)}
+    found = {f"class {item.__name__}" for item in ours if item.is_registered}
+    tools = bpy.types.VIEW3D_PT_tools_active._tools["OBJECT"]
+    found |= {f"tool {tool.idname}" for tool in tools if "exact_rotate" in getattr(tool, "idname", "")}
     for item in classes:
         appended = getattr(item.__dict__.get("draw"), "_draw_funcs", ())
         found |= {f"entry in {item.__name__}" for draw in appended if is_ours(draw) and not is_ours(item)}
@@ -32,7 +35,7 @@ def traces():
 
 
 enabled = traces()
-assert "operator apply" in enabled
+assert {"operator apply", "tool exact_rotate.hinge_tool"} <= enabled
 for _ in range(2):
     bpy.ops.preferences.addon_disable(module=MODULE)
     assert not traces(), traces()

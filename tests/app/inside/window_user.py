@@ -33,12 +33,11 @@ def ghost(window):
     return cache.current(bpy.context).ghost_lines
 
 
-def add_apply_and_undo(window):
-    yield from look(window, "empty")
-    add = yield from window.find("add_step", 0.82)
-    yield from window.click(add)
-    assert panel().text == "z 90"
-    apply = yield from window.find("apply(mirror=True)", 0.2, below=add[1])
+def apply_and_undo(window):
+    yield from look(window, "first")
+    assert panel().untouched, "drawing writes nothing"
+    assert (yield from ghost(window)).shape == (12, 2, 3)
+    apply = yield from window.find("apply(mirror=True)", 0.2)
     yield from window.click(apply)
     assert degrees() == [0, 0, 90]
     yield from window.click(apply)
@@ -50,37 +49,40 @@ def add_apply_and_undo(window):
     for expected in (90, 180, 90, 0):
         yield from window.press("Z", ctrl=True)
         assert degrees() == [0, 0, expected]
-    assert panel().text == "z 90"
+    assert panel().field == "z 90"
 
     yield from window.click(apply)
     last = bpy.context.window_manager.operators[-1]
     assert last.steps == "z 90"
-    last.steps = "x 30"
-    with window.within():
-        bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)  # What Adjust Last Operation does after a change.
-    assert (degrees(), panel().text) == ([30, 0, 0], "z 90")
+    for name, value, expected in (("steps", "x 30", 30), ("angle", np.radians(40), 40)):
+        setattr(last, name, value)
+        with window.within():
+            bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)  # What Adjust Last Operation does after a change.
+        assert (degrees(), last.steps, panel().field) == ([expected, 0, 0], f"x {expected}", "z 90")
     yield from window.move(400, 600)
     yield from window.press("F9")
     yield from look(window, "adjust")
     yield from window.press("ESC")
     yield from window.press("Z", ctrl=True)
     assert degrees() == [0, 0, 0]
+    return apply
 
 
-def type_steps(window):
-    field = yield from window.find("exact_rotate.text", 0.4)
+def type_steps(window, apply):
+    field = yield from window.find("exact_rotate.field", 0.4)
     for text in ("x 45, q 30", "x 45; (1,1,0) 360/7"):
         yield from window.click(field)
         yield from window.write(text)
         yield from window.press("RET")
         assert bool(panel().draft) == ("q" in text)
         yield from look(window, "wrong" if panel().draft else "typed")
+        yield from window.move(*apply)
+        assert "apply(mirror=True)" in window.hovered(), "Apply has shifted"
+    assert panel().field == text
     assert panel().text == f"x 45, (1, 1, 0) {360 / 7}"
 
 
 def show_preview(window):
-    switch = yield from window.find("exact_rotate_preview.show", 0.175, below=560)
-    yield from window.click(switch)
     assert (yield from ghost(window)).shape == (12, 2, 3)
     first = cache.of(bpy.context).ghost
     panel().steps[0].angle = 1
@@ -101,7 +103,7 @@ def show_preview(window):
 
 
 def paste(window):
-    button = yield from window.find("paste()", 0.7)
+    button = yield from window.find("paste()", 0.6)
     bpy.context.window_manager.clipboard = "(0.5, 0.5, 0.5, -0.5)"
     yield from window.click(button)
     yield from look(window, "question")
@@ -144,6 +146,9 @@ def search(window):
     yield from window.write("apply exact rotation")
     yield from look(window, "search")
     yield from window.press("RET")
+    yield from look(window, "dialog")
+    assert degrees() == [0, 0, 0], "a dialog asks first"
+    yield from window.press("RET")
     assert degrees() == [0, 0, -90]
 
 
@@ -180,7 +185,8 @@ def use(window):
                 cls.bl_options = set()  # Open, so that it is drawn.
     ui.register()
     yield from window.open_panel()
-    for part in (add_apply_and_undo, type_steps, show_preview, paste, preset, search):
+    yield from type_steps(window, (yield from apply_and_undo(window)))
+    for part in (show_preview, paste, preset, search):
         yield from part(window)
     yield from menus(window, "EXACT_ROTATE_MT_pick", "EXACT_ROTATE_MT_more")
     yield from other_modes(window)

@@ -6,6 +6,7 @@ from typing import get_args
 import bmesh
 import bpy
 import numpy as np
+import parts
 import pytest
 from stage import snapshot
 
@@ -96,6 +97,27 @@ def test_the_ghost_of_data_and_of_origins(affect):
     ghost = Ghost(snapshot(), request, PLENTY).lines_at(3)
     apply(request)
     np.testing.assert_allclose(ghost, lines(request), atol=5e-5)
+
+
+def test_unselected_children_have_a_ghost():
+    objects()
+    assert len(lines(Request(STEPS))) == 4 * 6
+    assert len(lines(Request(STEPS, affect="DATA"))) == 3 * 6
+
+
+def test_the_ghost_of_a_skin_bends_as_the_skin_will():
+    pose_bones()
+    rig = bpy.context.object
+    skin = parts.box("Skin", selected=False, location=(1, 1, 0))
+    skin.modifiers.new("Armature", "ARMATURE").object = rig
+    for number, bone in enumerate(rig.pose.bones):
+        skin.vertex_groups.new(name=bone.name).add(range(number, 8), 0.2 + 0.3 * number, "REPLACE")
+    bpy.context.view_layer.update()
+    request, middle = Request(STEPS), rig.pose.bones[1]
+    ghost = Ghost(snapshot([middle]), request, PLENTY)
+    assert len(ghost.lines) == 12 + 12 + 12  # The bone, its child and the skin.
+    api.apply([middle], STEPS)
+    np.testing.assert_allclose(ghost.lines_at(3), Ghost(snapshot([middle]), request, PLENTY).lines, atol=5e-5)
 
 
 def test_halfway_through_a_step():

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 from matrices import assert_at, rotation
+from stage import arm
 
 ops = bpy.ops.exact_rotate
 
@@ -34,7 +35,9 @@ def test_picked_difference_and_flat(panel, cube):
     light = bpy.data.objects["Light"]
     light.select_set(True)
     ops.pick_difference()
-    cube.select_set(False)
+    assert cube.select_get()
+    ops.pick_difference(deselect=True)
+    assert bpy.context.selected_objects == [light]
     ops.apply()
     assert_at(light, Matrix.Translation(light.location))
     bpy.ops.mesh.primitive_plane_add(rotation=(0.3, 0.4, 0.5))
@@ -52,3 +55,20 @@ def test_a_failed_pick_says_what_to_select_and_leaves_the_panel(panel, name):
     with pytest.raises(RuntimeError, match=r"[Ss]elect (an|a|two) "):
         getattr(ops, name)()
     assert (panel.text, panel.pivot) == ("x 1", "MEDIAN_POINT")
+
+
+@pytest.mark.parametrize("mode", ["POSE", "EDIT"])
+def test_the_active_bone_is_deselected(panel, cube, mode):
+    cube.select_set(False)
+    rig = bpy.context.view_layer.objects.active = arm()
+    bpy.ops.object.mode_set(mode="EDIT")
+    bones = rig.data.edit_bones
+    for bone in bones[2:]:
+        bones.remove(bone)
+    bones.active, first = bones[1], bones[0].name
+    bpy.ops.armature.select_all(action="SELECT")
+    bpy.ops.object.mode_set(mode=mode)
+    if mode == "POSE":
+        bpy.ops.pose.select_all(action="SELECT")
+    ops.pick_difference(deselect=True)
+    assert [bone.name for bone in bpy.context.selected_pose_bones or bpy.context.selected_bones] == [first]

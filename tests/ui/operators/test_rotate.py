@@ -140,3 +140,8 @@ def test_a_bug_shows_its_traceback(cube, monkeypatch):
 def test_the_report_names_what_was_rotated(cube, capfd):
     ops.apply(steps="z 5")
     assert "Rotated Cube" in capfd.readouterr().out
+
+
+def test_the_angle_replaces_that_of_the_last_step(cube):
+    ops.apply(steps="x 30, z 1", angle=math.radians(45))
+    assert_at(cube, rotation(45, "Z") @ rotation(30, "X"))

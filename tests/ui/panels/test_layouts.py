@@ -1,5 +1,6 @@
 """Every panel and menu draws on this Blender, which has no window: a stand-in checks each call."""
 
+from operator import attrgetter
 from types import SimpleNamespace
 
 import bpy
@@ -7,7 +8,7 @@ import pytest
 from stage import arm
 
 from exact_rotate.ui import missing_halves, outcome
-from exact_rotate.ui.panels import animation, clipboard, main, menus, preview, results, step_list
+from exact_rotate.ui.panels import MODULES, presets, step_list
 
 
 class Layout:
@@ -27,12 +28,12 @@ class Layout:
             assert set(given) <= set(parameters.keys())
             assert given.get("icon", "NONE") in ICONS
             self.texts.append(given.get("text", ""))
-            if name == "prop":
+            if name in ("prop", "prop_enum"):
                 assert given["property"] in given["data"].bl_rna.properties
             if name == "menu":
                 assert hasattr(bpy.types, given["menu"])
             if name.startswith("operator"):
-                known = getattr(bpy.ops.exact_rotate, given["operator"].partition(".")[2]).get_rna_type()
+                known = attrgetter(given["operator"])(bpy.ops).get_rna_type()
                 return type("Arguments", (), {"__slots__": known.properties.keys()})()
             return Layout(self.texts)
 
@@ -47,7 +48,7 @@ def drawn():
     owner = SimpleNamespace(layout=Layout(texts))
     context = SimpleNamespace(**bpy.context.copy())
     context.space_data = SimpleNamespace(overlay=SimpleNamespace(show_overlays=True))
-    for module in (main, preview, results, animation, clipboard, menus):
+    for module in (module for module in MODULES if module is not presets):
         for cls in module.CLASSES:
             if issubclass(cls, bpy.types.Panel | bpy.types.Menu):
                 cls.draw(owner, context)
@@ -71,7 +72,9 @@ def test_the_result_is_shown(panel, options, mode):
 
 
 def test_faults_and_remarks_are_shown(panel):
-    assert "No Steps" in drawn()
+    assert "Step 1 of 1" in drawn()
+    panel.field = ""
+    assert "There are no steps" in drawn()
     bpy.ops.exact_rotate.paste(text="(0, 0, 0, 1)", tool="unity", forward="CAMERA")
     outcome.remarks[:] = ["Skipped Cube: it is locked"]
     for expected in ("Read as Unity", "pasted for a camera", "Skipped Cube", "Object Axes"):

@@ -76,3 +76,11 @@ def test_a_bug_is_not_shown_as_a_refusal(panel, options, monkeypatch):
     with pytest.raises(ValueError, match="operands"):
         shown()
     assert not cache.of(bpy.context).fault
+
+
+def test_the_arc_starts_at_the_selection_and_sweeps_as_it_will(panel, options, cube):
+    panel.text, panel.pivot, cube.location = "x 90, z 90", "WORLD", (-4, 3, 0)
+    [dial] = shown().dials
+    np.testing.assert_allclose([dial.trail[0, 0], dial.trail[-1, 1]], [(-4, 0, 3), (0, -4, 3)], atol=1e-6)
+    arc = next(stroke for stroke in dial.strokes if stroke.colour == "z" and stroke.width == 2.5).points
+    np.testing.assert_allclose(arc[0, 0] / np.linalg.norm(arc[0, 0]), (-1, 0, 0), atol=1e-6)

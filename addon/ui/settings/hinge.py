@@ -1,0 +1,79 @@
+"""A picked hinge, as its object keeps it and as the panel remembers where its axis and pivot came from."""
+
+import json
+from functools import partial
+from typing import Annotated
+
+import bpy
+from bpy.props import StringProperty
+from bpy.types import Object, PoseBone
+
+from ...core.errors import ExactRotateError
+from ...core.steps import Vector
+from ...scene.data.items import Item, owner_of
+from ...scene.query.hinge import Hinge
+from .. import fields
+from ..fields import as_vector
+
+_NAME = "exact_rotate_hinge"
+_hidden: fields.Field = partial(StringProperty, options={"HIDDEN"})
+
+
+class HingeSettings(bpy.types.PropertyGroup):
+    """Its numbers are JSON text, since Blender's own would be float32."""
+
+    what: Annotated[str, _hidden(description="What was picked, such as an edge")]
+    bone: Annotated[str, _hidden(description="The bone that the hinge moves with, if not the object")]
+    local: Annotated[str, _hidden(description="The hinge in its owner's coordinates")]
+    # These two serve the panel alone. A pointer would keep a deleted object in the file.
+    owner: Annotated[str, _hidden(description="The name of the object that the hinge moves with")]
+    loaded: Annotated[str, _hidden(description="The axis or the pivot that the panel was given")]
+
+    def write(self, what: str, item: Item | None, hinge: Hinge | None) -> None:
+        self.what, self.local = what, json.dumps(hinge) if hinge else ""
+        self.owner = owner_of(item).name if item else ""
+        self.bone = item.name if isinstance(item, PoseBone) else ""
+
+    def read(self) -> Hinge:
+        point, direction, is_normal, vertex = json.loads(self.local)
+        return Hinge(as_vector(point), as_vector(direction), is_normal, as_vector(vertex))
+
+    @property
+    def value(self) -> Vector | None:
+        return as_vector(json.loads(self.loaded)) if self.loaded else None
+
+    @property
+    def words(self) -> str:
+        return f"{self.what} of {self.bone or self.owner}" if self.owner else self.what
+
+    def item_on(self, obj: Object) -> Item:
+        if not self.bone:
+            return obj
+        if obj.pose is None or self.bone not in obj.pose.bones:
+            raise ExactRotateError(f"{obj.name} no longer has the bone {self.bone}: pick the hinge again")
+        return obj.pose.bones[self.bone]
+
+
+def of(obj: Object | None) -> HingeSettings | None:
+    """Reading the property of an object that has no hinge would write to that object."""
+    if obj is None or not obj.is_property_set(_NAME):
+        return None
+    kept: HingeSettings = getattr(obj, _NAME)
+    return kept if kept.local else None
+
+
+def keep(what: str, item: Item, hinge: Hinge) -> None:
+    owner = owner_of(item)
+    if not (owner.library or owner.override_library):
+        getattr(owner, _NAME).write(what, item, hinge)
+
+
+CLASSES = (HingeSettings,)
+
+
+def register() -> None:
+    fields.attach(Object, _NAME, HingeSettings)
+
+
+def unregister() -> None:
+    delattr(Object, _NAME)

@@ -1,0 +1,145 @@
+"""The Exact Rotate tool: a click picks the hinge, and a drag of the dial rotates about it."""
+
+import math
+from dataclasses import replace
+
+from bpy.types import Context, Event
+
+from ...core.errors import ExactRotateError
+from ...core.steps import Steps
+from ...formats.steps import format_steps
+from ...scene.data.items import present
+from .. import hinges, settings
+from ..operators.base import INTERNAL, NO_UNDO, Operator, Status
+from ..text import angle, sentence, summary
+from ..viewport.redraw import redraw
+from . import mouse, nested, ring, status_bar
+from .angle_input import AngleInput
+from .state import forget_hover, now
+
+_KEYS = (
+    (("MOUSE_LMB",), "Confirm"),
+    (("EVENT_ESC",), "Cancel"),
+    (("EVENT_CTRL",), "Snap"),
+    (("EVENT_SHIFT",), "Fine"),
+    ((), "0-9: Type an Angle"),
+    ((), "Minus: Opposite Way"),
+)
+
+
+class EXACT_ROTATE_OT_click_hinge(Operator):
+    """Make the edge, the face or the round rim under the mouse the axis and the pivot"""
+
+    bl_idname = "exact_rotate.click_hinge"
+    bl_label = "Pick Hinge"
+    bl_options = INTERNAL
+    modes = ("OBJECT",)
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        if (dial := ring.of(context)) and dial.is_under(context, mouse.place(event)):
+            return {"PASS_THROUGH"}
+        self.feature = mouse.feature(context, event)
+        return self.execute(context) if self.feature else {"CANCELLED"}
+
+    def run(self, context: Context) -> None:
+        if (feature := getattr(self, "feature", None)) is None:
+            raise ExactRotateError("this needs a click in the 3D View")
+        panel, objects = settings.of(context), present(context.view_layer).objects
+        owner = objects.get(feature.object_name)
+        hinges.load(panel, feature.axis, owner)
+        if owner and not objects.selected:
+            owner.select_set(True)
+            objects.active = owner
+        forget_hover()
+        self.report({"INFO"}, f"The hinge is {panel.axis_source.words}: drag the dial")
+
+
+class EXACT_ROTATE_OT_drag_dial(Operator):
+    """Drag the angle about the axis. The ghost follows, and the selection rotates when you let go"""
+
+    bl_idname = "exact_rotate.drag_dial"
+    bl_label = "Drag Dial"
+    bl_options = NO_UNDO | {"BLOCKING"}
+    modes = ("OBJECT",)
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        found, self.pressed_at = ring.of(context), mouse.place(event)
+        if found is None or not found.is_under(context, self.pressed_at):
+            return {"PASS_THROUGH"}
+        self.ring, self.step, self.last_place, self.has_moved = (
+            found,
+            ring.step(context),
+            self.pressed_at,
+            False,
+        )
+        snapping = present(context.scene).tool_settings
+        increments = snapping.snap_angle_increment_3d, snapping.snap_angle_increment_3d_precision
+        coarse, fine = (round(math.degrees(increment), 4) for increment in increments)
+        self.input = AngleInput(coarse, fine)
+        present(context.window_manager).modal_handler_add(self)
+        status_bar.show(context, _KEYS)
+        now.hovered = None
+        self.show(context)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> Status:
+        pressed = event.value == "PRESS"
+        if pressed and event.type in ("ESC", "RIGHTMOUSE"):
+            self.cancel(context)
+            return {"CANCELLED"}
+        if pressed and event.type in ("RET", "NUMPAD_ENTER", "SPACE"):
+            return self.confirm(context)
+        if event.type == "LEFTMOUSE":
+            # After a click that went nowhere the dial stays in hand, to be typed into or moved.
+            if event.value == "RELEASE" and (self.has_moved or self.input.typed):
+                return self.confirm(context)
+            self.has_moved |= pressed
+            return {"RUNNING_MODAL"}
+        place = mouse.place(event)
+        moved = event.type == "MOUSEMOVE" and (place != self.last_place).any()
+        if moved or event.type.endswith(("_CTRL", "_SHIFT")):
+            self.input.snap, self.input.fine = event.ctrl, event.shift
+        if moved:
+            self.input.drag(self.ring.degrees_between(context, self.last_place, place))
+            self.has_moved |= math.dist(place, self.pressed_at) > mouse.reach(context) / 3
+            self.last_place = place
+        elif pressed and event.type == "BACK_SPACE":
+            self.input.erase()
+        elif pressed:
+            self.input.type(event.unicode)
+        self.show(context)
+        return {"RUNNING_MODAL"}
+
+    def show(self, context: Context) -> None:
+        try:
+            now.dragged = replace(self.step, degrees=self.input.degrees())
+            value = angle(context, now.dragged.degrees)
+        except ExactRotateError:
+            value = "?"
+        typed = f"[{'-' * self.input.negative}{self.input.typed}|] = " if self.input.typed else ""
+        present(context.area).header_text_set(f"Rotation: {typed}{value}")
+        redraw(context)
+
+    def confirm(self, context: Context) -> Status:
+        try:
+            step = replace(self.step, degrees=self.input.degrees())
+        except ExactRotateError as error:
+            self.report({"WARNING"}, sentence(summary(error)))
+            return {"RUNNING_MODAL"}
+        self.cancel(context)
+        if not step.degrees:
+            return {"CANCELLED"}
+        names = ("space", "pivot", "point", "affect", "scope", "actions")
+        options = {name: settings.of(context).argument(name, context.mode) for name in names}
+        return nested.start(self, "apply", steps=format_steps(Steps((step,))), **options)
+
+    def cancel(self, context: Context) -> None:
+        now.dragged = None
+        forget_hover()
+        if context.area:
+            context.area.header_text_set(None)
+        status_bar.clear(context)
+        redraw(context)
+
+
+CLASSES = (EXACT_ROTATE_OT_drag_dial, EXACT_ROTATE_OT_click_hinge)

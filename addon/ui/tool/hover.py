@@ -1,0 +1,103 @@
+"""Finds what is under the mouse as it moves, and highlights it."""
+
+import bpy
+import gpu
+import numpy as np
+from bpy.types import Context, Depsgraph, Event, Object, Scene, SpaceView3D
+
+from ...scene.data.items import present
+from ...scene.query import under_mouse
+from ...scene.query.under_mouse import FACES, KINDS, Feature
+from ..operators.base import NO_UNDO, Operator, Status
+from ..viewport.dials import colour_of, cone
+from ..viewport.paint import dial_radius, paint
+from . import mouse, names, ring
+from .state import forget_hover, now
+
+_handles: list[object] = []
+
+
+class EXACT_ROTATE_OT_hover(Operator):
+    """Highlight what a click would pick"""
+
+    bl_idname = "exact_rotate.hover"
+    bl_label = "Highlight"
+    bl_options = NO_UNDO
+    modes = ("OBJECT",)
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        if now.first_click:  # Mate looks for the second feature itself.
+            return {"PASS_THROUGH"}
+        tool, before = names.active(context), _looks()
+        dial = ring.of(context) if tool == names.HINGE else None
+        now.on_dial = bool(dial and dial.is_under(context, mouse.place(event)))
+        kinds = FACES if tool == names.LAY_FLAT else KINDS
+        now.hovered = None if now.on_dial else mouse.feature(context, event, kinds)
+        if _looks() != before:  # A redraw of a large scene costs more than the search.
+            present(context.area).tag_redraw()
+        return {"PASS_THROUGH"}
+
+
+def _looks() -> tuple[bool, bytes]:
+    return now.on_dial, now.hovered.lines.tobytes() if now.hovered else b""
+
+
+def scene_changed(scene: Scene, depsgraph: Depsgraph) -> None:
+    for update in depsgraph.updates:
+        if isinstance(update.id, Object):
+            forget_hover()
+            if update.is_updated_geometry:
+                under_mouse.forget(update.id.original)
+
+
+def forget(*_: object) -> None:
+    forget_hover()
+    under_mouse.forget()
+
+
+def _draw() -> None:
+    context = bpy.context
+    if not (tool := names.active(context)):
+        return
+    theme = present(context.preferences).themes[0].user_interface
+    gpu.state.blend_set("ALPHA")
+    try:
+        if tool == names.HINGE and (dial := ring.of(context)):
+            _draw_ring(context, dial)
+        for feature, colour in ((now.first_click, theme.gizmo_secondary), (now.hovered, theme.gizmo_primary)):
+            if feature:
+                _draw_feature(context, feature, colour[:])
+    finally:
+        gpu.state.blend_set("NONE")
+
+
+def _draw_ring(context: Context, dial: ring.Ring) -> None:
+    theme, points = present(context.preferences).themes[0].user_interface, dial.points()
+    name = colour_of(ring.step(context))
+    colour = getattr(theme, f"axis_{name}" if name else "gizmo_secondary")
+    colour = theme.gizmo_hi if now.on_dial and not now.dragged else colour
+    lines = np.stack([points[:-1], points[1:]], axis=1)
+    paint(lines, (*colour[:], 1.0), 1.5 if now.dragged else 4, outlined=True)
+    paint(dial.centre + np.array([[-dial.axis, dial.axis]]) * dial.radius, (*colour[:], 0.8), 1.5)
+
+
+def _draw_feature(context: Context, feature: Feature, colour: tuple[float, ...]) -> None:
+    paint(feature.triangles, (*colour, 0.25))
+    paint(feature.lines, (*colour, 1.0), 2 if feature.kind == "FACE" else 4, outlined=True)
+    direction, centre, *_ = feature.axis
+    if feature.kind != "EDGE" and (length := 0.6 * dial_radius(context, centre)) > 0:
+        tip = centre + direction * length
+        paint(np.array([[centre, tip - direction * length / 10]]), (*colour, 1.0), 2, outlined=True)
+        paint(cone(tip, direction, length / 4), (*colour, 1.0))
+
+
+CLASSES = (EXACT_ROTATE_OT_hover,)
+
+
+def register() -> None:
+    _handles.append(SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
+
+
+def unregister() -> None:
+    SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
+    forget()

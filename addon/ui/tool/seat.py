@@ -1,0 +1,93 @@
+"""The Mate and Lay Flat tools, which hand what was clicked to the operators of those names."""
+
+from bpy.types import Context, Event
+
+from ...scene.query.under_mouse import FACES, Feature, Kind
+from ..operators.base import NO_UNDO, Operator, Status
+from ..operators.mate import frame_text
+from ..viewport.redraw import redraw
+from . import mouse, nested, status_bar
+from .state import forget_hover, now
+
+# What the second click may be on, by the first.
+_PARTNERS: dict[Kind, tuple[Kind, ...]] = {"EDGE": ("EDGE",), "FACE": FACES, "RIM": ("RIM", "FACE")}
+_WANTED = {"EDGE": "Edge", "FACE": "Face", "RIM": "Hole or Face"}
+_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "NDOF", "NUMPAD", "HOME", "TIMER")
+
+
+class _Click(Operator):
+    bl_options = NO_UNDO
+    modes = ("OBJECT",)
+
+    def is_movable(self, feature: Feature | None) -> bool:
+        if feature and not feature.object_name:
+            self.report({"ERROR"}, "This is an instance, which cannot move by itself: make it real first")
+        return bool(feature and feature.object_name)
+
+
+class EXACT_ROTATE_OT_click_lay_flat(_Click):
+    """Put the object down on the face under the mouse"""
+
+    bl_idname = "exact_rotate.click_lay_flat"
+    bl_label = "Lay Flat on Face"
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        face = mouse.feature(context, event, FACES)
+        if not (self.is_movable(face) and face):
+            return {"CANCELLED"}
+        forget_hover()
+        return nested.start(self, "lay_flat", object_name=face.object_name, source=frame_text(face.frame))
+
+
+class EXACT_ROTATE_OT_click_mate(_Click):
+    """Click a face, an edge or a hole of the part that moves, and then the one to seat it on"""
+
+    bl_idname = "exact_rotate.click_mate"
+    bl_label = "Pick Part to Mate"
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        source = mouse.feature(context, event)
+        if not (self.is_movable(source) and source and context.window_manager):
+            return {"CANCELLED"}
+        self.source = now.first_click = source
+        now.hovered = None
+        wanted = f"{_WANTED[source.kind]} to Seat {source.object_name} On"
+        status_bar.show(context, ((("MOUSE_LMB",), wanted), (("EVENT_ESC",), "Cancel")))
+        context.window_manager.modal_handler_add(self)
+        redraw(context)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> Status:
+        pressed, source = event.value == "PRESS", self.source
+        if pressed and event.type in ("ESC", "RIGHTMOUSE"):
+            self.cancel(context)
+            return {"CANCELLED"}
+        # The other face is often on the far side. Alt and a drag orbit on a mouse with two buttons.
+        if event.type.startswith(_NAVIGATION) or event.alt:
+            return {"PASS_THROUGH"}
+        clicked = pressed and event.type == "LEFTMOUSE"
+        if clicked or event.type == "MOUSEMOVE":
+            now.hovered = mouse.feature(context, event, _PARTNERS[source.kind], ignored=source.object_name)
+            redraw(context)
+        if not (clicked and (target := now.hovered)):
+            # The buttons for navigation in the corner of the view need these too.
+            return {"PASS_THROUGH"} if event.type in ("MOUSEMOVE", "LEFTMOUSE") else {"RUNNING_MODAL"}
+        self.cancel(context)
+        return nested.start(
+            self,
+            "mate",
+            object_name=source.object_name,
+            source=frame_text(source.frame),
+            target_name=target.object_name,
+            target=frame_text(target.frame),
+            match="LINES" if source.kind == "EDGE" else "NORMALS",
+        )
+
+    def cancel(self, context: Context) -> None:
+        now.first_click = None
+        forget_hover()
+        status_bar.clear(context)
+        redraw(context)
+
+
+CLASSES = (EXACT_ROTATE_OT_click_lay_flat, EXACT_ROTATE_OT_click_mate)

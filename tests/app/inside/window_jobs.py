@@ -1,0 +1,189 @@
+"""Three jobs with the tools, counted in actions. With a folder after `--`, it leaves photographs there."""
+
+import sys
+from contextlib import contextmanager
+
+import bmesh
+import bpy
+import numpy as np
+from bl_ext.user_default.exact_rotate.ui.tool import names, ring
+from bl_ext.user_default.exact_rotate.ui.tool.state import now
+from bl_ext.user_default.exact_rotate.ui.viewport import cache
+from mathutils import Euler, Matrix, Vector
+from window import Window
+
+FOLDER = sys.argv[sys.argv.index("--") + 1 :]
+
+
+def look(window, name):
+    yield from window.photograph(f"{FOLDER[0]}/{name}.png") if FOLDER else ()
+
+
+@contextmanager
+def actions(window, count):
+    """A click, a drag or a typed value is one action each. Moving the mouse is none."""
+    before = window.presses
+    yield
+    assert window.presses - before == count
+
+
+def box(name, size, location, rotation=(0, 0, 0)):
+    bpy.ops.mesh.primitive_cube_add(size=1, location=location, rotation=rotation)
+    bpy.context.object.name = name
+    bpy.context.object.data.transform(Matrix.Diagonal((*size, 1)))
+
+
+def stage(window, build):
+    """The object that is made last is selected, and Blender's usual tool is active."""
+    for obj in list(bpy.data.objects):
+        bpy.data.objects.remove(obj)
+    with window.within():
+        bpy.ops.wm.tool_set_by_id(name="builtin.select_box")
+        build()
+        bpy.ops.ed.undo_push()
+    view = window.area.spaces.active.region_3d
+    view.view_rotation = Euler((1.0, 0, 0.5)).to_quaternion()
+    view.view_location, view.view_distance = (0, 0, 0.5), 9
+    yield from window.wait()
+
+
+def assert_at(name, expected):
+    bpy.context.view_layer.update()
+    np.testing.assert_allclose(bpy.data.objects[name].matrix_world, expected, rtol=0, atol=2e-6)
+
+
+def about(point, axis, degrees):
+    there = Matrix.Translation(point)
+    return there @ Matrix.Rotation(np.radians(degrees), 4, axis) @ there.inverted()
+
+
+def on_dial(window, degrees):
+    """A place on the ring about X, counted from its top."""
+    with window.within():
+        dial = ring.of(bpy.context)
+    offset = Matrix.Rotation(np.radians(degrees), 3, "X") @ Vector((0, 0, dial.radius))
+    return window.pixel(Vector(dial.centre) + offset)
+
+
+def chest():
+    box("Box", (2, 2, 1), (0, 0, 0))
+    box("Lid", (2, 2, 0.2), (0, 0, 0.6))
+
+
+def open_a_lid(window, tools):
+    yield from stage(window, chest)
+    closed, hinge = bpy.data.objects["Lid"].matrix_world.copy(), (0, 1, 0.7)
+    with actions(window, 3):
+        yield from window.click(tools[names.HINGE])
+        yield from window.move(*window.pixel((0.6, -0.6, 0.7)))
+        assert now.hovered.kind == "FACE"
+        yield from look(window, "hover-face")
+        x, y = window.pixel((-0.8, 1, 0.7))
+        yield from window.move(x, y + 4)  # Just outside the silhouette.
+        assert now.hovered.kind == "EDGE"
+        yield from look(window, "hover-edge")
+        yield from window.press("LEFTMOUSE")
+        yield from look(window, "dial")
+        yield from window.drag([on_dial(window, degrees) for degrees in (0, -25, -50, -71)], ctrl=True)
+        assert_at("Lid", closed)
+        ghost = cache.current(bpy.context).ghost_lines
+        yield from look(window, "drag")
+        yield from window.release(ctrl=True)
+    opened = about(hinge, "X", -70) @ closed
+    assert_at("Lid", opened)
+    np.testing.assert_allclose(ghost.mean(axis=(0, 1)), opened.translation, atol=1e-6)
+    assert bpy.context.window_manager.operators[-1].steps == "x -70"
+    yield from look(window, "opened")
+    yield from window.press("Z", ctrl=True)
+    assert_at("Lid", closed)
+
+    yield from window.drag([on_dial(window, 0), on_dial(window, 30)])
+    yield from window.press("ESC")
+    yield from window.release()
+    assert now.dragged is None
+    assert_at("Lid", closed)
+    yield from window.drag([on_dial(window, degrees) for degrees in (0, 30, 60)], shift=True)
+    assert abs(now.dragged.degrees - 6) < 0.2
+    yield from window.write("-360/7")
+    yield from look(window, "typed")
+    yield from window.press("RET")
+    yield from window.release()
+    assert bpy.context.window_manager.operators[-1].steps == f"x {-360 / 7}"
+    assert_at("Lid", about(hinge, "X", -360 / 7) @ closed)
+
+
+def two_parts():
+    box("Base", (2, 2, 1), (1.2, 0.5, 0), (0, 0.2, 0))
+    box("Part", (1, 0.6, 0.4), (-1.8, -0.5, 1), (0.4, 0.1, 0.3))
+
+
+def top_of(name):
+    obj = bpy.data.objects[name]
+    face = next(face for face in obj.data.polygons if face.normal.z > 0.5)
+    return obj.matrix_world @ face.center, obj.matrix_world.to_3x3() @ face.normal
+
+
+def mate_two_faces(window, tools):
+    yield from stage(window, two_parts)
+    with actions(window, 3):
+        yield from window.click(tools[names.MATE])
+        yield from window.click(window.pixel(top_of("Part")[0]))
+        yield from window.move(*window.pixel(top_of("Base")[0] + Vector((0, 0.4, 0))))
+        yield from look(window, "mate")
+        yield from window.press("LEFTMOUSE")
+    (centre, normal), (base_centre, base_normal) = top_of("Part"), top_of("Base")
+    np.testing.assert_allclose([centre, normal], [base_centre, -base_normal], atol=2e-6)
+    yield from look(window, "mated")
+    yield from window.press("Z", ctrl=True)
+    assert bpy.data.objects["Part"].location.z == 1
+
+    yield from window.click(tools[names.LAY_FLAT])
+    yield from window.click(window.pixel(top_of("Part")[0]))
+    centre, normal = top_of("Part")
+    np.testing.assert_allclose([centre.z, normal.z], [0, -1], atol=2e-6)
+
+
+def flange():
+    mesh, profile = bmesh.new(), [(0.6, 0), (2, 0), (2, 0.3), (0.6, 0.3)]
+    corners = [mesh.verts.new((radius, 0, z)) for radius, z in profile]
+    edges = [mesh.edges.new((corners[index - 1], corners[index])) for index in range(4)]
+    bmesh.ops.spin(mesh, geom=corners + edges, axis=(0, 0, 1), angle=2 * np.pi, steps=32, use_merge=True)
+    bmesh.ops.recalc_face_normals(mesh, faces=mesh.faces)
+    box("Flange", (1, 1, 1), (0.5, 0, 0))
+    mesh.to_mesh(bpy.context.object.data)
+    bpy.ops.mesh.primitive_cylinder_add(vertices=6, radius=0.2, depth=0.3, location=(2, 0, 0.45))
+    bpy.context.object.name = "Bolt"
+
+
+def make_seven_bolts(window, tools):
+    yield from stage(window, flange)
+    with actions(window, 4):
+        yield from window.click(tools[names.HINGE])
+        yield from window.move(*window.pixel((0.5, 0.58, 0.3)))
+        assert now.hovered.kind == "RIM"
+        yield from look(window, "hover-rim")
+        yield from window.press("LEFTMOUSE")
+        count = yield from window.find_in_header("exact_rotate.count")
+        yield from window.click(count)
+        yield from window.write("7")
+        yield from window.press("RET")
+        yield from window.click((yield from window.find_in_header("radial_copies", count[0])))
+    bolts = sorted(obj.name for obj in bpy.data.objects if obj.name.startswith("Bolt"))
+    assert len(bolts) == 7
+    for number, name in enumerate(bolts):
+        assert_at(name, about((0.5, 0, 0), "Z", 360 * number / 7) @ Matrix.Translation((2, 0, 0.45)))
+    yield from look(window, "bolts")
+
+
+def use(window):
+    bpy.context.preferences.system.viewport_aa = "OFF"  # Slow without a graphics card.
+    yield from window.close_splash()
+    tools = yield from window.find_tools(names.ALL)
+    for job in (open_a_lid, mate_two_faces, make_seven_bolts):
+        yield from job(window, tools)
+    bpy.ops.preferences.addon_disable(module=names.__package__.removesuffix(".ui.tool"))
+    yield from window.move(400, 500)
+    print("The end")
+
+
+Window.play(use)
