@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from mathutils import Matrix, Vector
+from bpy.types import bpy_prop_array
+from mathutils import Euler, Matrix, Quaternion, Vector
 
 
 class Rollback:
@@ -31,8 +32,11 @@ class Rollback:
 
     def set(self, owner: object, name: str, value: object) -> None:
         old = getattr(owner, name)
-        if isinstance(old, Matrix | Vector):  # These are live views of Blender's data.
+        # These are live views of Blender's data.
+        if isinstance(old, Matrix):
             old = old.copy()
+        elif isinstance(old, Vector | Euler | Quaternion | bpy_prop_array):
+            old = old[:]
         self.on_undo(lambda: setattr(owner, name, old))
         setattr(owner, name, value)
 

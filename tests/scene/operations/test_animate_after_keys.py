@@ -10,12 +10,14 @@ from stage import (
     animate,
     assert_close,
     assert_on_path,
+    channels,
     codes,
     curves,
     key,
     moments,
     played,
     push_down,
+    scramble,
     walk,
     world,
 )
@@ -141,3 +143,15 @@ def test_a_constant_curve_with_cycles_does_not_repeat_the_new_keys():
     for curve in curves(obj).values():
         curve.modifiers.new("CYCLES")
     assert_joins(obj, "z 90", (15, 20), moments(-20, 15))
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION", "AXIS_ANGLE"])
+def test_keys_that_are_taken_back_leave_the_channels_as_they_were(mode, scene, rng):
+    obj = add("A")
+    scramble(obj, rng, mode)
+    key(obj, "location", {1: (1, 0, 0), 9: (2, 0, 0)})
+    push_down(obj, 1)
+    scene.frame_set(25)
+    before = channels(obj)
+    assert "before the range" in animate("x 90", frames=(20, 30)).skipped[0].reason
+    assert channels(obj) == before
