@@ -15,10 +15,7 @@ from .base import Panel
 from .hinge import draw_hinge
 from .presets import EXACT_ROTATE_PT_presets
 from .step_list import draw_step_list
-from .widgets import apply_button, paragraph, tool_button, width
-
-# In pixels: below this, "Apply Inverse" would be cut short.
-_NARROW = 200
+from .widgets import apply_button, is_narrow, paragraph, tool_button, vector_row
 
 
 class EXACT_ROTATE_PT_main(Panel):
@@ -43,7 +40,7 @@ class EXACT_ROTATE_PT_main(Panel):
         row = layout.row(align=True)
         row.scale_y, row.active = 1.4, not fault  # Dimmed, but a click still says what is missing.
         apply_button(row, "Apply")
-        apply_button(row, "Inverse" if width(context) < _NARROW else "Apply Inverse", invert=True)
+        apply_button(row, "Inverse" if is_narrow(context) else "Apply Inverse", invert=True)
 
         if fault:
             _draw_fault(layout, context, panel, fault)
@@ -53,7 +50,7 @@ class EXACT_ROTATE_PT_main(Panel):
         labelled(column, "Space").prop(panel, "space", text="")
         labelled(column, "Pivot").prop(panel, "pivot", text="")
         if panel.pivot == "POINT":
-            column.row(align=True).prop(panel, "point", text="")
+            vector_row(column, context).prop(panel, "point", text="")
         draw_hinge(layout, context, panel)
         _draw_remarks(layout, context, panel)
 
@@ -73,14 +70,14 @@ def _draw_entry(layout: UILayout, panel: Settings) -> None:
 def _draw_step(layout: UILayout, context: Context, panel: Settings) -> None:
     """The active step of the list."""
     step = panel.active
-    number = f" {panel.active_index + 1}" if len(panel.steps) > 1 else ""
+    number = f" {panel.active_index + 1}" if len(panel.steps) > 1 and not is_narrow(context) else ""
     column = layout.column()
     column.active = step is None or step.enabled
     row = labelled(column, f"Axis{number}")
     for letter in "XYZ":
         row.prop_enum(panel, "axis", letter)
     tool_button(row, context, names.HINGE, icon="EYEDROPPER")
-    row = column.row(align=True)
+    row = vector_row(column, context)
     row.alert = bool(step and step.enabled and step.fault())
     row.prop(panel, "vector", text="")
     labelled(column, f"Angle{number}").prop(panel, "angle", text="")

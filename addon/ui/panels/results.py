@@ -10,7 +10,7 @@ from ...scene.query.picking import active_item
 from .. import settings
 from ..text import angle, number
 from .base import CLOSED, Subpanel
-from .widgets import table, width
+from .widgets import is_narrow, table, width
 
 
 def _rotation(layout: UILayout, context: Context) -> Quaternion | None:
@@ -22,8 +22,9 @@ def _rotation(layout: UILayout, context: Context) -> Quaternion | None:
 
 
 def _numbers(context: Context, values: Iterable[float]) -> list[str]:
-    """With as many decimals as four columns have room for."""
-    decimals = max(2, min(9, int((width(context) / 4 - 22) / 6.6)))
+    """With as many decimals as four columns have room for, or three in a narrow sidebar."""
+    columns = 3 if is_narrow(context) else 4
+    decimals = max(2, min(9, int((width(context) / columns - 22) / 6.6)))
     return [number(value, decimals) for value in values]
 
 
@@ -36,14 +37,19 @@ class EXACT_ROTATE_PT_result(Subpanel):
             return
         column = layout.column(align=True)
         column.label(text="Quaternion")
-        table(column, [_numbers(context, rotation.wxyz)], heads="WXYZ")
+        wxyz, matrix = _numbers(context, rotation.wxyz), rotation.to_matrix()
+        if is_narrow(context):
+            table(column, list(zip("WXYZ", wxyz, strict=True)))
+            matrix = matrix[:3, :3]
+        else:
+            table(column, [wxyz], heads="WXYZ")
         column.separator()
         column.label(text="Matrix")
-        table(column, [_numbers(context, row) for row in rotation.to_matrix()])
+        table(column, [_numbers(context, row) for row in matrix])
 
 
 class EXACT_ROTATE_PT_details(Subpanel):
-    bl_label = "Axis, Euler and Test Point"
+    bl_label = "Euler and More"
     bl_parent_id = "EXACT_ROTATE_PT_result"
     bl_options = CLOSED
 

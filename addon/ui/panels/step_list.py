@@ -1,10 +1,14 @@
 """The list of steps, with the buttons beside it."""
 
+import math
+
 import bpy
 from bpy.types import Context, UILayout
 
 from ..forms import labelled
 from ..settings import Settings, StepSettings
+from ..text import angle
+from .widgets import is_narrow
 
 
 class EXACT_ROTATE_UL_steps(bpy.types.UIList):
@@ -23,11 +27,15 @@ class EXACT_ROTATE_UL_steps(bpy.types.UIList):
         number = row.row()
         number.ui_units_x = 0.55 + 0.35 * len(str(len(panel.steps)))
         number.label(text=str(index + 1))  # Also the place to click, to make the step the active one.
-        split = row.split(factor=0.47, align=True)
+        split = row.row() if is_narrow(context) else row.split(factor=0.47, align=True)
         split.active = step.enabled
         split.alert = step.enabled and bool(step.fault())
-        split.prop(step, "axis", text="")
-        split.prop(step, "angle", text="")
+        if is_narrow(context):  # The fields above the list edit the step.
+            letter = "…" if step.axis == "CUSTOM" else step.axis
+            split.label(text=f"{letter} {angle(context, math.degrees(step.angle), 1)}")
+        else:
+            split.prop(step, "axis", text="")
+            split.prop(step, "angle", text="")
         row.prop(
             step, "enabled", text="", icon="CHECKBOX_HLT" if step.enabled else "CHECKBOX_DEHLT", emboss=False
         )

@@ -12,6 +12,7 @@ from ..tool import names
 
 _MOST_LINES = 8
 _ICON_WIDTH = 28
+_NARROW = 190
 
 
 def apply_button(layout: UILayout, text: str, invert: bool = False, dialog: bool = False) -> None:
@@ -42,6 +43,15 @@ def width(context: Context) -> float:
     """The room in a panel of the sidebar, in pixels at an interface scale of one."""
     region = context.region
     return float(region.width / (present(context.preferences).system.ui_scale or 1)) - 62 if region else 218
+
+
+def is_narrow(context: Context) -> bool:
+    return width(context) < _NARROW
+
+
+def vector_row(layout: UILayout, context: Context) -> UILayout:
+    """For three numbers: side by side, unless their digits would be cut off."""
+    return layout.column(align=True) if is_narrow(context) else layout.row(align=True)
 
 
 def paragraph(

@@ -2,17 +2,24 @@
 
 from bpy.types import Context, Event
 
+from ...scene.data.items import present, world_matrix
 from ...scene.query.under_mouse import FACES, Feature, Kind
 from ..operators.base import NO_UNDO, Operator, Status
 from ..operators.mate import frame_text
 from ..viewport.redraw import redraw
-from . import mouse, nested, status_bar
+from . import mouse, names, nested, status_bar
 from .state import forget_hover, now
 
 # What the second click may be on, by the first.
 _PARTNERS: dict[Kind, tuple[Kind, ...]] = {"EDGE": ("EDGE",), "FACE": FACES, "RIM": ("RIM", "FACE")}
 _WANTED = {"EDGE": "Edge", "FACE": "Face", "RIM": "Hole or Face"}
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "NDOF", "NUMPAD", "HOME", "TIMER")
+
+
+def _world(context: Context, feature: Feature) -> bytes | None:
+    """To notice that the part has been moved or deleted between the clicks."""
+    obj = present(context.scene).objects.get(feature.object_name)
+    return world_matrix(obj).tobytes() if obj else None
 
 
 class _Click(Operator):
@@ -46,11 +53,13 @@ class EXACT_ROTATE_OT_click_mate(_Click):
     bl_label = "Pick Part to Mate"
 
     def invoke(self, context: Context, event: Event) -> Status:
+        if now.first_click:  # This is a second click that found nothing.
+            return {"CANCELLED"}
         source = mouse.feature(context, event)
         if not (self.is_movable(source) and source and context.window_manager):
             return {"CANCELLED"}
         self.source = now.first_click = source
-        now.hovered = None
+        self.placed_at, now.hovered = _world(context, source), None
         wanted = f"{_WANTED[source.kind]} to Seat {source.object_name} On"
         status_bar.show(context, ((("MOUSE_LMB",), wanted), (("EVENT_ESC",), "Cancel")))
         context.window_manager.modal_handler_add(self)
@@ -59,7 +68,8 @@ class EXACT_ROTATE_OT_click_mate(_Click):
 
     def modal(self, context: Context, event: Event) -> Status:
         pressed, source = event.value == "PRESS", self.source
-        if pressed and event.type in ("ESC", "RIGHTMOUSE"):
+        outdated = names.active(context) != names.MATE or _world(context, source) != self.placed_at
+        if outdated or (pressed and event.type in ("ESC", "RIGHTMOUSE")):
             self.cancel(context)
             return {"CANCELLED"}
         # The other face is often on the far side. Alt and a drag orbit on a mouse with two buttons.

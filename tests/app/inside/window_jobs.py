@@ -137,6 +137,12 @@ def mate_two_faces(window, tools):
     yield from window.press("Z", ctrl=True)
     assert bpy.data.objects["Part"].location.z == 1
 
+    for _ in range(2):  # The second click is on the part itself, and so finds no target.
+        yield from window.click(window.pixel(top_of("Part")[0]))
+    yield from window.press("ESC")
+    assert not window.window.modal_operators
+    assert now.first_click is None
+
     yield from window.click(tools[names.LAY_FLAT])
     yield from window.click(window.pixel(top_of("Part")[0]))
     centre, normal = top_of("Part")
