@@ -6,6 +6,7 @@ Each has its operator's name and arguments, takes objects or pose bones, needs n
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import ParamSpec, TypeAlias
 
@@ -22,6 +23,7 @@ from .scene.data.items import Item, owner_of
 from .scene.operations.aim import aim as _aim
 from .scene.operations.animate import animate as _animate
 from .scene.operations.apply import rotate_transforms
+from .scene.operations.bake_transform import bake_transform as _bake_transform
 from .scene.operations.data_only import rotate_data
 from .scene.operations.mate import Joint
 from .scene.operations.mate import lay_flat as _lay_flat
@@ -36,6 +38,7 @@ from .scene.operations.rotate_edit_bones import rotate_edit_bones
 from .scene.operations.rotate_vertices import rotate_vertices
 from .scene.operations.set_orientation import set_orientation as _set_orientation
 from .scene.operations.square_up import square_up as _square_up
+from .scene.operations.transaction import transaction
 from .scene.report import Progress, Remark, Report, last_report, no_progress, set_last_report
 from .scene.settings import Request, Timing
 from .scene.targets.base import Selection
@@ -47,6 +50,7 @@ __all__ = [
     "aim",
     "animate",
     "apply",
+    "bake_transform",
     "last_report",
     "lay_flat",
     "mate",
@@ -243,6 +247,17 @@ def radial_copies(
     if _number(count, "the count") % 1:
         raise ExactRotateError(f"the count must be a whole number, not {count!r:.60}")
     return _radial_copies(_selection(items, active), request, int(count), linked, progress)
+
+
+@_recorded
+def bake_transform(items: Items, *, scale: bool = False, progress: Progress = no_progress) -> Report:
+    """Move the objects' rotation, and with `scale` a uniform scale, into their data. Nothing moves."""
+    return _bake_transform(_selection(items), scale, progress)
+
+
+def all_or_nothing(items: Items) -> AbstractContextManager[object]:
+    """For the command line: if the block raises, every operation inside it is taken back."""
+    return transaction(_selection(items))
 
 
 def _steps(given: str | Steps, axes: str, invert: bool) -> Steps:

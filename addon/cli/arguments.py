@@ -35,6 +35,7 @@ _EXAMPLES = {
     ],
     "animate": ['scene.blend --rotate "z 720" --frames 1:97 --pivot world --output spin.blend'],
     "square-up": ['scan.glb --select "Part*" --output square.blend'],
+    "bake-transform": ["character.blend --all --scale --output clean.blend"],
     "repair-flips": ["mocap.blend --all --output repaired.blend"],
 }
 
@@ -74,6 +75,11 @@ def parse(argv: Sequence[str], program: str) -> Namespace:
         ("apply", "rotate objects or bones in a file", _apply),
         ("animate", "key a rotation over a range of frames", _animate),
         ("square-up", "line up parts by the axes of their shapes", _square_up),
+        (
+            "bake-transform",
+            "move objects' rotation into their data, with nothing visible moved",
+            _bake_transform,
+        ),
         ("repair-flips", "remove sign flips from quaternion keys", _repair_flips),
     ):
         command = commands.add_parser(
@@ -113,6 +119,10 @@ def _conflict(options: Namespace) -> str:
         return "--set gives each target the same orientation, so it takes no --mirror"
     if options.command == "apply" and options.actions != "used" and (options.set or options.scope == "pose"):
         return "--actions chooses the animation that is rotated, so it takes no --set or --scope pose"
+    if getattr(options, "bone", None) and (
+        options.command == "bake-transform" or getattr(options, "bake", False)
+    ):
+        return "baking works on whole objects, so it takes no --bone"
     if options.command == "apply" and options.keep_location and not options.set:
         return "--keep-location goes with --set"
     return ""
@@ -170,6 +180,9 @@ def _apply(parser: ArgumentParser) -> None:
         action="store_true",
         help="if an armature's pose has X-Mirror on, rotate the other side too",
     )
+    parser.add_argument(
+        "--bake", action="store_true", help="afterwards, bake the objects' rotation into their data"
+    )
     _targets(parser)
 
 
@@ -191,6 +204,12 @@ def _square_up(parser: ArgumentParser) -> None:
     _choice(parser, "--affect", ("object", "origin"), "rotate the object, or give it its shape's axes")
     _choice(parser, "--scope", ("animation", "pose"), "rotate the whole animation, or only the current pose")
     _targets(parser, bones=False)
+
+
+def _bake_transform(parser: ArgumentParser) -> None:
+    _files(parser)
+    parser.add_argument("--scale", action="store_true", help="bake a uniform scale too")
+    _targets(parser)
 
 
 def _repair_flips(parser: ArgumentParser) -> None:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import TypeVar, get_args
 
 import bpy
@@ -12,7 +13,7 @@ from ..core.steps import NO_ROTATION, Vector
 from ..formats.poses import ParsedRotation, read_rotation
 from ..scene.data import units
 from ..scene.data.items import Item, present
-from ..scene.report import Remark, Report, by_reason, listed
+from ..scene.report import Remark, Report, add_remarks, by_reason, listed, set_last_report
 from ..scene.settings import ActionChoice, Affect, Easing, Pivot, Scope, Space, SquareAffect
 from ..scene.targets import selection
 from . import files, terminal
@@ -27,7 +28,8 @@ def apply(options: Namespace) -> Result:
     space, scope = _spelled(options.space, get_args(Space)), _spelled(options.scope, get_args(Scope))
     items, of_file = _open(options)
     location = _location(parsed) if options.set and not options.keep_location else None
-    with terminal.activity("Rotating") as progress:
+    together = api.all_or_nothing(items) if options.bake else nullcontext()
+    with terminal.activity("Rotating") as progress, together:
         if options.set:
             report = api.set_orientation(
                 items,
@@ -56,6 +58,13 @@ def apply(options: Namespace) -> Result:
                 mirror=options.mirror,
                 progress=progress,
             )
+        if options.bake and report.turned:
+            baked = api.bake_transform(items, progress=progress)
+            known = {*report.skipped, *report.warnings, *report.notes}
+            add_remarks(
+                report, [it for it in (*baked.skipped, *baked.warnings, *baked.notes) if it not in known]
+            )
+            set_last_report(report)
     return _finish_rotation(options, report, of_file, parsed)
 
 
@@ -88,6 +97,16 @@ def square_up(options: Namespace) -> Result:
     return _finish(options, report, of_file, Result(), "turned")
 
 
+def bake_transform(options: Namespace) -> Result:
+    items, of_file = _open(options)
+    with terminal.activity("Baking") as progress:
+        report = api.bake_transform(items, scale=options.scale, progress=progress)
+    if not report.turned:
+        _tell(report.skipped, "skipped")
+        raise ExactRotateError("nothing was baked, so nothing was written")
+    return _finish(options, report, of_file, Result(), "baked")
+
+
 def repair_flips(options: Namespace) -> Result:
     items, of_file = _open(options)
     with terminal.activity("Repairing"):
@@ -98,7 +117,13 @@ def repair_flips(options: Namespace) -> Result:
     return _finish(options, report, of_file, result, "repaired")
 
 
-COMMANDS = {"apply": apply, "animate": animate, "square-up": square_up, "repair-flips": repair_flips}
+COMMANDS = {
+    "apply": apply,
+    "animate": animate,
+    "square-up": square_up,
+    "bake-transform": bake_transform,
+    "repair-flips": repair_flips,
+}
 
 
 def _rotation(options: Namespace, locating: bool = False) -> ParsedRotation:

@@ -40,6 +40,7 @@ WarningCode = Literal[
     "off-target",
     "other-half",
     "poor-fit",
+    "scale-kept",
     "shape-changed",
     "shear-stored",
 ]
@@ -47,11 +48,13 @@ NoteCode = Literal[
     "action-copied",
     "actions-changed",
     "actions-unassigned",
+    "data-copied",
     "fit",
     "keys-added",
     "mirror",
     "other-scenes",
     "simulation-unchecked",
+    "transform-kept",
 ]
 Code = SkipCode | WarningCode | NoteCode
 

@@ -1,13 +1,18 @@
 """Bakes a transform into an object's data."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import partial
 from typing import cast
 
 import bpy
 import numpy as np
 from bpy.types import (
+    ID,
     Armature,
     Curve,
     Curves,
+    FloatAttribute,
     FloatVectorAttribute,
     Mesh,
     MetaBall,
@@ -16,11 +21,11 @@ from bpy.types import (
 )
 
 from ...core import linear, matrix
-from ...core.arrays import Array
+from ...core.arrays import Array, Indices
 from ...core.steps import Steps
 from ..report import Cause
 from . import bulk
-from .items import present, users_of
+from .items import present
 from .rollback import Rollback
 from .tolerances import NOISE, SAME_VALUE, is_rigid
 
@@ -30,6 +35,10 @@ FREE_NORMALS = "custom_normal"
 # These keep their points in attributes, which we rotate in float64. The others have Blender's `transform`.
 _POINT_TYPES = ("MESH", "CURVES", "POINTCLOUD")
 _TRANSFORM_TYPES = ("ARMATURE", "CURVE", "META", "SURFACE")
+# What Blender draws where there is no radius attribute.
+_DEFAULT_RADIUS = {Curves: 0.005, PointCloud: 0.01}
+# Lengths of a Bendy Bone, at rest and in a pose, which `Armature.transform` leaves as they are.
+B_BONE_OFFSETS = ("bbone_curveinx", "bbone_curveinz", "bbone_curveoutx", "bbone_curveoutz")
 
 
 def local_rotation(frames: Array, rotations: Array, steps: Steps) -> Array:
@@ -42,12 +51,30 @@ def local_rotation(frames: Array, rotations: Array, steps: Steps) -> Array:
     return np.where((linear.gap(local, rounded) < SAME_VALUE)[:, None, None], rounded, local)
 
 
+def size_of(change: Array) -> float:
+    """The factor by which a 3x3 or 4x4 matrix scales. It is exactly 1 for a rotation."""
+    size = float(np.cbrt(abs(linear.determinant(change[:3, :3]))))
+    return 1.0 if abs(size - 1) < SAME_VALUE else size
+
+
+def keeps_angles(change: Array) -> bool:
+    return is_rigid(change / size_of(change))
+
+
+def mirrors(change: Array) -> bool:
+    return bool(linear.determinant(change[:3, :3]) < 0)
+
+
+def holds_shear(obj: Object) -> bool:
+    return obj.type in _POINT_TYPES or obj.data is None
+
+
 def rotated_normals(normals: Array, rotation: Array) -> Array:
     rotated = normals @ linear.inverse(rotation)
     return rotated if is_rigid(rotation) else linear.unit_columns(rotated.T).T
 
 
-def obstacle(obj: Object, change: Array) -> Cause | None:
+def obstacle(obj: Object, change: Array, poses_follow: bool = False) -> Cause | None:
     """Why the 4x4 matrix cannot be baked into the object's data, if there is a reason."""
     data = obj.data
     if data is None or obj.type not in _POINT_TYPES + _TRANSFORM_TYPES:
@@ -57,20 +84,23 @@ def obstacle(obj: Object, change: Array) -> Cause | None:
         return Cause("linked", f"its data '{data.name}' comes from a library; make it local and try again")
     if getattr(data, "is_editmode", False):
         return Cause("unsupported-data", "it is in Edit Mode; switch to Object Mode and try again")
-    if obj.type in _TRANSFORM_TYPES and not is_rigid(change):
+    if obj.type in _TRANSFORM_TYPES and not keeps_angles(change):
         reason = "it has non-uniform scale, and its data cannot hold shear; apply the scale and try again"
         return Cause("non-uniform-scale", reason)
-    leaves_plane = np.abs(change[2, [0, 1, 3]]).max() > NOISE
+    leaves_plane = np.abs(change[2, [0, 1, 3]]).max() > NOISE * size_of(change)
     if obj.type == "CURVE" and cast(Curve, data).dimensions == "2D" and leaves_plane:
         return Cause("unsupported-data", "a 2D curve cannot leave its plane; make it 3D and try again")
-    if isinstance(data, Armature) and any(
-        not (bone.parent or bone.use_local_location) for bone in data.bones
+    if (
+        isinstance(data, Armature)
+        and not poses_follow
+        and any(not (bone.parent or bone.use_local_location) for bone in data.bones)
     ):
         return Cause("unsupported-data", "a root bone has Local Location off, so its poses would not follow")
     return None
 
 
-def bake(obj: Object, change: Array, rollback: Rollback) -> None:
+def bake(obj: Object, change: Array, users: Iterable[Object], rollback: Rollback) -> None:
+    """`users` are all the objects that have this data."""
     data = present(obj.data)
     rollback.on_undo(data.update_tag)
     if isinstance(data, Mesh):
@@ -79,11 +109,33 @@ def bake(obj: Object, change: Array, rollback: Rollback) -> None:
         for name in ("position", "handle_left", "handle_right"):
             if attribute := vector_attribute(data, name):
                 _move(attribute.data, "vector", change, rollback)
+        _scale_radii(data, size_of(change), rollback)
     elif isinstance(data, Armature):
-        _transform_after_a_trial(data, change, rollback)
+        _transform_after_a_trial(data, change, list(users), rollback)
     elif isinstance(data, Curve | MetaBall):
         _transform_undoably(data, change, rollback)
     data.update_tag()
+
+
+def users_by_data() -> dict[ID | None, list[Object]]:
+    users: dict[ID | None, list[Object]] = defaultdict(list)
+    for obj in bpy.data.objects:
+        users[obj.data].append(obj)
+    return users
+
+
+def _scale_radii(data: Curves | PointCloud, size: float, rollback: Rollback) -> None:
+    if size == 1:
+        return
+    radii: object = data.attributes.get("radius")
+    if radii is None:
+        radii = data.attributes.new("radius", "FLOAT", "POINT")
+        rollback.on_undo(lambda: data.attributes.remove(data.attributes["radius"]))
+        points = cast(FloatAttribute, radii).data
+        points.foreach_set("value", np.full(len(points), _DEFAULT_RADIUS[type(data)], dtype=np.float32))
+    if isinstance(radii, FloatAttribute):
+        old = bulk.get(radii.data, "value", np.float32)
+        bulk.replace(radii.data, "value", old, old.astype(np.float64) * size, rollback)
 
 
 def vector_attribute(data: Mesh | Curves | PointCloud, name: str) -> FloatVectorAttribute | None:
@@ -91,11 +143,10 @@ def vector_attribute(data: Mesh | Curves | PointCloud, name: str) -> FloatVector
     return attribute if isinstance(attribute, FloatVectorAttribute) else None
 
 
-def _transform_after_a_trial(armature: Armature, change: Array, rollback: Rollback) -> None:
+def _transform_after_a_trial(
+    armature: Armature, change: Array, users: list[Object], rollback: Rollback
+) -> None:
     """Transforming it back would round every bone, so a copy stands in for it until the result is checked."""
-    users = [
-        user for user in users_of([armature])[armature] if isinstance(user, Object) and user.data == armature
-    ]
     stand_ins = [armature.copy()]
 
     def remove_stand_in() -> None:
@@ -126,6 +177,9 @@ def _transform(data: Armature | Curve | MetaBall, change: Array) -> None:
         data.transform(bulk.as_matrix(change), shape_keys=True)
     else:
         data.transform(bulk.as_matrix(change))
+    if isinstance(data, Armature) and (size := size_of(change)) != 1:
+        for name in B_BONE_OFFSETS:
+            data.bones.foreach_set(name, bulk.get(data.bones, name, np.float32) * np.float32(size))
 
 
 def _move(collection: bulk.BulkCollection, name: str, change: Array, rollback: Rollback) -> None:
@@ -135,11 +189,11 @@ def _move(collection: bulk.BulkCollection, name: str, change: Array, rollback: R
 
 def _bake_mesh(mesh: Mesh, change: Array, rollback: Rollback) -> None:
     has_free_normals = vector_attribute(mesh, FREE_NORMALS) is not None
-    # Custom normals of the older kind follow their faces through a rotation, but not through shear.
-    sheared = mesh.has_custom_normals and not has_free_normals and not is_rigid(change)
-    normals = bulk.points(mesh.corner_normals, "vector") if sheared else None
+    # Custom normals of the older kind follow their faces through a rotation, not through shear or a mirror.
+    lost = mesh.has_custom_normals and not has_free_normals and (mirrors(change) or not keeps_angles(change))
+    normals = bulk.points(mesh.corner_normals, "vector") if lost else None
     if normals is not None:
-        rollback.on_undo(lambda: mesh.normals_split_custom_set(normals.tolist()))
+        rollback.on_undo(partial(mesh.normals_split_custom_set, normals.tolist()))
     rollback.on_undo(mesh.update)
     _move(mesh.vertices, "co", change, rollback)
     for key in mesh.shape_keys.key_blocks if mesh.shape_keys else ():
@@ -147,6 +201,17 @@ def _bake_mesh(mesh: Mesh, change: Array, rollback: Rollback) -> None:
     if free := vector_attribute(mesh, FREE_NORMALS):
         old = bulk.points(free.data, "vector")
         bulk.replace(free.data, "vector", old, rotated_normals(old, change[:3, :3]), rollback)
+    if mirrors(change):  # Its faces would be inside out.
+        mesh.flip_normals()
+        rollback.on_undo(mesh.flip_normals)
+        normals = None if normals is None else normals[_flipped_corners(mesh)]
     mesh.update()
     if normals is not None:
         mesh.normals_split_custom_set(rotated_normals(normals, change[:3, :3]).tolist())
+
+
+def _flipped_corners(mesh: Mesh) -> Indices:
+    """Where each corner was before its face was flipped, which keeps the first and reverses the rest."""
+    counts = bulk.get(mesh.polygons, "loop_total", np.int32)
+    starts = np.repeat(bulk.get(mesh.polygons, "loop_start", np.int32), counts)
+    return np.asarray(starts + (starts - np.arange(len(starts))) % np.repeat(counts, counts), dtype=np.intp)

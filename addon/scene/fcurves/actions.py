@@ -131,6 +131,8 @@ def property_name(channel: Channel) -> str:
 
 def describe(channel: Channel) -> str:
     name = property_name(channel)
+    if not name.endswith(("location", "scale", "euler", "quaternion", "axis_angle")):
+        return name.replace("_", " ")
     letters = "WXYZ" if name.endswith(("quaternion", "axis_angle")) else "XYZ"
     return f"{letters[channel[1]]} {name.replace('_', ' ')}"
 

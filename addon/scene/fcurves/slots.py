@@ -6,7 +6,7 @@ The type stubs are those of Blender 4.2, which has no slots. So this file, and n
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import bpy
-from bpy.types import ID, Action, AnimData, FCurve, NlaStrip
+from bpy.types import ID, Action, AnimData, Constraint, FCurve, NlaStrip
 
 from ..data.rollback import Rollback
 
@@ -18,11 +18,11 @@ ActionUser: TypeAlias = AnimData | NlaStrip
 HAS_SLOTS = hasattr(bpy.types, "ActionSlot")
 
 
-def _untyped(value: Action | ActionUser) -> Any:
+def _untyped(value: Action | ActionUser | Constraint) -> Any:
     return value
 
 
-def slot_of(user: ActionUser) -> str | None:
+def slot_of(user: ActionUser | Constraint) -> str | None:
     """The identifier of the slot that it plays."""
     slot = _untyped(user).action_slot if HAS_SLOTS else None
     return slot.identifier if slot else None

@@ -26,7 +26,7 @@ class AnimatedValues:
 
     def __init__(self) -> None:
         self._values: dict[tuple[ID, str], object] = {}
-        for block in _animated_blocks() if bpy.data.actions else ():
+        for block in animated_blocks() if bpy.data.actions else ():
             for path in _animated_paths(block):
                 with suppress(ValueError):  # The curve is left over from something that is gone.
                     self._values[block, path] = _read(block, path)
@@ -53,7 +53,7 @@ def keeping_unkeyed_poses(
     values.restore(view_layer, except_for)
 
 
-def _animated_blocks() -> Iterator[ID]:
+def animated_blocks() -> Iterator[ID]:
     for about in bpy.data.bl_rna.properties:
         for block in getattr(bpy.data, about.identifier) if about.type == "COLLECTION" else ():
             # The node tree of a material, a light or a world is in no collection of its own.

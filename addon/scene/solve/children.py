@@ -2,22 +2,43 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import ChildOfConstraint, Object, ViewLayer
+from bpy.types import ChildOfConstraint, Object, PoseBone, ViewLayer
 
 from ...core import linear
 from ...core.arrays import Array
+from ..data import geometry
 from ..data.dependencies import is_full_child_of
 from ..data.hierarchy import Hierarchy
-from ..data.items import Item, active_constraints, pose_bones_of, world_matrix
+from ..data.items import Item, active_constraints, bone_or_object, pose_bones_of, present, world_matrix
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE, position_tolerance, same_axes
 from ..report import Cause
 from ..targets.transformable import ParentInverse
 
-_ON_DATA = ("BONE", "VERTEX", "VERTEX_3")
+
+class Link(NamedTuple):
+    """The matrix between a parent and a child."""
+
+    parent_inverse: ParentInverse
+    on_origin: bool  # or else on a bone or on three vertices, which rotate with the data
+
+    def compensated(self, change: Array) -> Array:
+        """What keeps the child in place once the parent's data has taken a change, and its origin not."""
+        handed_on = change if self.on_origin else np.diag([*[geometry.size_of(change)] * 3, 1.0])
+        return handed_on @ self.parent_inverse.read()
+
+
+def link_to_parent(obj: Object) -> Link | None:
+    """A single vertex hands on neither rotation nor scale."""
+    if obj.parent is None or obj.parent_type == "VERTEX":
+        return None
+    bone = bone_or_object(obj.parent, obj.parent_bone) if obj.parent_type == "BONE" else None
+    on_bone = isinstance(bone, PoseBone) and not present(bone.bone).use_relative_parent
+    return Link(ParentInverse(obj), on_origin=not (on_bone or obj.parent_type == "VERTEX_3"))
 
 
 class Children:
@@ -25,27 +46,21 @@ class Children:
 
     def __init__(self, parents: Iterable[Object]) -> None:
         self.objects: dict[Object, None] = {}
-        # For each parent, the matrices that stand between its origin and a child.
-        self._inverses: dict[Object, list[ParentInverse]] = defaultdict(list)
+        self._links: dict[Object, list[Link]] = defaultdict(list)
         self._linked: dict[Object, Object] = {}
         parents = set(parents)
         for obj in bpy.data.objects:
             if obj.parent and obj.parent in parents:
-                self._add(obj, obj.parent, ParentInverse(obj), on_origin=obj.parent_type not in _ON_DATA)
-            items: list[Item] = [obj, *pose_bones_of(obj)]
-            for constraint in (it for item in items for it in active_constraints(item)):
-                if (
-                    isinstance(constraint, ChildOfConstraint)
-                    and constraint.target
-                    and constraint.target in parents
-                ):
-                    on_origin = is_full_child_of(constraint) and not constraint.subtarget
-                    self._add(obj, constraint.target, ParentInverse(constraint), on_origin)
+                self._add(obj, obj.parent, link_to_parent(obj))
+            # One that is off now may be on at other frames.
+            for constraint in _child_ofs([obj, *pose_bones_of(obj)]):
+                if constraint.target and constraint.target in parents:
+                    self._add(obj, constraint.target, _link_to_target(constraint))
 
-    def _add(self, child: Object, parent: Object, parent_inverse: ParentInverse, on_origin: bool) -> None:
+    def _add(self, child: Object, parent: Object, link: Link | None) -> None:
         self.objects[child] = None
-        if on_origin:
-            self._inverses[parent].append(parent_inverse)
+        if link:
+            self._links[parent].append(link)
         if child.is_property_readonly("matrix_parent_inverse"):
             self._linked[parent] = child
 
@@ -61,8 +76,29 @@ class Children:
 
     def compensate(self, parent: Object, change: Array, rollback: Rollback) -> None:
         """For a parent whose origin has rotated: give its children the change that its data took."""
-        for parent_inverse in self._inverses.get(parent, ()):
-            parent_inverse.write(change @ parent_inverse.read(), rollback)
+        for link in self._links.get(parent, ()):
+            link.parent_inverse.write(link.compensated(change), rollback)
+        # A bone's Child Of stands in for the bone's own armature, whose change it must undo.
+        for constraint in _child_ofs(pose_bones_of(parent)):
+            if constraint.target and constraint.owner_space == "POSE":
+                inverse = ParentInverse(constraint)
+                inverse.write(inverse.read() @ np.linalg.inv(change), rollback)
+
+
+def _child_ofs(items: Iterable[Item]) -> list[ChildOfConstraint]:
+    return [it for item in items for it in item.constraints if isinstance(it, ChildOfConstraint)]
+
+
+def _link_to_target(constraint: ChildOfConstraint) -> Link | None:
+    """No matrix makes up for a Child Of that leaves channels out, or that follows a vertex group."""
+    used = (
+        getattr(constraint, f"use_{name}_{axis}")
+        for name in ("location", "rotation", "scale")
+        for axis in "xyz"
+    )
+    if not all(used) or (constraint.subtarget and present(constraint.target).pose is None):
+        return None
+    return Link(ParentInverse(constraint), on_origin=not constraint.subtarget)
 
 
 def put_back(goals: dict[Object, Array], view_layer: ViewLayer, rollback: Rollback) -> None:

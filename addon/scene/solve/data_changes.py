@@ -1,11 +1,12 @@
 """The change that each object's data must take for a rotation in the world, and whether it can."""
 
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Container, Mapping
+from functools import partial
 
 import bpy
 import numpy as np
-from bpy.types import ID, Object
+from bpy.types import Object
 
 from ...core import linear
 from ...core.arrays import Array
@@ -49,10 +50,7 @@ def obstacles(
         elif not only_axes:
             wanted[obj] = changes[row]
 
-    users: dict[ID | None, list[Object]] = defaultdict(list)
-    for obj in bpy.data.objects:
-        if obj.users:
-            users[obj.data].append(obj)
+    users = {data: [it for it in objects if it.users] for data, objects in geometry.users_by_data().items()}
     conflicts = {data: _shared_data_conflict(users[data], wanted) for data in {obj.data for obj in wanted}}
     for row, obj in enumerate(targets.items):
         if obj.data and obj in wanted and (reason := conflicts[obj.data]):
@@ -76,6 +74,37 @@ def _shared_data_conflict(users: list[Object], changes: dict[Object, Array]) -> 
 def bake(targets: Objects, rows: list[int], changes: Array, rollback: Rollback) -> None:
     """Data that several of the rows share is changed once."""
     one_user = {targets.items[row].data: row for row in rows if targets.items[row].data}
+    users = geometry.users_by_data()
     with keeping_unkeyed_poses(targets.view_layer, rollback):
-        for row in one_user.values():
-            geometry.bake(targets.items[row], changes[row], rollback)
+        for data, row in one_user.items():
+            geometry.bake(targets.items[row], changes[row], users[data], rollback)
+
+
+def bake_each(changes: Mapping[Object, Array], rollback: Rollback) -> dict[Object, Cause]:
+    """Users of one data-block that need different changes get copies of it. Returns a note for those."""
+    notes: dict[Object, Cause] = {}
+    for data, users in geometry.users_by_data().items():
+        if data is None or changes.keys().isdisjoint(users):
+            continue
+        groups = _alike([user for user in users if user in changes], changes)
+        is_needed_as_it_is = any(user.users and user not in changes for user in users)
+        for group in groups if is_needed_as_it_is else groups[1:]:
+            copy = data.copy()
+            rollback.on_undo(partial(bpy.data.batch_remove, [copy]))
+            for user in group:
+                rollback.set(user, "data", copy)
+            reason = f"other objects need '{data.name}' another way, so it now has the copy '{copy.name}'"
+            notes |= dict.fromkeys(group, Cause("data-copied", reason))
+        for group in groups:
+            geometry.bake(group[0], changes[group[0]], group, rollback)
+    return notes
+
+
+def _alike(users: list[Object], changes: Mapping[Object, Array]) -> list[list[Object]]:
+    """In groups whose changes agree as well as float32 can tell."""
+    groups: dict[tuple[float, ...], list[Object]] = defaultdict(list)
+    for user in users:
+        size = geometry.size_of(changes[user])
+        numbers = np.append(changes[user][:3, :3] / size, np.log(size))
+        groups[tuple(np.rint(numbers / NOISE).tolist())].append(user)
+    return list(groups.values())

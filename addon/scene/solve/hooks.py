@@ -8,6 +8,7 @@ from bpy.types import HookModifier, Object
 from ...core import linear
 from ...core.arrays import Array
 from ..data.bulk import as_matrix, stored
+from ..data.geometry import size_of
 from ..data.rollback import Rollback
 
 
@@ -17,7 +18,11 @@ def compensate_hooks(objects: Iterable[Object], changes: Mapping[Object, Array],
         for hook in obj.modifiers:
             if not (isinstance(hook, HookModifier) and hook.object) or hook.is_property_readonly("center"):
                 continue
-            hooked, puller = changes.get(obj), None if hook.subtarget else changes.get(hook.object)
+            hooked, puller = changes.get(obj), changes.get(hook.object)
+            if puller is not None and hook.subtarget:  # A bone stays as it is, but for its armature's scale.
+                puller = np.diag([*[size_of(puller)] * 3, 1.0])
+            if (measured_in := puller if hook.use_falloff_uniform else hooked) is not None:
+                rollback.set(hook, "falloff_radius", hook.falloff_radius * size_of(measured_in))
             inverse = np.array(hook.matrix_inverse, dtype=np.float64)
             if puller is not None:
                 inverse = puller @ inverse

@@ -1,6 +1,6 @@
 """The promise of Origin Only: nothing visible moves at any frame, not even what only refers to an item."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from contextlib import closing
 
 import numpy as np
@@ -41,6 +41,18 @@ class NothingMoved:
 
     def check(self, claim: Claim) -> Verdict:
         rows = {self._targets.items[row]: row for row in np.flatnonzero(claim.changed).tolist()}
+        shifts = self.shifts(rows)
+        # Once a constraint's target is left out, all that it disturbed may be in place again.
+        verdict = Verdict(self._disturbing_targets(shifts, rows))
+        if verdict.rejected:
+            return verdict
+        verdict.remarks += self._watch.notes
+        for obj, shift in shifts.items():
+            self._judge(obj, rows.get(obj), shift, verdict)
+        return verdict
+
+    def shifts(self, new_axes: Container[Object]) -> dict[Object, Shift]:
+        """Of all that moved. An object with no geometry is seen by its axes, unless those are to be new."""
         shifts: dict[Object, Shift] = {}
         with closing(self._watch.views()) as views:
             for view in views:
@@ -50,18 +62,11 @@ class NothingMoved:
                         record_shift(
                             shifts, obj, geometry_distance(obj, view, before.geometry, tolerance), view
                         )
-                    elif obj not in rows:
+                    elif obj not in new_axes:
                         record_shift(
                             shifts, obj, distance(view.after[obj].axes, before.axes, tolerance), view
                         )
-        # Once a constraint's target is left out, all that it disturbed may be in place again.
-        verdict = Verdict(self._disturbing_targets(shifts, rows))
-        if verdict.rejected:
-            return verdict
-        verdict.remarks += self._watch.notes
-        for obj, shift in shifts.items():
-            self._judge(obj, rows.get(obj), shift, verdict)
-        return verdict
+        return shifts
 
     def _key_tolerance(self, view: View) -> float:
         """Fitted keys may be off by a small angle, which the distance from an origin magnifies."""

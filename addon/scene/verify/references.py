@@ -38,6 +38,11 @@ class References:
         """The data-blocks, and all that they refer to."""
         return _closure(blocks, self._used)
 
+    def nearest_objects(self, obj: Object) -> list[Object]:
+        """The others that it refers to, directly or through its data, node trees and collections."""
+        found = _closure(self._used.get(obj, ()), self._used, through_objects=False)
+        return [it for it in found if isinstance(it, Object) and it != obj]
+
     def objects_in_reach(self, objects: Iterable[Object], scene: Scene) -> list[Object]:
         """The objects, and those of the scene that may change with them or with their data."""
         given, in_scene = dict.fromkeys(objects), set(scene.objects)
@@ -50,10 +55,12 @@ class References:
         return set(self.dependants(obj for obj in used if any(map(_is_simulation, obj.modifiers))))
 
 
-def _closure(start: Iterable[ID], links: Mapping[ID, set[ID]]) -> list[ID]:
+def _closure(start: Iterable[ID], links: Mapping[ID, set[ID]], through_objects: bool = True) -> list[ID]:
     found = list(dict.fromkeys(start))
     seen = set(found)
     for block in found:
+        if isinstance(block, Object) and not through_objects:
+            continue
         new = sorted(links.get(block, set()) - seen, key=lambda it: it.name_full)
         seen.update(new)
         found += new

@@ -2,6 +2,7 @@
 
 from . import (
     aim,
+    bake_transform,
     clipboard,
     mate,
     pick_angle,
@@ -22,6 +23,7 @@ MODULES = (
     pick_angle,
     rotate,
     mate,
+    bake_transform,
     step_list,
     picks,
     clipboard,

@@ -52,7 +52,7 @@ class EXACT_ROTATE_MT_more(HasLayout, bpy.types.Menu):
             layout.operator("exact_rotate.animate")
             layout.operator("exact_rotate.repair_flips")
         layout.separator()
-        for name in ("mate", "lay_flat", "square_up", "aim"):
+        for name in ("mate", "lay_flat", "square_up", "aim", "bake_transform"):
             layout.operator(f"exact_rotate.{name}")
         panel, copies = settings.of(context), layout.operator("exact_rotate.radial_copies")
         copies.count, copies.fill = panel.count, panel.fill

@@ -96,12 +96,12 @@ def test_a_clip_that_also_fits_another_rig_keeps_working_for_it(rng):
 @pytest.mark.parametrize("affect", ["OBJECT", "ORIGIN"])
 def test_verification_plays_the_unassigned_clips(affect, rng, monkeypatch):
     loose = three_clips(add("Cube", mesh()), rng)["loose"]
-    write, keys = rotate_keys._write, all_keys()
+    write, keys = rotate_keys.write_keys, all_keys()
 
     def forgetful(item, plan, *rest):
         write(item, plan._replace(edits=[edit for edit in plan.edits if edit.slot.users]), *rest)
 
-    monkeypatch.setattr(rotate_keys, "_write", forgetful)
+    monkeypatch.setattr(rotate_keys, "write_keys", forgetful)
     report = rotate(scope="ANIMATION", actions="ALL", affect=affect)
     assert f"of '{loose.name}'" in reasons(report.skipped)["Cube"]
     assert all_keys() == keys

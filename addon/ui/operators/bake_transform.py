@@ -1,0 +1,34 @@
+"""Bake Transform: Apply Rotation and Scale with every clip, child and skin kept."""
+
+from typing import Annotated
+
+from bpy.props import BoolProperty
+from bpy.types import Context
+
+from ... import api
+from .. import outcome
+from ..fields import ARGUMENT
+from .base import Operator
+
+
+class EXACT_ROTATE_OT_bake_transform(Operator):
+    """Move the selected objects' rotation into their data. Nothing visible moves, in any action"""
+
+    bl_idname = "exact_rotate.bake_transform"
+    bl_label = "Bake Transform"
+    modes = ("OBJECT",)
+    wrong_mode = "switch to Object Mode"
+
+    scale: Annotated[
+        bool, BoolProperty(name="Scale", description="Bake a uniform scale too", options=ARGUMENT)
+    ]
+
+    def run(self, context: Context) -> None:
+        outcome.forget()
+        report = api.bake_transform(None, scale=self.scale)
+        if not report.turned:
+            raise outcome.refusal(report, "nothing was baked")
+        outcome.tell(self, report, f"Baked {outcome.named(report.turned)}")
+
+
+CLASSES = (EXACT_ROTATE_OT_bake_transform,)
