@@ -1,13 +1,14 @@
 """Every panel and menu draws on this Blender, which has no window: a stand-in checks each call."""
 
+from inspect import isfunction
 from operator import attrgetter
-from types import SimpleNamespace
+from types import MethodType, SimpleNamespace
 
 import bpy
 import pytest
 from stage import arm
 
-from exact_rotate.ui import missing_halves, outcome
+from exact_rotate.ui import missing_halves, operators, outcome
 from exact_rotate.ui.panels import MODULES, presets, step_list
 
 
@@ -69,6 +70,29 @@ def test_the_result_is_shown(panel, options, mode):
     assert "Matrix 0.0000 -1.0000 0.0000 0.0000 1.0000" in text
     assert "XYZ Euler X Y Z 0° 0° 90°" in text
     assert "Goes 0.0000 1.0000 0.0000" in text
+
+
+class Drawing:
+    """An operator as its `draw` sees it. Blender makes a real one only to run it."""
+
+    def __init__(self, cls):
+        self.cls, self.layout = cls, Layout([])
+        self.properties = bpy.context.window_manager.operator_properties_last(cls.bl_idname)
+
+    def __getattr__(self, name):
+        member = getattr(self.cls, name, None)
+        return MethodType(member, self) if isfunction(member) else getattr(self.properties, name)
+
+
+@pytest.mark.parametrize("mode", ["OBJECT", "EDIT"])
+@pytest.mark.parametrize(
+    "cls", [cls for module in operators.MODULES for cls in module.CLASSES if hasattr(cls, "draw")]
+)
+def test_adjust_last_operation_draws(panel, cls, mode):
+    bpy.ops.object.mode_set(mode=mode)
+    operator = Drawing(cls)
+    operator.draw(bpy.context)
+    assert operator.layout.texts
 
 
 def test_faults_and_remarks_are_shown(panel):
