@@ -22,8 +22,10 @@ from .scene import settings
 from .scene.data.items import Item, owner_of
 from .scene.operations.aim import aim as _aim
 from .scene.operations.animate import animate as _animate
+from .scene.operations.animate_roll import animate_roll as _animate_roll
 from .scene.operations.apply import rotate_transforms
 from .scene.operations.bake_transform import bake_transform as _bake_transform
+from .scene.operations.convert_rotation_mode import convert_rotation_mode as _convert_rotation_mode
 from .scene.operations.data_only import rotate_data
 from .scene.operations.mate import Joint
 from .scene.operations.mate import lay_flat as _lay_flat
@@ -40,7 +42,7 @@ from .scene.operations.set_orientation import set_orientation as _set_orientatio
 from .scene.operations.square_up import square_up as _square_up
 from .scene.operations.transaction import transaction
 from .scene.report import Progress, Remark, Report, last_report, no_progress, set_last_report
-from .scene.settings import Request, Timing
+from .scene.settings import Request, Roll, Timing
 from .scene.targets.base import Selection
 from .scene.targets.selection import from_context, of_items
 
@@ -49,8 +51,10 @@ __all__ = [
     "Report",
     "aim",
     "animate",
+    "animate_roll",
     "apply",
     "bake_transform",
+    "convert_rotation_mode",
     "last_report",
     "lay_flat",
     "mate",
@@ -163,19 +167,46 @@ def animate(
     frame_start: int = 1,
     frame_end: int = 97,
     easing: settings.Easing = "LINEAR",
+    repeat: bool = False,
     active: Item | None = None,
     progress: Progress = no_progress,
 ) -> Report:
     """Key the steps one after another over a range of frames, with whole turns kept."""
     request = Request(_steps(steps, axes, invert), space, pivot, _point(pivot, point), affect)
-    timing = Timing(_frame(frame_start), _frame(frame_end), easing)
+    timing = Timing(_frame(frame_start), _frame(frame_end), easing, repeat)
     return _animate(_selection(items, active), request, timing, progress)
 
 
 @_recorded
-def repair_flips(items: Items) -> Report:
-    """Remove the sign flips from the items' quaternion keys. `Report.flips` counts them."""
-    return _repair_flips(_selection(items))
+def animate_roll(
+    items: Items,
+    *,
+    shape: settings.Shape = "BALL",
+    axle: settings.Axle = "X",
+    radius: float = 0.0,
+    frame_start: int | None = None,
+    frame_end: int | None = None,
+    progress: Progress = no_progress,
+) -> Report:
+    """Key each item to roll along the motion that it has. The range is the scene's unless it is given."""
+    roll, selection = Roll(shape, axle, _number(radius, "the radius")), _selection(items)
+    start = selection.scene.frame_start if frame_start is None else _frame(frame_start)
+    end = selection.scene.frame_end if frame_end is None else _frame(frame_end)
+    return _animate_roll(selection, roll, Timing(start, end), progress)
+
+
+@_recorded
+def convert_rotation_mode(
+    items: Items, mode: settings.RotationMode = "XYZ", *, progress: Progress = no_progress
+) -> Report:
+    """Give the items another rotation mode, and keep their motion in every clip."""
+    return _convert_rotation_mode(_selection(items), mode, progress)
+
+
+@_recorded
+def repair_flips(items: Items, *, euler: bool = False) -> Report:
+    """Remove the sign flips from quaternion keys and, with `euler`, the wraps and flips from Euler keys."""
+    return _repair_flips(_selection(items), euler)
 
 
 @_recorded

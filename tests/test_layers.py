@@ -25,7 +25,7 @@ SCENE_MAY_IMPORT = {
     "data": set(),
     "targets": {"data"},
     "fcurves": {"data"},
-    "query": {"data", "targets"},
+    "query": {"data", "targets", "verify"},
     "verify": {"data", "targets", "fcurves"},
     "solve": {"data", "targets", "fcurves", "verify"},
     "operations": {"data", "targets", "fcurves", "verify", "solve", "query"},

@@ -36,6 +36,7 @@ _EXAMPLES = {
     "animate": ['scene.blend --rotate "z 720" --frames 1:97 --pivot world --output spin.blend'],
     "square-up": ['scan.glb --select "Part*" --output square.blend'],
     "bake-transform": ["character.blend --all --scale --output clean.blend"],
+    "convert-rotation-mode": ['walk.blend --select Rig --bone "*" --to xyz --output euler.blend'],
     "repair-flips": ["mocap.blend --all --output repaired.blend"],
 }
 
@@ -80,6 +81,7 @@ def parse(argv: Sequence[str], program: str) -> Namespace:
             "move objects' rotation into their data, with nothing visible moved",
             _bake_transform,
         ),
+        ("convert-rotation-mode", "change the rotation mode, and keep the motion", _convert_rotation_mode),
         ("repair-flips", "remove sign flips from quaternion keys", _repair_flips),
     ):
         command = commands.add_parser(
@@ -193,6 +195,7 @@ def _animate(parser: ArgumentParser) -> None:
     )
     _rotation(parser)
     _choice(parser, "--easing", ("linear", "ease-in-out"), "rotate steadily, or start and stop gently")
+    parser.add_argument("--repeat", action="store_true", help="go on for ever after the last frame")
     # So that one set of options serves both commands.
     _choice(parser, "--affect", ("object",), "only an object's or a bone's transform can be keyed")
     _choice(parser, "--scope", ("animation",), "keys always change the animation")
@@ -212,8 +215,16 @@ def _bake_transform(parser: ArgumentParser) -> None:
     _targets(parser)
 
 
+def _convert_rotation_mode(parser: ArgumentParser) -> None:
+    _files(parser)
+    modes = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx", "quaternion", "axis-angle")
+    _choice(parser, "--to", modes, "the new rotation mode")
+    _targets(parser)
+
+
 def _repair_flips(parser: ArgumentParser) -> None:
     _files(parser)
+    parser.add_argument("--euler", action="store_true", help="also remove wraps and flips from Euler keys")
     _targets(parser)
 
 

@@ -14,7 +14,7 @@ from ..formats.poses import ParsedRotation, read_rotation
 from ..scene.data import units
 from ..scene.data.items import Item, present
 from ..scene.report import Remark, Report, add_remarks, by_reason, listed, set_last_report
-from ..scene.settings import ActionChoice, Affect, Easing, Pivot, Scope, Space, SquareAffect
+from ..scene.settings import ActionChoice, Affect, Easing, Pivot, RotationMode, Scope, Space, SquareAffect
 from ..scene.targets import selection
 from . import files, terminal
 from .calculate import offering_readings
@@ -83,6 +83,7 @@ def animate(options: Namespace) -> Result:
             frame_start=start,
             frame_end=end,
             easing=_spelled(options.easing, get_args(Easing)),
+            repeat=options.repeat,
             progress=progress,
         )
     return _finish_rotation(options, report, of_file, parsed)
@@ -107,10 +108,22 @@ def bake_transform(options: Namespace) -> Result:
     return _finish(options, report, of_file, Result(), "baked")
 
 
+def convert_rotation_mode(options: Namespace) -> Result:
+    mode = _spelled(options.to, get_args(RotationMode))
+    items, of_file = _open(options)
+    with terminal.activity("Converting") as progress:
+        report = api.convert_rotation_mode(items, mode, progress=progress)
+    if report.skipped and not report.turned:
+        _tell(report.skipped, "skipped")
+        raise ExactRotateError("nothing was converted, so nothing was written")
+    # A file that has the mode already is saved all the same, so that a batch comes out complete.
+    return _finish(options, report, of_file, Result(), "converted")
+
+
 def repair_flips(options: Namespace) -> Result:
     items, of_file = _open(options)
     with terminal.activity("Repairing"):
-        report = api.repair_flips(items)
+        report = api.repair_flips(items, euler=options.euler)
     result = Result()
     result.add("flips", report.flips, "flips removed", str(report.flips))
     # A file without flips is saved all the same, so that a batch comes out complete.
@@ -122,6 +135,7 @@ COMMANDS = {
     "animate": animate,
     "square-up": square_up,
     "bake-transform": bake_transform,
+    "convert-rotation-mode": convert_rotation_mode,
     "repair-flips": repair_flips,
 }
 

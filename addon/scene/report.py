@@ -43,18 +43,24 @@ WarningCode = Literal[
     "scale-kept",
     "shape-changed",
     "shear-stored",
+    "slides",
 ]
 NoteCode = Literal[
     "action-copied",
     "actions-changed",
     "actions-unassigned",
     "data-copied",
+    "bones-unchanged",
+    "euler-jumps",
     "fit",
     "keys-added",
     "mirror",
+    "order-fixed",
     "other-scenes",
     "simulation-unchecked",
     "transform-kept",
+    "steered",
+    "unused-curves",
 ]
 Code = SkipCode | WarningCode | NoteCode
 

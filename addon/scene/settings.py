@@ -18,6 +18,9 @@ ActionChoice = Literal["USED", "ACTIVE", "ALL"]
 SquareAffect = Literal["OBJECT", "ORIGIN"]
 Direction = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
 Easing = Literal["LINEAR", "EASE_IN_OUT"]
+RotationMode = Literal["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "QUATERNION", "AXIS_ANGLE"]
+Shape = Literal["BALL", "WHEEL"]
+Axle = Literal["X", "Y", "Z"]
 # Whose forward axis another tool's rotation was read with.
 ReadFor = Literal["ANY", "OBJECT", "CAMERA"]
 
@@ -83,6 +86,7 @@ class Timing:
     start: int
     end: int
     easing: Easing = "LINEAR"
+    repeat: bool = False  # whether the steps go on for ever after the range
 
     def __post_init__(self) -> None:
         require_choice("easing", self.easing, Easing)
@@ -93,3 +97,21 @@ class Timing:
             )
         if max(abs(self.start), abs(self.end)) > LAST_FRAME:
             raise ExactRotateError(f"Blender's frames go no further than ±{LAST_FRAME:,}")
+
+
+@dataclass(frozen=True)
+class Roll:
+    shape: Shape = "BALL"
+    axle: Axle = "X"  # a wheel's own axis
+    radius: float = 0.0  # in the world; zero takes it from each item's size
+
+    def __post_init__(self) -> None:
+        require_choice("shape", self.shape, Shape)
+        require_choice("axle", self.axle, Axle)
+        if self.radius < 0:
+            raise ExactRotateError(f"the radius must be positive, or 0 to measure it, not {self.radius:g}")
+
+    @property
+    def axle_index(self) -> int | None:
+        """A ball has none."""
+        return "XYZ".index(self.axle) if self.shape == "WHEEL" else None

@@ -198,6 +198,9 @@ easing = choice(
     ("LINEAR", "Linear", "Rotate at a steady speed", "IPO_LINEAR", 0),
     ("EASE_IN_OUT", "Ease In and Out", "Start and stop gently", "IPO_EASE_IN_OUT", 1),
 )
+repeat: Field = partial(
+    BoolProperty, name="Repeat", description="Go on for ever after the last frame, with a Cycles modifier"
+)
 read_for = choice(
     "Read For",
     "Whose forward axis a pasted rotation was read with",

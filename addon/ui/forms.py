@@ -58,6 +58,7 @@ def draw_timing(column: UILayout, owner: _HasFrameRange) -> None:
     frames.prop(owner, "frame_start")
     frames.prop(owner, "frame_end")
     column.prop(owner, "easing")
+    column.prop(owner, "repeat")
 
 
 def draw_paste_options(layout: UILayout, context: Context, options: _HasForward) -> None:

@@ -14,7 +14,16 @@ import exact_rotate
 from exact_rotate import ExactRotateError
 from exact_rotate.cli import arguments, calculate, terminal
 
-COMMANDS = ["compute", "convert", "apply", "animate", "square-up", "bake-transform", "repair-flips"]
+COMMANDS = [
+    "compute",
+    "convert",
+    "apply",
+    "animate",
+    "square-up",
+    "bake-transform",
+    "convert-rotation-mode",
+    "repair-flips",
+]
 APPLY = ("apply", "--rotate", "z 90", "--output", "out.blend")
 ANIMATE = ("animate", *APPLY[1:])
 MANUAL = Path(__file__).parents[2] / "docs/command-line.md"

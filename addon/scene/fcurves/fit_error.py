@@ -21,16 +21,19 @@ Poses: TypeAlias = Callable[[Array, Mask], Array]
 
 class Rotations(NamedTuple):
     mode: Mode
+    share: float = 1.0  # of the tolerance to aim for, where a long lever or a chain magnifies the error
 
     def signal(self, poses: Poses, start: Array) -> Signal:
+        allowed = np.radians(KEY_DEGREES) * self.share
+
         def error(values: Array, true: Array) -> Array:
             apart = algebra.angle_between(self.mode.quaternion(values), true)
-            return np.asarray(apart / max(np.radians(KEY_DEGREES), FOUR_STEPS * np.abs(values).max()))
+            return np.asarray(apart / max(allowed, FOUR_STEPS * np.abs(values).max()))
 
         return Signal(poses, lambda series: self.mode.follow(series, start), error)
 
     def warnings(self, fit: Fit) -> list[Cause]:
-        advice = ""
+        fit, advice = fit._replace(errors=fit.errors * self.share), ""
         if isinstance(self.mode, EulerMode):
             middle_angle = fit.controls[fit.errors.argmax(), 0, "XYZ".index(self.mode.order[1])]
             advice = "; near gimbal lock, use quaternion mode" * bool(abs(np.cos(middle_angle)) < _NEAR_LOCK)

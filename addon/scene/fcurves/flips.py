@@ -32,23 +32,27 @@ def plan_repair(slot: ActionSlot, path: str) -> Repair:
     flips = int(np.count_nonzero(np.diff(signs)))
     if not flips:
         return Repair(0, {})
-    if slot.owner.library:
-        raise UnsupportedAnimation(f"it is linked from the library '{slot.owner.library.name}'")
-    edits = {}
-    for index, keys in enumerate(complete):
-        if not keys.key_values.any():
-            continue
-        slot.require_writable((path, index))
-        if keys.modifiers or "REPEAT_OFFSET" in (keys.cycles or ()):
-            raise UnsupportedAnimation(
-                f"{slot.describe((path, index))} has a modifier that depends on its sign"
-            )
-        edits[index] = old[index], keys.with_key_values(keys.key_values * signs + 0.0)
+    edits = {
+        index: (old[index], keys.with_key_values(keys.key_values * signs + 0.0))
+        for index, keys in enumerate(complete)
+        if keys.key_values.any()
+    }
     return Repair(flips, edits, _group(slot, path))
 
 
+def require_repairable(slot: ActionSlot, path: str, repair: Repair) -> None:
+    if slot.owner.library:
+        raise UnsupportedAnimation(f"it is linked from the library '{slot.owner.library.name}'")
+    for index, (_, keys) in repair.edits.items():
+        slot.require_writable((path, index))
+        if keys.modifiers or "REPEAT_OFFSET" in (keys.cycles or ()):
+            raise UnsupportedAnimation(
+                f"{slot.describe((path, index))} has a modifier that depends on its sign or its level"
+            )
+
+
 def resting_values(owner: Object, path: str) -> Array:
-    """What a quaternion property holds where it has no curve."""
+    """What a rotation property holds where it has no curve."""
     try:
         return np.array(cast(Quaternion, resolve(owner, path))[:])
     except ValueError:  # The curves are those of a bone that is gone.

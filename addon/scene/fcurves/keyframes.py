@@ -29,6 +29,7 @@ _KEY = np.dtype(
 _FIELDS: tuple[str, ...] = _KEY.names or ()
 _CYCLE_SETTINGS = ("mode_before", "mode_after", "cycles_before", "cycles_after")
 
+Cycle = Literal["REPEAT", "REPEAT_OFFSET"]
 KeyTable: TypeAlias = NDArray[np.void]  # a record for each key, as Blender stores it
 
 

@@ -11,9 +11,9 @@ from ...core.fit import CLOSEST, fit, require_few_keys
 from ..data.tolerances import ONE_STEP, SAME_VALUE
 from ..report import Cause
 from .actions import ActionSlot, Channel, UnsupportedAnimation, describe
+from .cycles import common_period
 from .fit_error import Locations, Rotations
 from .keyframes import ELASTIC, Keys
-from .sampling import Sampler
 
 # These add to a curve, or change its timing, whatever its level.
 _BLIND_TO_LEVEL = {"NOISE", "STEPPED"}
@@ -31,6 +31,7 @@ class Remap:
     start: Callable[[Array], Array]  # the new values for one row of inputs, with their whole turns
     # The matrix and the offset, if the function is affine for inputs between these bounds.
     affine: Callable[[Array, Array], tuple[Array, Array] | None]
+    fits_cycles: bool = False  # whether cyclic curves may be fitted over their common period
 
     @property
     def outputs(self) -> list[Channel]:
@@ -45,7 +46,7 @@ class Rewrite(NamedTuple):
 
 def rewrite(remap: Remap, slot: ActionSlot, resting: Array, frames: tuple[int, int]) -> Rewrite:
     old = [slot.read(channel) for channel in remap.inputs]
-    new, remarks = _new_curves(remap, slot, old, resting, frames)
+    new, remarks = new_curves(remap, slot, old, resting, frames)
     # A constant keeps the keys that it has, or gets one that does not widen the action's range.
     lone = Keys.at(np.array([min(keys.times[0] for keys in old if keys)]), 0.0)
     return Rewrite(
@@ -58,7 +59,7 @@ def rewrite(remap: Remap, slot: ActionSlot, resting: Array, frames: tuple[int, i
     )
 
 
-def _new_curves(
+def new_curves(
     remap: Remap, slot: ActionSlot, old: list[Keys | None], resting: Array, frames: tuple[int, int]
 ) -> tuple[list[Keys | float], list[Cause]]:
     """Each output's keys, or its value if that is constant; and what to report."""
@@ -113,12 +114,15 @@ def _resampled(
     remap: Remap, slot: ActionSlot, varying: dict[int, Keys], levels: Array, frames: tuple[int, int]
 ) -> tuple[list[Keys | float], list[Cause]]:
     for index, keys in varying.items():
-        if keys.cycles or keys.modifiers:
+        if keys.modifiers or (keys.cycles and not remap.fits_cycles):
             trait = f"has a {keys.modifiers[0].lower()} modifier" if keys.modifiers else "is cyclic"
             curve = slot.describe(remap.inputs[index])
             raise UnsupportedAnimation(f"{curve} {trait}, and this rotation would need new keys")
 
-    samplers = {index: Sampler(slot.curves[remap.inputs[index]], keys) for index, keys in varying.items()}
+    period = common_period(slot, {remap.inputs[index]: keys for index, keys in varying.items()})
+    samplers = {
+        index: period.sampler(slot.curves[remap.inputs[index]], keys) for index, keys in varying.items()
+    }
 
     def inputs_at(times: Array, before: Mask | bool = False) -> Array:
         values = np.tile(levels[:, None], len(times))
@@ -126,16 +130,16 @@ def _resampled(
             values[index] = sampler(times, before)
         return values.T
 
-    corners = np.unique(np.concatenate([keys.times for keys in varying.values()]))
+    corners = period.in_every_lap(np.concatenate([keys.times for keys in varying.values()]))
     beyond = inputs_at(corners[[0, 0, -1, -1]] + [-1, 0, 0, 1])
-    runs_on = (beyond[0] != beyond[1]).any() or (beyond[2] != beyond[3]).any()
+    runs_on = not period.cycles and ((beyond[0] != beyond[1]).any() or (beyond[2] != beyond[3]).any())
     if runs_on:
         corners = np.union1d(corners, [min(frames[0], corners[0]), max(frames[1], corners[-1])])
     key_count = len(corners)
     corners = _spaced(corners, inputs_at if isinstance(remap.kind, Rotations) else None)
     if len(corners) < 2:
         corners = np.append(corners, corners[0] + 1)
-    jumps = np.concatenate([keys.times[keys.jumps] for keys in varying.values()])
+    jumps = np.concatenate([period.jumps(keys) for keys in varying.values()])
     start = remap.start(inputs_at(corners[:1])[0])
     result = fit(
         remap.kind.signal(lambda times, before: remap.poses(inputs_at(times, before)), start), corners, jumps
@@ -151,6 +155,7 @@ def _resampled(
     new = [Keys.of_fit(result, row) for row in range(remap.width)]
     if runs_on:
         new = [replace(keys, extrapolation="LINEAR") for keys in new]
+    new = [replace(keys, cycles=period.cycles) for keys in new]
     return [keys if keys.varies else float(keys.values[0]) for keys in new], remarks
 
 

@@ -14,7 +14,7 @@ from ..data.tolerances import NOISE, SAME_VALUE
 from ..report import Cause
 from . import nla, way_in
 from .actions import Actions, Channel, UnsupportedAnimation, describe, group_of, property_name
-from .keyframes import BEZIER, CONSTANT, LINEAR, SEGMENT_SETTINGS, Keys
+from .keyframes import BEZIER, CONSTANT, LINEAR, SEGMENT_SETTINGS, Cycle, Keys
 
 
 class _Curve(NamedTuple):
@@ -54,23 +54,39 @@ class Splice:
         self._slot = actions.slot_of(self._owner, data)
         self._playing = nla.playing_slots(self._owner, actions)
 
-    def add(self, name: str, fit: Fit, held: Mask) -> None:
-        """Plan the keys of one property. Raises `UnsupportedAnimation` if they would not play as they are."""
+    def add(self, name: str, fit: Fit, held: Mask, cycle: Cycle | None = None, snaps: bool = False) -> None:
+        """Plan the keys of one property. Raises `UnsupportedAnimation` if they would not play as they are.
+
+        With a `cycle` they repeat for ever after. With `snaps` they start from another pose than the item's.
+        """
         curves = []
         for index, resting in enumerate(getattr(self._item, name)):
             channel, new = (self._item.path_from_id(name), index), Keys.of_fit(fit, index)
+            if cycle and not held[index]:
+                self._require_unkeyed(channel)
             if not held[index]:
                 self._mind_other_curves(channel)
                 curves.append(self._curve(channel, resting, new))
             elif np.ptp(new.values) > NOISE:
                 raise UnsupportedAnimation(f"its {describe(channel)} is locked or driven")
         # The new keys may spell the first pose another way, as in gimbal lock, or start from an unkeyed one.
-        jumping = [it for it in curves if it.jumps] if any(it.old for it in curves) else []
+        jumping = [it for it in curves if it.jumps] if snaps or any(it.old for it in curves) else []
         start = fit.times[0]
         holds = all(it.old_value(start - CLOSEST) == it.old_value(start) for it in jumping)
         for curve in curves:
             jumps = any(curve is it for it in jumping)
-            self._edits[curve.channel] = curve.old, _spliced(curve, jumps, holds)
+            keys = _spliced(curve, jumps, holds)
+            if cycle and keys.varies:
+                keys = replace(keys, cycles=("NONE", cycle, 0, 0))
+            self._edits[curve.channel] = curve.old, keys
+
+    def _require_unkeyed(self, channel: Channel) -> None:
+        for slot in self._playing:
+            if slot.playing(channel):
+                raise UnsupportedAnimation(
+                    f"{slot.describe(channel)} has keys, which an endless rotation leaves no room for; "
+                    "delete them, or switch Repeat off"
+                )
 
     def _mind_other_curves(self, channel: Channel) -> None:
         deltas = (slot.read((f"delta_{channel[0]}", channel[1])) for slot in self._playing)

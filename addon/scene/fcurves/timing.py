@@ -21,6 +21,7 @@ class StepTiming:
     """When each step happens, and how far it has come at a given time."""
 
     def __init__(self, steps: Steps, timing: Timing) -> None:
+        self.steps, self.timing = steps, timing
         self.degrees = np.array([step.degrees for step in steps.items])
         self.easing = _EASINGS[timing.easing]
         edges = np.linspace(timing.start, timing.end, len(self.degrees) + 1)

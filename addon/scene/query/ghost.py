@@ -58,6 +58,9 @@ class Ghost:
         self.complete = drawn.complete and following.complete
         self._items, self._selected_lines, self._following = items, drawn.lines, following
         self._following_rows = np.searchsorted(items, following.items)
+        self._move = np.array(request.move)
+        # An inverse moves first, and the rotation then carries that move round a pivot that stays.
+        self._move_rotates = request.move_first and not placement.pivot_moves_along(targets, request)
         self._rows = np.where(drawn.items < 0, -1, np.searchsorted(items, drawn.items))
         self.follow(request.steps)
 
@@ -81,6 +84,9 @@ class Ghost:
         rotations = matrix.from_quaternion(self.path.until(progress).quaternion())
         # The last row stands still, for the ends and the carriers that are numbered −1.
         changes = np.concatenate([self._own_changes(rotations), np.eye(4)[None]])
+        move = self._move * min(progress / self.path.count, 1)  # It grows with the steps.
+        moves = rotations @ move if self._move_rotates else move
+        changes[:-1, :3, 3] += np.where(self.above[:, None] < 0, moves, 0.0)
         for rows in self._levels[1:]:
             changes[rows] = changes[self.above[rows]] @ changes[rows]
         return changes

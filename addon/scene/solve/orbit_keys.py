@@ -13,6 +13,8 @@ from ..data.rotation_modes import Mode
 from ..data.tolerances import NOISE, RESIDUE, SAME_VALUE, TWO_STEPS
 from ..fcurves.actions import Actions
 from ..fcurves.fit_error import Locations, Rotations
+from ..fcurves.keyframes import Cycle
+from ..fcurves.period import is_closed, one_period
 from ..fcurves.splice import Splice
 from ..fcurves.timing import StepTiming
 from .trial_solve import Orbit, Trials
@@ -24,19 +26,43 @@ def plan_orbit(trials: Trials, row: int, timing: StepTiming, actions: Actions) -
     """Raises `UnsupportedAnimation` if the item cannot be keyed."""
     targets, locks = trials.solutions[0].targets, trials.solutions[0].locks
     channels, orbit = targets.channels, trials.orbit(row)
+    mode, location = channels.mode(row), channels.location[row]
+    start = channels.rotation[row, : mode.width]
+    inner_first = bool(locks.prefers_first_angle(mode, np.array(row)))
+    moves = _moves(orbit)
+
+    cycle: Cycle | None = "REPEAT" if timing.timing.repeat else None
+    if cycle and not is_closed(timing.steps):
+        own_path = orbit.path.seen_from(channels.delta[row])
+        if not moves and _adds_to_one_angle(mode, start, own_path, inner_first):
+            cycle = "REPEAT_OFFSET"
+        else:
+            path, timing = one_period(orbit.path, timing)
+            orbit = orbit._replace(path=path)
+
     splice = Splice(targets.items[row], actions)
     if orbit.rotates:
-        mode = channels.mode(row)
-        path, start = orbit.path.seen_from(channels.delta[row]), channels.rotation[row, : mode.width]
-        keys = _fit_rotation(mode, start, path, timing, bool(locks.prefers_first_angle(mode, np.array(row))))
-        splice.add(mode.attribute, keys, locks.rotation.mask[row])
+        keys = _fit_rotation(mode, start, orbit.path.seen_from(channels.delta[row]), timing, inner_first)
+        splice.add(mode.attribute, keys, locks.rotation.mask[row], cycle)
         splice.remarks += Rotations(mode).warnings(keys)
-    if orbit.arm.any():
-        keys = _fit_location(orbit, channels.location[row], timing)
-        if np.abs(keys.controls - channels.location[row]).max() * orbit.unit > SAME_VALUE:
-            splice.add("location", keys, locks.location.mask[row])
+    if moves:
+        keys = _fit_location(orbit, location, timing)
+        if np.abs(keys.controls - location).max() * orbit.unit > SAME_VALUE:
+            splice.add("location", keys, locks.location.mask[row], cycle)
             splice.remarks += Locations(orbit.unit).warnings(keys)
     return splice
+
+
+def _moves(orbit: Orbit) -> bool:
+    """Whether the item is off the axis of any step."""
+    off_axis = np.cross(orbit.path.axes[orbit.path.degrees != 0], orbit.arm) @ orbit.basis.T
+    return bool(2 * np.abs(off_axis).max(initial=0) * orbit.unit > SAME_VALUE)
+
+
+def _adds_to_one_angle(mode: Mode, start: Array, path: Path, inner_first: bool) -> bool:
+    ends = [_after_adding(mode, start, step, inner_first) for step, _ in _steps(path)]
+    changed = [end != start for end in ends if end is not None]
+    return len(changed) == len(ends) and np.count_nonzero(np.any(changed, axis=0)) == 1
 
 
 def _fit_rotation(mode: Mode, start: Array, path: Path, timing: StepTiming, inner_first: bool) -> Fit:

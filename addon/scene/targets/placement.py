@@ -43,12 +43,12 @@ class Placement(NamedTuple):
 def place(targets: Targets, request: Request) -> Placement:
     path = request.steps.path(space_axes(targets, request.space))
     placement = Placement(path, pivots(targets, request), np.array([request.move]))
-    if request.move_first and not _pivot_moves_along(targets, request):
+    if request.move_first and not pivot_moves_along(targets, request):
         return placement._replace(moves=linear.apply(placement.rotations(), placement.moves))
     return placement
 
 
-def _pivot_moves_along(targets: Targets, request: Request) -> bool:
+def pivot_moves_along(targets: Targets, request: Request) -> bool:
     if request.pivot != "ACTIVE_ELEMENT":
         return request.pivot not in ("CURSOR", "WORLD", "POINT")
     items, active = targets.selection.items, present(targets.selection.active)

@@ -6,7 +6,7 @@ from ...core import linear
 from ...core.arrays import Array
 from ...core.steps import Path
 from ..report import Cause, Remark
-from ..settings import Request, Timing
+from ..settings import LAST_FRAME, Request, Timing
 from ..targets.placement import Placement
 from ..targets.transformable import Transformable
 from .deviation import deviations, inverse, rotation_matrices
@@ -16,6 +16,8 @@ from .recording import Recorder, Recording
 from .verdict import Claim, Verdict
 
 _FRAMES_BEFORE = 4
+# Where an endless rotation is looked at, in lengths of its range. Float32 holds these frames exactly.
+_LAPS = (1 + 39 / 64, 6 + 3 / 8, 41 + 3 / 16, 401 + 1 / 4)
 
 
 class FollowsThePath:
@@ -25,6 +27,7 @@ class FollowsThePath:
         self, targets: Transformable, request: Request, placement: Placement, timing: Timing
     ) -> None:
         self._targets, self._placement, self._timing = targets, placement, timing
+        self._moving_axes = request.steps.moving
         self._each = request.pivot == "INDIVIDUAL_ORIGINS"
         self._playable = Playable(targets)
         start, earlier = timing.start, []
@@ -32,7 +35,12 @@ class FollowsThePath:
             first = min(keyed_range(self._playable.animated, targets.scene)[0], targets.scene.frame_start)
             # The way into the first new key is the likeliest to bend.
             earlier = [*between(min(first, start - 1), start - 0.5, _FRAMES_BEFORE - 1), start - 0.625]
-        inside = [*between(start, timing.end, MOST_FRAMES - len(earlier) - 1), timing.end]
+        later = []
+        if timing.repeat:
+            earlier = earlier[-2:] or [start - 0.625]
+            later = [min(start + laps * (timing.end - start), LAST_FRAME) for laps in _LAPS]
+        count = MOST_FRAMES - len(earlier) - len(later) - 1
+        inside = [*between(start, timing.end, count), timing.end, *later]
         self._moments = [Moment(frame) for frame in (start, *inside, *earlier)]
         self._inside, self._earlier = range(len(inside) + 1), range(len(inside) + 1, len(self._moments))
         self._recorder = Recorder(targets, self._playable.rows)
@@ -115,11 +123,17 @@ class FollowsThePath:
         """The steps so far at each moment inside the range, as 4x4 matrices in the world."""
         (path, pivots, _), timing = self._placement, self._timing
         frames = np.array([self._moments[index].frame for index in self._inside])
-        progress = (frames - timing.start) / (timing.end - timing.start) * path.count
+        elapsed = (frames - timing.start) / (timing.end - timing.start)
+        laps = np.maximum(np.ceil(elapsed) - 1, 0).astype(int)
+        progress = (elapsed - laps) * path.count
         done = np.clip(progress[:, None, None] - np.arange(path.count), 0, 1)
         if timing.easing == "EASE_IN_OUT":
             done = done * done * (3 - 2 * done)
         rotations = rotation_matrices(Path(path.axes, path.degrees * done))
+        if timing.repeat:
+            whole = rotation_matrices(path)
+            so_far = np.array([np.linalg.matrix_power(whole, count) for count in laps.tolist()])
+            rotations = so_far @ rotations if self._moving_axes else rotations @ so_far
         rows, count = self._recorder.rows, len(self._targets.rows)
         leaders = rows if self._each else self._targets.hierarchy.leaders(claim.rotated)[rows]
         pivots = np.broadcast_to(pivots, (count, 3))[rows]

@@ -2,10 +2,13 @@
 
 from . import (
     aim,
+    animate_roll,
     bake_transform,
     clipboard,
+    convert_rotation_mode,
     mate,
     pick_angle,
+    pick_heading,
     picks,
     presets,
     radial_copies,
@@ -24,6 +27,9 @@ MODULES = (
     rotate,
     mate,
     bake_transform,
+    animate_roll,
+    convert_rotation_mode,
+    pick_heading,
     step_list,
     picks,
     clipboard,

@@ -28,7 +28,7 @@ _WRONG_MODE = "switch to Object Mode or Pose Mode"
 
 
 @contextmanager
-def _progress(context: Context) -> Iterator[Progress]:
+def mouse_progress(context: Context) -> Iterator[Progress]:
     """Shows a percentage in the mouse pointer, the one thing that Blender redraws during an operator."""
     manager = present(context.window_manager)
     manager.progress_begin(0, 1)
@@ -59,7 +59,7 @@ class _Rotation(OnSteps):
         set_last_report(Report())
         self.complete(context)
         self.check(context)
-        with _progress(context) as progress:
+        with mouse_progress(context) as progress:
             report = self.work(context, progress)
         if not report.turned:
             raise outcome.refusal(report, f"nothing was {self.verb.lower()}")
@@ -73,7 +73,10 @@ class _Rotation(OnSteps):
         """Write the panel's values into the arguments, where Adjust Last Operation finds them again."""
         if not self.given("steps"):
             for name in self.missing(self.from_panel):
-                setattr(self, name, settings.of(context).argument(name, context.mode))
+                setattr(self, name, self.panel_value(name, context))
+
+    def panel_value(self, name: str, context: Context) -> object:
+        return settings.of(context).argument(name, context.mode)
 
     def check(self, context: Context) -> bool:
         """Keep the angle and the text in step. The text has all the digits, so it leads until a drag."""
@@ -109,7 +112,7 @@ class EXACT_ROTATE_OT_apply(_Rotation):
     bl_label = "Apply Exact Rotation"
     modes = tuple(selection.SELECTABLE)
     wrong_mode = selection.WRONG_MODE
-    from_panel = ("steps", "axes", "space", "pivot", "point", "affect", "scope", "actions")
+    from_panel = ("steps", "axes", "space", "pivot", "point", "affect", "scope", "move", "actions")
     verb = "Rotated"
 
     pivot: Annotated[Pivot, fields.pivot(options=ARGUMENT)]
@@ -140,6 +143,11 @@ class EXACT_ROTATE_OT_apply(_Rotation):
         if self.given("scope") and self.scope == "POSE" and not self.given("actions"):
             self.actions = "USED"  # The panel's choice belongs to its own scope.
         super().complete(context)
+
+    def panel_value(self, name: str, context: Context) -> object:
+        if name == "steps" and settings.of(context).moves_only(context.mode):
+            return ""
+        return super().panel_value(name, context)
 
     def work(self, context: Context, progress: Progress) -> Report:
         return api.apply(
@@ -223,7 +231,18 @@ class EXACT_ROTATE_OT_animate(_Rotation):
     bl_label = "Animate Exact Rotation"
     modes = OBJECT_AND_POSE
     wrong_mode = _WRONG_MODE
-    from_panel = ("steps", "axes", "space", "pivot", "point", "affect", "frame_start", "frame_end", "easing")
+    from_panel = (
+        "steps",
+        "axes",
+        "space",
+        "pivot",
+        "point",
+        "affect",
+        "frame_start",
+        "frame_end",
+        "easing",
+        "repeat",
+    )
     verb = "Animated"
 
     pivot: Annotated[Pivot, fields.pivot(options=ARGUMENT)]
@@ -232,6 +251,7 @@ class EXACT_ROTATE_OT_animate(_Rotation):
     frame_start: Annotated[int, fields.frame_start(options=ARGUMENT)]
     frame_end: Annotated[int, fields.frame_end(options=ARGUMENT)]
     easing: Annotated[Easing, fields.easing(options=ARGUMENT)]
+    repeat: Annotated[bool, fields.repeat(options=ARGUMENT)]
     follow_hinge: Annotated[
         bool, BoolProperty(description="Take what was picked from its object at the start", options=HIDDEN)
     ]
@@ -260,6 +280,7 @@ class EXACT_ROTATE_OT_animate(_Rotation):
             frame_start=self.frame_start,
             frame_end=self.frame_end,
             easing=self.easing,
+            repeat=self.repeat,
             progress=progress,
         )
 
@@ -273,17 +294,29 @@ class EXACT_ROTATE_OT_repair_flips(Operator):
     """Remove the sign flips that send quaternion keys the long way round. The pose at each key stays"""
 
     bl_idname = "exact_rotate.repair_flips"
-    bl_label = "Repair Quaternion Flips"
+    bl_label = "Repair Flips"
     modes = OBJECT_AND_POSE
     wrong_mode = _WRONG_MODE
 
+    euler: Annotated[
+        bool,
+        BoolProperty(
+            name="Euler Wraps and Flips",
+            description="Also bring each Euler key as near to the one before as its pose allows. "
+            "That takes out deliberate spins too",
+            options={"SKIP_SAVE"},
+        ),
+    ]
+
     def run(self, context: Context) -> None:
         outcome.forget()
-        report = api.repair_flips(None)
+        report = api.repair_flips(None, euler=self.euler)
         if report.skipped and not report.flips:
             raise outcome.refusal(report, "nothing was repaired")
         repaired = f"Removed {counted(report.flips, 'flip')} from {outcome.named(report.turned)}"
-        outcome.tell(self, report, repaired if report.flips else "Found no flips")
+        saw_jumps = any(note.code == "euler-jumps" for note in report.notes)
+        nothing = "Found no quaternion flips, but Euler keys that jump" if saw_jumps else "Found no flips"
+        outcome.tell(self, report, repaired if report.flips else nothing)
 
 
 CLASSES = (

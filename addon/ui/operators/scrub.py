@@ -22,7 +22,7 @@ class EXACT_ROTATE_OT_scrub(Operator):
     by: Annotated[int, IntProperty(name="By", description="How many steps onward", default=1, options=HIDDEN)]
 
     def run(self, context: Context) -> None:
-        steps = settings.of(context).required(shown=True)
+        steps = settings.of(context).previewed(context.mode)
         now = preview.of(context).steps_done(steps)
         goal = (math.floor(now) if self.by > 0 else math.ceil(now)) + self.by
         preview.of(context).progress = 100 * goal / len(steps.items)

@@ -29,7 +29,7 @@ class EXACT_ROTATE_PT_main(Panel):
         layout = self.layout
         panel = settings.of(context)
         try:
-            panel.required(shown=True)
+            panel.previewed(context.mode)
             fault = ""
         except ExactRotateError as error:
             fault = str(error)
@@ -51,6 +51,9 @@ class EXACT_ROTATE_PT_main(Panel):
         labelled(column, "Pivot").prop(panel, "pivot", text="")
         if panel.pivot == "POINT":
             vector_row(column, context).prop(panel, "point", text="")
+        if any(panel.move_in(context.mode)):  # Apply must not move anything by a value that is out of sight.
+            column.label(text="Move")
+            vector_row(column, context).prop(panel, "move", text="")
         draw_hinge(layout, context, panel)
         _draw_remarks(layout, context, panel)
 

@@ -32,6 +32,8 @@ class EXACT_ROTATE_MT_pick(HasLayout, bpy.types.Menu):
             "exact_rotate.pick_difference", text="Rotation from Selected to Active"
         ).deselect = True
         layout.operator("exact_rotate.pick_angle", text="Angle Between Faces")
+        if context.mode in OBJECT_AND_POSE:
+            layout.operator("exact_rotate.pick_heading", text="Heading: From the Origin Along +X")
         layout.separator()
         layout.operator("exact_rotate.pick_flat", text="Lay Flat, Facing Down", icon="FACESEL")
         layout.operator("exact_rotate.pick_flat", text="Lay Flat, Facing Up").facing = "Z"
@@ -50,7 +52,9 @@ class EXACT_ROTATE_MT_more(HasLayout, bpy.types.Menu):
         if context.mode in OBJECT_AND_POSE:
             layout.operator("exact_rotate.set_orientation")
             layout.operator("exact_rotate.animate")
+            layout.operator("exact_rotate.animate_roll")
             layout.operator("exact_rotate.repair_flips")
+            layout.operator_menu_enum("exact_rotate.convert_rotation_mode", "mode")
         layout.separator()
         for name in ("mate", "lay_flat", "square_up", "aim", "bake_transform"):
             layout.operator(f"exact_rotate.{name}")

@@ -25,6 +25,8 @@ class EXACT_ROTATE_PT_options(Subpanel):
         draw_affect_and_scope(column, panel, context.mode)
         if panel.scope_in(context.mode) == "ANIMATION":
             column.prop(panel, "actions")
+        if panel.can_move(context.mode):
+            column.prop(panel, "move")
         row = layout.row(align=True)
         row.operator("exact_rotate.set_orientation", text="Set Orientation")
         row.prop(panel, "use_location", text="", icon="CON_LOCLIKE")

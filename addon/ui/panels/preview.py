@@ -25,7 +25,7 @@ class EXACT_ROTATE_PT_preview(Subpanel):
         layout = self.layout
         options, label = preview.of(context), "No Steps"
         try:
-            steps = settings.of(context).required(shown=True)
+            steps = settings.of(context).previewed(context.mode)
             count, done = len(steps.items), options.steps_done(steps)
             label = f"Step {step_at(done, count) + 1} of {count}" if done else "Start"
         except ExactRotateError:

@@ -9,7 +9,7 @@ from bpy.props import CollectionProperty, FloatVectorProperty, IntProperty, Poin
 from bpy.types import Context, Scene
 
 from ...core.errors import ExactRotateError
-from ...core.steps import AXES, Step, Steps
+from ...core.steps import AXES, NO_ROTATION, Step, Steps, Vector
 from ...formats.poses import ParsedRotation
 from ...formats.steps import format_steps
 from ...scene.data import units
@@ -80,11 +80,13 @@ class Settings(bpy.types.PropertyGroup):
     affect: Annotated[Affect, fields.affect(options=NOT_ANIMATED)]
     scope: Annotated[Scope, fields.scope(options=NOT_ANIMATED)]
     actions: Annotated[ActionChoice, fields.actions(options=NOT_ANIMATED)]
+    move: Annotated[Sequence[float], fields.move(options=NOT_ANIMATED)]
     use_location: Annotated[bool, fields.use_location(options=NOT_ANIMATED)]
     location: Annotated[Sequence[float], fields.location(options=NOT_ANIMATED)]
     frame_start: Annotated[int, fields.frame_start(options=NOT_ANIMATED)]
     frame_end: Annotated[int, fields.frame_end(options=NOT_ANIMATED)]
     easing: Annotated[Easing, fields.easing(options=NOT_ANIMATED)]
+    repeat: Annotated[bool, fields.repeat(options=NOT_ANIMATED)]
     count: Annotated[int, fields.count(min=2, options=NOT_ANIMATED)]
     fill: Annotated[bool, fields.fill(default=True, options=NOT_ANIMATED)]
     test_point: Annotated[
@@ -154,12 +156,27 @@ class Settings(bpy.types.PropertyGroup):
     def scope_in(self, mode: str) -> Scope:
         return self.scope if mode in fields.OBJECT_AND_POSE else "POSE"
 
+    def can_move(self, mode: str) -> bool:
+        return mode in fields.OBJECT_AND_POSE and self.affect_in(mode) == "OBJECT"
+
+    def move_in(self, mode: str) -> Vector:
+        return fields.as_vector(self.move) if self.can_move(mode) else (0.0, 0.0, 0.0)
+
+    def moves_only(self, mode: str) -> bool:
+        return any(self.move_in(mode)) and not self.read().items
+
+    def previewed(self, mode: str) -> Steps:
+        """A move needs no steps."""
+        return NO_ROTATION if self.moves_only(mode) and not self.untouched else self.required(shown=True)
+
     def argument(self, name: str, mode: str) -> object:
         """The value for an operator's argument."""
         if name == "steps":
             return format_steps(self.required())
         if name == "affect":
             return self.affect_in(mode)
+        if name == "move":
+            return self.move_in(mode)
         if name == "scope":
             return self.scope_in(mode)
         if name == "actions" and self.scope_in(mode) == "POSE":
@@ -178,12 +195,13 @@ class Settings(bpy.types.PropertyGroup):
         return step
 
     def load(self, steps: Steps, note: str = "") -> None:
-        """Replace the whole list, and drop the location that came with the old one."""
+        """Replace the whole list, and drop the location and the move that came with the old one."""
         check_fit(steps)
         self.steps.clear()
         self.replace_enabled(steps.items)
         self.axes = "MOVING" if steps.moving else "FIXED"
         self.active_index, self.use_location, self.note = 0, False, note
+        self.move = (0.0, 0.0, 0.0)
 
     def load_parsed(self, parsed: ParsedRotation, use_location: bool) -> None:
         """Steps, or another tool's rotation with its location and a note on how it was read."""

@@ -5,7 +5,7 @@ timer makes, since drawing must not evaluate the scene; if that is slow, it wait
 """
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import bpy
@@ -41,6 +41,8 @@ class Inputs(NamedTuple):
     affect: Affect
     set_orientation: bool
     location: Vector | None
+    move: Vector
+    move_first: bool
     mode: str
     active_object: int | None
     cursor: list[list[float]] | None
@@ -105,6 +107,8 @@ def _inputs(context: Context) -> Inputs:
         affect=panel.affect_in(context.mode),
         set_orientation=set_orientation,
         location=as_vector(panel.location) if set_orientation and panel.use_location else None,
+        move=(0.0, 0.0, 0.0) if set_orientation or state.now.dragged else panel.move_in(context.mode),
+        move_first=any(panel.move) and preview.of(context).operation == "INVERSE",
         mode=context.mode,
         active_object=active.session_uid if active else None,
         cursor=np.array(cursor.matrix).tolist() if "CURSOR" in (panel.space, panel.pivot) else None,
@@ -116,7 +120,9 @@ def _ghost(context: Context, inputs: Inputs) -> Ghost:
     request = Request(no_rotation, inputs.space, inputs.pivot, inputs.point, inputs.affect)
     targets = selection.snapshot(selection.from_context(context))
     if not inputs.set_orientation:
-        return Ghost(targets, request, MOST_LINES)
+        x, y, z = inputs.move
+        move = (-x, -y, -z) if inputs.move_first else inputs.move
+        return Ghost(targets, replace(request, move=move, move_first=inputs.move_first), MOST_LINES)
     if not isinstance(targets, Transformable) or inputs.space == "LOCAL" or inputs.affect != "OBJECT":
         raise ExactRotateError("Set Orientation rotates whole objects and pose bones, in any space but Local")
     return OrientationGhost(targets, request, inputs.location, MOST_LINES)
@@ -137,7 +143,7 @@ def current(context: Context) -> Drawing | None:
     if state.now.dragged:
         return watched(context).drawing(Steps((state.now.dragged,)), 1.0)
     try:
-        steps = settings.of(context).required(shown=True)
+        steps = settings.of(context).previewed(context.mode)
     except ExactRotateError:
         return None
     options = preview.of(context)

@@ -1,0 +1,47 @@
+"""Convert Rotation Mode: gives items another rotation mode, and keeps their motion in every clip."""
+
+import numpy as np
+from bpy.types import Object
+
+from ..data.items import pose_bones_of
+from ..report import Progress, Remark, Report
+from ..settings import RotationMode, require_choice
+from ..solve.mode_change import ModeChange
+from ..targets.base import Selection
+from ..targets.selection import transformable
+from ..targets.transformable import Transformable
+from ..verify.same_motion import SameAppearance, SameChannels
+from ..verify.verdict import Claim, Promise, Verdict, check
+from .transaction import attempts, transaction
+
+
+def convert_rotation_mode(selection: Selection, mode: RotationMode, progress: Progress) -> Report:
+    """The report names the items whose mode has changed."""
+    require_choice("mode", mode, RotationMode)
+    with transaction(selection) as rollback:
+        targets = transformable(selection, "Convert Rotation Mode")
+        needed = np.array([item.rotation_mode != mode for item in targets.items])
+        if not needed.any():
+            return Report(notes=_bones_left(targets, mode))
+        # Rest Position is no obstacle, since no pose is measured.
+        barred = {row: cause for row, cause in Transformable.read_only(targets).items() if needed[row]}
+        promises: list[Promise] = [SameChannels(targets), SameAppearance(targets)]
+        for attempt in attempts(selection.view_layer, rollback):
+            change = ModeChange(targets, mode, barred | attempt.left_out)
+            change.plan(progress)
+            change.write(rollback)
+            changed = needed & ~np.isin(targets.rows, list(change.findings.skipped))
+            verdict = check(promises, Claim(change.findings, changed)) if changed.any() else Verdict()
+            attempt.leave_out(verdict.rejected)
+    report = change.findings.report(targets.names, [*verdict.remarks, *_bones_left(targets, mode)])
+    report.turned = [targets.names[row] for row in np.flatnonzero(changed).tolist()]
+    return report
+
+
+def _bones_left(targets: Transformable, mode: RotationMode) -> list[Remark]:
+    reason = "its bones have rotation modes of their own; select them in Pose Mode, or add --bone '*'"
+    return [
+        Remark(item.name, "bones-unchanged", reason)
+        for item in targets.items
+        if isinstance(item, Object) and any(bone.rotation_mode != mode for bone in pose_bones_of(item))
+    ]

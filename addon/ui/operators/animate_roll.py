@@ -1,0 +1,85 @@
+"""The operator of Animate Roll."""
+
+from typing import Annotated
+
+from bpy.props import FloatProperty
+from bpy.types import Context
+
+from ... import api
+from ...scene.data.bulk import as_typed
+from ...scene.data.items import present
+from ...scene.settings import Axle, Shape
+from .. import fields, outcome
+from ..fields import ARGUMENT, OBJECT_AND_POSE
+from ..forms import form
+from .base import Operator
+from .rotate import mouse_progress
+
+
+class EXACT_ROTATE_OT_animate_roll(Operator):
+    """Key a ball or a wheel so that it rolls without slipping along the motion that it has"""
+
+    bl_idname = "exact_rotate.animate_roll"
+    bl_label = "Animate Roll"
+    modes = OBJECT_AND_POSE
+    wrong_mode = "switch to Object Mode or Pose Mode"
+
+    shape: Annotated[
+        Shape,
+        fields.choice(
+            "Shape",
+            "What rolls",
+            ("BALL", "Ball", "It rolls whichever way it moves", 0),
+            ("WHEEL", "Wheel", "It spins about one of its own axes", 1),
+        )(options=ARGUMENT),
+    ]
+    axle: Annotated[
+        Axle,
+        fields.choice(
+            "Axle",
+            "The wheel's own axis that it spins about",
+            *((letter, letter, f"Its own {letter} axis", place) for place, letter in enumerate("XYZ")),
+        )(options=ARGUMENT),
+    ]
+    radius: Annotated[
+        float,
+        FloatProperty(
+            name="Radius",
+            description="From the centre to the ground. Zero takes it from each item's size",
+            min=0,
+            subtype="DISTANCE",
+            precision=4,
+            options={"SKIP_SAVE"},
+        ),
+    ]
+    frame_start: Annotated[int, fields.frame_start(options=ARGUMENT)]
+    frame_end: Annotated[int, fields.frame_end(options=ARGUMENT)]
+
+    def run(self, context: Context) -> None:
+        outcome.forget()
+        for name in self.missing(("frame_start", "frame_end")):
+            setattr(self, name, getattr(present(context.scene), name))
+        with mouse_progress(context) as progress:
+            report = api.animate_roll(
+                None,
+                shape=self.shape,
+                axle=self.axle,
+                radius=as_typed(self.radius),
+                frame_start=self.frame_start,
+                frame_end=self.frame_end,
+                progress=progress,
+            )
+        if not report.turned:
+            raise outcome.refusal(report, "nothing was rolled")
+        outcome.tell(self, report, f"Rolled {outcome.named(report.turned)}")
+
+    def draw(self, context: Context) -> None:
+        column = form(self.layout)
+        column.row().prop(self, "shape", expand=True)
+        if self.shape == "WHEEL":
+            column.row().prop(self, "axle", expand=True)
+        for name in ("radius", "frame_start", "frame_end"):
+            column.prop(self, name)
+
+
+CLASSES = (EXACT_ROTATE_OT_animate_roll,)
