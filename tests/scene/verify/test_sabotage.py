@@ -140,9 +140,7 @@ def test_a_spin_that_bends_the_way_into_it(rng, monkeypatch):
 def test_data_that_takes_the_wrong_change(affect, monkeypatch):
     obj = add("A", mesh())
     before = np.array([vertex.co for vertex in obj.data.vertices])
-    spoil(
-        monkeypatch, geometry, "bake", before=lambda obj, change, rollback: (obj, change @ change, rollback)
-    )
+    spoil(monkeypatch, geometry, "bake", before=lambda obj, change, *rest: (obj, change @ change, *rest))
     assert_taken_back(lambda: rotate(affect=affect), obj)
     assert np.array_equal([vertex.co for vertex in obj.data.vertices], before)
 
@@ -178,9 +176,7 @@ def test_a_repair_that_changes_a_pose(monkeypatch):
 def test_an_armature_that_is_taken_back_is_as_it_was_bit_for_bit(monkeypatch):
     rig = arm()
     data, before = rig.data, [np.array(bone.matrix_local) for bone in rig.data.bones]
-    spoil(
-        monkeypatch, geometry, "bake", before=lambda obj, change, rollback: (obj, change @ change, rollback)
-    )
+    spoil(monkeypatch, geometry, "bake", before=lambda obj, change, *rest: (obj, change @ change, *rest))
     assert_taken_back(lambda: rotate(affect="ORIGIN"), rig)
     assert (rig.data, list(bpy.data.armatures)) == (data, [data])
     assert np.array_equal([bone.matrix_local for bone in data.bones], before)
