@@ -17,7 +17,17 @@ from benchmarks.timing import Timer
 # Each is a module of `benchmarks` with a function `run(timer: Timer) -> Iterator[Table]`. They always run in
 # this order, because where the heap cannot be kept warm, the memory that large scenes free changes what a
 # batch costs.
-PARTS = ("batches", "scenes", "baking", "verification", "single", "memory", "growth", "accuracy")
+PARTS = (
+    "batches",
+    "scenes",
+    "baking",
+    "conversion",
+    "verification",
+    "single",
+    "memory",
+    "growth",
+    "accuracy",
+)
 
 
 def arguments() -> argparse.Namespace:

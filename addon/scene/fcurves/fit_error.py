@@ -8,12 +8,14 @@ import numpy as np
 from ...core import algebra
 from ...core.arrays import Array, Mask
 from ...core.fit import Fit, Signal
-from ..data.rotation_modes import EulerMode, Mode
+from ..data.rotation_modes import AXIS_ANGLE, EulerMode, Mode
 from ..data.tolerances import FOUR_STEPS, KEY_DEGREES, KEY_UNITS
 from ..report import Cause, listed
 
 # The cosine of the middle Euler angle below which gimbal lock is what makes keys fall short.
 _NEAR_LOCK = 0.5
+# The cosine of the angle above which the same goes for the axis of axis-angle mode.
+_NEAR_WHOLE_TURN = 0.9
 
 # At some times, or just before them where the mask says so.
 Poses: TypeAlias = Callable[[Array, Mask], Array]
@@ -37,6 +39,8 @@ class Rotations(NamedTuple):
         if isinstance(self.mode, EulerMode):
             middle_angle = fit.controls[fit.errors.argmax(), 0, "XYZ".index(self.mode.order[1])]
             advice = "; near gimbal lock, use quaternion mode" * bool(abs(np.cos(middle_angle)) < _NEAR_LOCK)
+        elif self.mode is AXIS_ANGLE and np.cos(fit.controls[fit.errors.argmax(), 0, 0]) > _NEAR_WHOLE_TURN:
+            advice = "; near no rotation the axis swings round, so use quaternion mode"
         return _warnings(fit, "rotation", f"{fit.errors.max() * KEY_DEGREES:.3g}°", advice)
 
 

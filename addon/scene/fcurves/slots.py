@@ -98,5 +98,6 @@ def new_fcurve(action: Action, slot: str | None, path: str, index: int, group: s
     strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
     channelbag = strip.channelbag(_untyped(action).slots[slot], ensure=True)
     curve: FCurve = channelbag.fcurves.new(path, index=index)
-    curve.group = channelbag.groups.get(group) or channelbag.groups.new(group)
+    if group:
+        curve.group = channelbag.groups.get(group) or channelbag.groups.new(group)
     return curve

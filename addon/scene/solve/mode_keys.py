@@ -15,7 +15,7 @@ from ..data.items import Item, owner_of, pose_bones_of, present
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE, SAME_VALUE
 from ..fcurves import nla, slots
-from ..fcurves.actions import Actions, ActionSlot, Channel, UnsupportedAnimation, group_of
+from ..fcurves.actions import Actions, ActionSlot, Channel, UnsupportedAnimation
 from ..fcurves.keyframes import LINEAR, Keys
 from ..fcurves.remap import new_curves
 from ..report import Cause, listed
@@ -138,7 +138,8 @@ class ModeKeys:
         for slot, old, new, dormant in self.edits:
             self.remarks += self.clips.make_single_user(slot, rollback)
             groups = (slot.curves[channel].group for channel in old)
-            group = next((it.name for it in groups if it), group_of(self.item))
+            # No group is made: once a bone has one, an Action constraint plays nothing outside it.
+            group = next((it.name for it in groups if it), "")
             for channel in (*old, *dormant):
                 if new:
                     _remove(slot, channel, rollback)

@@ -158,7 +158,7 @@ def _wheel(travel: Travel, grid: Array, roll: Roll, remarks: list[Cause]) -> tup
 
 
 def _slide(travel: Travel, axle: rolling.Curve, grid: Array) -> tuple[float, float]:
-    """The way over the ground along the axle, and the whole way."""
+    """How far it gets along its axle, and its whole way. A path's straight pieces zigzag, which cancels."""
     steps, axles = np.diff(travel.centre(grid), axis=0)[:, :2], axle((grid[:-1] + grid[1:]) / 2)[:, :2]
     along = np.einsum("ij,ij->i", steps, axles) / np.linalg.norm(axles, axis=1)
-    return float(np.abs(along).sum()), float(np.linalg.norm(steps, axis=1).sum())
+    return float(np.ptp(np.append(0, np.cumsum(along)))), float(np.linalg.norm(steps, axis=1).sum())

@@ -47,8 +47,13 @@ class Travel(NamedTuple):
 
         def error(values: Array, true: Array) -> Array:
             apart = np.abs(values - true)
-            units = max(_PRECISION * radius, 2 * FOUR_STEPS * np.abs(true[..., :2]).max())
-            return np.asarray(np.maximum(apart[..., :2].max(-1) / units, apart[..., 3:].max(-1) / _PRECISION))
+            # A parent's angle grows with the way that it makes, and so does that angle's rounding.
+            rounding = FOUR_STEPS * (
+                np.abs(true[:, -1] - true[:, 0]).sum(axis=0) + 2 * np.abs(true).max(axis=(0, 1))
+            )
+            on_ground = apart[..., :2].max(axis=-1) / max(_PRECISION * radius, rounding[:2].max())
+            of_axes = apart[..., 3:].max(axis=-1) / max(_PRECISION, rounding[3:].max())
+            return np.asarray(np.maximum(on_ground, of_axes))
 
         frames = np.arange(timing.start, timing.end + 1, dtype=np.float64)
         return cls(fit(Signal(played, np.copy, error), frames), radius)

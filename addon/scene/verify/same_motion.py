@@ -18,6 +18,9 @@ from .references import References
 from .scene_watch import SceneWatch, Shift, View, describe, distance, geometry_distance, record_shift
 from .verdict import Claim, Verdict
 
+# Keys that were warned of as inexact are still what most users want, up to this error.
+_WARNED_DEGREES = 1.0
+
 
 class SameChannels:
     """The matrix that each item's own channels make is as it was. One that fails is taken back."""
@@ -35,11 +38,12 @@ class SameChannels:
         recorder, before, verdict = self._recorder, self._before, Verdict()
         if not len(recorder.rows):
             return verdict
-        after, warned = recorder.record(self._moments[1:]), claim.has("fit-error", "extrapolation")
+        after, inexact = recorder.record(self._moments[1:]), claim.has("fit-error")
+        judged = claim.changed & ~claim.has("extrapolation")
         old, new = before.basis[:, recorder.own], after.basis[:, recorder.own]
         for place, deviation in deviations(new, [old], key_tolerance(recorder, before, after)):
             row = int(recorder.rows[place])
-            if claim.changed[row] and not warned[row]:
+            if judged[row] and not (inexact[row] and deviation.degrees < _WARNED_DEGREES):
                 reason = f"in the new mode it would be {deviation} off at {self._moments[deviation.moment]}"
                 verdict.rejected[row] = Cause("wrong-result", reason)
         return verdict

@@ -124,6 +124,17 @@ def test_a_lone_wheel_is_steered_round_its_curve_and_reverses():
     assert_on_path(played([obj], [0.5]), before)
 
 
+def test_a_wheel_on_a_path():
+    bpy.ops.curve.primitive_bezier_circle_add(radius=2)
+    path, obj = bpy.context.object, add("A")
+    follow = constrain(obj, "FOLLOW_PATH", target=path, use_fixed_location=True, use_curve_follow=True)
+    for frame, offset in ((1, 0), (END, 0.6)):
+        follow.offset_factor = offset
+        follow.keyframe_insert("offset_factor", frame=frame)
+    roll([obj], shape="WHEEL", radius=0.5)
+    assert slip(played([obj], TIMES)[:, 0], 0.5)[0] < 0.001
+
+
 def test_a_wheel_that_is_dragged_sideways_is_warned_of():
     car = add("Car")
     key(car, "rotation_euler", {1: 0, END: 1}, 2)

@@ -134,6 +134,12 @@ def test_what_cannot_be_converted_is_left_whole(fault, rng):
     assert_skipped(obj, "QUATERNION", "unsupported-animation")
 
 
+def test_a_spin_too_fast_for_any_keys_is_taken_back():
+    obj = add("A")
+    key(obj, "rotation_euler", {1: 0, 3: 1e6}, 2)
+    assert_skipped(obj, "QUATERNION", "wrong-result")
+
+
 def test_a_rotation_mode_that_is_keyed_once(rng):
     obj = walk(add("A"), rng, "XYZ")
     key(obj, "rotation_mode", {1: "XYZ"})
