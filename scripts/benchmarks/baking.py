@@ -63,6 +63,8 @@ def tilt(objects: list[Any]) -> None:
             obj.matrix_parent_inverse.identity()
     root.select_set(True)
     objects.append(root)
+    for _ in range(2):  # A rigid body under another follows one update late.
+        context.scene.frame_set(context.scene.frame_current)
 
 
 def points(objects: list[Any]) -> Any:

@@ -193,7 +193,7 @@ def _bake_mesh(mesh: Mesh, change: Array, rollback: Rollback) -> None:
     lost = mesh.has_custom_normals and not has_free_normals and (mirrors(change) or not keeps_angles(change))
     normals = bulk.points(mesh.corner_normals, "vector") if lost else None
     if normals is not None:
-        rollback.on_undo(partial(mesh.normals_split_custom_set, normals.tolist()))
+        rollback.on_undo(partial(_set_normals, mesh, normals.astype(np.float32)))
     rollback.on_undo(mesh.update)
     _move(mesh.vertices, "co", change, rollback)
     for key in mesh.shape_keys.key_blocks if mesh.shape_keys else ():
@@ -207,7 +207,12 @@ def _bake_mesh(mesh: Mesh, change: Array, rollback: Rollback) -> None:
         normals = None if normals is None else normals[_flipped_corners(mesh)]
     mesh.update()
     if normals is not None:
-        mesh.normals_split_custom_set(rotated_normals(normals, change[:3, :3]).tolist())
+        _set_normals(mesh, rotated_normals(normals, change[:3, :3]))
+
+
+def _set_normals(mesh: Mesh, normals: Array | bulk.Stored) -> None:
+    """Tuples of numbers, unlike lists, cost Python's garbage collector nothing."""
+    mesh.normals_split_custom_set(list(zip(*normals.T.tolist(), strict=True)))
 
 
 def _flipped_corners(mesh: Mesh) -> Indices:

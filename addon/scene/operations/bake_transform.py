@@ -38,6 +38,7 @@ def bake_transform(selection: Selection, scale: bool, progress: Progress) -> Rep
     in_reach = references.objects_in_reach([*selection.objects(), *children.objects], selection.scene)
     with revealed(in_reach, selection.scene, view_layer), transaction(selection) as rollback:
         targets = Objects(selection)
+        targets.evaluate()
         rows, count = {obj: row for row, obj in enumerate(targets.items)}, len(targets.items)
         unsheared = [child for child in children.objects if not _holds_shear(child)]
         planner, promise = BakePlanner(targets, children, scale), LooksTheSame(targets, in_reach, references)
@@ -54,6 +55,7 @@ def bake_transform(selection: Selection, scale: bool, progress: Progress) -> Rep
                 copied = data_changes.bake_each(changes, rollback)
                 of_keys = list(_write_keys(plans, actions, selection.scene.frame_float, rollback))
 
+            targets.evaluate()
             changed = {obj: rows[obj] for obj, plan in plans.items() if plan.changes_anything}
             verdict = promise.check_baked(changed, changes)
             rejected = verdict.rejected or still_rotated(
