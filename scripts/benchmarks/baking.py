@@ -52,6 +52,14 @@ def load(path: Path) -> list[Any]:
     return list(context.selected_objects)
 
 
+def opens(path: Path) -> bool:
+    """Some wheels lack the library for Draco compression."""
+    with suppress(RuntimeError):
+        load(path)
+        return True
+    return False
+
+
 def tilt(objects: list[Any]) -> None:
     """Make it an import from another tool: under a root with 90° and 0.01."""
     root = data.objects.new("Import", None)
@@ -161,6 +169,9 @@ def run(timer: Timer) -> Iterator[Table]:
         )
         return
     files = sorted(path for path in Path(folder).rglob("*") if path.suffix in (".blend", *IMPORTERS))
+    if unreadable := [path for path in files if not opens(path)]:
+        method += f" This Blender cannot open {', '.join(path.name for path in unreadable)}."
+        files = [path for path in files if path not in unreadable]
     for tilted, title in ((False, "as the files come"), (True, "under a root with 90° and 0.01")):
         table, whole = Table(f"Bake Transform beside Blender's Apply, {title}", header, method), []
         for path in files:

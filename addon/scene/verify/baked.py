@@ -3,12 +3,12 @@
 from collections.abc import Container, Iterator, Mapping, Sequence
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Constraint, Object
 
 from ...core import linear
 from ..data.items import pose_bones_of
 from ..data.tolerances import KEY_DEGREES
-from ..report import Cause, Remark
+from ..report import Cause, Remark, listed
 from ..targets.objects import Objects
 from .nothing_moved import NothingMoved
 from .references import References
@@ -61,8 +61,8 @@ class LooksTheSame(NothingMoved):
         when = self._when(shift)
         if suspect != moved:
             return Cause("has-dependants", f"'{moved.name}' depends on its transform, and would move {when}")
-        if constraints := " or ".join(f"the constraint '{it.name}'" for it in moved.constraints):
-            return Cause("overruled", f"{constraints} would move it {when}")
+        if names := list(dict.fromkeys(f"'{it.name}'" for it in _constraints(moved))):
+            return Cause("overruled", f"one of its constraints ({listed(names, 4)}) would move it {when}")
         if cause := axis_dependence(moved):
             return Cause(
                 "has-dependants", f"{cause} depends on its axes or its scale, and would change it {when}"
@@ -70,9 +70,15 @@ class LooksTheSame(NothingMoved):
         return keyed_data(moved, shift) or Cause("wrong-result", f"it would move {when}")
 
 
+def _constraints(obj: Object) -> list[Constraint]:
+    return [*obj.constraints, *(it for bone in pose_bones_of(obj) for it in bone.constraints)]
+
+
 def _axes_read_by(obj: Object) -> Iterator[Object]:
     """The targets of its constraints, and the empties that give its modifiers their axes."""
-    for constraint in (*obj.constraints, *(it for bone in pose_bones_of(obj) for it in bone.constraints)):
+    for constraint in _constraints(obj):
+        if constraint.space_object and "CUSTOM" in (constraint.owner_space, constraint.target_space):
+            yield constraint.space_object
         reads_axes = any(getattr(constraint, name, False) for name in ("use_rotation", "use_target_z"))
         if (reads_axes or constraint.type not in _BLIND_TO_AXES) and (
             target := getattr(constraint, "target", None)

@@ -263,7 +263,8 @@ def squashed(obj):
 def textured(obj):
     material = bpy.data.materials.new("Wood")
     obj.data.materials.append(material)
-    material.use_nodes = True
+    if material.node_tree is None:
+        material.use_nodes = True
     nodes = material.node_tree.nodes
     material.node_tree.links.new(
         nodes.new("ShaderNodeTexWave").outputs[0], nodes["Principled BSDF"].inputs[0]
