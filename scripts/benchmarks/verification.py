@@ -15,10 +15,10 @@ import bpy
 
 from exact_rotate import api
 from exact_rotate.scene.settings import Affect
-from exact_rotate.scene.verify.current_frame import RotatedOnce
-from exact_rotate.scene.verify.data_rotated import DataRotated
-from exact_rotate.scene.verify.nothing_moved import NothingMoved
-from exact_rotate.scene.verify.whole_animation import RotatedAtAllFrames
+from exact_rotate.scene.verify.promises.current_frame import RotatedOnce
+from exact_rotate.scene.verify.promises.data_rotated import DataRotated
+from exact_rotate.scene.verify.promises.nothing_moved import NothingMoved
+from exact_rotate.scene.verify.promises.whole_animation import RotatedAtAllFrames
 
 from .report import Table, duration
 from .timing import Timer

@@ -17,7 +17,7 @@ from ..report import Remark, Report, add_remarks
 from ..settings import Direction, Request, Scope, unit_vector
 from ..targets.base import Selection
 from ..targets.selection import transformable
-from ..verify.aimed import misses
+from ..verify.promises.aimed import misses
 from .by_level import levels, rotate_each
 from .transaction import transaction
 

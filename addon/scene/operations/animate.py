@@ -13,14 +13,14 @@ from ..fcurves.timing import StepTiming
 from ..fcurves.unkeyed import AnimatedValues, keeping_unkeyed_poses
 from ..report import Findings, Progress, Report
 from ..settings import Request, Timing
-from ..solve.orbit_keys import plan_orbit
-from ..solve.trial_solve import Trials, trial_solve
+from ..solve.animate.orbit_keys import plan_orbit
+from ..solve.animate.trial_solve import Trials, trial_solve
 from ..targets.base import Selection
 from ..targets.placement import place
 from ..targets.selection import transformable
 from ..verify import instances
-from ..verify.animated_path import FollowsThePath
 from ..verify.moments import animation_data
+from ..verify.promises.animated_path import FollowsThePath
 from ..verify.references import References
 from ..verify.verdict import Claim
 from .transaction import attempts, transaction

@@ -11,13 +11,13 @@ from ..fcurves.actions import Actions, UnsupportedAnimation
 from ..fcurves.unkeyed import keeping_unkeyed_poses
 from ..report import Cause, Findings, Progress, Report
 from ..settings import Roll, Timing
+from ..solve.animate.roll_keys import Rolled, plan_roll
 from ..solve.locks import Locks
-from ..solve.roll_keys import Rolled, plan_roll
 from ..targets.base import Selection
 from ..targets.selection import transformable
 from ..targets.transformable import Transformable
-from ..verify.no_slip import RollsWithoutSlipping
 from ..verify.playback import playable, playback
+from ..verify.promises.no_slip import RollsWithoutSlipping
 from ..verify.references import References
 from ..verify.verdict import Claim, Verdict
 from .transaction import attempts, transaction

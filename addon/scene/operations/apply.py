@@ -11,10 +11,10 @@ from ..targets.base import Selection
 from ..targets.placement import Placement, place
 from ..targets.selection import transformable
 from ..verify import instances
-from ..verify.current_frame import RotatedEach, RotatedOnce
-from ..verify.reevaluation import SurvivesReevaluation
+from ..verify.promises.current_frame import RotatedEach, RotatedOnce
+from ..verify.promises.reevaluation import SurvivesReevaluation
+from ..verify.promises.whole_animation import RotatedAtAllFrames
 from ..verify.verdict import Promise, check
-from ..verify.whole_animation import RotatedAtAllFrames
 from .transaction import attempts, transaction
 
 

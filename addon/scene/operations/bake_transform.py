@@ -14,15 +14,16 @@ from ..data.visibility import revealed
 from ..fcurves.actions import Actions
 from ..fcurves.unkeyed import keeping_unkeyed_poses
 from ..report import Cause, Progress, Remark, Report
-from ..solve import baked_keys, baked_poses, data_changes
-from ..solve.bake_plans import BakePlan, BakePlanner
-from ..solve.baking import has_shear
+from ..solve import data_changes
+from ..solve.bake import baked_keys, baked_poses
+from ..solve.bake.bake_plans import BakePlan, BakePlanner
+from ..solve.bake.baking import has_shear
 from ..solve.children import Children
 from ..solve.hooks import compensate_hooks
 from ..solve.key_plans import quoted, write_keys
 from ..targets.base import Selection
 from ..targets.objects import Objects
-from ..verify.baked import LooksTheSame, still_rotated
+from ..verify.promises.baked import LooksTheSame, still_rotated
 from ..verify.references import References
 from .transaction import attempts, transaction
 

@@ -6,11 +6,11 @@ from bpy.types import Object
 from ..data.items import pose_bones_of
 from ..report import Progress, Remark, Report
 from ..settings import RotationMode, require_choice
-from ..solve.mode_change import ModeChange
+from ..solve.conversion.mode_change import ModeChange
 from ..targets.base import Selection
 from ..targets.selection import transformable
 from ..targets.transformable import Transformable
-from ..verify.same_motion import SameAppearance, SameChannels
+from ..verify.promises.same_motion import SameAppearance, SameChannels
 from ..verify.verdict import Claim, Promise, Verdict, check
 from .transaction import attempts, transaction
 

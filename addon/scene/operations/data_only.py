@@ -10,7 +10,7 @@ from ..solve.children import Children, put_back
 from ..targets.base import Selection
 from ..targets.objects import Objects
 from ..targets.placement import place
-from ..verify.data_rotated import DataRotated
+from ..verify.promises.data_rotated import DataRotated
 from ..verify.verdict import Claim
 from .transaction import attempts, transaction
 

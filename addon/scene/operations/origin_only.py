@@ -20,9 +20,9 @@ from ..solve.solution import Solution
 from ..targets.base import Selection
 from ..targets.objects import Objects
 from ..targets.placement import Placement, place
-from ..verify.current_frame import RotatedOnce
-from ..verify.nothing_moved import NothingMoved
-from ..verify.reevaluation import SurvivesReevaluation
+from ..verify.promises.current_frame import RotatedOnce
+from ..verify.promises.nothing_moved import NothingMoved
+from ..verify.promises.reevaluation import SurvivesReevaluation
 from ..verify.references import References
 from ..verify.verdict import Promise, check
 from .transaction import attempts, transaction

@@ -19,7 +19,7 @@ from ..settings import MOST_COPIES, MOST_NEW_OBJECTS, Request
 from ..targets.base import Selection
 from ..targets.objects import Objects
 from ..targets.placement import Placement, place
-from ..verify.copies import faults
+from ..verify.promises.copies import faults
 from .apply import rotate_transforms
 from .transaction import attempts, transaction
 

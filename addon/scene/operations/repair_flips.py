@@ -15,7 +15,7 @@ from ..fcurves.unkeyed import keeping_unkeyed_poses
 from ..report import Cause, Remark, Report, add_remarks
 from ..targets.base import Selection
 from ..targets.selection import transformable
-from ..verify.key_poses import EulerKeyPosesStay, KeyPosesStay
+from ..verify.promises.key_poses import EulerKeyPosesStay, KeyPosesStay
 from .transaction import transaction
 
 

@@ -14,7 +14,7 @@ from ..solve.edit_mode import LocalRotation, local_rotations
 from ..targets.base import Selection
 from ..targets.edit_bones import HEAD, TAIL, EditBones, EditedArmature
 from ..targets.placement import place
-from ..verify.edit_mode import check_points
+from ..verify.promises.edit_mode import check_points
 from .transaction import transaction
 
 

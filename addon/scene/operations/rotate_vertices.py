@@ -20,7 +20,7 @@ from ..solve.edit_mode import LocalRotation, local_rotations
 from ..targets.base import Selection
 from ..targets.placement import place
 from ..targets.vertices import EditedMesh, Vertices, all_selected
-from ..verify.edit_mode import check_points
+from ..verify.promises.edit_mode import check_points
 from .transaction import transaction
 
 _Elements = Sequence[BMVert | BMLoop | BMFace]

@@ -14,10 +14,10 @@ from ..solve.solution import Solution
 from ..targets.base import Selection
 from ..targets.selection import transformable
 from ..targets.transformable import Transformable
-from ..verify.current_frame import Oriented
-from ..verify.reevaluation import SurvivesReevaluation
+from ..verify.promises.current_frame import Oriented
+from ..verify.promises.reevaluation import SurvivesReevaluation
+from ..verify.promises.whole_animation import RotatedAtAllFrames
 from ..verify.verdict import Promise, check
-from ..verify.whole_animation import RotatedAtAllFrames
 from .transaction import attempts, transaction
 
 

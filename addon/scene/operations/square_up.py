@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...core import part_axes
 from ...core.errors import ExactRotateError
-from ...core.normals import Normals
-from ...core.part_axes import PartAxes
 from ...core.quaternion import Quaternion
+from ...core.shape import part_axes
+from ...core.shape.normals import Normals
+from ...core.shape.part_axes import PartAxes
 from ..query import surface
 from ..report import Cause, Remark, Report, add_remarks
 from ..settings import Request

@@ -10,11 +10,11 @@ import numpy as np
 
 from ...core import alignment
 from ...core.arrays import Array, Indices
-from ...core.circle import Circle
 from ...core.errors import ExactRotateError
 from ...core.plane import PrincipalAxes
 from ...core.quaternion import Quaternion
 from ...core.rigid import RigidTransform
+from ...core.shape.circle import Circle
 
 # What Mate lines up: two Z axes that face each other, two that may point either way, or X as well.
 Match = Literal["NORMALS", "LINES", "POINTS"]

@@ -8,9 +8,9 @@ from stage import add, all_keys, animate, arm, channels, codes, key, walk
 from exact_rotate import api
 from exact_rotate.core import rolling
 from exact_rotate.scene.fcurves import euler_jumps, period
-from exact_rotate.scene.solve import orbit_keys
-from exact_rotate.scene.solve.mode_maps import ModeMap
-from exact_rotate.scene.solve.mode_readers import ModeReaders
+from exact_rotate.scene.solve.animate import orbit_keys
+from exact_rotate.scene.solve.conversion.mode_maps import ModeMap
+from exact_rotate.scene.solve.conversion.mode_readers import ModeReaders
 
 
 def assert_taken_back(operation, item):

@@ -1,0 +1,1 @@
+"""Animate and Animate Roll: new keys for a motion."""

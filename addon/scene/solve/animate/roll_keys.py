@@ -1,0 +1,164 @@
+"""The keys that roll one ball or wheel along the motion that it has."""
+
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Object
+
+from ....core import algebra, axis_angle, linear, matrix, rolling
+from ....core.arrays import Array, Mask
+from ....core.fit import fit, require_few_keys
+from ...data.items import Item, evaluated, owner_of, world_matrix
+from ...data.tolerances import NOISE
+from ...fcurves.actions import Actions, UnsupportedAnimation
+from ...fcurves.fit_error import Rotations
+from ...fcurves.splice import Splice
+from ...fcurves.timing import MOST_DEGREES_A_FRAME
+from ...report import Cause
+from ...settings import Roll, Timing
+from ...targets.transformable import Transformable
+from ...verify.moments import Moment
+from ...verify.playback import Player
+from .travel import Travel
+
+_STEP_RADIANS = 0.05
+# Keys are fitted from 33 samples between corners, so these leave no frame and no turn unseen.
+_LONGEST_SPAN, _WIDEST_ANGLE = 32, np.radians(240)
+# Of the radius: how far the origin may be from the middle. That of a pentagon's bounds is a tenth off.
+_OFF_CENTRE = 0.11
+# Of the whole way: how much of it a wheel may make along its axle without a warning.
+_SLIDING = 0.01
+_FLATTEST_AXLE = np.cos(np.radians(80))
+
+
+class Rolled(NamedTuple):
+    splice: Splice
+    radius: float
+
+
+def plan_roll(
+    targets: Transformable, row: int, held: Mask, roll: Roll, timing: Timing, player: Player, actions: Actions
+) -> Rolled:
+    """Raises `UnsupportedAnimation` if the item cannot be keyed."""
+    item, mode = targets.items[row], targets.channels.mode(row)
+    splice, depsgraph = Splice(item, actions), player.evaluate(Moment(timing.start))
+    start = np.array(getattr(evaluated(item, depsgraph), mode.attribute), dtype=np.float64)
+    radius = roll.radius or _radius(item, roll.axle_index)
+    travel = Travel.read(item, roll.axle_index, radius, timing, player)
+    grid = _grid(travel)
+    if roll.shape == "BALL":
+        rotations, steered = rolling.ball(travel.centre, grid, radius), False
+    else:
+        rotations, steered = _wheel(travel, grid, roll, splice.remarks)
+
+    delta = targets.channels.delta[row]
+    first = algebra.multiply(algebra.multiply(travel.frame(grid[:1]), delta), mode.quaternion(start))
+
+    def poses(times: Array, before: Mask) -> Array:
+        in_world, frames = (
+            algebra.multiply(rotations(times), first),
+            algebra.multiply(travel.frame(times), delta),
+        )
+        return algebra.multiply(algebra.conjugate(frames), in_world)
+
+    keys = fit(Rotations(mode).signal(poses, start), _corners(travel, timing))
+    splice.add(mode.attribute, keys, held, snaps=steered)
+    splice.remarks += Rotations(mode).warnings(keys)
+    return Rolled(splice, radius)
+
+
+def _radius(item: Item, axle: int | None) -> float:
+    """Half the widest side of its bounds across any axle, as the real scene shows them."""
+    bone = "" if isinstance(item, Object) else item.name
+    corners = _bounds([] if bone else [owner_of(item)], item)
+    if not len(corners):
+        children = owner_of(item).children
+        corners = _bounds(
+            [it for it in children if (it.parent_bone if it.parent_type == "BONE" else "") == bone], item
+        )
+    across = corners if axle is None else np.delete(corners, axle, axis=1)
+    radius = float(np.ptp(across, axis=0).max()) / 2 if len(across) else 0.0
+    if not radius > 0:
+        raise UnsupportedAnimation("it has no size to take a radius from; give the radius")
+    if np.abs(across.min(axis=0) + across.max(axis=0)).max() / 2 > _OFF_CENTRE * radius:
+        raise UnsupportedAnimation(
+            "its origin is not at its centre, so it would wobble; set the origin there, or give the radius"
+        )
+    return radius
+
+
+def _bounds(objects: list[Object], item: Item) -> Array:
+    """The corners of those that have geometry, in the item's own axes and in the world's units."""
+    shapes = (obj for obj in objects if obj.type != "ARMATURE" and obj.dimensions.length)
+    boxes = [linear.carry(world_matrix(obj), np.array(obj.bound_box, dtype=np.float64)) for obj in shapes]
+    own = world_matrix(item)
+    return np.asarray(
+        (np.concatenate([np.empty((0, 3)), *boxes]) - own[:3, 3]) @ linear.unit_columns(own[:3, :3])
+    )
+
+
+def _grid(travel: Travel) -> Array:
+    """Times between which the item rolls only a little."""
+    times, efforts = travel.keys.times, travel.efforts()
+    if np.ptp(travel.keys.controls[..., :2], axis=(0, 1)).max() < NOISE * max(travel.radius, 1):
+        raise UnsupportedAnimation(
+            f"it does not move over the ground from frame {times[0]:g} to {times[-1]:g}; animate it first"
+        )
+    if (fast := np.degrees(efforts) > MOST_DEGREES_A_FRAME * np.diff(times)).any():
+        raise UnsupportedAnimation(
+            f"at frame {times[fast.argmax()]:.0f} it jumps, or would roll by more than "
+            f"{MOST_DEGREES_A_FRAME:,}° a frame; check its keys and the radius"
+        )
+    require_few_keys(efforts.sum() / (np.pi / 2))
+    return _divided(times, np.maximum(np.ceil(efforts / _STEP_RADIANS), 4))
+
+
+def _divided(times: Array, pieces: Array) -> Array:
+    """With each span cut into so many equal pieces."""
+    places = np.append(0, np.cumsum(pieces))
+    return np.interp(np.arange(places[-1] + 1), places, times)
+
+
+def _corners(travel: Travel, timing: Timing) -> Array:
+    frames = np.arange(timing.start, timing.end + 1, dtype=np.float64)
+    so_far = np.interp(frames, travel.keys.times, np.append(0, np.cumsum(travel.efforts())))
+    pieces = 2 ** np.ceil(np.log2(np.maximum(np.diff(so_far) / _WIDEST_ANGLE, 1)))
+    fast_frames = _divided(frames, pieces)[:-1][np.repeat(pieces > 1, pieces.astype(int))]
+    turns = frames[1:][np.diff(so_far // (2 * np.pi)) > 0]
+    return np.unique(
+        np.concatenate([frames[::_LONGEST_SPAN], frames[-1:], turns, fast_frames, travel.corners()])
+    )
+
+
+def _wheel(travel: Travel, grid: Array, roll: Roll, remarks: list[Cause]) -> tuple[rolling.Curve, bool]:
+    """Its rotations, and whether it is steered, as one is that nothing else turns."""
+    axles, axle = travel.axis(grid), travel.axis
+    if np.linalg.norm(axles[:, :2], axis=1).min() < _FLATTEST_AXLE:
+        raise UnsupportedAnimation(f"its {roll.axle} axis stands upright, so it is no axle; choose another")
+    sideways, whole_way = _slide(travel, travel.axis, grid)
+    steered = bool(np.ptp(axles, axis=0).max() < 10 * NOISE and sideways > 100 * NOISE * whole_way)
+    if steered:
+        steering = rolling.steering(travel.centre, grid, travel.radius, axles[0])
+        if abs(steering(grid[:1])[0]) > np.pi / 4 + NOISE:
+            raise UnsupportedAnimation(
+                f"it sets off along its {roll.axle} axis, so that is no axle; choose another, or turn it"
+            )
+
+        def axle(times: Array) -> Array:
+            return matrix.rotate(axis_angle.to_quaternion(rolling.UP, steering(times)), axles[0])
+
+        remarks.append(Cause("steered", "nothing turned it into its way, so its keys steer it too"))
+        sideways, _ = _slide(travel, axle, grid)
+    if sideways > _SLIDING * whole_way:
+        reason = (
+            f"it slides along its axle for {sideways:.3g} of its {whole_way:.3g} units; steer it into its way"
+        )
+        remarks.append(Cause("slides", reason))
+    return rolling.wheel(travel.centre, axle, grid, travel.radius, axles[0]), steered
+
+
+def _slide(travel: Travel, axle: rolling.Curve, grid: Array) -> tuple[float, float]:
+    """How far it gets along its axle, and its whole way. A path's straight pieces zigzag, which cancels."""
+    steps, axles = np.diff(travel.centre(grid), axis=0)[:, :2], axle((grid[:-1] + grid[1:]) / 2)[:, :2]
+    along = np.einsum("ij,ij->i", steps, axles) / np.linalg.norm(axles, axis=1)
+    return float(np.ptp(np.append(0, np.cumsum(along)))), float(np.linalg.norm(steps, axis=1).sum())

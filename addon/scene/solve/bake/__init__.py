@@ -1,0 +1,1 @@
+"""Bake Transform: what each object's data, keys and poses must take."""

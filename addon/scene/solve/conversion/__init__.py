@@ -1,0 +1,1 @@
+"""Convert Rotation Mode: the same motion in other channels."""

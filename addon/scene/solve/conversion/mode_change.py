@@ -1,0 +1,166 @@
+"""Changes the rotation mode of items, together with their values, their keys and what reads them."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property, partial
+
+import numpy as np
+from bpy.types import ID, Object
+
+from ....core import algebra
+from ....core.arrays import Array
+from ...data.bulk import stored
+from ...data.items import owner_of
+from ...data.rollback import Rollback
+from ...data.rotation_modes import MODES, EulerMode
+from ...data.tolerances import KEY_DEGREES, KEY_UNITS, SAME_VALUE
+from ...fcurves.actions import UnsupportedAnimation
+from ...fcurves.unkeyed import keeping_unkeyed_poses
+from ...report import Cause, Findings, Progress
+from ...targets.transformable import Transformable
+from .mode_keys import Clips, ModeKeys
+from .mode_maps import mode_maps
+from .mode_readers import ModeReaders
+
+# Beyond this part of the tolerance, keys would follow the rounding of float32.
+_LEAST_SHARE = 1 / 20
+_MOST_ANCESTORS = 32
+
+
+class ModeChange:
+    """One attempt: first planned, which changes nothing, and then written."""
+
+    def __init__(self, targets: Transformable, mode: str, left_out: Mapping[int, Cause]) -> None:
+        self._targets, self._mode, self._readers = targets, mode, ModeReaders()
+        self._old_modes = [item.rotation_mode for item in targets.items]
+        self.findings = Findings(dict(left_out))
+        self._maps = {old: mode_maps(old, mode, targets.has_deltas) for old in {*self._old_modes} - {mode}}
+        self._rows = [row for row, old in enumerate(self._old_modes) if old != mode and row not in left_out]
+        self._keys: dict[int, ModeKeys] = {}
+        self._keeps_numbers: set[int] = set()
+        # For each row and each of its maps, the present values before and after.
+        self._values: dict[int, list[tuple[Array, Array]]] = defaultdict(list)
+
+    def plan(self, progress: Progress) -> None:
+        """What cannot be converted is skipped."""
+        self._convert_values()
+        clips = Clips()
+        for done, row in enumerate(self._rows):
+            progress(done / len(self._rows))
+            try:
+                if obstacle := self._plan_item(row, clips):
+                    self.findings.skipped[row] = obstacle
+            except UnsupportedAnimation as error:
+                self.findings.skipped[row] = error.cause
+        self._rows = [row for row in self._rows if row not in self.findings.skipped]
+
+    def _convert_values(self) -> None:
+        for old_mode, maps in self._maps.items():
+            rows = [row for row in self._rows if self._old_modes[row] == old_mode]
+            for mapping in maps if rows else ():
+                old = np.array([mapping.read(self._targets.items[row]) for row in rows])
+                for row, *values in zip(rows, old, mapping.values(old), strict=True):
+                    self._values[row].append((values[0], values[1]))
+
+    def _plan_item(self, row: int, clips: Clips) -> Cause | None:
+        item, maps = self._targets.items[row], self._maps[self._old_modes[row]]
+        changing = {"rotation_mode", *(name for it in maps for name in (*it.sources, it.result))}
+        if driven := self._readers.driven(item, changing):
+            return driven
+        keys = self._keys[row] = ModeKeys(item, clips)
+        if clips.of(owner_of(item)):
+            keys.plan_mode(self._mode)
+            for mapping in maps:
+                keys.plan(mapping, self._share(owner_of(item)), self._targets.scene)
+        if self._same_numbers(row):
+            self._keeps_numbers.add(row)
+            return self._readers.misled(item, {"rotation_mode"}, {})
+        return self._readers.misled(item, changing, self._widest_angles(row)) or self._readers.linked(item)
+
+    def _same_numbers(self, row: int) -> bool:
+        """Between Euler orders, a rotation about one axis keeps its numbers."""
+        return (
+            MODES[self._old_modes[row]].attribute == MODES[self._mode].attribute
+            and all(np.abs(old - new).max() < SAME_VALUE for old, new in self._values[row])
+            and all(edit.keeps_numbers for edit in self._keys[row].edits)
+        )
+
+    def _widest_angles(self, row: int) -> dict[str, float]:
+        if not isinstance(MODES[self._old_modes[row]], EulerMode):
+            return {}
+        item = self._targets.items[row]
+        path, widest = item.path_from_id("rotation_euler"), [abs(it) for it in item.rotation_euler[:]]
+        for (curve_path, index), keys in (it for edit in self._keys[row].edits for it in edit.old.items()):
+            if curve_path == path:
+                endless = keys.varies and (
+                    keys.extrapolation == "LINEAR" or "REPEAT_OFFSET" in (keys.cycles or ())
+                )
+                widest[index] = np.inf if endless else max(widest[index], np.abs(keys.values).max())
+        return dict(zip("XYZ", widest, strict=True))
+
+    def _share(self, owner: Object) -> float:
+        """Of the tolerance. The errors of a chain add up, and its length makes an angle a distance."""
+        links = self._targets.hierarchy.level.max() + 1
+        at_the_tip = np.radians(KEY_DEGREES) * self._reaches.get(owner, 0.0)
+        return float(max(KEY_UNITS / max(at_the_tip, KEY_UNITS) / np.sqrt(links), _LEAST_SHARE))
+
+    @cached_property
+    def _reaches(self) -> dict[Object, float]:
+        """How far each object and all below it extend from its origin, roughly."""
+        reaches: dict[Object, float] = defaultdict(float)
+        for obj in self._targets.scene.objects:
+            size, origin = obj.dimensions.length, obj.matrix_world.translation
+            above: Object | None = obj
+            for _ in range(_MOST_ANCESTORS):
+                if above is None:
+                    break
+                reaches[above] = max(reaches[above], size + (origin - above.matrix_world.translation).length)
+                above = above.parent
+        return reaches
+
+    def write(self, rollback: Rollback) -> None:
+        if not self._rows:
+            return
+        keyed: set[tuple[ID, str]] = set()
+        with keeping_unkeyed_poses(self._targets.view_layer, rollback, except_for=keyed):
+            for row in self._rows:
+                self._write_item(row, rollback)
+                item, edits = self._targets.items[row], self._keys[row].edits
+                keyed |= {(owner_of(item), path) for edit in edits for path, _ in (*edit.old, *edit.new)}
+        for row in self._rows:
+            if self._keys[row].edits:
+                self._keep_pose(row)
+
+    def _write_item(self, row: int, rollback: Rollback) -> None:
+        item, old_mode, keys = self._targets.items[row], self._old_modes[row], self._keys[row]
+        maps = self._maps[old_mode]
+        # Blender converts the values too when the mode is set, in either direction.
+        for name in {name for it in maps for name in (*it.sources, it.result)}:
+            rollback.on_undo(partial(setattr, item, name, getattr(item, name)[:]))
+        rollback.set(item, "rotation_mode", self._mode)
+        for mapping, (_, values) in zip(maps, self._values[row], strict=True):
+            setattr(item, mapping.result, stored(values).tolist())
+        keys.write(rollback)
+        keys.remarks += self._fix_orders(row, rollback)
+        self.findings.remarks += [(row, remark) for remark in keys.remarks]
+
+    def _fix_orders(self, row: int, rollback: Rollback) -> list[Cause]:
+        item, old_order = self._targets.items[row], _euler_order(self._old_modes[row])
+        differs = old_order != _euler_order(self._mode)
+        # In Auto order a driver also takes whole turns from Euler channels, which must be the old ones.
+        drivers = (differs or self._mode == "XYZ") and row not in self._keeps_numbers
+        return self._readers.fix_orders(item, old_order, differs, drivers, rollback)
+
+    def _keep_pose(self, row: int) -> None:
+        """The item now shows its new keys. An unkeyed pose comes back, in the numbers nearest to them."""
+        item = self._targets.items[row]
+        for mapping, (_, values) in zip(self._maps[self._old_modes[row]], self._values[row], strict=True):
+            shown, pose = np.array(getattr(item, mapping.result)), mapping.new.quaternion(values)
+            allowed = np.radians(KEY_DEGREES) * self._share(owner_of(item))
+            if algebra.angle_between(mapping.new.quaternion(shown), pose) > allowed:
+                setattr(item, mapping.result, stored(mapping.new.follow(pose[None], shown)[0]).tolist())
+
+
+def _euler_order(mode: str) -> str:
+    """What "Auto" means in a mode."""
+    return mode if isinstance(MODES[mode], EulerMode) else "XYZ"

@@ -1,0 +1,109 @@
+"""What a change of rotation mode means for the values of a rotation property. This is arithmetic alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core import algebra
+from ....core.arrays import Array
+from ....core.steps import Path
+from ....core.trig import typed_degrees
+from ...data.items import Item
+from ...data.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, EulerMode, Mode
+from ...data.tolerances import FOUR_STEPS, NOISE, SAME_VALUE, without_residue
+from ...fcurves.actions import Channel
+from ...fcurves.fit_error import Rotations
+from ...fcurves.remap import Remap
+
+# Places between the bounds of the inputs that have nothing special about them.
+_PROBES = np.random.default_rng(0).random((8, 8))
+_NUDGE = 0.01
+
+
+class ModeMap(NamedTuple):
+    """From the rotations of some properties in the old mode, first one first, to one property in the new."""
+
+    old: Mode
+    new: Mode
+    sources: tuple[str, ...]
+    result: str
+
+    def read(self, item: Item) -> Array:
+        return np.array([value for name in self.sources for value in getattr(item, name)], dtype=np.float64)
+
+    def inputs(self, item: Item) -> list[Channel]:
+        return [(item.path_from_id(name), index) for name in self.sources for index in range(self.old.width)]
+
+    def outputs(self, item: Item) -> list[Channel]:
+        return [(item.path_from_id(self.result), index) for index in range(self.new.width)]
+
+    @property
+    def defaults(self) -> Array:
+        return np.tile(self.old.rest, len(self.sources))
+
+    def poses(self, inputs: Array) -> Array:
+        pose = self.old.quaternion(inputs[..., : self.old.width])
+        if len(self.sources) > 1:
+            pose = algebra.multiply(self.old.quaternion(inputs[..., self.old.width :]), pose)
+        return pose
+
+    def values(self, inputs: Array) -> Array:
+        """The new values for rows of inputs, with their whole turns."""
+        if not self.sources:
+            return np.tile(self.new.rest, (len(inputs), 1))
+        path = _path(self.old, inputs[:, : self.old.width])
+        if len(self.sources) > 1:
+            path = path.then(_path(self.old, inputs[:, self.old.width :]))
+        return without_residue(self.new.of_path(path))
+
+    def remap(self, item: Item, share: float) -> Remap:
+        def start(inputs: Array) -> Array:
+            return np.asarray(self.values(inputs[None])[0])
+
+        kind, width = Rotations(self.new, share), self.new.width
+        return Remap(
+            self.inputs(item), self.read(item), width, kind, self.poses, start, self._affine, fits_cycles=True
+        )
+
+    def _affine(self, low: Array, high: Array) -> tuple[Array, Array] | None:
+        """Where each angle that changes is an angle of the new mode too, its keys carry over as they are."""
+        if QUATERNION in (self.old, self.new):
+            return None
+        probes = low + (high - low) * _PROBES[:, : len(low)]
+        base = self.values(probes[:1])[0]
+        weights = np.zeros((self.new.width, len(low)))
+        for index in np.flatnonzero(low != high).tolist():
+            nudged = self.poses(probes[:1] + _NUDGE * np.eye(len(low))[index])
+            weights[:, index] = np.rint((self.new.follow(nudged, base)[0] - base) / _NUDGE)
+        offset = base - weights @ probes[0]
+        offset[np.abs(offset) < SAME_VALUE + FOUR_STEPS * np.abs(base)] = 0
+        apart = algebra.angle_between(self.new.quaternion(probes @ weights.T + offset), self.poses(probes))
+        return (weights, offset) if apart.max() < NOISE else None
+
+
+def mode_maps(old_mode: str, new_mode: str, has_deltas: bool) -> list[ModeMap]:
+    """Axis-angle mode ignores delta rotations: one is folded into it, and none may wake when it is left."""
+    old, new = MODES[old_mode], MODES[new_mode]
+    own = ModeMap(old, new, (old.attribute,), new.attribute)
+    old_delta, new_delta = f"delta_{old.attribute}", f"delta_{new.attribute}"
+    if not has_deltas:
+        return [own]
+    if new is AXIS_ANGLE:
+        return [own._replace(sources=(old.attribute, old_delta)), ModeMap(old, old, (), old_delta)]
+    return [own, ModeMap(old, new, () if old is AXIS_ANGLE else (old_delta,), new_delta)]
+
+
+def _path(mode: Mode, values: Array) -> Path:
+    """The steps that rows of values stand for."""
+    if isinstance(mode, EulerMode):
+        order = ["XYZ".index(letter) for letter in mode.order]
+        return Path(np.tile(np.eye(3)[order], (len(values), 1, 1)), _degrees(values[:, order]))
+    if mode is QUATERNION:
+        return Path.shortest(mode.quaternion(values))
+    values = np.where(values[:, 1:].any(axis=1, keepdims=True), values, mode.rest)
+    axes = values[:, 1:] / algebra.norm(values[:, 1:])[:, None]
+    return Path(axes[:, None], _degrees(values[:, :1]))
+
+
+def _degrees(radians: Array) -> Array:
+    return typed_degrees(radians, most_decimals=3)

@@ -1,0 +1,1 @@
+"""What each operation promises. The folder above has the means of measuring it."""

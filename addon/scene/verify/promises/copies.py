@@ -1,0 +1,40 @@
+"""The promise of Radial Copies: each copy is its original, rotated."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from bpy.types import Object, ViewLayer
+
+from ....core import linear
+from ...data.items import present
+from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS, verification_units
+from ...report import Cause
+from ...targets.objects import Objects
+from ...targets.placement import Placement
+from ..deviation import Tolerance, deviations, rotation_matrices
+
+_OTHER_SHAPE = Cause(
+    "shape-changed", "its shape is not the original's, since a modifier uses the world or another object"
+)
+
+
+def faults(originals: Objects, copies: Objects, placement: Placement) -> Iterator[tuple[int, Cause]]:
+    """The copies come in sets, each in the order of the originals."""
+    sources = copies.rows % len(originals.rows)
+    changes = linear.affine(rotation_matrices(placement.path), placement.pivots, placement.pivots)
+    expected = changes @ originals.world[sources]
+    radians = CARRIED_NOISE + FOUR_STEPS * np.abs(copies.channels.rotation).max()
+    tolerance = Tolerance(radians, verification_units(expected[:, :3, 3], originals.origins()))
+    for row, deviation in deviations(copies.world[None], [expected[None]], tolerance):
+        influences = copies.hierarchy.influences(row)
+        blame = f", moved by {influences}" if influences else ""
+        yield row, Cause("off-target", f"it ended up {deviation} off{blame}")
+    for row, copy in enumerate(copies.items):
+        if copy.modifiers and not _same_bounds(copy, originals.items[sources[row]], copies.view_layer):
+            yield row, _OTHER_SHAPE
+
+
+def _same_bounds(copy: Object, original: Object, view_layer: ViewLayer) -> bool:
+    depsgraph = present(view_layer.depsgraph)
+    new, old = (np.array(obj.evaluated_get(depsgraph).bound_box) for obj in (copy, original))
+    return bool(np.abs(new - old).max() <= verification_units(old, np.array(original.matrix_world)))

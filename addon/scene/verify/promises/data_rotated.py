@@ -1,0 +1,129 @@
+"""The promise of Data Only: the evaluated geometry has rotated, and the transforms and children stay."""
+
+from collections.abc import Sequence
+from contextlib import closing
+
+import numpy as np
+from bpy.types import Object
+
+from ....core import linear
+from ....core.arrays import Array
+from ...data.items import active_constraints, pose_bones_of
+from ...data.skins import other_halves
+from ...report import Cause, Remark, listed
+from ...settings import Request
+from ...targets.objects import Objects
+from ...targets.placement import Placement
+from ..deviation import inverse, rotation_matrices
+from ..recording import Recorder
+from ..references import References
+from ..scene_watch import (
+    SceneWatch,
+    Shift,
+    View,
+    axis_dependence,
+    describe,
+    distance,
+    geometry_distance,
+    keyed_data,
+    record_shift,
+)
+from ..verdict import Claim, Verdict
+from .whole_animation import rotations_over_time
+
+
+class DataRotated:
+    def __init__(
+        self, targets: Objects, request: Request, placement: Placement, children: Sequence[Object]
+    ) -> None:
+        self._targets = targets
+        self._watch = SceneWatch(targets, list(dict.fromkeys([*targets.items, *children])), References())
+        self._changes = self._changes_over_time(request, placement)
+
+    def _changes_over_time(self, request: Request, placement: Placement) -> list[Array]:
+        """Readings of the rotation, (moments, rows, 4, 4), held in what carries the selection."""
+        targets, moments = self._targets, self._watch.moments
+        rotations = rotation_matrices(placement.path)
+        if len(moments) == 1:
+            return [linear.affine(rotations, placement.pivots, placement.pivots)[None]]
+        rows = np.flatnonzero([obj in self._watch.before[-1] for obj in targets.items])
+        recorder = Recorder(targets, rows)
+        recording, hierarchy = recorder.record(moments[1:]), targets.hierarchy
+        # A selected parent keeps its transform, so its own motion is not rotated either.
+        places = np.full(len(targets.rows), -1)
+        places[rows] = np.arange(len(rows))
+        tops = places[hierarchy.leaders(np.ones(len(targets.rows), dtype=bool))[rows]]
+        own, readings = recording.world[:, recorder.own], []
+        for frames in recorder.parent_frames(recording, ~hierarchy.influenced[rows]):
+            travel = np.where((tops >= 0)[:, None, None], (frames @ inverse(frames[0]))[:, tops], np.eye(4))
+            pivots = linear.apply(travel[..., :3, :3], placement.pivots[rows]) + travel[..., :3, 3]
+            if request.pivot == "INDIVIDUAL_ORIGINS":
+                pivots = own[..., :3, 3]
+            over_time = rotations_over_time(
+                rotations[rows], own if request.space == "LOCAL" else None, travel
+            )
+            changes = np.tile(
+                linear.affine(rotations, placement.pivots, placement.pivots), (len(moments), 1, 1, 1)
+            )
+            changes[1:, rows] = linear.affine(over_time, pivots, pivots)[1:]
+            readings.append(changes)
+        return readings
+
+    def check(self, claim: Claim) -> Verdict:
+        rows = {self._targets.items[row]: row for row in np.flatnonzero(claim.changed).tolist()}
+        misshapen: list[dict[Object, Shift]] = [{} for _ in self._changes]
+        moved: dict[Object, Shift] = {}
+        with closing(self._watch.views()) as views:
+            for view in views:
+                for obj, before in view.before.items():
+                    # At other frames a rotated object is judged by its geometry, which is all that shows.
+                    if obj not in rows or not view.index_of_moment:
+                        record_shift(moved, obj, distance(view.after[obj].axes, before.axes), view)
+                    if obj in rows:
+                        self._compare(obj, rows[obj], view, misshapen)
+        halves = other_halves(rows)
+        verdict = Verdict(remarks=[*self._watch.notes, *map(_other_half, halves.items())])
+        for obj, row in rows.items():
+            if obj not in halves and all(obj in shifts for shifts in misshapen):
+                self._judge(obj, row, min(shifts[obj] for shifts in misshapen), verdict)
+        for obj, shift in moved.items():
+            moment = self._watch.moments[shift.index_of_moment]
+            reason = f"it follows a rotated object, and moved {describe(shift)} at {moment}"
+            verdict.remarks.append(Remark(obj.name, "object-moved", reason))
+        return verdict
+
+    def _compare(self, obj: Object, row: int, view: View, misshapen: list[dict[Object, Shift]]) -> None:
+        points, measured = view.before[obj].geometry, {}
+        for changes, shifts in zip(self._changes, misshapen, strict=True):
+            change = changes[view.index_of_moment, row]
+            if (key := change.tobytes()) not in measured:  # Most readings are the same.
+                measured[key] = geometry_distance(obj, view, points @ change[:3, :3].T + change[:3, 3])
+            record_shift(shifts, obj, measured[key], view)
+
+    def _judge(self, obj: Object, row: int, shift: Shift, verdict: Verdict) -> None:
+        if fault := keyed_data(obj, shift):
+            verdict.rejected[row] = fault
+        elif shift.index_of_moment:
+            moment = self._watch.moments[shift.index_of_moment]
+            reason = (
+                f"it is animated, so the result holds at the current frame only, and is off "
+                f"{describe(shift)} at {moment}; to rotate its motion too, set Affect to Object"
+            )
+            verdict.remarks.append(Remark(obj.name, "current-frame-only", reason))
+        elif cause := axis_dependence(obj) or _constrained_bones(obj):
+            reason = f"it changed shape {describe(shift)}, because {cause} does not rotate with it"
+            verdict.remarks.append(Remark(obj.name, "shape-changed", reason))
+        else:
+            verdict.rejected[row] = Cause("wrong-result", f"its geometry would be off {describe(shift)}")
+
+
+def _constrained_bones(obj: Object) -> str:
+    constrained = any(active_constraints(bone) for bone in pose_bones_of(obj))
+    return "a constraint of its bones" if constrained else ""
+
+
+def _other_half(entry: tuple[Object, list[Object]]) -> Remark:
+    obj, others = entry
+    kind, names = "skin" if obj.pose else "armature", listed([f"'{other.name}'" for other in others])
+    reason = f"its {kind} {names} did not rotate with it, so the character deforms wrongly"
+    return Remark(obj.name, "other-half", f"{reason}; rotate both about one pivot")

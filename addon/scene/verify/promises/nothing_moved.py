@@ -1,0 +1,118 @@
+"""The promise of Origin Only: nothing visible moves at any frame, not even what only refers to an item."""
+
+from collections.abc import Container, Sequence
+from contextlib import closing
+
+import numpy as np
+from bpy.types import Object
+
+from ...data.dependencies import DependencyReader
+from ...data.items import Item, pose_bones_of
+from ...data.tolerances import KEY_DEGREES, KEY_UNITS
+from ...report import Cause, Remark
+from ...settings import ActionChoice, Scope
+from ...targets.objects import Objects
+from ..references import References
+from ..scene_watch import (
+    SceneWatch,
+    Shift,
+    View,
+    axis_dependence,
+    describe,
+    distance,
+    geometry_distance,
+    keyed_data,
+    record_shift,
+)
+from ..verdict import Claim, Verdict
+
+
+class NothingMoved:
+    def __init__(
+        self,
+        targets: Objects,
+        scope: Scope,
+        in_reach: Sequence[Object],
+        references: References,
+        actions: ActionChoice = "USED",
+    ) -> None:
+        self._targets, self._scope = targets, scope
+        self._watch = SceneWatch(targets, in_reach, references, actions)
+
+    def check(self, claim: Claim) -> Verdict:
+        rows = {self._targets.items[row]: row for row in np.flatnonzero(claim.changed).tolist()}
+        shifts = self.shifts(rows)
+        # Once a constraint's target is left out, all that it disturbed may be in place again.
+        verdict = Verdict(self._disturbing_targets(shifts, rows))
+        if verdict.rejected:
+            return verdict
+        verdict.remarks += self._watch.notes
+        for obj, shift in shifts.items():
+            self._judge(obj, rows.get(obj), shift, verdict)
+        return verdict
+
+    def shifts(self, new_axes: Container[Object]) -> dict[Object, Shift]:
+        """Of all that moved. An object with no geometry is seen by its axes, unless those are to be new."""
+        shifts: dict[Object, Shift] = {}
+        with closing(self._watch.views()) as views:
+            for view in views:
+                tolerance = self._key_tolerance(view)
+                for obj, before in view.before.items():
+                    if len(before.geometry):
+                        record_shift(
+                            shifts, obj, geometry_distance(obj, view, before.geometry, tolerance), view
+                        )
+                    elif obj not in new_axes:
+                        record_shift(
+                            shifts, obj, distance(view.after[obj].axes, before.axes, tolerance), view
+                        )
+        return shifts
+
+    def _key_tolerance(self, view: View) -> float:
+        """Fitted keys may be off by a small angle, which the distance from an origin magnifies."""
+        if self._scope == "POSE" or not view.index_of_moment:
+            return 0.0
+        seen = [*view.before.values(), *view.after.values()]
+        points = np.concatenate([part for it in seen for part in (it.world[None, :3, 3], it.geometry)])
+        lever = np.linalg.norm(np.ptp(np.nan_to_num(points), axis=0))
+        return float(KEY_UNITS + np.radians(KEY_DEGREES) * lever)
+
+    def _disturbing_targets(self, shifts: dict[Object, Shift], rows: dict[Object, int]) -> dict[int, Cause]:
+        """The items whose origins a constraint or a driver of something that moved looks at."""
+        reader, found = DependencyReader(), {}
+        for obj, shift in shifts.items():
+            items: list[Item] = [obj, *pose_bones_of(obj)]
+            for item in items:
+                dependencies = reader.read(item)
+                if dependencies.rigid:  # It has at most a Child Of, which is made up for.
+                    continue
+                for target in dependencies.targets:
+                    if isinstance(target, Object) and target in rows and target != obj:
+                        fact = f"'{obj.name}' follows its origin, and would move {self._when(shift)}"
+                        found[rows[target]] = Cause("has-dependants", fact)
+        return found
+
+    def _judge(self, obj: Object, row: int | None, shift: Shift, verdict: Verdict) -> None:
+        when, cause = self._when(shift), axis_dependence(obj)
+        if row is not None and (fault := keyed_data(obj, shift)):
+            verdict.rejected[row] = fault
+        elif row is not None and obj.is_instancer and not cause:
+            reason = f"its instances follow its axes, and would move {when}"
+            verdict.rejected[row] = Cause("has-dependants", reason)
+        elif self._scope == "POSE" and shift.index_of_moment:
+            reason = (
+                f"it stays in place at the current frame only, and moves {when}; rotate the whole animation"
+            )
+            verdict.remarks.append(Remark(obj.name, "current-frame-only", reason))
+        elif cause:
+            reason = f"it changed {when}, because {cause} works along axes that have rotated"
+            verdict.remarks.append(Remark(obj.name, "shape-changed", reason))
+        else:
+            verdict.remarks.append(
+                Remark(obj.name, "object-moved", f"it could not be kept in place, and moved {when}")
+            )
+            if row is not None and not self._targets.hierarchy.level[row]:
+                verdict.rejected[row] = Cause("wrong-result", f"its geometry would move {when}")
+
+    def _when(self, shift: Shift) -> str:
+        return f"{describe(shift)} at {self._watch.moments[shift.index_of_moment]}"

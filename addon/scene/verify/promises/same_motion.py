@@ -1,0 +1,86 @@
+"""The promise of Convert Rotation Mode: nothing visible moves, at any frame of any clip."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+from bpy.types import Object
+
+from ...data.tolerances import KEY_DEGREES, KEY_UNITS
+from ...report import Cause, Remark
+from ...targets.objects import Objects
+from ...targets.transformable import Transformable
+from ..deviation import deviations
+from ..moments import Moment, whole_animation
+from ..other_frames import Playable, key_tolerance
+from ..recording import Recorder
+from ..references import References
+from ..scene_watch import SceneWatch, Shift, View, describe, distance, geometry_distance, record_shift
+from ..verdict import Claim, Verdict
+
+# Keys that were warned of as inexact are still what most users want, up to this error.
+_WARNED_DEGREES = 1.0
+
+
+class SameChannels:
+    """The matrix that each item's own channels make is as it was. One that fails is taken back."""
+
+    def __init__(self, targets: Transformable) -> None:
+        playable, owners = Playable(targets), targets.selection.objects()
+        self._moments = [
+            Moment(targets.scene.frame_float),
+            *whole_animation(playable.animated, owners, targets.scene, "ALL"),
+        ]
+        self._recorder = Recorder(targets, playable.rows)
+        self._before = self._recorder.record(self._moments[1:])
+
+    def check(self, claim: Claim) -> Verdict:
+        recorder, before, verdict = self._recorder, self._before, Verdict()
+        if not len(recorder.rows):
+            return verdict
+        after, inexact = recorder.record(self._moments[1:]), claim.has("fit-error")
+        judged = claim.changed & ~claim.has("extrapolation")
+        old, new = before.basis[:, recorder.own], after.basis[:, recorder.own]
+        for place, deviation in deviations(new, [old], key_tolerance(recorder, before, after)):
+            row = int(recorder.rows[place])
+            if judged[row] and not (inexact[row] and deviation.degrees < _WARNED_DEGREES):
+                reason = f"in the new mode it would be {deviation} off at {self._moments[deviation.moment]}"
+                verdict.rejected[row] = Cause("wrong-result", reason)
+        return verdict
+
+
+class SameAppearance:
+    """All in reach looks as it did, whatever its constraints and drivers make of the new channels."""
+
+    def __init__(self, targets: Transformable) -> None:
+        owners, references = targets.selection.objects(), References()
+        self._watch = SceneWatch(
+            Objects(replace(targets.selection, kind="objects", items=owners)),
+            references.objects_in_reach(owners, targets.scene),
+            references,
+            "ALL",
+        )
+
+    def check(self, claim: Claim) -> Verdict:
+        shifts: dict[Object, Shift] = {}
+        with closing(self._watch.views()) as views:
+            for view in views:
+                tolerance = _tolerance(view)
+                for obj, before in view.before.items():
+                    moved = distance(view.after[obj].axes, before.axes, tolerance)
+                    if len(before.geometry):
+                        moved = geometry_distance(obj, view, before.geometry, tolerance)
+                    record_shift(shifts, obj, moved, view)
+        verdict = Verdict(remarks=list(self._watch.notes))
+        for obj, shift in shifts.items():
+            fact = f"{describe(shift)} at {self._watch.moments[shift.index_of_moment]}"
+            verdict.remarks.append(Remark(obj.name, "object-moved", f"it has moved {fact}"))
+        return verdict
+
+
+def _tolerance(view: View) -> float:
+    """Fitted keys may be off by a small angle, which the distance from an origin magnifies."""
+    seen = view.before.values()
+    points = np.concatenate([part for it in seen for part in (it.axes, it.geometry)])
+    lever = np.linalg.norm(np.ptp(np.nan_to_num(points), axis=0))
+    return float(KEY_UNITS + np.radians(KEY_DEGREES) * lever)
