@@ -212,7 +212,8 @@ def _bake_mesh(mesh: Mesh, change: Array, rollback: Rollback) -> None:
 
 def _set_normals(mesh: Mesh, normals: Array | bulk.Stored) -> None:
     """Tuples of numbers, unlike lists, cost Python's garbage collector nothing."""
-    mesh.normals_split_custom_set(list(zip(*normals.T.tolist(), strict=True)))
+    rows = list(zip(*normals.T.tolist(), strict=True))
+    mesh.normals_split_custom_set(cast("list[list[float]]", rows))  # The stubs allow only lists.
 
 
 def _flipped_corners(mesh: Mesh) -> Indices:
