@@ -5,7 +5,7 @@ import re
 import bpy
 import numpy as np
 import pytest
-from stage import add, animate, arm, assert_close, constrain, key, mesh, reasons, rotate, world
+from stage import add, animate, arm, assert_close, constrain, key, mesh, push_down, reasons, rotate, world
 
 
 @pytest.mark.parametrize("frame", [1, 30])
@@ -117,6 +117,20 @@ def test_frames_at_which_an_object_is_disabled_are_no_cause_for_alarm():
     key(add("A"), "hide_viewport", {1: False, 5: True, 20: False})
     report = animate("z 90", frames=(3, 25))
     assert (report.turned, report.warnings) == (["A"], [])
+
+
+def test_the_origin_of_an_empty_whose_rotation_a_solo_track_resets(scene):
+    empty = add("A")
+    key(empty, "location", {1: 0, 9: 1}, index=2)
+    push_down(empty, 1)
+    key(empty, "rotation_euler", {1: (0, 0, 0), 9: (1, 1, 0)})
+    empty.animation_data.nla_tracks[0].is_solo = True
+    scene.frame_set(5)
+    before = world(empty)
+    report = rotate(affect="ORIGIN", scope="ANIMATION", pivot="INDIVIDUAL_ORIGINS")
+    scene.frame_set(5)
+    assert_close(world(empty), before)
+    assert (report.turned, list(reasons(report.skipped))) == ([], ["A"])
 
 
 def test_the_origin_of_an_instancer_whose_instances_would_move():

@@ -6,12 +6,14 @@ from contextlib import closing
 import numpy as np
 from bpy.types import Object
 
+from ....core.arrays import Array
 from ...data.dependencies import DependencyReader
 from ...data.items import Item, pose_bones_of
 from ...data.tolerances import KEY_DEGREES, KEY_UNITS
 from ...report import Cause, Remark
 from ...settings import ActionChoice, Scope
 from ...targets.objects import Objects
+from ..deviation import inverse
 from ..references import References
 from ..scene_watch import (
     SceneWatch,
@@ -52,20 +54,27 @@ class NothingMoved:
         return verdict
 
     def shifts(self, new_axes: Container[Object]) -> dict[Object, Shift]:
-        """Of all that moved. An object with no geometry is seen by its axes, unless those are to be new."""
+        """Of all that moved. An object with no geometry is seen by its axes.
+
+        Where those are to be new, a whole animation must change them at all frames as at the current one.
+        """
         shifts: dict[Object, Shift] = {}
+        changes: dict[Object, Array] = {}
         with closing(self._watch.views()) as views:
             for view in views:
                 tolerance = self._key_tolerance(view)
                 for obj, before in view.before.items():
+                    after, moved = view.after[obj], 0.0
                     if len(before.geometry):
-                        record_shift(
-                            shifts, obj, geometry_distance(obj, view, before.geometry, tolerance), view
-                        )
+                        moved = geometry_distance(obj, view, before.geometry, tolerance)
                     elif obj not in new_axes:
-                        record_shift(
-                            shifts, obj, distance(view.after[obj].axes, before.axes, tolerance), view
-                        )
+                        moved = distance(after.axes, before.axes, tolerance)
+                    elif not view.index_of_moment:
+                        changes[obj] = inverse(before.world) @ after.world
+                    elif self._scope != "POSE" and obj in changes:
+                        expected = before._replace(world=before.world @ changes[obj])
+                        moved = distance(after.axes, expected.axes, tolerance)
+                    record_shift(shifts, obj, moved, view)
         return shifts
 
     def _key_tolerance(self, view: View) -> float:
@@ -112,7 +121,7 @@ class NothingMoved:
                 Remark(obj.name, "object-moved", f"it could not be kept in place, and moved {when}")
             )
             if row is not None and not self._targets.hierarchy.level[row]:
-                verdict.rejected[row] = Cause("wrong-result", f"its geometry would move {when}")
+                verdict.rejected[row] = Cause("wrong-result", f"it would move {when}")
 
     def _when(self, shift: Shift) -> str:
         return f"{describe(shift)} at {self._watch.moments[shift.index_of_moment]}"
