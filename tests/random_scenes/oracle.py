@@ -104,7 +104,7 @@ class Oracle:
             line = (name, *self.items.ancestors(name))
             targets = {target for member in line for target in self.items[member].targets}
             if name in rotated_bones:
-                wanted = self.promises.motion(item.owner) @ self.before.world[name]
+                wanted = self.promises.motion(self._rotates_with(item.owner)) @ self.before.world[name]
                 yield from self._compare_matrices(name, "geometry", only(scope, wanted))
                 continue
             # A constraint or a driver that reads a rotated bone may well follow it.
@@ -117,6 +117,13 @@ class Oracle:
             yield from self._compare_matrices(name, kind, only(scope, self.before.world[name]))
             if item.kind == "MESH":
                 yield from self._data_only_vertices(item, scope, rotated_bones)
+
+    def _rotates_with(self, armature):
+        """An armature on a rotated bone shares that bone's pivot and axes, unless it has its own."""
+        if self.operation["pivot"] == "INDIVIDUAL_ORIGINS" or self.operation["space"] == "LOCAL":
+            return armature
+        bones = filter(self._is_data, self.items.ancestors(armature))
+        return next((self._rotates_with(self.items[bone].owner) for bone in bones), armature)
 
     def _data_only_vertices(self, item, scope, rotated_bones):
         name, old = item.name, self.before.vertices[item.name]
