@@ -18,6 +18,8 @@ from ..verdict import Claim, Verdict
 _FRAMES_BEFORE = 4
 # Where an endless rotation is looked at, in lengths of its range. Float32 holds these frames exactly.
 _LAPS = (1 + 39 / 64, 6 + 3 / 8, 41 + 3 / 16, 401 + 1 / 4)
+# A limit may cut off just the far end of an orbit, which a few frames would miss.
+_FRAMES_UNDER_CONSTRAINTS = 40
 
 
 class FollowsThePath:
@@ -39,7 +41,8 @@ class FollowsThePath:
         if timing.repeat:
             earlier = earlier[-2:] or [start - 0.625]
             later = [min(start + laps * (timing.end - start), LAST_FRAME) for laps in _LAPS]
-        count = MOST_FRAMES - len(earlier) - len(later) - 1
+        most = _FRAMES_UNDER_CONSTRAINTS if targets.hierarchy.influenced.any() else MOST_FRAMES
+        count = most - len(earlier) - len(later) - 1
         inside = [*between(start, timing.end, count), timing.end, *later]
         self._moments = [Moment(frame) for frame in (start, *inside, *earlier)]
         self._inside, self._earlier = range(len(inside) + 1), range(len(inside) + 1, len(self._moments))
