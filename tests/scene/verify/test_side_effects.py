@@ -134,7 +134,7 @@ def test_the_origin_of_an_empty_whose_rotation_a_solo_track_resets(scene):
 
 
 def test_a_limit_that_cuts_off_just_the_far_end_of_an_orbit():
-    constrain(add("A", location=(2, 0, 0)), "LIMIT_LOCATION", use_max_y=True, max_y=1.95)
+    constrain(add("A", location=(2, 0, 0)), "LIMIT_LOCATION", use_max_y=True, max_y=1.98)
     report = animate("z -360", pivot="WORLD")
     assert "Limit Location" in reasons(report.warnings)["A"]
 
