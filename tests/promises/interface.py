@@ -13,6 +13,7 @@ from unittest import mock
 import bpy
 
 import exact_rotate
+from exact_rotate import api
 from exact_rotate.cli import main
 
 UNITY = "m_LocalRotation: {x: 0, y: 0, z: 0, w: 1}\nm_LocalPosition: {x: 1, y: 2, z: 3}"
@@ -24,6 +25,7 @@ def describe(folder):
     panel, operators = bpy.context.scene.exact_rotate, bpy.ops.exact_rotate
     return {
         "python": python_names(),
+        "api": {name: signature(getattr(api, name)) for name in api.__all__},
         "operators": {name: properties(getattr(operators, name).get_rna_type()) for name in dir(operators)},
         "settings": properties(panel.bl_rna),
         "commands": commands(),
@@ -49,6 +51,9 @@ def breaks(old, new, where=""):
 def python_names():
     names = {name: signature(getattr(exact_rotate, name)) for name in exact_rotate.__all__}
     names["Quaternion"]["members"] = members(exact_rotate.Quaternion((1, 0, 0, 0)))
+    identity = exact_rotate.RigidTransform(exact_rotate.Quaternion.identity(), [[0, 0, 0], [0, 0, 0]])
+    names["RigidTransform"]["members"] = members(identity)
+    names["Track"]["members"] = members(exact_rotate.Track(identity, times=[0, 1]))
     names["read_pose"]["returns"] = members(exact_rotate.read_pose(UNITY))
     return names
 
@@ -72,7 +77,8 @@ def signature(function):
         if parameter.kind != parameter.POSITIONAL_ONLY:
             about["keyword"] = True
         if parameter.default is not parameter.empty:
-            about["default"] = repr(parameter.default)
+            default = parameter.default
+            about["default"] = "a function" if callable(default) else repr(default)
         elif parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             required.append(parameter.name)
     return {"arguments": arguments, "requires": required}
@@ -137,6 +143,9 @@ def json_keys(folder):
         "apply": (*files, "--set", "--rotate", UNITY),
         "animate": (*files, "--rotate", "z 90", "--frames", "1:9"),
         "repair-flips": files,
+        "inspect": (scene,),
+        "export-track": (scene, "--select", "Camera", "--output", str(folder / "track.txt")),
+        "import-track": (str(folder / "track.txt"), "--output", output),
     }
     return {name: shape(json.loads(output_of(name, *rest, "--json"))) for name, rest in calls.items()}
 

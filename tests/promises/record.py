@@ -1,4 +1,4 @@
-"""Record a release: its interface, and a .blend and a preset that it saved.
+"""Record a release: its interface, and the settings, hinges, imported tracks and preset that it saved.
 
 Run `python record.py FOLDER` with that release and the oldest supported bpy installed, so that every
 Blender opens the file. What a release has recorded is never changed.
@@ -14,8 +14,10 @@ from unittest import mock
 
 import bpy
 import interface
+from stored_tracks import TRACKS
 
 import exact_rotate
+from exact_rotate import api
 
 
 def fill_panel(panel):
@@ -28,6 +30,8 @@ def fill_panel(panel):
     panel.use_location, panel.location = True, (4, 5, -6)
     panel.frame_start, panel.frame_end, panel.easing = -3, 41, "EASE_IN_OUT"
     panel.test_point, panel.note, panel.read_for = (0.25, 2, 3), "Read as Unity, 90°", "CAMERA"
+    panel.actions, panel.move = "ALL", (0.5, 0, -8)
+    panel.repeat, panel.count, panel.fill = True, 7, False
 
 
 def forget_folders():
@@ -49,6 +53,39 @@ def save_blend(path):
     draft = bpy.data.scenes.new("Draft").exact_rotate
     draft.text = "y 15"
     draft.text = "y 15, q 3"
+    save(path)
+
+
+def save_hinge(path):
+    """A lid at (3, 0, 0), whose upper back edge was picked. The edge runs along X through (3, 1, 1)."""
+    import bmesh  # With the wheel, it exists only after bpy.
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.mesh.primitive_cube_add(location=(3, 0, 0), enter_editmode=True)
+    bpy.context.object.name = "Lid"
+    bpy.ops.mesh.select_all(action="DESELECT")
+    mesh = bmesh.from_edit_mesh(bpy.context.object.data)
+    for vertex in mesh.verts:
+        vertex.select = vertex.co.yz[:] == (1, 1)
+    mesh.select_flush(True)
+    bpy.ops.exact_rotate.pick_axis()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    save(path)
+
+
+def save_tracks(path, scratch):
+    """Each track is on an object with the name of its file."""
+    bpy.ops.wm.read_homefile(use_empty=True)
+    for name, text in TRACKS.items():
+        (scratch / name).parent.mkdir(exist_ok=True)
+        (scratch / name).write_text(text, encoding="utf-8")
+    for name, up in (("walk.txt", "FILE"), ("solve", "-Y"), ("nerf.json", "FILE")):
+        [created] = api.import_track([], scratch / name, frame_start=5, up=up).created
+        bpy.data.objects[created].name = name
+    save(path)
+
+
+def save(path):
     forget_folders()
     bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True)
 
@@ -64,6 +101,8 @@ if __name__ == "__main__":
     exact_rotate.register()
     try:
         with tempfile.TemporaryDirectory() as scratch:
+            save_hinge(folder / "hinge.blend")
+            save_tracks(folder / "tracks.blend", Path(scratch))
             save_blend(folder / "settings.blend")
             save_preset(folder / "preset.py", Path(scratch))
             described = interface.describe(Path(scratch))

@@ -8,7 +8,7 @@ from promises import interface
 
 from exact_rotate import compose, read_pose, write_pose
 
-RELEASED = json.loads((Path(__file__).parent / "4e8b64c/interface.json").read_text(encoding="utf-8"))
+RELEASED = json.loads((Path(__file__).parent / "9a948c7/interface.json").read_text(encoding="utf-8"))
 
 
 def test_all_of_the_released_interface_is_still_there(addon, tmp_path):
