@@ -8,9 +8,9 @@ import atexit
 from .core.errors import ExactRotateError
 from .core.quaternion import Quaternion, axis_angle_matrix
 from .core.rigid import RigidTransform
-from .formats.poses import Pose, read_pose, write_pose
-from .formats.steps import compose
-from .formats.tracks import Lens, Track, read_track, write_track
+from .files.tracks import Lens, Track, read_track, write_track
+from .notation.poses import Pose, read_pose, write_pose
+from .notation.steps import compose
 
 __all__ = [
     "ExactRotateError",

@@ -17,10 +17,11 @@ from bpy.types import Object, PoseBone
 from . import track_io
 from .core.arrays import checked
 from .core.errors import ExactRotateError
+from .core.report import Progress, Remark, Report, last_report, no_progress, set_last_report
 from .core.rigid import RigidTransform
 from .core.steps import NO_ROTATION, Steps, Vector, as_vector
-from .formats.steps import parse_steps
-from .formats.tracks import Track, named_format, output_format, read_track, write_track
+from .files.tracks import Track, named_format, output_format, read_track, write_track
+from .notation.steps import parse_steps
 from .scene import settings
 from .scene.data.items import Item, forward_axis_of, owner_of, present
 from .scene.operations.aim import aim as _aim
@@ -46,7 +47,6 @@ from .scene.operations.rotate_vertices import rotate_vertices
 from .scene.operations.set_orientation import set_orientation as _set_orientation
 from .scene.operations.square_up import square_up as _square_up
 from .scene.operations.transaction import transaction
-from .scene.report import Progress, Remark, Report, last_report, no_progress, set_last_report
 from .scene.settings import Request, Roll, Timing
 from .scene.targets.base import Selection
 from .scene.targets.selection import from_context, of_items

@@ -10,11 +10,11 @@ import numpy as np
 from bpy.types import Object
 
 from .core.errors import ExactRotateError
-from .formats.tracks import Lens, Track
-from .formats.tracks.common.text import counted
+from .core.report import Remark
+from .files.tracks import Lens, Track
+from .files.tracks.common.text import counted
 from .scene.data.items import Item
 from .scene.data.samples import Samples
-from .scene.report import Remark
 
 # These names are a format's own, so the folder says more about the track.
 _FIXED_NAMES = ("images", "cameras", "points3D", "transforms")

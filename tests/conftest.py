@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from commands import cli, default_scene, reopen, save  # noqa: F401
 from hypothesis import settings
 
 import exact_rotate
@@ -45,11 +46,21 @@ def addon():
     exact_rotate.unregister()
 
 
+def outside_folder(variable):
+    folder = os.environ.get(variable)
+    if not folder:
+        pytest.skip(f"set {variable} to a folder of real files")
+    assert Path(folder).is_dir(), f"{variable} is {folder}, which is not a folder"
+    return Path(folder).resolve()
+
+
 @pytest.fixture(scope="session")
 def samples():
-    """A folder of real .blend and .glb files, which are not part of the repository."""
-    folder = os.environ.get("EXACT_ROTATE_SAMPLES")
-    if not folder:
-        pytest.skip("set EXACT_ROTATE_SAMPLES to a folder of .blend and .glb files")
-    assert Path(folder).is_dir(), f"EXACT_ROTATE_SAMPLES is {folder}, which is not a folder"
-    return Path(folder).resolve()
+    """A folder of real scenes and tracks, which are not part of the repository."""
+    return outside_folder("EXACT_ROTATE_SAMPLES")
+
+
+@pytest.fixture(scope="session")
+def models():
+    """A folder of real model files, which are not part of the repository either."""
+    return outside_folder("EXACT_ROTATE_MODELS")

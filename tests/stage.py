@@ -6,7 +6,7 @@ from mathutils import Matrix
 from scipy.spatial.transform import Rotation
 
 from exact_rotate import api
-from exact_rotate.formats.steps import parse_steps
+from exact_rotate.notation.steps import parse_steps
 from exact_rotate.scene.targets import selection
 
 MODES = ["QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]

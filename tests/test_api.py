@@ -13,7 +13,7 @@ from stage import about, add, arm, assert_close, channels, key, mesh, played, wo
 
 from exact_rotate import ExactRotateError, api
 from exact_rotate.cli import main
-from exact_rotate.scene.report import Code
+from exact_rotate.core.report import Code
 from exact_rotate.scene.solve import writer
 
 pytestmark = pytest.mark.usefixtures("empty_scene")

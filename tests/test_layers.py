@@ -14,14 +14,15 @@ BLENDER = {"addon_utils", "bl_operators", "bl_ui", "blf", "bmesh", "bpy", "bpy_e
 DRAWING = {"gpu", "gpu_extras"}
 MAY_IMPORT = {
     "core": {"core"},
-    "formats": {"formats", "core"},
+    "notation": {"notation", "core"},
+    "files": {"files", "scene", "cli", "core", "charset_normalizer", "pxr"} | BLENDER,
     "scene": {"scene", "core"} | BLENDER,
-    "track_io": {"scene", "formats", "core"} | BLENDER,
-    "api": {"track_io", "scene", "formats", "core"} | BLENDER,
-    "cli": {"cli", "api", "track_io", "scene", "formats", "core", "__version__"} | BLENDER,
-    "ui": {"ui", "api", "scene", "formats", "core"} | BLENDER | DRAWING,
+    "track_io": {"scene", "files", "notation", "core"} | BLENDER,
+    "api": {"track_io", "scene", "files", "notation", "core"} | BLENDER,
+    "cli": {"cli", "api", "track_io", "scene", "files", "notation", "core", "__version__"} | BLENDER,
+    "ui": {"ui", "api", "scene", "files", "notation", "core"} | BLENDER | DRAWING,
 }
-# Inside `scene`, what each folder may import besides itself, `report` and `settings`.
+# Inside `scene`, what each folder may import besides itself and `settings`.
 SCENE_MAY_IMPORT = {
     "data": set(),
     "targets": {"data"},
@@ -88,7 +89,7 @@ def test_every_folder_of_scene_has_its_place():
 
 @pytest.mark.parametrize("folder", SCENE_MAY_IMPORT)
 def test_imports_point_one_way_inside_scene(folder):
-    allowed = {folder, "report", "settings", *SCENE_MAY_IMPORT[folder]}
+    allowed = {folder, "settings", *SCENE_MAY_IMPORT[folder]}
     names = [(path, name) for path, node in nodes(f"scene/{folder}") for name in own_imports(path, node)]
     assert not [(path, name) for path, name in names if name[0] == "scene" and name[1] not in allowed]
 
@@ -105,7 +106,7 @@ def test_only_two_files_go_untyped():
     assert {Path(place.partition(":")[0]).name for place in places} == {"arrays.py", "slots.py"}
 
 
-@pytest.mark.parametrize("layer", ["api", "core", "formats", "scene"])
+@pytest.mark.parametrize("layer", ["api", "core", "notation", "scene"])
 def test_lower_layers_never_print(layer):
     assert not uses(layer, names={"print", "logging"}, attributes={"stdout", "stderr", "print_exc"})
 

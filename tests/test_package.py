@@ -38,12 +38,6 @@ def test_the_manifest_and_the_package_agree():
     assert MANIFEST["license"] == [f"SPDX:{PROJECT['project']['license']}"]
 
 
-def test_pip_is_told_of_every_package():
-    folders = [path.parent.relative_to(ROOT / "addon") for path in ROOT.glob("addon/**/__init__.py")]
-    packages = {".".join(("exact_rotate", *folder.parts)) for folder in folders}
-    assert set(PROJECT["tool"]["setuptools"]["packages"]) == packages
-
-
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")

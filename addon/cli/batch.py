@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..core.errors import ExactRotateError
+from ..files import paths
 from . import failures, signals, terminal
 from .commands import dispatch
-from .files import paths
 from .job import Job
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn, TypeAlias
 
 from ..core.errors import ExactRotateError
-from ..scene.report import Remark, Report, add_remarks, by_reason, listed
+from ..core.report import Remark, Report, add_remarks, by_reason, listed
+from ..files import paths
+from ..files.saving import Drafts
 from . import signals, terminal
-from .files import paths
-from .files.drafts import Drafts
 from .job import Job
 
 # Writes the output and its side files as drafts, and returns its remarks, such as what the format lost.
@@ -26,7 +26,7 @@ def finish(job: Job, report: Report, verb: str, write: Writer) -> None:
         _tell(job, of_file)
         _require_strict(job, of_file)
         with paths.explained(f"cannot write {job.output}"):
-            drafts.publish()
+            drafts.publish(signals.stop_if_asked)
     job.result.saved = not job.options.dry_run
     job.result.add("turned", report.turned, verb, terminal.escaped(listed(report.turned)))
     job.result.rows.append(("saved" if job.result.saved else "would save", terminal.escaped(job.output_name)))

@@ -4,11 +4,11 @@ from argparse import Namespace
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..core.report import Report
 from ..core.steps import NO_ROTATION
-from ..formats.gltf import Sharing
-from ..formats.poses import ParsedRotation
-from ..scene.report import Report
-from .files import paths
+from ..files import paths
+from ..files.gltf import Sharing
+from ..notation.poses import ParsedRotation
 from .output import Result
 
 

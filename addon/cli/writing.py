@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..core.errors import ExactRotateError
-from ..formats.gltf import Sharing
+from ..files import paths
+from ..files.gltf import Sharing
+from ..files.saving import Drafts
 from . import batch, failures, signals, terminal
 from .commands import dispatch
 from .commands.options import rotation_of
-from .files import paths
-from .files.drafts import Drafts
 from .job import Job
 from .output import Result
 
@@ -97,6 +97,6 @@ def _write_report(path: Path, result: Result) -> None:
     try:
         with paths.explained(f"cannot write the report {path}"), Drafts(path) as drafts:
             drafts.beside(path).write_text(json.dumps(result.values, indent=2) + "\n", encoding="utf-8")
-            drafts.publish()
+            drafts.publish(signals.stop_if_asked)
     except (ExactRotateError, KeyboardInterrupt) as error:
         terminal.say("warning", str(error) or "interrupted before the report was written")

@@ -18,7 +18,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..formats.poses import READERS, WRITERS
+from ..notation.poses import READERS, WRITERS
 from ..scene.settings import MOST_COPIES
 
 # Makes a property, from the arguments that differ between its uses.

@@ -2,9 +2,9 @@
 
 from bpy.types import Context, Object
 
+from ..core.report import listed
 from ..scene.data.items import present
 from ..scene.data.skins import armatures_of, other_halves
-from ..scene.report import listed
 
 # By scene, view layer and active object. Finding an armature's skins means asking every object.
 _hints: dict[tuple[int, str, int], str] = {}

@@ -3,7 +3,7 @@
 from bpy.types import Operator
 
 from ..core.errors import ExactRotateError
-from ..scene.report import Remark, Report, by_reason, listed, set_last_report
+from ..core.report import Remark, Report, by_reason, listed, set_last_report
 from .text import counted
 
 _MOST_NAMES = 3

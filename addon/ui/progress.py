@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from bpy.types import Context
 
+from ..core.report import Progress
 from ..scene.data.items import present
-from ..scene.report import Progress
 
 
 @contextmanager

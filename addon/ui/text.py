@@ -5,7 +5,7 @@ import math
 from bpy.types import Context
 
 from ..core.errors import ExactRotateError
-from ..formats.steps import StepError
+from ..notation.steps import StepError
 from ..scene.data.items import present
 
 

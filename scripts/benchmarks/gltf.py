@@ -13,8 +13,8 @@ import bpy
 from mathutils import Matrix
 
 from exact_rotate.cli import arguments, signals, terminal, writing
-from exact_rotate.formats.gltf import read_gltf
-from exact_rotate.formats.gltf.schema import DRACO, MESHOPT
+from exact_rotate.files.gltf import read_gltf
+from exact_rotate.files.gltf.schema import DRACO, MESHOPT
 
 from . import samples
 from .growth import add_growth, growth_table

@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 import pytest
 
-from exact_rotate.cli.files import compressed
+from exact_rotate.files.blender import compressed
 
 TURN = ("apply", "--rotate", "z 90")
 OUT = ("--output", "out.blend")

@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ...formats.poses import WRITERS
+from ...notation.poses import WRITERS
 from . import tracks, values
 from .common import STEPS, add_axes, add_choice, add_files, add_reading, add_rotation, add_targets
 

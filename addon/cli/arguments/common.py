@@ -3,7 +3,7 @@
 from argparse import ArgumentParser
 from collections.abc import Sequence
 
-from ...formats.poses import READERS
+from ...notation.poses import READERS
 from . import values
 
 STEPS = (

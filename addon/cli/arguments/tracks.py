@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from ...formats.tracks import FORMATS
+from ...files.tracks import FORMATS
 from .common import add_checks, add_choice
 
 _FORMATS = ", ".join(FORMATS)

@@ -7,8 +7,8 @@ import bpy
 from bpy.types import Object
 
 from ...core.errors import ExactRotateError
+from ...core.report import Remark
 from ...scene.data.items import Item, owner_of, present
-from ...scene.report import Remark
 from ...scene.targets import selection
 
 

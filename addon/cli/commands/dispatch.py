@@ -6,8 +6,8 @@ import sys
 from collections.abc import Iterator
 
 from ...core.errors import ExactRotateError
+from ...files import paths
 from .. import terminal
-from ..files import paths
 from ..job import Job
 from . import lossless
 

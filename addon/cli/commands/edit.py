@@ -9,14 +9,14 @@ from typing import get_args
 import bpy
 
 from ... import api
+from ...core.report import Report, add_remarks, set_last_report
 from ...core.steps import Vector
-from ...formats.poses import ParsedRotation
+from ...files.blender import scenes
+from ...notation.poses import ParsedRotation
 from ...scene.data import units
 from ...scene.data.items import Item, present
-from ...scene.report import Report, add_remarks, set_last_report
 from ...scene.settings import ActionChoice, Affect, Easing, RotationMode, Scope, Space, SquareAffect
 from .. import terminal
-from ..files import scenes
 from ..finish import finish, refuse
 from ..job import Job
 from .choosing import choose

@@ -11,16 +11,17 @@ import numpy as np
 from bpy.types import Action, AnimData, Object, Scene
 
 from ...core.quaternion import Quaternion
+from ...core.report import listed
 from ...core.trig import typed_degrees
+from ...files import paths
+from ...files.blender import scenes
 from ...scene.data import units
 from ...scene.data.bulk import as_typed
 from ...scene.data.items import pose_bones_of, present, users_of
 from ...scene.data.rotation_modes import MODES
 from ...scene.data.skins import armatures_of
 from ...scene.fcurves.actions import action_users
-from ...scene.report import listed
 from .. import terminal
-from ..files import paths, scenes
 from ..output import Result
 
 _DEEPEST_INDENT = 20  # levels, so that a long chain of parents still fits a line

@@ -9,14 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import ExactRotateError
-from ...formats import gltf
-from ...formats.gltf.editing.affine import IDENTITY, Affine
-from ...formats.gltf.editing.roles import Roles
-from ...formats.gltf.hierarchy import node_name
-from ...scene.report import Remark, Report
+from ...core.report import Remark, Report
+from ...files import gltf, paths
+from ...files.gltf.editing.affine import IDENTITY, Affine
+from ...files.gltf.editing.roles import Roles
+from ...files.gltf.hierarchy import node_name
+from ...files.saving import Drafts
 from .. import terminal
-from ..files import paths
-from ..files.drafts import Drafts
 from ..finish import finish
 from ..job import Job
 from .options import pivot_of

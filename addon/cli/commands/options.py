@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import TypeVar
 
 from ...core.steps import NO_ROTATION, Vector
-from ...formats.poses import ParsedRotation, read_rotation
+from ...notation.poses import ParsedRotation, read_rotation
 from ...scene.settings import Pivot
 from .. import terminal
 from ..output import numbers

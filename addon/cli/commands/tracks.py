@@ -11,14 +11,15 @@ from bpy.types import Object
 
 from ... import api, track_io
 from ...core.errors import ExactRotateError
-from ...formats.tracks import output_format, write_track
+from ...core.report import Remark, Report, listed
+from ...files import paths
+from ...files.blender import scenes
+from ...files.saving import Drafts
+from ...files.tracks import output_format, write_track
 from ...scene.data.items import present
-from ...scene.report import Remark, Report, listed
 from ...scene.settings import Forward, Up
 from ...scene.targets import selection
 from .. import terminal
-from ..files import paths, scenes
-from ..files.drafts import Drafts
 from ..finish import finish, refuse
 from ..job import Job
 from .options import spelled

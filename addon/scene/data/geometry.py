@@ -23,8 +23,8 @@ from bpy.types import (
 
 from ...core import linear, matrix
 from ...core.arrays import Array, Indices
+from ...core.report import Cause
 from ...core.steps import Steps
-from ..report import Cause
 from . import bulk
 from .items import present
 from .rollback import Rollback

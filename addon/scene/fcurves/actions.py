@@ -8,9 +8,9 @@ from typing import TypeAlias, cast
 import bpy
 from bpy.types import ID, Action, AnimData, EnumProperty, FCurve, FModifier, NlaStrip, NlaTrack, Object
 
+from ...core.report import Cause
 from ..data.items import Item, pose_bones_of, present, users_of
 from ..data.rollback import Rollback
-from ..report import Cause
 from ..settings import ActionChoice
 from . import slots
 from .keyframes import Keys

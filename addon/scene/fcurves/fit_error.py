@@ -8,9 +8,9 @@ import numpy as np
 from ...core import algebra
 from ...core.arrays import Array, Mask
 from ...core.fit import Fit, Signal
+from ...core.report import Cause, listed
 from ..data.rotation_modes import AXIS_ANGLE, EulerMode, Mode
 from ..data.tolerances import FOUR_STEPS, KEY_DEGREES, KEY_UNITS
-from ..report import Cause, listed
 
 # The cosine of the middle Euler angle below which gimbal lock is what makes keys fall short.
 _NEAR_LOCK = 0.5

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.arrays import Array, Mask
 from ...core.fit import CLOSEST, fit, require_few_keys
+from ...core.report import Cause
 from ..data.tolerances import ONE_STEP, SAME_VALUE
-from ..report import Cause
 from .actions import BAKE_CURVE, ActionSlot, Channel, UnsupportedAnimation, describe_property
 from .cycles import common_period
 from .fit_error import Locations, Rotations

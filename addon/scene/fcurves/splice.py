@@ -9,10 +9,10 @@ from bpy.types import ID, FCurve
 
 from ...core.arrays import Mask
 from ...core.fit import CLOSEST, Fit
+from ...core.report import Cause, Progress, no_progress
 from ..data.items import Item, owner_of, present
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE, SAME_VALUE
-from ..report import Cause, Progress, no_progress
 from . import lead_in, nla
 from .actions import (
     Actions,

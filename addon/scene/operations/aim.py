@@ -8,12 +8,12 @@ from ...core import alignment
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
+from ...core.report import Remark, Report, add_remarks
 from ...core.steps import NO_ROTATION
 from ..data import bulk
 from ..data.hierarchy import Hierarchy
 from ..data.items import Item, name_of, world_matrix
 from ..data.tolerances import NOISE, position_tolerance
-from ..report import Remark, Report, add_remarks
 from ..settings import Direction, Request, Scope, unit_vector
 from ..targets.base import Selection
 from ..targets.selection import transformable

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...core.errors import ExactRotateError
+from ...core.report import Findings, Progress, Report
 from ..fcurves.actions import Actions, UnsupportedAnimation
 from ..fcurves.splice import Splice
 from ..fcurves.timing import StepTiming
 from ..fcurves.unkeyed import keeping_unkeyed_poses
-from ..report import Findings, Progress, Report
 from ..settings import Request, Timing
 from ..solve.animate.orbit_keys import plan_orbit
 from ..solve.animate.trial_solve import Trials, trial_solve

@@ -6,10 +6,10 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.errors import ExactRotateError
+from ...core.report import Cause, Findings, Progress, Report
 from ..data.items import owner_of
 from ..fcurves.actions import Actions, UnsupportedAnimation
 from ..fcurves.unkeyed import keeping_unkeyed_poses
-from ..report import Cause, Findings, Progress, Report
 from ..settings import Roll, Timing
 from ..solve.animate.roll_keys import Rolled, plan_roll
 from ..solve.locks import Locks

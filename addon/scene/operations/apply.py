@@ -1,7 +1,7 @@
 """Apply: rotates objects or pose bones by their transforms."""
 
 from ...core.errors import ExactRotateError
-from ..report import Progress, Report
+from ...core.report import Progress, Report
 from ..settings import Request
 from ..solve import passes
 from ..solve.channel_maps import KeySpace

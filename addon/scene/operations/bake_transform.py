@@ -6,13 +6,13 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Array
+from ...core.report import Cause, Progress, Remark, Report
 from ..data import geometry
 from ..data.bulk import as_matrix
 from ..data.rollback import Rollback
 from ..data.visibility import revealed
 from ..fcurves.actions import Actions
 from ..fcurves.unkeyed import keeping_unkeyed_poses
-from ..report import Cause, Progress, Remark, Report
 from ..solve import data_changes
 from ..solve.bake import baked_keys, baked_poses
 from ..solve.bake.bake_plans import BakePlan, BakePlanner

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core import alignment
 from ...core.quaternion import Quaternion
+from ...core.report import Report, add_remarks, no_progress
 from ...core.steps import Path, Steps
-from ..report import Report, add_remarks, no_progress
 from ..settings import Request
 from ..targets.base import Selection
 from ..targets.placement import Placement

@@ -3,8 +3,8 @@
 import numpy as np
 from bpy.types import Object
 
+from ...core.report import Progress, Remark, Report
 from ..data.items import pose_bones_of
-from ..report import Progress, Remark, Report
 from ..settings import RotationMode, require_choice
 from ..solve.conversion.mode_change import ModeChange
 from ..targets.base import Selection

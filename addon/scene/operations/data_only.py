@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...core.report import Findings, Report
 from ..data.visibility import revealed
-from ..report import Findings, Report
 from ..settings import Request
 from ..solve import data_changes
 from ..solve.children import Children, put_back

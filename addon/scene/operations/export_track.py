@@ -10,6 +10,7 @@ from bpy.types import Camera, Object, Scene
 from ...core import linear
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
+from ...core.report import Cause, Findings, Progress, Report
 from ...core.rigid import RigidTransform
 from ..data import units
 from ..data.facing import pose_axes
@@ -19,7 +20,6 @@ from ..data.rotation_modes import MODES
 from ..data.samples import FileWorld, Imported, Samples
 from ..fcurves.actions import Actions, action_users
 from ..fcurves.keyframes import Keys
-from ..report import Cause, Findings, Progress, Report
 from ..targets.base import Selection
 from ..verify.moments import Moment
 from ..verify.stepping import stepping

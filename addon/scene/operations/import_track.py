@@ -11,6 +11,7 @@ from bpy.types import Camera, Collection, Object, Scene
 
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
+from ...core.report import Cause, Findings, Progress, Report
 from ..data import units
 from ..data.items import present
 from ..data.lenses import images_of
@@ -18,7 +19,6 @@ from ..data.rollback import Rollback
 from ..data.samples import FileWorld, Imported, Samples
 from ..fcurves.actions import UnsupportedAnimation
 from ..fcurves.unkeyed import animated_blocks, keeping_unkeyed_poses
-from ..report import Cause, Findings, Progress, Report
 from ..settings import Direction
 from ..solve.tracks.file_world import file_world
 from ..solve.tracks.lens_keys import fit_render_size, own_camera, plan_lenses

@@ -7,10 +7,10 @@ import numpy as np
 from ...core import alignment
 from ...core.arrays import Array
 from ...core.quaternion import Quaternion
+from ...core.report import Report, no_progress
 from ...core.rigid import RigidTransform
 from ...core.steps import as_vector
 from ..query.features import z_axis
-from ..report import Report, no_progress
 from ..settings import Request, Scope
 from ..targets.base import Selection
 from ..targets.selection import transformable

@@ -7,10 +7,10 @@ from bpy.types import Armature, EditBone
 from bpy.utils import flip_name
 
 from ...core.arrays import Array
+from ...core.report import Remark, Report, add_remarks
 from ..data import bulk
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE
-from ..report import Remark, Report, add_remarks
 from ..settings import Request
 from ..targets.base import Selection
 from ..targets.edit_bones import HEAD, TAIL, EditBones, EditedArmature

@@ -7,9 +7,9 @@ from bpy.types import PoseBone
 from bpy.utils import flip_name
 
 from ...core.errors import ExactRotateError
+from ...core.report import Progress, Remark, Report, add_remarks, no_progress
 from ..data.items import name_of, owner_of, present
 from ..data.tolerances import NOISE
-from ..report import Progress, Remark, Report, add_remarks, no_progress
 from ..settings import Request
 from ..solve import mirrored_requests
 from ..solve.mirrored_requests import Basis, Change, bases

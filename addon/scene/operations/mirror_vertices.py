@@ -8,13 +8,13 @@ from bpy.types import Mesh
 
 from ...core import linear
 from ...core.arrays import Array
+from ...core.report import Cause, Remark, Report, add_remarks
 from ..data import symmetry
 from ..data.bulk import vectors
 from ..data.edit_mesh import refresh, replace_layer, replace_points
 from ..data.geometry import FREE_NORMALS
 from ..data.rollback import Rollback
 from ..data.symmetry import MIRROR_DISTANCE
-from ..report import Cause, Remark, Report, add_remarks
 from ..settings import Request
 from ..solve.edit_mode import local_rotations
 from ..targets.base import Selection

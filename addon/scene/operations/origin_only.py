@@ -7,9 +7,9 @@ from bpy.types import Object
 
 from ...core import linear
 from ...core.arrays import Array
+from ...core.report import Progress, Report
 from ..data.rollback import Rollback
 from ..data.visibility import revealed
-from ..report import Progress, Report
 from ..settings import Request
 from ..solve import data_changes, passes
 from ..solve.channel_maps import KeySpace

@@ -9,11 +9,11 @@ from bpy.types import Object
 
 from ...core.arrays import Indices
 from ...core.errors import ExactRotateError
+from ...core.report import Cause, Progress, Remark, Report, add_remarks
 from ...core.steps import Path
 from ..data.copies import duplicate, with_descendants
 from ..data.rollback import Rollback
 from ..data.tolerances import SAME_ROTATION
-from ..report import Cause, Progress, Remark, Report, add_remarks
 from ..settings import MOST_COPIES, MOST_NEW_OBJECTS, Request
 from ..targets.base import Selection
 from ..targets.objects import Objects

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from bpy.types import Object
 
+from ...core.report import Cause, Remark, Report, add_remarks
 from ..data.items import Item, owner_of, pose_bones_of
 from ..data.rollback import Rollback
 from ..data.rotation_modes import MODES, EulerMode
 from ..fcurves import euler_jumps, flips
 from ..fcurves.actions import Actions, ActionSlot, UnsupportedAnimation
 from ..fcurves.unkeyed import keeping_unkeyed_poses
-from ..report import Cause, Remark, Report, add_remarks
 from ..targets.base import Selection
 from ..targets.selection import transformable
 from ..verify.promises.key_poses import EulerKeyPosesStay, KeyPosesStay

@@ -4,10 +4,10 @@ import numpy as np
 
 from ...core import axis_angle, linear, matrix
 from ...core.arrays import Array, Mask
+from ...core.report import Remark, Report, add_remarks
 from ..data import bulk
 from ..data.rollback import Rollback
 from ..data.tolerances import FOUR_STEPS
-from ..report import Remark, Report, add_remarks
 from ..settings import Request
 from ..solve.edit_mode import LocalRotation, local_rotations
 from ..targets.base import Selection

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from bmesh.types import BMLayerItem
 from mathutils import Vector
 
+from ...core.report import Cause, Findings, Report
 from ..data.bulk import vectors
 from ..data.edit_mesh import Elements, refresh, replace_layer, replace_points
 from ..data.geometry import FREE_NORMALS, rotated_normals
 from ..data.rollback import Rollback
 from ..data.subset import sample
 from ..data.tolerances import is_rigid
-from ..report import Cause, Findings, Report
 from ..settings import Request
 from ..solve.edit_mode import LocalRotation, local_rotations
 from ..targets.base import Selection

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ...core.errors import ExactRotateError
+from ...core.report import Cause, Progress, Report
 from ...core.steps import Vector
 from ..data.items import forward_axis_of
-from ..report import Cause, Progress, Report
 from ..settings import MISREAD, ReadFor, Request
 from ..solve.channel_maps import KeySpace
 from ..solve.keying import update_keys

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...core.quaternion import Quaternion
+from ...core.report import CHECK_RESULT, Cause, Remark, Report, add_remarks
 from ...core.shape import part_axes
 from ...core.shape.normals import Normals
 from ...core.shape.part_axes import PartAxes
 from ..query import surface
-from ..report import CHECK_RESULT, Cause, Remark, Report, add_remarks
 from ..settings import Request
 from ..targets.base import Selection
 from ..targets.objects import Objects

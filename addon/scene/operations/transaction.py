@@ -5,10 +5,10 @@ from contextlib import contextmanager
 
 from bpy.types import ViewLayer
 
+from ...core.report import Cause
 from ..data.rollback import Rollback
 from ..data.visibility import revealed
 from ..fcurves.unkeyed import keeping_unkeyed_poses
-from ..report import Cause
 from ..targets.base import Selection
 
 _running: list[Rollback] = []

@@ -5,12 +5,12 @@ from typing import Literal, TypeAlias
 import bpy
 from bpy.types import Scene
 
+from ...core.report import Cause
 from ..data.items import Item, owner_of, present
 from ..data.rollback import Rollback
 from ..data.tolerances import SAME_VALUE
 from ..fcurves.actions import Actions, Channel, group_of
 from ..fcurves.unkeyed import keeping_unkeyed_poses
-from ..report import Cause
 from .solution import Solution
 
 _Option: TypeAlias = Literal[

@@ -10,13 +10,13 @@ from bpy.types import ChildOfConstraint, Object, PoseBone, ViewLayer
 
 from ...core import linear
 from ...core.arrays import Array
+from ...core.report import Cause
 from ..data import geometry
 from ..data.dependencies import is_full_child_of, uses_all_channels
 from ..data.hierarchy import Hierarchy
 from ..data.items import Item, active_constraints, bone_or_object, pose_bones_of, present, world_matrix
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE, position_tolerance, same_axes
-from ..report import Cause
 from ..targets.transformable import ParentInverse
 
 

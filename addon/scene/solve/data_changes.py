@@ -10,11 +10,11 @@ from bpy.types import Object
 
 from ...core import linear
 from ...core.arrays import Array
+from ...core.report import Cause
 from ..data import geometry
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE
 from ..fcurves.unkeyed import keeping_unkeyed_poses
-from ..report import Cause
 from ..settings import Request
 from ..targets.objects import Objects
 from ..targets.transformable import NOT_FINITE, ZERO_SCALE

@@ -8,6 +8,7 @@ from bpy.types import Action, FloatProperty
 
 from ...core import linear
 from ...core.arrays import Array, Mask
+from ...core.report import Cause
 from ..data.items import Item, owner_of
 from ..data.rollback import Rollback
 from ..data.tolerances import ONE_STEP, RESIDUE, SAME_VALUE
@@ -24,7 +25,6 @@ from ..fcurves.actions import (
 from ..fcurves.fit_error import Locations
 from ..fcurves.keyframes import Keys
 from ..fcurves.remap import Remap, rewrite
-from ..report import Cause
 
 
 class Edit(NamedTuple):

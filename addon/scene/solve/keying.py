@@ -1,7 +1,7 @@
 """What becomes of the items' keys once their channels are solved."""
 
+from ...core.report import Cause, Progress
 from ..data.rollback import Rollback
-from ..report import Cause, Progress
 from ..settings import ActionChoice, Scope
 from .auto_key import auto_key
 from .channel_maps import KeySpace

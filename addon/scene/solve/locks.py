@@ -4,10 +4,10 @@ import numpy as np
 
 from ...core import euler
 from ...core.arrays import Array, Indices, Mask
+from ...core.report import Cause
 from ...core.steps import Path
 from ..data.rotation_modes import MODES, EulerMode, Mode
 from ..data.tolerances import SAME_ROTATION
-from ..report import Cause
 from ..targets.transformable import Transformable
 
 

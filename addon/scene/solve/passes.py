@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...core.arrays import Indices, Mask
+from ...core.report import Cause
 from ..data.rollback import Rollback
 from ..data.tolerances import same_axes
-from ..report import Cause
 from ..settings import Request
 from ..targets.placement import Placement
 from . import writer

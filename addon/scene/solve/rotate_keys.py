@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import bpy
 import numpy as np
 
+from ...core.report import Cause, Progress
 from ..data.items import owner_of
 from ..data.rollback import Rollback
 from ..fcurves.actions import (
@@ -14,7 +15,6 @@ from ..fcurves.actions import (
     property_name,
 )
 from ..fcurves.unkeyed import keeping_unkeyed_poses
-from ..report import Cause, Progress
 from ..settings import ActionChoice
 from .channel_maps import ChannelMaps, KeySpace
 from .key_plans import KeyPlan, plan_property, quoted, write_keys

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...core.arrays import Indices
-from ..report import Cause, Findings
+from ...core.report import Cause, Findings
 from ..settings import Request
 from ..targets.transformable import Transformable
 from ..verify.verdict import Claim

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core import algebra
 from ...core.arrays import Array, Indices, Mask
+from ...core.report import Cause
 from ...core.steps import Path
-from ..report import Cause
 from ..targets.transformable import State
 from .motion import Goal, Motions, motions_to, shortest
 from .solution import Solution

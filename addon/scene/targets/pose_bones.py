@@ -9,9 +9,9 @@ from mathutils import Matrix
 
 from ...core import linear
 from ...core.arrays import Array, Indices, Mask
+from ...core.report import Cause
 from ..data.bulk import Table
 from ..data.items import name_of, owner_of, present, world_matrix
-from ..report import Cause
 from .base import Selection
 from .transformable import Frames, Transformable
 

@@ -7,8 +7,8 @@ from typing import TypeVar, cast
 from bpy.types import Armature, Context, Mesh, Object, PoseBone
 
 from ...core.errors import ExactRotateError
+from ...core.report import listed
 from ..data.items import Item, owner_of, pose_bones_of, present
-from ..report import listed
 from .base import Kind, Selection, Targets
 from .edit_bones import EditBones
 from .objects import Objects

@@ -11,13 +11,13 @@ from bpy.types import ChildOfConstraint, Constraint, Object
 
 from ...core import linear, matrix
 from ...core.arrays import Array, Indices, Mask
+from ...core.report import Cause
 from ..data.bulk import Table, as_matrix
 from ..data.channels import Channels
 from ..data.hierarchy import Hierarchy
 from ..data.items import Item, active_constraints, linked_reason, owner_of, world_matrix
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE
-from ..report import Cause
 from ..settings import Request
 from .base import Selection, Targets, axes_of
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import bpy
 from bpy.types import Collection, Object
 
-from ..report import Cause, Findings
+from ...core.report import Cause, Findings
 from ..targets.transformable import Transformable
 
 

@@ -7,10 +7,10 @@ from bpy.types import AnimData
 
 from ...core import linear
 from ...core.arrays import Array, Mask
+from ...core.report import Cause, Remark
 from ..data.dependencies import INDEPENDENT
 from ..data.items import owner_of
 from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, KEY_UNITS, SHORTEST_AXIS
-from ..report import Cause, Remark
 from ..targets.transformable import Transformable
 from .deviation import Deviation, Tolerance
 from .moments import Moment, animation_data

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 import bpy
 from bpy.types import ID, Depsgraph, Object, Scene, ViewLayer
 
+from ...core.report import Remark
 from ..data.items import present
 from ..data.rollback import Rollback
 from ..fcurves import slots
 from ..fcurves.actions import ActionSlot
 from ..fcurves.unassigned import marked_copies
 from ..fcurves.unkeyed import AnimatedValues
-from ..report import Remark
 from .moments import Moment, animation_data
 from .references import References
 

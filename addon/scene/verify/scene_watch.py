@@ -8,10 +8,10 @@ import numpy as np
 from bpy.types import Curve, Depsgraph, Object
 
 from ...core.arrays import Array
+from ...core.report import Cause
 from ..data.items import present
 from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, KEY_UNITS
 from ..fcurves.actions import action_users
-from ..report import Cause
 from ..settings import ActionChoice
 from ..targets.objects import Objects
 from .appearance import Appearance, appearances, distance_to_surface

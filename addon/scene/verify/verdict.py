@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...core.arrays import Mask
-from ..report import CHECK_RESULT, Cause, Code, Findings, Remark
+from ...core.report import CHECK_RESULT, Cause, Code, Findings, Remark
 
 
 class Claim(NamedTuple):

@@ -6,7 +6,7 @@ from bpy.types import Context
 
 from ... import api
 from ...core.errors import ExactRotateError
-from ...scene.report import Report
+from ...core.report import Report
 from ...scene.settings import Direction
 from ...scene.targets import selection
 from .. import fields

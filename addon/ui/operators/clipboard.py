@@ -7,14 +7,8 @@ from bpy.types import Context, Event, OperatorProperties
 
 from ...core import simplest
 from ...core.errors import ExactRotateError
-from ...formats.poses import (
-    AmbiguousPose,
-    ParsedRotation,
-    Pose,
-    read_rotation,
-    write_pose,
-)
-from ...formats.steps import StepError, format_steps
+from ...notation.poses import AmbiguousPose, ParsedRotation, Pose, read_rotation, write_pose
+from ...notation.steps import StepError, format_steps
 from ...scene.data import units
 from ...scene.data.bulk import typed_vector
 from ...scene.data.items import present

@@ -8,7 +8,7 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Event
 
 from ... import api
-from ...formats.tracks import FORMATS, output_format
+from ...files.tracks import FORMATS, output_format
 from ...scene.data.items import present
 from ...scene.data.samples import has_track
 from .. import fields, outcome

@@ -8,7 +8,7 @@ from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context, Event
 
 from ... import api
-from ...formats.tracks import FORMATS, AmbiguousTrack
+from ...files.tracks import FORMATS, AmbiguousTrack
 from ...scene.data.items import present
 from ...scene.data.samples import has_track
 from ...scene.settings import Forward, Onto, Up

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar
 
 from bpy.types import Context
 
-from ...scene.report import Report
+from ...core.report import Report
 from ...scene.settings import Scope
 from .. import fields, outcome
 from ..fields import ARGUMENT

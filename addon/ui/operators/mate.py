@@ -8,13 +8,13 @@ from bpy.types import Context, Object
 
 from ... import api
 from ...core.errors import ExactRotateError
+from ...core.report import Report
 from ...core.rigid import RigidTransform
 from ...scene.data.bulk import as_typed
 from ...scene.data.items import present
 from ...scene.query import features, selected_features
 from ...scene.query.features import Match
 from ...scene.query.selected_features import Pair
-from ...scene.report import Report
 from .. import fields
 from ..fields import ARGUMENT, HIDDEN
 from ..forms import form

@@ -9,7 +9,7 @@ from bpy.props import StringProperty
 from bpy.types import Context
 
 from ...core.errors import ExactRotateError
-from ...formats.steps import format_steps
+from ...notation.steps import format_steps
 from .. import settings
 from ..fields import HIDDEN
 from ..text import sentence

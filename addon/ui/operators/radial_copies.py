@@ -10,7 +10,7 @@ from bpy.types import Context
 from ... import api
 from ...core.errors import ExactRotateError
 from ...core.steps import Steps
-from ...formats.steps import parse_steps
+from ...notation.steps import parse_steps
 from ...scene.data.items import present
 from ...scene.settings import Pivot, Space
 from .. import fields, outcome, settings

@@ -11,10 +11,10 @@ from bpy.types import Context, Event, OperatorProperties, UILayout
 
 from ... import api
 from ...core.errors import ExactRotateError
+from ...core.report import Progress, Report
 from ...core.steps import Steps, as_vector
-from ...formats.steps import format_steps, parse_steps
+from ...notation.steps import format_steps, parse_steps
 from ...scene.data.items import present
-from ...scene.report import Progress, Report
 from ...scene.settings import ActionChoice, Affect, Easing, Pivot, ReadFor, Scope, Space, Timing
 from ...scene.targets import selection
 from .. import fields, hinges, outcome, settings

@@ -5,7 +5,7 @@ from typing import Annotated
 from bpy.types import Context
 
 from ... import api
-from ...scene.report import Report
+from ...core.report import Report
 from ...scene.settings import SquareAffect
 from .. import fields
 from ..fields import ARGUMENT

@@ -5,7 +5,7 @@ from typing import Annotated
 from bpy.props import IntProperty
 from bpy.types import Context
 
-from ...formats.steps import parse_steps
+from ...notation.steps import parse_steps
 from .. import fields, outcome, settings
 from ..fields import ARGUMENT, HIDDEN, Axes
 from ..settings import clipboard, preview

@@ -5,8 +5,8 @@ from typing import Annotated
 from bpy.props import StringProperty
 from bpy.types import Context
 
+from ...core.report import Report
 from ...scene.data.items import present
-from ...scene.report import Report
 from ..fields import HIDDEN
 from .base import Operator, Status
 

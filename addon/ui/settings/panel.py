@@ -10,8 +10,8 @@ from bpy.types import Context, Scene
 
 from ...core.errors import ExactRotateError
 from ...core.steps import AXES, NO_ROTATION, Step, Steps, Vector, as_vector
-from ...formats.poses import ParsedRotation
-from ...formats.steps import format_steps
+from ...notation.poses import ParsedRotation
+from ...notation.steps import format_steps
 from ...scene.data import units
 from ...scene.data.bulk import stored
 from ...scene.settings import ActionChoice, Affect, Easing, Pivot, ReadFor, Scope, Space

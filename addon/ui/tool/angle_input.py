@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...formats.steps import parse_steps
+from ...notation.steps import parse_steps
 
 _FINE = 0.1
 _CHARACTERS = "0123456789.,/*+()"

@@ -7,7 +7,7 @@ from bpy.types import Context, Event
 
 from ...core.errors import ExactRotateError
 from ...core.steps import Steps
-from ...formats.steps import format_steps
+from ...notation.steps import format_steps
 from ...scene.data.items import present
 from .. import hinges, settings
 from ..operators.base import INTERNAL, NO_UNDO, Operator, Status

@@ -27,7 +27,7 @@ from stage import (
 )
 
 from exact_rotate import ExactRotateError
-from exact_rotate.formats.steps import parse_steps
+from exact_rotate.notation.steps import parse_steps
 from exact_rotate.scene.fcurves.keyframes import Keys
 
 

@@ -22,7 +22,7 @@ from stage import (
 )
 
 from exact_rotate import ExactRotateError
-from exact_rotate.formats.steps import parse_steps
+from exact_rotate.notation.steps import parse_steps
 
 TIMES = np.concatenate([moments(-20, 300, 25), moments(5000, 5200, 10)])
 

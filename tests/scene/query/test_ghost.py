@@ -11,7 +11,7 @@ import pytest
 from stage import snapshot
 
 from exact_rotate import api
-from exact_rotate.formats.steps import parse_steps
+from exact_rotate.notation.steps import parse_steps
 from exact_rotate.scene.query.ghost import Ghost, OrientationGhost
 from exact_rotate.scene.settings import Pivot, Request, Space
 

@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from exact_rotate import Quaternion, cli, read_pose, write_pose
 from exact_rotate.core import simplest
-from exact_rotate.formats.notation.writers import FORMS
-from exact_rotate.formats.poses import READERS, WRITERS
+from exact_rotate.notation.poses import READERS, WRITERS
+from exact_rotate.notation.writers import FORMS
 from exact_rotate.ui import outcome
 from exact_rotate.ui.operators import clipboard
 

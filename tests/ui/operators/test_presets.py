@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import exact_rotate
-from exact_rotate.formats.steps import format_steps
+from exact_rotate.notation.steps import format_steps
 
 ops = bpy.ops.exact_rotate
 

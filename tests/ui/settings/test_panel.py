@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from exact_rotate import compose
 from exact_rotate.core.steps import Step, Steps
-from exact_rotate.formats.steps import format_steps
+from exact_rotate.notation.steps import format_steps
 
 ops = bpy.ops.exact_rotate
 

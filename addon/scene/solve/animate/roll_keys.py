@@ -8,13 +8,13 @@ from bpy.types import Object
 from ....core import algebra, axis_angle, linear, matrix, rolling
 from ....core.arrays import Array, Mask
 from ....core.fit import fit, require_few_keys
+from ....core.report import Cause
 from ...data.items import Item, evaluated, owner_of, world_matrix
 from ...data.tolerances import NOISE
 from ...fcurves.actions import Actions, UnsupportedAnimation
 from ...fcurves.fit_error import Rotations
 from ...fcurves.splice import Splice
 from ...fcurves.timing import MOST_DEGREES_A_FRAME
-from ...report import Cause
 from ...settings import Roll, Timing
 from ...targets.transformable import Transformable
 from ...verify.moments import Moment

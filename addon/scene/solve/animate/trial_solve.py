@@ -7,12 +7,12 @@ import numpy as np
 
 from ....core import matrix
 from ....core.arrays import Array
+from ....core.report import Cause, Findings
 from ....core.steps import Path
 from ...data.rollback import Rollback
 from ...data.subset import sample
 from ...data.tolerances import NOISE, RESIDUE
 from ...fcurves.actions import UnsupportedAnimation
-from ...report import Cause, Findings
 from ...settings import Request
 from ...targets.placement import Placement
 from ...targets.transformable import Transformable

@@ -8,11 +8,11 @@ from bpy.types import Object, PoseBone
 
 from ....core import linear
 from ....core.arrays import Array
+from ....core.report import Cause, Findings, Progress
 from ...data import geometry
 from ...data.dependencies import DependencyReader
 from ...data.tolerances import NOISE, SAME_VALUE
 from ...fcurves.actions import Actions, UnsupportedAnimation, in_words
-from ...report import Cause, Findings, Progress
 from ...targets.objects import Objects
 from ...targets.transformable import ZERO_SCALE
 from ..children import Children, link_to_parent

@@ -9,6 +9,7 @@ from bpy.types import ID, Object
 
 from ....core import algebra
 from ....core.arrays import Array
+from ....core.report import Cause, Findings, Progress
 from ...data.bulk import stored
 from ...data.items import owner_of
 from ...data.rollback import Rollback
@@ -16,7 +17,6 @@ from ...data.rotation_modes import MODES, EulerMode
 from ...data.tolerances import KEY_DEGREES, KEY_UNITS, SAME_VALUE
 from ...fcurves.actions import UnsupportedAnimation
 from ...fcurves.unkeyed import keeping_unkeyed_poses
-from ...report import Cause, Findings, Progress
 from ...targets.transformable import Transformable
 from .mode_keys import Clips, ModeKeys
 from .mode_maps import mode_maps

@@ -11,6 +11,7 @@ from bpy.types import ActionConstraint, EnumProperty, Object, Scene
 from ....core import algebra
 from ....core.arrays import Array
 from ....core.fit import CLOSEST
+from ....core.report import Cause, listed
 from ...data.items import Item, owner_of, pose_bones_of, present
 from ...data.rollback import Rollback
 from ...data.tolerances import NOISE, SAME_VALUE
@@ -18,7 +19,6 @@ from ...fcurves import nla, slots
 from ...fcurves.actions import Actions, ActionSlot, Channel, UnsupportedAnimation
 from ...fcurves.keyframes import LINEAR, Keys
 from ...fcurves.remap import new_curves
-from ...report import Cause, listed
 from .mode_maps import ModeMap
 
 

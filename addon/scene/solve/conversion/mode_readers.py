@@ -18,11 +18,11 @@ from bpy.types import (
     TransformConstraint,
 )
 
+from ....core.report import Cause, listed
 from ...data.items import Item, bone_or_object, present, resolve
 from ...data.rollback import Rollback
 from ...fcurves.actions import in_words
 from ...fcurves.unkeyed import animated_blocks
-from ...report import Cause, listed
 
 _ROTATION_PATH = re.compile(
     r"(?P<item>.*?)\.?(?P<name>(?:delta_)?rotation_(?:euler|quaternion|axis_angle|mode))(?:\[\d\]|\.[wxyz])?"

@@ -6,9 +6,9 @@ import numpy as np
 from bpy.types import Scene
 
 from ....core.arrays import Array
+from ....core.report import Cause
 from ...data import units
 from ...data.samples import FileWorld, Imported, Samples
-from ...report import Cause
 from ...settings import Direction
 
 # In metres. From here on, float32 has steps of a millimetre.

@@ -8,13 +8,13 @@ import numpy as np
 from bpy.types import Camera, Object, Scene
 
 from ....core.arrays import Array
+from ....core.report import Cause
 from ...data import bulk
 from ...data.lenses import camera_values, images_of
 from ...data.rollback import Rollback
 from ...fcurves import nla
 from ...fcurves.actions import Actions
 from ...fcurves.splice import Splice
-from ...report import Cause
 from .parent_space import Unreachable
 from .pose_keys import linear_keys
 

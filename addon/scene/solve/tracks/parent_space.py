@@ -8,12 +8,12 @@ from bpy.types import Object
 from ....core import algebra, linear
 from ....core.arrays import Array
 from ....core.fit import CLOSEST
+from ....core.report import Cause, Progress
 from ....core.rigid import RigidTransform
 from ...data.facing import axis_signs, own_signs
 from ...data.rollback import Rollback
 from ...data.subset import sample
 from ...data.tolerances import CARRIED_NOISE, same_axes
-from ...report import Cause, Progress
 from ...targets.transformable import Transformable, carries, is_carried
 from ...verify.moments import MOST_FRAMES, animation_data
 from ...verify.references import References

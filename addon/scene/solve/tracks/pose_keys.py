@@ -8,13 +8,13 @@ from bpy.types import Object
 from ....core import algebra, interpolation
 from ....core.arrays import Array, Mask
 from ....core.fit import CLOSEST
+from ....core.report import Cause, Progress
 from ...data.rotation_modes import MODES, QUATERNION, Mode
 from ...data.samples import Samples
 from ...data.tolerances import KEY_DEGREES, NOISE
 from ...fcurves.actions import Actions, ActionSlot
 from ...fcurves.keyframes import LINEAR, Keys
 from ...fcurves.splice import Splice
-from ...report import Cause, Progress
 from ...targets.transformable import Transformable
 from ..locks import Held, Locks
 from .parent_space import Channels, Unreachable, in_parent_space

@@ -8,8 +8,8 @@ import numpy as np
 from ....core.arrays import Array, Indices
 from ....core.errors import ExactRotateError
 from ....core.fit import CLOSEST
+from ....core.report import Cause
 from ...data.samples import Samples
-from ...report import Cause
 from ...settings import LAST_FRAME
 
 # Stamps are rounded to a few decimals. This close to a whole frame, they mean that frame.

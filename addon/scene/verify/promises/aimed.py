@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.report import Remark
 from ...data.tolerances import CARRIED_NOISE, verification_units
-from ...report import Remark
 from ...targets.transformable import Transformable
 from ..verdict import off_target
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ....core import linear
 from ....core.arrays import Array
+from ....core.report import Cause, Remark
 from ....core.steps import Path
-from ...report import Cause, Remark
 from ...settings import LAST_FRAME, Request, Timing
 from ...targets.placement import Placement
 from ...targets.transformable import Transformable

@@ -6,9 +6,9 @@ import numpy as np
 from bpy.types import Constraint, Object
 
 from ....core import linear
+from ....core.report import Cause, listed, wrong_result
 from ...data.items import pose_bones_of
 from ...data.tolerances import KEY_DEGREES
-from ...report import Cause, listed, wrong_result
 from ...targets.objects import Objects
 from ..references import References
 from ..scene_watch import Shift, axis_dependence, keyed_data

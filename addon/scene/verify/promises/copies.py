@@ -6,9 +6,9 @@ import numpy as np
 from bpy.types import Object, ViewLayer
 
 from ....core import linear
+from ....core.report import Cause
 from ...data.items import present
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS, verification_units
-from ...report import Cause
 from ...targets.objects import Objects
 from ...targets.placement import Placement
 from ..deviation import Tolerance, deviations, rotation_matrices

@@ -6,9 +6,9 @@ import numpy as np
 
 from ....core import linear
 from ....core.arrays import Array
+from ....core.report import Cause, Remark, wrong_result
 from ....core.steps import Path, Vector
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS, NOISE, verification_units
-from ...report import Cause, Remark, wrong_result
 from ...settings import Request
 from ...targets.base import axes_of
 from ...targets.placement import Placement, space_matrices

@@ -8,9 +8,9 @@ from bpy.types import Object
 
 from ....core import linear
 from ....core.arrays import Array
+from ....core.report import Remark, listed, wrong_result
 from ...data.items import active_constraints, pose_bones_of
 from ...data.skins import other_halves
-from ...report import Remark, listed, wrong_result
 from ...settings import Request
 from ...targets.objects import Objects
 from ...targets.placement import Placement

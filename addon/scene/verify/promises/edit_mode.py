@@ -4,8 +4,8 @@ import numpy as np
 
 from ....core import linear
 from ....core.arrays import Array, Indices
+from ....core.report import Cause, wrong_result
 from ...data.tolerances import verification_units
-from ...report import Cause, wrong_result
 from ...targets.edit_mode import EditTargets
 from ...targets.placement import Placement
 from ..deviation import rotation_matrices

@@ -7,11 +7,11 @@ import numpy as np
 from mathutils import Euler
 
 from ....core.arrays import Array
+from ....core.report import Cause, wrong_result
 from ...data.subset import sample
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS
 from ...fcurves.actions import ActionSlot
 from ...fcurves.keyframes import Keys
-from ...report import Cause, wrong_result
 from ..moments import MOST_FRAMES
 
 

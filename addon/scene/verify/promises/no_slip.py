@@ -6,8 +6,8 @@ import numpy as np
 
 from ....core import axis_angle, linear
 from ....core.arrays import Array
+from ....core.report import Cause, Remark, wrong_result
 from ...data.tolerances import FOUR_STEPS, KEY_DEGREES
-from ...report import Cause, Remark, wrong_result
 from ...settings import Roll, Timing
 from ...targets.transformable import Transformable
 from ..deviation import deviations

@@ -7,9 +7,9 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.arrays import Array
+from ....core.report import Cause, Remark, wrong_result
 from ...data.dependencies import DependencyReader
 from ...data.items import Item, pose_bones_of
-from ...report import Cause, Remark, wrong_result
 from ...settings import ActionChoice, Scope
 from ...targets.objects import Objects
 from ..deviation import inverse

@@ -8,12 +8,12 @@ from bpy.types import Camera, Object
 
 from ....core import linear
 from ....core.arrays import Array, Indices
+from ....core.report import Cause, Remark
 from ...data.facing import pose_axes
 from ...data.rotation_modes import MODES
 from ...data.samples import Samples
 from ...data.subset import sample
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, NOISE, verification_units
-from ...report import Cause, Remark
 from ...targets.transformable import Transformable
 from ..deviation import Tolerance, deviations
 from ..moments import MOST_FRAMES, Moment, between

@@ -5,11 +5,11 @@ import numpy as np
 from bpy.types import Depsgraph
 
 from ....core.arrays import Mask
+from ....core.report import Remark
 from ...data.items import evaluated, owner_of
 from ...data.tolerances import NOISE, SAME_VALUE
 from ...fcurves import nla
 from ...fcurves.actions import Actions, action_users
-from ...report import Remark
 from ...targets.transformable import Transformable
 from ..moments import Moment
 from ..playback import playable, playback

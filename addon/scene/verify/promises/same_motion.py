@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from bpy.types import Object
 
-from ...report import wrong_result
+from ....core.report import wrong_result
 from ...targets.objects import Objects
 from ...targets.transformable import Transformable
 from ..deviation import deviations

@@ -1,1 +1,0 @@
-"""Files on disk: their names, the drafts in which they are written, and opening and saving scenes."""

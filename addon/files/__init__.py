@@ -1,0 +1,1 @@
+"""Model files and tracks. Only the folder `blender` needs Blender."""

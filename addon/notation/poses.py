@@ -1,0 +1,259 @@
+"""Poses read from, and written for, other tools. docs/notations.md is the manual."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Literal
+
+import numpy as np
+
+from ..core import simplest
+from ..core.arrays import checked
+from ..core.errors import ExactRotateError
+from ..core.quaternion import Quaternion
+from ..core.rigid import RigidTransform
+from ..core.steps import Steps, Vector
+from . import detect, writers
+from .errors import AmbiguousPose, NoRotation
+from .frames import Frame, Placement
+from .rewrite.normalize import plain
+from .steps import MAX_LENGTH, StepError, format_steps, parse_steps
+from .tolerances import MAX_LOCATION
+from .tools import READINGS, Tool
+
+__all__ = [
+    "READERS",
+    "STEPS",
+    "WRITERS",
+    "AmbiguousPose",
+    "NoRotation",
+    "ParsedRotation",
+    "Pose",
+    "ReadFor",
+    "pose_of_steps",
+    "read_pose",
+    "read_rotation",
+    "write_pose",
+]
+
+STEPS = "steps"
+_STEPS_SUMMARY = "Steps: rotations about Blender's axes, one after the other"
+
+READERS: Mapping[str, str] = MappingProxyType(
+    {name: tool.label for name, tool in READINGS.items()} | {STEPS: "Steps"}
+)
+WRITERS: Mapping[str, str] = MappingProxyType(
+    {name: form.label for name, form in writers.FORMS.items()} | {STEPS: "Steps"}
+)
+
+# Whose forward axis a text was read with. "ANY" means that it makes no difference.
+ReadFor = Literal["ANY", "OBJECT", "CAMERA"]
+
+# In radians. Two readings differ by rounding alone, or else by a quarter turn or more.
+_SAME_READING = 1e-9
+
+
+def _xyz(between: str, number: str) -> re.Pattern[str]:
+    return re.compile(r"\s*+" + "".join(rf"{axis}{between}{number}[\s,;]*+" for axis in "xyz"), re.IGNORECASE)
+
+
+# Text that is valid as steps, but is also how tools print three angles.
+_NUMBER = r"[-+]?[\d.]++(?:,\d++)?(?:e[-+]?\d++)?"
+_THREE_ANGLES = _xyz(r"[ \t]*+[:=]?[ \t]*+", rf"{_NUMBER}(?: ?(?:°|deg|rad))?")
+_PRINTED = (_xyz(r" *+:[ \t]*+", _NUMBER), _xyz(" ?= ?", r"-?\d++\.\d++"))
+_STEP_START = re.compile(
+    r"\s*+[-+]?(?:[xyz] *+[:=]? *+[-+(.\d]|[(\[][-+.,;\d ]*+[)\]] *+-?\d)", re.IGNORECASE
+)
+
+_NOTATION_WORD = re.compile(r"\bq?w\b|yaw|rot|quat|\bP=|\bup\b|---", re.IGNORECASE)
+# Text that is neither gets the step parser's error if it has a piece of a step, or hardly any numbers.
+_LIKE_STEPS = re.compile(
+    r"(?<![\w.])[xyz] *+[-+]?[\d(]|\A\s*+[-+]?[(\[] *+[-+.\d]|\A\D*+(?:[\d.]++\D*+){0,2}\Z", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Pose:
+    rotation: Quaternion  # of unit length, in Blender's frame
+    location: Vector | None = None  # in Blender's frame, in metres
+    read_as: str = ""  # how the text was read, and what was left out or corrected
+    camera: bool = False  # whether it is a camera's or a light's, which look down their own −Z
+
+    @property
+    def transform(self) -> RigidTransform:
+        """The rotation and the location, which is the origin if the text has none."""
+        return RigidTransform(self.rotation, (0, 0, 0) if self.location is None else self.location)
+
+
+@dataclass(frozen=True)
+class ParsedRotation:
+    """What a text means, whether it is steps or another tool's notation."""
+
+    steps: Steps  # as written; for a notation the simplest ones, in which quarter turns are exact
+    pose: Pose | None = None  # if the text is a notation
+    read_for: ReadFor = "ANY"
+
+    @property
+    def steps_to_animate(self) -> Steps:
+        """A notation does not say which way leads to it, so it takes the shortest."""
+        return self.steps if self.pose is None else Steps.of(self.pose.rotation)
+
+    def quaternion(self) -> Quaternion:
+        """The rotation of `steps`, with the sign that `steps_to_animate` arrives at."""
+        wxyz = self.steps.quaternion().wxyz
+        opposite = wxyz @ self.steps_to_animate.quaternion().wxyz < 0
+        return Quaternion(0.0 - wxyz if opposite else wxyz)
+
+
+def read_rotation(
+    text: str,
+    tool: str | None = None,
+    *,
+    axes: str = "fixed",
+    camera: bool = False,
+    invert: bool = False,
+    prefer_steps: bool = False,
+) -> ParsedRotation:
+    """Steps or a notation, whichever the text is. Paste and the commands all read through this.
+
+    `x: 10, y: 20, z: 30` is valid as steps, but is also how tools print angles. With no `tool`, it raises
+    `AmbiguousPose`, unless `prefer_steps` settles it.
+    """
+    try:
+        found = _read(text, tool, axes, camera, invert, prefer_steps)
+    except NoRotation as error:
+        if tool is None:
+            _raise_if_mistyped_steps(text, error)
+        raise
+    if isinstance(found, Steps):
+        return ParsedRotation(found)
+    steps = simplest.steps(found.rotation, simplest.FLOAT64_NOISE)
+    return ParsedRotation(steps, found, _read_for(found, text, tool, invert))
+
+
+def read_pose(text: str, tool: str | None = None, *, camera: bool = False, invert: bool = False) -> Pose:
+    """The rotation in another tool's text, with its location if the text has one, in Blender's frame.
+
+    `tool` is needed where the text does not show it; `AmbiguousPose` then lists the names that fit.
+    `camera` reads the pose of a camera or light, and `invert` reads world-to-camera as camera-to-world.
+    """
+    found = _read(text, tool, "fixed", camera, invert)
+    if isinstance(found, Pose):
+        return found
+    if tool is None:
+        raise NoRotation("the text is a list of steps, not another tool's notation; read it with compose")
+    return pose_of_steps(found, camera=camera, inverted=invert)
+
+
+def pose_of_steps(steps: Steps, *, camera: bool, inverted: bool) -> Pose:
+    """`inverted` only goes into `read_as`: the steps are taken as they are."""
+    return Pose(steps.quaternion(), None, _STEPS_SUMMARY + (", inverted" if inverted else ""), camera)
+
+
+def write_pose(
+    pose: Pose | Quaternion | RigidTransform, tool: str, *, camera: bool = False, invert: bool = False
+) -> str:
+    """The text that a tool accepts for a pose in Blender's frame. A pose read as a camera stays one."""
+    name = _known(tool, WRITERS, "write")
+    if isinstance(pose, Pose) and isinstance(pose.rotation, Quaternion):
+        rotation, camera = pose.rotation, camera or pose.camera
+        location = None if pose.location is None else checked(pose.location, "the location", 3)
+    elif isinstance(pose, RigidTransform):
+        rotation, location = pose.rotation, pose.location
+    elif isinstance(pose, Quaternion):
+        rotation, location = pose, None
+    else:
+        raise ExactRotateError(
+            f"the pose must be a Quaternion, a Pose that holds one, or a RigidTransform, not {pose!r:.60}"
+        )
+    if rotation.wxyz.ndim > 1 or (location is not None and location.ndim > 1):
+        raise ExactRotateError("the pose is a batch; write one rotation and one location at a time")
+    if location is not None and np.abs(location).max() > MAX_LOCATION:
+        raise ExactRotateError("the location is beyond 1e90, too large to write; give a smaller one")
+    if name == STEPS:
+        steps = simplest.steps(rotation.normalized(), simplest.FLOAT64_NOISE)
+        return format_steps(steps.inverse() if invert else steps)
+    form = writers.FORMS[name]
+    target = READINGS[form.tool]
+    frame = Frame.of(target, camera or target.always_camera, invert)
+    placement = frame.from_blender(Placement(rotation.normalized(), location), target.metres)
+    return writers.write(placement, form)
+
+
+def _read(
+    text: str, name: str | None, axes: str, camera: bool, invert: bool, prefer_steps: bool = False
+) -> Steps | Pose:
+    if not isinstance(text, str):
+        raise ExactRotateError(f"the rotation must be text, not {type(text).__name__}")
+    if len(text) > MAX_LENGTH:
+        raise ExactRotateError(f"the text is {len(text):,} characters long; the limit is {MAX_LENGTH:,}")
+    name = None if name is None else _known(name, READERS, "read", also=WRITERS)
+    tool = None if name in (None, STEPS) else READINGS.get(name) or READINGS[writers.FORMS[name].tool]
+    try:
+        steps = parse_steps(text, axes)
+    except StepError:
+        if name == STEPS:
+            raise
+        steps = None
+    if steps is not None and tool is None:
+        if name is None and not prefer_steps and any(pattern.fullmatch(plain(text)) for pattern in _PRINTED):
+            raise _steps_or_angles(text, camera, invert)
+        return steps.inverse() if invert else steps
+    if steps is not None and not _THREE_ANGLES.fullmatch(plain(text)):
+        raise NoRotation(
+            f"the text is a list of steps, which are in Blender's axes; it cannot be read as {name}"
+        )
+    return _notation(text, tool, camera, invert)
+
+
+def _raise_if_mistyped_steps(text: str, as_notation: NoRotation) -> None:
+    """For text that may be meant as steps, the step parser's error shows the place to correct."""
+    try:
+        parse_steps(text)
+    except StepError as error:
+        if _STEP_START.match(text):
+            raise error from None
+        if _LIKE_STEPS.search(plain(text)):
+            raise StepError(f"{as_notation}. As steps: {error.problem}", error.text, error.position) from None
+
+
+def _read_for(pose: Pose, text: str, tool: str | None, invert: bool) -> ReadFor:
+    kind: ReadFor = "CAMERA" if pose.camera else "OBJECT"
+    try:
+        other = read_pose(text, tool, camera=not pose.camera, invert=invert)
+    except ExactRotateError:
+        return kind
+    return kind if other.rotation.angle_to(pose.rotation) > _SAME_READING else "ANY"
+
+
+def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
+    try:
+        result = detect.read(text, tool, camera, invert)
+    except ExactRotateError as error:
+        # What starts like a step and has none of a notation's words is a mistyped step.
+        if tool is None and _STEP_START.match(text) and not _NOTATION_WORD.search(text):
+            raise NoRotation(
+                "the text holds no rotation: it starts like steps, but is not valid; "
+                "write them like x 45, y 30"
+            ) from error
+        raise
+    location = result.placement.location
+    place = None if location is None else (float(location[0]), float(location[1]), float(location[2]))
+    return Pose(result.placement.rotation, place, "; ".join([result.summary, *result.notes]), result.camera)
+
+
+def _steps_or_angles(text: str, camera: bool, invert: bool) -> AmbiguousPose:
+    readings = [(STEPS, _STEPS_SUMMARY)]
+    try:
+        detect.read(text, None, camera, invert)
+    except AmbiguousPose as question:
+        readings += question.readings
+    return AmbiguousPose(readings)
+
+
+def _known(name: str, names: Mapping[str, str], verb: str, also: Mapping[str, str] | None = None) -> str:
+    key = name.strip().lower() if isinstance(name, str) else ""
+    if key not in names and key not in (also or {}):
+        raise ExactRotateError(f"cannot {verb} {name!r:.40}; choose one of {', '.join(names)}")
+    return key
