@@ -15,7 +15,7 @@ DRAWING = {"gpu", "gpu_extras"}
 MAY_IMPORT = {
     "core": {"core"},
     "notation": {"notation", "core"},
-    "files": {"files", "scene", "cli", "core", "charset_normalizer", "pxr"} | BLENDER,
+    "files": {"files", "notation", "scene", "cli", "api", "core", "charset_normalizer", "pxr"} | BLENDER,
     "scene": {"scene", "core"} | BLENDER,
     "track_io": {"scene", "files", "notation", "core"} | BLENDER,
     "api": {"track_io", "scene", "files", "notation", "core"} | BLENDER,

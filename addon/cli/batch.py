@@ -1,7 +1,6 @@
 """`--output-dir`: several inputs, each handed back under its own name. One bad file stops no other."""
 
 import os
-import unicodedata
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -21,7 +20,7 @@ def names(options: Namespace) -> list[tuple[str, str]]:
             f"--output-dir must name a folder, but {output_dir} is a file; choose another name"
         )
     return [
-        (source, os.path.join(options.output_dir, _writable(name)))
+        (source, os.path.join(options.output_dir, name))
         for typed in options.inputs
         for source, name in _files(typed, output_dir)
     ]
@@ -54,20 +53,13 @@ def _walk(top: Path, left_out: Path) -> Iterator[Path]:
                 yield Path(folder, name).relative_to(top)
 
 
-def _writable(name: Path) -> Path:
-    """What can be read but not written comes back as a .blend."""
-    is_input_only = name.suffix.lower() in paths.READABLE and name.suffix.lower() not in paths.WRITABLE
-    return name.with_suffix(".blend") if is_input_only else name
-
-
 def require_distinct(jobs: Sequence[Job]) -> None:
     """No output may replace another, or an input that is not its own."""
     readers = {job.source.resolve(): job for job in jobs if job.source}
     writers: dict[str, Job] = {}
     for job in jobs:
         output = job.output.resolve()
-        # Windows and macOS take these for one name, and the folder may be on its way there.
-        first = writers.setdefault(unicodedata.normalize("NFC", str(output)).casefold(), job)
+        first = writers.setdefault(paths.folded(output), job)
         if first is not job:
             raise ExactRotateError(
                 f"{first.input_name} and {job.input_name} would both be written to {job.output_name}, "

@@ -15,18 +15,26 @@ Writer: TypeAlias = Callable[[Drafts], Sequence[Remark]]
 
 
 def finish(job: Job, report: Report, verb: str, write: Writer) -> None:
-    """`verb` labels the row that lists what changed."""
+    """For a scene that has been changed. `verb` labels the row that lists what changed."""
     _tell(job, report)
     _require_strict(job, report)
-    signals.defer()
-    with Drafts(job.output, job.options.dry_run, job.written) as drafts:
-        of_file = Report()
+    with drafts_of(job) as drafts:
+        of_file = Report(turned=report.turned)
         with paths.explained(f"cannot write {job.output}"), terminal.activity("Saving"):
             add_remarks(of_file, write(drafts))
-        _tell(job, of_file)
-        _require_strict(job, of_file)
-        with paths.explained(f"cannot write {job.output}"):
-            drafts.publish(signals.stop_if_asked)
+        publish(job, of_file, verb, drafts)
+
+
+def drafts_of(job: Job) -> Drafts:
+    signals.defer()
+    return Drafts(job.output, job.options.dry_run, job.sharing)
+
+
+def publish(job: Job, report: Report, verb: str, drafts: Drafts) -> None:
+    _tell(job, report)
+    _require_strict(job, report)
+    with paths.explained(f"cannot write {job.output}"):
+        drafts.publish(signals.stop_if_asked)
     job.result.saved = not job.options.dry_run
     job.result.add("turned", report.turned, verb, terminal.escaped(listed(report.turned)))
     job.result.rows.append(("saved" if job.result.saved else "would save", terminal.escaped(job.output_name)))

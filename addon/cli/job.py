@@ -7,7 +7,7 @@ from pathlib import Path
 from ..core.report import Report
 from ..core.steps import NO_ROTATION
 from ..files import paths
-from ..files.gltf import Sharing
+from ..files.sharing import Sharing
 from ..notation.poses import ParsedRotation
 from .output import Result
 
@@ -17,7 +17,7 @@ class Job:
     options: Namespace
     input_name: str | None  # as it was typed
     output_name: str
-    written: set[Path] = field(default_factory=set)  # by all the jobs of the run
+    outputs: frozenset[Path] = frozenset()  # of all the jobs of a batch, with their links resolved
     sharing: Sharing = field(default_factory=Sharing)  # of side files, among all the jobs too
     rotation: ParsedRotation = field(default_factory=lambda: ParsedRotation(NO_ROTATION))
     result: Result = field(default_factory=Result)
@@ -32,6 +32,10 @@ class Job:
     @property
     def output(self) -> Path:
         return paths.absolute(self.output_name)
+
+    def check_output(self, suffixes: tuple[str, ...] = ()) -> None:
+        """Refuse before the work what would fail after it. `--output-dir` makes its own folders."""
+        paths.check_output(self.output, suffixes, needs_folder=self.options.output_dir is None)
 
     def summary(self) -> dict[str, object]:
         """The file's JSON object, after a failure too."""

@@ -1,7 +1,8 @@
 """Requests to stop wait while a file is saved, so that no draft is left and the exit status is true."""
 
+import contextlib
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FrameType
 
 # Windows has no SIGHUP.
@@ -13,11 +14,25 @@ _received: list[int] = []
 
 def defer() -> None:
     """Until `restore`, only take note of them. One that is ignored, as under `nohup`, stays so."""
+    _handle_with(lambda number, frame: _received.append(number))
+
+
+@contextlib.contextmanager
+def at_once() -> Iterator[None]:
+    """For long work of our own, which can stop anywhere. Afterwards they are deferred."""
+    _handle_with(signal.default_int_handler)
+    try:
+        yield
+    finally:
+        defer()
+
+
+def _handle_with(handler: Callable[[int, FrameType | None], object]) -> None:
     for number in _STOPS:
-        handler = signal.getsignal(number)
-        if handler is not None and handler != signal.SIG_IGN:
-            _old_handlers[number] = handler
-            signal.signal(number, lambda received, frame: _received.append(received))
+        old = signal.getsignal(number)
+        if old is not None and old != signal.SIG_IGN:
+            _old_handlers.setdefault(number, old)
+            signal.signal(number, handler)
 
 
 def stop_if_asked() -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ..core.errors import ExactRotateError
 from ..files import paths
-from ..files.gltf import Sharing
 from ..files.saving import Drafts
+from ..files.sharing import Sharing
 from . import batch, failures, signals, terminal
 from .commands import dispatch
 from .commands.options import rotation_of
@@ -46,9 +46,9 @@ def _jobs(options: Namespace) -> list[Job]:
     if options.output_dir is None:
         return [Job(options, options.inputs[0] if options.inputs else None, options.output)]
     names = batch.names(options)
-    written: set[Path] = set()
+    outputs = frozenset(paths.absolute(output).resolve() for _, output in names)
     sharing = Sharing(paths.absolute(source) for source, _ in names)
-    return [Job(options, source, output, written, sharing) for source, output in names]
+    return [Job(options, source, output, outputs, sharing) for source, output in names]
 
 
 def _work(options: Namespace, jobs: Sequence[Job]) -> None:
@@ -88,8 +88,7 @@ def _checked_report(options: Namespace) -> Path:
     if is_in_use or path.suffix.lower() in paths.READABLE:
         raise ExactRotateError(f"--report would write JSON to {path}; give it a name such as report.json")
     is_in_output_dir = options.output_dir is not None and path.parent == paths.absolute(options.output_dir)
-    if path.parent.is_dir() or not is_in_output_dir:
-        paths.check_output(path)
+    paths.check_output(path, needs_folder=not is_in_output_dir)
     return path
 
 

@@ -21,6 +21,7 @@ SkipCode = Literal[
     "zero-scale",
 ]
 WarningCode = Literal[
+    "cache-left",
     "chunks-dropped",
     "copies-overlap",
     "current-frame-only",
@@ -55,6 +56,7 @@ NoteCode = Literal[
     "action-copied",
     "actions-changed",
     "actions-unassigned",
+    "channels-added",
     "data-copied",
     "bones-unchanged",
     "euler-jumps",

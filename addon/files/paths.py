@@ -2,16 +2,18 @@
 
 import contextlib
 import os
+import secrets
+import stat
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
 from ..core.errors import ExactRotateError
-from . import saving as drafts
 from .damage import damaged_file
 
 GLTF = (".glb", ".gltf")
-WRITABLE = (".blend", *GLTF, ".fbx", ".obj", ".stl", ".ply", ".bvh")
-READABLE = (*WRITABLE, ".usd", ".usda", ".usdc", ".usdz")
+WRITABLE = (".blend", *GLTF, ".fbx", ".obj", ".stl", ".ply", ".bvh")  # from a scene in Blender
+READABLE = (*WRITABLE, ".vrm", ".usd", ".usda", ".usdc", ".usdz")
 _LFS_POINTER = b"version https://git-lfs"
 
 
@@ -27,6 +29,15 @@ def absolute(name: str) -> Path:
     return path.absolute()
 
 
+def folded(path: Path) -> str:
+    """Windows and macOS take names that differ in case or in Unicode form for one."""
+    return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()
+
+
+def hidden_name(folder: Path) -> Path:
+    return folder / f".exact-rotate-{secrets.token_hex(8)}.tmp"
+
+
 def check_input(path: Path) -> None:
     if path.is_dir():
         raise ExactRotateError("it is a folder; use --output-dir to work on all of its files")
@@ -40,32 +51,47 @@ def check_input(path: Path) -> None:
         raise ExactRotateError("it is a Git LFS pointer and not the file itself; run `git lfs pull`")
 
 
-def check_output(path: Path, suffixes: tuple[str, ...] = ()) -> None:
+def check_output(path: Path, suffixes: tuple[str, ...] = (), needs_folder: bool = True) -> None:
     """Refuse before the work what would fail after it. With no `suffixes`, any name will do."""
     with explained(f"cannot write {path}"):
-        if path.is_dir():
-            raise ExactRotateError("it is a folder; add a file name")
+        require_replaceable(path, "it")
         if suffixes and path.suffix.lower() not in suffixes:
             raise ExactRotateError(
                 f"its name gives the format, so it must end in one of {', '.join(suffixes)}"
             )
         if not path.parent.is_dir():
+            if not needs_folder:
+                return
             raise ExactRotateError(f"there is no folder {path.parent}; make it first")
-        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
-            problem = "it is read-only" if path.is_file() else "it is not a regular file"
-            raise ExactRotateError(f"{problem}; choose another name")
         # On Windows, `tempfile` would try name after name for hours in a folder that denies writing.
-        probe = drafts.hidden_name(path.parent)
+        probe = hidden_name(path.parent)
         probe.touch(exist_ok=False)
         probe.unlink()
 
 
+def require_replaceable(path: Path, subject: str) -> None:
+    """`subject` is what the message calls the file."""
+    if path.is_dir():
+        raise ExactRotateError(f"{subject} is a folder; choose a file's name")
+    if path.exists() and not path.is_file():
+        raise ExactRotateError(f"{subject} is not a regular file; choose another name")
+    if path.exists() and is_read_only(path):
+        raise ExactRotateError(f"{subject} is read-only; choose another name")
+
+
+def is_read_only(path: Path) -> bool:
+    """The flag counts for an administrator too, since builds often run as one."""
+    write_flags = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+    return not (path.stat().st_mode & write_flags and os.access(path, os.W_OK))
+
+
 @contextlib.contextmanager
 def explained(action: str) -> Iterator[None]:
-    """Give the system's refusals and our own one form."""
+    """Give the system's refusals and our own one form. Our own keep their class."""
     try:
         yield
     except OSError as error:
         raise ExactRotateError(f"{action}: {error.strerror or error}") from None
     except ExactRotateError as error:
-        raise ExactRotateError(f"{action}: {error}") from None
+        error.args = (f"{action}: {error}",)
+        raise

@@ -6,35 +6,53 @@ import sys
 from collections.abc import Iterator
 
 from ...core.errors import ExactRotateError
+from ...core.report import Report
 from ...files import paths
+from ...files.editing import NeedsBlender
+from ...files.saving import NameTaken
 from .. import terminal
 from ..job import Job
-from . import lossless
+from ..output import Result
+from . import direct
 
 NO_BLENDER = (
     "this command needs Blender. Install Exact Rotate with its extra `blender` (Python 3.11 or 3.13), "
     "or install the extension and run `blender --command exact_rotate`"
 )
+_TRIES = 5  # of a job whose side files other runs keep taking the names of
 
 
 def run(job: Job) -> None:
-    writes_scene = job.options.command != "export-track"
-    has_folder = job.options.output_dir is None or job.output.parent.is_dir()  # --output-dir makes its own.
-    if writes_scene and has_folder:
-        paths.check_output(job.output, paths.WRITABLE)
-    if lossless.qualifies(job):
-        lossless.run(job)
-        return
+    for _ in range(_TRIES - 1):
+        with contextlib.suppress(NameTaken):
+            return _run(job)
+        job.result, job.report = Result(), Report()
+    return _run(job)
+
+
+def _run(job: Job) -> None:
+    if editor := direct.editor_of(job):
+        try:
+            return direct.run(job, editor)
+        except NeedsBlender:
+            if not _has_blender():
+                raise
+    if job.options.command != "export-track":
+        job.check_output(paths.WRITABLE)
     with blender():
         from . import edit, tracks
 
-        (edit.COMMANDS | tracks.COMMANDS)[job.options.command](job)
+        return (edit.COMMANDS | tracks.COMMANDS)[job.options.command](job)
+
+
+def _has_blender() -> bool:
+    return sys.modules.get("bpy") is not None or importlib.util.find_spec("bpy") is not None
 
 
 @contextlib.contextmanager
 def blender() -> Iterator[None]:
     """Inside the block, modules that need Blender can be imported and used."""
-    if "bpy" not in sys.modules and importlib.util.find_spec("bpy") is None:
+    if not _has_blender():
         raise ExactRotateError(NO_BLENDER)
     with terminal.quiet_blender():
         import bpy  # noqa: F401  With the wheel, `bmesh` and `mathutils` exist only after this.

@@ -7,8 +7,9 @@ rotates or bakes the `Document`, and `writing` makes files of it again.
 from .document import Document
 from .editing.baking import bake
 from .editing.rotating import from_blender, rotate
+from .editor import edit
 from .reader import read_gltf
 from .writing.sharing import Sharing
 from .writing.writer import serialize
 
-__all__ = ["Document", "Sharing", "bake", "from_blender", "read_gltf", "rotate", "serialize"]
+__all__ = ["Document", "Sharing", "bake", "edit", "from_blender", "read_gltf", "rotate", "serialize"]

@@ -86,7 +86,7 @@ def write(job: Export) -> Path:
     units.system, units.scale_length = "METRIC", ours / unit / 100
     is_embedded = _prepare_textures(job)
     # Embedded textures get addresses that are made of the file's name.
-    draft = job.drafts.folder(job.output) / job.output.name if is_embedded else job.drafts.beside(job.output)
+    draft = job.drafts.beside(job.output)
     # To simplify is also to drop, from the take of the scene, every curve that stays at one value.
     simplify = 0 if fbx_takes.has_held_values(job.player) else _SIMPLIFY
     with fbx_takes.playing_as_takes(job.player, job.disabled) as by_strips:

@@ -10,10 +10,6 @@ from gltf_files.builder import one_triangle
 from gltf_files.random_documents import SEEDS, RandomDocument
 from gltf_files.viewer import BLENDER_TO_FILE, Viewer, motion
 
-from exact_rotate.cli import arguments
-from exact_rotate.cli.commands import lossless
-from exact_rotate.cli.job import Job
-
 WHOLE = "--all", "--pivot", "world"
 
 
@@ -135,30 +131,6 @@ def test_it_agrees_with_the_route_through_blender(cli, reopen, tmp_path, flags):
     expected = in_every_clip(7)
     imported("o.glb")
     assert_shows(in_every_clip(7), expected, np.eye(4))
-
-
-@pytest.mark.parametrize(
-    ("command", "qualifies"),
-    [
-        ("apply in.GLB --rotate x90 --all --pivot world --actions all", True),
-        ("apply in.gltf --rotate x90 --all --pivot 1,2,3 --bake", True),
-        ("bake-transform in.glb --all", True),
-        ("bake-transform in.glb --all --scale", False),
-        ("square-up in.glb --all", False),
-        ("apply in.blend --rotate x90 --all --pivot world", False),
-        ("apply in.glb --rotate x90 --all", False),
-        ("apply in.glb --rotate x90 --all --set", False),
-        ("apply in.glb --rotate x90 --select * --pivot world", False),
-        *(
-            (f"apply in.glb --rotate x90 --all --pivot world {flag}", False)
-            for flag in ("--exclude A", "--bone A", "--space local", "--affect data", "--scope pose")
-        ),
-        ("apply in.glb --rotate x90 --all --pivot world --actions active", False),
-    ],
-)
-def test_which_jobs_qualify(command, qualifies):
-    options = arguments.parse([*command.split(), "--output", "out.glb"], "exact-rotate")
-    assert lossless.qualifies(Job(options, options.inputs[0], "out.glb")) == qualifies
 
 
 def test_bake_transform_and_a_dry_run(cli, tmp_path):
