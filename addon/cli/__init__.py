@@ -15,7 +15,7 @@ def main(argv: Sequence[str] | None = None, program: str = "exact-rotate") -> in
     try:
         options = arguments.parse(sys.argv[1:] if argv is None else argv, program)
         status, result = _run(options)
-        if result is None:
+        if result is None or not (options.json or result.rows):
             return status
         shown = _show(result.as_json() if options.json else result.as_text())
         # Status 1 means that nothing was written: a script that then tries again must not rotate twice.

@@ -2,7 +2,7 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ..core.errors import ExactRotateError
@@ -72,7 +72,8 @@ def require_distinct(jobs: Sequence[Job]) -> None:
             )
 
 
-def run(jobs: Sequence[Job]) -> None:
+def run(jobs: Sequence[Job], record: Callable[[Job], None]) -> None:
+    """`record` is called as each job is over, so that a crash in a later one leaves a trace of it."""
     with terminal.activity(f"{len(jobs):,} files" if len(jobs) > 1 else "1 file") as progress:
         for done, job in enumerate(jobs):
             progress(done / len(jobs))
@@ -82,5 +83,6 @@ def run(jobs: Sequence[Job]) -> None:
                 except Exception as error:
                     job.error = failures.tell(error)
                 job.is_over = True
+                record(job)
             signals.stop_if_asked()  # A request that came while the file was put in place.
             signals.restore()

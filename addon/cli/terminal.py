@@ -65,9 +65,18 @@ def say_error(message: str) -> None:
 
 def _say_lines(kind: str, lines: list[str]) -> None:
     start = "".join(f"{escaped(word)}: " for word in (kind, *_subjects))
+    _write_line(sys.stderr, start + "\n  ".join(map(escaped, lines)))
+
+
+def print_line(text: str) -> None:
+    """A line of the result, while the work goes on."""
+    _write_line(sys.stdout, text)
+
+
+def _write_line(stream: TextIO, text: str) -> None:
     status = _status_line.text
     _status_line.show("")
-    write(sys.stderr, start + "\n  ".join(map(escaped, lines)) + "\n")
+    write(stream, f"{text}\n")
     _status_line.show(status)
 
 

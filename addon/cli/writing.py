@@ -1,8 +1,11 @@
 """A run of a command that writes files: its jobs, its result, its status and its `--report`."""
 
+import contextlib
 import json
+import os
 from argparse import Namespace
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from ..core.errors import ExactRotateError
@@ -16,6 +19,7 @@ from .job import Job
 from .output import Result
 
 SOME_FAILED = 3
+_UNFINISHED = "the run has not finished"
 
 
 def run(options: Namespace) -> tuple[int, Result | None]:
@@ -25,7 +29,7 @@ def run(options: Namespace) -> tuple[int, Result | None]:
     error = None
     try:
         jobs = _jobs(options)
-        _work(options, jobs)
+        _work(options, jobs, report_path)
     except (Exception, KeyboardInterrupt) as failure:
         error = failures.tell(failure)
         for job in jobs:
@@ -35,7 +39,7 @@ def run(options: Namespace) -> tuple[int, Result | None]:
     signals.defer()  # From here on, the status and the report must tell what was written.
     result = _of_one(jobs[0]) if options.output_dir is None else _of_batch(jobs, error)
     if report_path:
-        _write_report(report_path, result)
+        _write_report(report_path, json.dumps(result.values, indent=2) + "\n")
     done = sum(job.error is None for job in jobs)
     if not done:
         return 1, None
@@ -51,7 +55,7 @@ def _jobs(options: Namespace) -> list[Job]:
     return [Job(options, source, output, outputs, sharing) for source, output in names]
 
 
-def _work(options: Namespace, jobs: Sequence[Job]) -> None:
+def _work(options: Namespace, jobs: Sequence[Job], report_path: Path | None) -> None:
     rotation = rotation_of(options)  # once for all files, since it may come from standard input
     for job in jobs:
         job.rotation = rotation
@@ -59,7 +63,32 @@ def _work(options: Namespace, jobs: Sequence[Job]) -> None:
         dispatch.run(jobs[0])
     else:
         batch.require_distinct(jobs)
-        batch.run(jobs)
+        if report_path:
+            _write_report(report_path, json.dumps({"files": [], "error": _UNFINISHED}))
+        batch.run(jobs, partial(_record, report_path))
+
+
+def _record(report_path: Path | None, job: Job) -> None:
+    """Tell of a file of a batch at once. JSON is one object, which cannot be printed before the end."""
+    if report_path:
+        with contextlib.suppress(OSError):  # The whole report follows, and tells of its own failure.
+            _extend_report(report_path, job)
+    if job.error:
+        return
+    if not job.options.json:
+        label, name = job.result.rows[-1]
+        terminal.print_line(f"{label:6}  {name}")
+    elif job.result.saved and not report_path:
+        terminal.say("note", f"saved as {job.output_name}")
+
+
+def _extend_report(path: Path, job: Job) -> None:
+    """Only its end is rewritten, since the whole report for each file would take quadratic time."""
+    ending = f'], "error": "{_UNFINISHED}"}}'.encode()
+    with path.open("rb+") as file:
+        file.seek(-len(ending) - 1, os.SEEK_END)
+        separator = b"" if file.read(1) == b"[" else b", "
+        file.write(separator + json.dumps(job.summary()).encode() + ending)
 
 
 def _of_one(job: Job) -> Result:
@@ -67,10 +96,7 @@ def _of_one(job: Job) -> Result:
 
 
 def _of_batch(jobs: Sequence[Job], error: str | None) -> Result:
-    rows = [
-        ("failed", terminal.escaped(str(job.input_name))) if job.error else job.result.rows[-1]
-        for job in jobs
-    ]
+    rows = [("failed", terminal.escaped(str(job.input_name))) for job in jobs if job.error]
     values: dict[str, object] = {"files": [job.summary() for job in jobs]}
     if error:
         values["error"] = error
@@ -92,10 +118,10 @@ def _checked_report(options: Namespace) -> Path:
     return path
 
 
-def _write_report(path: Path, result: Result) -> None:
+def _write_report(path: Path, text: str) -> None:
     try:
         with paths.explained(f"cannot write the report {path}"), Drafts(path) as drafts:
-            drafts.beside(path).write_text(json.dumps(result.values, indent=2) + "\n", encoding="utf-8")
+            drafts.beside(path).write_text(text, encoding="utf-8")
             drafts.publish(signals.stop_if_asked)
     except (ExactRotateError, KeyboardInterrupt) as error:
         terminal.say("warning", str(error) or "interrupted before the report was written")

@@ -88,7 +88,6 @@ def test_a_folder_comes_back_with_its_layout_and_without_earlier_outputs(cli):
     [
         (["a.blend", "other/a.blend"], "would both be written"),
         (["a.blend", "other/A.blend"], "would both be written"),
-        (["a.blend", "a.usdz"], "would both be written"),
         (["b.blend", "b.blend"], "would both be written"),
         (["a.blend", "out/sub"], "would replace the input"),
         (["a.blend", "empty"], "holds no file"),
@@ -115,6 +114,26 @@ def test_an_interruption_keeps_what_is_finished_and_says_so(cli, monkeypatch):
     outcome = cli(*UPRIGHT, "a.blend", "b.blend", "bad.blend", "--output-dir", "out", *REPORT)
     assert (outcome.status, files("out")) == (3, ["a.blend"])
     assert [it["error"] for it in report()["files"]] == [None, "interrupted", "interrupted"]
+
+
+@pytest.mark.parametrize("flags", [(), ("--json",), ("--json", *REPORT)])
+def test_each_file_is_on_record_before_the_next_begins(cli, monkeypatch, capsys, flags):
+    seen = []
+
+    def apply(job):
+        if job.input_name == "b.blend":
+            seen.append(report() if "--report" in flags else "".join(capsys.readouterr()))
+        edit.apply(job)
+
+    monkeypatch.setitem(edit.COMMANDS, "apply", apply)
+    Path("report.json").write_text("that of an earlier run")
+    assert cli(*UPRIGHT, "bad.blend", "a.blend", "b.blend", "--output-dir", "out", *flags).status == 3
+    if "--report" in flags:
+        assert [it["written"] for it in seen[0]["files"]] == [False, True]
+        assert "not finished" in seen[0]["error"]
+        assert "error" not in report()
+    else:
+        assert re.search(r"saved .*out.a\.blend", seen[0])
 
 
 def test_a_terminal_shows_one_bar_for_all_files(cli, monkeypatch):

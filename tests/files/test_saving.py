@@ -1,11 +1,14 @@
-"""An output and its side files appear together or not at all."""
+"""An output and its side files appear together or not at all, and harm no other file."""
 
+import json
 from pathlib import Path
 
 import pytest
+from gltf_files.builder import one_triangle, png
 
 from exact_rotate import ExactRotateError
-from exact_rotate.files.saving import Drafts
+from exact_rotate.files.saving import Drafts, NameTaken
+from exact_rotate.files.side_files import SideFiles
 
 
 def contents(folder):
@@ -43,10 +46,96 @@ def test_nothing_is_written_outside_the_folder(tmp_path):
     assert [it.name for it in tmp_path.iterdir()] == ["out"]
 
 
-def test_the_inputs_of_a_run_share_a_side_file_only_if_it_is_the_same(tmp_path):
-    written = set()
-    for _ in range(2):
-        publish(tmp_path, {"wood.png": "oak"}, written=written)
-    with pytest.raises(ExactRotateError, match=r"a different wood\.png"):
-        publish(tmp_path, {"wood.png": "pine"}, written=written)
-    assert contents(tmp_path) == {"wood.png": "oak"}
+def place(output, name, content, source=None):
+    """Returns the name that the side file was given."""
+    with Drafts(output) as drafts:
+        path = SideFiles(source, drafts).place(Path(name), content)
+        drafts.beside(output).write_text(naming(output, path.name))
+        drafts.publish()
+    assert path.read_bytes() == content
+    return path.name
+
+
+def naming(model, address):
+    if model.suffix == ".obj":
+        return f"mtllib {address}\r\n"
+    return json.dumps({"ply_file_path" if model.suffix == ".json" else "uri": address})
+
+
+KINDS = pytest.mark.parametrize(("model", "side"), [("gltf", "bin"), ("obj", "mtl"), ("json", "ply")])
+
+
+@KINDS
+def test_only_the_outputs_own_side_file_is_replaced(tmp_path, model, side):
+    output, name = tmp_path / f"a/höhe 1.{model}", f"höhe 1.{side}"
+    assert [place(output, name, content) for content in (b"old", b"new")] == [name, name]
+    assert place(output.with_stem("other"), name, b"new") == name
+    assert place(output, name, b"newer") == f"höhe 1-1.{side}"
+    assert (tmp_path / "a" / name).read_bytes() == b"new"
+
+
+@KINDS
+@pytest.mark.parametrize(("folder", "way"), [("a", ""), (".", "a/"), ("b", "..\\a\\"), ("a/c", "../")])
+def test_a_side_file_that_a_model_nearby_uses_stays(tmp_path, model, side, folder, way):
+    output, other = tmp_path / f"a/part.{model}", tmp_path / folder / f"other.{model}"
+    place(output, f"part.{side}", b"old")
+    other.parent.mkdir(exist_ok=True)
+    other.write_text(naming(other, f"{way}part.{side}"))
+    assert place(output, f"part.{side}", b"new") == f"part-1.{side}"
+
+
+def test_a_texture_a_link_and_a_read_only_file_are_never_replaced(tmp_path):
+    output = tmp_path / "part.gltf"
+    assert [place(output, "wood.png", it) for it in (b"oak", b"pine")] == ["wood.png", "wood-1.png"]
+    place(output, "part.bin", b"old")
+    (tmp_path / "part.bin").chmod(0o444)
+    assert place(output, "part.bin", b"new") == "part-1.bin"
+    (tmp_path / "part-1.bin").rename(tmp_path / "target")
+    (tmp_path / "part-1.bin").symlink_to("target")
+    assert place(output, "part.bin", b"newer") == "part-2.bin"
+
+
+def test_a_read_only_output_is_refused(tmp_path):
+    publish(tmp_path, {"model.obj": "old"})
+    (tmp_path / "model.obj").chmod(0o444)
+    with pytest.raises(ExactRotateError, match="read-only"):
+        publish(tmp_path, {"model.obj": "new"})
+    assert contents(tmp_path) == {"model.obj": "old"}
+
+
+def test_a_file_that_another_run_has_just_written_stays(tmp_path):
+    with Drafts(tmp_path / "a.gltf") as drafts:
+        SideFiles(None, drafts).place(Path("wood.png"), b"oak")
+        drafts.beside(drafts.output).write_text("a")
+        place(tmp_path / "b.gltf", "wood.png", b"pine")
+        with pytest.raises(NameTaken):
+            drafts.publish()
+    assert contents(tmp_path).keys() == {"b.gltf", "wood.png"}
+    assert contents(tmp_path)["wood.png"] == "pine"
+
+
+def test_the_command_then_tries_again(cli, tmp_path, monkeypatch):
+    builder = one_triangle()
+    builder.add("images", uri="wood.png")
+    builder.save(tmp_path / "in/a.gltf").with_name("wood.png").write_bytes(png(1))
+    real = Drafts.publish
+
+    def after_another_run(drafts, *arguments):
+        (tmp_path / "wood.png").write_text("theirs")
+        real(drafts, *arguments)
+
+    monkeypatch.setattr(Drafts, "publish", after_another_run)
+    assert cli("apply", "in/a.gltf", "--rotate", "x 90", "--output", "a.gltf").status == 0
+    assert json.loads(Path("a.gltf").read_text())["images"] == [{"uri": "wood-1.png"}]
+    assert (Path("wood.png").read_text(), Path("wood-1.png").read_bytes()) == ("theirs", png(1))
+
+
+def test_a_link_does_not_carry_a_file_from_outside(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "private.txt").write_text("not for the build")
+    link = tmp_path / "in/wood.png"
+    link.symlink_to("../private.txt")
+    with Drafts(tmp_path / "out/a.obj") as drafts:
+        assert SideFiles(tmp_path / "in/a.obj", drafts).carry(link) == link
+        drafts.publish()
+    assert not (tmp_path / "out").exists()
