@@ -1,15 +1,13 @@
 """glTF 2.0 documents, edited in place and with no Blender.
 
-`reader` takes a file apart with `glb` and `uris`, and `properties` and `consistency` check it. `editing` then
-rotates or bakes the `Document`, and `writing` makes files of it again.
+`reader` takes a file apart and checks it against `schema`. `editor` rotates the `Document`, or has `baking`
+put the rotation into its data, and `writer` makes files of it again.
 """
 
+from .baking import bake
 from .document import Document
-from .editing.baking import bake
-from .editing.rotating import from_blender, rotate
-from .editor import edit
+from .editor import edit, from_blender, rotate
 from .reader import read_gltf
-from .writing.sharing import Sharing
-from .writing.writer import serialize
+from .writer import Sharing, serialize
 
 __all__ = ["Document", "Sharing", "bake", "edit", "from_blender", "read_gltf", "rotate", "serialize"]

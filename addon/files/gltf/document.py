@@ -1,8 +1,9 @@
-"""A glTF file in memory."""
+"""A glTF file in memory, and the hierarchy of its nodes."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..damage import damaged_file
 from .glb import Bytes, Chunk
 from .schema import BufferView, Gltf
 
@@ -37,3 +38,53 @@ class Document:
         stored += data
         self.json["buffers"][buffer]["byteLength"] = len(stored)
         return view
+
+
+def node_name(json: Gltf, index: int) -> str:
+    return json["nodes"][index].get("name") or f"Node_{index}"
+
+
+def lower_levels(json: Gltf, index: int) -> list[int]:
+    """The nodes that MSFT_lod shows in this one's place."""
+    return json["nodes"][index].get("extensions", {}).get("MSFT_lod", {}).get("ids", [])
+
+
+def parents(json: Gltf) -> dict[int, int | None]:
+    """Each node's parent, with parents before their children.
+
+    A lower level of detail is listed nowhere as a child, but has the parent of the node that it replaces.
+    """
+    nodes = json.get("nodes", [])
+    children = [list(node.get("children", [])) for node in nodes]
+    placed: set[int] = set()
+    for child in (child for listed in children for child in listed):
+        if child in placed:
+            raise damaged_file(f"it is damaged: the node '{node_name(json, child)}' has two parents")
+        placed.add(child)
+    in_scenes = {root for scene in json.get("scenes", []) for root in scene.get("nodes", [])}
+    for listed in children:
+        for child in listed:  # The list grows, since a lower level may have lower ones.
+            for level in lower_levels(json, child):
+                if level not in placed and level not in in_scenes:
+                    placed.add(level)
+                    listed.append(level)
+
+    order = [index for index in range(len(nodes)) if index not in placed]
+    found: dict[int, int | None] = dict.fromkeys(order)
+    for parent in order:
+        found.update(dict.fromkeys(children[parent], parent))
+        order += children[parent]
+    if len(found) < len(nodes):
+        name = node_name(json, _in_a_cycle(children, min(placed - found.keys())))
+        raise damaged_file(f"it is damaged: its nodes form a cycle, in which '{name}' is its own ancestor")
+    return found
+
+
+def _in_a_cycle(children: list[list[int]], node: int) -> int:
+    """From a node that no root leads to, go up until one comes again."""
+    parent_of = {child: parent for parent, listed in enumerate(children) for child in listed}
+    seen = set()
+    while node not in seen:
+        seen.add(node)
+        node = parent_of[node]
+    return node

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...core.errors import ExactRotateError
-from ..damage import damaged_file
-from .limits import MAX_BYTES, require_within
+from ..damage import damaged_file, require_within
+from .schema import MAX_BYTES
 
 MAGIC, JSON, BIN = b"glTF", b"JSON", b"BIN\0"
 _HEADER, _CHUNK_HEADER = struct.Struct("<4sII"), struct.Struct("<I4s")

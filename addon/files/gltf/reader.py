@@ -1,6 +1,7 @@
 """Reading a .glb or a .gltf with its buffers. The content decides which it is, not the name."""
 
 import codecs
+import functools
 import json
 import os
 import re
@@ -8,12 +9,14 @@ from pathlib import Path
 from typing import NoReturn
 
 from ...core.errors import ExactRotateError
-from ..damage import damaged_file
-from . import consistency, glb, properties, uris
+from ..damage import damaged_file, require_within
+from . import accessors, glb, uris
+from . import document as hierarchy
+from . import schema as properties
+from .accessors import compressed_ranges, end_of, parts
 from .document import Document
-from .limits import MAX_BYTES, MAX_JSON_BYTES, MAX_NODES, require_within
-from .schema import Buffer, Gltf
-from .spans import compressed_ranges
+from .nodes import target_of
+from .schema import DRACO, MAX_BYTES, MAX_JSON_BYTES, MAX_NODES, MAX_UNSTORED_ELEMENTS, Buffer, Gltf
 
 _FIRST_INDENT = re.compile(rb"\{\r?\n([ \t]*)")
 
@@ -35,7 +38,7 @@ def read_gltf(path: Path) -> Document:
         other_chunks=[glb.Chunk(kind, bytes(data)) for kind, data in chunks or []],
         indent=indent[1].decode() if indent else None,
     )
-    consistency.check(document)
+    check(document)
     return document
 
 
@@ -128,3 +131,69 @@ def _read_buffer(buffer: Buffer, folder: Path, needed: bool, read_so_far: int) -
     with path.open("rb") as file:
         del data[file.readinto(data) :]
     return data
+
+
+def check(document: Document) -> None:
+    hierarchy.parents(document.json)
+    _check_channels(document.json)
+    _check_buffer_views(document)
+    _check_accessors(document)
+    _check_vertex_indices(document)
+
+
+def _refuse(problem: str) -> NoReturn:
+    raise damaged_file(f"it is damaged: {problem}")
+
+
+def _check_channels(json: Gltf) -> None:
+    counts = {"nodes": len(json.get("nodes", [])), "meshes": len(json.get("meshes", []))}
+    for index, animation in enumerate(json.get("animations", [])):
+        for channel in animation.get("channels", []):
+            if channel["sampler"] >= len(animation.get("samplers", [])):
+                _refuse(f"animations[{index}] uses the sampler {channel['sampler']}, which is out of range")
+            if (target := target_of(channel)) and target[1] >= counts[target[0]]:
+                _refuse(f"animations[{index}] points to {target[0]}[{target[1]}], which is out of range")
+
+
+def _check_buffer_views(document: Document) -> None:
+    for index, view in enumerate(document.json.get("bufferViews", [])):
+        for stored in compressed_ranges(view) or [view]:
+            data = document.buffers[stored["buffer"]]
+            if data is None:
+                _refuse(f"buffers[{stored['buffer']}] has no data")
+            if end_of(stored) > len(data):
+                _refuse(f"bufferViews[{index}] reaches past the end of its buffer")
+
+
+def _check_accessors(document: Document) -> None:
+    json = document.json
+    for index, accessor in enumerate(json.get("accessors", [])):
+        if "bufferView" not in accessor:
+            require_within(MAX_UNSTORED_ELEMENTS, accessor["count"], f"the count of accessors[{index}]")
+        for place, span in parts(json, accessor):
+            if span.stride < span.size:
+                _refuse(f"the elements of accessors[{index}] are larger than their byteStride")
+            if span.end > end_of(json["bufferViews"][place["bufferView"]]):
+                _refuse(f"accessors[{index}] reaches past the end of its buffer view")
+        has_indices = "sparse" in accessor and not accessors.is_compressed(json, accessor)
+        if has_indices and (accessors.sparse_indices(document, accessor) >= accessor["count"]).any():
+            _refuse(f"accessors[{index}] has a sparse index that is out of range")
+
+
+def _check_vertex_indices(document: Document) -> None:
+    json = document.json
+
+    @functools.cache
+    def vertices_needed(index: int) -> float:
+        accessor = json["accessors"][index]
+        if not accessor["count"] or not parts(json, accessor) or accessors.is_compressed(json, accessor):
+            return 0
+        return float(accessors.elements(document, accessor).max()) + 1
+
+    for index, mesh in enumerate(json.get("meshes", [])):
+        for primitive in mesh.get("primitives", []):
+            positions = primitive["attributes"].get("POSITION")
+            if positions is None or "indices" not in primitive or DRACO in primitive.get("extensions", {}):
+                continue
+            if vertices_needed(primitive["indices"]) > json["accessors"][positions]["count"]:
+                _refuse(f"meshes[{index}] has a vertex index that is out of range")

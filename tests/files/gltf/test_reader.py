@@ -7,7 +7,7 @@ import pytest
 from gltf_files.builder import INDICES, glb, one_triangle
 
 from exact_rotate import ExactRotateError
-from exact_rotate.files.gltf import limits, read_gltf
+from exact_rotate.files.gltf import read_gltf, schema
 
 
 def edited(place, value):
@@ -142,13 +142,13 @@ def test_a_buffer_that_cannot_be_read(apply, tmp_path, uri, cause):
 @pytest.mark.parametrize("name", ["in.gltf", "in.bin"])
 def test_a_file_past_the_limit_is_not_read(tmp_path, name):
     path = one_triangle().save(tmp_path / "in.gltf", "in.bin")
-    os.truncate(tmp_path / name, limits.MAX_BYTES + 1)
+    os.truncate(tmp_path / name, schema.MAX_BYTES + 1)
     with pytest.raises(ExactRotateError, match="is 4,294,967,296, which is past the limit"):
         read_gltf(path)
     (tmp_path / name).unlink()
 
 
 def test_too_many_nodes(apply, tmp_path):
-    nodes = b",".join([b"{}"] * (limits.MAX_NODES + 1))
+    nodes = b",".join([b"{}"] * (schema.MAX_NODES + 1))
     (tmp_path / "in.gltf").write_bytes(b'{"asset": {"version": "2.0"}, "nodes": [%b]}' % nodes)
     apply(tmp_path / "in.gltf", refused="number of nodes is 1,000,001")

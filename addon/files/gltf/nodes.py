@@ -1,16 +1,20 @@
-"""A node's own transform: reading it, and changing it to parent · transform · data⁻¹."""
+"""Nodes: what each is there for, and how its transform and its keys become parent · transform · data⁻¹."""
 
 import functools
-from collections.abc import Iterable
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from ....core import algebra, linear, matrix
-from ....core.arrays import Array
-from ....core.errors import ExactRotateError
-from ..schema import Node
-from .affine import IDENTITY, LARGEST, TOO_LARGE, Affine
+from ...core import algebra, linear, matrix
+from ...core.arrays import Array
+from ...core.errors import ExactRotateError
+from . import document as hierarchy
+from .document import node_name
+from .rewriting import IDENTITY, LARGEST, TOO_LARGE, Affine, Rewrites
+from .schema import Channel, Gltf, Node, Pointer, Sampler
 
 _NO_TRANSLATION, _NO_ROTATION, _NO_SCALE = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0], [1.0, 1.0, 1.0]
 _DEFAULTS = {"translation": _NO_TRANSLATION, "rotation": _NO_ROTATION, "scale": _NO_SCALE}
@@ -21,6 +25,33 @@ _XYZW = [1, 2, 3, 0]
 _ROUNDING = 2e-6  # of a unit vector that a file gives to six digits
 # From here on, a rotated matrix may exceed the fixed error that Khronos's validator allows it in float32.
 _LARGE_SCALE = 16
+TRS = ("translation", "rotation", "scale")
+_POINTER = re.compile(r"/(nodes|meshes)/([0-9]{1,18})/(.+)")
+# Extensions of a node that shine or sound along its axes.
+_DIRECTED = ("KHR_lights_", "EXT_lights_", "KHR_audio", "MSFT_audio_emitter", "OMI_audio_emitter")
+
+
+class Roles:
+    def __init__(self, json: Gltf) -> None:
+        self._nodes = json.get("nodes", [])
+        self.parents = hierarchy.parents(json)
+        self.joints = {joint for skin in json.get("skins", []) for joint in skin["joints"]}
+        self.samplers = samplers_by_node(json)
+
+    def is_directed(self, index: int) -> bool:
+        node = self._nodes[index]
+        return "camera" in node or any(name.startswith(_DIRECTED) for name in node.get("extensions", {}))
+
+    def keeps_axes(self, index: int) -> bool:
+        """A camera or a light has no data to take a rotation, and a joint's axes belong to the rig."""
+        return index in self.joints or self.is_directed(index)
+
+    def hands_on(self, index: int) -> bool:
+        """A skinned mesh goes by its joints and should have no transform, so its children take the motion."""
+        node = self._nodes[index]
+        if "skin" not in node or "mesh" not in node or self.keeps_axes(index):
+            return False
+        return not node.get("children") or not (has_transform(node) or index in self.samplers)
 
 
 class NodeChange(NamedTuple):
@@ -167,3 +198,69 @@ def _drop_defaults(node: Node, among: Iterable[str]) -> None:
     for name in among:
         if properties[name] == _DEFAULTS[name]:
             del properties[name]
+
+
+def target_of(channel: Channel) -> tuple[str, int, str] | None:
+    """The array, the index and the property, such as ("nodes", 3, "scale"), if it is a node or a mesh."""
+    target = channel["target"]
+    pointer = target.get("extensions", {}).get("KHR_animation_pointer", {}).get("pointer", "")
+    if target.get("path") == "pointer" and (found := _POINTER.fullmatch(pointer)):
+        return found[1], int(found[2]), found[3]
+    if "node" in target:
+        return "nodes", target["node"], target.get("path", "")
+    return None
+
+
+def samplers_by_node(json: Gltf) -> dict[int, list[tuple[str, Sampler]]]:
+    """Of the nodes whose transform is animated, the samplers of all clips, each with its property."""
+    found = defaultdict(list)
+    for animation in json.get("animations", []):
+        for channel in animation.get("channels", []):
+            if (target := target_of(channel)) and target[0] == "nodes" and target[2] in TRS:
+                found[target[1]].append((target[2], animation["samplers"][channel["sampler"]]))
+    return dict(found)
+
+
+def change_samplers(json: Gltf, maps: Mapping[int, Mapping[str, Affine]], rewrites: Rewrites) -> None:
+    """`maps` has one for each property that changes. A sampler that is needed in two ways is copied."""
+    for animation in json.get("animations", []):
+        samplers = animation.get("samplers", [])
+        users: dict[int, dict[Affine | None, list[Channel]]] = defaultdict(lambda: defaultdict(list))
+        names: dict[int, str] = {}
+        for channel in animation.get("channels", []):
+            target = target_of(channel)
+            change = maps.get(target[1], {}).get(target[2]) if target and target[0] == "nodes" else None
+            users[channel["sampler"]][change].append(channel)
+            if target and change:
+                names[channel["sampler"]] = node_name(json, target[1])
+        for index, by_change in users.items():
+            for change, sampler in _one_for_each(samplers, index, by_change):
+                if change:
+                    what = f"the animation of the node '{names[index]}'"
+                    is_cubic = sampler.get("interpolation") == "CUBICSPLINE"
+                    rewrites.add(sampler, "output", change, what, with_tangents=is_cubic)
+
+
+def _one_for_each(
+    samplers: list[Sampler], index: int, by_change: dict[Affine | None, list[Channel]]
+) -> Iterator[tuple[Affine | None, Sampler]]:
+    keeper = None if None in by_change else next(iter(by_change))
+    yield keeper, samplers[index]
+    for change, channels in by_change.items():
+        if change != keeper:
+            for channel in channels:
+                channel["sampler"] = len(samplers)
+            samplers.append(samplers[index].copy())
+            yield change, samplers[-1]
+
+
+def animate_copies(json: Gltf, copies: Mapping[int, list[int]]) -> None:
+    """A pointer to a mesh, as to its weights, must reach that mesh's copies too."""
+    for animation in json.get("animations", []):
+        for channel in list(animation.get("channels", [])):
+            if (target := target_of(channel)) and target[0] == "meshes":
+                for mesh in copies.get(target[1], []):
+                    added = channel.copy()
+                    pointer = Pointer(pointer=f"/meshes/{mesh}/{target[2]}")
+                    added["target"] = {"path": "pointer", "extensions": {"KHR_animation_pointer": pointer}}
+                    animation["channels"].append(added)

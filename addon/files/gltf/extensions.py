@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from ....core.errors import ExactRotateError
-from ..hierarchy import node_name
-from ..schema import DRACO, INSTANCING, Gltf, Mesh
-from .affine import Affine
+from ...core.errors import ExactRotateError
+from .document import node_name
+from .rewriting import Affine
+from .schema import DRACO, INSTANCING, Gltf, Mesh
 
 # The starts of names. These are seen to elsewhere, or hold no directions.
 _KNOWN = (

@@ -1,0 +1,271 @@
+"""Rotating a whole document so that its roots are left with no rotation, and the data takes it instead.
+
+Each node gets a rotation for its data, and its transform becomes parent's · transform · its own⁻¹.
+A root takes the motion and the rotation that it had. A child takes that of its parent, and so gains none.
+"""
+
+import functools
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core import linear
+from ...core.arrays import Array
+from ...core.errors import ExactRotateError
+from . import accessors, extensions
+from . import nodes as transforms
+from .document import Document, node_name
+from .nodes import NodeChange, Roles, animate_copies, change_samplers, rotation_map, rotation_of
+from .rewriting import IDENTITY, Affine, Rewrites
+from .schema import DRACO, FLOAT, Accessor, Gltf, Mesh, Skin, instance_attributes
+
+_DIRECTIONS = ("POSITION", "NORMAL", "TANGENT")
+_SAME_AXES = 1e-3
+# A rotation this close to quarter turns is taken for them. Real files hold 0.707107 beside 0.707106.
+_QUARTER_TURN = 2e-6
+_SHEAR = 1e-4  # Less than this in a root's matrix is rounding.
+# Scales that differ by this part are equal. Real files hold 0.99999994 and 1.00001 for 1.
+_UNIFORM = 2e-5
+NEEDS_SHEAR = (
+    "has non-uniform scale, and a rotation that is not made of quarter turns would shear it; "
+    "apply that scale first"
+)
+
+
+@dataclass
+class Baked:
+    """What is worth telling, by the names of nodes."""
+
+    with_copies: list[str]  # of their meshes
+    directed: list[str]  # cameras and lights, which hold the rotation themselves
+    unknown: dict[str, list[str]]  # each extension or attribute that may hold directions, with its nodes
+
+
+def bake(document: Document, motion: Affine) -> Baked:
+    json, roles = document.json, Roles(document.json)
+    nodes = json.get("nodes", [])
+    changes: dict[int, NodeChange] = {}
+    of_data: dict[int, Affine] = {}
+    for index, parent in roles.parents.items():
+        handed_down = motion if parent is None else of_data[parent]
+        if roles.hands_on(index) or (parent is not None and handed_down.is_identity):
+            of_data[index] = handed_down
+        else:
+            changes[index] = _change(document, roles, index, handed_down)
+            of_data[index] = changes[index].data
+
+    rewrites = Rewrites(document)
+    of_skins = bake_skins(document, roles, motion, of_data, rewrites)
+    of_meshes = {
+        index: of_skins[node["skin"]]
+        if "skin" in node
+        else bake_instances(document, index, of_data[index].linear(), rewrites)
+        for index, node in enumerate(nodes)
+        if "mesh" in node
+    }
+    unknown = extensions.unknown(json, of_data, of_meshes)
+    with_copies = bake_meshes(json, of_meshes, rewrites)
+    change_samplers(json, {index: change.by_property() for index, change in changes.items()}, rewrites)
+    rewrites.carry_out()
+
+    for index, change in changes.items():
+        transforms.change_transform(nodes[index], change, index in roles.samplers)
+    for index, parent in roles.parents.items():
+        if parent is None and not roles.keeps_axes(index):
+            transforms.clear_rotation(nodes[index])  # Only rounding is left of it, or it was never used.
+    directed = [
+        index for index in changes if roles.is_directed(index) and transforms.has_rotation(nodes[index])
+    ]
+    return Baked(
+        [node_name(json, index) for index in with_copies],
+        [node_name(json, index) for index in directed],
+        unknown,
+    )
+
+
+def _change(document: Document, roles: Roles, index: int, handed_down: Affine) -> NodeChange:
+    if roles.keeps_axes(index):
+        return transforms.carried(handed_down)
+    node, what = document.json["nodes"][index], f"the node '{node_name(document.json, index)}'"
+    taken = handed_down.linear()
+    if roles.parents[index] is None:
+        if transforms.shear_of(node) > _SHEAR:
+            raise ExactRotateError(f"the matrix of {what} has shear; export the model without it")
+        taken = Affine(_snapped(taken.matrix @ transforms.rotation_of(node)))
+    values = [transforms.scale_of(node)[None]]
+    for path, sampler in [] if taken.only_swaps else roles.samplers.get(index, []):
+        if path == "scale":
+            values.append(accessors.values(document, sampler["output"], 3, f"the animation of {what}"))
+    found = passed(taken, np.concatenate(values))
+    if found is None:
+        raise ExactRotateError(f"{what} {NEEDS_SHEAR}")
+    return NodeChange(handed_down, transforms.rotation_map(handed_down.linear(), taken), *found)
+
+
+def _snapped(rotation: Array) -> Array:
+    whole = np.round(rotation)
+    return whole if np.abs(rotation - whole).max() <= _QUARTER_TURN else rotation
+
+
+@functools.lru_cache(maxsize=256)
+def permuted(quarter_turns: Affine) -> Affine:
+    """The map of any scale, whose values change places."""
+    return Affine(np.abs(quarter_turns.matrix))
+
+
+def passed(rotation: Affine, scales: Array) -> tuple[Affine, Affine] | None:
+    """A map of scales and a rotation of the data, such that rotation · scale = new scale · data's rotation.
+
+    It holds for each row of `scales`. There is none where the new scale would need shear.
+    """
+    if rotation.only_swaps:
+        return permuted(rotation), rotation
+    scales = scales[np.isfinite(scales).all(axis=1) & scales.any(axis=1)]
+    if not len(scales):
+        return IDENTITY, rotation
+    # A mirror lets any rotation through, as its mirror image.
+    signs = np.where(scales[np.argmax(np.abs(scales).min(axis=1))] < 0, -1.0, 1.0)
+    mirrored = np.outer(signs, signs)
+    rotated = (rotation.matrix * (scales * signs)[:, None, :]) @ rotation.matrix.T
+    sizes = np.abs(rotated.diagonal(axis1=1, axis2=2))
+    # Where a scale passes through zero, and in tangents, the noise is still that of the usual size.
+    sizes = np.maximum(sizes, np.median(sizes, axis=0))
+    allowed = _UNIFORM * np.sqrt(sizes[:, :, None] * sizes[:, None, :]) + 1e-12 * sizes.max()
+    if (np.abs(rotated * (1 - np.eye(3))) > allowed).any():
+        return None
+    scale_map = Affine(rotation.matrix**2 * mirrored)
+    stays = (np.abs(scale_map.of_values(scales) - scales) <= _UNIFORM * sizes).all()
+    return IDENTITY if stays else scale_map, Affine(rotation.matrix * mirrored)
+
+
+def mesh_name(json: Gltf, index: int) -> str:
+    return json["meshes"][index].get("name") or f"Mesh_{index}"
+
+
+def bake_meshes(json: Gltf, rotations: Mapping[int, Affine], rewrites: Rewrites) -> list[int]:
+    """`rotations` has one for each node with a mesh. Returns the nodes that were given a copy."""
+    users: dict[int, dict[Affine, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for node, rotation in sorted(rotations.items()):
+        users[json["nodes"][node]["mesh"]][rotation].append(node)
+    copies: dict[int, list[int]] = defaultdict(list)
+    with_copies = []
+    for index, by_rotation in users.items():
+        keeper = IDENTITY if IDENTITY in by_rotation else next(iter(by_rotation))
+        for rotation, nodes in by_rotation.items():
+            mesh = json["meshes"][index]
+            if rotation != keeper:
+                mesh = _copy(mesh)
+                copies[index].append(len(json["meshes"]))
+                json["meshes"].append(mesh)
+                with_copies += nodes
+                for node in nodes:
+                    json["nodes"][node]["mesh"] = copies[index][-1]
+            if not rotation.is_identity:
+                _bake_mesh(json, mesh, rotation, f"the mesh '{mesh_name(json, index)}'", rewrites)
+    animate_copies(json, copies)
+    return with_copies
+
+
+def _bake_mesh(json: Gltf, mesh: Mesh, rotation: Affine, what: str, rewrites: Rewrites) -> None:
+    for primitive in mesh.get("primitives", []):
+        if DRACO in primitive.get("extensions", {}):
+            raise ExactRotateError(f"{what} is compressed with Draco; bake before you compress it")
+        for attributes in (primitive["attributes"], *primitive.get("targets", [])):
+            for name in filter(attributes.__contains__, _DIRECTIONS):
+                has_handedness = name == "TANGENT" and json["accessors"][attributes[name]]["type"] == "VEC4"
+                rewrites.add(attributes, name, rotation.padded() if has_handedness else rotation, what)
+
+
+def _copy(mesh: Mesh) -> Mesh:
+    """It shares its indices, its texture coordinates and all else that does not change."""
+    copy = mesh.copy()
+    copy["primitives"] = [primitive.copy() for primitive in mesh.get("primitives", [])]
+    for primitive in copy["primitives"]:
+        primitive["attributes"] = primitive["attributes"].copy()
+        if "targets" in primitive:
+            primitive["targets"] = [target.copy() for target in primitive["targets"]]
+    return copy
+
+
+def bake_instances(document: Document, index: int, rotation: Affine, rewrites: Rewrites) -> Affine:
+    """Each instance is treated as a child of the node. Returns the rotation that is left for the mesh."""
+    json = document.json
+    attributes = instance_attributes(json["nodes"][index])
+    if not attributes or rotation.is_identity:
+        return rotation
+    what = f"the instancing of the node '{node_name(json, index)}'"
+    values = np.ones((1, 3))
+    if "SCALE" in attributes and not rotation.only_swaps:
+        values = accessors.values(document, attributes["SCALE"], 3, what)
+    if found := passed(rotation, values):
+        (scale_map, of_mesh), undone = found, rotation
+    elif "ROTATION" in attributes:  # The instances have rotations of their own, which can take this one.
+        scale_map = of_mesh = undone = IDENTITY
+    else:
+        raise ExactRotateError(f"{what} {NEEDS_SHEAR}")
+    maps = {"TRANSLATION": rotation, "ROTATION": rotation_map(rotation, undone), "SCALE": scale_map}
+    for name, change in maps.items():
+        if name in attributes:
+            rewrites.add(attributes, name, change, what)
+    return of_mesh
+
+
+def bake_skins(
+    document: Document, roles: Roles, motion: Affine, of_data: Mapping[int, Affine], rewrites: Rewrites
+) -> list[Affine]:
+    """Returns the rotation of each skin's vertices. The nodes must not have changed yet."""
+    skins = document.json.get("skins", [])
+    world: dict[int | None, Array] = {None: np.eye(3)}
+    for index, parent in roles.parents.items() if skins else []:
+        world[index] = world[parent] @ rotation_of(document.json["nodes"][index])
+    rotations = []
+    for number, skin in enumerate(skins):
+        what = f"the skin '{skin.get('name') or f'Skin_{number}'}'"
+        space = _bind_space(document, skin, roles, world, what)
+        rotation = (motion if space is None else of_data[space]).linear()
+        rotations.append(rotation)
+        undone = rotation.padded().matrix
+        if "inverseBindMatrices" in skin:
+            # On a matrix that is stored by columns, this multiplies by the inverse from the right.
+            by_columns = np.asarray(np.kron(undone, np.eye(4)), dtype=np.float64)
+            rewrites.add(skin, "inverseBindMatrices", Affine(by_columns), what)
+        elif skin["joints"] and not rotation.is_identity:
+            _add_inverse_bind_matrices(document, skin, undone.T)
+    return rotations
+
+
+def _bind_space(
+    document: Document, skin: Skin, roles: Roles, world: Mapping[int | None, Array], what: str
+) -> int | None:
+    """The node in whose axes the vertices are stored. Most exporters use the world's, which is None."""
+    if not skin["joints"]:
+        return None
+    of_joints = np.array([world[joint] for joint in skin["joints"]])
+    if "inverseBindMatrices" in skin:
+        index = skin["inverseBindMatrices"]
+        if accessors.is_compressed(document.json, document.json["accessors"][index]):
+            return None
+        stored = accessors.values(document, index, 16, what)[: len(of_joints)].reshape(-1, 4, 4)
+        inverses = np.nan_to_num(stored[:, :3, :3].transpose(0, 2, 1), posinf=0, neginf=0)
+        of_joints = of_joints[: len(stored)] @ linear.unit_columns(inverses)
+
+    def fits(space: int | None) -> bool:
+        return bool((linear.gap(of_joints, world[space]) < _SAME_AXES).any())
+
+    if fits(None):
+        return None
+    ancestor = roles.parents[skin["joints"][0]]
+    while ancestor is not None and (ancestor in roles.joints or not fits(ancestor)):
+        ancestor = roles.parents[ancestor]
+    return ancestor
+
+
+def _add_inverse_bind_matrices(document: Document, skin: Skin, matrix: Array) -> None:
+    """Left out, they stood for the identity."""
+    count = len(skin["joints"])
+    views, listed = document.json.setdefault("bufferViews", []), document.json.setdefault("accessors", [])
+    skin["inverseBindMatrices"] = len(listed)
+    listed.append(Accessor(bufferView=len(views), componentType=FLOAT, count=count, type="MAT4"))
+    views.append(document.append(matrix.T.astype("<f4").tobytes() * count))
