@@ -1,0 +1,122 @@
+"""USD, through its own library `pxr`."""
+
+import contextlib
+import importlib.util
+import re
+import struct
+import zipfile
+from pathlib import Path
+from typing import NamedTuple
+
+from ..core.errors import ExactRotateError
+from .damage import damaged_file, require_within
+
+MAX_BYTES = 2**32 - 1  # of a file, or of all that a .usdz holds
+_TEXT, _CRATE, _ZIP = b"#usda", b"PXR-USDC", b"PK"
+_HEAD = 2**16  # bytes, in which a text file's settings are looked for
+_SECTION = 32  # bytes for each entry of a binary file's table of contents
+
+
+def _has_pxr() -> bool:
+    """It comes from `usd-core`, or from Blender, which as a Python module shows it only when asked."""
+    if not importlib.util.find_spec("pxr"):
+        with contextlib.suppress(ImportError, AttributeError):
+            importlib.import_module("bpy").utils.expose_bundled_modules()
+    return importlib.util.find_spec("pxr") is not None
+
+
+HAS_PXR = _has_pxr()
+if HAS_PXR:
+    from pxr import Tf, Usd, UsdGeom  # type: ignore[import-not-found]
+
+
+class StageSettings(NamedTuple):
+    """With no `pxr`, the two numbers of a binary file cannot be read, and are None."""
+
+    frame_rate: float | None = None
+    metres: float | None = None  # in a unit
+    lacks_layers: bool = False  # Some layers or references could not be found or read.
+
+
+def check(path: Path) -> StageSettings:
+    """Refuse a file that is damaged, before Blender's importer can crash on it."""
+    head = _check_container(path)
+    if not HAS_PXR:
+        return _settings_in_text(head) if head.startswith(_TEXT) else StageSettings()
+    try:
+        stage = Usd.Stage.Open(str(path))
+    except Tf.ErrorException:
+        raise _damaged("USD cannot read it") from None
+    _check_meshes(stage)
+    lacks_layers = hasattr(stage, "GetCompositionErrors") and bool(stage.GetCompositionErrors())
+    return StageSettings(stage.GetTimeCodesPerSecond(), UsdGeom.GetStageMetersPerUnit(stage), lacks_layers)
+
+
+def _damaged(cause: str) -> ExactRotateError:
+    return damaged_file(f"it is cut off or damaged: {cause}")
+
+
+def _check_container(path: Path) -> bytes:
+    """Returns the start of its root layer."""
+    require_within(MAX_BYTES, path.stat().st_size, "its size in bytes")
+    with path.open("rb") as file:
+        head = file.read(_HEAD)
+    if head.startswith(_ZIP):
+        return _check_package(path)
+    if head.startswith(_CRATE):
+        _check_crate(path)
+    elif not head.startswith(_TEXT):
+        raise _damaged("it does not start as a USD file does")
+    return head
+
+
+def _check_package(path: Path) -> bytes:
+    try:
+        with zipfile.ZipFile(path) as package:
+            entries = package.infolist()
+            require_within(MAX_BYTES, sum(entry.file_size for entry in entries), "its unpacked size in bytes")
+            if any(entry.compress_type != zipfile.ZIP_STORED for entry in entries):
+                raise ExactRotateError("its files are compressed, which USDZ does not allow; unzip it first")
+            if name := package.testzip():
+                raise _damaged(f"'{name}' in it fails its checksum")
+            with package.open(entries[0]) as file:
+                return file.read(_HEAD)
+    except (zipfile.BadZipFile, IndexError, RuntimeError, EOFError, UnicodeError, OSError):
+        raise _damaged("it is not a whole ZIP archive") from None
+
+
+def _check_crate(path: Path) -> None:
+    """The table of contents comes last, so a cut shows there."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        try:
+            (table,) = struct.unpack("<16xQ", file.read(24))
+            file.seek(min(table, size))
+            (sections,) = struct.unpack("<Q", file.read(8))
+        except struct.error:
+            raise _damaged("its table of contents is missing") from None
+        if file.tell() + sections * _SECTION > size:
+            raise _damaged("its table of contents is not whole")
+
+
+def _check_meshes(stage: "Usd.Stage") -> None:
+    start = Usd.TimeCode.EarliestTime()
+    for root in (stage.GetPseudoRoot(), *stage.GetPrototypes()):
+        for mesh in filter(None, map(UsdGeom.Mesh, Usd.PrimRange(root))):
+            points = mesh.GetPointsAttr().Get(start) or []
+            indices = mesh.GetFaceVertexIndicesAttr().Get(start) or []
+            counts = mesh.GetFaceVertexCountsAttr().Get(start) or []
+            is_valid, _ = UsdGeom.Mesh.ValidateTopology(indices, counts, len(points))
+            if points and not is_valid:
+                raise _damaged(f"an index or a count is out of range in the mesh '{mesh.GetPath()}'")
+
+
+def _settings_in_text(head: bytes) -> StageSettings:
+    settings = re.split(rb"^(?:def|over|class)\b", head, maxsplit=1, flags=re.MULTILINE)[0]
+
+    def number(name: bytes) -> float | None:
+        found = re.search(rb"\b%b\s*=\s*(\d*\.?\d+(?:e-?\d+)?)" % name, settings)
+        return float(found[1]) if found else None
+
+    rate = number(b"timeCodesPerSecond") or number(b"framesPerSecond") or 24.0
+    return StageSettings(rate, number(b"metersPerUnit") or 0.01)
