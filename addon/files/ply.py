@@ -1,0 +1,391 @@
+"""PLY, as text or binary, of which the points, the normals and Gaussian splats rotate."""
+
+import re
+import struct
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core import harmonics
+from ..core.arrays import Array
+from ..core.errors import ExactRotateError
+from ..core.report import Remark, Report, add_remarks, listed
+from ..core.rigid import RigidTransform
+from . import addresses
+from .coordinates import BLOCK_BYTES, AffineMap, Bounds, damaged, float32_error, read_model, require_finite
+from .editing import Z_UP, Edit
+from .numerals import SPACE, Integers, TextFile, Words, blocks_of, shown
+from .saving import Drafts
+from .side_files import SideFiles
+
+# The codes of `struct`, which NumPy understands too.
+_TYPES = {
+    **{"char": "b", "uchar": "B", "short": "h", "ushort": "H", "int": "i", "uint": "I"},
+    **{"int8": "b", "uint8": "B", "int16": "h", "uint16": "H", "int32": "i", "uint32": "I"},
+    **{"float": "f", "double": "d", "float32": "f", "float64": "d", "int64": "q", "uint64": "Q"},
+}
+_BYTE_ORDERS = {"binary_little_endian": "<", "binary_big_endian": ">", "ascii": "="}
+_END_OF_HEADER = re.compile(rb"[\r\n]end_header[ \t]*(?:\r?\n|\r)")
+_TEXTURE = re.compile(rb"(?i)([ \t]*comment[ \t]+TextureFile[ \t]+)([^\0]*[^\s\0])(\s*)")
+
+_INDICES = ("vertex_indices", "vertex_index", "vertex1", "vertex2")
+_POINT = ("x", "y", "z")
+_NORMALS = (("nx", "ny", "nz"), ("normal_x", "normal_y", "normal_z"))
+_SPLAT_ROTATION = ("rot_0", "rot_1", "rot_2", "rot_3")  # with w first
+_COARSEST = 1e-5  # the rounding, as a share of the model's size, past which floats become doubles
+
+
+class PlyFacts(NamedTuple):
+    vertices: int
+    faces: int
+    is_text: bool
+
+
+class _Property(NamedTuple):
+    name: str
+    type: str
+    length_type: str | None  # of a list
+    line: int  # in the header
+
+
+@dataclass
+class _Element:
+    name: str
+    count: int
+    properties: list[_Property] = field(default_factory=list)
+
+    def scalars(self) -> dict[str, _Property]:
+        return {it.name: it for it in self.properties if not it.length_type}
+
+
+_Vector = tuple[_Property, ...]
+
+
+def check(path: Path) -> PlyFacts:
+    """Read the file, and refuse it if it is damaged."""
+    ply = _Ply(path)
+    ply.check()
+    faces = sum(element.count for element in ply.elements if element.name == "face")
+    return PlyFacts(ply.vertices.count, faces, ply.is_text)
+
+
+def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
+    ply, files = _Ply(source), SideFiles(source, drafts)
+    for number, line in enumerate(ply.header):
+        if texture := _TEXTURE.fullmatch(line):
+            address = addresses.carried(texture[2], source.parent, drafts.output.parent, files)
+            ply.header[number] = texture[1] + address + texture[3]
+    report = Report(turned=[source.stem])
+    remarks = _write(ply, drafts.beside(drafts.output), job.motion(Z_UP))
+    add_remarks(report, [*remarks, *files.notes()])
+    return report
+
+
+def write_rotated(source: Path, target: Path, motion: RigidTransform) -> list[Remark]:
+    """Write a copy that is rotated and moved in the file's own axes. Its textures are not carried along."""
+    return _write(_Ply(source), target, motion)
+
+
+class _Rows:
+    """Whole rows of one element, as many as a piece of the file holds.
+
+    A place is the index of a word in a text file, and that of a byte in a binary one.
+    """
+
+    def __init__(self, ply: "_Ply", data: bytes, element: _Element, most: int) -> None:
+        self.element, self._order = element, ply.byte_order
+        self._words = Words(data) if ply.is_text else None
+        self._data = bytearray(data)
+        self._numbers = np.empty(0) if self._words is None else _all_numbers(self._words)
+        self._size = len(data) if self._words is None else len(self._words)
+        self._places: dict[_Property, Integers] = {}  # of a list, that of its length
+        starts, end = self._alike_rows(most) or self._unlike_rows(most)
+        self.count = len(starts)
+        for it in element.properties:
+            self._places[it] = starts
+            starts = starts + self._width(it.length_type or it.type)
+            if it.length_type:
+                starts += self._lengths(it) * self._width(it.type)
+        self.bytes = end if self._words is None or not end else int(self._words.ends[end - 1])
+
+    def vectors(self, vector: _Vector) -> Array:
+        with np.errstate(invalid="ignore"):
+            return np.array([self._view(it.type)[self._places[it]] for it in vector], np.float64)
+
+    def values(self, of: _Property) -> NDArray[np.float64]:
+        """Lists are joined end to end."""
+        places = self._places[of]
+        if of.length_type:
+            lengths, width = self._lengths(of), self._width(of.type)
+            firsts = places + self._width(of.length_type) - width * (np.cumsum(lengths) - lengths)
+            places = np.repeat(firsts, lengths) + width * np.arange(lengths.sum())
+        return self._view(of.type)[places]
+
+    def rotated(self, changes: dict[_Vector, AffineMap], widened: set[_Property]) -> bytes:
+        """The properties that are `widened` become doubles."""
+        own = {vector: change for vector, change in changes.items() if vector[0] in self._places}
+        if self._words is not None:
+            for vector, change in own.items():
+                places = np.array([self._places[it] for it in vector])
+                self._words.transform(places, self._numbers[places], change)
+            text = self._words.edited()
+            return text[: len(text) - len(self._data) + self.bytes]
+        columns: dict[_Property, Array] = {}
+        for vector, change in own.items():
+            columns.update(zip(vector, change(self.vectors(vector)), strict=True))
+        self._widen([it for it in self._places if it in widened])
+        with np.errstate(invalid="ignore", over="ignore"):
+            for it, values in columns.items():
+                self._view("d" if it in widened else it.type)[self._places[it]] = values
+        return bytes(self._data[: self.bytes + self.count * sum(map(self._growth, widened & set(columns)))])
+
+    def _widen(self, properties: list[_Property]) -> None:
+        """Make room for doubles."""
+        if properties:
+            gaps = np.sort(
+                np.concatenate([np.repeat(self._places[it], self._growth(it)) for it in properties])
+            )
+            self._data = bytearray(np.insert(np.frombuffer(self._data, np.uint8), gaps, 0).tobytes())
+            self._places = {it: old + np.searchsorted(gaps, old) for it, old in self._places.items()}
+
+    def _growth(self, of: _Property) -> int:
+        return self._width("d") - self._width(of.type)
+
+    def _width(self, kind: str) -> int:
+        return struct.calcsize(self._order + kind) if self._words is None else 1
+
+    def _view(self, kind: str) -> NDArray[np.float64]:
+        """The value that starts at each place."""
+        if self._words is not None:
+            return self._numbers
+        count = max(len(self._data) - self._width(kind) + 1, 0)
+        return np.ndarray(count, self._order + kind, self._data, strides=1)
+
+    def _lengths(self, of: _Property) -> Integers:
+        return self._view(of.length_type or "")[self._places[of]].astype(np.int64)
+
+    def _alike_rows(self, most: int) -> tuple[Integers, int] | None:
+        """Where the rows start and where the last one ends, if their lists are all as long as the first's."""
+        lists: list[tuple[str, int]] = []
+        width = self._row_reader(lists)(0)
+        if width > self._size:
+            return np.arange(0), 0
+        starts = width * np.arange(min(most, self._size // width))
+        for kind, place in lists:
+            if (self._view(kind)[starts + place] != self._view(kind)[place]).any():
+                return None
+        return starts, width * len(starts)
+
+    def _unlike_rows(self, most: int) -> tuple[Integers, int]:
+        end_of_row, edges = self._row_reader([]), [0]
+        while len(edges) <= most and (end := end_of_row(edges[-1])) <= self._size:
+            edges.append(end)
+        return np.array(edges[:-1], np.int64), edges[-1]
+
+    def _row_reader(self, lists: list[tuple[str, int]]) -> Callable[[int], int]:
+        """A function from the start of a row to its end. It adds the type and place of each length to `lists`."""
+        steps, fixed = [], 0
+        for it in self.element.properties:
+            if it.length_type:
+                kind = it.length_type
+                steps.append((fixed, kind, self._view(kind), self._width(kind), self._width(it.type)))
+            fixed = 0 if it.length_type else fixed + self._width(it.type)
+
+        def end_of_row(place: int) -> int:
+            for before, kind, lengths, length_width, item_width in steps:
+                place += before
+                if place >= len(lengths):
+                    return self._size + 1
+                length = lengths.item(place)
+                if not length >= 0 or length % 1:
+                    raise damaged(f"a list of a '{self.element.name}' entry has the length {length:g}")
+                lists.append((kind, place))
+                place += length_width + int(length) * item_width
+            return place + fixed
+
+        return end_of_row
+
+
+def _all_numbers(words: Words) -> Array:
+    every = np.arange(len(words))
+    numbers = words.numbers(every)
+    if any(b"nan" not in words[index].lower() for index in every[np.isnan(numbers)]):
+        raise damaged("its data holds something other than numbers")
+    return numbers
+
+
+class _Ply:
+    def __init__(self, path: Path) -> None:
+        self.name, self.file = path.stem, TextFile(read_model(path))
+        end = _END_OF_HEADER.search(self.file.text)
+        if not self.file.text.startswith(b"ply") or end is None:
+            raise damaged("it has no whole header, from 'ply' to 'end_header'")
+        self._start, self.header = end.end(), self.file.text[: end.end()].splitlines(keepends=True)
+        encoding, self.elements = _read_header(self.header)
+        self.is_text, self.byte_order = encoding == "ascii", _BYTE_ORDERS[encoding]
+        self.vertices = next((it for it in self.elements if it.name == "vertex"), _Element("vertex", 0))
+        scalars = self.vertices.scalars()
+        if "packed_position" in scalars:
+            raise ExactRotateError("its Gaussian splats are compressed; export them as a plain PLY")
+        if not (self.vertices.count and set(_POINT) <= set(scalars)):
+            raise damaged("it has no vertices with x, y and z")
+        self.point = tuple(scalars[name] for name in _POINT)
+
+    def rows(self) -> Iterator[_Rows]:
+        text, start = self.file.text, self._start
+        for element in self.elements:
+            left, size = element.count if element.properties else 0, BLOCK_BYTES
+            while left:
+                space = SPACE.search(text, start + size) if self.is_text else None
+                end = space.start() if space else len(text) if self.is_text else start + size
+                rows = _Rows(self, text[start:end], element, left)
+                if rows.count:
+                    start, left, size = start + rows.bytes, left - rows.count, BLOCK_BYTES
+                    yield rows
+                elif end < len(text):
+                    size *= 2
+                else:
+                    raise damaged(
+                        f"it ends before the last of the {element.count:,} '{element.name}' entries "
+                        "that it declares"
+                    )
+        self.rest = text[start:]
+
+    def check(self, vectors: tuple[_Vector, ...] = ()) -> dict[_Vector, Bounds]:
+        """Refuse damage. Returns the bounds of the points, and of these other vectors."""
+        bounds: dict[_Vector, Bounds] = defaultdict(Bounds)
+        for rows in self.rows():
+            element = rows.element
+            if element is self.vertices:
+                points = rows.vectors(self.point)
+                require_finite(points)
+                bounds[self.point].add(points)
+            for vector in vectors:
+                if vector != self.point and vector[0] in element.properties:
+                    bounds[vector].add(rows.vectors(vector))
+            for it in element.properties if element.name in ("face", "edge") else ():
+                indices = rows.values(it) if it.name in _INDICES else np.empty(0)
+                if not ((indices >= 0) & (indices < self.vertices.count)).all():
+                    raise damaged(
+                        f"an index of a {element.name} is out of range, "
+                        f"since there are {self.vertices.count:,} vertices"
+                    )
+        for block in blocks_of(self.rest, SPACE) if self.is_text else ():
+            _all_numbers(Words(block))
+        return bounds
+
+
+def _read_header(lines: list[bytes]) -> tuple[str, list[_Element]]:
+    encoding, elements = "", []
+    for number, line in enumerate(lines):
+        match [word.decode(errors="replace") for word in line.split()]:
+            case ["format", name, _] if name in _BYTE_ORDERS:
+                encoding = name
+            case ["element", name, count] if count.isdecimal() and len(count) < 19:
+                elements.append(_Element(name, int(count)))
+            case ["property", kind, name] if elements and kind in _TYPES:
+                elements[-1].properties.append(_Property(name, _TYPES[kind], None, number))
+            case ["property", "list", length, kind, name] if elements and {length, kind} <= set(_TYPES):
+                elements[-1].properties.append(_Property(name, _TYPES[kind], _TYPES[length], number))
+            case ["format" | "element" | "property", *_]:
+                raise damaged(f"its header has the line '{shown(line)}'")
+    if not encoding:
+        raise damaged("its header names no format")
+    return encoding, elements
+
+
+def _write(ply: _Ply, target: Path, motion: RigidTransform) -> list[Remark]:
+    is_rotated = not np.array_equal(motion.rotation.to_matrix(3), np.eye(3))
+    changes = {ply.point: AffineMap.of_points(motion), **dict(_directions(ply, motion) if is_rotated else ())}
+    bounds = ply.check(tuple(vector for vector in changes if _has_integers(vector)))
+    outgrown = [it for it, change in changes.items() if not _fits(ply, it, change, bounds[it].corners())]
+    widened = {it for vector in outgrown for it in vector if it.type != "d"}
+    for it in widened:
+        ply.header[it.line] = re.sub(rb"(property\s+)\S+", rb"\1double", ply.header[it.line], count=1)
+
+    def blocks() -> Iterator[bytes]:
+        yield from ply.header
+        yield from (rows.rotated(changes, widened) for rows in ply.rows())
+        yield ply.rest
+
+    ply.file.write(target, blocks())
+    remarks = []
+    if widened:
+        names = listed([it.name for it in sorted(widened, key=lambda it: it.line)])
+        reason = f"the number type of {names} cannot hold the result, so it is now double"
+        remarks.append(Remark(ply.name, "not-kept", reason))
+    if is_rotated and (unknown := _unknown_vectors(ply, changes)):
+        reason = (
+            f"{listed(unknown)} stayed as they are; if they are positions or directions, they did not rotate"
+        )
+        remarks.append(Remark(ply.name, "not-baked", reason))
+    return remarks
+
+
+def _directions(ply: _Ply, motion: RigidTransform) -> Iterator[tuple[_Vector, AffineMap]]:
+    """All that rotates but does not move."""
+    for scalars in (element.scalars() for element in ply.elements if element.count):
+        for names in _NORMALS:
+            if set(names) <= set(scalars):
+                yield tuple(scalars[name] for name in names), AffineMap.of_directions(motion)
+    scalars = ply.vertices.scalars()
+    if set(_SPLAT_ROTATION) <= set(scalars):
+        w, x, y, z = motion.rotation.wxyz
+        product = np.array([[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]])
+        yield tuple(scalars[name] for name in _SPLAT_ROTATION), AffineMap(product)
+    # All of red's coefficients come first, and then green's and blue's.
+    total = sum(name.startswith("f_rest_") for name in scalars)
+    names = tuple(f"f_rest_{number}" for number in range(total))
+    if total % 3 or total // 3 not in harmonics.DEGREES or not set(names) <= set(scalars):
+        raise ExactRotateError(
+            f"its {total} f_rest properties are not the harmonics of a known kind of Gaussian splat; "
+            "export it with 0, 9, 24, 45 or 72"
+        )
+    for degree in range(1, harmonics.DEGREES[total // 3] + 1):
+        change = AffineMap(harmonics.band_matrix(motion.rotation.to_matrix(3), degree))
+        for first in range(degree**2 - 1, total, total // 3):
+            yield tuple(scalars[name] for name in names[first : first + 2 * degree + 1]), change
+
+
+def _has_integers(vector: _Vector) -> bool:
+    return any(it.type not in "fd" for it in vector)
+
+
+def _fits(ply: _Ply, vector: _Vector, change: AffineMap, corners: Array) -> bool:
+    """Whether the types of the properties hold the result as well as they held the input."""
+    keeps_types = all(
+        it.type == vector[source].type for it, source in zip(vector, change.sources, strict=True)
+    )
+    if _has_integers(vector):
+        is_whole = not (change.matrix % 1).any() and not (change.move % 1).any()
+        ranges = [np.iinfo(it.type) if it.type not in "fd" else np.finfo(it.type) for it in vector]
+        results = zip(ranges, change(corners), strict=True)
+        return (
+            keeps_types
+            and is_whole
+            and all(it.min <= new.min() and new.max() <= it.max for it, new in results)
+        )
+    if len({it.type for it in vector}) > 1:
+        return keeps_types and bool(change.is_copy.all())
+    if vector != ply.point or change.is_copy.all():
+        return True
+    if ply.is_text and float32_error(corners) > _COARSEST:  # Its digits already went beyond its type.
+        return True
+    return float32_error(change(corners)) <= _COARSEST
+
+
+def _unknown_vectors(ply: _Ply, changes: dict[_Vector, AffineMap]) -> list[str]:
+    """Properties whose names differ only in an x, a y and a z, and whose meaning we do not know."""
+    known, found = {it for vector in changes for it in vector}, []
+    for element in ply.elements:
+        names = {name.lower(): name for name, it in element.scalars().items() if it not in known}
+        for name in names if element.count else ():
+            triple = [name[:-1] + axis for axis in "xyz"]
+            if name.endswith("x") and set(triple) <= set(names):
+                found += (names[it] for it in triple)
+    return found
