@@ -168,14 +168,24 @@ class Viewer:
         return world(index)
 
 
-def assert_moved(source, output, moved, times=(0.4, 1.7)):
-    """All that the source shows, at rest and in each clip, the output shows moved."""
+def with_unit_directions(vectors):
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return vectors / np.where((vectors[:, 3:] == 0) & (lengths > 0), lengths, 1)
+
+
+def assert_moved(source, output, moved, times=(0.4, 1.7), rescaled=False):
+    """All that the source shows, at rest and in each clip, the output shows moved.
+
+    With `rescaled`, the axes of joints and the normals may have other lengths.
+    """
     before, after = Viewer(source), Viewer(output)
     clips = range(len(before.json.get("animations", [])))
     for moment in [(None, 0.0), *((clip, time) for clip in clips for time in times)]:
         old, new = before.shown(*moment), after.shown(*moment)
         assert old.keys() == new.keys()
         for key, points in old.items():
+            if rescaled and key[-1] in ("axes", "NORMAL", "TANGENT"):
+                points, new[key] = with_unit_directions(points), with_unit_directions(new[key])
             size = max(np.abs(points).max(), np.abs(moved).max())
             assert np.abs(points @ moved.T - new[key]).max() < 5e-6 * size, (source.name, moment, key)
     return before, after

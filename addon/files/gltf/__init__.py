@@ -1,13 +1,11 @@
-"""glTF 2.0 documents, edited in place and with no Blender.
+"""glTF 2.0 documents, edited with no Blender.
 
 `reader` takes a file apart and checks it against `schema`. `editor` rotates the `Document`, or has `baking`
-put the rotation into its data, and `writer` makes files of it again.
+and `scaling` put its transforms into its data, as far as its `extensions` allow. `writer` saves it.
 """
 
-from .baking import bake
 from .document import Document
-from .editor import edit, from_blender, rotate
+from .editor import edit
 from .reader import read_gltf
-from .writer import Sharing, serialize
 
-__all__ = ["Document", "Sharing", "bake", "edit", "from_blender", "read_gltf", "rotate", "serialize"]
+__all__ = ["Document", "edit", "read_gltf"]

@@ -6,18 +6,30 @@ A root takes the motion and the rotation that it had. A child takes that of its 
 
 import functools
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ...core import linear
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
+from ...core.report import Remark
 from . import accessors, extensions
-from . import nodes as transforms
 from .document import Document, node_name
-from .nodes import NodeChange, Roles, animate_copies, change_samplers, rotation_map, rotation_of
+from .nodes import (
+    NodeChange,
+    Roles,
+    animate_copies,
+    carried,
+    change_samplers,
+    change_transform,
+    clear_rotation,
+    has_rotation,
+    rotation_map,
+    rotation_of,
+    scale_of,
+    shear_of,
+)
 from .rewriting import IDENTITY, Affine, Rewrites
 from .schema import DRACO, FLOAT, Accessor, Gltf, Mesh, Skin, instance_attributes
 
@@ -27,23 +39,14 @@ _SAME_AXES = 1e-3
 _QUARTER_TURN = 2e-6
 _SHEAR = 1e-4  # Less than this in a root's matrix is rounding.
 # Scales that differ by this part are equal. Real files hold 0.99999994 and 1.00001 for 1.
-_UNIFORM = 2e-5
-NEEDS_SHEAR = (
+UNIFORM = 2e-5
+_NEEDS_SHEAR = (
     "has non-uniform scale, and a rotation that is not made of quarter turns would shear it; "
     "apply that scale first"
 )
 
 
-@dataclass
-class Baked:
-    """What is worth telling, by the names of nodes."""
-
-    with_copies: list[str]  # of their meshes
-    directed: list[str]  # cameras and lights, which hold the rotation themselves
-    unknown: dict[str, list[str]]  # each extension or attribute that may hold directions, with its nodes
-
-
-def bake(document: Document, motion: Affine) -> Baked:
+def bake(document: Document, motion: Affine) -> list[Remark]:
     json, roles = document.json, Roles(document.json)
     nodes = json.get("nodes", [])
     changes: dict[int, NodeChange] = {}
@@ -57,51 +60,66 @@ def bake(document: Document, motion: Affine) -> Baked:
             of_data[index] = changes[index].data
 
     rewrites = Rewrites(document)
-    of_skins = bake_skins(document, roles, motion, of_data, rewrites)
+    of_skins = _bake_skins(document, roles, motion, of_data, rewrites)
     of_meshes = {
         index: of_skins[node["skin"]]
         if "skin" in node
-        else bake_instances(document, index, of_data[index].linear(), rewrites)
+        else _bake_instances(document, index, of_data[index].linear(), rewrites)
         for index, node in enumerate(nodes)
         if "mesh" in node
     }
-    unknown = extensions.unknown(json, of_data, of_meshes)
-    with_copies = bake_meshes(json, of_meshes, rewrites)
+    if not all(change.linear().is_identity for change in (*of_data.values(), *of_meshes.values())):
+        extensions.require_bakeable(json)
+    remarks = [*_custom_vectors(json, of_meshes), *bake_meshes(json, of_meshes, _DIRECTIONS, rewrites)]
     change_samplers(json, {index: change.by_property() for index, change in changes.items()}, rewrites)
     rewrites.carry_out()
 
     for index, change in changes.items():
-        transforms.change_transform(nodes[index], change, index in roles.samplers)
+        change_transform(nodes[index], change, index in roles.samplers)
     for index, parent in roles.parents.items():
         if parent is None and not roles.keeps_axes(index):
-            transforms.clear_rotation(nodes[index])  # Only rounding is left of it, or it was never used.
-    directed = [
-        index for index in changes if roles.is_directed(index) and transforms.has_rotation(nodes[index])
-    ]
-    return Baked(
-        [node_name(json, index) for index in with_copies],
-        [node_name(json, index) for index in directed],
-        unknown,
-    )
+            clear_rotation(nodes[index])  # Only rounding is left of it, or it was never used.
+    for index in changes:
+        if roles.keeps_axes(index) and index not in roles.joints and has_rotation(nodes[index]):
+            reason = "a camera, a light or an extension depends on its axes, so it keeps a rotation"
+            remarks.append(Remark(node_name(json, index), "transform-kept", reason))
+    return remarks
+
+
+def _custom_vectors(json: Gltf, of_meshes: Mapping[int, Affine]) -> Iterator[Remark]:
+    """Nothing in a file says whether an attribute such as `_WIND` is a direction or a colour."""
+    of_mesh: list[set[str]] = []
+    for mesh in json.get("meshes", []):
+        attributes = [
+            it for primitive in mesh.get("primitives", []) for it in primitive["attributes"].items()
+        ]
+        vectors = {name for name, accessor in attributes if json["accessors"][accessor]["type"] == "VEC3"}
+        of_mesh.append({name for name in vectors if name.startswith("_")})
+    for index, rotation in of_meshes.items():
+        if rotation.is_identity:
+            continue
+        for name in sorted(of_mesh[json["nodes"][index]["mesh"]]):
+            reason = f"{name:.60} was left as it is; if it holds positions or directions, they did not rotate"
+            yield Remark(node_name(json, index), "not-baked", reason)
 
 
 def _change(document: Document, roles: Roles, index: int, handed_down: Affine) -> NodeChange:
     if roles.keeps_axes(index):
-        return transforms.carried(handed_down)
+        return carried(handed_down)
     node, what = document.json["nodes"][index], f"the node '{node_name(document.json, index)}'"
     taken = handed_down.linear()
     if roles.parents[index] is None:
-        if transforms.shear_of(node) > _SHEAR:
+        if shear_of(node) > _SHEAR:
             raise ExactRotateError(f"the matrix of {what} has shear; export the model without it")
-        taken = Affine(_snapped(taken.matrix @ transforms.rotation_of(node)))
-    values = [transforms.scale_of(node)[None]]
-    for path, sampler in [] if taken.only_swaps else roles.samplers.get(index, []):
-        if path == "scale":
+        taken = Affine(_snapped(taken.matrix @ rotation_of(node)))
+    values = [scale_of(node)[None]]
+    for path, sampler in roles.samplers.get(index, []):
+        if path == "scale" and not taken.only_swaps:  # Quarter turns suit any scale.
             values.append(accessors.values(document, sampler["output"], 3, f"the animation of {what}"))
-    found = passed(taken, np.concatenate(values))
+    found = _past_scale(taken, np.concatenate(values))
     if found is None:
-        raise ExactRotateError(f"{what} {NEEDS_SHEAR}")
-    return NodeChange(handed_down, transforms.rotation_map(handed_down.linear(), taken), *found)
+        raise ExactRotateError(f"{what} {_NEEDS_SHEAR}")
+    return NodeChange(handed_down, rotation_map(handed_down.linear(), taken), *found)
 
 
 def _snapped(rotation: Array) -> Array:
@@ -110,72 +128,87 @@ def _snapped(rotation: Array) -> Array:
 
 
 @functools.lru_cache(maxsize=256)
-def permuted(quarter_turns: Affine) -> Affine:
+def _permuted(quarter_turns: Affine) -> Affine:
     """The map of any scale, whose values change places."""
     return Affine(np.abs(quarter_turns.matrix))
 
 
-def passed(rotation: Affine, scales: Array) -> tuple[Affine, Affine] | None:
+def _past_scale(rotation: Affine, scales: Array) -> tuple[Affine, Affine] | None:
     """A map of scales and a rotation of the data, such that rotation · scale = new scale · data's rotation.
 
     It holds for each row of `scales`. There is none where the new scale would need shear.
     """
     if rotation.only_swaps:
-        return permuted(rotation), rotation
+        return _permuted(rotation), rotation
     scales = scales[np.isfinite(scales).all(axis=1) & scales.any(axis=1)]
     if not len(scales):
         return IDENTITY, rotation
-    # A mirror lets any rotation through, as its mirror image.
-    signs = np.where(scales[np.argmax(np.abs(scales).min(axis=1))] < 0, -1.0, 1.0)
+    # Under a mirrored scale, the data takes the mirror image of the rotation.
+    farthest_from_zero = scales[np.argmax(np.abs(scales).min(axis=1))]
+    signs = np.where(farthest_from_zero < 0, -1.0, 1.0)
     mirrored = np.outer(signs, signs)
     rotated = (rotation.matrix * (scales * signs)[:, None, :]) @ rotation.matrix.T
     sizes = np.abs(rotated.diagonal(axis1=1, axis2=2))
     # Where a scale passes through zero, and in tangents, the noise is still that of the usual size.
     sizes = np.maximum(sizes, np.median(sizes, axis=0))
-    allowed = _UNIFORM * np.sqrt(sizes[:, :, None] * sizes[:, None, :]) + 1e-12 * sizes.max()
-    if (np.abs(rotated * (1 - np.eye(3))) > allowed).any():
+    allowed = UNIFORM * np.sqrt(sizes[:, :, None] * sizes[:, None, :]) + 1e-12 * sizes.max()
+    shear = np.abs(rotated * (1 - np.eye(3)))
+    if (shear > allowed).any():
         return None
     scale_map = Affine(rotation.matrix**2 * mirrored)
-    stays = (np.abs(scale_map.of_values(scales) - scales) <= _UNIFORM * sizes).all()
+    stays = (np.abs(scale_map.of_values(scales) - scales) <= UNIFORM * sizes).all()
     return IDENTITY if stays else scale_map, Affine(rotation.matrix * mirrored)
 
 
-def mesh_name(json: Gltf, index: int) -> str:
-    return json["meshes"][index].get("name") or f"Mesh_{index}"
+def _mesh_name(json: Gltf, index: int) -> str:
+    name = json["meshes"][index].get("name") or f"Mesh_{index}"
+    return f"the mesh '{name}'"
 
 
-def bake_meshes(json: Gltf, rotations: Mapping[int, Affine], rewrites: Rewrites) -> list[int]:
-    """`rotations` has one for each node with a mesh. Returns the nodes that were given a copy."""
+def skin_name(json: Gltf, index: int) -> str:
+    name = json["skins"][index].get("name") or f"Skin_{index}"
+    return f"the skin '{name}'"
+
+
+def bake_meshes(
+    json: Gltf, changes: Mapping[int, Affine], names: tuple[str, ...], rewrites: Rewrites
+) -> list[Remark]:
+    """Change the attributes with these names. `changes` has one for each node with a mesh."""
     users: dict[int, dict[Affine, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for node, rotation in sorted(rotations.items()):
-        users[json["nodes"][node]["mesh"]][rotation].append(node)
+    for node, change in sorted(changes.items()):
+        users[json["nodes"][node]["mesh"]][change].append(node)
     copies: dict[int, list[int]] = defaultdict(list)
     with_copies = []
-    for index, by_rotation in users.items():
-        keeper = IDENTITY if IDENTITY in by_rotation else next(iter(by_rotation))
-        for rotation, nodes in by_rotation.items():
+    for index, by_change in users.items():
+        keeper = IDENTITY if IDENTITY in by_change else next(iter(by_change))
+        for change, nodes in by_change.items():
             mesh = json["meshes"][index]
-            if rotation != keeper:
+            if change != keeper:
                 mesh = _copy(mesh)
                 copies[index].append(len(json["meshes"]))
                 json["meshes"].append(mesh)
                 with_copies += nodes
                 for node in nodes:
                     json["nodes"][node]["mesh"] = copies[index][-1]
-            if not rotation.is_identity:
-                _bake_mesh(json, mesh, rotation, f"the mesh '{mesh_name(json, index)}'", rewrites)
+            if not change.is_identity:
+                _bake_mesh(json, mesh, change, names, _mesh_name(json, index), rewrites)
+    if copies and "VRM" in json.get("extensionsUsed", []):
+        raise ExactRotateError("a mesh needs a copy, which the avatar's expressions would not reach")
     animate_copies(json, copies)
-    return with_copies
+    reason = "other nodes need its mesh baked another way, so it has a copy"
+    return [Remark(node_name(json, node), "data-copied", reason) for node in with_copies]
 
 
-def _bake_mesh(json: Gltf, mesh: Mesh, rotation: Affine, what: str, rewrites: Rewrites) -> None:
+def _bake_mesh(
+    json: Gltf, mesh: Mesh, change: Affine, names: tuple[str, ...], what: str, rewrites: Rewrites
+) -> None:
     for primitive in mesh.get("primitives", []):
         if DRACO in primitive.get("extensions", {}):
             raise ExactRotateError(f"{what} is compressed with Draco; bake before you compress it")
         for attributes in (primitive["attributes"], *primitive.get("targets", [])):
-            for name in filter(attributes.__contains__, _DIRECTIONS):
+            for name in [name for name in names if name in attributes]:
                 has_handedness = name == "TANGENT" and json["accessors"][attributes[name]]["type"] == "VEC4"
-                rewrites.add(attributes, name, rotation.padded() if has_handedness else rotation, what)
+                rewrites.add(attributes, name, change.padded() if has_handedness else change, what)
 
 
 def _copy(mesh: Mesh) -> Mesh:
@@ -189,7 +222,7 @@ def _copy(mesh: Mesh) -> Mesh:
     return copy
 
 
-def bake_instances(document: Document, index: int, rotation: Affine, rewrites: Rewrites) -> Affine:
+def _bake_instances(document: Document, index: int, rotation: Affine, rewrites: Rewrites) -> Affine:
     """Each instance is treated as a child of the node. Returns the rotation that is left for the mesh."""
     json = document.json
     attributes = instance_attributes(json["nodes"][index])
@@ -199,12 +232,14 @@ def bake_instances(document: Document, index: int, rotation: Affine, rewrites: R
     values = np.ones((1, 3))
     if "SCALE" in attributes and not rotation.only_swaps:
         values = accessors.values(document, attributes["SCALE"], 3, what)
-    if found := passed(rotation, values):
-        (scale_map, of_mesh), undone = found, rotation
+    found = _past_scale(rotation, values)
+    if found:
+        scale_map, of_mesh = found
+        undone = rotation
     elif "ROTATION" in attributes:  # The instances have rotations of their own, which can take this one.
         scale_map = of_mesh = undone = IDENTITY
     else:
-        raise ExactRotateError(f"{what} {NEEDS_SHEAR}")
+        raise ExactRotateError(f"{what} {_NEEDS_SHEAR}")
     maps = {"TRANSLATION": rotation, "ROTATION": rotation_map(rotation, undone), "SCALE": scale_map}
     for name, change in maps.items():
         if name in attributes:
@@ -212,17 +247,23 @@ def bake_instances(document: Document, index: int, rotation: Affine, rewrites: R
     return of_mesh
 
 
-def bake_skins(
+def _bake_skins(
     document: Document, roles: Roles, motion: Affine, of_data: Mapping[int, Affine], rewrites: Rewrites
 ) -> list[Affine]:
-    """Returns the rotation of each skin's vertices. The nodes must not have changed yet."""
+    """Returns the rotation of each skin's vertices. The nodes must not have changed yet.
+
+    Joints keep their axes, so a skin looks the same whatever rotation its vertices take, as long as its
+    inverse bind matrices undo that. We choose the one that stands the bind pose up with the scene.
+    """
     skins = document.json.get("skins", [])
+    if not skins:
+        return []
     world: dict[int | None, Array] = {None: np.eye(3)}
-    for index, parent in roles.parents.items() if skins else []:
+    for index, parent in roles.parents.items():
         world[index] = world[parent] @ rotation_of(document.json["nodes"][index])
     rotations = []
     for number, skin in enumerate(skins):
-        what = f"the skin '{skin.get('name') or f'Skin_{number}'}'"
+        what = skin_name(document.json, number)
         space = _bind_space(document, skin, roles, world, what)
         rotation = (motion if space is None else of_data[space]).linear()
         rotations.append(rotation)
@@ -232,7 +273,7 @@ def bake_skins(
             by_columns = np.asarray(np.kron(undone, np.eye(4)), dtype=np.float64)
             rewrites.add(skin, "inverseBindMatrices", Affine(by_columns), what)
         elif skin["joints"] and not rotation.is_identity:
-            _add_inverse_bind_matrices(document, skin, undone.T)
+            add_inverse_bind_matrices(document, skin, undone.T)
     return rotations
 
 
@@ -262,8 +303,8 @@ def _bind_space(
     return ancestor
 
 
-def _add_inverse_bind_matrices(document: Document, skin: Skin, matrix: Array) -> None:
-    """Left out, they stood for the identity."""
+def add_inverse_bind_matrices(document: Document, skin: Skin, matrix: Array) -> None:
+    """Give every joint this matrix. A skin that lists none has the identity for each."""
     count = len(skin["joints"])
     views, listed = document.json.setdefault("bufferViews", []), document.json.setdefault("accessors", [])
     skin["inverseBindMatrices"] = len(listed)

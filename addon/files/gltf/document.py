@@ -1,5 +1,7 @@
 """A glTF file in memory, and the hierarchy of its nodes."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -40,6 +42,20 @@ class Document:
         return view
 
 
+def objects_in(tree: object) -> Iterator[dict[str, object]]:
+    """Every JSON object at any depth, except in extras, which are the user's own."""
+    pending = [tree]
+    while pending:
+        value = pending.pop()
+        if isinstance(value, dict):
+            yield value
+            pending += [
+                item for key, item in value.items() if key != "extras" and isinstance(item, dict | list)
+            ]
+        elif isinstance(value, list):
+            pending += [item for item in value if isinstance(item, dict | list)]
+
+
 def node_name(json: Gltf, index: int) -> str:
     return json["nodes"][index].get("name") or f"Node_{index}"
 
@@ -49,7 +65,7 @@ def lower_levels(json: Gltf, index: int) -> list[int]:
     return json["nodes"][index].get("extensions", {}).get("MSFT_lod", {}).get("ids", [])
 
 
-def parents(json: Gltf) -> dict[int, int | None]:
+def parents_of(json: Gltf) -> dict[int, int | None]:
     """Each node's parent, with parents before their children.
 
     A lower level of detail is listed nowhere as a child, but has the parent of the node that it replaces.
@@ -57,7 +73,7 @@ def parents(json: Gltf) -> dict[int, int | None]:
     nodes = json.get("nodes", [])
     children = [list(node.get("children", [])) for node in nodes]
     placed: set[int] = set()
-    for child in (child for listed in children for child in listed):
+    for child in itertools.chain.from_iterable(children):
         if child in placed:
             raise damaged_file(f"it is damaged: the node '{node_name(json, child)}' has two parents")
         placed.add(child)

@@ -1,7 +1,5 @@
-"""A whole glTF, rotated or baked into a glTF."""
+"""A whole glTF, rotated or baked into a glTF. A plain rotation changes its top nodes and their keys."""
 
-import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,96 +9,109 @@ from ...core.errors import ExactRotateError
 from ...core.report import Remark, Report, add_remarks
 from ..editing import Y_UP, Edit
 from ..saving import Drafts
+from . import extensions
 from .accessors import is_compressed
 from .baking import bake
 from .document import Document, lower_levels, node_name
-from .nodes import NodeChange, Roles, carried, change_samplers, change_transform
+from .nodes import (
+    NodeChange,
+    Roles,
+    carried,
+    change_samplers,
+    change_transform,
+    has_transform,
+    translation_of,
+)
 from .reader import read_gltf
 from .rewriting import LARGEST, TOO_LARGE, Affine, Rewrites
+from .scaling import bake_scale
 from .schema import Gltf, Node
-from .writer import Sharing, serialize
+from .writer import write
 
 
 def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
     document = read_gltf(source)
-    report = Report(turned=_objects(document))
-    if not report.turned:
+    json, roles = document.json, Roles(document.json)
+    if not roles.parents:
         raise ExactRotateError("it has no nodes; choose another file")
-    rigid = job.motion(Y_UP)
-    motion = Affine(rigid.rotation.to_matrix(3), rigid.location)
-    if job.bake:
-        report.notes += _bake(document, motion)
-    else:
-        reason = "its keys are compressed with meshopt, so a new parent node holds the rotation"
-        report.notes += [Remark(name, "parent-added", reason) for name in rotate(document, motion)]
-    add_remarks(report, _write(document, drafts))
+    is_avatar = source.suffix.lower() == ".vrm" or {"VRM", "VRMC_vrm"} & {*json.get("extensionsUsed", [])}
+    if drafts.output.suffix.lower() == ".vrm" and not is_avatar:
+        raise ExactRotateError("it is not a VRM avatar; write a .glb")
+    report = Report(turned=_objects(json, roles))
+    motion = _motion(job, json, roles)
+    if not motion.is_identity:
+        extensions.require_rotatable(json, job.pivot is not None and not motion.linear().is_identity)
+    add_remarks(report, _bake(document, motion, job) if job.bake else _rotate(document, roles, motion))
+    add_remarks(report, _drop_single_root(json))
+    add_remarks(report, write(document, drafts))
     return report
 
 
-def _objects(document: Document) -> list[str]:
+def _objects(json: Gltf, roles: Roles) -> list[str]:
     """The nodes that Blender would list as objects: a skeleton counts only if its joint is a root."""
-    roles = Roles(document.json)
     listed = [index for index, parent in roles.parents.items() if parent is None or index not in roles.joints]
-    return [node_name(document.json, index) for index in sorted(listed)]
+    return [node_name(json, index) for index in sorted(listed)]
 
 
-def _bake(document: Document, motion: Affine) -> Iterator[Remark]:
-    baked = bake(document, motion)
-    for name in baked.with_copies:
-        yield Remark(name, "data-copied", "other nodes need its mesh rotated another way, so it has a copy")
-    for name in baked.directed:
-        yield Remark(
-            name, "transform-kept", "a camera or a light points along its axes, so it keeps a rotation"
-        )
-    for unknown, names in baked.unknown.items():
-        reason = f"{unknown:.60} was left as it is; if it holds positions or directions, they did not rotate"
-        yield from (Remark(name, "not-baked", reason) for name in names)
-
-
-def _write(document: Document, drafts: Drafts) -> list[Remark]:
-    files = serialize(document, drafts.output, Sharing())
-    for path, content in files.beside.items():
-        if isinstance(content, Path):
-            shutil.copyfile(content, drafts.beside(path))
-        else:
-            drafts.beside(path).write_bytes(content)
-    with drafts.beside(drafts.output).open("wb") as file:
-        file.writelines(files.pieces)
-    reason = "the input refers to this file, which was not found, so the output lacks it too"
-    remarks = [Remark(f"{uri:.200}", "file-missing", reason) for uri in files.missing]
-    if files.lost_chunks:
-        reason = "a .gltf has no place for the input's further binary chunks; write a .glb to keep them"
-        remarks.append(Remark(drafts.output.name, "chunks-dropped", reason))
-    return remarks
-
-
-# glTF's X, Y and Z are Blender's X, Z and −Y.
-_FROM_BLENDER = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0]])
-
-
-def from_blender(rotation: Array, pivot: Array, move: Array, move_first: bool = False) -> Affine:
-    """A rotation about a pivot and a move, all in Blender's axes, as a motion in those of the file."""
-    if max(np.abs(pivot).max(), np.abs(move).max()) > LARGEST:
+def _motion(job: Edit, json: Gltf, roles: Roles) -> Affine:
+    if np.abs([job.move, job.pivot or job.move]).max() > LARGEST:
         raise ExactRotateError(TOO_LARGE)
-    offset = (pivot - rotation @ pivot) + (rotation @ move if move_first else move)
-    return Affine(_FROM_BLENDER @ rotation @ _FROM_BLENDER.T, _FROM_BLENDER @ offset)
+    rigid = job.motion(Y_UP, top_nodes=_top_locations(json, roles))
+    return Affine(rigid.rotation.to_matrix(3), rigid.location)
 
 
-def rotate(document: Document, motion: Affine) -> list[str]:
-    """Returns the names of the nodes that were given a parent, because their keys are compressed."""
+def _top_locations(json: Gltf, roles: Roles) -> Array:
+    """Those of the objects that have no parent once Blender has imported the file."""
+    nodes = json["nodes"]
+    roots = {index for index, parent in roles.parents.items() if parent is None}
+    root_of: dict[int, int] = {}
+    for index, parent in roles.parents.items():
+        root_of[index] = index if parent is None else root_of[parent]
+    for skin in json.get("skins", []):
+        bones = {*skin["joints"], *([skin["skeleton"]] if "skeleton" in skin else [])}
+        if bones & roots or len({root_of[bone] for bone in bones}) > 1:
+            return np.zeros((1, 3))  # A new armature at the origin becomes the parent of everything.
+
+    def moves_to_its_armature(index: int) -> bool:
+        is_alone = not nodes[index].get("children") and index not in roles.directed
+        return "skin" in nodes[index] and is_alone and index not in roles.samplers
+
+    return np.array(
+        [translation_of(nodes[root]) for root in sorted(roots) if not moves_to_its_armature(root)]
+    )
+
+
+def _bake(document: Document, motion: Affine, job: Edit) -> list[Remark]:
+    try:
+        driver = extensions.driving_nodes(document.json)
+        if driver:
+            raise ExactRotateError(f"its extension {driver:.60} sets transforms, which would not follow")
+        return bake(document, motion) + (bake_scale(document) if job.bake_scale else [])
+    except ExactRotateError as error:
+        if motion.is_identity:
+            raise
+        raise ExactRotateError(
+            f"{error}. Or leave out --bake, and the root nodes hold the rotation"
+        ) from None
+
+
+def _rotate(document: Document, roles: Roles, motion: Affine) -> list[Remark]:
+    """A top node whose motion we cannot edit gets a new parent, which holds the rotation."""
     if motion.is_identity:
         return []
-    json, roles, change = document.json, Roles(document.json), carried(motion)
-    tops = _top_nodes(roles)
+    json, change = document.json, carried(motion)
+    driver = extensions.driving_nodes(json)
+    tops = _driven_roots(json, roles) if driver else _top_nodes(roles)
+
+    def has_compressed_keys(index: int) -> bool:
+        samplers = [it for path, it in roles.samplers.get(index, []) if path in change.by_property()]
+        return any(is_compressed(json, json["accessors"][sampler["output"]]) for sampler in samplers)
+
+    # A lower level of detail stands in for its node, so the two share a new parent.
     levels = {level for top in tops for level in lower_levels(json, top)}
-    compressed = {
-        index
-        for index in tops
-        for path, sampler in roles.samplers.get(index, [])
-        if path in change.by_property() and is_compressed(json, json["accessors"][sampler["output"]])
-    }
-    parented = [top for top in tops if top not in levels and compressed & {top, *lower_levels(json, top)}]
-    done = {index for top in parented for index in (top, *lower_levels(json, top))}
+    groups = {top: [top, *lower_levels(json, top)] for top in tops if top not in levels}
+    parented = [top for top, group in groups.items() if driver or any(map(has_compressed_keys, group))]
+    done = {index for top in parented for index in groups[top]}
     changing = [top for top in tops if top not in done]
 
     for index in changing:
@@ -109,7 +120,9 @@ def rotate(document: Document, motion: Affine) -> list[str]:
     change_samplers(json, dict.fromkeys(changing, change.by_property()), rewrites)
     rewrites.carry_out()
     _add_parents(json, parented, change)
-    return [node_name(json, index) for index in parented]
+    cause = f"{driver:.60} may set its transform" if driver else "its keys are compressed with meshopt"
+    reason = f"{cause}, so a new parent node holds the rotation"
+    return [Remark(node_name(json, index), "parent-added", reason) for index in parented]
 
 
 def _top_nodes(roles: Roles) -> list[int]:
@@ -124,6 +137,12 @@ def _top_nodes(roles: Roles) -> list[int]:
     return tops
 
 
+def _driven_roots(json: Gltf, roles: Roles) -> list[int]:
+    """An extension may move any root, so none can hand the motion on. A lone skinned mesh needs none."""
+    roots = [index for index, parent in roles.parents.items() if parent is None]
+    return [index for index in roots if json["nodes"][index].get("children") or not roles.hands_on(index)]
+
+
 def _add_parents(json: Gltf, children: list[int], change: NodeChange) -> None:
     """Each new node takes its child's place, and holds the motion."""
     if not children:
@@ -136,3 +155,20 @@ def _add_parents(json: Gltf, children: list[int], change: NodeChange) -> None:
     for child in children:
         nodes.append(Node(name=f"{node_name(json, child)} Parent", children=[child]))
         change_transform(nodes[-1], change, is_animated=False)
+
+
+def _drop_single_root(json: Gltf) -> list[Remark]:
+    """The extension holds no data. It only promises that the first node is the root, with no transform."""
+    name, used = extensions.SINGLE_ROOT, json.get("extensionsUsed", [])
+    is_root = all(scene.get("nodes") == [0] for scene in json.get("scenes", []))
+    if name not in used or (is_root and not has_transform(json["nodes"][0])):
+        return []
+    if name in json.get("extensionsRequired", []):
+        raise ExactRotateError(
+            f"it requires {name}, which allows its root no transform; export it without that"
+        )
+    used.remove(name)
+    if not used:
+        del json["extensionsUsed"]
+    reason = f"{name} allows the root no transform, so it was removed, and Godot will add a root of its own"
+    return [Remark(node_name(json, 0), "not-kept", reason)]

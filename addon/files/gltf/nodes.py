@@ -11,8 +11,8 @@ import numpy as np
 from ...core import algebra, linear, matrix
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
-from . import document as hierarchy
-from .document import node_name
+from . import extensions
+from .document import node_name, parents_of
 from .rewriting import IDENTITY, LARGEST, TOO_LARGE, Affine, Rewrites
 from .schema import Channel, Gltf, Node, Pointer, Sampler
 
@@ -27,31 +27,40 @@ _ROUNDING = 2e-6  # of a unit vector that a file gives to six digits
 _LARGE_SCALE = 16
 TRS = ("translation", "rotation", "scale")
 _POINTER = re.compile(r"/(nodes|meshes)/([0-9]{1,18})/(.+)")
-# Extensions of a node that shine or sound along its axes.
-_DIRECTED = ("KHR_lights_", "EXT_lights_", "KHR_audio", "MSFT_audio_emitter", "OMI_audio_emitter")
 
 
 class Roles:
+    """What each node is there for, which decides how it takes a rotation."""
+
     def __init__(self, json: Gltf) -> None:
         self._nodes = json.get("nodes", [])
-        self.parents = hierarchy.parents(json)
+        self._has_single_root = extensions.SINGLE_ROOT in json.get("extensionsUsed", [])
+        self.parents = parents_of(json)
         self.joints = {joint for skin in json.get("skins", []) for joint in skin["joints"]}
+        self.directed = extensions.directed_nodes(json)
+        self.of_avatar = extensions.avatar_nodes(json)
         self.samplers = samplers_by_node(json)
-
-    def is_directed(self, index: int) -> bool:
-        node = self._nodes[index]
-        return "camera" in node or any(name.startswith(_DIRECTED) for name in node.get("extensions", {}))
 
     def keeps_axes(self, index: int) -> bool:
         """A camera or a light has no data to take a rotation, and a joint's axes belong to the rig."""
-        return index in self.joints or self.is_directed(index)
+        return index in self.joints or index in self.directed or index in self.of_avatar
+
+    def is_inner_joint(self, index: int) -> bool:
+        return index in self.joints and self.parents[index] in self.joints
 
     def hands_on(self, index: int) -> bool:
-        """A skinned mesh goes by its joints and should have no transform, so its children take the motion."""
+        """Whether its children take the motion in its place, because it should have no transform.
+
+        That holds for a skinned mesh, which follows its joints, and for the root of a scene from Godot.
+        """
         node = self._nodes[index]
-        if "skin" not in node or "mesh" not in node or self.keeps_axes(index):
+        if self.keeps_axes(index):
             return False
-        return not node.get("children") or not (has_transform(node) or index in self.samplers)
+        stays_at_origin = not has_transform(node) and index not in self.samplers
+        if "skin" in node and "mesh" in node:
+            return stays_at_origin or not node.get("children")
+        is_empty = "mesh" not in node and not node.get("extensions")
+        return self._has_single_root and index == 0 and is_empty and stays_at_origin
 
 
 class NodeChange(NamedTuple):
@@ -92,6 +101,11 @@ def has_transform(node: Node) -> bool:
     )
 
 
+def translation_of(node: Node) -> Array:
+    stored = node["matrix"][12:15] if "matrix" in node else node.get("translation", _NO_TRANSLATION)
+    return np.array(stored, dtype=float)
+
+
 def scale_of(node: Node) -> Array:
     """A matrix that mirrors is taken to do so in the way that leaves the least rotation."""
     if "matrix" not in node:
@@ -100,7 +114,8 @@ def scale_of(node: Node) -> Array:
     lengths = linear.column_lengths(axes)
     if linear.determinant(axes) >= 0:
         return lengths
-    return np.asarray(lengths * _MIRRORS[np.argmax(_MIRRORS @ linear.unit_columns(axes).diagonal())])
+    traces = _MIRRORS @ linear.unit_columns(axes).diagonal()  # The largest belongs to the least rotation.
+    return np.asarray(lengths * _MIRRORS[np.argmax(traces)])
 
 
 def rotation_of(node: Node) -> Array:
@@ -139,14 +154,30 @@ def change_transform(node: Node, change: NodeChange, is_animated: bool) -> None:
             decompose(node)
         return
     if not change.translation.is_identity:
-        translation = np.array(node.get("translation", _NO_TRANSLATION), dtype=float)
-        node["translation"] = _listed(change.translation.of_values(translation))
+        node["translation"] = _listed(change.translation.of_values(translation_of(node)))
     if not change.rotation.is_identity:
         rotation = change.rotation.of_values(_quaternion_of(node))
         node["rotation"] = _listed(rotation if change.rotation.only_swaps else _unit(rotation))
     if not change.scale.is_identity:
         node["scale"] = _listed(change.scale.of_values(scale_of(node)))
     _drop_defaults(node, change.by_property())
+
+
+def resize(node: Node, of_parent: float, scale: Array, is_animated: bool) -> None:
+    """Multiply its translation by its parent's factor, and give it a new scale."""
+    old_scale = scale_of(node)
+    if of_parent == 1 and (scale == old_scale).all():
+        return
+    if "matrix" in node and is_animated:
+        decompose(node)
+    if "matrix" in node:
+        whole = _matrix_of(node)
+        whole[:3, :3] *= np.divide(scale, old_scale, out=np.ones(3), where=old_scale != 0)
+        whole[:3, 3] *= of_parent
+        _set_matrix(node, whole)
+        return
+    node["translation"], node["scale"] = _listed(translation_of(node) * of_parent), _listed(scale)
+    _drop_defaults(node, ("translation", "scale"))
 
 
 def clear_rotation(node: Node) -> None:
@@ -200,14 +231,23 @@ def _drop_defaults(node: Node, among: Iterable[str]) -> None:
             del properties[name]
 
 
-def target_of(channel: Channel) -> tuple[str, int, str] | None:
-    """The array, the index and the property, such as ("nodes", 3, "scale"), if it is a node or a mesh."""
+class Animated(NamedTuple):
+    """A property that has keys, such as ("nodes", 3, "scale")."""
+
+    array: str
+    item: int
+    path: str
+
+
+def target_of(channel: Channel) -> Animated | None:
+    """None unless it belongs to a node or a mesh."""
     target = channel["target"]
     pointer = target.get("extensions", {}).get("KHR_animation_pointer", {}).get("pointer", "")
-    if target.get("path") == "pointer" and (found := _POINTER.fullmatch(pointer)):
-        return found[1], int(found[2]), found[3]
+    found = _POINTER.fullmatch(pointer)
+    if found and target.get("path") == "pointer":
+        return Animated(found[1], int(found[2]), found[3])
     if "node" in target:
-        return "nodes", target["node"], target.get("path", "")
+        return Animated("nodes", target["node"], target.get("path", ""))
     return None
 
 
@@ -216,8 +256,9 @@ def samplers_by_node(json: Gltf) -> dict[int, list[tuple[str, Sampler]]]:
     found = defaultdict(list)
     for animation in json.get("animations", []):
         for channel in animation.get("channels", []):
-            if (target := target_of(channel)) and target[0] == "nodes" and target[2] in TRS:
-                found[target[1]].append((target[2], animation["samplers"][channel["sampler"]]))
+            target = target_of(channel)
+            if target and target.array == "nodes" and target.path in TRS:
+                found[target.item].append((target.path, animation["samplers"][channel["sampler"]]))
     return dict(found)
 
 
@@ -229,10 +270,13 @@ def change_samplers(json: Gltf, maps: Mapping[int, Mapping[str, Affine]], rewrit
         names: dict[int, str] = {}
         for channel in animation.get("channels", []):
             target = target_of(channel)
-            change = maps.get(target[1], {}).get(target[2]) if target and target[0] == "nodes" else None
-            users[channel["sampler"]][change].append(channel)
-            if target and change:
-                names[channel["sampler"]] = node_name(json, target[1])
+            change = None
+            if target and target.array == "nodes":
+                change = maps.get(target.item, {}).get(target.path)
+                names[channel["sampler"]] = node_name(json, target.item)
+            users[channel["sampler"]][None if change is None or change.is_identity else change].append(
+                channel
+            )
         for index, by_change in users.items():
             for change, sampler in _one_for_each(samplers, index, by_change):
                 if change:
@@ -258,9 +302,10 @@ def animate_copies(json: Gltf, copies: Mapping[int, list[int]]) -> None:
     """A pointer to a mesh, as to its weights, must reach that mesh's copies too."""
     for animation in json.get("animations", []):
         for channel in list(animation.get("channels", [])):
-            if (target := target_of(channel)) and target[0] == "meshes":
-                for mesh in copies.get(target[1], []):
+            target = target_of(channel)
+            if target and target.array == "meshes":
+                for mesh in copies.get(target.item, []):
                     added = channel.copy()
-                    pointer = Pointer(pointer=f"/meshes/{mesh}/{target[2]}")
+                    pointer = Pointer(pointer=f"/meshes/{mesh}/{target.path}")
                     added["target"] = {"path": "pointer", "extensions": {"KHR_animation_pointer": pointer}}
                     animation["channels"].append(added)

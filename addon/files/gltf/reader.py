@@ -1,6 +1,5 @@
 """Reading a .glb or a .gltf with its buffers. The content decides which it is, not the name."""
 
-import codecs
 import functools
 import json
 import os
@@ -11,13 +10,22 @@ from typing import NoReturn
 from ...core.errors import ExactRotateError
 from ..damage import damaged_file, require_within
 from . import accessors, glb, uris
-from . import document as hierarchy
-from . import schema as properties
 from .accessors import compressed_ranges, end_of, parts
-from .document import Document
+from .document import Document, objects_in, parents_of
 from .nodes import target_of
-from .schema import DRACO, MAX_BYTES, MAX_JSON_BYTES, MAX_NODES, MAX_UNSTORED_ELEMENTS, Buffer, Gltf
+from .schema import (
+    DRACO,
+    MAX_BYTES,
+    MAX_JSON_BYTES,
+    MAX_NODES,
+    MAX_UNSTORED_ELEMENTS,
+    Buffer,
+    BufferView,
+    Gltf,
+    checked,
+)
 
+_BUFFER_SUFFIXES = (".bin", ".glbin", ".glbuf")  # as glTF names them
 _FIRST_INDENT = re.compile(rb"\{\r?\n([ \t]*)")
 
 
@@ -38,7 +46,7 @@ def read_gltf(path: Path) -> Document:
         other_chunks=[glb.Chunk(kind, bytes(data)) for kind, data in chunks or []],
         indent=indent[1].decode() if indent else None,
     )
-    check(document)
+    _check_consistency(document)
     return document
 
 
@@ -58,9 +66,8 @@ def _read_file(path: Path) -> tuple[bytes, list[glb.Chunk] | None]:
 
 
 def _parse(content: bytes) -> Gltf:
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        tree = json.loads(content.decode("utf-16" if wide else "utf-8-sig"), parse_constant=_refuse_constant)
+        tree = json.loads(content, parse_constant=_refuse_constant)
     except RecursionError:
         raise damaged_file("its JSON is nested too deeply") from None
     except UnicodeDecodeError as error:
@@ -77,7 +84,7 @@ def _parse(content: bytes) -> Gltf:
         raise ExactRotateError(
             f"it needs glTF version {needed:.20}, and only version 2.0 can be read; convert it to glTF 2.0"
         )
-    return properties.checked(tree)
+    return checked(tree)
 
 
 def _refuse_constant(name: str) -> NoReturn:
@@ -87,7 +94,8 @@ def _refuse_constant(name: str) -> NoReturn:
 def _read_buffers(tree: Gltf, path: Path, stored: glb.Bytes | None) -> list[bytearray | None]:
     """`stored` is the first buffer, where a .glb holds it."""
     views = tree.get("bufferViews", [])
-    needed = {place["buffer"] for view in views for place in compressed_ranges(view) or [view]}
+    needed = _buffers_of(views)
+    used = _buffers_of(_used_views(tree)) if any("uri" in it for it in tree.get("buffers", [])) else needed
     found: list[bytearray | None] = []
     total = 0
     for index, buffer in enumerate(tree.get("buffers", [])):
@@ -95,7 +103,7 @@ def _read_buffers(tree: Gltf, path: Path, stored: glb.Bytes | None) -> list[byte
             if index == 0 and stored is not None:
                 data: bytearray | None = bytearray(stored)
             else:
-                data = _read_buffer(buffer, path.parent, index in needed, total)
+                data = _read_buffer(buffer, path.parent, index in needed, index in used, total)
             if data is not None and len(data) < buffer["byteLength"]:
                 sizes = f"it has {len(data):,} bytes, and should have {buffer['byteLength']:,}"
                 raise damaged_file(f"it is shorter than it claims: {sizes}")
@@ -109,7 +117,18 @@ def _read_buffers(tree: Gltf, path: Path, stored: glb.Bytes | None) -> list[byte
     return found
 
 
-def _read_buffer(buffer: Buffer, folder: Path, needed: bool, read_so_far: int) -> bytearray | None:
+def _buffers_of(views: list[BufferView]) -> set[int]:
+    return {place["buffer"] for view in views for place in compressed_ranges(view) or [view]}
+
+
+def _used_views(tree: Gltf) -> list[BufferView]:
+    named = (holder.get("bufferView") for holder in objects_in(tree))
+    indices = {index for index in named if isinstance(index, int)}
+    return [view for index, view in enumerate(tree.get("bufferViews", [])) if index in indices]
+
+
+def _read_buffer(buffer: Buffer, folder: Path, needed: bool, used: bool, so_far: int) -> bytearray | None:
+    """It is `needed` if a view lies in it, and `used` if something also refers to that view."""
     uri = buffer.get("uri")
     if not uri:
         return None
@@ -126,15 +145,26 @@ def _read_buffer(buffer: Buffer, folder: Path, needed: bool, read_so_far: int) -
         problem = "it is not a regular file" if os.path.exists(path) else "there is no such file"
         raise ExactRotateError(f"{problem}; put it where the glTF expects it")
     size = path.stat().st_size
-    require_within(MAX_BYTES, read_so_far + size, "the buffers' size in bytes")
+    if not path.resolve().is_relative_to(folder.resolve()):
+        # An address could name any file on this machine, which must not end up in a build.
+        if not needed:
+            return None
+        if not used or path.resolve().suffix.lower() not in _BUFFER_SUFFIXES:
+            raise ExactRotateError(
+                "it lies outside the model's folder, and is not a .bin file that the model uses; "
+                "if it does belong to the model, move it into that folder"
+            )
+        size = min(size, buffer["byteLength"])
+    require_within(MAX_BYTES, so_far + size, "the buffers' size in bytes")
     data = bytearray(size)
     with path.open("rb") as file:
         del data[file.readinto(data) :]
     return data
 
 
-def check(document: Document) -> None:
-    hierarchy.parents(document.json)
+def _check_consistency(document: Document) -> None:
+    """The parts must fit each other, so that nothing is read past its end."""
+    parents_of(document.json)
     _check_channels(document.json)
     _check_buffer_views(document)
     _check_accessors(document)
@@ -151,8 +181,9 @@ def _check_channels(json: Gltf) -> None:
         for channel in animation.get("channels", []):
             if channel["sampler"] >= len(animation.get("samplers", [])):
                 _refuse(f"animations[{index}] uses the sampler {channel['sampler']}, which is out of range")
-            if (target := target_of(channel)) and target[1] >= counts[target[0]]:
-                _refuse(f"animations[{index}] points to {target[0]}[{target[1]}], which is out of range")
+            target = target_of(channel)
+            if target and target.item >= counts[target.array]:
+                _refuse(f"animations[{index}] points to {target.array}[{target.item}], which is out of range")
 
 
 def _check_buffer_views(document: Document) -> None:

@@ -73,7 +73,8 @@ class Affine:
         return Affine(matrix)
 
     def of_values(self, values: Array) -> Array:
-        return values @ self.matrix.T + self.offset
+        mapped = values @ self.matrix.T
+        return mapped + self.offset if self.moves else mapped
 
     def of_elements(self, stored: Elements, accessor: Accessor, with_tangents: bool = False) -> Elements:
         """In the stored type where that can hold the result exactly, and else as floats.
@@ -82,10 +83,11 @@ class Affine:
         """
         if self.only_swaps and stored.dtype.kind == "f":
             return self._swapped(stored)
-        if self.only_swaps and (whole := self._swapped_integers(stored, accessor)) is not None:
+        whole = self._swapped_integers(stored, accessor) if self.only_swaps else None
+        if whole is not None:
             return whole
         with np.errstate(invalid="ignore"):  # Real files have NaN among their normals and tangents.
-            values = as_floats(stored, accessor) @ self.matrix.T
+            values = self.linear().of_values(as_floats(stored, accessor))
             values[slice(1, None, 3) if with_tangents else slice(None)] += self.offset
             if (np.isfinite(values) & (np.abs(values) > LARGEST)).any():
                 raise ExactRotateError(TOO_LARGE)
@@ -105,7 +107,22 @@ class Affine:
         elif stored.dtype.itemsize < 4:
             types.append(np.dtype(f"<i{stored.dtype.itemsize}"))
         swapped = self._swapped(wide)
-        return next((narrow for narrow in map(swapped.astype, types) if (narrow == swapped).all()), None)
+        for narrow in map(swapped.astype, types):
+            if (narrow == swapped).all():
+                return narrow
+        return None
+
+
+class Factors(Affine):
+    """A factor for each component of each element, where one map would not serve them all."""
+
+    def __init__(self, factors: Array) -> None:
+        super().__init__(np.eye(factors.shape[1]))
+        self._factors, self._key = factors, factors.tobytes()
+        self.only_swaps = self.is_identity = False
+
+    def of_values(self, values: Array) -> Array:
+        return values * self._factors
 
 
 def is_signed_permutation(matrix: Array) -> bool:
@@ -198,7 +215,9 @@ def _opaque_spans(document: Document) -> Iterator[Span]:
     plain = {place["bufferView"] for place, _ in _stored_parts(json)}
     plain -= {image.get("bufferView") for image in json.get("images", [])}
     for index, view in enumerate(json.get("bufferViews", [])):
-        for stored in [] if index in plain else [view, *compressed_ranges(view)]:
+        if index in plain:
+            continue
+        for stored in (view, *compressed_ranges(view)):
             if end_of(stored) <= len(document.buffers[stored["buffer"]] or b""):
                 size = stored["byteLength"]
                 yield Span(stored["buffer"], stored.get("byteOffset", 0), size, size, 1)

@@ -133,6 +133,7 @@ class Scene(TypedDict, total=False):
 class Skin(TypedDict, total=False):
     name: str
     joints: list[int]
+    skeleton: int
     inverseBindMatrices: int
 
 
@@ -173,6 +174,18 @@ class Image(TypedDict, total=False):
     mimeType: str
 
 
+class Volume(TypedDict, total=False):
+    thicknessFactor: float
+
+
+class MaterialExtensions(TypedDict, total=False):
+    KHR_materials_volume: Volume
+
+
+class Material(TypedDict, total=False):
+    extensions: MaterialExtensions
+
+
 class Gltf(TypedDict, total=False):
     extensionsUsed: list[str]
     extensionsRequired: list[str]
@@ -182,6 +195,7 @@ class Gltf(TypedDict, total=False):
     meshes: list[Mesh]
     skins: list[Skin]
     animations: list[Animation]
+    materials: list[Material]
     images: list[Image]
     accessors: list[Accessor]
     bufferViews: list[BufferView]
@@ -246,6 +260,11 @@ def _one_of(choices: Collection[object], kind: _Rule = _whole) -> _Rule:
         return choice
 
     return rule
+
+
+def _number(value: object, root: dict[str, object]) -> object:
+    _numbers(1)([value], root)
+    return value
 
 
 def _numbers(count: int) -> _Rule:
@@ -365,6 +384,7 @@ _MATERIAL = _object(
     normalTexture=_TEXTURE,
     occlusionTexture=_TEXTURE,
     emissiveTexture=_TEXTURE,
+    extensions=_object(KHR_materials_volume=_object(thicknessFactor=_number)),
 )
 _SKIN = _object("joints", name=_text, joints=_list(_NODE), skeleton=_NODE, inverseBindMatrices=_ACCESSOR)
 _GLTF = _object(

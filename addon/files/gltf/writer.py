@@ -1,27 +1,21 @@
-"""A document as the contents of its files."""
+"""Saving a document. The output's suffix chooses the container."""
 
-import contextlib
-import filecmp
-import itertools
 import json
 import os
 import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
 from ...core.errors import ExactRotateError
+from ...core.report import Remark
 from ..damage import damaged_file, require_within
+from ..saving import Drafts
+from ..side_files import SideFiles
 from . import glb, uris
 from .accessors import compressed_ranges
-from .document import Document
-from .glb import Bytes
+from .document import Document, objects_in
 from .schema import MAX_BYTES, MESHOPT
 
-_ADDRESS = re.compile(rb'"uri"\s*:\s*("(?!data:)(?:[^"\\]|\\.){1,4096}")')
 # The properties under which glTF and its extensions keep the address of a file.
 _ADDRESSES = ("uri", "schemaUri")
 _SIGNATURES = {
@@ -35,108 +29,77 @@ _SIGNATURES = {
 _SIGNATURE_BYTES = 12
 
 
-class Sharing:
-    """It knows the inputs of a run, and the files beside each output. They are searched once, if need be."""
-
-    def __init__(self, inputs: Iterable[Path] = ()) -> None:
-        self._unsearched = [path for path in inputs if _is_text(path)]
-        self._folders: set[Path] = set()
-        self._side_files: dict[Path, set[str]] = {}
-        self._users: dict[str, set[Path]] = defaultdict(set)
-
-    def add(self, gltf: Path) -> None:
-        """It is searched before the next answer, so it may be one that is about to be written."""
-        self._unsearched.append(gltf)
-
-    def is_sole_user(self, gltf: Path, side_file: Path) -> bool:
-        if gltf.parent not in self._folders:
-            self._folders.add(gltf.parent)
-            self._unsearched += filter(_is_text, gltf.parent.iterdir())
-        for path in {_place_of(path) for path in (gltf, *self._unsearched)}:
-            self._search(path)
-        self._unsearched.clear()
-        return self._users[os.path.realpath(side_file)] == {_place_of(gltf)}
-
-    def _search(self, gltf: Path) -> None:
-        for old in self._side_files.get(gltf, ()):
-            self._users[old].remove(gltf)
-        self._side_files[gltf] = _files_named_by(gltf)
-        for new in self._side_files[gltf]:
-            self._users[new].add(gltf)
-
-
-def _is_text(path: Path) -> bool:
-    return path.suffix.lower() == ".gltf"
-
-
-def _place_of(gltf: Path) -> Path:
-    """A link to a file is not followed, since its addresses count from the folder that it is in."""
-    return gltf.parent.resolve() / gltf.name
-
-
-def _files_named_by(gltf: Path) -> set[str]:
-    """It is not parsed, which is quicker, and works on a damaged file too."""
-    found = set()
-    with contextlib.suppress(OSError):
-        for quoted in _ADDRESS.findall(gltf.read_bytes() if os.path.isfile(gltf) else b""):
-            with contextlib.suppress(ValueError):
-                if path := uris.file_of(json.loads(quoted), gltf.parent):
-                    found.add(os.path.realpath(path))
-    return found
-
-
-@dataclass
-class Files:
-    pieces: list[glb.Bytes]  # of the output itself
-    beside: dict[Path, glb.Bytes | Path]  # each side file's content, or the file that it is a copy of
-    missing: list[str]  # addresses that led nowhere in the input either
-    lost_chunks: int  # A .gltf has no place for the unknown chunks of a .glb.
-
-
-def serialize(document: Document, output: Path, sharing: Sharing) -> Files:
-    """The output's suffix chooses the container. The document's addresses become those of the output."""
-    as_binary = output.suffix.lower() == ".glb"
-    side_files = SideFiles(document.path, output, sharing)
+def write(document: Document, drafts: Drafts) -> list[Remark]:
+    """The document's addresses become those of the output."""
+    as_binary = drafts.output.suffix.lower() != ".gltf"
+    side_files = SideFiles(document.path, drafts)
     if as_binary and not document.is_binary:
-        embed_images(document)
-        merge_buffers(document)
-    for holder, key, uri in list(_addresses(document)):
-        holder[key] = side_files.for_file(uri)
+        _embed_images(document)
+        _merge_buffers(document)
+    _carry_files(document, side_files)
     chunks = []
     for index, (buffer, data) in enumerate(
         zip(document.json.get("buffers", []), document.buffers, strict=True)
     ):
-        old = buffer.get("uri")
+        uri = buffer.get("uri")
         if data is None:
             continue
-        if as_binary and index == 0 and not old:
+        if as_binary and index == 0 and not uri:
             chunks.append(glb.Chunk(glb.BIN, data))
-        elif old and uris.is_data(old):
-            buffer["uri"] = uris.encoded(data, like=old)
+        elif uri and uris.is_data(uri):
+            buffer["uri"] = uris.encoded(data, like=uri)
         else:
-            buffer["uri"] = side_files.for_buffer(data, old)
-    sharing.add(output)
-    if not as_binary:
-        text = _text(document, "  " if document.is_binary else document.indent)
-        return Files([text, b"\n"], side_files.contents, side_files.missing, len(document.other_chunks))
-    pieces = glb.pack([glb.Chunk(glb.JSON, _text(document, None)), *chunks, *document.other_chunks])
-    return Files(pieces, side_files.contents, side_files.missing, 0)
+            buffer["uri"] = _place_buffer(data, uri, document.path, drafts.output, side_files)
+
+    remarks = side_files.notes()
+    if as_binary:
+        pieces = glb.pack([glb.Chunk(glb.JSON, _text(document, None)), *chunks, *document.other_chunks])
+    else:
+        pieces = [_text(document, "  " if document.is_binary else document.indent), b"\n"]
+        if document.other_chunks:
+            reason = "a .gltf has no place for the input's further binary chunks; write a .glb to keep them"
+            remarks.append(Remark(drafts.output.name, "chunks-dropped", reason))
+    with drafts.beside(drafts.output).open("wb") as file:
+        file.writelines(pieces)
+    return remarks
 
 
-def _addresses(document: Document) -> Iterator[tuple[dict[str, object], str, str]]:
-    """Those of images, and of whatever files extensions have, such as sounds. Extras are the user's own."""
-    pending: list[object] = [
-        value for key, value in document.json.items() if key not in ("buffers", "extras")
-    ]
-    for value in pending:
-        if isinstance(value, dict):
-            for key, item in value.items():
-                if isinstance(item, dict | list) and key != "extras":
-                    pending.append(item)
-                elif key in _ADDRESSES and isinstance(item, str) and item and not uris.is_data(item):
-                    yield value, key, item
-        elif isinstance(value, list):
-            pending += [item for item in value if isinstance(item, dict)]
+def _carry_files(document: Document, side_files: SideFiles) -> None:
+    """Images, the files of extensions, such as sounds, and buffers that were not read."""
+    buffers = zip(document.json.get("buffers", []), document.buffers, strict=True)
+    unread = [buffer for buffer, data in buffers if data is None]
+    for holder in objects_in(document.json | {"buffers": unread}):
+        for key in _ADDRESSES:
+            uri = holder.get(key)
+            if not uri or not isinstance(uri, str) or uris.is_data(uri):
+                continue
+            path = uris.file_of(uri, document.path.parent)
+            if path:
+                holder[key] = _spelled(side_files.address(side_files.carry(path)), like=uri)
+
+
+def _place_buffer(data: bytearray, uri: str | None, source: Path, output: Path, side_files: SideFiles) -> str:
+    """Returns its address. An output with a new name gets buffers of that name."""
+    old = uris.file_of(uri, source.parent) if uri else None
+    name = side_files.name_of(old) if old and source.stem == output.stem else None
+    is_in_place = source.resolve() == output.resolve()
+    if (
+        uri
+        and old
+        and is_in_place
+        and not name
+        and old.stat().st_size == len(data)
+        and old.read_bytes() == data
+    ):
+        return uri  # It is shared with other folders, and has not changed.
+    placed = side_files.place(name or Path(f"{output.stem}.bin"), data)
+    return _spelled(side_files.address(placed), like=uri)
+
+
+def _spelled(address: str, like: str | None) -> str:
+    """As a URI. The old one keeps its spelling if it says the same."""
+    path = PurePosixPath(address)
+    return like if like and PurePosixPath(unquote(like)) == path else uris.of_path(path)
 
 
 def _text(document: Document, indent: str | None) -> bytes:
@@ -152,7 +115,7 @@ def _text(document: Document, indent: str | None) -> bytes:
     return text.encode(errors="backslashreplace")  # Half a surrogate pair goes back to its JSON escape.
 
 
-def image_type(content: bytes | Path) -> str | None:
+def _image_type(content: bytes | Path) -> str | None:
     """The media type, if it is one that glTF or an extension of it has."""
     if isinstance(content, Path):
         with content.open("rb") as file:
@@ -160,16 +123,17 @@ def image_type(content: bytes | Path) -> str | None:
     return next((name for name, start in _SIGNATURES.items() if re.match(start, content, re.DOTALL)), None)
 
 
-def merge_buffers(document: Document) -> None:
+def _merge_buffers(document: Document) -> None:
     """All that have data become the first, with no address. That is the one which a .glb holds."""
     json = document.json
     filled = [index for index, data in enumerate(document.buffers) if data is not None]
     if not filled:
         return
     # A buffer that is marked as the fallback for meshopt must not hold the compressed data.
-    first = min(
-        filled, key=lambda index: any(it in MESHOPT for it in json["buffers"][index].get("extensions", {}))
-    )
+    plain = [
+        index for index in filled if json["buffers"][index].get("extensions", {}).keys().isdisjoint(MESHOPT)
+    ]
+    first = (plain or filled)[0]
     order = [first, *(index for index, data in enumerate(document.buffers) if data is None)]
     others = [index for index in filled if index != first]
     starts = {index: document.append(document.buffer(index), first)["byteOffset"] for index in others}
@@ -185,12 +149,12 @@ def merge_buffers(document: Document) -> None:
     json["buffers"][0]["byteLength"] = len(document.buffer(0))
 
 
-def embed_images(document: Document) -> None:
+def _embed_images(document: Document) -> None:
     """One that cannot be found, or is of another type, keeps its address."""
     embedded: dict[bytes | Path, int] = {}
     for image in document.json.get("images", []):
         source = _source(image.get("uri", ""), document.path.parent)
-        media_type = source and image_type(source)
+        media_type = source and _image_type(source)
         if not source or not media_type:
             continue
         if source not in embedded:
@@ -213,109 +177,3 @@ def _source(uri: str, folder: Path) -> bytes | Path | None:
         return uris.decoded(uri)
     except ExactRotateError as error:
         raise ExactRotateError(f"an image is damaged: {error}") from None
-
-
-class SideFiles:
-    def __init__(self, source: Path, output: Path, sharing: Sharing) -> None:
-        self.contents: dict[Path, Bytes | Path] = {}  # what is to be written, or copied from where
-        self.missing: list[str] = []  # addresses that led nowhere in the input either
-        self._source, self._output, self._folder = source, output, output.parent
-        self._in_place = source.resolve() == output.resolve()
-        self._sharing = sharing
-        sharing.add(source)
-        self._taken = {_folded(output)}
-        self._replaced: set[str] = set()
-        self._copied: dict[Path, Path] = {}
-
-    def for_buffer(self, data: Bytes, uri: str | None) -> str:
-        """Its address in the output. An output with a new name gets buffers of that name."""
-        if uri and self._in_place and self._keeps(uri, data):
-            return uri
-        own_name = self._name_inside(uri) if uri and self._source.stem == self._output.stem else None
-        names = itertools.chain([own_name] if own_name else [], _numbered(Path(f"{self._output.stem}.bin")))
-        name = self._place(data, names, may_replace=True)
-        return _address(name, uri)
-
-    def for_file(self, uri: str) -> str:
-        """The address in the output of an image, or of another file that is never changed."""
-        path = uris.file_of(uri, self._source.parent)
-        if path is None:
-            return uri
-        if not os.path.isfile(path):
-            self.missing.append(uri)
-            return uri
-        if self._keeps(uri, path):
-            return uri
-        real = path.resolve()
-        if not real.is_relative_to(self._source.parent.resolve()) and not image_type(path):
-            # An address could name any file on this machine, which must not end up in a build.
-            return uris.of_path(Path(os.path.relpath(real, self._folder.resolve())))
-        if real not in self._copied:
-            own_name = self._name_inside(uri)
-            names = itertools.chain([own_name] if own_name else [], _numbered(Path(path.name)))
-            self._copied[real] = self._place(path, names, may_replace=False)
-        return _address(self._copied[real], uri)
-
-    def _keeps(self, uri: str, content: Bytes | Path) -> bool:
-        """Whether the address leads to this content from the output too. If so, that file is to stay."""
-        path = uris.file_of(uri, self._folder)
-        if path is None or not _holds(path, content) or _folded(path) in self._replaced:
-            return False
-        self._taken.add(_folded(path))
-        return True
-
-    def _name_inside(self, uri: str) -> Path | None:
-        """The path that an address gives, if it stays within the folder."""
-        path = uris.file_of(uri, self._source.parent)
-        if path is None or not path.is_relative_to(self._source.parent):
-            return None
-        name = path.relative_to(self._source.parent)
-        return None if ".." in name.parts else name
-
-    def _place(self, content: Bytes | Path, names: Iterator[Path], may_replace: bool) -> Path:
-        """Take the first name that is free, or has this content already."""
-        while True:
-            path = self._folder / (name := next(names))
-            if _folded(path) in self._taken or not self._is_reachable(path):
-                continue
-            if not _holds(path, content):
-                if os.path.lexists(path) and not (may_replace and self._is_replaceable(path)):
-                    continue
-                self.contents[path] = content
-                self._replaced.add(_folded(path))
-            self._taken.add(_folded(path))
-            return name
-
-    def _is_reachable(self, path: Path) -> bool:
-        """No link leads out of the folder on the way, and no file stands where a folder is needed."""
-        between = [folder for folder in path.parents if self._folder in folder.parents]
-        if any(os.path.lexists(it) and not os.path.isdir(it) for it in between):
-            return False
-        return path.parent.resolve().is_relative_to(self._folder.resolve())
-
-    def _is_replaceable(self, path: Path) -> bool:
-        return os.path.isfile(path) and self._sharing.is_sole_user(self._output, path)
-
-
-def _address(name: Path, old: str | None) -> str:
-    """The old one as it was spelled, if it says just that."""
-    return old if old and PurePosixPath(unquote(old)).parts == name.parts else uris.of_path(name)
-
-
-def _numbered(name: Path) -> Iterator[Path]:
-    yield name
-    for number in itertools.count(1):
-        yield name.with_name(f"{name.stem}-{number}{name.suffix}")
-
-
-def _folded(path: Path) -> str:
-    """Windows and macOS take names that differ in case or in Unicode form for one."""
-    return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()
-
-
-def _holds(path: Path, content: Bytes | Path) -> bool:
-    if not os.path.isfile(path):
-        return False
-    if isinstance(content, Path):
-        return path.samefile(content) or filecmp.cmp(path, content, shallow=False)
-    return path.stat().st_size == len(content) and path.read_bytes() == content

@@ -138,12 +138,6 @@ def test_a_compressed_mesh_is_refused_only_if_it_must_change(bake):
     assert "rotation" not in bake(builder)[0].nodes[0]
 
 
-def test_extensions_that_may_hold_directions(bake):
-    assert bake(one_triangle(extensions={"ACME_wind": {}}))[1] == [("Part", "not-baked")]
-    assert bake(one_triangle(extensions={"KHR_node_visibility": {}}))[1] == []
-    bake(one_triangle(extensions={"KHR_physics_rigid_bodies": {}}), refused="has KHR_physics_rigid_bodies")
-
-
 def test_a_camera_keeps_its_axes(bake):
     builder = one_triangle(children=[1])
     builder.add("nodes", name="Camera", camera=builder.add("cameras"), children=[2])

@@ -3,12 +3,13 @@
 import json
 import random
 
-import numpy as np
 from gltf_files.builder import glb
 from gltf_files.random_documents import SEEDS, RandomDocument
 
-from exact_rotate import ExactRotateError, axis_angle_matrix
+from exact_rotate import ExactRotateError, Quaternion
 from exact_rotate.files import gltf
+from exact_rotate.files.editing import Edit
+from exact_rotate.files.saving import Drafts
 
 ROUNDS = SEEDS * 10
 VALUES = [None, True, -1, 0, 1, 2, 3, 7, 5121, 5125, 2**32, 10**400, 0.5, 3e38, 1e-300, "", "MAT3", "SCALAR"]
@@ -44,11 +45,12 @@ def test_damaged_files(tmp_path):
         chance, source, output = random.Random(seed), tmp_path / "in.glb", tmp_path / "out.glb"
         chosen = chance.choice(documents)
         source.write_bytes(damaged(json.dumps(chosen.json), chosen.data, chance))
-        rotation = axis_angle_matrix((1, 0, 0), chance.choice([90, 25]), degrees=True)[:3, :3]
+        rotation = Quaternion(chance.choice([(0.5, 0.5, 0.5, 0.5), (0.8, 0.6, 0, 0)]))
+        bake, scale = chance.choice([(False, False), (True, False), (True, True)])
         try:
-            document = gltf.read_gltf(source)
-            chance.choice([gltf.rotate, gltf.bake])(document, gltf.from_blender(rotation, *np.eye(3)[:2]))
-            output.write_bytes(b"".join(gltf.serialize(document, output, gltf.Sharing()).pieces))
+            with Drafts(output) as drafts:
+                gltf.edit(source, Edit(rotation, move=(0, 1, 0), bake=bake, bake_scale=scale), drafts)
+                drafts.publish()
         except ExactRotateError:
             refusals += 1
         else:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from gltf_files.builder import one_triangle
 from gltf_files.random_documents import SEEDS, RandomDocument
-from gltf_files.viewer import BLENDER_TO_FILE, Viewer, motion
+from gltf_files.viewer import BLENDER_TO_FILE, Viewer, assert_moved, motion
 
 WHOLE = "--all", "--pivot", "world"
 
@@ -150,3 +150,17 @@ def test_it_never_loads_blender(tmp_path):
     command = "apply", "in.glb", *WHOLE, "--rotate", "x 90", "--bake", "--output", "out.gltf"
     subprocess.run([sys.executable, "-c", script, *command], cwd=tmp_path, check=True)
     assert (tmp_path / "out.bin").exists()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_default_pivot_is_the_median_of_blenders_top_objects(cli, tmp_path, seed):
+    builder = RandomDocument(seed, uniform=True, for_blender=True)
+    builder.json.pop("animations", None)
+    builder.json["scenes"] = [
+        {"nodes": sorted({it for scene in builder.json["scenes"] for it in scene["nodes"]})}
+    ]
+    source = builder.save(tmp_path / "in.glb")
+    imported(source)
+    pivot = np.mean([obj.matrix_world.translation for obj in bpy.data.objects if not obj.parent], axis=0)
+    assert cli("apply", source, "--all", "--rotate", "x 40", "--output", "out.glb").status == 0
+    assert_moved(source, tmp_path / "out.glb", motion((1, 0, 0), 40, pivot))

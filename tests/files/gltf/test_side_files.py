@@ -133,12 +133,42 @@ def test_a_file_from_elsewhere_that_is_no_image_is_not_copied(apply, tmp_path, o
     assert len(files_in(tmp_path / "out")) == 1
 
 
+@pytest.mark.parametrize("output", ["out/model.gltf", "out/model.glb"])
+@pytest.mark.parametrize("name", ["notes.txt", "notes.bin"])
+@pytest.mark.parametrize("is_link", [False, True])
+def test_a_buffer_carries_no_unrelated_file(apply, tmp_path, output, name, is_link):
+    (tmp_path / "out").mkdir()
+    (tmp_path / name).write_text("not for the build")
+    builder = one_triangle()
+    builder.json["buffers"] = [{}, {"byteLength": 17, "uri": "link.bin" if is_link else f"../{name}"}]
+    source = builder.save(tmp_path / "in/model.gltf")
+    source.with_name("link.bin").symlink_to(tmp_path / name)
+    apply(source, output)
+    assert not any(b"for the build" in content for content in files_in(tmp_path / "out").values())
+    view = builder.add("bufferViews", buffer=1, byteLength=17)
+    if name == "notes.txt":
+        builder.add("images", bufferView=view)
+    apply(builder.save(source), output, refused="outside the model's folder")
+
+
+@pytest.mark.parametrize("output", ["out/model.gltf", "out/model.glb"])
+def test_a_buffer_that_folders_share_comes_along(apply, tmp_path, output):
+    (tmp_path / "out").mkdir()
+    source = one_triangle().save(tmp_path / "in/model.gltf", "../shared.bin")
+    with (tmp_path / "shared.bin").open("ab") as file:
+        file.write(b"another model's")
+    apply(source, output, "--bake")
+    assert_moved(source, tmp_path / output, X_90)
+    assert not any(b"another" in content for content in files_in(tmp_path / "out").values())
+
+
 def test_an_extensions_file_comes_along_and_a_missing_one_is_told(apply, tmp_path):
     builder = one_triangle()
     builder.json["extensions"] = {"KHR_audio": {"audio": [{"uri": "hum.mp3"}, {"uri": "gone.mp3"}]}}
     source = builder.save(tmp_path / "in/model.gltf")
     source.with_name("hum.mp3").write_text("hum")
-    assert [(it["name"], it["code"]) for it in apply(source)["warnings"]] == [("gone.mp3", "file-missing")]
+    [note] = apply(source)["notes"]
+    assert (note["code"], note["reason"].endswith("gone.mp3")) == ("missing-files", True)
     assert (tmp_path / "hum.mp3").read_text() == "hum"
 
 
