@@ -1,4 +1,4 @@
-"""USD, through its own library `pxr`."""
+"""Checking and opening a USD file. Only the check works without `pxr`."""
 
 import contextlib
 import importlib.util
@@ -8,8 +8,8 @@ import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
-from ..core.errors import ExactRotateError
-from .damage import damaged_file, require_within
+from ...core.errors import ExactRotateError
+from ..damage import damaged_file, require_within
 
 MAX_BYTES = 2**32 - 1  # of a file, or of all that a .usdz holds
 _TEXT, _CRATE, _ZIP = b"#usda", b"PXR-USDC", b"PK"
@@ -40,16 +40,36 @@ class StageSettings(NamedTuple):
 
 def check(path: Path) -> StageSettings:
     """Refuse a file that is damaged, before Blender's importer can crash on it."""
-    head = _check_container(path)
     if not HAS_PXR:
+        head = _check_container(path)
         return _settings_in_text(head) if head.startswith(_TEXT) else StageSettings()
+    stage = _open(path)
+    _check_meshes(stage)
+    lacks_layers = bool(_composition_errors(stage))
+    return StageSettings(stage.GetTimeCodesPerSecond(), UsdGeom.GetStageMetersPerUnit(stage), lacks_layers)
+
+
+def open_stage(path: Path) -> "Usd.Stage":
+    """For editing. A layer that is missing could hold any prim, which would then stay behind."""
+    stage = _open(path)
+    if any("Sublayer" in type(error).__name__ for error in _composition_errors(stage)):
+        raise ExactRotateError("one of its sublayers cannot be found or read; put it where USD expects it")
+    return stage
+
+
+def _open(path: Path) -> "Usd.Stage":
+    _check_container(path)
     try:
         stage = Usd.Stage.Open(str(path))
-    except Tf.ErrorException:
+        stage.Reload()  # USD shares layers within a process, and an earlier job may have edited one.
+    except (Tf.ErrorException, UnicodeError):
         raise _damaged("USD cannot read it") from None
-    _check_meshes(stage)
-    lacks_layers = hasattr(stage, "GetCompositionErrors") and bool(stage.GetCompositionErrors())
-    return StageSettings(stage.GetTimeCodesPerSecond(), UsdGeom.GetStageMetersPerUnit(stage), lacks_layers)
+    return stage
+
+
+def _composition_errors(stage: "Usd.Stage") -> list[object]:
+    """Older releases of USD do not list them."""
+    return list(stage.GetCompositionErrors()) if hasattr(stage, "GetCompositionErrors") else []
 
 
 def _damaged(cause: str) -> ExactRotateError:

@@ -1,0 +1,33 @@
+"""USD, edited through its own library `pxr`.
+
+`reader` checks and opens a file, `rotating` and `baking` change its root layer, and `writer` saves that.
+"""
+
+from pathlib import Path
+
+from ...core.errors import ExactRotateError
+from ...core.report import Report, add_remarks
+from ..editing import Edit
+from ..saving import Drafts
+from .reader import HAS_PXR, StageSettings, check, open_stage
+
+__all__ = ["StageSettings", "check", "edit"]
+
+
+def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
+    if not HAS_PXR:
+        raise ExactRotateError(
+            "writing USD needs its library; run `pip install usd-core`, or use Blender 4.5 or later"
+        )
+    from . import baking, rotating, writer  # These cannot be imported without `pxr`.
+
+    stage = open_stage(source)
+    tops = rotating.top_prims(stage)
+    report = Report(turned=[prim.GetName() for prim in tops])
+    motion = rotating.motion_in(stage, tops, job)
+    if job.bake:
+        add_remarks(report, baking.bake(stage, motion, job.bake_scale))
+    else:
+        rotating.rotate(stage, motion)
+    add_remarks(report, writer.write(stage, source, drafts))
+    return report
