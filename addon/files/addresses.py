@@ -12,7 +12,8 @@ def find(address: bytes, folder: Path) -> Path:
     # Older programs on Windows write the code page, and a path may be of another computer.
     paths = [Path(address.decode(encoding, "surrogateescape")) for encoding in ("utf-8", "cp1252")]
     readings = [*paths, *(Path(path.name) for path in paths)]
-    return next((path for path in readings if os.path.isfile(folder / path)), paths[0])
+    found = (path for path in readings if os.path.isfile(folder / path))
+    return next(found, Path(address.decode(errors="replace")))
 
 
 def redirected(address: bytes, old_folder: Path, new_folder: Path, target: Path, files: SideFiles) -> bytes:

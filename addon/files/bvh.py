@@ -1,4 +1,7 @@
-"""Biovision Hierarchy. The rest pose rotates too: each vector v becomes R·v, and each rotation L becomes R·L·Rᵀ."""
+"""Biovision Hierarchy.
+
+The rest pose rotates too: each vector v becomes R·v, and each joint's rotation L becomes R·L·Rᵀ.
+"""
 
 import re
 from collections.abc import Iterator
@@ -282,9 +285,8 @@ class _Rotation:
 
     def _copy(self, columns: dict[int, int], change: AffineMap) -> bool:
         """Swap and negate the columns, if that is all that the change does to them."""
-        if not all(change.is_copy[axis] and change.sources[axis] in columns for axis in columns):
-            return False
-        if any(change.move[axis] for axis in range(3)):
+        is_copy = all(change.is_copy[axis] and change.sources[axis] in columns for axis in columns)
+        if not is_copy or change.move.any():
             return False
         for axis, column in columns.items():
             self._sources[column] = columns[change.sources[axis]]

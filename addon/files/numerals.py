@@ -17,6 +17,7 @@ Integers: TypeAlias = NDArray[np.int64]
 Characters: TypeAlias = NDArray[np.uint8]
 
 SPACE = re.compile(rb"[\0- ]")  # Control characters count, since some files end in NUL or Ctrl-Z.
+_NAN = re.compile(rb"(?i)[-+]?(?:nan(?:\(\w*\))?|1\.#\w+)")  # Windows writes -nan(ind) or -1.#IND.
 _LONGEST_NUMBER = 128  # characters
 _LONGEST_INTEGER = 10  # digits
 _LEAST_DIGITS = 9  # as many as tell any two float32 apart
@@ -26,7 +27,7 @@ _PLUS, _MINUS, _BLANK, _POINT, _ZERO = b"+- .0"
 
 
 class TextFile:
-    """Its `text` has no byte-order mark, and is UTF-8 if the file is UTF-16. It is written back as it came."""
+    """Its `text` has no byte-order mark, and is UTF-8 if the file is UTF-16. Writing restores both."""
 
     def __init__(self, data: bytes) -> None:
         self._mark = next(filter(data.startswith, _MARKS), b"")
@@ -55,6 +56,13 @@ def blocks_of(text: bytes, boundary: re.Pattern[bytes], start: int = 0) -> Itera
         end = found.end() if found else len(text)
         yield text[start:end]
         start = end
+
+
+def joined_ranges(starts: Integers, lengths: Integers, step: int = 1) -> Integers:
+    """The ranges of these starts and lengths, end to end."""
+    places = np.repeat(starts - step * (np.cumsum(lengths) - lengths), lengths)
+    places += np.arange(0, step * len(places), step)
+    return places
 
 
 def blanked(text: bytes, pattern: re.Pattern[bytes]) -> bytes:
@@ -96,19 +104,23 @@ class Words:
             found &= self.characters[starts + place] == character
         return found
 
-    def numbers(self, indices: Integers, otherwise: float = np.nan) -> Array:
-        """`otherwise` stands for a word that is no number."""
+    def numbers(self, indices: Integers) -> Array:
+        """A word that is no number gives NaN."""
         table = self._table(indices)
         spellings = table.view(f"S{table.shape[1]}").ravel()
         with np.errstate(over="ignore"):
             try:
                 values = spellings.astype(np.float64)
             except ValueError:
-                values = np.array([_number(word, otherwise) for word in spellings.tolist()])
-        values[(self.ends[indices] - self.starts[indices]).ravel() > _LONGEST_NUMBER] = otherwise
+                values = np.array([_number(word) for word in spellings.tolist()])
+        values[(self.ends[indices] - self.starts[indices]).ravel() > _LONGEST_NUMBER] = np.nan
         if b"_" in self.text:  # Python reads 1_0 as ten, and other programs do not.
-            values[(table == ord("_")).any(axis=1)] = otherwise
+            values[(table == ord("_")).any(axis=1)] = np.nan
         return values.reshape(indices.shape)
+
+    def unreadable(self, indices: Integers, numbers: Array) -> Integers:
+        """Those of the words that gave NaN, but do not spell it."""
+        return np.array([it for it in indices[np.isnan(numbers)] if not _NAN.fullmatch(self[it])], np.int64)
 
     def integers(self, indices: Integers) -> tuple[Integers, Mask]:
         """The values, and which of the words are whole numbers."""
@@ -170,8 +182,7 @@ class Words:
         # Each change gives three pieces: the old text before it, a prefix and a body.
         starts = np.column_stack([np.r_[0, old_ends[:-1]], new[0], new[2]]).ravel()
         lengths = np.column_stack([old_starts, new[1], new[3]]).ravel() - starts
-        places = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
-        places += np.arange(len(places))
+        places = joined_ranges(starts, lengths)
         return np.frombuffer(self._pool, np.uint8).take(places).tobytes() + self.text[old_ends[-1] :]
 
     def _change(self, *edges: Integers | int) -> None:
@@ -228,8 +239,8 @@ def _whole_digits(values: Array) -> Integers:
     return np.asarray(np.floor(np.log10(np.where(values == 0, 1.0, np.abs(values)))), np.int64) + 1
 
 
-def _number(word: bytes, otherwise: float) -> float:
+def _number(word: bytes) -> float:
     try:
         return float(word)
     except ValueError:
-        return otherwise
+        return np.nan

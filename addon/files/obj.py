@@ -18,7 +18,7 @@ from ..core.report import Report
 from . import addresses
 from .coordinates import AffineMap, damaged, read_model, require_finite
 from .editing import Y_UP, Edit
-from .numerals import Integers, TextFile, Words, blanked, blocks_of, shown
+from .numerals import Integers, TextFile, Words, blanked, blocks_of, joined_ranges, shown
 from .saving import Drafts
 from .side_files import SideFiles
 
@@ -27,14 +27,14 @@ _LISTS = {b"v": "vertices", b"vt": "texture coordinates", b"vn": "normals"}
 _ELEMENTS = (b"f", b"l", b"p")
 _FREE_FORM = (b"curv", b"surf")
 _LINE_END = re.compile(rb"[^\\\s][ \t]*[\r\n]")  # one that no backslash continues
-_COMMENT = re.compile(rb"#[^\r\n]*")
+_COMMENT = re.compile(rb"#(?<!1\.#)[^\r\n]*")  # Windows writes NaN as 1.#IND.
 _CONTINUATION = re.compile(rb"\\[ \t]*(?:\r\n?|\n)")
 _REST_OF_LINE = re.compile(rb"[^\r\n\0]*")
 # Each has the keyword, and then the rest of the line with no space around it.
 _STATEMENT = rb"((?<![^\r\n])[ \t]*(?:%b)[ \t]+)([^\s\0](?:[^\r\n\0]*[^\s\0\x1a])?)"
 _LIBRARY = re.compile(_STATEMENT % b"mtllib")
-_MAP = re.compile(_STATEMENT % rb"map_\w+|bump|disp|decal|refl|norm", re.IGNORECASE)
-_MOST_OPTIONS = 32  # words before the file of a map
+_MAP = re.compile(_STATEMENT % rb"map_(?!aat)\w+|bump|disp|decal|refl|norm", re.IGNORECASE)
+_MOST_OPTIONS = 32  # words around the file of a map
 
 
 @dataclass
@@ -66,7 +66,8 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
 
     @functools.cache
     def carried(name: bytes) -> bytes:
-        target = carry_library(source.parent / addresses.find(name, source.parent), files, drafts)
+        facts.libraries.append(source.parent / addresses.find(name, source.parent))
+        target = carry_library(facts.libraries[-1], files, drafts)
         return addresses.redirected(name, source.parent, drafts.output.parent, target, files)
 
     def readdressed(line: re.Match[bytes]) -> bytes:
@@ -83,6 +84,10 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
         return _LIBRARY.sub(readdressed, text) if b"mtllib" in text else text
 
     file.write(drafts.beside(drafts.output), map(rotated, _read(file.text, facts)))
+    namesake = source.with_suffix(".mtl")  # Blender reads it too, which renamed files rely on.
+    is_only_library = os.path.isfile(namesake) and not any(map(os.path.isfile, facts.libraries))
+    if is_only_library and files.name_of(namesake) and b"usemtl" in file.text:
+        carry_library(namesake, files, drafts, Path(f"{drafts.output.stem}.mtl"))
     return Report(turned=list(dict.fromkeys(facts.objects)) or [source.stem], notes=files.notes())
 
 
@@ -99,8 +104,8 @@ def carry_library(library: Path, files: SideFiles, drafts: Drafts, name: Path | 
     folder = (drafts.output.parent / name).parent
 
     def readdressed(line: re.Match[bytes]) -> bytes:
-        start = _start_of_texture(line[2], library.parent)
-        return line[1] + line[2][:start] + addresses.carried(line[2][start:], library.parent, folder, files)
+        before, address, after = _split_at_texture(line[2], library.parent)
+        return line[1] + before + addresses.carried(address, library.parent, folder, files) + after
 
     file = TextFile(read_model(library))
     return files.place(name, b"".join(file.encoded([_MAP.sub(readdressed, file.text)])))
@@ -115,15 +120,16 @@ def _library_names(statement: bytes, folder: Path) -> list[bytes]:
     return names if all(name.lower().rstrip(b'"').endswith(b".mtl") for name in names) else [statement]
 
 
-def _start_of_texture(statement: bytes, folder: Path) -> int:
-    """A map's options and its file may both hold spaces, so the file is the longest ending that exists."""
-    starts = [word.start() for word in re.finditer(rb"\S+", statement)][:_MOST_OPTIONS]
-    if not statement.startswith(b"-"):
-        return 0
-    # A reading by the bare name would take the options for a part of the folder.
-    paths = {start: addresses.find(statement[start:], folder) for start in starts}
-    found = [start for start, path in paths.items() if os.path.isfile(folder / path)]
-    return max((start for start in found if paths[start] == paths[found[0]]), default=starts[-1])
+def _split_at_texture(statement: bytes, folder: Path) -> tuple[bytes, bytes, bytes]:
+    """A map's options, its file, and any more options or a comment. All three may hold spaces."""
+    starts = [word.start() for word in re.finditer(rb"\S+", statement)] if statement[:1] == b"-" else [0]
+    ends = [len(statement), *(space.start() for space in re.finditer(rb"(?<!\s)\s+[-#]", statement))]
+    spans = [(start, end) for end in ends[:_MOST_OPTIONS] for start in starts[:_MOST_OPTIONS] if start < end]
+    paths = {(start, end): addresses.find(statement[start:end], folder) for start, end in spans}
+    found = [span for span in spans if os.path.isfile(folder / paths[span])]
+    # A reading by the bare name takes the options for a part of the folder, so the shortest one is right.
+    start, end = max((it for it in found if paths[it] == paths[found[0]]), default=(starts[-1], ends[0]))
+    return statement[:start], statement[start:end], statement[end:]
 
 
 class _ObjBlock:
@@ -148,6 +154,7 @@ class _ObjBlock:
         self._refuse(self._keywords[is_short | is_empty])
         self.points, self.normals = self._vectors(is_vertex), self._vectors(is_normal)
         self._refuse(self.points[0][~np.isfinite(self.points[1])])
+        self._refuse(words.unreadable(*self.normals))
         require_finite(self.points[1])
         further, _ = self._arguments(is_vertex, skip=3)  # a weight or a colour
         self._refuse(further[~np.isfinite(words.numbers(further))])
@@ -181,8 +188,7 @@ class _ObjBlock:
     def _arguments(self, chosen: Mask, skip: int = 0) -> tuple[Integers, Integers]:
         """The words after the keywords of some lines, and the line of each."""
         lengths = self._lengths[chosen] - skip
-        firsts = self._keywords[chosen] + 1 + skip
-        words = np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+        words = joined_ranges(self._keywords[chosen] + 1 + skip, lengths)
         return words, np.repeat(np.flatnonzero(chosen), lengths)
 
     def _refuse(self, words: Integers) -> None:

@@ -2,14 +2,14 @@
 
 import re
 import struct
+from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..core import harmonics
 from ..core.arrays import Array
@@ -19,7 +19,7 @@ from ..core.rigid import RigidTransform
 from . import addresses
 from .coordinates import BLOCK_BYTES, AffineMap, Bounds, damaged, float32_error, read_model, require_finite
 from .editing import Z_UP, Edit
-from .numerals import SPACE, Integers, TextFile, Words, blocks_of, shown
+from .numerals import SPACE, Integers, TextFile, Words, blocks_of, joined_ranges, shown
 from .saving import Drafts
 from .side_files import SideFiles
 
@@ -91,130 +91,153 @@ def write_rotated(source: Path, target: Path, motion: RigidTransform) -> list[Re
     return _write(_Ply(source), target, motion)
 
 
-class _Rows:
+class _Rows(ABC):
     """Whole rows of one element, as many as a piece of the file holds.
 
     A place is the index of a word in a text file, and that of a byte in a binary one.
     """
 
-    def __init__(self, ply: "_Ply", data: bytes, element: _Element, most: int) -> None:
-        self.element, self._order = element, ply.byte_order
-        self._words = Words(data) if ply.is_text else None
-        self._data = bytearray(data)
-        self._numbers = np.empty(0) if self._words is None else _all_numbers(self._words)
-        self._size = len(data) if self._words is None else len(self._words)
-        self._places: dict[_Property, Integers] = {}  # of a list, that of its length
-        starts, end = self._alike_rows(most) or self._unlike_rows(most)
-        self.count = len(starts)
+    def __init__(self, element: _Element, most: int, size: int) -> None:
+        self.element, self._size = element, size
+        self._lists: list[tuple[int, Array, int, int]] = []  # what `_end_of_row` needs to know of each
+        self._tail = 0  # the width of what follows the last list
         for it in element.properties:
-            self._places[it] = starts
-            starts = starts + self._width(it.length_type or it.type)
             if it.length_type:
-                starts += self._lengths(it) * self._width(it.type)
-        self.bytes = end if self._words is None or not end else int(self._words.ends[end - 1])
+                widths = self._width(it.length_type), self._width(it.type)
+                self._lists.append((self._tail, self._view(it.length_type), *widths))
+            self._tail = 0 if it.length_type else self._tail + self._width(it.type)
+        edges = self._edges_of_rows(most)
+        self.count, self._end, places = len(edges) - 1, int(edges[-1]), edges[:-1]
+        self._places: dict[_Property, Integers] = {}  # of a list, that of its length
+        for it in element.properties:
+            self._places[it] = places
+            places = places + self._width(it.length_type or it.type)
+            if it.length_type:
+                places += self._lengths(it) * self._width(it.type)
+
+    @abstractmethod
+    def length(self) -> int:
+        """How many bytes of the file the rows take."""
+
+    @abstractmethod
+    def rotated(self, changes: dict[_Vector, AffineMap], widened: set[_Property]) -> bytes:
+        """The properties that are `widened` become doubles."""
+
+    @abstractmethod
+    def _width(self, kind: str) -> int:
+        """How many places a value of this type takes."""
+
+    @abstractmethod
+    def _view(self, kind: str) -> Array:
+        """The value of this type that starts at each place."""
 
     def vectors(self, vector: _Vector) -> Array:
         with np.errstate(invalid="ignore"):
-            return np.array([self._view(it.type)[self._places[it]] for it in vector], np.float64)
+            return np.array([self.values(it) for it in vector], np.float64)
 
-    def values(self, of: _Property) -> NDArray[np.float64]:
+    def values(self, of: _Property) -> Array:
         """Lists are joined end to end."""
         places = self._places[of]
         if of.length_type:
-            lengths, width = self._lengths(of), self._width(of.type)
-            firsts = places + self._width(of.length_type) - width * (np.cumsum(lengths) - lengths)
-            places = np.repeat(firsts, lengths) + width * np.arange(lengths.sum())
-        return self._view(of.type)[places]
-
-    def rotated(self, changes: dict[_Vector, AffineMap], widened: set[_Property]) -> bytes:
-        """The properties that are `widened` become doubles."""
-        own = {vector: change for vector, change in changes.items() if vector[0] in self._places}
-        if self._words is not None:
-            for vector, change in own.items():
-                places = np.array([self._places[it] for it in vector])
-                self._words.transform(places, self._numbers[places], change)
-            text = self._words.edited()
-            return text[: len(text) - len(self._data) + self.bytes]
-        columns: dict[_Property, Array] = {}
-        for vector, change in own.items():
-            columns.update(zip(vector, change(self.vectors(vector)), strict=True))
-        self._widen([it for it in self._places if it in widened])
-        with np.errstate(invalid="ignore", over="ignore"):
-            for it, values in columns.items():
-                self._view("d" if it in widened else it.type)[self._places[it]] = values
-        return bytes(self._data[: self.bytes + self.count * sum(map(self._growth, widened & set(columns)))])
-
-    def _widen(self, properties: list[_Property]) -> None:
-        """Make room for doubles."""
-        if properties:
-            gaps = np.sort(
-                np.concatenate([np.repeat(self._places[it], self._growth(it)) for it in properties])
+            places = joined_ranges(
+                places + self._width(of.length_type), self._lengths(of), self._width(of.type)
             )
-            self._data = bytearray(np.insert(np.frombuffer(self._data, np.uint8), gaps, 0).tobytes())
-            self._places = {it: old + np.searchsorted(gaps, old) for it, old in self._places.items()}
-
-    def _growth(self, of: _Property) -> int:
-        return self._width("d") - self._width(of.type)
-
-    def _width(self, kind: str) -> int:
-        return struct.calcsize(self._order + kind) if self._words is None else 1
-
-    def _view(self, kind: str) -> NDArray[np.float64]:
-        """The value that starts at each place."""
-        if self._words is not None:
-            return self._numbers
-        count = max(len(self._data) - self._width(kind) + 1, 0)
-        return np.ndarray(count, self._order + kind, self._data, strides=1)
+        return self._view(of.type)[places]
 
     def _lengths(self, of: _Property) -> Integers:
         return self._view(of.length_type or "")[self._places[of]].astype(np.int64)
 
-    def _alike_rows(self, most: int) -> tuple[Integers, int] | None:
-        """Where the rows start and where the last one ends, if their lists are all as long as the first's."""
-        lists: list[tuple[str, int]] = []
-        width = self._row_reader(lists)(0)
-        if width > self._size:
-            return np.arange(0), 0
-        starts = width * np.arange(min(most, self._size // width))
-        for kind, place in lists:
-            if (self._view(kind)[starts + place] != self._view(kind)[place]).any():
-                return None
-        return starts, width * len(starts)
+    def _edges_of_rows(self, most: int) -> Integers:
+        """Where each row starts, and where the last one ends. Unlike rows have to be walked one by one."""
+        width = min(self._end_of_row(0), self._size + 1)
+        even = width * np.arange(min(most, self._size // width) + 1)
+        if len(even) == 1 or self._are_alike(even[:-1]):
+            return even
+        edges = [0]
+        while len(edges) <= most and edges[-1] <= self._size:
+            edges.append(self._end_of_row(edges[-1]))
+        return np.array(edges if edges[-1] <= self._size else edges[:-1])
 
-    def _unlike_rows(self, most: int) -> tuple[Integers, int]:
-        end_of_row, edges = self._row_reader([]), [0]
-        while len(edges) <= most and (end := end_of_row(edges[-1])) <= self._size:
-            edges.append(end)
-        return np.array(edges[:-1], np.int64), edges[-1]
+    def _are_alike(self, starts: Integers) -> bool:
+        """Whether the lists of these rows are all as long as those of the first."""
+        place = 0
+        for before, lengths, length_width, item_width in self._lists:
+            place += before
+            if (lengths[starts + place] != lengths[place]).any():
+                return False
+            place += length_width + int(lengths[place]) * item_width
+        return True
 
-    def _row_reader(self, lists: list[tuple[str, int]]) -> Callable[[int], int]:
-        """A function from the start of a row to its end. It adds the type and place of each length to `lists`."""
-        steps, fixed = [], 0
-        for it in self.element.properties:
-            if it.length_type:
-                kind = it.length_type
-                steps.append((fixed, kind, self._view(kind), self._width(kind), self._width(it.type)))
-            fixed = 0 if it.length_type else fixed + self._width(it.type)
+    def _end_of_row(self, place: int) -> int:
+        for before, lengths, length_width, item_width in self._lists:
+            place += before
+            if place >= len(lengths):
+                return self._size + 1
+            length = lengths.item(place)
+            if length < 0 or length % 1:
+                raise damaged(f"a list of a '{self.element.name}' entry has the length {length:g}")
+            place += length_width + int(length) * item_width
+        return place + self._tail
 
-        def end_of_row(place: int) -> int:
-            for before, kind, lengths, length_width, item_width in steps:
-                place += before
-                if place >= len(lengths):
-                    return self._size + 1
-                length = lengths.item(place)
-                if not length >= 0 or length % 1:
-                    raise damaged(f"a list of a '{self.element.name}' entry has the length {length:g}")
-                lists.append((kind, place))
-                place += length_width + int(length) * item_width
-            return place + fixed
 
-        return end_of_row
+class _TextRows(_Rows):
+    def __init__(self, text: bytes, element: _Element, most: int) -> None:
+        self._words = Words(text)
+        self._numbers = _all_numbers(self._words)
+        super().__init__(element, most, len(self._words))
+
+    def length(self) -> int:
+        return int(self._words.ends[self._end - 1])
+
+    def rotated(self, changes: dict[_Vector, AffineMap], widened: set[_Property]) -> bytes:
+        for vector, change in changes.items():
+            places = np.array([self._places[it] for it in vector])
+            self._words.transform(places, self._numbers[places], change)
+        text, unused = self._words.edited(), len(self._words.text) - self.length()
+        return text[: len(text) - unused]
+
+    def _width(self, kind: str) -> int:
+        return 1
+
+    def _view(self, kind: str) -> Array:
+        return self._numbers
+
+
+class _BinaryRows(_Rows):
+    def __init__(self, data: bytes, element: _Element, most: int, byte_order: str) -> None:
+        self._data, self._byte_order = np.frombuffer(data, np.uint8), byte_order
+        super().__init__(element, most, len(data))
+
+    def length(self) -> int:
+        return self._end
+
+    def rotated(self, changes: dict[_Vector, AffineMap], widened: set[_Property]) -> bytes:
+        columns: dict[_Property, Array] = {}
+        for vector, change in changes.items():
+            columns.update(zip(vector, change(self.vectors(vector)), strict=True))
+        self._data = self._data[: self._end].copy()
+        gaps = [self._places[it].repeat(8 - self._width(it.type)) for it in columns if it in widened]
+        if gaps:
+            places = np.sort(np.concatenate(gaps))
+            self._data = np.insert(self._data, places, 0)
+            self._places = {it: old + np.searchsorted(places, old) for it, old in self._places.items()}
+        with np.errstate(invalid="ignore", over="ignore"):
+            for it, values in columns.items():
+                self._view("d" if it in widened else it.type)[self._places[it]] = values
+        return self._data.tobytes()
+
+    def _width(self, kind: str) -> int:
+        return struct.calcsize(self._byte_order + kind)
+
+    def _view(self, kind: str) -> Array:
+        count = max(len(self._data) - self._width(kind) + 1, 0)
+        return np.ndarray(count, self._byte_order + kind, self._data, strides=1)
 
 
 def _all_numbers(words: Words) -> Array:
     every = np.arange(len(words))
     numbers = words.numbers(every)
-    if any(b"nan" not in words[index].lower() for index in every[np.isnan(numbers)]):
+    if len(words.unreadable(every, numbers)):
         raise damaged("its data holds something other than numbers")
     return numbers
 
@@ -227,34 +250,43 @@ class _Ply:
             raise damaged("it has no whole header, from 'ply' to 'end_header'")
         self._start, self.header = end.end(), self.file.text[: end.end()].splitlines(keepends=True)
         encoding, self.elements = _read_header(self.header)
-        self.is_text, self.byte_order = encoding == "ascii", _BYTE_ORDERS[encoding]
+        self.is_text, self._byte_order = encoding == "ascii", _BYTE_ORDERS[encoding]
         self.vertices = next((it for it in self.elements if it.name == "vertex"), _Element("vertex", 0))
         scalars = self.vertices.scalars()
         if "packed_position" in scalars:
             raise ExactRotateError("its Gaussian splats are compressed; export them as a plain PLY")
         if not (self.vertices.count and set(_POINT) <= set(scalars)):
             raise damaged("it has no vertices with x, y and z")
-        self.point = tuple(scalars[name] for name in _POINT)
+        self.point, self.rest = tuple(scalars[name] for name in _POINT), b""
 
     def rows(self) -> Iterator[_Rows]:
-        text, start = self.file.text, self._start
+        """After the last of them, `rest` is what follows in the file."""
+        start = self._start
         for element in self.elements:
-            left, size = element.count if element.properties else 0, BLOCK_BYTES
+            left = element.count if element.properties else 0
             while left:
-                space = SPACE.search(text, start + size) if self.is_text else None
-                end = space.start() if space else len(text) if self.is_text else start + size
-                rows = _Rows(self, text[start:end], element, left)
-                if rows.count:
-                    start, left, size = start + rows.bytes, left - rows.count, BLOCK_BYTES
-                    yield rows
-                elif end < len(text):
-                    size *= 2
-                else:
-                    raise damaged(
-                        f"it ends before the last of the {element.count:,} '{element.name}' entries "
-                        "that it declares"
-                    )
-        self.rest = text[start:]
+                rows = self._rows_at(start, element, left)
+                start, left = start + rows.length(), left - rows.count
+                yield rows
+        self.rest = self.file.text[start:]
+
+    def _rows_at(self, start: int, element: _Element, most: int) -> _Rows:
+        """At least one, however long it is."""
+        text, size = self.file.text, min(BLOCK_BYTES, 64 * most * len(element.properties))
+        while True:
+            if self.is_text:
+                space = SPACE.search(text, start + size)
+                rows: _Rows = _TextRows(text[start : space.start() if space else None], element, most)
+            else:
+                rows = _BinaryRows(text[start : start + size], element, most, self._byte_order)
+            if rows.count:
+                return rows
+            if start + size >= len(text):
+                raise damaged(
+                    f"it ends before the last of the {element.count:,} '{element.name}' entries "
+                    "that it declares"
+                )
+            size *= 2
 
     def check(self, vectors: tuple[_Vector, ...] = ()) -> dict[_Vector, Bounds]:
         """Refuse damage. Returns the bounds of the points, and of these other vectors."""
@@ -310,7 +342,9 @@ def _write(ply: _Ply, target: Path, motion: RigidTransform) -> list[Remark]:
 
     def blocks() -> Iterator[bytes]:
         yield from ply.header
-        yield from (rows.rotated(changes, widened) for rows in ply.rows())
+        for rows in ply.rows():
+            own = {it: change for it, change in changes.items() if it[0] in rows.element.properties}
+            yield rows.rotated(own, widened)
         yield ply.rest
 
     ply.file.write(target, blocks())
@@ -340,8 +374,8 @@ def _directions(ply: _Ply, motion: RigidTransform) -> Iterator[tuple[_Vector, Af
         yield tuple(scalars[name] for name in _SPLAT_ROTATION), AffineMap(product)
     # All of red's coefficients come first, and then green's and blue's.
     total = sum(name.startswith("f_rest_") for name in scalars)
-    names = tuple(f"f_rest_{number}" for number in range(total))
-    if total % 3 or total // 3 not in harmonics.DEGREES or not set(names) <= set(scalars):
+    rest = [f"f_rest_{number}" for number in range(total)]
+    if total % 3 or total // 3 not in harmonics.DEGREES or not set(rest) <= set(scalars):
         raise ExactRotateError(
             f"its {total} f_rest properties are not the harmonics of a known kind of Gaussian splat; "
             "export it with 0, 9, 24, 45 or 72"
@@ -349,7 +383,7 @@ def _directions(ply: _Ply, motion: RigidTransform) -> Iterator[tuple[_Vector, Af
     for degree in range(1, harmonics.DEGREES[total // 3] + 1):
         change = AffineMap(harmonics.band_matrix(motion.rotation.to_matrix(3), degree))
         for first in range(degree**2 - 1, total, total // 3):
-            yield tuple(scalars[name] for name in names[first : first + 2 * degree + 1]), change
+            yield tuple(scalars[name] for name in rest[first : first + 2 * degree + 1]), change
 
 
 def _has_integers(vector: _Vector) -> bool:
@@ -381,7 +415,8 @@ def _fits(ply: _Ply, vector: _Vector, change: AffineMap, corners: Array) -> bool
 
 def _unknown_vectors(ply: _Ply, changes: dict[_Vector, AffineMap]) -> list[str]:
     """Properties whose names differ only in an x, a y and a z, and whose meaning we do not know."""
-    known, found = {it for vector in changes for it in vector}, []
+    known = {it for vector in changes for it in vector}
+    found: list[str] = []
     for element in ply.elements:
         names = {name.lower(): name for name, it in element.scalars().items() if it not in known}
         for name in names if element.count else ():

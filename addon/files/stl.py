@@ -13,7 +13,7 @@ from ..core.errors import ExactRotateError
 from ..core.report import Report
 from .coordinates import BLOCK_BYTES, AffineMap, Bounds, damaged, float32_error, read_model, require_finite
 from .editing import Z_UP, Edit
-from .numerals import Integers, TextFile, Words, blanked, blocks_of
+from .numerals import Integers, TextFile, Words, blanked, blocks_of, shown
 from .saving import Drafts
 
 _HEADER = 84  # bytes, of which the last four count the triangles
@@ -23,7 +23,7 @@ _COARSEST = 1e-4  # the rounding, as a share of the model's size, that a move ma
 _FACET = re.compile(rb"outer\s+loop(?:\s+vertex\s+\S+\s+\S+\s+\S+){3}\s+endloop\s+endfacet")
 _END_OF_FACET = re.compile(rb"endloop\s+endfacet", re.IGNORECASE)
 _NAME = re.compile(rb"solid[^\r\n]*?(?=[\r\n]|\Z|\sfacet\s+normal\s+\S+\s+\S+\s+\S+\s+outer)")
-_END_OF_FILE = re.compile(rb"end ?solid[^\r\n]*[\0- ]*\Z", re.IGNORECASE)
+_END_OF_FILE = re.compile(rb"end ?solid[^\r\n]{0,4096}[\0- ]*\Z", re.IGNORECASE)
 
 
 class StlFacts(NamedTuple):
@@ -117,7 +117,7 @@ def _rotated_binary(data: bytes, of_points: AffineMap, of_normals: AffineMap) ->
 def _read_text(text: bytes) -> Iterator[_Facets]:
     if not re.match(rb"(?i)[\0- ]*solid", text):
         raise damaged("it does not start as an STL file does")
-    if not _END_OF_FILE.search(text.rstrip(b"\0\x1a\r\n\t ")[-4096:]):
+    if not _END_OF_FILE.search(text[-BLOCK_BYTES:]):
         raise damaged("it does not end in 'endsolid'")
     for block in blocks_of(text, _END_OF_FACET):
         visible = blanked(block.lower(), _NAME)  # A solid's name may be any word.
@@ -125,15 +125,16 @@ def _read_text(text: bytes) -> Iterator[_Facets]:
         every = np.arange(len(words))
         vertices, normals = every[words.are(b"vertex", every)], every[words.are(b"normal", every)]
         count = len(_FACET.findall(visible))
-        if len(vertices) != 3 * count or len(normals) != count:
+        if len(vertices) != 3 * count or len(normals) != count or not (normals + 3 < len(words)).all():
             raise damaged("a facet does not have three vertices of three numbers")
         places = np.arange(1, 4)[:, None]
-        corners = words.numbers(vertices + places)
-        if np.isnan(corners).any():
-            raise damaged("a facet does not have three vertices of three numbers")
-        require_finite(corners)
-        normals = normals[normals + 3 < len(words)] + places
-        yield _Facets(words, (vertices + places, corners), (normals, words.numbers(normals)))
+        normals = normals[~words.are(b"outer", normals + 1)]  # Some programs leave the numbers out.
+        facets = _Facets(words, *((it + places, words.numbers(it + places)) for it in (vertices, normals)))
+        for unreadable in (words.unreadable(*facets.corners), words.unreadable(*facets.normals)):
+            if len(unreadable):
+                raise damaged(f"a facet has '{shown(words[unreadable[0]])}' in place of a number")
+        require_finite(facets.corners[1])
+        yield facets
 
 
 def _rotated_text(text: bytes, of_points: AffineMap, of_normals: AffineMap) -> Iterator[bytes]:
