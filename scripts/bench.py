@@ -25,6 +25,7 @@ PARTS = (
     "tracks",
     "track_keys",
     "gltf",
+    "meshes",
     "verification",
     "single",
     "memory",
