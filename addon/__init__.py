@@ -8,7 +8,8 @@ import atexit
 from .core.errors import ExactRotateError
 from .core.quaternion import Quaternion, axis_angle_matrix
 from .core.rigid import RigidTransform
-from .files.tracks import Lens, Track, read_track, write_track
+from .core.track import Lens, Track
+from .files.tracks import read_track, write_track
 from .notation.poses import Pose, read_pose, write_pose
 from .notation.steps import compose
 

@@ -9,18 +9,19 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from pathlib import Path
 from typing import ParamSpec, TypeAlias
 
 import bpy
 from bpy.types import Object, PoseBone
 
-from . import track_io
 from .core.arrays import checked
 from .core.errors import ExactRotateError
 from .core.report import Progress, Remark, Report, last_report, no_progress, set_last_report
 from .core.rigid import RigidTransform
 from .core.steps import NO_ROTATION, Steps, Vector, as_vector
-from .files.tracks import Track, named_format, output_format, read_track, write_track
+from .core.track import Track
+from .files import tracks
 from .notation.steps import parse_steps
 from .scene import settings
 from .scene.data.items import Item, forward_axis_of, owner_of, present
@@ -304,26 +305,27 @@ def import_track(
     format: str | None = "AUTO",
     *,
     onto: settings.Onto = "ACTIVE",
-    forward: settings.Forward = "AUTO",
+    forward: settings.PosesOf = "AUTO",
     frame_start: int = 1,
     up: settings.Up = "FILE",
     progress: Progress = no_progress,
 ) -> Report:
     """Key one object from a file of poses. `None` means the active object or, with none, a new one."""
     settings.require_choice("onto", onto, settings.Onto)
-    settings.require_choice("forward", forward, settings.Forward)
+    settings.require_choice("forward", forward, settings.PosesOf)
     settings.require_choice("up", up, settings.Up)
     selection = _one_object([] if onto == "NEW" else items)
-    path, start = track_io.path_of(filepath), _frame(frame_start)
+    path, start = _track_path(filepath), _frame(frame_start)
     kind = forward_axis_of(selection.items[0]) if forward == "AUTO" and selection.items else forward
     progress(0.0)
-    track = read_track(path, named_format(format), camera=None if kind == "AUTO" else kind == "CAMERA")
-    if onto == "AUTO" and not track_io.suits(track, selection.items):
+    is_camera = None if kind == "AUTO" else kind != "OBJECT"
+    track = tracks.read(
+        path, tracks.named_format(format), is_camera, "opengl" if kind == "OPENGL_CAMERA" else None
+    )
+    # A camera solve is not meant for whichever mesh happens to be selected, which cannot take its lenses.
+    if onto == "AUTO" and track.lenses and not all(_is_camera(item) for item in selection.items):
         selection = _one_object([])
-    samples, name = track_io.samples_of(track), track_io.object_name(path)
-    report = _import_track(selection, samples, name, start, "Z" if up == "FILE" else up, progress)
-    report.notes[:0] = [note for keyed in report.turned for note in track_io.reading_notes(track, keyed)]
-    return report
+    return _import_track(selection, track, path, start, up, progress)
 
 
 @_recorded
@@ -336,22 +338,41 @@ def export_track(
     progress: Progress = no_progress,
 ) -> Report:
     """Write the poses that Blender evaluates for one object. `None` means the active object."""
-    path = track_io.path_of(filepath)
-    format = output_format(format, path)
-    track, report = sampled_track(items, as_imported, progress)
-    report.notes += track_io.file_notes(write_track(track, path, format), report.turned[0])
+    path = _track_path(filepath)
+    format = tracks.output_format(format, path)
+    track, report = sampled_track(items, format, as_imported, progress)
+    notes = tracks.write_track(track, path, format)
+    report.notes += [Remark(report.turned[0], "track-file", note) for note in notes]
     return report
 
 
-def sampled_track(items: Items, as_imported: bool, progress: Progress) -> tuple[Track, Report]:
+def sampled_track(items: Items, format: str, as_imported: bool, progress: Progress) -> tuple[Track, Report]:
     """For the command line: what `export_track` writes."""
-    samples, report = _export_track(_one_object(items), as_imported, progress)
-    return track_io.track_of(samples), report
+    selection = _one_object(items)
+    track, report = _export_track(selection, as_imported, progress)
+    has_own_cameras = track.source is not None and track.source.format == format
+    if format == "colmap" and _is_camera(selection.items[0]) and not (track.lenses or has_own_cameras):
+        raise ExactRotateError(
+            "COLMAP would get a pinhole lens, but the camera is panoramic or orthographic; "
+            "set its Type to Perspective, or choose another format"
+        )
+    return track, report
 
 
 def all_or_nothing(items: Items) -> AbstractContextManager[object]:
     """For the command line: if the block raises, every operation inside it is taken back."""
     return transaction(_selection(items))
+
+
+def _track_path(given: str | os.PathLike[str]) -> Path:
+    """As in Blender, a path that starts with // is relative to the open file."""
+    if not isinstance(given, str | os.PathLike) or not os.fspath(given):
+        raise ExactRotateError("no file was named: give the track's path as filepath")
+    return Path(os.path.expanduser(bpy.path.abspath(os.fspath(given)))).absolute()
+
+
+def _is_camera(item: Item) -> bool:
+    return isinstance(item, Object) and item.type == "CAMERA"
 
 
 def _one_object(items: Items) -> Selection:

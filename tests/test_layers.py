@@ -17,9 +17,8 @@ MAY_IMPORT = {
     "notation": {"notation", "core"},
     "files": {"files", "notation", "scene", "cli", "api", "core", "charset_normalizer", "pxr"} | BLENDER,
     "scene": {"scene", "core"} | BLENDER,
-    "track_io": {"scene", "files", "notation", "core"} | BLENDER,
-    "api": {"track_io", "scene", "files", "notation", "core"} | BLENDER,
-    "cli": {"cli", "api", "track_io", "scene", "files", "notation", "core", "__version__"} | BLENDER,
+    "api": {"scene", "files", "notation", "core"} | BLENDER,
+    "cli": {"cli", "api", "scene", "files", "notation", "core", "__version__"} | BLENDER,
     "ui": {"ui", "api", "scene", "files", "notation", "core"} | BLENDER | DRAWING,
 }
 # Inside `scene`, what each folder may import besides itself and `settings`.
@@ -73,7 +72,7 @@ def uses(layer, names=(), attributes=()):
 
 
 def test_every_folder_is_a_layer():
-    assert {path.parent.name for path in ADDON.glob("*/__init__.py")} == set(MAY_IMPORT) - {"api", "track_io"}
+    assert {path.parent.name for path in ADDON.glob("*/__init__.py")} == set(MAY_IMPORT) - {"api"}
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)

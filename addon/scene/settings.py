@@ -18,10 +18,12 @@ ActionChoice = Literal["USED", "ACTIVE", "ALL"]
 SquareAffect = Literal["OBJECT", "ORIGIN"]
 Direction = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
 Onto = Literal["ACTIVE", "NEW", "AUTO"]
-# The axis of a track's world that points up. FILE leaves the axes as they are.
+# The axis of a track's world that points up. FILE keeps the axes, unless the file says that Z is down.
 Up = Literal["FILE", Direction]
 # Whose forward axis to read another tool's rotations with. AUTO goes by the item.
 Forward = Literal["AUTO", "OBJECT", "CAMERA"]
+# Whose poses a track holds. CAMERA has the axes that the format gives a camera, which are mostly OpenCV's.
+PosesOf = Literal[Forward, "OPENGL_CAMERA"]
 Easing = Literal["LINEAR", "EASE_IN_OUT"]
 RotationMode = Literal["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "QUATERNION", "AXIS_ANGLE"]
 Shape = Literal["BALL", "WHEEL"]

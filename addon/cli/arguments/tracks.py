@@ -25,14 +25,16 @@ def import_track(parser: ArgumentParser) -> None:
     add_choice(
         parser,
         "--forward",
-        ("auto", "object", "camera"),
+        ("auto", "object", "camera", "opengl-camera"),
         "whose poses they are; auto goes by --select or the format",
     )
     parser.add_argument(
         "--frame-start", metavar="FRAME", type=int, default=1, help="the frame of the first pose (default: 1)"
     )
     axes = ("file", "x", "y", "z", "-x", "-y", "-z")
-    add_choice(parser, "--up", axes, "the file's axis that is to point up; file keeps the axes as they are")
+    add_choice(
+        parser, "--up", axes, "the file's axis that is to point up; file keeps the axes, except for PX4"
+    )
     add_checks(parser)
     parser.set_defaults(output_dir=None)
 

@@ -1,23 +1,22 @@
 """The commands `import-track` and `export-track`."""
 
-import tempfile
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import get_args
 
 import bpy
 from bpy.types import Object
 
-from ... import api, track_io
+from ... import api
 from ...core.errors import ExactRotateError
 from ...core.report import Remark, Report, listed
 from ...files import paths
 from ...files.blender import scenes
 from ...files.saving import Drafts
-from ...files.tracks import output_format, write_track
+from ...files.tracks import draft_track, output_format, output_path
 from ...scene.data.items import present
-from ...scene.settings import Forward, Up
+from ...scene.data.samples import Imported
+from ...scene.settings import PosesOf, Up
 from ...scene.targets import selection
 from .. import terminal
 from ..finish import finish, refuse
@@ -38,7 +37,7 @@ def import_track(job: Job) -> None:
             [_one_object(options.select)] if options.select else [],
             track,
             format=options.format,
-            forward=spelled(options.forward, get_args(Forward)),
+            forward=spelled(options.forward, get_args(PosesOf)),
             frame_start=options.frame_start,
             up=next(axis for axis in get_args(Up) if axis == options.up.upper()),
             progress=progress,
@@ -46,6 +45,8 @@ def import_track(job: Job) -> None:
     if not report.turned:
         refuse(job, report, "imported")
     if job.source is None:
+        first_frame = present(Imported.of(bpy.data.objects[report.turned[0]])).frames[0]
+        scene.frame_start = max(int(first_frame), 0)  # Numbered images start at their first number.
         report = replace(report, notes=[note for note in report.notes if note.code != "scene-changed"])
     job.result.add("created", report.created)
     finish(job, _with_remarks(report, opened), "keyed", partial(scenes.write, job.output, opened))
@@ -56,28 +57,23 @@ def export_track(job: Job) -> None:
     format = output_format(options.format, job.output)
     if job.output.exists() and source.exists() and job.output.samefile(source):
         raise ExactRotateError(f"the track would replace {source}; choose another --output")
-    paths.check_output(_colmap_output(job.output) if format == "colmap" else job.output)
+    output = output_path(job.output, format)
+    paths.check_output(output / "images.txt" if output.is_dir() else output)
     opened = scenes.load(source, None)
     with terminal.activity("Sampling") as progress:
-        track, report = api.sampled_track(_one_object(options.select), not options.scene_frames, progress)
+        track, report = api.sampled_track(
+            _one_object(options.select), format, not options.scene_frames, progress
+        )
 
     def write(drafts: Drafts) -> list[Remark]:
-        """A track's writer makes its own drafts, and must see what else is in the output's folder."""
-        with tempfile.TemporaryDirectory() as scratch:
-            path = Path(scratch, job.output.name) if drafts.dry_run else job.output
-            return track_io.file_notes(write_track(track, path, format), report.turned[0])
+        drafts.output = output  # A folder may stand for its transforms.json, and images.txt for its folder.
+        return [Remark(report.turned[0], "track-file", note) for note in draft_track(track, format, drafts)]
 
     job.result.add("poses", len(track))
     finish(job, _with_remarks(report, opened), "exported", write)
 
 
 COMMANDS = {"import-track": import_track, "export-track": export_track}
-
-
-def _colmap_output(output: Path) -> Path:
-    """What must be writable: the model's folder if that is yet to be made, and else the file in it."""
-    folder = output.parent if output.name == "images.txt" else output
-    return folder / "images.txt" if folder.is_dir() else folder
 
 
 def _one_object(pattern: str | None) -> Object:

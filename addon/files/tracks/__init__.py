@@ -1,24 +1,22 @@
 """Tracks: many poses in one file. docs/track-formats.md is the manual.
 
-- `reading` and `writing` are the ways in. They pass a `Track` from and to one of the formats.
-- `tum`, `kitti`, `csv`, `colmap` and `nerf` are the formats. A reader gathers `Samples`, which are sorted and
-  given Blender's camera axes to make a `Track`. A writer makes lines of text.
-- `tables` cuts the first three formats into rows and columns.
-- `common` holds what all formats share.
+- `formats` is the way in and out. `tum`, `kitti`, `csv`, `colmap` and `nerf` each read and write one format.
+- `solves` moves a whole COLMAP model or transforms.json, and writes a track back into one.
+- `table` cuts text into rows, `columns` tells what a header's names mean, and `stamps` reads times.
+- `poses` checks rotations and converts camera axes. `choices` asks what a file leaves open.
 """
 
-from .common.choices import FORMATS, AmbiguousTrack, named_format, output_format
-from .reading import read_track
-from .track import Lens, Track
-from .writing import write_track
+from .choices import FORMATS, AmbiguousTrack, named_format, output_format
+from .formats import draft_track, output_path, read, read_track, write_track
 
 __all__ = [
     "FORMATS",
     "AmbiguousTrack",
-    "Lens",
-    "Track",
+    "draft_track",
     "named_format",
     "output_format",
+    "output_path",
+    "read",
     "read_track",
     "write_track",
 ]

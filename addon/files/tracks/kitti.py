@@ -1,17 +1,15 @@
 """KITTI: a 3×4 matrix by rows on each line, from the camera to the world. The times are in another file."""
 
-from collections.abc import Iterator
+import re
 from pathlib import Path
 
 from ...core.errors import ExactRotateError
 from ...core.rigid import RigidTransform
-from .common import axes, rotations, saving, stamps, text
-from .common.choices import Choices
-from .common.samples import Samples
-from .tables.columns import Columns
-from .tables.rows import Rows
-from .tables.table import Table
-from .track import Track
+from ...core.track import Track, TrackSource
+from ..saving import Drafts
+from . import poses, stamps
+from .choices import Choices
+from .table import Rows, Table, counted, has_decimal_commas, is_number, read_text
 
 # With 13, a frame number or a time comes first. With 16, the matrix has its last row.
 WIDTHS = (12, 13, 16)
@@ -22,14 +20,13 @@ _LONGEST_STEP, _LONGEST_STEP_IN_TIMES = 5, 1000
 
 def has_its_header(table: Table) -> bool:
     """Whether the header is only a comment on KITTI's columns."""
-    assert table.header is not None
-    matrices = Columns(table.header.names).of_kind("matrix")
+    matrices = table.columns.of_kind("matrix")
     places = [column.index - (table.width == 13) for group in matrices for column in group.entries(3, 3)]
-    as_in_kitti = table.header.commented or table.separator is None
+    as_in_kitti = table.header_is_comment or table.separator is None
     return as_in_kitti and table.width in WIDTHS and places == [0, 1, 2, 4, 5, 6, 8, 9, 10]
 
 
-def read(table: Table, choices: Choices, path: Path) -> Samples:
+def read(table: Table, choices: Choices, path: Path) -> Track:
     if table.width not in WIDTHS:
         raise ExactRotateError(
             f"{table.line(0)} has {table.width} values, but KITTI has 12: a 3×4 matrix by rows; "
@@ -37,97 +34,120 @@ def read(table: Table, choices: Choices, path: Path) -> Samples:
         )
     notes: list[str] = []
     stamped = table.width == 13
-    rows = Rows.read(table, range(stamped, table.width), [0] if stamped else [], notes)
+    rows = table.read(range(stamped, table.width), [0] if stamped else [], notes)
     matrices = rows.values.reshape(len(rows.values), -1, 4)
-    poses = RigidTransform(rotations.from_matrices(matrices, rows.line, notes), matrices[:, :3, 3])
+    found = RigidTransform(poses.from_matrices(matrices, rows.line, notes), matrices[:, :3, 3])
     timing = _first_column(rows, choices) if stamped else None
     if timing is None or timing.start is None:
         timing = _times_beside(path, rows, timing, choices, notes) or timing
-    details = ["KITTI", f"{matrices.shape[1]}×4 matrix by rows"]
-    return Samples(poses, axes.OPTICAL, details, timing=timing, notes=notes)
+    read_as, source = f"KITTI; {matrices.shape[1]}×4 matrix by rows", TrackSource("kitti", path, "opencv")
+    as_in_file = Track(found, camera=True, read_as=read_as, notes=notes, source=source)
+    return poses.converted(as_in_file, choices, timing)
 
 
 def _first_column(rows: Rows, choices: Choices) -> stamps.Timing:
-    found = rows.stamps(0)
+    found = stamps.of_column(rows, 0)
     counts_frames = found.are_whole and found.first < 1e6 and found.step <= 20 and not choices.given("time")
     unit = "frames" if counts_frames else stamps.unit_of(found, choices, None, _LONGEST_STEP)
     return stamps.Timing.of(found, unit, "column 1")
 
 
-def times_file(path: Path) -> Path | None:
+def _times_file(path: Path) -> Path | None:
     """This track's own, the one beside it, or the data set's: poses/09.txt has sequences/09/times.txt."""
-    places = (
-        own_times_file(path),
-        path.with_name(TIMES),
-        path.parent.parent / "sequences" / path.stem / TIMES,
-    )
+    in_data_set = path.parent.parent / "sequences" / path.stem / TIMES
+    places = _own_times_file(path), path.with_name(TIMES), in_data_set
     return next((place for place in places if place != path and place.is_file()), None)
 
 
-def own_times_file(path: Path) -> Path:
+def _own_times_file(path: Path) -> Path:
     return path.with_name(f"{path.stem}_{TIMES}")
+
+
+def _numbered_times(path: Path) -> list[tuple[int, str]]:
+    """Each with the number of its line."""
+    cells = (line.strip(' \t,;"') for line in read_text(path).text.split("\n"))
+    numbered = [(number, cell) for number, cell in enumerate(cells, 1) if cell and cell[0] != "#"]
+    has_header = numbered and not any(map(str.isdigit, numbered[0][1]))
+    return numbered[1:] if has_header else numbered
 
 
 def _times_beside(
     path: Path, rows: Rows, frames: stamps.Timing | None, choices: Choices, notes: list[str]
 ) -> stamps.Timing | None:
-    source = times_file(path.absolute())
+    source = _times_file(path.absolute())
     if source is None or choices.given("time") == "frames":
         return None
-    lines = enumerate(text.read_text(source).split("\n"), 1)
-    numbered = [(number, cell) for number, line in lines if (cell := line.strip(' \t,;"')) and cell[0] != "#"]
-    if numbered and not any(map(str.isdigit, numbered[0][1])):
-        del numbered[0]  # a header
+    numbered = _numbered_times(source)
     if len(numbered) == len(rows.table.rows):
         numbered = [numbered[index] for index in rows.indices]
     elif frames is not None and frames.values.min() >= 0 and frames.values.max() < len(numbered):
         numbered = [numbered[int(frame)] for frame in frames.values]
     else:
-        counts = f"{text.counted(len(numbered), 'time')} for {text.counted(len(rows.table.rows), 'pose')}"
+        counts = f"{counted(len(numbered), 'time')} for {counted(len(rows.table.rows), 'pose')}"
         notes.append(f"The file {source.name} was not used, because it has {counts}. It needs one for each.")
         return None
     cells = [cell for _, cell in numbered]
     found = stamps.parse(
-        cells, lambda row: f"{source.name}, line {numbered[row][0]}", text.has_decimal_commas(cells[:100])
+        cells, lambda row: f"{source.name}, line {numbered[row][0]}", has_decimal_commas(cells[:100])
     )
     return stamps.Timing.of(found, stamps.unit_of(found, choices, None, _LONGEST_STEP_IN_TIMES), source.name)
 
 
-def files(track: Track, path: Path, notes: list[str]) -> saving.Files:
-    """A `times.txt` that is there may be another track's, so it is only replaced along with its poses."""
+def write(track: Track, drafts: Drafts, notes: list[str]) -> None:
+    path = drafts.output
     if path.name.lower() == TIMES:
         raise ExactRotateError(f"KITTI keeps the name {TIMES} for the times; choose another")
-    found = times_file(path)
-    if track.times is None and found is None:
-        return {path: _lines(track)}
-    shared = path.with_name(TIMES)
-    others = [
-        other
-        for other in path.parent.glob(f"*{path.suffix}")
-        if other not in (path, shared) and _is_kitti(other)
-    ]
-    is_ours = not others and (found is None or (found == shared and path.exists()))
-    target = shared if is_ours else own_times_file(path)
+    matrices = poses.in_file_axes(track.poses, poses.axes_to_write(track)).to_matrix()
+    poses.write_lines(drafts.beside(path), map(" ".join, poses.printed(matrices[:, :3].reshape(-1, 12))))
+    old = _times_file(path)
+    replaceable = old if old and _is_only_for(old, path) else None
     if track.times is not None:
+        target = replaceable or _free_times_file(path, old)
+        lines = stamps.written(track.start_time, track.times)
+        poses.write_lines(drafts.beside(target, is_new=not replaceable), lines)
         notes.append(f"The times are in {target.name}.")
-        return {path: _lines(track), target: stamps.written(track.start_time, track.times)}
-    if found == target:
-        notes.append(f"The track has no times, so the old {target.name} was removed.")
-        return {path: _lines(track), target: None}
-    notes.append(f"The track has no times, but {found} would be read with it; move one of the two.")
-    return {path: _lines(track)}
+    elif replaceable:
+        drafts.remove(replaceable)
+        notes.append(f"The track has no times, so the old {replaceable.name} was removed.")
+    elif old:
+        notes.append(f"The track has no times, but {old} would be read with it; move one of the two.")
+
+
+def _free_times_file(path: Path, old: Path | None) -> Path:
+    """A new `times.txt` would also be read with the other tracks in the folder."""
+    own = _own_times_file(path)
+    if old == own:
+        raise ExactRotateError(
+            f"its times would replace {own.name}, which is not only its own; choose another name"
+        )
+    return own if old or _other_tracks(path) else path.with_name(TIMES)
+
+
+def _is_only_for(times: Path, path: Path) -> bool:
+    """Whether it has a time for each pose that is now at `path`, and serves nothing else."""
+    if times.parent != path.parent or times.is_symlink() or not _is_kitti(path):
+        return False
+    # In the data set, times.txt lies beside calib.txt, and also times the images and the scans.
+    if times.name == TIMES and times.with_name("calib.txt").exists():
+        return False
+    if any(_times_file(other) == times for other in _other_tracks(path)):
+        return False
+    return len(_numbered_times(times)) == len(Table(read_text(path).text).rows)
+
+
+def _other_tracks(path: Path) -> list[Path]:
+    visible = path.parent.glob("[!.]*")  # Drafts are hidden.
+    return [other for other in visible if other != path and _is_kitti(other)]
 
 
 def _is_kitti(path: Path) -> bool:
+    """By its first lines alone, since a folder may hold many large files."""
     try:
         if not path.is_file():
             return False
-        with text.open_text(path) as file:
-            return len(file.readline(1000).split()) in WIDTHS
-    except (OSError, ValueError):
+        with path.open(encoding="ascii", errors="ignore") as file:
+            lines = file.read(2000).replace("\0", "").splitlines()
+    except OSError:
         return False
-
-
-def _lines(track: Track) -> Iterator[str]:
-    matrices = axes.from_blender(track.poses, axes.OPTICAL, track.camera).to_matrix()
-    return map(" ".join, saving.rows(matrices[:, :3].reshape(-1, 12)))
+    rows = (re.split(r"[\s;]+|,(?=\S*\.)", line.strip()) for line in lines)
+    return any(len(cells) in WIDTHS and all(map(is_number, cells)) for cells in rows)

@@ -1,9 +1,10 @@
-"""Between a pinhole lens in pixels and a Blender camera. A lens is a row: fx, fy, cx, cy, width, height."""
+"""Between a pinhole lens in pixels and a Blender camera. Many lenses are the rows of `lens_rows`."""
 
 import numpy as np
 from bpy.types import Camera, Scene
 
 from ...core.arrays import Array
+from ...core.track import Lens
 from .bulk import as_typed
 
 
@@ -34,7 +35,7 @@ def rendered_image(scene: Scene) -> Array:
     )
 
 
-def lens_of(camera: Camera, width: float, height: float, aspect: float) -> tuple[float, ...]:
+def lens_of(camera: Camera, width: float, height: float, aspect: float) -> Lens:
     """Of a perspective camera with any sensor fit, for an image."""
     fit = camera.sensor_fit
     is_horizontal = fit == "HORIZONTAL" or (fit == "AUTO" and width >= height * aspect)
@@ -42,4 +43,4 @@ def lens_of(camera: Camera, width: float, height: float, aspect: float) -> tuple
     fx = fitted_pixels * camera.lens / (camera.sensor_height if fit == "VERTICAL" else camera.sensor_width)
     cx = width / 2 - camera.shift_x * fitted_pixels
     cy = height / 2 + camera.shift_y * fitted_pixels / aspect
-    return fx, fx / aspect, cx, cy, width, height
+    return Lens(fx, fx / aspect, cx, cy, int(width), int(height))

@@ -1,43 +1,22 @@
-"""A track as the scene takes and gives it, and what an object remembers of the one that it was given."""
+"""Where a track's world lies in the scene, and what an object remembers of the track that it was given."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Self, cast
 
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array
 from ...core.quaternion import Quaternion
 from ...core.rigid import RigidTransform
+from ...core.track import CameraAxes, TrackSource
 from ..settings import Direction, unit_vector
 from .rollback import Rollback
 
 _PROPERTY = "exact_rotate_track"
-
-
-@dataclass(frozen=True)
-class Samples:
-    """The fields of a `Track`, with a row of `lenses` for each pose: fx, fy, cx, cy, width and height."""
-
-    poses: RigidTransform
-    camera: bool
-    has_locations: bool = True
-    times: Array | None = None
-    start_time: float = 0.0
-    frame_numbers: Array | None = None
-    names: Sequence[str] | None = None
-    lenses: Array | None = None
-
-    def at(self, rows: Indices) -> Self:
-        return replace(
-            self,
-            poses=self.poses[rows],
-            times=None if self.times is None else self.times[rows],
-            frame_numbers=None if self.frame_numbers is None else self.frame_numbers[rows],
-            names=None if self.names is None else [self.names[row] for row in rows.tolist()],
-            lenses=None if self.lenses is None else self.lenses[rows],
-        )
+_ROLL_OVER = Quaternion([0, 1, 0, 0])
 
 
 @dataclass(frozen=True)
@@ -46,20 +25,21 @@ class FileWorld:
 
     up: Direction
     origin: Array
+    body_z_down: bool = False  # as an aircraft's is. An object's Z is its top, so the body is rolled over.
 
     def to_scene(self, poses: RigidTransform, unit_length: float) -> RigidTransform:
         upright = self._upright()
-        return RigidTransform(
-            upright @ poses.rotation, upright.rotate(poses.location - self.origin) / unit_length
-        )
+        rotation = poses.rotation @ _ROLL_OVER.conjugate() if self.body_z_down else poses.rotation
+        return RigidTransform(upright @ rotation, upright.rotate(poses.location - self.origin) / unit_length)
 
     def to_file(self, poses: RigidTransform, unit_length: float) -> RigidTransform:
         back = self._upright().conjugate()
-        return RigidTransform(back @ poses.rotation, back.rotate(poses.location * unit_length) + self.origin)
+        rotation = poses.rotation @ _ROLL_OVER if self.body_z_down else poses.rotation
+        return RigidTransform(back @ rotation, back.rotate(poses.location * unit_length) + self.origin)
 
     def _upright(self) -> Quaternion:
         if self.up == "-Z":  # Any horizontal axis would do. About X, north-east-down becomes north-west-up.
-            return Quaternion([0, 1, 0, 0])
+            return _ROLL_OVER
         return Quaternion.between(unit_vector(self.up), (0, 0, 1))
 
 
@@ -76,49 +56,67 @@ class Imported:
     frame_numbers: Array | None
     names: Sequence[str] | None
     images: Array | None  # a row for each: width, height, and a pixel's height over its width
+    source: TrackSource | None = None
 
     def store(self, obj: Object, rollback: Rollback) -> None:
         old = _stored(obj)
         rollback.on_undo(lambda: _store(obj, old))
-        arrays = {name: getattr(self, name) for name in ("frames", "times", "frame_numbers", "images")}
-        _store(
-            obj,
-            {
-                "up": self.world.up,
-                "origin": self.world.origin.tolist(),
-                "camera": self.camera,
-                "has_locations": self.has_locations,
-                "start_time": self.start_time,
-                **{name: array.ravel().tolist() for name, array in arrays.items() if array is not None},
-                # As bytes, since a name may hold any character but this one.
-                **({"names": "\0".join(self.names).encode(errors="surrogatepass")} if self.names else {}),
-            },
-        )
+        values: dict[str, object] = {
+            "up": self.world.up,
+            "origin": self.world.origin.tolist(),
+            "body_z_down": self.world.body_z_down,
+            "camera": self.camera,
+            "has_locations": self.has_locations,
+            "start_time": self.start_time,
+        }
+        for name in ("frames", "times", "frame_numbers", "images"):
+            if getattr(self, name) is not None:
+                values[name] = getattr(self, name).ravel().tolist()
+        if self.names:
+            values["names"] = _packed(self.names)
+        if self.source:
+            source = self.source
+            values["source"] = _packed([source.format, str(source.path), source.axes, source.content])
+        _store(obj, values)
 
     @classmethod
     def of(cls, obj: Object) -> Self | None:
-        if not (stored := _stored(obj)):
+        stored = _stored(obj)
+        if not stored:
             return None
         arrays = {name: np.array(value) for name, value in stored.items() if isinstance(value, list)}
-        names = cast(bytes | None, stored.get("names"))
         try:
+            source = None
+            if "source" in stored:
+                format, path, axes, content = _unpacked(stored["source"])
+                source = TrackSource(format, Path(path), cast(CameraAxes, axes), content)
             return cls(
-                FileWorld(cast(Direction, stored["up"]), arrays["origin"]),
+                FileWorld(cast(Direction, stored["up"]), arrays["origin"], bool(stored.get("body_z_down"))),
                 arrays["frames"],
                 bool(stored["camera"]),
                 bool(stored["has_locations"]),
                 arrays.get("times"),
                 cast(float, stored["start_time"]),
                 arrays.get("frame_numbers"),
-                None if names is None else names.decode(errors="surrogatepass").split("\0"),
+                _unpacked(stored["names"]) if "names" in stored else None,
                 arrays["images"].reshape(-1, 3) if "images" in arrays else None,
+                source,
             )
-        except (KeyError, AttributeError):  # It was edited by hand, or has been through another file format.
+        except (KeyError, AttributeError, ValueError):  # It was edited, or went through another format.
             return None
 
 
 def has_track(obj: Object) -> bool:
     return _PROPERTY in cast(Mapping[str, object], obj)
+
+
+def _packed(texts: Sequence[str]) -> bytes:
+    """As bytes, since a name may hold any character but the one that parts them."""
+    return "\0".join(texts).encode(errors="surrogatepass")
+
+
+def _unpacked(packed: object) -> list[str]:
+    return cast(bytes, packed).decode(errors="surrogatepass").split("\0")
 
 
 def _stored(obj: Object) -> dict[str, object] | None:

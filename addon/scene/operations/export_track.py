@@ -12,12 +12,13 @@ from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.report import Cause, Findings, Progress, Report
 from ...core.rigid import RigidTransform
+from ...core.track import Lens, Track
 from ..data import units
 from ..data.facing import pose_axes
 from ..data.items import forward_axis_of
 from ..data.lenses import lens_of, rendered_image
 from ..data.rotation_modes import MODES
-from ..data.samples import FileWorld, Imported, Samples
+from ..data.samples import FileWorld, Imported
 from ..fcurves.actions import Actions, action_users
 from ..fcurves.keyframes import Keys
 from ..targets.base import Selection
@@ -26,7 +27,7 @@ from ..verify.stepping import stepping
 from .transaction import transaction
 
 
-def export_track(selection: Selection, as_imported: bool, progress: Progress) -> tuple[Samples, Report]:
+def export_track(selection: Selection, as_imported: bool, progress: Progress) -> tuple[Track, Report]:
     """At the scene's frames or, with `as_imported`, as the track was that the object's keys came from."""
     if not selection.items:
         raise ExactRotateError("there is no object to export: make the object or the camera active")
@@ -37,22 +38,25 @@ def export_track(selection: Selection, as_imported: bool, progress: Progress) ->
     elif np.isin(imported.frames[[0, -1]], keyed).all():
         plan = imported
     else:  # The keys were retimed, cut or put into the NLA. The stamps no longer hold, but the world does.
-        plan = replace(_of_scene(obj, scene), world=imported.world, camera=imported.camera)
+        plan = replace(
+            _of_scene(obj, scene), world=imported.world, camera=imported.camera, source=imported.source
+        )
     with transaction(selection):
         world, lenses = _played(obj, selection, plan, progress)
     poses = plan.world.to_file(_poses(obj, world, plan.frames), units.unit_length(scene))
-    samples = Samples(
+    track = Track(
         poses,
-        plan.camera,
-        plan.has_locations or bool(np.ptp(world[:, :3, 3], axis=0).any()),
         (plan.frames - plan.frames[0]) / units.frame_rate(scene) if plan.times is None else plan.times,
-        plan.start_time,
-        plan.frame_numbers,
         plan.names,
-        lenses,
+        start_time=plan.start_time,
+        frame_numbers=plan.frame_numbers,
+        lenses=lenses,
+        camera=plan.camera,
+        has_locations=plan.has_locations or bool(np.ptp(world[:, :3, 3], axis=0).any()),
+        source=plan.source,
     )
     note = Cause("sampled", _description(plan, plan is imported, scene))
-    return samples, Findings(remarks=[(0, note)]).report([obj.name])
+    return track, Findings(remarks=[(0, note)]).report([obj.name])
 
 
 def _rotation_keys(obj: Object) -> Array:
@@ -86,21 +90,21 @@ def _of_scene(obj: Object, scene: Scene) -> Imported:
 
 def _played(
     obj: Object, selection: Selection, plan: Imported, progress: Progress
-) -> tuple[Array, Array | None]:
+) -> tuple[Array, list[Lens] | None]:
     """The world matrices, and the lenses of a perspective camera."""
     count = len(plan.frames)
     has_lens = isinstance(obj.data, Camera) and obj.data.type == "PERSP"
     images = (
         [rendered_image(selection.scene).tolist()] * count if plan.images is None else plan.images.tolist()
     )
-    world, lenses = np.empty((count, 4, 4)), np.empty((count, 6))
+    world, lenses = np.empty((count, 4, 4)), []
     with stepping(obj, selection.view_layer) as at:
         for row, frame in enumerate(plan.frames.tolist()):
             progress(row / count)
             evaluated = at(frame)
             world[row] = np.array(evaluated.matrix_world)
             if has_lens:
-                lenses[row] = lens_of(cast(Camera, evaluated.data), *images[row])
+                lenses.append(lens_of(cast(Camera, evaluated.data), *images[row]))
     return world, lenses if has_lens else None
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import cast
 
 import bpy
@@ -11,15 +12,16 @@ from bpy.types import Camera, Collection, Object, Scene
 
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
-from ...core.report import Cause, Findings, Progress, Report
+from ...core.report import Cause, Findings, Progress, Remark, Report
+from ...core.track import Track, lens_rows
 from ..data import units
 from ..data.items import present
 from ..data.lenses import images_of
 from ..data.rollback import Rollback
-from ..data.samples import FileWorld, Imported, Samples
+from ..data.samples import FileWorld, Imported
 from ..fcurves.actions import UnsupportedAnimation
 from ..fcurves.unkeyed import animated_blocks, keeping_unkeyed_poses
-from ..settings import Direction
+from ..settings import Up
 from ..solve.tracks.file_world import file_world
 from ..solve.tracks.lens_keys import fit_render_size, own_camera, plan_lenses
 from ..solve.tracks.parent_space import Unreachable
@@ -31,46 +33,59 @@ from ..verify.promises.on_track import OnTrack
 from ..verify.verdict import Claim, Verdict
 from .transaction import transaction
 
+# These names are a format's own, so the folder says more about the track.
+_FIXED_NAMES = ("images", "cameras", "points3D", "transforms")
 _SIMULATED = Cause(
     "overruled", "its rigid body would overrule the keys; enable Animated in its Rigid Body settings"
 )
 
 
 def import_track(
-    selection: Selection, samples: Samples, name: str, start: int, up: Direction, progress: Progress
+    selection: Selection, track: Track, path: Path, start: int, up: Up, progress: Progress
 ) -> Report:
-    """The selection has one object, or none to ask for a new one with this name."""
+    """The selection has one object, or none to ask for a new one, which is named after `path`."""
     scene, is_new = selection.scene, not selection.items
     if scene.library:
         raise ExactRotateError(
             "the scene is linked from a library, so Blender would not save the track; switch to a local scene"
         )
-    frames, samples, notes = on_frames(samples, start, units.frame_rate(scene))
-    world, world_notes = file_world(samples, up, scene)
+    reading = [Cause("read-as", f"{len(track):,} pose{'s' * (len(track) > 1)}, read as {track.read_as}")]
+    reading += [Cause("track-file", note) for note in track.notes]
+    frames, track, notes = on_frames(track, start, units.frame_rate(scene))
+    world, world_notes = file_world(track, up, scene)
     findings = Findings(remarks=[(0, note) for note in notes + world_notes])
     with transaction(selection) as rollback:
         is_first_animation = not any(animated_blocks())
         if is_new:
-            selection = replace(selection, items=[_new_object(selection, name, samples.camera, rollback)])
+            selection = replace(
+                selection, items=[_new_object(selection, _name(path), track.camera, rollback)]
+            )
         targets = Objects(selection)
         obj, names = targets.items[0], targets.names
-        placed = replace(samples, poses=world.to_scene(samples.poses, units.unit_length(scene)))
+        placed = replace(track, poses=world.to_scene(track.poses, units.unit_length(scene)))
         verdict = _key(targets, frames, placed, is_new, findings, rollback, progress)
         if verdict.rejected:
             rollback.undo()
             return Findings(verdict.rejected).report(names)
-        _remember(obj, world, frames, samples, rollback)
+        _remember(obj, world, frames, track, rollback)
         findings.remarks += [(0, it) for it in _fit_range(scene, frames, is_first_animation, rollback)]
         if is_new:
             _show(obj, selection, rollback)
     progress(1.0)
-    return replace(findings.report(names, verdict.remarks), created=names if is_new else [])
+    report = findings.report(names, verdict.remarks)
+    report.notes[:0] = [Remark(names[0], *cause) for cause in reading]
+    return replace(report, created=names if is_new else [])
+
+
+def _name(path: Path) -> str:
+    name = (path.parent.name if path.stem in _FIXED_NAMES else path.stem) or "Track"
+    return name.encode(errors="replace").decode()  # A file's name need not be Unicode.
 
 
 def _key(
     targets: Objects,
     frames: Array,
-    samples: Samples,
+    track: Track,
     is_new: bool,
     findings: Findings,
     rollback: Rollback,
@@ -81,8 +96,8 @@ def _key(
         return Verdict({0: _SIMULATED})
     if barred := targets.read_only():
         return Verdict(barred)
-    if samples.lenses is not None and obj.type != "CAMERA":
-        samples = replace(samples, lenses=None)
+    if track.lenses is not None and obj.type != "CAMERA":
+        track = replace(track, lenses=None)
         remarks.append(Cause("lens-differs", "it is no camera, so the file's lens was left out"))
     old_keys = keyed_frames(obj, ("location", targets.channels.mode(0).attribute))
     # Where no frame before the track is played or keyed, there is nothing to keep, and so no key for it.
@@ -91,15 +106,16 @@ def _key(
         remarks.append(
             Cause("keys-kept", f"its old keys after frame {math.ceil(frames[-1])} are still there")
         )
-    promise = OnTrack(targets, frames, samples, keeps_earlier)
+    promise = OnTrack(targets, frames, track, keeps_earlier)
     keyed: set[tuple[bpy.types.ID, str]] = set()
     try:
         with keeping_unkeyed_poses(targets.view_layer, rollback, except_for=keyed):
-            splices = [plan_poses(targets, frames, samples, keeps_earlier, lambda done: progress(0.5 * done))]
-            if samples.lenses is not None:
-                remarks += [*own_camera(obj, rollback), *fit_render_size(scene, samples.lenses, rollback)]
+            splices = [plan_poses(targets, frames, track, keeps_earlier, lambda done: progress(0.5 * done))]
+            if track.lenses is not None:
+                lens_values = lens_rows(track.lenses)
+                remarks += [*own_camera(obj, rollback), *fit_render_size(scene, lens_values, rollback)]
                 splices.append(
-                    plan_lenses(cast(Camera, obj.data), frames, samples.lenses, keeps_earlier, rollback)
+                    plan_lenses(cast(Camera, obj.data), frames, lens_values, keeps_earlier, rollback)
                 )
             progress(0.5)
             poses, *lenses = splices
@@ -149,17 +165,18 @@ def _show(obj: Object, selection: Selection, rollback: Rollback) -> None:
         rollback.set(view_layer.objects, "active", obj)
 
 
-def _remember(obj: Object, world: FileWorld, frames: Array, samples: Samples, rollback: Rollback) -> None:
+def _remember(obj: Object, world: FileWorld, frames: Array, track: Track, rollback: Rollback) -> None:
     Imported(
         world,
         frames,
-        samples.camera,
-        samples.has_locations,
-        samples.times,
-        samples.start_time,
-        samples.frame_numbers,
-        samples.names,
-        None if samples.lenses is None else images_of(samples.lenses),
+        track.camera,
+        track.has_locations,
+        track.times,
+        track.start_time,
+        track.frame_numbers,
+        track.names,
+        None if track.lenses is None else images_of(lens_rows(track.lenses)),
+        track.source,
     ).store(obj, rollback)
 
 

@@ -11,7 +11,7 @@ from ... import api
 from ...files.tracks import FORMATS, AmbiguousTrack
 from ...scene.data.items import present
 from ...scene.data.samples import has_track
-from ...scene.settings import Forward, Onto, Up
+from ...scene.settings import Onto, PosesOf, Up
 from .. import fields, outcome
 from ..fields import ARGUMENT, HIDDEN
 from ..forms import form
@@ -63,7 +63,7 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
         )(options=ARGUMENT),
     ]
     forward: Annotated[
-        Forward,
+        PosesOf,
         fields.choice(
             "Poses Of",
             "Whether the file holds a camera's poses, which are converted to look down -Z, or an object's",
@@ -74,7 +74,8 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
                 0,
             ),
             ("OBJECT", "Object", "A body, such as a robot or a sensor, whose axes stay as they are", 1),
-            ("CAMERA", "Camera", "A camera or a light, which in Blender looks down its own -Z", 2),
+            ("CAMERA", "Camera", "A camera with the format's axes. Most are OpenCV's, which look down +Z", 2),
+            ("OPENGL_CAMERA", "OpenGL Camera", "A camera that looks down -Z with Y up, as in ARKit", 3),
         )(options=ARGUMENT),
     ]
     frame_start: Annotated[int, fields.frame_start(name="Start Frame", options=ARGUMENT)]
@@ -83,7 +84,7 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
         fields.choice(
             "Up",
             "The axis of the file's world that points up. The track is rotated so that it becomes Z",
-            ("FILE", "Unchanged", "Keep the file's axes", 0),
+            ("FILE", "From File", "Keep the file's axes, but turn a PX4 log the right way up", 0),
             ("X", "X", "The file's X points up", 1),
             ("Y", "Y", "The file's Y points up, as in ARKit and many game engines", 2),
             ("Z", "Z", "The file's Z points up, as in Blender", 3),

@@ -81,4 +81,5 @@ def test_theta_is_the_yaw_on_a_plane(read):
 
 
 def test_the_column_numbers_of_pandas_are_no_pose(truth, table, read, same):
-    same(read(table(truth.times, truth.locations, truth.xyzw, header="0,1,2,3,4,5,6,7")), truth.camera)
+    content = table(truth.times, truth.locations, truth.xyzw, header="0,1,2,3,4,5,6,7")
+    same(read(content, "tum"), truth.camera)

@@ -5,11 +5,13 @@ They are the extra `oracles`, which is large. With EXACT_ROTATE_ORACLES set, the
 
 import importlib
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
-from exact_rotate import Lens, RigidTransform, Track, read_track, write_track
+from exact_rotate import ExactRotateError, Lens, RigidTransform, Track, read_track, write_track
 
 NAMES = [f"{number}.png" for number in range(12)]
 LENS = Lens(800, 810, 330, 230, 640, 480)
@@ -89,3 +91,44 @@ def test_every_camera_model_of_pycolmap(save, pycolmap, track, tmp_path):
             getattr(model, save)(tmp_path)
             lenses = read_track(tmp_path).lenses
             assert lenses is None if int(kind) == 17 else lenses[0] == Lens(800, 800, 320, 240, 640, 480)
+
+
+def reprojection(model):
+    """The pixel of each observed point."""
+    observations = [
+        (image, point.point3D_id)
+        for _, image in sorted(model.images.items())
+        for point in image.points2D
+        if point.has_point3D()
+    ]
+    return np.array([image.project_point(model.points3D[point].xyz) for image, point in observations])
+
+
+@pytest.mark.parametrize("save", ["write_text", "write_binary"])
+@pytest.mark.parametrize(("steps", "rotvec"), [("x 90", (90, 0, 0)), ("(2, 3, 6) 35", (10, 15, 30))])
+def test_a_real_model_keeps_its_reprojection(save, steps, rotvec, pycolmap, models, cli):
+    old = pycolmap.Reconstruction(models / "colmap_sceaux_bin")
+    Path("in").mkdir()
+    getattr(old, save)("in")
+    assert cli("apply", "in", "--rotate", steps, "--move", "1,-2,30", "--output", "out").status == 0
+    new, rotation = pycolmap.Reconstruction("out"), Rotation.from_rotvec(rotvec, degrees=True)
+    assert np.abs(reprojection(new) - reprojection(old)).max() < 1e-9
+    for number, point in old.points3D.items():
+        assert new.points3D[number].xyz == pytest.approx(
+            np.add(rotation.apply(point.xyz), (1, -2, 30)), abs=1e-12
+        )
+    assert sorted(os.listdir("out")) == sorted(os.listdir("in"))
+
+
+@pytest.mark.parametrize("save", ["write_text", "write_binary"])
+def test_a_rig_of_two_cameras(save, pycolmap, cli):
+    options = pycolmap.SyntheticDatasetOptions(num_rigs=1, num_cameras_per_rig=2, num_frames_per_rig=3)
+    old = pycolmap.synthesize_dataset(options)
+    Path("in").mkdir()
+    getattr(old, save)("in")
+    assert cli("apply", "in", "--rotate", "x 20, z 70", "--move", "1,2,3", "--output", "in").status == 0
+    assert np.abs(reprojection(pycolmap.Reconstruction("in")) - reprojection(old)).max() < 1e-9
+    track = read_track("in")
+    track.poses = track.poses[::-1]
+    with pytest.raises(ExactRotateError, match="points, rigs"):
+        write_track(track, "in", "colmap")

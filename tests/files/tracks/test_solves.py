@@ -133,7 +133,7 @@ def test_camera_models(camera, lens, note, model):
         ("images.txt", " 5 shot 10.jpg", " 5", "line 3: an image has 10 values"),
         ("images.txt", " 5 shot 10", "x 5 shot 10", "line 3: .* not a number"),
         ("images.txt", " 5 shot 10", " 6 shot 10", "no camera 6"),
-        ("cameras.txt", " 230", "", "cameras.txt, line 2: PINHOLE has 4 parameters"),
+        ("cameras.txt", " 230", "", "cameras.txt: line 2: PINHOLE has 4 parameters"),
         ("cameras.txt", "800", "0", "line 2: the focal length"),
     ],
 )
@@ -181,8 +181,7 @@ def test_which_focal_length_counts(keys, focal, transforms, read):
     assert lens.has_size == ("w" in keys)
 
 
-def test_notes_on_the_series_of_images(transforms, read):
-    assert "skip 1 number" in read(transforms().replace("shot 12", "shot 13")).notes[0]
+def test_a_note_on_images_in_several_folders(transforms, read):
     assert "2 folders" in read(transforms().replace("shot 1", "left/shot 1")).notes[0]
 
 

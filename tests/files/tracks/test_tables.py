@@ -1,5 +1,6 @@
 """TUM and KITTI, and any table as people save it."""
 
+import pickle
 import re
 from decimal import Decimal
 
@@ -8,7 +9,7 @@ import pytest
 
 from exact_rotate import ExactRotateError, read_track
 from exact_rotate.files.tracks import AmbiguousTrack
-from exact_rotate.files.tracks.common import limits, text
+from exact_rotate.files.tracks import table as tables
 
 HEADER = "# timestamp tx ty tz qx qy qz qw"
 NANOSECONDS = [1520530308189679351 + 125_000_000 * step for step in range(12)]
@@ -51,7 +52,6 @@ SAVED_AS = {
     "title": lambda s: "Run 3 of 5, 2024\nBüro\n\n" + s,
     "byte-order mark": lambda s: s.partition("\n")[2].encode("utf-8-sig"),
     "UTF-16": lambda s: s.encode("utf-16"),
-    "UTF-16 with no mark": lambda s: s.encode("utf-16-be"),
     "Windows": lambda s: ("# Büro\n" + s).encode("cp1252"),
 }
 
@@ -140,6 +140,24 @@ def test_euroc_with_no_header(truth, table, read, same):
     assert whole.times.tolist() == truth.times.tolist()
 
 
+@pytest.mark.parametrize("separator", [",", ", ", ";"])
+def test_eight_columns_from_a_phone_may_have_w_first(separator, truth, table, read, same):
+    content = table(truth.times, truth.locations, truth.wxyz, separator=separator)
+    with pytest.raises(AmbiguousTrack, match="where its quaternion has w") as question:
+        read(content)
+    assert pickle.loads(pickle.dumps(question.value)).readings == question.value.readings
+    same(read(content, "tum-wxyz"), truth.body)
+
+
+def test_names_that_are_not_unicode(read):
+    content = "frame,qx,qy,qz,qw,image\n1,0,0,0,1,{}1.jpg\n"
+    track = read(content.format("été").encode("cp1252"))
+    assert (track.names, "Windows-1252" in track.notes[0]) == (("été1.jpg",), True)
+    assert read(content.format("кадр")).names == ("кадр1.jpg",)
+    with pytest.raises(ExactRotateError, match="save it as UTF-8"):
+        read(content.format("кадр").encode("cp1251"))
+
+
 def test_a_comment_that_puts_w_first_is_heeded(truth, table, read, same):
     rows = table(truth.times, truth.locations, truth.wxyz, separator=" ")
     same(read("# format: t x y z qw qx qy qz\n" + rows), truth.body)
@@ -215,6 +233,7 @@ def test_a_matrix_that_is_no_rotation(row, cause, kitti, table, read):
         ("1 2 3 4 5", "5 values, and no header"),
         ("a,b,c\n1,2,3", "names no whole rotation"),
         ("t,qx,qy,qz,qw\n0,5,0,0,0,1,0", "decimal commas"),
+        ("1 0 0 0 0 0 0 1".encode("utf-16-be"), "again as UTF-8"),
         (b"PK\x03\x04abc", "workbook"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not text"),
     ],
@@ -239,10 +258,10 @@ def test_wrong_arguments(tum, read, tmp_path):
 
 
 def test_the_limits(tum, read, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_POSES", 11)
+    monkeypatch.setattr(tables, "MAX_POSES", 11)
     with pytest.raises(ExactRotateError, match="more than 11 poses"):
         read(tum)
-    monkeypatch.setattr(text, "MAX_BYTES", 100)
+    monkeypatch.setattr(tables, "MAX_BYTES", 100)
     with pytest.raises(ExactRotateError, match="MB, and the limit"):
         read(tum)
 
@@ -251,7 +270,7 @@ def test_the_limits(tum, read, monkeypatch):
 @pytest.mark.parametrize("group", ["\xa0", "\u202f", "'", "."])
 def test_three_decimals_after_grouped_thousands(separator, group, read):
     rows = [f"{time},5 1_400,125 2_000_400,125 1_500,25 0 0 0 1" for time in range(3)]
-    track = read("\n".join(rows).replace(" ", separator).replace("_", group))
+    track = read("\n".join(rows).replace(" ", separator).replace("_", group), "tum")
     assert track.poses.location.tolist() == [[1400.125, 2000400.125, 1500.25]] * 3
 
 

@@ -1,5 +1,6 @@
 """What is written reads back the same, and is written whole or not at all."""
 
+import csv
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ def contents(folder):
 @pytest.mark.parametrize("format", FORMATS)
 def test_there_and_back(format, track, truth, same, tmp_path):
     write_track(track, tmp_path / "out", format)
-    back = read_track(tmp_path / "out", camera=True)
+    back = read_track(tmp_path / "out")
     same(back, truth.camera)
     assert (back.read_as.lower().startswith(format), back.notes) == (True, ())
     if format in ("tum", "kitti", "csv"):
@@ -59,17 +60,77 @@ def test_a_field_of_view_alone(track, tmp_path):
         assert (lens.fx / lens.width, lens.has_size) == (pytest.approx(0.5), format == "colmap")
 
 
-@pytest.mark.parametrize("old", ["images.bin", "frames.txt", "rigs.txt", "points3D.txt"])
-def test_an_old_model_neither_overrules_nor_is_lost(old, track, truth, same, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("images.bin", "1 2 3", "no COLMAP model"),
+        ("rigs.txt", "1 2 CAMERA 1 CAMERA 2 0", "its rigs"),
+        ("points3D.txt", "1 2 3 4 0 0 0 0", "its points"),
+        ("cameras.txt", "1 SIMPLE_RADIAL 640 480 800 320 240 0.1", "its camera models"),
+        ("images.txt", "7 1 0 0 0 0 0 0 1 a.png", "its image ids"),
+    ],
+)
+def test_a_model_that_would_lose_something_is_not_replaced(name, content, cause, track, tmp_path):
     write_track(Track(track.poses[:3]), tmp_path, "colmap")
-    (tmp_path / old).write_text("1 2 3")
-    before = {path.name: content for path, content in contents(tmp_path).items()}
-    assert "previous" in write_track(track, tmp_path / "images.txt", "colmap")[-1]
-    same(read_track(tmp_path), truth.camera)
-    assert {path.name: content for path, content in contents(tmp_path / "previous").items()} == before
-    assert not write_track(track, tmp_path, "colmap")
-    names = sorted(path.name for path in tmp_path.iterdir())
-    assert names == ["cameras.txt", "images.txt", "points3D.txt", "previous"]
+    (tmp_path / name).write_text(content)
+    before = contents(tmp_path)
+    with pytest.raises(ExactRotateError, match=cause):
+        write_track(track, tmp_path / "images.txt", "colmap")
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("format", ["tum", "kitti", "csv", "nerf"])
+@pytest.mark.parametrize(
+    "old",
+    [
+        b"BLENDER-v402\0\0",
+        b"Things to do\n1. shoot\n",
+        b"v 1 2 3\nv 4 5 6\n",
+        b'{"name": "package"}',
+        b"1 1 0 0 0 0 0 4 1 a.jpg\n\n",
+        b"t,x,y,z,qx,qy,qz,qw,battery\n0,0,0,0,0,0,0,1,97\n",
+        b"0 0 0 0 0 0 0 1 97\n",
+    ],
+)
+def test_a_file_of_another_kind_or_with_more_in_it_is_not_replaced(format, old, track, tmp_path):
+    (tmp_path / "out").write_bytes(old)
+    with pytest.raises(ExactRotateError, match="choose another name"):
+        write_track(track, tmp_path / "out", format)
+    assert contents(tmp_path) == {tmp_path / "out": old}
+
+
+def test_one_table_of_poses_replaces_another(track, truth, same, tmp_path):
+    (tmp_path / "out").touch()
+    for format in ("csv", "csv", "tum", "tum", "kitti", "kitti", "csv"):
+        write_track(track, tmp_path / "out", format)
+        same(read_track(tmp_path / "out"), truth.camera)
+
+
+def test_a_name_is_never_a_formula(track, tmp_path):
+    names = ("=1+1", "+a.png", "-b.png", "@c.png", "'=d", "'e", "f;=2")
+    write_track(Track(track.poses[:7], range(7), names), tmp_path / "out", "csv")
+    with (tmp_path / "out").open() as file:
+        cells = [row["image"] for row in csv.DictReader(file)]
+    assert cells == ["'=1+1", "'+a.png", "'-b.png", "'@c.png", "''=d", "'e", "f;=2"]
+    assert read_track(tmp_path / "out").names == names
+
+
+@pytest.mark.parametrize("user", [None, "calib.txt", "other.kitti"])
+def test_times_that_serve_something_else_stay(user, track, truth, tmp_path):
+    write_track(track, tmp_path / "a.txt", "kitti")
+    times = (tmp_path / "times.txt").read_text()
+    if user:
+        (tmp_path / user).write_text((tmp_path / "a.txt").read_text() if "other" in user else "P0: 7")
+    write_track(Track(track.poses, truth.times * 2), tmp_path / "a.txt", "kitti")
+    assert read_track(tmp_path / "a.txt").times[1] == 0.25
+    assert ((tmp_path / "times.txt").read_text() == times) == bool(user)
+
+
+def test_a_file_that_only_has_the_name_of_our_times_stays(track, tmp_path):
+    (tmp_path / "a_times.txt").write_text("lunch at noon")
+    with pytest.raises(ExactRotateError, match=r"a_times\.txt"):
+        write_track(track, tmp_path / "a.txt", "kitti")
+    assert contents(tmp_path) == {tmp_path / "a_times.txt": b"lunch at noon"}
 
 
 def test_kitti_tracks_in_one_folder_keep_their_own_times(track, truth, tmp_path):
@@ -85,14 +146,14 @@ def test_old_times_do_not_outlive_their_poses(track, tmp_path):
 
 
 @pytest.mark.parametrize("format", ["tum", "kitti", "colmap"])
-@pytest.mark.parametrize("old", [None, "plain", "binary"])
+@pytest.mark.parametrize("old", [None, "plain", "with frames"])
 @pytest.mark.parametrize("step", ["os.fsync", "pathlib.Path.replace"])
 def test_a_failure_at_any_step_changes_nothing(format, old, step, track, tmp_path, monkeypatch):
     target = tmp_path / "out"
     if old:
         write_track(Track(track.poses[:2], [0, 1]), target, format)
-    if old == "binary" and target.is_dir():
-        (target / "images.bin").write_bytes(b"old")
+    if old == "with frames" and target.is_dir():
+        (target / "frames.txt").write_text("1 1 1 0 0 0 0 0 0 1 CAMERA 1 1")
     before = contents(tmp_path)
     real = Path.replace if "replace" in step else lambda descriptor: None
     calls_left = 0

@@ -7,9 +7,10 @@ from bpy.types import Scene
 
 from ....core.arrays import Array
 from ....core.report import Cause
+from ....core.track import Track
 from ...data import units
-from ...data.samples import FileWorld, Imported, Samples
-from ...settings import Direction
+from ...data.samples import FileWorld, Imported
+from ...settings import Up
 
 # In metres. From here on, float32 has steps of a millimetre.
 _FAR = 8192
@@ -17,9 +18,9 @@ _FAR = 8192
 _GAIN = 4
 
 
-def file_world(samples: Samples, up: Direction, scene: Scene) -> tuple[FileWorld, list[Cause]]:
+def file_world(track: Track, up: Up, scene: Scene) -> tuple[FileWorld, list[Cause]]:
     """With its origin moved to the track if that is too far out for float32, and what to report."""
-    locations, notes = samples.poses.location, list[Cause]()
+    locations, notes = track.poses.location, list[Cause]()
     origin = next((it for it in _origins(locations, scene) if _helps(it, locations)), np.zeros(3))
     if origin.any():
         point = ", ".join(f"{value:.0f}" for value in origin + 0.0)
@@ -28,9 +29,14 @@ def file_world(samples: Samples, up: Direction, scene: Scene) -> tuple[FileWorld
             "at the world's origin; Export Track adds that back"
         )
         notes.append(Cause("recentred", reason))
-    if samples.has_locations and units.note(scene):
+    if track.has_locations and units.note(scene):
         notes.append(Cause("read-as", f"its lengths count as metres, and {units.note(scene)}"))
-    return FileWorld(up, origin), notes
+    is_aircraft = track.source is not None and track.source.axes == "aircraft"
+    if up == "FILE":
+        up = "-Z" if is_aircraft else "Z"
+    if is_aircraft and up == "-Z":
+        notes.append(Cause("read-as", "its Z points down, so it was turned the right way up"))
+    return FileWorld(up, origin, body_z_down=is_aircraft and up == "-Z" and not track.camera), notes
 
 
 def _origins(locations: Array, scene: Scene) -> Iterator[Array]:

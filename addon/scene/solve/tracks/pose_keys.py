@@ -9,8 +9,8 @@ from ....core import algebra, interpolation
 from ....core.arrays import Array, Mask
 from ....core.fit import CLOSEST
 from ....core.report import Cause, Progress
+from ....core.track import Track
 from ...data.rotation_modes import MODES, QUATERNION, Mode
-from ...data.samples import Samples
 from ...data.tolerances import KEY_DEGREES, NOISE
 from ...fcurves.actions import Actions, ActionSlot
 from ...fcurves.keyframes import LINEAR, Keys
@@ -32,14 +32,14 @@ def linear_keys(frames: Array, values: Array) -> list[Keys]:
 
 
 def plan_poses(
-    targets: Transformable, frames: Array, samples: Samples, keeps_earlier: bool, progress: Progress
+    targets: Transformable, frames: Array, track: Track, keeps_earlier: bool, progress: Progress
 ) -> Splice:
     """Raises `Unreachable` or `UnsupportedAnimation` if the object cannot be keyed."""
     obj, mode, actions = cast(Object, targets.items[0]), targets.channels.mode(0), Actions()
     splice, slot = Splice(obj, actions), actions.slot_of(obj, obj.animation_data)
     locks, channels = (
         Locks(targets, about_own_axes=False),
-        in_parent_space(targets, frames, samples.poses, progress),
+        in_parent_space(targets, frames, track.poses, progress),
     )
     if len(channels.frames) > len(frames):
         reason = "its parent moves, so the whole frames between its samples have keys too"
@@ -50,7 +50,7 @@ def plan_poses(
     if mode.width == 4 and not obj.lock_rotations_4d and any(obj.lock_rotation[:]):
         _require_free_as_euler(obj, channels.quaternions, mode.quaternion(resting))
     planned = [(mode.attribute, times, values, locks.rotation)]
-    if samples.has_locations:
+    if track.has_locations:
         _require_free(locks.location, channels.locations, targets.channels.location[0], "location")
         planned.insert(0, ("location", channels.frames, channels.locations, locks.location))
     for name, times, values, held in planned:

@@ -1,7 +1,7 @@
 """The frame of each sample of a track."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,24 +9,29 @@ from ....core.arrays import Array, Indices
 from ....core.errors import ExactRotateError
 from ....core.fit import CLOSEST
 from ....core.report import Cause
-from ...data.samples import Samples
+from ....core.track import Track, subset
 from ...settings import LAST_FRAME
 
 # Stamps are rounded to a few decimals. This close to a whole frame, they mean that frame.
 _WHOLE = 1e-4
 # Keying takes about 2 kB for each.
 MOST_SAMPLES = 1_000_000
-_LAST_NUMBER = re.compile(r"(.*\D)?(\d{1,9})(\D*)")
+_LAST_NUMBER = re.compile(r"(.*?)(\d{1,20})(\D*|\.[A-Za-z]\w*)")
+# A still camera's name for a photo, such as IMG_4711.JPG. Its number counts photos, and is no frame.
+_PHOTO = re.compile(r"(?:.*[/\\])?[0-9A-Z_]{4}\d{4}\.JPE?G")
+# Numbers that are usually further apart than this are time stamps or serial numbers.
+_LONGEST_STEP = 100
 
 
-def on_frames(samples: Samples, start: int, rate: float) -> tuple[Array, Samples, list[Cause]]:
+def on_frames(track: Track, start: int, rate: float) -> tuple[Array, Track, list[Cause]]:
     """The frames as Blender stores them, the samples that get a key, and what to report."""
-    if samples.times is not None:
-        offsets = (samples.times - samples.times[0]) * rate
-    elif samples.frame_numbers is not None:
-        offsets = samples.frame_numbers - samples.frame_numbers[0]
+    notes: list[Cause] = []
+    if track.times is not None:
+        offsets = (track.times - track.times[0]) * rate
+    elif track.frame_numbers is not None:
+        offsets = track.frame_numbers - track.frame_numbers[0]
     else:
-        offsets = np.arange(len(samples.poses), dtype=np.float64)
+        offsets, start = _by_images(track, start, notes)
     if start < -LAST_FRAME or start + offsets[-1] > LAST_FRAME:
         raise ExactRotateError(
             f"the track would run from frame {start:,} to {start + offsets[-1]:,.0f}, and Blender's frames "
@@ -34,7 +39,7 @@ def on_frames(samples: Samples, start: int, rate: float) -> tuple[Array, Samples
         )
     offsets = np.where(np.abs(offsets - np.rint(offsets)) < _WHOLE, np.rint(offsets), offsets)
     frames = (start + offsets).astype(np.float32).astype(np.float64)
-    rows, notes = _spaced(frames), list[Cause]()
+    rows = _spaced(frames)
     if len(rows) > MOST_SAMPLES:
         raise ExactRotateError(
             f"the track needs {len(rows):,} keys per F-Curve, and the limit is {MOST_SAMPLES:,}; split it"
@@ -51,9 +56,7 @@ def on_frames(samples: Samples, start: int, rate: float) -> tuple[Array, Samples
         repeats = np.count_nonzero(np.diff(offsets) == 0)
         advice = "; a higher frame rate keeps more" if len(frames) - len(rows) > repeats else ""
         notes.append(Cause("samples-thinned", reason + advice))
-    if samples.times is None and samples.frame_numbers is None:
-        notes += _missing_images(samples.names or ())
-    return frames[rows], samples.at(rows), notes
+    return frames[rows], subset(track, rows), notes
 
 
 def _spaced(frames: Array) -> Indices:
@@ -70,15 +73,34 @@ def _spaced(frames: Array) -> Indices:
     return np.array(rows)
 
 
-def _missing_images(names: Sequence[str]) -> Iterator[Cause]:
-    """Gaps in numbered images, such as those that were not solved, put the keys out of step with footage."""
-    parts = [found for name in names if (found := _LAST_NUMBER.fullmatch(name[-100:]))]
-    if len(parts) < max(len(names), 2) or len({(it[1], it[3]) for it in parts}) > 1:
-        return
-    steps = np.diff([int(it[2]) for it in parts])
-    if (steps > 1).any():
-        yield Cause(
-            "images-missing",
-            f"the image numbers skip after '{names[int((steps > 1).argmax())]}'; each image has one frame, "
-            "so from there on the frames are out of step with the full image sequence",
+def _by_images(track: Track, start: int, notes: list[Cause]) -> tuple[Array, int]:
+    """The frames from the first, and the first. A sequence is keyed at its numbers, unless `start` is set."""
+    names = track.names or ()
+    numbers = _sequence_numbers(names)
+    if numbers is None:
+        return np.arange(len(track), dtype=np.float64), start
+    gaps = np.diff(numbers) - 1
+    if gaps.any():
+        reason = (
+            f"the image numbers skip {gaps.sum():,.0f}, first after {names[int((gaps > 0).argmax())]!r}; "
+            "those frames have no key, and are interpolated"
         )
+        notes.append(Cause("images-missing", reason))
+    if start == 1 and numbers[0] != 1 and not _PHOTO.fullmatch(names[0]):
+        start = int(numbers[0])
+        notes.append(Cause("track-file", f"its images are keyed at their numbers, from frame {start} on"))
+    return numbers - numbers[0], start
+
+
+def _sequence_numbers(names: Sequence[str]) -> Array | None:
+    """If the names differ only in their last number, and those numbers can be frames."""
+    parts = list(filter(None, (_LAST_NUMBER.fullmatch(name[-200:]) for name in names)))
+    if len(parts) < max(len(names), 2) or len({(it[1], it[3]) for it in parts}) > 1:
+        return None
+    numbers = np.array([int(it[2]) for it in parts], dtype=np.float64)
+    steps = np.diff(numbers)
+    return (
+        numbers
+        if steps.min() > 0 and np.median(steps) <= _LONGEST_STEP and numbers[-1] <= LAST_FRAME
+        else None
+    )

@@ -1,6 +1,7 @@
 """The promise of Import Track: its poses and lenses, with no flips, and before them what was there."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import astuple
 from typing import cast
 
 import numpy as np
@@ -9,9 +10,9 @@ from bpy.types import Camera, Object
 from ....core import linear
 from ....core.arrays import Array, Indices
 from ....core.report import Cause, Remark
+from ....core.track import Lens, Track
 from ...data.facing import pose_axes
 from ...data.rotation_modes import MODES
-from ...data.samples import Samples
 from ...data.subset import sample
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, NOISE, verification_units
 from ...targets.transformable import Transformable
@@ -29,11 +30,11 @@ _DETOUR = np.radians(1.0)
 
 
 class OnTrack:
-    """`samples` are in the scene's world, and have lenses only if the object is to get them."""
+    """`track` is in the scene's world, and has lenses only if the object is to get them."""
 
-    def __init__(self, targets: Transformable, frames: Array, samples: Samples, keeps_earlier: bool) -> None:
+    def __init__(self, targets: Transformable, frames: Array, track: Track, keeps_earlier: bool) -> None:
         self._targets, self._obj = targets, cast(Object, targets.items[0])
-        self._frames, self._samples, self._winding = frames, samples, 0.0
+        self._frames, self._track, self._winding = frames, track, 0.0
         self._rows = sample(len(frames), _SAMPLES_UNDER_CONSTRAINTS if self._obj.constraints else MOST_FRAMES)
         self._rows = np.union1d(self._rows, [0, len(frames) - 1])
         safe, self._notes = playable([self._obj], References())
@@ -55,9 +56,9 @@ class OnTrack:
             is_between = not (off_track or claim.has("fit-error")[0])
             if is_between and len(starts := rows[:-1]):
                 off_track += self._flips(starts, self._played(at, (frames[starts] + frames[starts + 1]) / 2))
-            if self._samples.lenses is not None:
+            if self._track.lenses is not None:
                 for row in rows.tolist():
-                    faults += self._wrong_lens(at(frames[row]), frames[row], self._samples.lenses[row])
+                    faults += self._wrong_lens(at(frames[row]), frames[row], self._track.lenses[row])
         constraints = " or ".join(f"the constraint '{it.name}'" for it in self._obj.constraints)
         # A parent may jump, or move faster than keys can make up for.
         parent = "its parent" if is_between and self._obj.parent else ""
@@ -99,17 +100,17 @@ class OnTrack:
             )
 
     def _off_track(self, world: Array) -> Iterator[str]:
-        wanted, actual = self._samples.poses[self._rows].to_matrix(), world.copy()
+        wanted, actual = self._track.poses[self._rows].to_matrix(), world.copy()
         # An axis of no length has no direction to get wrong.
         axes = pose_axes(self._obj, world)
         actual[:, :3, :3] = np.where(linear.is_flat(axes)[:, None, None], wanted[:, :3, :3], axes)
-        if not self._samples.has_locations:
+        if not self._track.has_locations:
             wanted[:, :3, 3] = actual[:, :3, 3]
         for _, deviation in deviations(actual[:, None], [wanted[:, None]], self._tolerance(world)):
             yield f"{deviation} off at {Moment(self._frames[self._rows[deviation.moment]])}"
 
     def _flips(self, starts: Indices, midway: Array) -> Iterator[str]:
-        poses, axes = self._samples.poses, pose_axes(self._obj, midway)
+        poses, axes = self._track.poses, pose_axes(self._obj, midway)
         first, second = (poses[rows].to_matrix()[:, :3, :3] for rows in (starts, starts + 1))
         detours = np.maximum(_angles(first, axes), _angles(second, axes)) - _angles(first, second)
         detours[linear.is_flat(axes)] = 0
@@ -117,12 +118,12 @@ class OnTrack:
             moment = Moment(self._frames[starts[detours.argmax()]])
             yield f"{np.degrees(detours.max()):.3g}° off between the keys after {moment}"
 
-    def _wrong_lens(self, evaluated: Object, frame: float, lens: Array) -> Iterator[str]:
+    def _wrong_lens(self, evaluated: Object, frame: float, lens: Lens) -> Iterator[str]:
         """Compares the image's left edge, right edge and middle height, as slopes from the view direction."""
         view_frame: Callable[..., object] = cast(Camera, evaluated.data).view_frame  # The stubs say None.
         corners = np.array(view_frame(scene=self._targets.scene))
         slopes = corners[:, :2] / -corners[:, 2:]
-        fx, fy, cx, cy, width, height = lens
+        fx, fy, cx, cy, width, height = astuple(lens)
         wanted = np.array([-cx / fx, (width - cx) / fx, (cy - height / 2) / fy])
         actual = np.array([slopes[:, 0].min(), slopes[:, 0].max(), slopes[:, 1].mean()])
         if np.abs(actual - wanted).max() > NOISE * np.abs(wanted).max():

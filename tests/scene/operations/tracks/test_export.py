@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from bpy_extras.object_utils import world_to_camera_view
 from mathutils import Vector
+from scipy.spatial.transform import Rotation
 from stage import add, assert_close, constrain, curves, key, mesh, played, walk
 from track_files import OPTICAL, colmap, inventory, read_tum, tum, wander, without_scale
 
@@ -108,6 +109,51 @@ def test_the_lens_projects_as_blenders_camera_does(scene, rng, tmp_path, fit, si
         u, v, _ = world_to_camera_view(scene, camera, Vector(pose.apply((0.3, 0.2, -2))))
         pixel = lens.cx + lens.fx * 0.15, lens.cy - lens.fy * 0.1
         np.testing.assert_allclose([u * size[0], (1 - v) * size[1]], pixel, atol=0.01)
+
+
+def test_a_solve_keeps_its_ids_and_its_distortion_though_its_files_are_gone(tmp_path):
+    model = tmp_path / "in"
+    model.mkdir()
+    (model / "cameras.txt").write_text("4 SIMPLE_RADIAL 2800 2100 3000.1 1400 1050 -0.16\n")
+    (model / "images.txt").write_text("7 1 0 0 0 0 0 4 4 a.jpg\n\n3 0.8 0 0.6 0 1 0 4 4 b.jpg\n\n")
+    api.import_track(None, model)
+    model.rename(tmp_path / "gone")
+
+    def exported():
+        api.export_track(None, tmp_path / "out", "colmap")
+        lines = (tmp_path / "out/images.txt").read_text().splitlines()[3::2]
+        assert [line.split()[::8] for line in lines] == [["7", "4"], ["3", "4"]]
+        return (tmp_path / "out/cameras.txt").read_text().splitlines()[1]
+
+    assert exported() == "4 SIMPLE_RADIAL 2800 2100 3000.1 1400.0 1050.0 -0.16"
+    bpy.context.object.data.lens = 18
+    assert exported() == "4 SIMPLE_RADIAL 2800 2100 1400.0 1400.0 1050.0 -0.16"
+
+
+def test_a_real_model_takes_its_points_along(models, tmp_path):
+    source = models / "colmap_sceaux_bin"
+    api.import_track(None, source, up="-Y")
+    api.export_track(None, tmp_path / "same", "colmap")
+    for file in source.iterdir():
+        assert (tmp_path / "same" / file.name).read_bytes() == file.read_bytes()
+    api.apply(bpy.context.object, "z 30", pivot="WORLD", scope="ANIMATION")
+    api.export_track(None, tmp_path / "same", "colmap")
+    old, new = (np.fromfile(it / "points3D.bin", "<f8", 3, offset=16) for it in (source, tmp_path / "same"))
+    assert_close(new, Rotation.from_rotvec((0, -30, 0), degrees=True).apply(old))
+
+
+def test_a_panoramic_camera_is_not_written_as_a_pinhole(tmp_path):
+    camera = add("Camera", bpy.data.cameras.new("Camera"))
+    camera.data.type = "PANO"
+    with pytest.raises(ExactRotateError, match="panoramic"):
+        api.export_track(camera, tmp_path / "out", "colmap")
+
+
+def test_a_thinned_track_does_not_replace_its_file(tmp_path):
+    file = tum(tmp_path / "in.txt", wander(3), [0, 0.0001, 1])
+    api.import_track(None, file)
+    with pytest.raises(ExactRotateError, match="only 2 of its 3 rows"):
+        api.export_track(None, file)
 
 
 def test_refusals_write_nothing(out):

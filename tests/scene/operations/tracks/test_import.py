@@ -5,7 +5,7 @@ import json
 import bpy
 import numpy as np
 import pytest
-from imported_tracks import FRAMES, POSES, assert_follows, imported, key_frames, notes
+from imported_tracks import FRAMES, LENSES, POSES, assert_follows, imported, key_frames, notes
 from scipy.spatial.transform import Rotation
 from stage import (
     MODES,
@@ -106,6 +106,8 @@ def test_real_files(samples):
             frame = 1 + (pose["index"] if pose["time"] is None else 24 * pose["time"])
             assert frames[pose["index"]] == pytest.approx(frame, abs=1e-3)
             [[world]] = played([obj], [frames[pose["index"]]])
+            if name.startswith("px4"):  # Its world and its body both have Z down.
+                world = OPTICAL @ world @ OPTICAL
             assert_close(world[:3], np.column_stack([pose["matrix3"], pose["location"] or (0, 0, 0)]))
             bpy.context.scene.frame_set(round(frame))
             for setting in ("lens", "shift_x", "shift_y") if "lens" in pose else ():
@@ -121,6 +123,51 @@ def test_automatic_leaves_a_mesh_alone_only_for_a_file_with_a_lens(empty_scene, 
     report = api.import_track([bpy.data.objects["solve"]], solve, onto="AUTO")
     assert (report.turned, report.created) == (["solve"], [])
     assert api.import_track([cube], tum(tmp_path / "walk.txt", wander()), onto="AUTO").turned == ["Cube"]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "numbers", "start", "frames"),
+    [
+        ("{:04}.jpg", (2, 3, 5), 1, [2, 3, 5]),
+        ("shot_2/plate.{}.jp2", (1001, 1011, 1021), 1, [1001, 1011, 1021]),
+        ("{:04}.jpg", (2, 3, 5), 40, [40, 41, 43]),
+        ("IMG_{}.JPG", (4711, 4712, 4714), 1, [1, 2, 4]),
+        ("{}.png", (1403636579763555584, 1403636579813555456, 1403636579863555584), 1, [1, 2, 3]),
+        ("{}/1.png", (1, 2, 4), 1, [1, 2, 3]),
+    ],
+)
+def test_a_sequence_of_images_is_keyed_at_its_numbers(pattern, numbers, start, frames, tmp_path):
+    solve = colmap(tmp_path / "solve", POSES[:3], [LENSES["landscape"]], list(map(pattern.format, numbers)))
+    imported(None, solve, frame_start=start)
+    assert key_frames(bpy.data.objects["solve"], "location") == frames
+    assert_follows(bpy.data.objects["solve"], frames, POSES[:3] @ OPTICAL)
+
+
+def test_px4_comes_in_the_right_way_up_and_goes_out_as_it_was(tmp_path):
+    """The aircraft heads east, and then lifts its nose. With north along X and Z up, east is -Y."""
+    wxyz = np.roll(Rotation.from_euler("ZY", [(90, 0), (90, 30)], degrees=True).as_quat(), 1, axis=1)
+    log = tmp_path / "log.csv"
+    np.savetxt(log, np.column_stack([(0, 1e6), wxyz]), delimiter=",", header="timestamp,q[0],q[1],q[2],q[3]")
+    body, camera = add("Body"), add("Camera", bpy.data.cameras.new("Camera"))
+    imported(body, log)
+    imported(camera, log)
+    level, climbing = played([body, camera], [1, 25])[:, :, :3, :3]
+    assert_close([level[0, :, 2], level[1, :, 1]], [(0, 0, 1)] * 2)
+    assert_close([climbing[0, :, 0], -climbing[1, :, 2]], [(0, -(0.75**0.5), 0.5)] * 2)
+    for obj in (body, camera):
+        api.export_track(obj, tmp_path / "out.csv")
+        xyzw = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3, 4))
+        assert_close(np.abs((np.roll(xyzw, 1, axis=1) * wxyz).sum(axis=1)), [1, 1])
+
+
+@pytest.mark.parametrize("name", ["again.txt", "again.csv"])
+def test_an_opengl_camera_keeps_its_axes_there_and_back(file, tmp_path, name):
+    imported([], file, forward="OPENGL_CAMERA")
+    api.export_track(None, tmp_path / name)
+    imported([], tmp_path / name)
+    for camera in (bpy.data.objects["walk"], bpy.data.objects["again"]):
+        assert camera.type == "CAMERA"
+        assert_follows(camera)
 
 
 def test_progress_moves_with_each_curve(file):

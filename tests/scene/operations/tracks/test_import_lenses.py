@@ -51,4 +51,4 @@ def test_gaps_in_the_images_and_mixed_sizes_are_noted(tmp_path):
     report = imported(None, colmap(tmp_path / "model", POSES[:3], lenses, ["a2.png", "a3.png", "a10.png"]))
     assert "after 'a3.png'" in notes(report)["images-missing"]
     assert "1920 × 1080" in notes(report)["lens-differs"]
-    assert_follows(bpy.data.objects["model"], [1, 2, 3], POSES[:3] @ OPTICAL)
+    assert_follows(bpy.data.objects["model"], [2, 3, 10], POSES[:3] @ OPTICAL)

@@ -42,7 +42,7 @@ _ROTATION_VECTOR = {"rvec", "rotvec"}
 _ROTATION = {"r", "rot", "rotate", "rotation", "euler", "angle", "angles", "ori", "orientation", "attitude"}
 _LOCATION = {"p", "t", "pos", "position", "loc", "location", "trans", "translate", "translation", "tvec"}
 _KINDS = _QUATERNION | _ROTATION_VECTOR | _ROTATION | _LOCATION
-# What else has an x, y and z, or a roll, pitch and yaw.
+# Words for what has an x, y and z, or a roll, pitch and yaw, but is no pose.
 _NO_POSE = re.compile(
     r"v|vel\w*|speed|rate|twist|linear|angular|acc|accel\w*|gyr\w*|mag|magnet\w*|grav\w*|force|torque|bias|scale"
     r"|delta|reset|cov|covariance|var|variance|std|stddev|sigma|err|error|accuracy|per"
@@ -56,7 +56,10 @@ _LABEL |= {"tag", "vehicle", "robot", "agent", "camera", "sensor", "subject", "s
 _GEOGRAPHIC = {"lat", "latitude", "lon", "lng", "longitude", "east", "easting", "north", "northing"}
 _AIRCRAFT_AXES = {"roll": "x", "bank": "x", "pitch": "y", "yaw": "z", "heading": "z"}
 _BRACKETED_WORD = re.compile(r"[(\[][^\W\d_]{2,}+[)\]]$")
-_JOINED = "|".join(sorted(_KINDS))
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_PER_SECOND = re.compile(r"(?<=[a-z])/s\b|\bs\^?-[12]")
+# One word of a kind and an axis, in either order: qx, xpos.
+_KIND_AND_AXIS = re.compile(r"(?<![a-z])(?:({0})([wxyz])|([wxyz])({0}))(?![a-z])".format("|".join(_KINDS)))
 
 Kind = Literal["quaternion", "matrix", "roll pitch yaw", "angles", "rotation vector", "location", "vector"]
 
@@ -71,13 +74,11 @@ class Column:
     @classmethod
     def parse(cls, index: int, name: str) -> "Column":
         spaced = unicodedata.normalize("NFKC", re.sub("[°º˚]", " deg ", name[:200]))
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", spaced).lower()
-        spaced = re.sub(r"(?<=[a-z])/s\b|\bs\^?-[12]", " per ", spaced)
-        spaced = re.sub(
-            rf"(?<![a-z])(?:({_JOINED})([wxyz])|([wxyz])({_JOINED}))(?![a-z])", r"\1\4 \2\3", spaced
-        )
+        spaced = _CAMEL_CASE.sub(" ", spaced).lower()
+        spaced = _PER_SECOND.sub(" per ", spaced)
+        spaced = _KIND_AND_AXIS.sub(r"\1\4 \2\3", spaced)
         words = re.findall(r"[^\W\d_]+|\d+", spaced)
-        # A single letter may be something else, as the frame S in q_RS_S is, unless it comes last.
+        # A short word is a unit only at the end. The S in q_RS_S_x is a frame, and not seconds.
         units = [word for word in words[:-1] if word in _UNITS and len(word) > 2] + words[-1:]
         unit = next((word for word in reversed(units) if word in _UNITS), None)
         if unit is not None:
@@ -126,7 +127,9 @@ class Group:
             return "location" if lettered or words & _LOCATION else None
         if words & _ROTATION or units & set(ANGLE_UNITS):
             return "angles" if parts == "xyz" else None
-        return None if not lettered else "vector" if words else "location"
+        if not lettered:
+            return None
+        return "vector" if words else "location"
 
     def in_order(self) -> list[Column]:
         """As w, x, y, z, or by index."""

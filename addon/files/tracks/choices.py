@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import MappingProxyType
 
-from ....core.errors import ExactRotateError
-from ....core.euler import ORDERS
+from ...core.errors import ExactRotateError
+from ...core.euler import ORDERS
+from ...core.track import CameraAxes
 
 FORMATS: Mapping[str, str] = MappingProxyType(
     {"tum": "TUM", "kitti": "KITTI", "csv": "CSV", "colmap": "COLMAP", "nerf": "NeRF (transforms.json)"}
@@ -46,7 +47,10 @@ class AmbiguousTrack(ExactRotateError):
 
     def __init__(self, question: str, readings: Iterable[tuple[str, str]]) -> None:
         self.question, self.readings = question, tuple(readings)
-        super().__init__(self.question, self.readings)
+        super().__init__(question)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.question, self.readings)
 
     def __str__(self) -> str:
         width = max(len(name) for name, _ in self.readings)
@@ -60,6 +64,8 @@ class Choices:
     format: str
     answers: Mapping[str, str] = field(default_factory=dict)  # by topic
     stated: bool = False  # whether the user named the format, or we detected it
+    camera: bool | None = None  # whether the poses are a camera's; None goes by the format
+    axes: CameraAxes | None = None  # of that camera; None goes by the file
 
     @classmethod
     def parse(cls, text: str) -> "Choices":
@@ -80,11 +86,11 @@ class Choices:
 
     def ask(self, topic: str, question: str, options: Mapping[str, str]) -> str:
         """The word that the user chose among `options`, which describes each. Without one, this raises."""
-        if (answer := self.given(topic)) and answer in options:
+        answer = self.given(topic)
+        if answer and answer in options:
             return answer
-        others = [word for other, word in self.answers.items() if other != topic]
-        readings = [("-".join([self.format, *others, word]), text) for word, text in options.items()]
-        raise AmbiguousTrack(question, readings)
+        so_far = "-".join([self.format, *(word for other, word in self.answers.items() if other != topic)])
+        raise AmbiguousTrack(question, [(f"{so_far}-{word}", text) for word, text in options.items()])
 
     def pick(self, topic: str, question: str, labels: list[str], start: int = 1) -> int:
         """The index of the label that the user chose. A single one needs no question."""

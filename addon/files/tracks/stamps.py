@@ -13,20 +13,12 @@ from decimal import Context, Decimal, localcontext
 
 import numpy as np
 
-from ....core.arrays import Array
-from ....core.errors import ExactRotateError
-from . import text
+from ...core.arrays import Array
+from ...core.errors import ExactRotateError
 from .choices import Choices
+from .table import Rows, not_a_number, plain_number
 
-_PER_SECOND = {
-    "s": 1,
-    "ms": 10**3,
-    "us": 10**6,
-    "ns": 10**9,
-    "min": 1 / 60,
-    "h": 1 / 3600,
-    "days": 1 / 86_400,
-}
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9, "min": 1 / 60, "h": 1 / 3600, "days": 1 / 86400}
 _SECONDS_IN = {unit: Decimal(f"{1 / count:.12g}") for unit, count in _PER_SECOND.items()}
 _NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 # Below this, a float holds a stamp to a tenth of a nanosecond.
@@ -89,8 +81,9 @@ class Timing:
 
 def unit_of(stamps: Stamps, choices: Choices, stated: str | None, longest_step: float) -> str:
     """The user's answer, the file's word, or what the size shows. Steps up to `longest_step` are seconds."""
-    if unit := stamps.unit or choices.given("time") or stated:
-        return unit
+    known = stamps.unit or choices.given("time") or stated
+    if known:
+        return known
     step = stamps.step
     for unit in _NAMES:
         scale = _PER_SECOND[unit]
@@ -114,18 +107,22 @@ def parse(cells: list[str], where: Callable[[int], str], decimal_comma: bool = F
     """Numbers, dates or times of day. `where` names a cell's place in the file."""
     if ":" in cells[0]:
         return _from_decimals(_clock_seconds(cells, where), "s")
-    if not decimal_comma and (stamps := _plain(cells)):
-        return stamps
-    return _from_decimals(_decimals(cells, where, decimal_comma))
+    quickly_read = None if decimal_comma else _plain(cells)
+    return quickly_read or _from_decimals(_decimals(cells, where, decimal_comma))
 
 
-def parse_split(parts: dict[str, list[str]], where: Callable[[int], str], decimal_comma: bool) -> Stamps:
-    """Stamps that are the sum of several columns, each under its unit: `secs` and `nsecs`, or a clock's."""
-    columns = [_decimals(cells, where, decimal_comma) for cells in parts.values()]
-    lengths = [_SECONDS_IN[unit] for unit in parts]
+def of_column(rows: Rows, column: int) -> Stamps:
+    title = rows.table.title(column)
+    return parse(rows.texts[column], lambda row: f"{rows.line(row)}, {title}", rows.table.decimal_comma)
+
+
+def of_columns(rows: Rows, units: dict[int, str]) -> Stamps:
+    """Stamps that are the sum of columns with these units: `secs` and `nsecs`, or the parts of a clock."""
+    columns = [_decimals(rows.texts[column], rows.line, rows.table.decimal_comma) for column in units]
+    lengths = [_SECONDS_IN[unit] for unit in units.values()]
     with localcontext(_EXACT):
         sums = [sum(map(operator.mul, row, lengths), Decimal()) for row in zip(*columns, strict=True)]
-    return _from_decimals(_past_midnight(sums) if "h" in parts else sums, "s")
+    return _from_decimals(_past_midnight(sums) if "h" in units.values() else sums, "s")
 
 
 def is_fraction(part: Stamps, unit: str, seconds: Stamps) -> bool:
@@ -145,8 +142,9 @@ def written(start: float, times: Array) -> list[str]:
 def _plain(cells: list[str]) -> Stamps | None:
     """The quick way, for stamps that are small or that all have their digits in the same places."""
     with suppress(ValueError):
-        if stamps := _aligned(np.array(cells, dtype="S40")) if abs(float(cells[0])) > _SMALL else None:
-            return stamps
+        aligned = _aligned(np.array(cells, dtype="S40")) if abs(float(cells[0])) > _SMALL else None
+        if aligned:
+            return aligned
         values = np.array(list(map(float, cells)))
         largest = np.abs(values).max()
         exact = largest < _SMALL or (largest < 2**53 and "." not in "".join(cells))
@@ -156,6 +154,7 @@ def _plain(cells: list[str]) -> Stamps | None:
 
 
 def _aligned(cells: np.ndarray[tuple[int, ...], np.dtype[np.bytes_]]) -> Stamps | None:
+    """Reads the digits of all stamps at once, as integers. None unless all are laid out like the first."""
     layout = _LAYOUT.fullmatch(cells[0])
     if layout is None or len(cells[0]) == cells.itemsize or len(layout[1]) > 19:
         return None
@@ -179,14 +178,11 @@ def _aligned(cells: np.ndarray[tuple[int, ...], np.dtype[np.bytes_]]) -> Stamps 
 def _decimals(cells: list[str], where: Callable[[int], str], decimal_comma: bool) -> list[Decimal]:
     values = []
     for row, cell in enumerate(cells):
-        plain = text.plain_number(cell, decimal_comma)
-        if plain is None or not abs(float(plain)) < _LARGEST:
-            problem = (
-                text.not_a_number(cell)
-                if plain is None
-                else f"{cell.strip()!r:.40} is not a time; correct it"
-            )
-            raise ExactRotateError(f"{where(row)}: {problem if cell.strip() else _NO_TIME}")
+        plain = plain_number(cell, decimal_comma)
+        if plain is None:
+            raise ExactRotateError(f"{where(row)}: {not_a_number(cell) if cell.strip() else _NO_TIME}")
+        if not abs(float(plain)) < _LARGEST:
+            raise ExactRotateError(f"{where(row)}: {cell.strip()!r:.40} is not a time; correct it")
         values.append(Decimal(plain))
     return values
 

@@ -1,1 +1,0 @@
-"""What all formats share: text, numbers, times, rotations, camera axes, questions and saving."""

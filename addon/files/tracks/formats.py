@@ -1,0 +1,253 @@
+"""The ways in and out: tells a file's format, and hands the work to that format's module."""
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...core.errors import ExactRotateError
+from ...core.report import listed
+from ...core.track import CameraAxes, Track
+from ..paths import explained, require_replaceable
+from ..saving import Drafts
+from . import colmap, csv, kitti, nerf, solves, tum
+from .choices import AmbiguousTrack, Choices
+from .columns import Columns
+from .table import MAX_NUMBER, Table, check_names, header_candidates, is_comment, read_text
+
+# So many characters show whether a file is JSON or COLMAP's.
+_START = 20_000
+_JSON = re.compile(r"(?:\s|//.*+|```.*+)*+(?:\{|\[\s*+[\[{])")
+_COLUMNS = "qx, qy, qz, qw or roll, pitch, yaw (and time, x, y, z)"
+
+
+def read_track(
+    path: str | os.PathLike[str], format: str | None = None, *, camera: bool | None = None
+) -> Track:
+    """The poses in a file, or in the folder of a COLMAP model or a `transforms.json`.
+
+    `format` is None to detect it, one of `tum`, `kitti`, `csv`, `colmap` and `nerf`, or a name that an
+    `AmbiguousTrack` offered, such as `csv-deg-ms`. That error is raised where the file leaves something open.
+
+    `camera` says whose poses they are. COLMAP and NeRF poses are always a camera's.
+
+    - True: a camera's or a light's. They are converted to look down −Z with Y up.
+    - False: a body's. The rotations stay as the file has them.
+    - None: what the file says, or else a body's in a CSV, and a camera's in the other formats.
+    """
+    if camera is not None and not isinstance(camera, bool | np.bool_):
+        raise ExactRotateError(f"camera must be True, False or None, not {camera!r:.40}")
+    return read(_checked_path(path), format, camera)
+
+
+def read(path: Path, format: str | None, camera: bool | None, axes: CameraAxes | None = None) -> Track:
+    """`axes` are those of the file's camera, where the user knows better than the format."""
+    choices = replace(Choices("") if format is None else Choices.parse(format), camera=camera, axes=axes)
+    with explained(f"cannot read {path}"):
+        if path.is_dir():
+            return _in_folder(path.absolute(), choices)
+        if not path.is_file():
+            problem = "it is not a regular file" if path.exists() else "there is no such file"
+            raise ExactRotateError(f"{problem}; check the path")
+        return _in_file(path.absolute(), choices)
+
+
+def write_track(track: Track, path: str | os.PathLike[str], format: str) -> tuple[str, ...]:
+    """Write a track as `tum`, `kitti`, `csv`, `colmap` or `nerf`, whole or not at all.
+
+    For `colmap`, `path` is the model's folder, which is made if need be, or the `images.txt` in it. For
+    `kitti`, the times go into `times.txt` beside the file, or `NAME_times.txt` if that is another track's.
+    A file is not replaced if it is no track, or if it holds something that the new one would lack.
+
+    The result is whole sentences on what the format needed and the track lacked, and on other files changed.
+    """
+    if not isinstance(track, Track):
+        raise ExactRotateError(f"the track must be a Track, not {track!r:.60}")
+    target = output_path(_checked_path(path), format)
+    with explained(f"cannot write {target}"), Drafts(target) as drafts:
+        notes = draft_track(track, format, drafts)
+        drafts.publish()
+    return notes
+
+
+def output_path(path: Path, format: str) -> Path:
+    """The file that `path` means, or the folder of a COLMAP model."""
+    choices = Choices.parse(format)
+    if choices.answers:
+        raise ExactRotateError(f"the format {format!r} is only for reading; write {choices.format}")
+    with explained(f"cannot write {path}"):
+        if choices.format == "nerf" and path.is_dir():
+            path /= "transforms.json"
+        if choices.format != "colmap":
+            require_replaceable(path, "it")
+        elif path.name in colmap.MODEL_FILES:
+            path = path.parent
+        elif not path.is_dir() and (path.exists() or path.suffix.lower() in colmap.SUFFIXES):
+            raise ExactRotateError(
+                "a COLMAP model is a folder of files; name a folder, or the images.txt in it"
+            )
+        if not path.parent.is_dir():
+            raise ExactRotateError(f"there is no folder {path.parent}; make it first")
+    return path.absolute()
+
+
+def draft_track(track: Track, format: str, drafts: Drafts) -> tuple[str, ...]:
+    """`drafts.output` comes from `output_path`. Returns the notes."""
+    format, notes = Choices.parse(format).format, list[str]()
+    _require_readable(track)
+    if not track.has_locations and format != "csv":
+        notes.append("The track has no locations, so every pose is at the origin.")
+    if format == "colmap":
+        solves.write_colmap(track, drafts, notes)
+    elif format == "nerf":
+        solves.write_nerf(track, drafts, notes)
+    else:
+        _require_plain_track(drafts.output, track)
+        if format == "kitti":
+            kitti.write(track, drafts, notes)
+        elif format == "tum":
+            tum.write(track, drafts.beside(drafts.output), notes)
+        else:
+            csv.write(track, drafts.beside(drafts.output))
+    return tuple(notes)
+
+
+def _checked_path(path: str | os.PathLike[str]) -> Path:
+    name = os.fspath(path) if isinstance(path, str | os.PathLike) else None
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise ExactRotateError(f"the path must name a file or a folder, not {path!r:.60}")
+    return Path(os.path.expanduser(name))
+
+
+def _in_folder(folder: Path, choices: Choices) -> Track:
+    is_model = colmap.models_in(folder) and not (folder / "transforms.json").is_file()
+    format = choices.format or ("colmap" if is_model else "nerf")
+    choices = replace(choices, format=format)
+    if format == "colmap":
+        return colmap.read(folder, choices)
+    if format != "nerf":
+        raise ExactRotateError("it is a folder; choose the file in it")
+    files = nerf.files_in(folder)
+    if not files:
+        raise ExactRotateError("the folder has no COLMAP model and no transforms.json; choose a file")
+    file = files[choices.pick("model", "the folder has several tracks", [it.name for it in files], 0)]
+    with explained(file.name):
+        return _in_file(file, choices)
+
+
+def _in_file(path: Path, choices: Choices) -> Track:
+    if choices.format == "colmap" or (not choices.format and colmap.is_part(path)):
+        return colmap.read(path, replace(choices, format="colmap"))
+    content, encoding = read_text(path)
+    solve = _solve_format(content)
+    format = choices.format or solve
+    if format == "colmap":
+        return colmap.read(path, replace(choices, format="colmap"))
+    if format == "nerf":
+        track = nerf.read(content, path)
+    elif solve and (solve, format) != ("colmap", "csv"):  # A table with a header may have COLMAP's columns.
+        raise ExactRotateError(f"it is not in the format {format}; try {solve}")
+    else:
+        table = Table(content)
+        track = _in_table(table, path, replace(choices, format=format or _table_format(table)))
+    track.notes = (*track.notes, *check_names(track.names or (), encoding))
+    return track
+
+
+def _solve_format(content: str) -> str | None:
+    if _JSON.match(content[:_START]):
+        return "nerf"
+    return "colmap" if colmap.looks_like_images(content[:_START]) else None
+
+
+def _in_table(table: Table, path: Path, choices: Choices) -> Track:
+    if choices.format == "kitti":
+        return kitti.read(table, choices, path)
+    if choices.format == "tum" and tum.has_its_columns(table):
+        return tum.read(table, choices, path)
+    if choices.format == "tum":
+        raise ExactRotateError("its header names other columns than TUM's; read it in the format csv")
+    if not table.header:
+        raise _no_header(table)
+    return csv.read(table, choices, path)
+
+
+def _table_format(table: Table) -> str:
+    if table.header and tum.has_its_header(table):
+        return "tum"
+    if table.header:
+        return "kitti" if kitti.has_its_header(table) else "csv"
+    is_spreadsheet = table.separator and table.unknown_header and not is_comment(table.unknown_header)
+    if table.width < tum.WIDTH or is_spreadsheet:
+        return "csv"
+    if table.width == tum.WIDTH or tum.has_its_quaternion(table):
+        return "tum"
+    return "kitti" if table.width in kitti.WIDTHS else "csv"
+
+
+def _no_header(table: Table) -> ExactRotateError:
+    for line in reversed(table.above):
+        for names in header_candidates(line):
+            if Columns(names).rotations and len(names) != table.width:
+                problem = f"the header has {len(names)} names, but {table.line(0)} has {table.width} values"
+                if table.separator == "," and len(names) < table.width:
+                    problem += "; with decimal commas, separate the values by semicolons"
+                return ExactRotateError(problem)
+    if table.unknown_header:
+        advice = f"Name the columns {_COLUMNS}"
+        if table.width in (tum.WIDTH, *kitti.WIDTHS):
+            advice += f", or choose the format {'tum' if table.width == tum.WIDTH else 'kitti'}"
+        return ExactRotateError(
+            f"its header names no whole rotation: {table.unknown_header!r:.100}. {advice}"
+        )
+    return ExactRotateError(
+        f"{table.line(0)} has {table.width} values, and no header names them. TUM has 8 and KITTI 12; "
+        f"for any other table, add a first line that names the columns: {_COLUMNS}"
+    )
+
+
+def _require_readable(track: Track) -> None:
+    if np.abs(track.poses.location).max() > MAX_NUMBER / 2:
+        raise ExactRotateError("a location is too large to write; move the track closer to the origin")
+    for name in track.names or ():
+        if not name.strip() or re.search(r"[\0\n\r]", name):
+            raise ExactRotateError(
+                f"the image name {name!r:.60} is empty, or not one line of text; change it"
+            )
+
+
+def _require_plain_track(path: Path, track: Track) -> None:
+    """A table replaces only a table of poses that holds nothing else."""
+    if not (path.exists() and path.stat().st_size):
+        return
+    table = _track_table(path)
+    if table is None:
+        raise ExactRotateError("the file that is there is no TUM, KITTI or CSV track; choose another name")
+    format = _table_format(table)
+    others = csv.other_columns(table.columns) if format == "csv" else []
+    if format == "tum":
+        others = list(map(str, range(tum.WIDTH + 1, table.width + 1)))
+    if others:
+        raise ExactRotateError(
+            f"the file that is there would lose the columns {listed(others)}; choose another name"
+        )
+    is_source = track.source and track.source.path.exists() and path.samefile(track.source.path)
+    if is_source and len(track) < len(table.rows):
+        raise ExactRotateError(
+            f"the track came from it, but has only {len(track):,} of its {len(table.rows):,} rows; "
+            "choose another name"
+        )
+
+
+def _track_table(path: Path) -> Table | None:
+    with suppress(ExactRotateError):
+        content = read_text(path).text
+        if _solve_format(content) is None:
+            table = Table(content)
+            with suppress(AmbiguousTrack):
+                _in_table(table, path, Choices(_table_format(table)))
+            return table
+    return None

@@ -1,1 +1,0 @@
-"""Rows of numbers under an optional header, as TUM, KITTI and CSV files have them."""
