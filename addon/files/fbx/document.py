@@ -24,7 +24,10 @@ _FRAME_RATES = {
     **{8: 30 / 1.001, 9: 30 / 1.001, 13: 24 / 1.001, 17: 60 / 1.001, 18: 120 / 1.001},
 }
 # The type, label and flags of a property that neither an object nor its template has yet.
-_INTEGER_TYPES = {"RotationOrder": ("enum", "", ""), "InheritType": ("enum", "", "")}
+_INTEGER_TYPES = {
+    **dict.fromkeys(("RotationOrder", "WorldUpType"), ("enum", "", "")),
+    "DefaultAttributeIndex": ("int", "Integer", ""),
+}
 
 
 class Properties:
@@ -53,6 +56,8 @@ class Properties:
         return numbers + defaults[len(numbers) :]
 
     def set_vector(self, name: str, vector: Array, default: float = 0.0) -> None:
+        if not np.isfinite(vector).all():
+            raise damaged_file(f"a value of {name} in it is too large")
         if (vector != self.vector(name, default)).any():
             kind = (name, "", "A") if name.startswith("Lcl ") else ("Vector3D", "Vector", "")
             self._row(name, kind).set(4, "DDD", (vector + 0.0).tolist())
@@ -118,8 +123,10 @@ class FbxDocument:
         }
         self.scene = FbxObject(0, "Scene", "", "", Record(""), {})
         self.objects: dict[Id, FbxObject] = {}
-        self._inputs: dict[FbxObject, list[Connection]] = defaultdict(list)
-        self._outputs: dict[FbxObject, list[Connection]] = defaultdict(list)
+        # The inner dictionaries serve as sets that keep their order.
+        self._inputs: dict[FbxObject, dict[Connection, None]] = defaultdict(dict)
+        self._outputs: dict[FbxObject, dict[Connection, None]] = defaultdict(dict)
+        self.wired: set[Id] = set()  # the nodes whose transform drives another property, or follows one
         self._free_id = 1_000_000
         for record in self._objects.children:
             self._index_object(record)
@@ -155,6 +162,12 @@ class FbxDocument:
         definition = self.root.child("FBXHeaderExtension").child("OtherFlags").child("TCDefinition").value
         return 141_120_000 if definition == 0 else 46_186_158_000
 
+    @functools.cached_property
+    def blended_layers(self) -> set[FbxObject]:
+        """The animation layers that lie over the base layer of their take."""
+        takes = (self.sources(it, "AnimationLayer") for it in self.of_kind("AnimationStack"))
+        return {layer for layers in takes for layer in layers[1:]}
+
     def of_kind(self, kind: str) -> list[FbxObject]:
         return [it for it in self.objects.values() if it.kind == kind]
 
@@ -170,6 +183,9 @@ class FbxDocument:
 
     def targets(self, source: FbxObject, kind: str = "") -> list[FbxObject]:
         return list(dict.fromkeys(it.target for it in self.outputs(source, kind)))
+
+    def is_shared(self, source: FbxObject) -> bool:
+        return len(self._outputs.get(source, ())) > 1
 
     def parents(self) -> dict[FbxObject, FbxObject]:
         """The parent of each Model, which is `scene` for a top node. Parents come before their children."""
@@ -209,19 +225,22 @@ class FbxDocument:
     def reconnect(self, connection: Connection, source: FbxObject, target: FbxObject, name: str = "") -> None:
         """Give a connection other ends. It keeps its place in the file, since the order has meaning."""
         if source is not connection.source:
-            self._outputs[connection.source].remove(connection)
-            self._outputs[source].append(connection)
+            del self._outputs[connection.source][connection]
+            self._outputs[source][connection] = None
         if target is not connection.target:
-            self._inputs[connection.target].remove(connection)
-            self._inputs[target].append(connection)
+            del self._inputs[connection.target][connection]
+            self._inputs[target][connection] = None
         connection.source, connection.target, connection.property = source, target, name
         connection.record.set(1, "LL", [source.id, target.id])
         if name:
             connection.record.set(3, "S", [name])
 
     def _index_object(self, record: Record) -> None:
-        labels = record.values if self.file.version < 7000 else record.values[1:]
+        is_old = self.file.version < 7000
+        labels = record.values if is_old else record.values[1:]
         if not (labels and isinstance(labels[0], str) and isinstance(record.value, int | str)):
+            return
+        if record.value == 0 or (isinstance(record.value, str) and not is_old):  # Zero is the scene's id.
             return
         # A binary file puts the class after the name, and a text file before it.
         name = labels[0].split("::", 1)[-1] if self.file.is_text else labels[0].partition("\0\1")[0]
@@ -232,13 +251,16 @@ class FbxDocument:
 
     def _index_connection(self, record: Record) -> None:
         match record.values:
+            case ["PP", int(source), str(driver), int(target), str(driven)]:
+                ends = (source, driver), (target, driven)
+                self.wired.update(number for number, name in ends if name.startswith("Lcl "))
             case ["OO" | "OP" as kind, int() | str() as source, int() | str() as target, *rest]:
                 whole = self.objects.get(target, self.scene if target == 0 else None)
                 if source in self.objects and whole:
                     name = rest[0] if kind == "OP" and rest and isinstance(rest[0], str) else ""
                     connection = Connection(self.objects[source], whole, name, record)
-                    self._outputs[connection.source].append(connection)
-                    self._inputs[whole].append(connection)
+                    self._outputs[connection.source][connection] = None
+                    self._inputs[whole][connection] = None
 
 
 def read_fbx(path: Path) -> FbxDocument:

@@ -24,7 +24,7 @@ _HEADER_SIZE, _FOOTER_ID_SIZE, _FOOTER_END_SIZE = 27, 16, 140
 _NUMBERS = {"Y": "h", "C": "b", "B": "b", "Z": "b", "I": "i", "L": "q", "F": "f", "D": "d"}
 _ARRAYS = {"b": "u1", "c": "u1", "i": "i4", "l": "i8", "f": "f4", "d": "f8"}
 _TOKEN = re.compile(
-    rb';[^\r\n]*|"(?P<string>[^"]*)"|\*\d+\s*\{(?:\s*a:)?(?P<array>[^{}]*)\}'
+    rb'\A\xef\xbb\xbf|;[^\r\n]*|"(?P<string>[^"]*)"|\*\d+\s*\{(?:\s*a:)?(?P<array>[^{}]*)\}'
     rb'|(?P<name>[^\s,{}";:]+):|(?P<brace>[{}])|(?P<word>[^\s,{}";]+)'
 )
 _TEXT_BLOCK = re.compile(rb"(?s).{1,1000000}[^,]*")
@@ -126,6 +126,9 @@ class Record:
     def floats(self) -> Array:
         return np.asarray(self._array(np.float64), np.float64)
 
+    def singles(self) -> NDArray[np.float32]:
+        return np.asarray(self._array(np.float32), np.float32)
+
     def integers(self) -> NDArray[np.int64]:
         return np.asarray(self._array(np.int64), np.int64)
 
@@ -217,7 +220,7 @@ class _BinaryReader:
         return layout.unpack(self._take(layout.size))
 
     def _record(self, depth: int) -> Record | None:
-        end, count, size, name_length = self._unpack(self._layout.start)
+        end, count, _, name_length = self._unpack(self._layout.start)
         if not (end or count or name_length):  # That closes a list of records.
             return None
         self._count += 1
@@ -233,7 +236,7 @@ class _BinaryReader:
         record.has_list = self._at < end
         while self._at < end and (child := self._record(depth + 1)):
             record.children.append(child)
-        if self._at != end or len(record.stored) != size:
+        if self._at != end:
             raise damaged_file("a record in it has the wrong length")
         return record
 

@@ -1,0 +1,77 @@
+"""The files that an FBX refers to, which the output must find from its own folder."""
+
+import os
+import posixpath
+from pathlib import Path
+
+from ..side_files import SideFiles
+from .document import FbxDocument, FbxObject
+from .records import Packed, Record
+
+_RELATIVE = ("RelativeFilename", "RelativeFileName", "RelPath")
+_ABSOLUTE = ("FileName", "Filename", "Path")
+
+
+def carry_textures(document: FbxDocument, source: Path, side_files: SideFiles) -> None:
+    """Carry the textures and sounds. An address is rewritten only if it would no longer lead to its file."""
+    users = [it for it in document.objects.values() if it.kind in ("Texture", "Video", "Audio")]
+    embedded = {address for it in users if _has_content(it) for address in _addresses(it)} - {""}
+    for user in users:
+        relative, absolute = _addresses(user)
+        if (relative or absolute) and embedded.isdisjoint((relative, absolute)):
+            _carry(user, source.parent, side_files)
+    for cache in document.of_kind("Cache"):  # A vertex cache is several files, so they stay where they are.
+        old = _address(cache, ("CacheFileName",))
+        if _exists(source.parent, old) and side_files.address(source.parent / old) != posixpath.normpath(old):
+            _set_address(cache, ("CacheFileName",), side_files.address(source.parent / old))
+
+
+def _carry(user: FbxObject, folder: Path, side_files: SideFiles) -> None:
+    relative, absolute = _addresses(user)
+    name = posixpath.basename(relative or absolute)
+    # Importers try these in turn.
+    old = next((it for it in (relative, absolute, name) if _exists(folder, it)), None)
+    if old is None:
+        side_files.missing.append(name.encode(errors="surrogateescape").decode(errors="replace")[:200])
+        return
+    place = side_files.carry(folder / old)
+    new = side_files.address(place)
+    if new == posixpath.normpath(old) or (os.path.isabs(old) and place.is_file() and place.samefile(old)):
+        return
+    _set_address(user, _RELATIVE, new)
+    if not (os.path.isabs(absolute) and _exists(folder, absolute)):
+        _set_address(user, _ABSOLUTE, new)
+
+
+def _exists(folder: Path, address: str) -> bool:
+    """A network share is not asked, since a file could name any host."""
+    return bool(address) and not address.startswith("//") and os.path.isfile(folder / address)
+
+
+def _has_content(user: FbxObject) -> bool:
+    values = user.record.child("Content").values
+    contents = (it.data if isinstance(it, Packed) else it for it in values)
+    return any(isinstance(it, str | bytes | memoryview) and len(it) for it in contents)
+
+
+def _addresses(user: FbxObject) -> tuple[str, str]:
+    return _address(user, _RELATIVE), _address(user, _ABSOLUTE)
+
+
+def _holders(user: FbxObject, names: tuple[str, ...]) -> list[Record]:
+    """The records and properties of these names that end in an address."""
+    records = [user.record.child(name) for name in names]
+    rows = [user.properties.rows[name] for name in names if name in user.properties.rows]
+    holders = records + [row for row in rows if len(row.values) > 4]
+    return [it for it in holders if it.types.endswith("S")]
+
+
+def _address(user: FbxObject, names: tuple[str, ...]) -> str:
+    address = next((str(it.values[-1]) for it in _holders(user, names) if it.values[-1]), "")
+    return address.replace("\\", "/").replace("&quot;", '"')
+
+
+def _set_address(user: FbxObject, names: tuple[str, ...], address: str) -> None:
+    for record in _holders(user, names):
+        text = address.replace('"', "&quot;") if record.spacing else address
+        record.set(len(record.values) - 1, "S", [text])
