@@ -18,7 +18,7 @@ from ..core.report import Remark, Report
 from ..core.rigid import RigidTransform
 from .coordinates import BLOCK_BYTES, AffineMap, are_finite, damaged, read_model
 from .editing import Y_UP, Edit
-from .numerals import SPACE, Integers, TextFile, Words, blocks_of, decimals_for, shown
+from .numerals import SPACE, Integers, TextFile, Words, blocks_of, decimals_for, require_text, shown
 from .saving import Drafts
 
 MAX_VALUES = 20_000_000  # frames times channels
@@ -71,6 +71,7 @@ class Bvh:
             raise damaged("it has no joints")
         if not 1e-4 <= self.frame_time <= 100:
             raise damaged(f"its Frame Time is {self.frame_time:g} seconds")
+        require_text(text, timing.end())
         self.head = text[: timing.end()]
         self._read_motion(int(timing[1]), hierarchy.columns)
 

@@ -49,6 +49,13 @@ class TextFile:
             file.writelines(self.encoded(blocks))
 
 
+def require_text(text: bytes, start: int = 0) -> None:
+    """NUL may fill up the end. Anywhere else it marks a part of the file that was lost."""
+    first_null = text.find(b"\0", start)
+    if first_null >= 0 and text[first_null:].strip(b"\0\x1a\r\n"):
+        raise damaged("it is not text")
+
+
 def blocks_of(text: bytes, boundary: re.Pattern[bytes], start: int = 0) -> Iterator[bytes]:
     """The text in pieces, each of which ends with a match of `boundary`, except for the last."""
     while start < len(text):

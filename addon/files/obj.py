@@ -18,7 +18,7 @@ from ..core.report import Report
 from . import addresses
 from .coordinates import AffineMap, damaged, read_model, require_finite
 from .editing import Y_UP, Edit
-from .numerals import Integers, TextFile, Words, blanked, blocks_of, joined_ranges, shown
+from .numerals import Integers, TextFile, Words, blanked, blocks_of, joined_ranges, require_text, shown
 from .saving import Drafts
 from .side_files import SideFiles
 
@@ -50,12 +50,12 @@ class ObjFacts:
 
 def check(path: Path) -> ObjFacts:
     """Read the file, and refuse it if it is damaged."""
-    facts = ObjFacts()
+    facts, statements = ObjFacts(), []
     for block in _read(TextFile(read_model(path)).text, facts):
-        for line in _LIBRARY.finditer(block.words.text) if b"mtllib" in block.words.text else ():
-            names = _library_names(line[2], path.parent)
-            facts.libraries += (path.parent / addresses.find(name, path.parent) for name in names)
-    facts.libraries = list(dict.fromkeys(facts.libraries))
+        if b"mtllib" in block.words.text:
+            statements += [line[2] for line in _LIBRARY.finditer(block.words.text)]
+    names = (name for it in dict.fromkeys(statements) for name in _library_names(it, path.parent))
+    facts.libraries = list(dict.fromkeys(path.parent / addresses.find(it, path.parent) for it in names))
     return facts
 
 
@@ -70,18 +70,19 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
         target = carry_library(facts.libraries[-1], files, drafts)
         return addresses.redirected(name, source.parent, drafts.output.parent, target, files)
 
-    def readdressed(line: re.Match[bytes]) -> bytes:
-        rest, pieces = line[2], [line[1]]
-        for name in _library_names(rest, source.parent):
+    @functools.cache
+    def readdressed(statement: bytes) -> bytes:
+        rest, pieces = statement, []
+        for name in _library_names(statement, source.parent):
             space, _, rest = rest.partition(name)
-            pieces += space, carried(name)
+            pieces.append(space + carried(name))
         return b"".join(pieces) + rest
 
     def rotated(block: _ObjBlock) -> bytes:
         block.words.transform(*block.points, of_points)
         block.words.transform(*block.normals, of_normals)
         text = block.words.edited()
-        return _LIBRARY.sub(readdressed, text) if b"mtllib" in text else text
+        return _LIBRARY.sub(lambda line: line[1] + readdressed(line[2]), text) if b"mtllib" in text else text
 
     file.write(drafts.beside(drafts.output), map(rotated, _read(file.text, facts)))
     namesake = source.with_suffix(".mtl")  # Blender reads it too, which renamed files rely on.
@@ -202,9 +203,7 @@ class _ObjBlock:
 
 def _read(text: bytes, facts: ObjFacts) -> Iterator[_ObjBlock]:
     """It fills in the facts. Some damage shows only after the last block."""
-    first_null = text.find(b"\0")
-    if first_null >= 0 and text[first_null:].strip(b"\0\x1a\r\n"):
-        raise damaged("it is not text")
+    require_text(text)
     highest: Counter[bytes] = Counter()
     for block in map(_ObjBlock, blocks_of(text, _LINE_END)):
         for keyword, indices, lines in block.references():

@@ -19,7 +19,7 @@ from ..core.rigid import RigidTransform
 from . import addresses
 from .coordinates import BLOCK_BYTES, AffineMap, Bounds, damaged, float32_error, read_model, require_finite
 from .editing import Z_UP, Edit
-from .numerals import SPACE, Integers, TextFile, Words, blocks_of, joined_ranges, shown
+from .numerals import SPACE, Integers, TextFile, Words, blocks_of, joined_ranges, require_text, shown
 from .saving import Drafts
 from .side_files import SideFiles
 
@@ -251,6 +251,8 @@ class _Ply:
         self._start, self.header = end.end(), self.file.text[: end.end()].splitlines(keepends=True)
         encoding, self.elements = _read_header(self.header)
         self.is_text, self._byte_order = encoding == "ascii", _BYTE_ORDERS[encoding]
+        if self.is_text:
+            require_text(self.file.text, self._start)
         self.vertices = next((it for it in self.elements if it.name == "vertex"), _Element("vertex", 0))
         scalars = self.vertices.scalars()
         if "packed_position" in scalars:

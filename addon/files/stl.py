@@ -23,7 +23,6 @@ _COARSEST = 1e-4  # the rounding, as a share of the model's size, that a move ma
 _FACET = re.compile(rb"outer\s+loop(?:\s+vertex\s+\S+\s+\S+\s+\S+){3}\s+endloop\s+endfacet")
 _END_OF_FACET = re.compile(rb"endloop\s+endfacet", re.IGNORECASE)
 _NAME = re.compile(rb"solid[^\r\n]*?(?=[\r\n]|\Z|\sfacet\s+normal\s+\S+\s+\S+\s+\S+\s+outer)")
-_END_OF_FILE = re.compile(rb"end ?solid[^\r\n]{0,4096}[\0- ]*\Z", re.IGNORECASE)
 
 
 class StlFacts(NamedTuple):
@@ -117,7 +116,8 @@ def _rotated_binary(data: bytes, of_points: AffineMap, of_normals: AffineMap) ->
 def _read_text(text: bytes) -> Iterator[_Facets]:
     if not re.match(rb"(?i)[\0- ]*solid", text):
         raise damaged("it does not start as an STL file does")
-    if not _END_OF_FILE.search(text[-BLOCK_BYTES:]):
+    last_line = re.split(rb"[\r\n]", text[-BLOCK_BYTES:].rstrip(b"\0\x1a\r\n\t "))[-1]
+    if b"endsolid" not in last_line.lower().replace(b" ", b""):
         raise damaged("it does not end in 'endsolid'")
     for block in blocks_of(text, _END_OF_FACET):
         visible = blanked(block.lower(), _NAME)  # A solid's name may be any word.

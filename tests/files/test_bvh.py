@@ -164,6 +164,7 @@ FAULTS = {
     "an offset": (clip().replace(b"1.50", b"nan"), "OFFSET"),
     "a channel": (clip().replace(b"Yposition", b"Xposition"), "repeated channel"),
     "a value": (clip(values=np.full((1, 12), np.inf)), "finite"),
+    "lost bytes": (clip(values=np.ones((1, 12))).replace(b"1.0000", b"1.\0\0\0\0"), "not text"),
     "the depth": (clip().replace(b"JOINT", b"JOINT a { OFFSET 0 0 0 " * 300 + b"JOINT"), "nested deeper"),
 }
 

@@ -219,6 +219,7 @@ FAULTS = {
     "a length": (model("text").replace(b"0 3 0 2 1", b"0 -3 0 2 1"), "has the length -3"),
     "a coordinate": (cloud("<", POINTS + np.inf), "not a finite number"),
     "a word": (cloud("text").replace(b"100", b"1,5"), "other than numbers"),
+    "lost bytes": (cloud("text").replace(b"100", b"1\0\0"), "not text"),
     "a type": (cloud("<").replace(b"float y", b"real y"), "its header has the line"),
     "no z": (cloud("<").replace(b"float z", b"float w"), "no vertices with x, y and z"),
     "harmonics": (splats("<", 10), "10 f_rest properties"),
