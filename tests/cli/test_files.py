@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 import pytest
 
-from exact_rotate.files.blender import compressed
+from exact_rotate.files.blender import blend
 
 TURN = ("apply", "--rotate", "z 90")
 OUT = ("--output", "out.blend")
@@ -195,10 +195,10 @@ def test_a_full_disk_leaves_the_old_output_whole(cli, save, tmp_path, compress, 
 def test_a_compressed_draft_that_lacks_any_part_is_found_out(save):
     draft = save(compress=True)
     whole = draft.read_bytes()
-    assert not compressed.is_cut_off(draft)
+    assert not blend.is_cut_off(draft)
     for damaged in (b"", whole[:6], whole[:-1], whole[:5000] + whole[6000:]):
         draft.write_bytes(damaged)
-        assert compressed.is_cut_off(draft)
+        assert blend.is_cut_off(draft)
 
 
 def test_a_folder_that_denies_writing_is_tried_once(cli, monkeypatch):
@@ -265,8 +265,7 @@ def test_gltf_is_imported_into_an_empty_scene(cli, reopen, tmp_path, name, form)
 def test_gltf_with_its_add_on_switched_off(cli, tmp_path):
     bpy.ops.export_scene.gltf(filepath=str(tmp_path / "cube.glb"), use_selection=True)
     bpy.ops.preferences.addon_disable(module="io_scene_gltf2")
-    outcome = cli(*TURN, "cube.glb", *OUT)
-    assert (outcome.status, outcome.err) == (0, "")
+    assert cli(*TURN, "cube.glb", *OUT, "--strict").status == 0
 
 
 def test_a_rigged_gltf_gains_no_objects(cli, samples):

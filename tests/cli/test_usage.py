@@ -112,14 +112,19 @@ def test_a_refusal_gives_no_traceback(cli, monkeypatch, error, said):
 @pytest.mark.parametrize("error", [KeyError(7), ValueError("shapes")])
 @pytest.mark.parametrize(
     "place",
-    ["arguments.parse", "files.paths.check_input", "commands.edit._finish", "files.drafts.Drafts.publish"],
+    [
+        "cli.arguments.parse",
+        "files.paths.check_input",
+        "cli.commands.edit._finish",
+        "files.saving.Drafts.publish",
+    ],
 )
 def test_a_bug_shows_its_traceback_and_writes_nothing(cli, monkeypatch, default_scene, save, error, place):
     def fail(*arguments):
         raise error
 
     source = save()
-    monkeypatch.setattr(f"exact_rotate.cli.{place}", fail)
+    monkeypatch.setattr(f"exact_rotate.{place}", fail)
     status, out, err = cli(*APPLY, source)
     assert (status, out) == (1, "")
     assert "Traceback" in err

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...notation.poses import WRITERS
 from . import tracks, values
-from .common import STEPS, add_axes, add_choice, add_files, add_reading, add_rotation, add_targets
+from .common import MODEL_FILE, STEPS, add_axes, add_choice, add_files, add_reading, add_rotation, add_targets
 
 
 class Command(NamedTuple):
@@ -37,11 +37,11 @@ def _convert(parser: ArgumentParser) -> None:
 
 
 def _inspect(parser: ArgumentParser) -> None:
-    parser.add_argument("input", metavar="IN", help="a .blend, glTF, FBX, OBJ, STL, PLY, BVH or USD file")
+    parser.add_argument("input", metavar="IN", help=MODEL_FILE)
 
 
 def _apply(parser: ArgumentParser) -> None:
-    add_files(parser)
+    add_files(parser, f"{MODEL_FILE}, or a camera solve: a COLMAP folder or a transforms.json")
     add_rotation(parser, required=False)
     parser.add_argument(
         "--move",
@@ -58,11 +58,12 @@ def _apply(parser: ArgumentParser) -> None:
     add_choice(
         parser, "--scope", ("animation", "pose"), "rotate the whole animation, or only the current pose"
     )
-    add_choice(
-        parser,
+    parser.add_argument(
         "--actions",
-        ("used", "active", "all"),
-        "rotate the actions in use, the active one alone, or all that fit, unassigned ones too",
+        type=str.lower,
+        choices=("used", "active", "all"),
+        help="rotate the actions in use, the active one alone, or all that fit, unassigned ones too "
+        "(default: all with --all, and else used)",
     )
     parser.add_argument(
         "--set",
@@ -147,6 +148,7 @@ COMMANDS = {
         "rotate objects or bones in a file",
         _apply,
         [
+            'scan.ply --rotate "x 90" --output upright.ply',
             'scene.blend --rotate "x 90" --all --pivot world --output upright.blend',
             'walk.blend --select Rig --bone "arm.*" --rotate "z 20" --space local --output out.blend',
             'scene.blend --select Camera --set --rotate "Vector3(50,-30,0)" --from unity --camera '

@@ -10,20 +10,23 @@ STEPS = (
     "rotations in the order in which they happen, such as 'x 45, y -30, (1,1,1) 120'. Angles are in "
     "degrees, unless they have 'rad', 'turn' or 'pi' in them. '-' reads standard input"
 )
+MODEL_FILE = "a .blend, glTF, VRM, FBX, OBJ, STL, PLY, BVH or USD file"
 
 
-def add_files(parser: ArgumentParser) -> None:
+def add_files(parser: ArgumentParser, inputs: str = MODEL_FILE) -> None:
     parser.add_argument(
         "inputs",
         metavar="IN",
         nargs="*",
         default=[],
-        help="a .blend, glTF, FBX, OBJ, STL, PLY, BVH or USD file (default: Blender's default scene). "
-        "With --output-dir, several files or folders",
+        help=f"{inputs} (default: Blender's default scene). With --output-dir, several files or folders",
     )
     output = parser.add_mutually_exclusive_group()
     output.add_argument(
-        "--output", metavar="OUT", help="the file to write, in the format of its name; it may be IN"
+        "--output",
+        metavar="OUT",
+        help="the file to write, in the format of its name. It may be IN, unless the job goes through "
+        "Blender's importer",
     )
     output.add_argument(
         "--output-dir", metavar="DIR", help="write each IN into this folder, under its own name"
@@ -89,7 +92,8 @@ def add_targets(parser: ArgumentParser, bones: bool = True) -> None:
         metavar="GLOB",
         action="append",
         default=[],
-        help="the objects with such a name; may be repeated (default: the saved selection)",
+        help="the objects with such a name; may be repeated "
+        "(default: a .blend's saved selection, or all of another file)",
     )
     objects.add_argument("--all", action="store_true", help="every object of the scene")
     parser.add_argument(

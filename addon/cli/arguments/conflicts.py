@@ -51,7 +51,7 @@ def _of_apply(options: Namespace) -> str:
         return "--set gives each target an orientation where it stands, so it takes no --pivot or --affect"
     if options.set and options.mirror:
         return "--set gives each target the same orientation, so it takes no --mirror"
-    if options.actions != "used" and (options.set or options.scope == "pose"):
+    if options.actions not in (None, "used") and (options.set or options.scope == "pose"):
         return "--actions chooses the animation that is rotated, so it takes no --set or --scope pose"
     if options.bone and options.bake:
         return _WHOLE_OBJECTS

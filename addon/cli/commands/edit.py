@@ -1,5 +1,6 @@
 """The commands that open a scene, change it and save it."""
 
+from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
@@ -7,10 +8,13 @@ from functools import partial
 from typing import get_args
 
 import bpy
+import numpy as np
+from bpy.types import Object
 
 from ... import api
-from ...core.report import Report, add_remarks, set_last_report
-from ...core.steps import Vector
+from ...core.quaternion import Quaternion
+from ...core.report import Remark, Report, add_remarks, set_last_report
+from ...core.steps import Steps, Vector
 from ...files.blender import scenes
 from ...notation.poses import ParsedRotation
 from ...scene.data import units
@@ -19,7 +23,7 @@ from ...scene.settings import ActionChoice, Affect, Easing, RotationMode, Scope,
 from .. import terminal
 from ..finish import finish, refuse
 from ..job import Job
-from .choosing import choose
+from .choosing import choose, require_workable
 from .options import pivot_of, sets_location, spelled
 
 
@@ -28,7 +32,7 @@ def apply(job: Job) -> None:
     parsed = job.rotation
     space, scope = spelled(options.space, get_args(Space)), spelled(options.scope, get_args(Scope))
     items, opened = _open(job)
-    location = _location(parsed) if sets_location(options) else None
+    location = _location(parsed, opened) if sets_location(options) else None
     together = api.all_or_nothing(items) if options.bake else nullcontext()
     with terminal.activity("Rotating") as progress, together:
         if options.set:
@@ -55,13 +59,13 @@ def apply(job: Job) -> None:
                 point=point,
                 affect=affect,
                 scope=scope,
-                actions=spelled(options.actions, get_args(ActionChoice)),
+                actions=_actions(options),
                 mirror=options.mirror,
                 progress=progress,
             )
         if options.bake and report.turned:
             baked = api.bake_transform(items, progress=progress)
-            opened.source.baked = baked.turned
+            opened.warnings += _bake_in_file_axes(job, baked.turned, opened)
             known = {*report.skipped, *report.warnings, *report.notes}
             add_remarks(
                 report, [it for it in (*baked.skipped, *baked.warnings, *baked.notes) if it not in known]
@@ -109,7 +113,9 @@ def bake_transform(job: Job) -> None:
         report = api.bake_transform(items, scale=options.scale, progress=progress)
     if not report.turned:
         refuse(job, report, "baked")
-    opened.source.baked = report.turned
+    opened.warnings += _bake_in_file_axes(job, report.turned, opened)
+    if options.scale:  # In a file of another unit than the scene's, each top node would get a scale again.
+        opened.source.unit = None
     _finish(job, report, opened, "baked")
 
 
@@ -145,24 +151,55 @@ COMMANDS = {
 }
 
 
-def _location(parsed: ParsedRotation) -> Vector | None:
+def _actions(options: Namespace) -> ActionChoice:
+    if options.actions:
+        given: ActionChoice = spelled(options.actions, get_args(ActionChoice))
+        return given
+    return "ALL" if options.all and options.scope == "animation" else "USED"
+
+
+def _bake_in_file_axes(job: Job, names: list[str], opened: scenes.Opened) -> list[Remark]:
+    """Give baked objects the axes of an FBX output, in which Blender's would be a rotation."""
+    axes, view_layer, named = opened.source.axes, present(bpy.context.view_layer), set(names)
+    view_layer.update()
+    baked = [obj for obj in view_layer.objects if obj.name in named and _has_world_axes(obj)]
+    if job.output.suffix.lower() != ".fbx" or not baked or (axes == np.eye(3)).all():
+        return []
+    steps = Steps.of(Quaternion.from_matrix(axes))
+    report = api.apply(
+        baked, steps, pivot="INDIVIDUAL_ORIGINS", affect="ORIGIN", scope="ANIMATION", actions="ALL"
+    )
+    reason = "in the file's own axes it keeps a rotation, because "
+    return [*report.warnings, *(Remark(it.name, "not-kept", reason + it.reason) for it in report.skipped)]
+
+
+def _has_world_axes(obj: Object) -> bool:
+    axes = np.array(obj.matrix_world)[:3, :3]
+    is_diagonal = np.allclose(axes, np.diag(np.diag(axes)), atol=1e-5 * np.abs(axes).max())
+    return is_diagonal and obj.type not in ("CAMERA", "LIGHT")
+
+
+def _location(parsed: ParsedRotation, opened: scenes.Opened) -> Vector | None:
     """That of the text, in the units of the open scene."""
     if parsed.pose is None or parsed.pose.location is None:
         return None
     scene = present(bpy.context.scene)
     if note := units.note(scene):
-        terminal.say("note", note)
+        opened.notes.append(Remark(scene.name, "read-as", note))
     return units.from_metres(parsed.pose.location, scene)
 
 
 def _open(job: Job) -> tuple[Sequence[Item], scenes.Opened]:
-    opened = scenes.load(job.source, job.output)
+    with terminal.activity("Opening"):
+        opened = scenes.load(job.source, job.output)
     if bpy.context.mode not in ("OBJECT", "POSE"):
         mode = bpy.context.mode.lower().replace("_", " ")
-        terminal.say("note", f"the file was saved in {mode} mode; switched to object mode")
+        reason = f"the file was saved in {mode} mode; switched to object mode"
+        opened.notes.append(Remark(present(job.source).name, "mode-changed", reason))
         bpy.ops.object.mode_set(mode="OBJECT")
     items, notes = choose(job.options)
     opened.notes += notes
+    require_workable(job, items, opened)
     return items, opened
 
 

@@ -55,8 +55,8 @@ class ClipFacts(TypedDict):
 
 
 def inspect(options: Namespace) -> Result:
-    for warning in scenes.load(paths.absolute(options.input), None).warnings:
-        terminal.say("warning", f"{warning.name}: {warning.reason}")
+    with terminal.activity("Opening"):
+        opened = scenes.load(paths.absolute(options.input), None, only_to_list=True)
     scene = present(bpy.context.scene)
     hierarchy = _in_outliner_order(scene)
     objects, rigs, clips = [_object(obj) for obj, _ in hierarchy], _rigs(scene), _clips()
@@ -70,6 +70,10 @@ def inspect(options: Namespace) -> Result:
     result.add("objects", objects, "objects", _object_table(objects, [depth for _, depth in hierarchy]))
     result.add("rigs", rigs, "rigs", _rig_table(rigs))
     result.add("clips", clips, "clips", _clip_table(clips))
+    for kind, remarks in (("warning", opened.warnings), ("note", opened.notes)):
+        result.add(f"{kind}s", [remark._asdict() for remark in remarks])
+        for remark in remarks:
+            terminal.say(kind, f"{remark.name}: {remark.reason}")
     return result
 
 

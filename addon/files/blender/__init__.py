@@ -1,12 +1,5 @@
-"""Files of other formats than .blend, through Blender's own importers and exporters.
+"""Files that are opened as a scene in Blender: a .blend, and any other file whose job no editor can do.
 
-`table` has a row for each format, with its `scan` and its module of `adapters`. `importing` and `exporting`
-do what all formats share, and `checking` finds what an output has lost.
+`scenes` is the entry. It leaves a .blend to `blend`, and other formats to `importing` and `exporting`, which
+call Blender's own `operators`. `losses` reads an export back, and finds what it lacks.
 """
-
-from .exporting import write
-from .importing import load
-from .jobs import Source
-from .table import format_of
-
-__all__ = ["Source", "format_of", "load", "write"]

@@ -1,21 +1,20 @@
-"""Opening a scene without running its scripts, and saving it whole or not at all."""
+"""Opening a file as the scene, and drafting the scene as a file, whatever their formats."""
 
 import contextlib
-import errno
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import bpy
 
-from ...cli import terminal
 from ...core.errors import ExactRotateError
-from ...core.report import Remark, Report, add_remarks, listed
-from .. import blender as interchange
+from ...core.report import Remark, Report, add_remarks
+from ...scene.data import geometry, python_drivers
+from ...scene.data.items import present
 from .. import paths
 from ..saving import Drafts
-from . import compressed
+from . import blend, exporting, importing
+from .importing import Source, format_of
 from .operators import last_words
 
 # Blender's words for a file that it cannot read, and what lies behind them.
@@ -25,12 +24,9 @@ _CAUSES = {
     "export it again in one of them",
     "not a blend file": "it is in the format of a newer Blender, or damaged; try a newer Blender",
 }
-
-_NO_ROOM = "the disk is full, or a quota or a limit on file size is reached; make room"
-# After a write that stops short, Blender gives no cause, or that of some earlier system call.
-_SIGNS_OF_NO_ROOM = (
-    *map(os.strerror, (errno.ENOSPC, errno.EFBIG, errno.ENOENT)),
-    "Failed to write blendfile",
+_WHOLE_FILE_JOB = (
+    "`apply` or `bake-transform` on the whole file, with no --select, --exclude or --bone, in world space "
+    "and about the median, the world or a point"
 )
 
 
@@ -40,69 +36,87 @@ class Opened:
 
     warnings: list[Remark] = field(default_factory=list)
     notes: list[Remark] = field(default_factory=list)
-    source: interchange.Source = field(default_factory=interchange.Source)
+    source: Source = field(default_factory=Source)
 
 
-def load(source: Path | None, output: Path | None) -> Opened:
-    """Make `source`, or Blender's default scene, the open file. `inspect` has no `output`."""
+def check_output(output: Path) -> None:
+    """Refuse a format that a scene cannot be written in."""
+    suffix = output.suffix.lower()
+    if suffix in paths.WRITABLE:
+        return
+    cause = f"its name gives the format, so it must end in one of {', '.join(paths.WRITABLE)}"
+    if suffix in paths.READABLE:
+        cause = (
+            f"this job goes through Blender, from where no {suffix} is written. Such a file comes only from "
+            f"another of its format, by {_WHOLE_FILE_JOB}. For any other job, choose a .glb or a .blend"
+        )
+    raise ExactRotateError(f"cannot write {output}: {cause}")
+
+
+def load(source: Path | None, output: Path | None, only_to_list: bool = False) -> Opened:
+    """Make `source`, or Blender's default scene, the open file. `output` is what the scene will be saved as.
+
+    A file that the importer would get wrong is refused, unless it is opened `only_to_list` its contents.
+    """
+    if output:
+        check_output(output)
     if source is None:
         bpy.ops.wm.read_homefile(use_factory_startup=True)
         return Opened()
-    with paths.explained(f"cannot open {source}"), _blender_explained(), terminal.activity("Opening"):
+    with paths.explained(f"cannot open {source}"):
         paths.check_input(source)
-        if row := interchange.format_of(source):
-            imported, report = interchange.load(source, row, output), Report()
-            add_remarks(report, imported.remarks)
-            return Opened(report.warnings, report.notes, imported)
-        # Without the file's own interface, the output would lose its workspaces and its active scene.
-        bpy.ops.wm.open_mainfile(filepath=str(source), load_ui=True, use_scripts=False)
-    if bpy.app.autoexec_fail:
-        terminal.say("note", "scripts in the file, Python drivers among them, are kept but were not run")
-    if missing := [library.filepath for library in bpy.data.libraries if library.is_missing]:
-        terminal.say("note", f"linked files were not found, and stay linked: {listed(missing)}")
-    return Opened(_version_warnings(source, output), source=interchange.Source(source))
+    is_in_place = output is not None and output.exists() and output.samefile(source)
+    if is_in_place and format_of(source):
+        raise ExactRotateError(
+            f"will not overwrite {source}: this job goes through Blender's importer and exporter, which "
+            "rebuild the file and may lose some of it. Choose another output"
+        )
+    with paths.explained(f"cannot open {source}"), _blender_explained():
+        if format_of(source):
+            opened = importing.load(source, output, only_to_list)
+        else:
+            opened = Source(source, remarks=blend.load(source, output))
+    if output and not is_in_place:
+        require_unused(output)
+    report = Report()
+    add_remarks(report, [*opened.remarks, *_rebuilt(source, output)])
+    return Opened(report.warnings, report.notes, opened)
+
+
+def require_unused(output: Path) -> None:
+    """Refuse to write over a file that the open scene needs."""
+    if blend.uses(output):
+        raise ExactRotateError(
+            f"will not overwrite {output}: the input links or uses that file. Choose another output"
+        )
+
+
+def _rebuilt(source: Path, output: Path | None) -> list[Remark]:
+    """To name another format is to ask for a new file. In the input's own format, that is a side effect."""
+    if output is None or not (format_of(source) or format_of(output)):
+        return []
+    if format_of(source) != format_of(output):
+        reason = f"Blender rebuilt it from {source.name}, so it holds only what Blender and both formats know"
+        return [Remark(output.name, "converted", reason)]
+    reason = (
+        "this job went through Blender's importer and exporter, which rebuilt the file with only what "
+        "Blender knows. To lose nothing, rotate the whole file, as with `apply --all --pivot world`"
+    )
+    return [Remark(output.name, "re-exported", reason)]
 
 
 def write(output: Path, opened: Opened, drafts: Drafts) -> list[Remark]:
-    """Draft the open scene as `output`. Returns what the format lost. The scene may be gone afterwards."""
-    if row := interchange.format_of(output):
-        with _blender_explained():
-            return interchange.write(output, row, opened.source, drafts)
-    if not drafts.dry_run:
-        with _blender_explained():
-            _write(drafts.beside(output))
-    return []
-
-
-def _write(draft: Path) -> None:
-    try:
-        bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, relative_remap=True)
-    except RuntimeError as error:
-        if last_words(error).endswith(_SIGNS_OF_NO_ROOM) and draft.parent.is_dir():
-            raise ExactRotateError(_NO_ROOM) from None
-        raise
-    if compressed.is_cut_off(draft):
-        raise ExactRotateError(_NO_ROOM)
-
-
-def _version_warnings(source: Path, output: Path | None) -> list[Remark]:
-    theirs, ours = tuple(bpy.data.version), tuple(bpy.app.version_file)
-    if theirs[:2] < ours[:2] and output and output.suffix.lower() == ".blend":
-        terminal.say(
-            "note",
-            f"{source.name} is from Blender {_release(theirs)}, "
-            f"which may not open what Blender {_release(ours)} saves",
-        )
-    if theirs <= ours:
-        return []
-    reason = f"it is from a newer Blender ({_release(theirs)}), so {bpy.app.version_string} may lose data"
-    if output and output.exists() and output.samefile(source):
-        raise ExactRotateError(f"will not overwrite {source}: {reason}. Choose another --output")
-    return [Remark(source.name, "newer-file", reason)]
-
-
-def _release(version: Sequence[int]) -> str:
-    return f"{version[0]}.{version[1]}"
+    """Draft the open scene as `output`. Returns what was lost. The scene may be gone afterwards."""
+    check_output(output)
+    if opened.source.format == "ply":
+        importing.rename_normals_of_points(geometry.FREE_NORMALS, "normal")
+    with _blender_explained():
+        if not format_of(output):
+            return blend.write(None if opened.source.format else opened.source.path, drafts)
+        has_materials = format_of(output) in ("gltf", "fbx", "obj")
+        objects = present(bpy.context.view_layer).objects
+        python_drivers.require_independent(objects, with_data=True, with_looks=has_materials)
+        return exporting.write(opened.source, drafts)
 
 
 @contextlib.contextmanager

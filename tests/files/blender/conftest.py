@@ -7,14 +7,14 @@ import pytest
 
 @pytest.fixture
 def rotate(cli):
-    """Rotates a whole file about the origin. Returns the reasons of the warnings."""
+    """Rotates all objects about the origin, in Blender. Returns why it warns, but for the rebuild."""
 
     def rotate(source, output, *options, steps="x 90"):
         Path(output).parent.mkdir(exist_ok=True)
-        whole = ("--all", "--pivot", "world", "--json")
+        whole = ("--all", "--exclude", "Nothing", "--pivot", "world", "--json")
         result = cli("apply", source, "--rotate", steps, *whole, "--output", output, *options).json
         assert result["skipped"] == []
-        return [warning["reason"] for warning in result["warnings"]]
+        return [warning["reason"] for warning in result["warnings"] if warning["code"] != "re-exported"]
 
     return rotate
 

@@ -11,6 +11,9 @@ from io_scene_fbx import parse_fbx
 from model_files import POINTS, USDA, Y_UP, obj_text
 from scipy.spatial.transform import Rotation
 
+from exact_rotate import ExactRotateError
+from exact_rotate.files.blender import scenes
+
 STEPS = "x 20, z 30"
 ROTATION = Rotation.from_euler("xz", (20, 30), degrees=True).as_matrix()
 
@@ -126,8 +129,9 @@ def test_a_mesh_that_moves_in_a_bones_hand_keeps_its_keys(rotate, rig):
 def test_a_take_that_holds_an_object_away_from_its_default_pose(cli, rig, shown):
     rig.animation_data.nla_tracks.remove(rig.animation_data.nla_tracks["Bow"])
     export_fbx("in.fbx")
-    options = ("--select", "Rig", "--pivot", "world", "--actions", "active", "--strict")
-    assert cli("apply", "in.fbx", "--rotate", STEPS, *options, "--output", "out.fbx").status == 0
+    options = ("--select", "Rig", "--pivot", "world", "--actions", "active", "--json")
+    result = cli("apply", "in.fbx", "--rotate", STEPS, *options, "--output", "out.fbx").json
+    assert [warning["code"] for warning in result["warnings"]] == ["re-exported"]
     assert_rotated(played("out.fbx", shown), played("in.fbx", shown))
 
 
@@ -221,10 +225,30 @@ def test_usd_keeps_its_unit_its_frame_rate_and_its_motion(rotate, reopen, shown)
         assert shown(frame) == pytest.approx(expected, abs=1e-5)
 
 
-def test_a_folder_comes_back_in_its_own_formats_but_for_usd(cli):
-    Path("in").mkdir()
-    Path("in/cart.usda").write_text(USDA)
-    Path("in/part.obj").write_text(obj_text())
-    Path("in/torn.obj").write_text(obj_text()[:-3])
-    assert cli("apply", "in", "--all", "--rotate", "x 90", "--output-dir", "out").status == 3
-    assert sorted(path.name for path in Path("out").iterdir()) == ["cart.blend", "part.obj"]
+def test_the_rebuild_is_always_said_and_fails_a_strict_run_only_if_it_was_not_asked_for(
+    cli, default_scene, save
+):
+    def codes(source, output, *options):
+        result = cli(
+            "apply", source, "--select", "Cube", "--rotate", "x 90", "--output", output, "--json"
+        ).json
+        return [[remark["code"] for remark in result[kind]] for kind in ("warnings", "notes")]
+
+    assert codes(save(), "a.blend") == [[], []]
+    for source, output in (("a.blend", "b.fbx"), ("b.fbx", "c.glb"), ("c.glb", "d.blend")):
+        assert codes(source, output) == [[], ["converted"]]
+    for source, output in (("b.fbx", "e.fbx"), ("c.glb", "f.gltf")):
+        assert codes(source, output) == [["re-exported"], []]
+
+
+def test_a_rebuilt_file_never_replaces_its_input(cli):
+    Path("in.obj").write_text(obj_text())
+    for output in (("--output", "in.obj"), ("--output-dir", ".")):
+        cli("square-up", "in.obj", *output).refused("will not overwrite")
+    assert Path("in.obj").read_text() == obj_text()
+
+
+@pytest.mark.parametrize("output", ["out.usda", "out.usdz", "out.vrm"])
+def test_formats_that_blender_is_not_asked_to_write(output):
+    with pytest.raises(ExactRotateError, match="only from another of its format"):
+        scenes.load(None, Path(output))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import bpy
 import pytest
-from model_files import obj_text, ply_bytes
+from model_files import obj_text
 
 
 def files():
@@ -35,10 +35,10 @@ def linked_textures(path):
     return [Path(bpy.path.abspath(image.filepath)).resolve() for image in bpy.data.images]
 
 
-def test_a_library_and_its_textures_are_copied_as_they_are(rotate):
+def test_a_texture_is_copied_to_its_place(rotate):
     texture("a/in/maps/old wood.png")
     assert rotate(textured_obj("maps/old wood.png"), "out/new.obj") == []
-    assert files()["out/new.mtl"] == files()["a/in/part.mtl"]
+    assert b" maps/old wood.png\n" in files()["out/new.mtl"]
     assert files()["out/maps/old wood.png"] == files()["a/in/maps/old wood.png"]
     assert linked_textures("out/new.obj") == [Path("out/maps/old wood.png").resolve()]
 
@@ -49,7 +49,7 @@ def test_files_outside_the_inputs_folder_are_referred_to_where_they_are(rotate, 
     source = textured_obj("wood.png", library="../common.mtl")
     before = files()
     assert rotate(source, output) == []
-    assert files() == before | {output: files()[output]}
+    assert files().keys() - before.keys() <= {output, "out/part.mtl"}
     assert linked_textures(output) == [Path("a/wood.png").resolve()]
 
 
@@ -80,24 +80,35 @@ def test_the_name_of_an_embedded_image_leads_nowhere(rotate, tmp_path, output):
     tree["images"][0]["name"] = f"{'../' * 9}{tmp_path}/escaped"
     Path("a/part.gltf").write_text(json.dumps(tree))
     before = files()
-    rotate("a/part.gltf", output, "--exclude", "Nothing")
+    rotate("a/part.gltf", output)
     assert {name: data for name, data in files().items() if not name.startswith("out/")} == before
     assert any(before["a/in/wood.png"] in data for name, data in files().items() if name.startswith("out/"))
 
 
-def test_a_plys_texture_comes_along(rotate):
-    texture("in/scan.png")
-    Path("in/scan.ply").write_bytes(ply_bytes(comment="TextureFile scan.png"))
-    assert rotate("in/scan.ply", "out/scan.ply") == []
-    assert files()["out/scan.png"] == files()["in/scan.png"]
-    assert b"comment TextureFile scan.png" in files()["out/scan.ply"]
-
-
-def test_in_place_only_the_model_changes_and_a_dry_run_writes_nothing(rotate):
+def test_a_dry_run_writes_nothing(rotate):
     texture("a/in/wood.png")
     source = textured_obj("wood.png")
     before = files()
-    assert rotate(source, "out/part.obj", "--dry-run") == []
+    for output in ("out/part.obj", "out/part.fbx", "out/part.gltf"):
+        assert rotate(source, output, "--dry-run") == []
     assert files() == before
-    assert rotate(source, source) == []
-    assert [name for name, data in files().items() if data != before.get(name)] == [source]
+
+
+@pytest.mark.parametrize(("model", "side_file"), [("chair.obj", "chair.mtl"), ("chair.gltf", "chair.bin")])
+def test_a_side_file_is_replaced_only_while_no_other_model_uses_it(
+    rotate, default_scene, save, model, side_file
+):
+    rotate(save(), model)
+    bpy.ops.wm.open_mainfile(filepath=os.path.abspath("in.blend"))
+    bpy.data.materials[0].name, bpy.data.objects["Cube"].data.vertices[0].co.x = "Changed", 5
+    for material in bpy.data.materials:
+        material.name += " again"
+    save("changed.blend")
+    first = files()
+    rotate("changed.blend", model)
+    assert files().keys() == first.keys()
+    assert files()[side_file] != first[side_file]
+    Path(model).rename(f"other{Path(model).suffix}")
+    second = files()
+    rotate("in.blend", model)
+    assert files()[side_file] == second[side_file]

@@ -1,1 +1,0 @@
-"""For each format, the options and corrections with which Blender's importer and exporter keep the most."""
