@@ -160,6 +160,7 @@ def test_everything_rotates_once(apply, text):
         (MESH + prim('def PointInstancer "Many"', "rel prototypes = </Mesh>"), "would rotate twice"),
         (MESH + prim('def "Lost" (references = @gone.usda@)'), "/Lost refers to was not found"),
         (MESH + prim('def AcmeSound "Hum"', POSE), "needs a USD plug-in"),
+        (MESH.replace("xformOp:scale", "xformOp:stale"), "Invalid xform opType"),
         (prim('def Material "Paint"'), "no prim with a transform"),
     ],
     ids=lambda value: "" if "\n" in value else value,
@@ -220,6 +221,19 @@ def test_files_that_must_not_be_packed_replaced_or_missing(apply, cli):
     )
     apply(save("b.usda", MESH, more="subLayers = [@gone.usda@]"), refused="sublayers cannot be found")
     cli("apply", textured(), "--all", "--rotate", "x 90", "--output", "in/layer.usda").refused("as a layer")
+
+
+@pytest.mark.parametrize("name", ["a", "z"])
+@pytest.mark.parametrize("folder", ["in", "out"])
+def test_a_prop_and_the_shot_that_uses_it_rotate_once(cli, name, folder):
+    save("in/prop.usda", prim('def Xform "Prop"', MESH))
+    shot = save(
+        f"in/{name}.usda", prim('def Xform "Shot"', prim('def "Prop" (references = @prop.usda@</Prop>)'))
+    )
+    before = shown(shot)
+    outcome = cli("apply", "in", "--all", "--rotate", "x 90", "--pivot", "world", "--output-dir", folder)
+    assert ("would rotate twice" in outcome.err) == (folder == "in")
+    assert_moved(before, shown(f"{folder}/{name}.usda"), STEPS["x 90"])
 
 
 @pytest.mark.parametrize(("steps", "flag"), [("x 90", "--bake"), ("x 20, z 50", "--bake"), ("", "--scale")])

@@ -9,7 +9,7 @@ from ...core.errors import ExactRotateError
 from ...core.report import Report, add_remarks
 from ..editing import Edit
 from ..saving import Drafts
-from .reader import HAS_PXR, StageSettings, check, open_stage
+from .reader import HAS_PXR, StageSettings, check, open_stage, refusing_damage
 
 __all__ = ["StageSettings", "check", "edit"]
 
@@ -21,13 +21,14 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
         )
     from . import baking, rotating, writer  # These cannot be imported without `pxr`.
 
-    stage = open_stage(source)
-    tops = rotating.top_prims(stage)
-    report = Report(turned=[prim.GetName() for prim in tops])
-    motion = rotating.motion_in(stage, tops, job)
-    if job.bake:
-        add_remarks(report, baking.bake(stage, motion, job.bake_scale))
-    else:
-        rotating.rotate(stage, motion)
-    add_remarks(report, writer.write(stage, source, drafts))
+    with refusing_damage():
+        stage = open_stage(source)
+        tops = rotating.top_prims(stage)
+        report = Report(turned=[prim.GetName() for prim in tops])
+        motion = rotating.motion_in(stage, tops, job)
+        if job.bake:
+            add_remarks(report, baking.bake(stage, motion, job.bake_scale))
+        else:
+            rotating.rotate(stage, motion)
+        add_remarks(report, writer.write(stage, source, drafts))
     return report

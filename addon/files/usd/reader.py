@@ -5,6 +5,7 @@ import importlib.util
 import re
 import struct
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,10 +44,25 @@ def check(path: Path) -> StageSettings:
     if not HAS_PXR:
         head = _check_container(path)
         return _settings_in_text(head) if head.startswith(_TEXT) else StageSettings()
-    stage = _open(path)
-    _check_meshes(stage)
-    lacks_layers = bool(_composition_errors(stage))
-    return StageSettings(stage.GetTimeCodesPerSecond(), UsdGeom.GetStageMetersPerUnit(stage), lacks_layers)
+    with refusing_damage():
+        stage = _open(path)
+        _check_meshes(stage)
+        lacks_layers = bool(_composition_errors(stage))
+        return StageSettings(
+            stage.GetTimeCodesPerSecond(), UsdGeom.GetStageMetersPerUnit(stage), lacks_layers
+        )
+
+
+@contextlib.contextmanager
+def refusing_damage() -> Iterator[None]:
+    """USD reads a value only when it is asked for it, so damage can show at any step."""
+    try:
+        yield
+    except Tf.ErrorException as error:
+        cause = " ".join(error.args[0].commentary.split()) if error.args else "no cause is given"
+        raise _damaged(f"USD cannot read it ({cause:.300})") from None
+    except UnicodeError:
+        raise _damaged("a name in it is not UTF-8 text") from None
 
 
 def open_stage(path: Path) -> "Usd.Stage":
@@ -59,11 +75,8 @@ def open_stage(path: Path) -> "Usd.Stage":
 
 def _open(path: Path) -> "Usd.Stage":
     _check_container(path)
-    try:
-        stage = Usd.Stage.Open(str(path))
-        stage.Reload()  # USD shares layers within a process, and an earlier job may have edited one.
-    except (Tf.ErrorException, UnicodeError):
-        raise _damaged("USD cannot read it") from None
+    stage = Usd.Stage.Open(str(path))
+    stage.Reload()  # USD shares layers within a process, and an earlier job may have edited one.
     return stage
 
 

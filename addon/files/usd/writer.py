@@ -14,12 +14,14 @@ import tempfile
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
-from pxr import Sdf, Tf, Usd, UsdUtils  # type: ignore[import-not-found]
+from pxr import Sdf, Usd, UsdUtils  # type: ignore[import-not-found]
 
 from ...core.errors import ExactRotateError
 from ...core.report import Remark
 from ..saving import Drafts
+from ..sharing import Sharing
 from ..side_files import SideFiles
 
 _MEDIA = re.compile(
@@ -28,38 +30,50 @@ _MEDIA = re.compile(
 _NOT_RELATIVE = re.compile(r"$|[/\\]|[a-z][a-z0-9+.-]*:", re.IGNORECASE)
 # From here on, an address names a tile, a frame, a file in a package or an option.
 _PLACEHOLDER = re.compile(r"[<#\[]|:SDF_FORMAT_ARGS:")
+# For each run, which its `Sharing` stands for: the outputs so far, and the layers that they use.
+_RUNS: WeakKeyDictionary[Sharing, tuple[set[str], set[str]]] = WeakKeyDictionary()
 
 
 def write(stage: Usd.Stage, source: Path, drafts: Drafts) -> list[Remark]:
     output, side_files = drafts.output, SideFiles(source, drafts)
-    others = {layer.realPath for layer in stage.GetUsedLayers() if layer != stage.GetRootLayer()}
-    if any(path and os.path.realpath(path) == os.path.realpath(output) for path in others):
-        raise ExactRotateError(f"it uses {output.name} as a layer; choose another output")
+    _require_independent(stage, drafts)
     layer = Sdf.Layer.CreateAnonymous()
     layer.TransferContent(stage.GetRootLayer())
     from_package, to_package = source.suffix.lower() == ".usdz", output.suffix.lower() == ".usdz"
     with tempfile.TemporaryDirectory() as folder:
         saved = Path(folder, f"output{output.suffix.lower()}")
-        try:
-            if from_package and to_package:
-                _repack(layer, source, saved)
-            elif to_package:
-                _pack(layer, source, saved, side_files)
-            elif from_package:
-                with zipfile.ZipFile(source) as package:
-                    _readdress(layer, functools.partial(_unpacked, package, source, side_files))
-                _export(layer, saved, is_text=False)
-            else:
-                if source.parent.resolve() != output.parent.resolve():
-                    _readdress(layer, functools.partial(_carried, source.parent, side_files))
-                with source.open("rb") as file:
-                    _export(layer, saved, is_text=file.read(1) == b"#")
-        except Tf.ErrorException:
-            raise ExactRotateError(
-                "USD could not save it; check that the temporary folder has room"
-            ) from None
+        if from_package and to_package:
+            _repack(layer, source, saved)
+        elif to_package:
+            _pack(layer, source, saved, side_files)
+        elif from_package:
+            with zipfile.ZipFile(source) as package:
+                _readdress(layer, functools.partial(_unpacked, package, source, side_files))
+            _export(layer, saved, is_text=False)
+        else:
+            if source.parent.resolve() != output.parent.resolve():
+                _readdress(layer, functools.partial(_carried, source.parent, side_files))
+            with source.open("rb") as file:
+                _export(layer, saved, is_text=file.read(1) == b"#")
         shutil.move(saved, drafts.beside(output), copy_function=shutil.copyfile)
     return side_files.notes()
+
+
+def _require_independent(stage: Usd.Stage, drafts: Drafts) -> None:
+    """A layer that one run rotates along with a stage that uses it would show in that stage rotated twice."""
+    others = [layer for layer in stage.GetUsedLayers() if layer != stage.GetRootLayer()]
+    layers = {os.path.realpath(layer.realPath) for layer in others if layer.realPath}
+    output = os.path.realpath(drafts.output)
+    if output in layers:
+        raise ExactRotateError(f"it uses {drafts.output.name} as a layer; choose another output")
+    earlier_outputs, earlier_layers = _RUNS.setdefault(drafts.sharing, (set(), set()))
+    if output in earlier_layers or layers & earlier_outputs:
+        raise ExactRotateError(
+            "it and a file that this run has already changed are parts of one stage, which would rotate "
+            "twice; to rotate both, run them on the originals with another --output-dir"
+        )
+    earlier_outputs.add(output)
+    earlier_layers.update(layers)
 
 
 def _export(layer: Sdf.Layer, path: Path, is_text: bool) -> None:
