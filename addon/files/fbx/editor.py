@@ -31,8 +31,8 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
     if not nodes:
         raise ExactRotateError("it has no nodes; choose another file")
     report = Report(turned=[it.name for it in nodes.values() if not (it.is_joint and it.parent)])
-    motion = job.motion(document.axes, document.unit, _top_locations(document, nodes)).to_matrix()
     with np.errstate(all="ignore"):  # A result that is not finite is refused as it is stored.
+        motion = job.motion(document.axes, document.unit, _top_locations(document, nodes)).to_matrix()
         try:
             remarks = _change_nodes(document, nodes, motion, Baking(job.bake, job.bake, job.bake_scale))
         except Obstacle as obstacle:
@@ -82,7 +82,11 @@ def _work_around(document: FbxDocument, motion: Array, job: Edit, obstacle: Obst
     nodes = read_nodes(document)
     if job.bake:
         baking = Baking(top_rotations=True, scales=job.bake_scale)
-        return _change_nodes(document, nodes, motion, baking, obstacle.fact)
+        try:
+            return _change_nodes(document, nodes, motion, baking, obstacle.fact)
+        except Obstacle as refusal:
+            only_bakes = np.array_equal(motion, np.eye(4))
+            raise ExactRotateError(f"{refusal}{'' if only_bakes else ', or leave out --bake'}") from None
     rebind(document, nodes, motion)
     parent = _add_parent(document, [model for model, it in nodes.items() if it.parent is None], motion)
     return [Remark(parent.name, "parent-added", f"{obstacle.fact}, so this new parent holds the rotation")]

@@ -9,7 +9,17 @@ import numpy as np
 from ...core.arrays import Array
 from ..damage import damaged_file
 from .document import MAX_BYTES, Connection, FbxDocument, FbxObject
-from .matrices import IDENTITY, Obstacle, applied, from_euler, is_aligned, is_identity, padded, similarity
+from .matrices import (
+    IDENTITY,
+    Obstacle,
+    applied,
+    from_euler,
+    is_aligned,
+    is_identity,
+    is_invertible,
+    padded,
+    similarity,
+)
 from .nodes import FbxNode
 from .records import Record
 
@@ -68,10 +78,10 @@ def _flatten_geometric_transform(document: FbxDocument, node: FbxNode) -> Array:
     if node.keyed_parts or not document.inputs(node.model, "Geometry"):
         return change
     scale = properties.vector("GeometricScaling", 1.0)
-    if not scale.all():
-        raise Obstacle(node.name, "has a geometric scale of zero", "reset its transform first")
     signs = np.sign(scale)  # A mirror stays, since it would turn the faces inside out.
     change = signs[:, None] * (change @ from_euler(properties.vector("GeometricRotation")) * scale)
+    if not is_invertible(change):
+        raise Obstacle(node.name, "has a geometric scale of zero, or a vast one", "reset its transform first")
     properties.set_vector("GeometricRotation", np.zeros(3))
     properties.set_vector("GeometricScaling", signs, 1.0)
     return np.asarray(change)

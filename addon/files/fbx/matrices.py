@@ -31,6 +31,10 @@ def is_identity(matrix: Array) -> bool:
     return bool((matrix == IDENTITY).all())
 
 
+def is_invertible(matrix: Array) -> bool:
+    return bool(np.abs(matrix).max() < 1e30 and np.linalg.det(matrix) > 1e-60)
+
+
 def is_uniform(scales: Array) -> bool:
     """Whether the values along the first axis agree."""
     return bool((np.ptp(scales, axis=0) <= SCALE_NOISE * np.abs(scales).max(axis=0)).all())

@@ -20,6 +20,7 @@ from .matrices import (
     from_euler,
     is_aligned,
     is_identity,
+    is_invertible,
     is_uniform,
     similarity,
     snapped,
@@ -100,6 +101,10 @@ class FbxNode:
         return has_target or bool(self._kinds - _PLAIN - _JOINTS)
 
     @property
+    def _needs_axes(self) -> bool:
+        return self.is_joint or self.is_directed
+
+    @property
     def is_sized_light(self) -> bool:
         return any(it.properties.number("LightType") in _SIZED_LIGHTS for it in self._attributes)
 
@@ -133,10 +138,12 @@ class FbxNode:
         if self.parent and inheritance == _ALONG_CHILD:
             inherits_stretch |= self.parent._is_stretched
         # With no rotation between them, the parent's axes and the child's are the same.
-        is_tied = inherits_stretch and (self.keeps_rotation or not self._is_still or self.is_joint)
+        is_tied = inherits_stretch and (self.keeps_rotation or not self._is_still or self._needs_axes)
 
         outer, inner, unscaled = self._choose_rotations(incoming, baking, is_tied)
         scale, whole, scale_keys = self._choose_scale(unscaled, baking)
+        if not is_invertible(whole):
+            raise self._obstacle("has a scale that is too large or too small", "correct that scale first")
         self.change = NodeChange(whole, unscaled, inherits_stretch)
         matrices = (above.whole, incoming, whole, unscaled, scale_keys)
         if all(map(is_identity, matrices)) and not move.any():
@@ -156,7 +163,7 @@ class FbxNode:
         self, incoming: Array, baking: Baking, is_tied: bool
     ) -> tuple[Array, Array | None, Array]:
         """The rotations to add to Pre and to Post, and the unscaled change. None clears the rotation."""
-        keeps_axes = not baking.top_rotations or self.is_joint or self.is_directed
+        keeps_axes = not baking.top_rotations or self._needs_axes
         rest = snapped(self.rest_rotation, _ROTATION_NOISE)
         parts = similarity(incoming)
         if parts is None:

@@ -54,6 +54,17 @@ def test_real_files(cli, models, name):
     assert_jobs_hold(cli, models / f"fbx/{name}_binary.fbx")
 
 
+def test_a_new_parent_in_a_binary_file(cli, models):
+    source = models / "fbx/maya_constraint_zoo_7500_binary.fbx"
+    assert cli(*ROTATE, source, "--all", "--output", "out.fbx").status == 0
+    shown(source)
+    before = {it.name: it.matrix_world.translation[:] for it in bpy.data.objects if it.type == "EMPTY"}
+    shown("out.fbx")
+    after = [bpy.data.objects[name].matrix_world.translation[:] for name in before]
+    np.testing.assert_allclose(after, TILT.apply(list(before.values())) + np.array((1, 2, 3)), atol=1e-5)
+    assert [it.name for it in bpy.data.objects if not it.parent] == ["Rotation"]
+
+
 def test_a_rig_that_blender_exported(cli, empty_scene):
     from io_scene_fbx import parse_fbx
 
