@@ -75,22 +75,10 @@ SCIPY = [
     Pasted("m = R.from_euler('XYZ', [[10, 20, 30]], degrees=True).as_matrix()", degrees("XYZ", 10, 20, 30)),
     Pasted("R.from_euler('xyz', [0.4, -0.5, 0.6]).as_euler('ZYX', degrees=True)", RPY),
     Pasted("scipy.spatial.transform.Rotation.from_euler(\n    'y',\n    90,\n    degrees=True,\n)", Y90),
-    Pasted(
-        "angles = [10, 20, 30]\nr = R.from_euler('ZYX', angles, degrees=True)", degrees("ZYX", 10, 20, 30),
-    ),
-    Pasted("a = np.array([10, 20, 30])\nr = R.from_euler('zyx', np.deg2rad(a))", degrees("zyx", 10, 20, 30)),
-    Pasted("roll, pitch, yaw = 0.4, -0.5, 0.6\nr = R.from_euler('ZYX', [yaw, pitch, roll])", RPY),
-    Pasted(
-        "import numpy as np\nfrom scipy.spatial.transform import Rotation as R\n\n"
-        "r = R.from_euler('z', 90, degrees=True)  # 90 degrees about z\nprint(r.as_quat())\n"
-        "v = r.apply(points)",
-        Z90,
-    ),
     Pasted("R.from_euler('y', 90, degrees=True)", Y90, None, Y_UP, "gltf"),
     Pasted("r = R.from_euler('z', 90, degrees=True)\nt = np.array([0.5, -1.25, 2])", Z90, T),
     Pasted(f"R.from_quat([{XYZW}]).as_quat(scalar_first=True)", Q),
     Pasted(f"R.from_quat(np.array([{XYZW}], dtype=np.float64), scalar_first=False)", Q),
-    Pasted(f"q = [{WXYZ}]\nr = R.from_quat(q, scalar_first=True)", Q),
     Pasted(f"R.from_matrix({NESTED}).as_euler('zyx', degrees=True)", Q),
     Pasted("R.from_rotvec([0, 0, 1.5707963], degrees=False)", Z90),
     Pasted("R.from_rotvec(np.pi/2 * np.array([0, 0, 1]))", Z90),
@@ -100,10 +88,6 @@ SCIPY = [
     Pasted("R.from_quat([0, 0, np.sin(np.pi/4), np.cos(np.pi/4)])", Z90),
     Pasted("R.from_quat([-np.sqrt(2)/2, 0, 0, 1 / math.sqrt(2)])", X90.inv()),
     Pasted("RigidTransform.from_components([0.5, -1.25, 2], R.from_euler('z', np.pi / 2))", Z90, T),
-    Pasted(
-        "T = np.eye(4)\nT[:3, :3] = R.from_euler('z', np.pi / 2).as_matrix()\nT[:3, 3] = [0.5, -1.25, 2]",
-        Z90, T,
-    ),
     Pasted("R.from_euler('zy',(90,45),degrees=True)", degrees("zy", 90, 45)),
     Pasted(f"print(r.as_quat(scalar_first=True))\n[{WXYZ}]", Q, tool="xyzw"),
     Pasted(f">>> r.as_quat(canonical=True)\narray([{XYZW}])", Q),
@@ -116,24 +100,16 @@ OTHER_FUNCTIONS = [
     Pasted("q = tf.transformations.quaternion_from_euler(0.4, -0.5, 0.6)", RPY),
     Pasted("quaternion_from_euler(0.6, -0.5, 0.4, 'rzyx')", RPY),
     Pasted("euler_matrix(1, 2, 3, axes='syxz')", radians("yxz", 1, 2, 3)),
-    Pasted(
-        "q = quaternion_from_euler(0, 0, pi/2)\npose.orientation.x = q[0]\npose.orientation.w = q[3]", Z90,
-    ),
     Pasted("tf2::Quaternion q; q.setRPY(-M_PI_2, 0, 0); q.normalize();", X90.inv()),
-    Pasted("q.setRPY(0,0,M_PI/2);\nmsg.orientation = tf2::toMsg(q);", Z90),
-    Pasted("double roll = 0.4, pitch = -0.5, yaw = 0.6;\nq.setRPY(roll, pitch, yaw);", RPY),
     Pasted("m.setEulerYPR(0.6, -0.5, 0.4);", RPY),
     Pasted("goal.pose.orientation = tf::createQuaternionMsgFromYaw(M_PI / 2);", Z90),
     Pasted("p.getQuaternionFromEuler([0.4, -0.5, 0.6])", RPY),
     Pasted("A.attitude = eul2rotm([0.6 -0.5 0.4]) ;", RPY),
-    Pasted("eul = [pi/6 0 0];\nrotmZYX = eul2rotm(eul)", degrees("z", 30)),
-    Pasted("eul = [0.1 0.2 0.3];\nq = eul2quat(eul,'ZYZ')", radians("ZYZ", 0.1, 0.2, 0.3), tool="wxyz"),
     Pasted('eul2tform(deg2rad([10 20 30]), "XYZ")', degrees("XYZ", 10, 20, 30)),
     Pasted(">> eul = rotm2eul(R)\n\neul =\n\n    0.6000   -0.5000    0.4000", RPY, tool="ros"),
     Pasted(f"val q = Quaternionf({XYZW})", Q, tool="xyzw"),
     Pasted("tf2::Quaternion q(tf2::Vector3(0, 0, 1), angles::from_degrees(90));", Z90),
     Pasted("q = angle2quat(0.6, -0.5, 0.4)", RPY),
-    Pasted(f"quat = [{WXYZ}];\nrotm = quat2rotm(quat)", Q),
     Pasted("axang2rotm([0 1 0 pi/2])", Y90),
     Pasted("aim = glm::quat(glm::vec3(0.4f, -0.5f, 0.6f));", RPY),
     Pasted("glm::quat q(glm::radians(glm::vec3(0, 90, 0)));", Y90),
@@ -143,12 +119,6 @@ OTHER_FUNCTIONS = [
     Pasted("mathutils.Matrix.Rotation(pi / 2, 3, Vector((0, 1, 0)))", Y90),
     Pasted("Matrix.Translation((0.5, -1.25, 2)) @ Matrix.Rotation(pi / 2, 4, 'Z')", Z90, T),
     Pasted("glm::rotate(glm::radians(120.0f), glm::normalize(glm::vec3(1, 1, 1)))", Z90 * X90),
-    Pasted(
-        "glm::mat4 model = glm::mat4(1.0f);\nmodel = glm::translate(model, glm::vec3(0.5f, -1.25f, 2));\n"
-        "model = glm::rotate(model, glm::radians(90.0f), glm::vec3(0, 0, 1));\n"
-        "model = glm::scale(model, glm::vec3(2, 2, 2));",
-        Z90, T,
-    ),
     Pasted(f"np.quaternion({WXYZ})", Q, tool="xyzw"),
     Pasted(f"Quat::from_xyzw({XYZW})", Q),
     Pasted("p.loadURDF('arm.urdf', [0.5, -1.25, 2], p.getQuaternionFromEuler([0.4, -0.5, 0.6]))", RPY, T),
@@ -158,13 +128,10 @@ OTHER_FUNCTIONS = [
 ]
 
 EIGEN = [
-    Pasted(f"Eigen::Quaterniond q({WXYZ});\nq.normalize();\nstd::cout << q.coeffs() << std::endl;", Q),
     Pasted(f"Eigen::Quaternionf q{{{WXYZ}}};", Q),
     Pasted(f"Eigen::Quaternion<double> q({WXYZ});", Q),
     Pasted(f"Matrix3d R = Quaterniond({WXYZ}).normalized().toRotationMatrix();", Q),
     Pasted(f"q = Eigen::Quaterniond(Eigen::Vector4d({XYZW}));", Q),
-    Pasted(f"Eigen::Vector4d v({XYZW});\nEigen::Quaterniond q(v);", Q),
-    Pasted(f"double data[4] = {{{XYZW}}};\nEigen::Quaterniond q(data);", Q),
     Pasted(f"q.coeffs() << {XYZW};", Q),
     Pasted(f"q.x() = {x}; q.y() = {y}; q.z() = {z}; q.w() = {w};", Q),
     Pasted(f"Eigen::Matrix3d m;\nm << {ROWS};", Q),
@@ -173,7 +140,6 @@ EIGEN = [
     Pasted("AngleAxisd rotation_vector ( M_PI / 2, Vector3d (0, 0, 1) );", Z90),
     Pasted("Eigen::Quaternionf q(Eigen::AngleAxisf(0.5f * M_PI, -Eigen::Vector3f::UnitX()));", X90.inv()),
     Pasted("AngleAxisd(2 * EIGEN_PI / 3, Vector3d(1, 1, 1).normalized()).matrix()", Z90 * X90),
-    Pasted("const double angle = M_PI / 2;\nauto r = AngleAxisd(angle, Vector3d::UnitZ());", Z90),
     Pasted(
         "m = AngleAxisd(0.6, Vector3d::UnitZ())\n  * AngleAxisd(-0.5, Vector3d::UnitY()) *\n"
         "  AngleAxisd(0.4, Vector3d::UnitX());",
@@ -181,29 +147,8 @@ EIGEN = [
     ),
     Pasted(f"Isometry3d T = Translation3d(0.5, -1.25, 2) * Quaterniond({WXYZ});", Q, T),
     Pasted(f"Affine3d T = Quaterniond({WXYZ}) * Translation3d(0.5, -1.25, 2);", Q, Q.apply(T)),
-    Pasted(
-        "Isometry3d T = Isometry3d::Identity();\nT.rotate(AngleAxisd(M_PI / 2, Vector3d(0, 0, 1)));\n"
-        "T.pretranslate(Vector3d(0.5, -1.25, 2));",
-        Z90, T,
-    ),
-    Pasted(
-        f"T.setIdentity();\nT.translate(Vector3d(0.5, -1.25, 2));\nT.prerotate(Quaterniond({WXYZ}));",
-        Q, Q.apply(T),
-    ),
-    Pasted(f"Quaterniond q({WXYZ});\ncout << q.coeffs().transpose() << endl;", Q),
-    Pasted(
-        "AngleAxisd roll(0.4, Vector3d::UnitX());\nAngleAxisd pitch(-0.5, Vector3d::UnitY());\n"
-        "Eigen::AngleAxisd yaw(0.6, Vector3d::UnitZ());\nQuaterniond q = yaw * pitch * roll;",
-        RPY,
-    ),
     Pasted(f"q.coeffs(): {XYZW}", Q),
     Pasted(f"Sophus::SE3d pose(Eigen::Quaterniond({WXYZ}), Eigen::Vector3d(0.5, -1.25, 2));", Q, T),
-    Pasted(
-        "Isometry3d T = Isometry3d::Identity();\n"
-        "T.linear() = AngleAxisd(M_PI_2, Vector3d::UnitX()).matrix();\n"
-        "T.translation() = Vector3d(0.5, -1.25, 2);",
-        X90, T,
-    ),
 ]
 
 THREE = [
@@ -214,17 +159,7 @@ THREE = [
         (f"_Quaternion {{isQuaternion: true, _x: {x}, _y: {y}, _z: {z}, _w: {w}, …}}", Q, None, None),
         (f"_w: {w}\n_x: {x}\n_y: {y}\n_z: {z}", Q, None, None),
         ('"rotation": [0.1, 0.2, 0.3, "YXZ"]', radians("YXZ", 0.2, 0.1, 0.3), None, None),
-        (
-            "lid.rotation.set(-Math.PI / 2, 0, 0); lid.rotation.order = 'YXZ'; lid.rotation.y = 0.5;",
-            radians("YX", 0.5, -np.pi / 2), None, "three",
-        ),
-        (
-            "const mesh = new THREE.Mesh(geometry, material);\nmesh.position.set(0.5, -1.25, 2);\n"
-            "mesh.rotation.set(0, THREE.MathUtils.degToRad(90), 0); // in degrees\nscene.add(mesh);",
-            Y90, T, None,
-        ),
         ("floor.rotation.x = -Math.PI / 2;\nfloor.position.y = -1;", X90.inv(), (0, -1, 0), "three"),
-        ("camera.position.z = 5;\ncube.rotation.y = Math.PI / 2;", Y90, None, "three"),
         (f"mesh.quaternion.fromArray([{XYZW}])", Q, None, "three"),
         (f"(4) [{XYZW}]", Q, None, "three"),
         ("new THREE.Matrix4().makeRotationY(Math.PI / 2)", Y90, None, None),
@@ -271,7 +206,6 @@ ENGINES = [
             ),
             ("Mesh->SetRelativeRotation(FRotator(10.f, 20.f, 30.f));", AIMED, None),
             ("FQuat(FVector::UpVector, FMath::DegreesToRadians(90.f))", Z90, None),
-            ("const float Aim = 20.f;\nSetActorRotation(FRotator(10.f, Aim, 30.f));", AIMED, None),
             ("TeleportTo(FVector3d(50, -125, 200), FRotator3d(10, 20, 30));", AIMED, T),
             ("FTransform(FRotator(10, 20, 30), FVector(50, -125, 200), FVector(1.f))", AIMED, T),
             ("(Pitch=0,Yaw=450,Roll=0)", Z90, None),
@@ -281,19 +215,10 @@ ENGINES = [
         Pasted(text, unity(10, 20, 30), location, UNITY)
         for text, location in [
             ("Instantiate(prefab, new Vector3(0.5f, -1.25f, 2f), Quaternion.Euler(10, 20, 30));", T),
-            (
-                "var go = Instantiate(prefab, spawn.position, Quaternion.Euler(10, 20, 30));\n"
-                "go.SetActive(true);", None,
-            ),
-            ("float turn = 20f;\ntransform.rotation = Quaternion.Euler(10, turn, 30);", None),
             ('var q = Quaternion.Euler(10, 20, 30);\nDebug.Log("q: " + q);', None),
-            ("transform.DORotateQuaternion(Quaternion.Euler(10, 20, 30), 0.5f);", None),
-            ("var at = new Vector3(0.5f, -1.25f, 2);\nInstantiate(a, at, Quaternion.Euler(10, 20, 30));", T),
             ("Instantiate(prefab, new(0.5f, -1.25f, 2), Quaternion.Euler(10, 20, 30));", T),
             ("new Pose(new Vector3(0.5f, -1.25f, 2f), Quaternion.Euler(10, 20, 30))", T),
             ("Matrix4x4.TRS(new Vector3(0.5f, -1.25f, 2f), Quaternion.Euler(10, 20, 30), Vector3.one)", T),
-            ("Matrix4x4.TRS(place, Quaternion.Euler(10, 20, 30), new Vector3(2, 2, 2))", None),
-            ("void Start() {\n  transform.rotation = Quaternion.Euler (new Vector3 (10, 20, 30));\n}", None),
         ]
     ),
     Pasted("Quaternion.Euler(Vector3.down * -90f)", Y90, None, UNITY),
@@ -321,13 +246,6 @@ ROBOTS = [
         ' pkg="tf" '
         f'type="{PUBLISHER}" />\n<node pkg="rviz" type="rviz" args="-d $(find a)/b.rviz"/>\n</launch>',
         Q, T,
-    ),
-    Pasted(
-        f"tf = Node(\n    package='tf2_ros',\n    executable='{PUBLISHER}',\n    arguments=[\n"
-        "        '0.5', '-1.25', '2', str(math.pi / 2), '0', '0',\n"
-        "        PathJoinSubstitution([space, 'base']), space + '/laser'],\n)\n"
-        "return LaunchDescription([tf])",
-        Z90, T,
     ),
     Pasted(
         f'Node(package="tf2_ros", executable="{PUBLISHER}", arguments=["--x", "0.5", "--y", "-1.25", '
@@ -358,8 +276,42 @@ ROBOTS = [
     Pasted("goal.pose.orientation.z = 0.7071068\ngoal.pose.orientation.w = 0.7071068", Z90),
     Pasted(f"{PUBLISHER} 0.5 -1.25 2 0.6 -0.5 0.4 a b 100 > /dev/null &", RPY, T),
     Pasted(f"extrinsic_T: [0.5, -1.25, 2]\nextrinsic_R: [{ROWS}]", Q, T, tool="ros"),
-    Pasted(f"tf::Quaternion q({XYZW});\ntf::Vector3 v(0.5, -1.25, 2);\ntf::Transform t(q, v);", Q, T),
     Pasted(f"tf2::Matrix3x3 m({ROWS});", Q),
+]
+
+# What consoles, logs and files put around a pose.
+SURROUNDED = [
+    Pasted(f"tensor([{WXYZ}], device='cuda:0', grad_fn=<DivBackward0>)", Q, tool="wxyz"),
+    Pasted(f"{{'R': array({NESTED}), 't': array([0.5, -1.25, 2.]), 'ok': True}}", Q, T),
+    Pasted(">>> r = R.from_euler('z', 90,\n...     degrees=True)", Z90),
+    Pasted(f"me@arm:~/ws$ ros2 topic echo /pose --once\nxyzw: [{XYZW}]\n^C", Q),
+    Pasted(f"({XYZW})\nUnityEngine.Debug:Log (object)\nA:Start () (at Assets/A.cs:12)", Q, None, UNITY),
+    Pasted("[2024.03.01-12.30.45:123][ 42]LogTemp: [Door_1] P=10.0 Y=20.0 R=30.0", AIMED, None, UNREAL),
+    Pasted(
+        "Begin Object Class=/Script/Engine.SceneComponent Name=Root\n  Mobility=Movable\n"
+        "  Mesh=StaticMesh'\"/Game/A.A\"'\n  RelativeRotation=(Pitch=10,Yaw=20,Roll=30)\nEnd Object",
+        AIMED, None, UNREAL,
+    ),
+    Pasted(
+        f'[node name="A" instance=ExtResource("1")]\ntransform = Transform3D({ROWS}, 0.5, -1.25, 2)\n'
+        'mesh = SubResource("Box")\nlight_color = Color(1, 0, 0, 1)',
+        Q, T, Y_UP,
+    ),
+    Pasted("file: ~/a/cam-0.yaml\nsee: https://a.b/c?d=1\nrpy: [0.4, -0.5, 0.6]", RPY, tool="ros"),
+    Pasted(f'{{"uri": "{"A+/" * 2000}", "xyzw": [{XYZW}]}}', Q),
+    Pasted("t=12.5 frame=map state=TRACKING roll=0.4 pitch=-0.5 yaw=0.6", RPY, tool="ros"),
+    Pasted("pose = Pose()\npose.position.z = 2.0\npose.orientation.w = 1.0", degrees("z", 0), (0, 0, 2)),
+    Pasted(
+        "import * as THREE from 'three';\nconst q = new THREE.Quaternion();\n"
+        "q.setFromAxisAngle(new THREE.Vector3(0, 1, 0), Math.PI / 2);",
+        Y90, None, Y_UP,
+    ),
+    Pasted("private static readonly Quaternion Aim = Quaternion.Euler(x: 0, y: 90, z: 0);", Y90, None, UNITY),
+    Pasted('get_node("Arm").rotation_degrees = Vector3(0, 90, 0)', Y90, None, Y_UP),
+    Pasted("FRotator Aim = {10, 20, 30};", AIMED, None, UNREAL),
+    Pasted("A->SetActorRotation(FRotator(10, 20, 30), ETeleportType::None);", AIMED, None, UNREAL),
+    Pasted("glPushMatrix();\nglTranslatef(0.5, -1.25, 2);\nglRotatef(90, 1, 0, 0);\nglPopMatrix();", X90, T),
+    Pasted("R.from_euler('z', np.pi / np.sqrt(4))", Z90),
 ]
 
 USD = [
@@ -405,27 +357,18 @@ DESCRIBED = [
 
 # Words, calls and numbers that have no bearing on the pose.
 HARMLESS = [
-    Pasted(f"The camera's rotation (from the log) is x: {x}, y: {y}, z: {z}, w: {w}. Is that right?", Q),
     Pasted(f"* position: 0.5 -1.25 2\n* xyzw: {XYZW}", Q, T),
     Pasted(f"*****\n**Quaternion:** [{XYZW}]\n*****", Q, tool="xyzw"),
     Pasted(f"--rotation {XYZW} --position 0.5 -1.25 2", Q, T, tool="xyzw"),
     Pasted(f"/camera/pose [{XYZW}]", Q, tool="xyzw"),
     Pasted(f"let q: [f32; 4] = vec![{XYZW}];", Q, tool="xyzw"),
     Pasted(f"<Rotation><X>{x}</X><Y>{y}</Y><Z>{z}</Z><W>{w}</W></Rotation>", Q),
-    Pasted(f"create_quaternion(x={x}, y={y}, z={z}, w={w})", Q),
-    Pasted(f"T = torch.from_numpy(np.float32({NESTED}))\ncloud.transform(T)", Q),
     Pasted(r"\begin{bmatrix} 0 & -1 & 0 \\ 1 & 0 & 0 \\ 0 & 0 & 1 \end{bmatrix}", Z90),
-    Pasted(f"R = np.array({NESTED})\npoints = points @ R.T\nmoved = R @ v", Q),
     Pasted("w: 800\nh: 600\ninvert: off\nrpy: [0.4, -0.5, 0.6]", RPY, tool="ros"),
     Pasted(f"```python\nq = Quaternion(({WXYZ}))\n```", Q),
     Pasted(f"q_inv = Quaternion(({WXYZ}))  # the inverse of the arm's", Q),
     Pasted(f"inverse = Quaternion(({WXYZ}))", Q),
     Pasted(f"obj.matrix_parent_inverse = Matrix({NESTED})", Q),
-    Pasted(f"q = Quaternion(({WXYZ}))\nobj.rotation_mode = 'QUATERNION'\nobj.rotation_quaternion = q", Q),
-    Pasted(
-        f"def rotate(obj):\n    obj.rotation_quaternion = ({WXYZ})\n    count = count + 1\n    update()", Q,
-    ),
-    Pasted(f"q_xyzw = np.array([{XYZW}])\nq_xyzw /= np.linalg.norm(q_xyzw)", Q),
     Pasted(f"R = torch.tensor({NESTED}, device='cuda:0', requires_grad=True)", Q),
     Pasted(f"Imu(orientation=Quaternion(x={x}, y={y}, z={z}, w={w}), orientation_covariance=[{ROWS}])", Q),
     Pasted(f"xyzw: [{XYZW}]\ncolor: [0, 0, 0, 1]\nrotation_speed: 2\ninverted: false", Q),
@@ -450,13 +393,72 @@ CALLS = [
     Pasted("bpy.ops.mesh.primitive_plane_add(rotation=(radians(90), 0, 0), scale=(1, 1, 1))", X90),
     Pasted("cv::Mat rvec = (cv::Mat_<double>(3, 1) << 0, 0, 1.5707963);", Z90, tool="wxyz"),
     Pasted(f"Quaternionf q = Quaternionf({WXYZ});", Q),
-    Pasted(f"a = [{WXYZ}]\nq = Eigen::Quaterniond(a[0], a[1], a[2], a[3])", Q, tool="xyzw"),
-    Pasted(f"a = [{WXYZ}]\nq = np.quaternion(a[0], a[1], a[2], a[3])", Q, tool="xyzw"),
-    Pasted(f"a = [{WXYZ}]\nq = pyquaternion.Quaternion(a)", Q, tool="ros"),
-    Pasted("glTranslatef(x, y, z);\nglRotatef(90, 0, 0, 1);", Z90),
-    Pasted("mesh.position.copy(at); mesh.rotation.set(0, Math.PI / 2, 0);", Y90, None, Y_UP, "three"),
     Pasted(f'{{"translation": [0.5, -1.25, 2], "rotation": [{XYZW}]}}', Q, T, Y_UP),
+]
+
+# Programs: they use a variable, a function that is in no table, or several items. One is a sentence.
+REFUSED = [
+    "angles = [10, 20, 30]\nr = R.from_euler('ZYX', angles, degrees=True)",
+    "a = np.array([10, 20, 30])\nr = R.from_euler('zyx', np.deg2rad(a))",
+    "roll, pitch, yaw = 0.4, -0.5, 0.6\nr = R.from_euler('ZYX', [yaw, pitch, roll])",
+    "import numpy as np\nfrom scipy.spatial.transform import Rotation as R\n\n"
+    "r = R.from_euler('z', 90, degrees=True)  # 90 degrees about z\nprint(r.as_quat())\n"
+    "v = r.apply(points)",
+    f"q = [{WXYZ}]\nr = R.from_quat(q, scalar_first=True)",
+    "T = np.eye(4)\nT[:3, :3] = R.from_euler('z', np.pi / 2).as_matrix()\nT[:3, 3] = [0.5, -1.25, 2]",
+    "q = quaternion_from_euler(0, 0, pi/2)\npose.orientation.x = q[0]\npose.orientation.w = q[3]",
+    "q.setRPY(0,0,M_PI/2);\nmsg.orientation = tf2::toMsg(q);",
+    "double roll = 0.4, pitch = -0.5, yaw = 0.6;\nq.setRPY(roll, pitch, yaw);",
+    "eul = [pi/6 0 0];\nrotmZYX = eul2rotm(eul)",
+    "eul = [0.1 0.2 0.3];\nq = eul2quat(eul,'ZYZ')",
+    f"quat = [{WXYZ}];\nrotm = quat2rotm(quat)",
+    "glm::mat4 model = glm::mat4(1.0f);\nmodel = glm::translate(model, glm::vec3(0.5f, -1.25f, 2));\n"
+    "model = glm::rotate(model, glm::radians(90.0f), glm::vec3(0, 0, 1));\n"
+    "model = glm::scale(model, glm::vec3(2, 2, 2));",
+    f"Eigen::Quaterniond q({WXYZ});\nq.normalize();\nstd::cout << q.coeffs() << std::endl;",
+    f"Eigen::Vector4d v({XYZW});\nEigen::Quaterniond q(v);",
+    f"double data[4] = {{{XYZW}}};\nEigen::Quaterniond q(data);",
+    "const double angle = M_PI / 2;\nauto r = AngleAxisd(angle, Vector3d::UnitZ());",
+    "Isometry3d T = Isometry3d::Identity();\nT.rotate(AngleAxisd(M_PI / 2, Vector3d(0, 0, 1)));\n"
+    "T.pretranslate(Vector3d(0.5, -1.25, 2));",
+    f"T.setIdentity();\nT.translate(Vector3d(0.5, -1.25, 2));\nT.prerotate(Quaterniond({WXYZ}));",
+    f"Quaterniond q({WXYZ});\ncout << q.coeffs().transpose() << endl;",
+    "AngleAxisd roll(0.4, Vector3d::UnitX());\nAngleAxisd pitch(-0.5, Vector3d::UnitY());\n"
+    "Eigen::AngleAxisd yaw(0.6, Vector3d::UnitZ());\nQuaterniond q = yaw * pitch * roll;",
+    "Isometry3d T = Isometry3d::Identity();\n"
+    "T.linear() = AngleAxisd(M_PI_2, Vector3d::UnitX()).matrix();\n"
+    "T.translation() = Vector3d(0.5, -1.25, 2);",
+    "lid.rotation.set(-Math.PI / 2, 0, 0); lid.rotation.order = 'YXZ'; lid.rotation.y = 0.5;",
+    "const mesh = new THREE.Mesh(geometry, material);\nmesh.position.set(0.5, -1.25, 2);\n"
+    "mesh.rotation.set(0, THREE.MathUtils.degToRad(90), 0); // in degrees\nscene.add(mesh);",
+    "camera.position.z = 5;\ncube.rotation.y = Math.PI / 2;",
+    "const float Aim = 20.f;\nSetActorRotation(FRotator(10.f, Aim, 30.f));",
+    "var go = Instantiate(prefab, spawn.position, Quaternion.Euler(10, 20, 30));\n"
+    "go.SetActive(true);",
+    "float turn = 20f;\ntransform.rotation = Quaternion.Euler(10, turn, 30);",
+    "transform.DORotateQuaternion(Quaternion.Euler(10, 20, 30), 0.5f);",
+    "var at = new Vector3(0.5f, -1.25f, 2);\nInstantiate(a, at, Quaternion.Euler(10, 20, 30));",
+    "Matrix4x4.TRS(place, Quaternion.Euler(10, 20, 30), new Vector3(2, 2, 2))",
+    "void Start() {\n  transform.rotation = Quaternion.Euler (new Vector3 (10, 20, 30));\n}",
+    f"tf = Node(\n    package='tf2_ros',\n    executable='{PUBLISHER}',\n    arguments=[\n"
+    "        '0.5', '-1.25', '2', str(math.pi / 2), '0', '0',\n"
+    "        PathJoinSubstitution([space, 'base']), space + '/laser'],\n)\n"
+    "return LaunchDescription([tf])",
+    f"tf::Quaternion q({XYZW});\ntf::Vector3 v(0.5, -1.25, 2);\ntf::Transform t(q, v);",
+    f"The camera's rotation (from the log) is x: {x}, y: {y}, z: {z}, w: {w}. Is that right?",
+    f"create_quaternion(x={x}, y={y}, z={z}, w={w})",
+    f"T = torch.from_numpy(np.float32({NESTED}))\ncloud.transform(T)",
+    f"R = np.array({NESTED})\npoints = points @ R.T\nmoved = R @ v",
+    f"q = Quaternion(({WXYZ}))\nobj.rotation_mode = 'QUATERNION'\nobj.rotation_quaternion = q",
+    f"def rotate(obj):\n    obj.rotation_quaternion = ({WXYZ})\n    count = count + 1\n    update()",
+    f"q_xyzw = np.array([{XYZW}])\nq_xyzw /= np.linalg.norm(q_xyzw)",
+    f"a = [{WXYZ}]\nq = Eigen::Quaterniond(a[0], a[1], a[2], a[3])",
+    f"a = [{WXYZ}]\nq = np.quaternion(a[0], a[1], a[2], a[3])",
+    f"a = [{WXYZ}]\nq = pyquaternion.Quaternion(a)",
+    "glTranslatef(x, y, z);\nglRotatef(90, 0, 0, 1);",
+    "mesh.position.copy(at); mesh.rotation.set(0, Math.PI / 2, 0);",
 ]
 # fmt: on
 
 ALL = [*CALLS, *SCIPY, *OTHER_FUNCTIONS, *EIGEN, *THREE, *ENGINES, *ROBOTS, *USD, *DESCRIBED, *HARMLESS]
+ALL += SURROUNDED

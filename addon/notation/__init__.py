@@ -1,11 +1,11 @@
-"""Other tools' notations.
+"""Text: the step language in `steps`, and other tools' poses, which `poses` reads and writes.
 
-`detect` reads a text in four stages:
+`detect` reads a pose in these stages:
 
-1. `rewrite` brings the many forms of text down to a few.
-2. `parse` finds the `items` in them: rotations, locations and scales.
-3. `accounting` refuses the text unless all that is left of it is known to be harmless.
-4. For each tool that fits, `decode` makes a rotation of the numbers, and `frames` takes it to Blender.
+1. `formats` rewrites consoles, comments, tables and file formats as plain statements.
+2. `grammar` accepts each statement as data or as a row of `calls`, and refuses all others.
+3. `fields` cuts the data into runs of numbers. `keys` and `descriptions` say what each run is.
+4. For each tool that fits, `parts` makes a rotation of the numbers, and `frames` takes it to Blender's axes.
 
-Writing takes `frames`, then `writers`. What differs from tool to tool is data, in `tools`.
+Writing uses `frames`, then `writers`. What differs from tool to tool is a table in `tools`.
 """

@@ -1,4 +1,4 @@
-"""One text, read in every way that it and the chosen tool allow. More than one way is a question."""
+"""The pose in a text, for each tool that fits it. If the tools disagree, the user is asked to choose."""
 
 import math
 import re
@@ -8,23 +8,21 @@ from functools import lru_cache
 import numpy as np
 
 from ..core.errors import ExactRotateError
-from .accounting import leftovers
-from .decode import Unsettled, Value, listed, require_finite, value
+from . import descriptions, fields, formats, grammar, keys
 from .errors import AmbiguousPose, several
 from .frames import Frame, Placement
-from .items import Item
-from .parse import classify, functions, options, scanner, xform_ops
-from .rewrite import arithmetic, chains, normalize, records, spellings
+from .literals import SIGNED
+from .parts import Decoded, Part, Underspecified, decode, format_numbers, in_stated_order, require_finite
 from .tolerances import MAX_METRES, MIN_METRES, PRINTED_NOISE, SAME_PLACE, SAME_ROTATION
-from .tools import IN_STATED_ORDER, OTHER_TOOLS, READINGS, TOOLS, Tool, variants
+from .tools import IN_STATED_ORDER, OTHER_TOOLS, TOOLS, TOOLS_AND_VARIANTS, Tool, variants
 
 _NEXT_OBJECT = re.compile(r'\}\s*+,\s*+\{\s*+"|\[node |<origin\b|\bdef [A-Z"]|!u!|\bBegin Actor\b')
-_METRES_PER_UNIT = re.compile(rf"\bmetersPerUnit\s*+=\s*+(-?{arithmetic.DIGITS})")
+_METRES_PER_UNIT = re.compile(rf"\bmetersPerUnit\s*+=\s*+({SIGNED})")
 _CAMERA = re.compile(r'"camera"\s*+:\s*+\d|\bdef Camera\b|"Camera3D"')
 
 
 @dataclass(frozen=True)
-class Reading:
+class Interpretation:
     placement: Placement  # in Blender's frame
     camera: bool
     summary: str
@@ -32,49 +30,53 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class _Text:
-    items: list[Item]
+class _Parsed:
+    parts: list[Part]
     notes: list[str]
     source: str
-    options: options.Options
-    doubts: list[tuple[Item, Item]]  # a rotation, and what a comment would make of it
+    descriptions: descriptions.Descriptions
+    alternatives: list[tuple[Part, Part]]  # a rotation, and what a comment would make of it
 
     @property
-    def rotations(self) -> list[Item]:
-        return [item for item in self.items if item.is_rotation]
+    def rotations(self) -> list[Part]:
+        return [part for part in self.parts if part.is_rotation]
 
 
-def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Reading:
-    text = normalize.plain(text)
+def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Interpretation:
+    text = formats.plain(text)
     named = _named_tools(text, chosen)
     parsed = _parse(text, tuple(named))
     tools = named or _writers_of(parsed.rotations)
     if chosen is None:
-        if conventions := parsed.options.keyed["convention"]:
+        conventions = parsed.descriptions.keyed["convention"]
+        if conventions:
             raise ExactRotateError(f"the text says {min(conventions)!r:.60}; choose the tool with those axes")
-        tools = _with_stated_axes(tools, parsed.options.described["world"], widen=not named)
-    found: dict[str, tuple[str, Reading]] = {}
+        tools = _with_stated_axes(tools, parsed.descriptions.described["world"], widen=not named)
+    found: dict[str, tuple[str, Interpretation]] = {}
     errors: list[ExactRotateError] = []
-    for tool in (variant for base in tools for variant in _settled(base, parsed.rotations, bool(named))):
+    candidates = []
+    for tool in tools:
+        candidates += _with_variants(tool, parsed.rotations, bool(named))
+    for tool in candidates:
         try:
-            reading = _read_as(parsed, tool, camera or tool.always_camera, invert)
-            found.setdefault(reading.summary, (tool.name, reading))
+            result = _read_as(parsed, tool, camera or tool.always_camera, invert)
+            found.setdefault(result.summary, (tool.name, result))
         except ExactRotateError as error:
             errors.append(error)
     if not found:
-        raise next((error for error in errors if not isinstance(error, Unsettled)), errors[0])
-    if len(found) > 1 and not (len(named) == 1 and _all_agree([reading for _, reading in found.values()])):
+        raise next((error for error in errors if not isinstance(error, Underspecified)), errors[0])
+    if len(found) > 1 and not (len(named) == 1 and _all_agree([result for _, result in found.values()])):
         raise AmbiguousPose((name, summary) for summary, (name, _) in found.items())
     return next(iter(found.values()))[1]
 
 
-def _all_agree(readings: list[Reading]) -> bool:
-    """As the Euler orders do, for a rotation about one axis."""
-    placements = [reading.placement for reading in readings]
-    return (
-        len({(*each.rotation.wxyz, *(() if each.location is None else each.location)) for each in placements})
-        == 1
-    )
+def _all_agree(results: list[Interpretation]) -> bool:
+    """For example, all Euler orders agree on a rotation about one axis."""
+    poses = set()
+    for result in results:
+        rotation, location = result.placement.rotation, result.placement.location
+        poses.add((*rotation.wxyz, *(() if location is None else location)))
+    return len(poses) == 1
 
 
 def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
@@ -82,7 +84,8 @@ def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
     marked = [tool for tool in TOOLS.values() if tool.is_marked_in(text)]
     hinted = [tool for tool in marked or TOOLS.values() if tool.is_hinted_in(text)]
     if chosen is None:
-        if other := re.search(OTHER_TOOLS, text):
+        other = re.search(OTHER_TOOLS, text)
+        if other:
             raise ExactRotateError(
                 f"the text comes from a tool whose axes are not known ({other[0]}); "
                 "choose a tool with the same axes"
@@ -98,102 +101,120 @@ def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
 
 
 @lru_cache(maxsize=1)  # A text is read once for an object, and once for a camera.
-def _parse(text: str, tools: tuple[Tool, ...]) -> _Text:
+def _parse(text: str, tools: tuple[Tool, ...]) -> _Parsed:
     marked = any(tool.is_marked_in(text) for tool in tools)
-    tidy, comments = normalize.without_comments(records.colmap_images(text) or text)
-    tidy = records.named(arithmetic.worked_out(spellings.plain_code(tidy)))
-    tidy, called = functions.read(chains.as_products(tidy))
-    tidy, said = options.taken_from(spellings.plain_names(tidy), spellings.plain_names(comments))
-    found = classify.find(scanner.scan(tidy), called, marked=marked)
-    leftovers.require_all(tidy, found.used, found.left, found.items)
-    items = [item if item.kind == "scale" else said.applied(item, marked=marked) for item in found.items]
-    doubts = [
-        (item, other)
-        for item, given in zip(items, found.items, strict=True)
-        if item.is_rotation
-        and said.commented
-        and (other := said.trusting_comments.applied(given, marked=marked)) != item
-    ]
-    ends = [field.end for field in found.used] + [taken.end() for taken in re.finditer(normalize.TAKEN, tidy)]
-    if _NEXT_OBJECT.search(tidy, min(ends), max(ends)):
+    statements, comments = formats.statements(text)
+    data, from_calls = grammar.read(statements)
+    data, described = descriptions.extract(data, comments)
+    found = keys.classify(fields.scan(data), from_calls, marked=marked)
+    descriptions.require_known_words(data, found.parts)
+    ends = [field.end for field in found.used] + [call.end() for call in re.finditer(fields.CALL_MARK, data)]
+    if _NEXT_OBJECT.search(data, min(ends), max(ends)):
         raise ExactRotateError("the text holds several rotations or objects; give one pose at a time")
-    items, notes = xform_ops.flattened(items, text)
+
+    parts, alternatives = [], []
+    trusting_comments = described.trusting_comments
+    for given in found.parts:
+        part = given if given.kind == "scale" else described.applied(given, marked=marked)
+        parts.append(part)
+        if part.is_rotation and described.commented:
+            alternatives.append((part, trusting_comments.applied(given, marked=marked)))
+
+    parts, notes = in_stated_order(parts, text)
     if tools and all(tool.streams for tool in tools):
-        items = list(dict.fromkeys(items))
-    classify.require_one(items)
-    for item in items:
-        require_finite(item)
-    if len(scales := {item.values for item in items if item.kind == "scale"}) > 1:
-        notes.append(f"{len(scales)} scales left out")
-    elif scales and not np.allclose(scale := scales.pop(), 1, rtol=0, atol=PRINTED_NOISE):
-        notes.append(f"scale {listed(scale)} left out" + (", which mirrors" if math.prod(scale) < 0 else ""))
-    items = [item for item in dict.fromkeys(items) if item.kind != "scale"]
-    if found.left:
+        parts = list(dict.fromkeys(parts))
+    _require_one_pose(parts)
+    notes += _scale_notes({part.values for part in parts if part.kind == "scale"})
+    if found.left_out:
         notes.append("other numbers in the text left out")
-    return _Text(items, notes, text, said, doubts)
+    parts = [part for part in dict.fromkeys(parts) if part.kind != "scale"]
+    return _Parsed(parts, notes, text, described, [pair for pair in alternatives if pair[0] != pair[1]])
 
 
-def _writers_of(rotations: list[Item]) -> list[Tool]:
-    """With no tool named: those that write such text. Its least settled rotation decides."""
-    item = max(rotations, key=lambda item: len(item.tools))
-    tools = [READINGS[name] for name in item.tools]
-    if item.kind == "angles" and item.order and not item.layout and not item.called:
-        tools += [tool for tool in IN_STATED_ORDER if _agrees(tool, item)]
+def _require_one_pose(parts: list[Part]) -> None:
+    """One pose may be written in several ways, as tf2_echo does, but in each way only once."""
+    rotations = [part for part in parts if part.is_rotation]
+    if len({(part.kind, part.degrees) for part in rotations}) < len(rotations):
+        raise several(len(rotations))
+    locations = {part.values for part in parts if part.kind == "location"}
+    if len(locations) > 1:
+        raise several(len(locations), "locations")
+    for part in parts:
+        require_finite(part)
+
+
+def _scale_notes(scales: set[tuple[float, ...]]) -> list[str]:
+    if len(scales) > 1:
+        return [f"{len(scales)} scales left out"]
+    scale = min(scales, default=(1.0,))
+    if np.allclose(scale, 1, rtol=0, atol=PRINTED_NOISE):
+        return []
+    return [f"scale {format_numbers(scale)} left out" + (", which mirrors" if math.prod(scale) < 0 else "")]
+
+
+def _writers_of(rotations: list[Part]) -> list[Tool]:
+    """The tools that write such text, going by the rotation that the most tools could have written."""
+    part = max(rotations, key=lambda part: len(part.tools))
+    tools = [TOOLS_AND_VARIANTS[name] for name in part.tools]
+    if part.kind == "angles" and part.order and not part.layout and not part.from_call:
+        tools += [tool for tool in IN_STATED_ORDER if _agrees(tool, part)]
     return tools
 
 
 def _with_stated_axes(tools: list[Tool], stated: set[str], *, widen: bool) -> list[Tool]:
-    """Those that are, say, left-handed or Y up, if the text says so."""
+    """The tools whose axes are as the text states, such as left-handed or Y up."""
     for candidates in (tools, TOOLS.values() if widen else ()):
-        if fitting := [tool for tool in candidates if all(words in tool.world for words in stated)]:
+        fitting = [tool for tool in candidates if all(words in tool.world for words in stated)]
+        if fitting:
             return fitting
     raise ExactRotateError(
         f"the text says {' and '.join(sorted(stated))}, which does not fit the rest of it; choose its tool"
     )
 
 
-def _settled(tool: Tool, rotations: list[Item], named: bool) -> list[Tool]:
-    """The tool, or its variants where its name alone leaves the reading open."""
-    angles = [item for item in rotations if item.kind == "angles"]
+def _with_variants(tool: Tool, rotations: list[Part], named: bool) -> list[Tool]:
+    """The tool, followed by its variants if it leaves the order or the unit open."""
+    angles = [part for part in rotations if part.kind == "angles"]
     try:
-        for item in rotations:
-            value(item, tool)
+        for part in rotations:
+            decode(part, tool)
         if named or not angles:
             return [tool]
-    except Unsettled:
+    except Underspecified:
         pass
     except ExactRotateError:
         return [tool]
-    return [tool, *(variant for variant in variants(tool) if all(_agrees(variant, item) for item in angles))]
+    fitting = variants(tool)
+    for part in angles:
+        fitting = [variant for variant in fitting if _agrees(variant, part)]
+    return [tool, *fitting]
 
 
-def _agrees(variant: Tool, item: Item) -> bool:
-    """A name that says degrees is not offered for text that says radians."""
+def _agrees(variant: Tool, part: Part) -> bool:
+    """Whether the variant fits the text. One in degrees does not fit a text that says radians."""
     usual = variant.angles
     return (
         usual is not None
-        and item.degrees in (None, usual.degrees)
-        and (usual.in_order or item.order in (None, usual.order))
+        and part.degrees in (None, usual.degrees)
+        and (usual.in_order or part.order in (None, usual.order))
     )
 
 
-def _read_as(text: _Text, tool: Tool, camera: bool, invert: bool) -> Reading:
+def _read_as(text: _Parsed, tool: Tool, camera: bool, invert: bool) -> Interpretation:
     frame = Frame.of(tool, camera, invert)
-    says = text.options.described["direction"]
+    says = text.descriptions.described["direction"]
     if camera and not invert and says == {"camera-to-world" if frame.inverted else "world-to-camera"}:
         raise ExactRotateError(
             f"the text says that the pose is {min(says)}; switch on Invert (--invert), or remove that name"
         )
-    for item, other in text.doubts:
-        one, two = value(item, tool), value(other, tool)
+    for part, other in text.alternatives:
+        one, two = decode(part, tool), decode(other, tool)
         if one.placement.rotation.angle_to(two.placement.rotation) > SAME_ROTATION:
             raise ExactRotateError(
                 f"a comment suggests another reading ({two.form}); choose that, or remove the comment"
             )
-    rotations = sorted(
-        text.rotations, key=lambda item: 10.0**-item.decimals * (math.pi / 180 if item.degrees else 1)
-    )
-    values = [value(item, tool, frame.inverted) for item in rotations]
+    rotations = sorted(text.rotations, key=_last_digit)
+    values = [decode(part, tool, frame.inverted) for part in rotations]
     best = values[0]
     if any(best.placement.rotation.angle_to(other.placement.rotation) > SAME_ROTATION for other in values):
         raise several(len(values))
@@ -209,21 +230,27 @@ def _read_as(text: _Text, tool: Tool, camera: bool, invert: bool) -> Reading:
     if not camera and _CAMERA.search(text.source):
         notes.append("read as an object, though the text names a camera")
     summary = _summary(best, tool, camera, frame.inverted)
-    return Reading(frame.to_blender(placement, metres), camera, summary, tuple(notes))
+    return Interpretation(frame.to_blender(placement, metres), camera, summary, tuple(notes))
 
 
-def _located(text: _Text, values: list[Value]) -> Placement:
-    places = [np.array(item.values) for item in text.items if item.kind == "location"][:1]
+def _last_digit(part: Part) -> float:
+    """Roughly how many radians the last printed digit is worth."""
+    return 10.0**-part.decimals * (math.pi / 180 if part.degrees else 1)
+
+
+def _located(text: _Parsed, values: list[Decoded]) -> Placement:
+    places = [np.array(part.values) for part in text.parts if part.kind == "location"][:1]
     places += [value.placement.location for value in values if value.placement.location is not None]
     if any(np.abs(place - places[0]).max() > SAME_PLACE for place in places):
         raise several(len(places), "locations")
     return replace(values[0].placement, location=places[0] if places else None)
 
 
-def _unit(text: _Text, tool: Tool) -> tuple[float, str]:
+def _unit(text: _Parsed, tool: Tool) -> tuple[float, str]:
     """The metres in one unit of the location, and what to say about that."""
-    metres = next((item.metres for item in text.items if item.metres), tool.metres)
-    if stated := _METRES_PER_UNIT.search(text.source):
+    metres = next((part.metres for part in text.parts if part.metres), tool.metres)
+    stated = _METRES_PER_UNIT.search(text.source)
+    if stated:
         metres = float(stated[1])
         if not MIN_METRES < metres < MAX_METRES:
             raise ExactRotateError(
@@ -237,7 +264,7 @@ def _unit(text: _Text, tool: Tool) -> tuple[float, str]:
     return metres, "" if metres == 1 else f"location converted from {unit}"
 
 
-def _summary(value: Value, tool: Tool, camera: bool, inverted: bool) -> str:
+def _summary(value: Decoded, tool: Tool, camera: bool, inverted: bool) -> str:
     if tool.title:
         parts = [f"{tool.title} {value.form}", tool.world]
     else:

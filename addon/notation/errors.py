@@ -32,7 +32,3 @@ def wrong_unit(function: str, *, degrees: bool) -> ExactRotateError:
     return ExactRotateError(
         f"{function:.40} takes {takes}, but an angle is given in {given}; give it in {takes}"
     )
-
-
-def computes(what: str) -> ExactRotateError:
-    return ExactRotateError(f"the text goes on to compute {what}; give the result")

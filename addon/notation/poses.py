@@ -16,11 +16,11 @@ from ..core.rigid import RigidTransform
 from ..core.steps import Steps, Vector
 from . import detect, writers
 from .errors import AmbiguousPose, NoRotation
+from .formats import plain
 from .frames import Frame, Placement
-from .rewrite.normalize import plain
 from .steps import MAX_LENGTH, StepError, format_steps, parse_steps
 from .tolerances import MAX_LOCATION
-from .tools import READINGS, Tool
+from .tools import TOOLS_AND_VARIANTS, Tool
 
 __all__ = [
     "READERS",
@@ -41,7 +41,7 @@ STEPS = "steps"
 _STEPS_SUMMARY = "Steps: rotations about Blender's axes, one after the other"
 
 READERS: Mapping[str, str] = MappingProxyType(
-    {name: tool.label for name, tool in READINGS.items()} | {STEPS: "Steps"}
+    {name: tool.label for name, tool in TOOLS_AND_VARIANTS.items()} | {STEPS: "Steps"}
 )
 WRITERS: Mapping[str, str] = MappingProxyType(
     {name: form.label for name, form in writers.FORMS.items()} | {STEPS: "Steps"}
@@ -50,8 +50,8 @@ WRITERS: Mapping[str, str] = MappingProxyType(
 # Whose forward axis a text was read with. "ANY" means that it makes no difference.
 ReadFor = Literal["ANY", "OBJECT", "CAMERA"]
 
-# In radians. Two readings differ by rounding alone, or else by a quarter turn or more.
-_SAME_READING = 1e-9
+# In radians. A camera's pose and an object's differ by rounding alone, or else by a quarter turn or more.
+_SAME_POSE = 1e-9
 
 
 def _xyz(between: str, number: str) -> re.Pattern[str]:
@@ -67,7 +67,7 @@ _STEP_START = re.compile(
 )
 
 _NOTATION_WORD = re.compile(r"\bq?w\b|yaw|rot|quat|\bP=|\bup\b|---", re.IGNORECASE)
-# Text that is neither gets the step parser's error if it has a piece of a step, or hardly any numbers.
+# Unreadable text also gets the step parser's error if it has a piece of a step, or at most two numbers.
 _LIKE_STEPS = re.compile(
     r"(?<![\w.])[xyz] *+[-+]?[\d(]|\A\s*+[-+]?[(\[] *+[-+.\d]|\A\D*+(?:[\d.]++\D*+){0,2}\Z", re.IGNORECASE
 )
@@ -75,10 +75,24 @@ _LIKE_STEPS = re.compile(
 
 @dataclass(frozen=True)
 class Pose:
-    rotation: Quaternion  # of unit length, in Blender's frame
-    location: Vector | None = None  # in Blender's frame, in metres
-    read_as: str = ""  # how the text was read, and what was left out or corrected
-    camera: bool = False  # whether it is a camera's or a light's, which look down their own −Z
+    """A rotation, and perhaps a location, in Blender's axes, as `read_pose` returns it.
+
+    Parameters:
+        rotation: a quaternion of length 1.
+        location: x, y and z in metres, or None if the text had no location.
+        read_as: how the text was read, and what was left out or corrected.
+        camera: whether it is the pose of a camera or a light, which look down their own −Z.
+
+    Example:
+        >>> from exact_rotate import Pose, compose, write_pose
+        >>> write_pose(Pose(compose("z 90"), (1, 2, 3)), "unreal-code")
+        'FTransform(FRotator(0, -90, 0), FVector(100, -200, 300))'
+    """
+
+    rotation: Quaternion
+    location: Vector | None = None
+    read_as: str = ""
+    camera: bool = False
 
     @property
     def transform(self) -> RigidTransform:
@@ -96,7 +110,7 @@ class ParsedRotation:
 
     @property
     def steps_to_animate(self) -> Steps:
-        """A notation does not say which way leads to it, so it takes the shortest."""
+        """A notation gives only the end of a rotation, so it is animated along the shortest arc."""
         return self.steps if self.pose is None else Steps.of(self.pose.rotation)
 
     def quaternion(self) -> Quaternion:
@@ -175,7 +189,7 @@ def write_pose(
         steps = simplest.steps(rotation.normalized(), simplest.FLOAT64_NOISE)
         return format_steps(steps.inverse() if invert else steps)
     form = writers.FORMS[name]
-    target = READINGS[form.tool]
+    target = TOOLS_AND_VARIANTS[form.tool]
     frame = Frame.of(target, camera or target.always_camera, invert)
     placement = frame.from_blender(Placement(rotation.normalized(), location), target.metres)
     return writers.write(placement, form)
@@ -189,7 +203,11 @@ def _read(
     if len(text) > MAX_LENGTH:
         raise ExactRotateError(f"the text is {len(text):,} characters long; the limit is {MAX_LENGTH:,}")
     name = None if name is None else _known(name, READERS, "read", also=WRITERS)
-    tool = None if name in (None, STEPS) else READINGS.get(name) or READINGS[writers.FORMS[name].tool]
+    tool = (
+        None
+        if name in (None, STEPS)
+        else TOOLS_AND_VARIANTS.get(name) or TOOLS_AND_VARIANTS[writers.FORMS[name].tool]
+    )
     try:
         steps = parse_steps(text, axes)
     except StepError:
@@ -224,7 +242,7 @@ def _read_for(pose: Pose, text: str, tool: str | None, invert: bool) -> ReadFor:
         other = read_pose(text, tool, camera=not pose.camera, invert=invert)
     except ExactRotateError:
         return kind
-    return kind if other.rotation.angle_to(pose.rotation) > _SAME_READING else "ANY"
+    return kind if other.rotation.angle_to(pose.rotation) > _SAME_POSE else "ANY"
 
 
 def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:

@@ -104,7 +104,8 @@ class _Parser:
         return Step((sign * x + 0.0, sign * y + 0.0, sign * z + 0.0), self.angle())
 
     def axis(self) -> Vector:
-        if letter := self.take(_LETTER):
+        letter = self.take(_LETTER)
+        if letter:
             return AXES[letter.lower()]
         bracket = self.take(_BRACKET) or self.expected("an axis: x, y, z or three numbers like (1, 1, 0)")
         # Commas separate the components, unless semicolons do: (0,5; 1; 0).
@@ -134,14 +135,16 @@ class _Parser:
     def sum(self, depth: int, wanted: str) -> Fraction:
         value = self.product(depth, wanted)
         next_item = _SIGNED_COMPONENT if self.in_axis else _SIGNED_AXIS
-        while (depth or not self.sees(next_item)) and (sign := self.take(_SIGN)):
+        while self.sees(_SIGN) and (depth or not self.sees(next_item)):
+            sign = self.take(_SIGN)
             term = self.product(depth, "a number")
             value = value + term if sign == "+" else value - term
         return value
 
     def product(self, depth: int, wanted: str) -> Fraction:
         value = self.factor(depth, wanted)
-        while operator := self.take(_TIMES):
+        while self.sees(_TIMES):
+            operator = self.take(_TIMES)
             start = self.position
             factor = self.factor(depth, "a number", divisor=operator == "/")
             if operator == "/" and not factor:
@@ -155,7 +158,8 @@ class _Parser:
             self.fail(f"the expression has more than {MAX_TERMS} terms: shorten it")
         if depth > MAX_NESTING:
             self.fail(f"brackets are nested more than {MAX_NESTING} deep: use fewer")
-        if sign := self.take(_SIGN):
+        sign = self.take(_SIGN)
+        if sign:
             value = self.factor(depth, wanted, divisor)
             return -value if sign == "-" else value
         if self.take(_OPEN):
@@ -180,8 +184,8 @@ class _Parser:
         if not digits:
             self.expected(wanted)
         if _THOUSANDS.fullmatch(digits):
-            readings = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
-            self.fail(f"{digits} is ambiguous: write {readings}", start)
+            meanings = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
+            self.fail(f"{digits} is ambiguous: write {meanings}", start)
         if len(digits) > MAX_DIGITS:
             self.fail(f"the number has more than {MAX_DIGITS} digits: round it", start)
         digits = digits.replace(",", ".")

@@ -4,7 +4,7 @@ import math
 
 # The largest cosine between two axes of a matrix, about 3° off square. Two decimals stay well below it.
 MAX_SKEW = 0.05
-# What a length or a scale in float32 is off by is not worth a note.
+# A length or a scale that is this close to 1 is float32 noise, and gets no note.
 PRINTED_NOISE = 1e-5
 # A unit quaternion or axis with two decimals is this close to the length 1.
 UNIT_LENGTH_NOISE = 0.01
@@ -12,7 +12,7 @@ UNIT_LENGTH_NOISE = 0.01
 LAST_ROW_NOISE = 1e-4
 # An axis this much shorter than the longest has too few digits left to give a direction.
 SINGULAR_RATIO = 1e-12
-# In radians. A full turn that was rounded up, as to 6.29, is no reason to doubt the unit.
+# In radians. A full turn that was rounded up, as to 6.29, does not suggest a wrong unit.
 FULL_TURN = 2 * math.pi + 0.01
 # Unreal Engine 3 has 65,536 units to a turn. No whole number of degrees in a pose is this large.
 UNREAL_3_ANGLE = 1024

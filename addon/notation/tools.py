@@ -30,18 +30,18 @@ class Tool:
     world: str = "right-handed, Z up"
     metres: float = 1.0
     camera: str = "-z +y"  # where its camera looks, and the camera's up
-    view: bool = False  # its poses lead from the world into a camera
+    view: bool = False  # its poses are world-to-camera
     always_camera: bool = False
     quaternion: str | None = "xyzw"
     angles: Angles | None = None
     rotation_vector: bool = False  # three numbers are the axis times the angle
     flat: str | None = None  # whether a flat list is "rows" or "columns"
     lines: str = "rows"  # what the lines or inner brackets of a matrix are
-    centre: bool = False  # though its rotation leads into the camera, its location is the camera's own
+    centre: bool = False  # its rotation is world-to-camera, but its location is the camera's centre
     streams: bool = False  # it prints one pose again and again
     mark: str = ""  # a pattern that only this tool writes
     hint: str = ""  # a pattern that points to it unless another tool is chosen
-    unless: str = ""  # a pattern that voids the hint
+    unless: str = ""  # a pattern that cancels the hint
 
     @property
     def root(self) -> str:
@@ -72,11 +72,12 @@ COLMAP_LINE = (
 # What FTransform::ToString writes: the location, then pitch, yaw and roll, then the scale.
 _TRIPLE = r"((?:-?\d++(?:\.\d++)?, ?){2}-?\d++(?:\.\d++)?)"
 UNREAL_TRANSFORM = rf"(?<![\w.,|-]){_TRIPLE}\|{_TRIPLE}\|{_TRIPLE}(?![\w.,|])"
-# Many files have a "rotation" of four numbers. One with a key that glTF lacks needs a key that only glTF has.
+# Many files have a "rotation" of four numbers. If the text has a key that glTF nodes lack, it is taken for
+# glTF only if it also has a key that is typical of glTF.
 _NOT_GLTF = (
     r'(?s)\A(?!.*"(?:asset|nodes|mesh|skin|children|extras|extensions|uuid)")'
     r'.*(?:"(?!(?:name|rotation|translation|scale|matrix|camera|weights)")\w++"\s*+:|\bw,? ?x,? ?y,? ?z\b)'
-    # A nuScenes record may be cut down to two keys that glTF shares. Its order and its many digits remain.
+    # A nuScenes record has w first under the same two keys. It shows by their order and its many digits.
     r'|\A[\s{]*+"translation"\s*+:\s*+\[[^\]]*+\],\s*+"rotation"\s*+:\s*+\[\s*+-?0\.\d{14}[^\]]*+\][\s,}]*+\Z'
 )
 # Tools that have no row here, and whose axes are not Blender's.
@@ -166,7 +167,7 @@ IN_STATED_ORDER = tuple(
     for unit in ("Degrees", "Radians")
 )  # fmt: skip
 
-# Further names, which settle what a tool's name leaves open.
+# Variants of a tool fix an order or a unit that the tool leaves open.
 _VARIANTS = (
     *(
         _with_angles("blender", f"{order.lower()}-{unit[:3].lower()}", f"{order} Euler in {unit}",
@@ -184,7 +185,7 @@ _VARIANTS = (
     ),
 )  # fmt: skip
 
-READINGS = TOOLS | {tool.name: tool for tool in (*_VARIANTS, *IN_STATED_ORDER)}
+TOOLS_AND_VARIANTS = TOOLS | {tool.name: tool for tool in (*_VARIANTS, *IN_STATED_ORDER)}
 
 
 def variants(tool: Tool) -> list[Tool]:

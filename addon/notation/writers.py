@@ -7,11 +7,11 @@ from string import Template
 import numpy as np
 
 from .frames import Placement
-from .tools import READINGS, Tool
+from .tools import TOOLS_AND_VARIANTS, Tool
 
-# A number is written with at most this many decimals if only float64 rounding is in the way.
+# A number is rounded to this many decimals if that changes it by no more than float64 noise.
 _ROUND_DECIMALS = 9
-# That rounding is a few units in the last place: of a number near 1, an angle near 180, and a component.
+# That noise, for a number near 1, an angle near 180, and a component of a quaternion.
 _NOISE, _DEGREES_NOISE, _QUATERNION_NOISE = 1e-15, 1e-13, 4e-16
 
 
@@ -28,12 +28,15 @@ class Form:
 
 def _tidy(numbers: Iterable[float], noise: float) -> list[str]:
     """All digits, but 30 for 29.999999999999996. No exponents, which YAML 1.1 takes for text."""
-    rounded = [(float(number), round(float(number), _ROUND_DECIMALS)) for number in numbers]
-    chosen = [short if abs(short - number) <= noise else number for number, short in rounded]
-    return [np.format_float_positional(number + 0.0, trim="-") for number in chosen]
+    texts = []
+    for number in map(float, numbers):
+        rounded = round(number, _ROUND_DECIMALS)
+        chosen = rounded if abs(rounded - number) <= noise else number
+        texts.append(np.format_float_positional(chosen + 0.0, trim="-"))
+    return texts
 
 
-def _t(placement: Placement, tool: Tool) -> list[str]:
+def _location(placement: Placement, tool: Tool) -> list[str]:
     location = placement.transform.location
     return _tidy(location, _NOISE * np.abs(location).max())
 
@@ -47,7 +50,7 @@ def _angles(placement: Placement, tool: Tool) -> list[str]:
 
 
 def _rows(placement: Placement, tool: Tool) -> list[str]:
-    entries, location = _tidy(placement.rotation.to_matrix(3).ravel(), _NOISE), _t(placement, tool)
+    entries, location = _tidy(placement.rotation.to_matrix(3).ravel(), _NOISE), _location(placement, tool)
     rows = [[*entries[3 * row : 3 * row + 3], location[row]] for row in range(3)]
     return [*rows[0], *rows[1], *rows[2], "0", "0", "0", "1"]
 
@@ -60,7 +63,7 @@ def _axis_angle(placement: Placement, tool: Tool) -> list[str]:
 _LISTS: dict[str, Callable[[Placement, Tool], list[str]]] = {
     "wxyz": lambda placement, _: _tidy(placement.rotation.wxyz, _QUATERNION_NOISE),
     "xyzw": lambda placement, _: _tidy(placement.rotation.xyzw, _QUATERNION_NOISE),
-    "t": _t,
+    "t": _location,
     "angles": _angles,
     "m": _rows,
     "columns": lambda placement, tool: np.reshape(_rows(placement, tool), (4, 4)).T.ravel().tolist(),
@@ -141,7 +144,7 @@ def write(placement: Placement, form: Form) -> str:
     template = Template(form.located if located and form.located else form.rotation)
     values = {}
     for name in {identifier.rstrip("0123456789") for identifier in template.get_identifiers()}:
-        numbers = [_typed(number, form) for number in _LISTS[name](placement, READINGS[form.tool])]
+        numbers = [_typed(number, form) for number in _LISTS[name](placement, TOOLS_AND_VARIANTS[form.tool])]
         values[name] = ", ".join(numbers)
         values |= {f"{name}{index}": number for index, number in enumerate(numbers)}
     return template.substitute(values)

@@ -17,6 +17,7 @@ R = TURN.as_matrix()
 T = (1.5, -2.0, 3.0)
 M = np.block([[R, np.array([T]).T], [np.zeros(3), 1]])
 UNMOVED = np.block([[R, np.zeros((3, 1))], [np.zeros(3), 1]])
+NO_CODE = "Paste runs no code"
 WRAP = ",\n"
 x, y, z, w = (f"{number:.6f}" for number in TURN.as_quat())
 a, b, c = (f"{number:.6f}" for number in TURN.as_euler("xyz"))
@@ -345,37 +346,39 @@ def test_says_what_it_left_out_or_corrected(text, tool, said):
         ("w,x,y,z\n1,0,,0", None, "cell under y"),
         ("t,w,x,y,z\n1,0,0,0", None, "5 columns"),
         ("orientation:\n  x: 0.1\n  y: 0.2\n  z: 0.3", "ros", "only x, y, z"),
-        ("Quaternion((1, 0, 0))", None, "3 numbers"),
+        ("Quaternion((1, 0, 0))", None, NO_CODE),
         ("m_LocalRotation: {x: 0, y: 0, z: 0.6, w: 0.", None, "cut off"),
         ("[0.5, 0.5, 0.5", "unity", "cut off"),
-        ("Euler((1/2, 0, 0))", None, "arithmetic"),
-        ("1/2 0 0", "wxyz", "arithmetic"),
-        ("0.5 - 0.5 0.5 0.5", "wxyz", "arithmetic"),
+        ("Euler((1/2, 0, 0))", None, NO_CODE),
+        ("1/2 0 0", "wxyz", NO_CODE),
+        ("0.5 - 0.5 0.5 0.5", "wxyz", NO_CODE),
         ("- 0.5, 0.5, 0.5, 0.5", "wxyz", "arithmetic"),
-        ("Quaternion.Euler(0, 90, 0) * other", None, "arithmetic"),
-        ("other @ Quaternion((0, 1, 0, 0))", None, "arithmetic"),
-        ("transform.rotation *= Quaternion.Euler(0, 90, 0);", None, "arithmetic"),
-        ("Quaternion((0.6, 0.8, 0, 0)).inverted()", None, "compute"),
-        (f"np.array({R.tolist()}).T", None, "compute"),
-        (f"[{lines(R, end='; ')}]'", None, "compute"),
-        ("FRotator(0, 90, 0).GetInverse()", None, "compute"),
-        (f"Basis({joined(R)}).affine_inverse()", None, "compute"),
-        (f"Basis({joined(R)}).rotated(Vector3.UP, PI)", None, "compute"),
-        ("mesh.rotation.set(0, 1, 0);\nmesh.rotateZ(0.5);", "three", "compute"),
-        ("FRotator Rot = FVector(1, 0, 0).Rotation();", None, "compute"),
+        ("Quaternion.Euler(0, 90, 0) * other", None, NO_CODE),
+        ("other @ Quaternion((0, 1, 0, 0))", None, NO_CODE),
+        ("transform.rotation *= Quaternion.Euler(0, 90, 0);", None, NO_CODE),
+        ("Quaternion((0.6, 0.8, 0, 0)).inverted()", None, NO_CODE),
+        (f"np.array({R.tolist()}).T", None, NO_CODE),
+        (f"[{lines(R, end='; ')}]'", None, NO_CODE),
+        ("FRotator(0, 90, 0).GetInverse()", None, NO_CODE),
+        (f"Basis({joined(R)}).affine_inverse()", None, NO_CODE),
+        (f"Basis({joined(R)}).rotated(Vector3.UP, PI)", None, NO_CODE),
+        ("mesh.rotation.set(0, 1, 0);\nmesh.rotateZ(0.5);", "three", NO_CODE),
+        ("FRotator Rot = FVector(1, 0, 0).Rotation();", None, NO_CODE),
         ("x 10, y 20, z 30, w 5", None, "hardly a quaternion"),
-        ("transform.localRotation = Quaternion.LookRotation(new Vector3(1, 0, 0));", None, "not a notation"),
+        ("transform.localRotation = Quaternion.LookRotation(new Vector3(1, 0, 0));", None, NO_CODE),
         ("22,5, 0, 0", "unity", "hardly a quaternion"),
         ("0 0 1 90", "xyzw", "hardly a quaternion"),
         ("2024-01-02", "unity", "nothing between"),
         ("12:30:45", "unity", "between its numbers"),
-        ("Quaternion(w, 0.1, 0.2, 0.3)", None, "only some"),
+        ("Quaternion(w, 0.1, 0.2, 0.3)", None, NO_CODE),
         ("x,y,z,w,x,y,z\n1,2,3,0.8,0,0.6,0", None, "name them qx"),
         ("0.6,,0.8,0", "unity", "a number is missing"),
         ("Euler((0.1, 0.2, 0.3), 'ZXZ')", None, "repeats an axis"),
         ("0.1 0.2 0.3 zyx", "ros", "always XYZ"),
         ('[{"translation": [1, 2, 3]}, {"rotation": [0, 0, 0, 1]}]', None, "several .* objects"),
         ('<origin xyz="1 2 3"/>\n<origin rpy="0 0 1"/>', None, "several .* objects"),
+        ("make_rotor('zyx', [1, 2, 3])", None, NO_CODE),
+        ("tf2::Quaternion q; q.setEuler(0.1, 0.2, 0.3);", None, NO_CODE),
         ("axis: 0 0 1\nangle: 90", "unity", "no rotation"),
         ("x = 0.6 0 0 0.8", "unity", "only some"),
         ("10 deg, 1 rad, 0", "ros", "mix degrees and radians"),
@@ -399,8 +402,7 @@ def test_each_refusal_names_its_cause(text, tool, message):
     [
         *("", "hello", "1 2", "1 2 3 4 5", "Color(1, 0, 0, 1)"),
         *('{"translation": [1, 2, 3]}', "m_LocalPosition: {x: 1, y: 2, z: 3}", "<Vector (1.0, 2.0)>"),
-        *('[node name="A"]\nsize = Vector3(1, 2, 3)', "make_rotor('zyx', [1, 2, 3])"),
-        "tf2::Quaternion q; q.setEuler(0.1, 0.2, 0.3);",
+        *('[node name="A"]\nsize = Vector3(1, 2, 3)'),
         *('{"children": [3, 4, 5, 6], "translation": [1, 3, -2]}', '{"weights": [0, 0.5, 0, 1]}'),
     ],
 )
@@ -412,7 +414,7 @@ def test_text_with_no_rotation(text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("ınf -ınf", "no rotation"),
+        ("ınf ınf", "no rotation"),
         ("[[1e-320,0,0,3], [0,1e-320,0,0], [0,0,1e-320,0], [0,0,0,1]]", "too small to invert"),
     ],
 )

@@ -8,11 +8,31 @@ from pasted import NESTED, PUBLISHER, ROWS, WXYZ, XYZW, Q, listed
 from exact_rotate import ExactRotateError
 from exact_rotate.notation.poses import AmbiguousPose, read_pose, read_rotation
 
+NO_CODE = "Paste runs no code"
+
 
 @pytest.mark.parametrize("case", pasted.ALL, ids=lambda case: case.text[:40])
 def test_the_forms_of_public_code(case):
     case.check(read_rotation(case.text, case.tool).pose)
     case.check(read_pose("\ufeff" + case.text.replace("\n", "\r\n") + "\r\n", case.tool))
+
+
+@pytest.mark.parametrize("text", pasted.REFUSED, ids=lambda text: text[:40])
+def test_a_program_is_refused(text):
+    with pytest.raises(
+        ExactRotateError, match=r"paste (only )?the value|print the value|one pose|plain numbers"
+    ):
+        read_pose(text)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    ["q.x, q.y = q.y, q.x", "q.x = 0.5", "plot(q)", "q = other", "r = q[::-1]", "mesh.up = [0, 0, 1]"],
+)
+def test_a_refusal_quotes_the_statement_and_says_what_to_do(statement):
+    with pytest.raises(ExactRotateError, match="print the value and paste that") as refusal:
+        read_pose(f"q = Quaternion((0.7071,0.7071,0,0))\n{statement}")
+    assert repr(statement) in str(refusal.value)
 
 
 EXPRESSIONS = [
@@ -37,6 +57,13 @@ CHANGES = [
     "a = @\na = other", "a = @\nb = a.normalized()\nc = other * b", "a = @;\na.x = other;",
     "a = @;\nitem.LookAt(target);", "a = @;\nitem.Rotate(0, 90, 0);", "a = @\nyaw = 90",
     "a = @\nq2 = [0, 0.6, 0, 0.8]", "a = @\nb = rotz(0.5)", "a = @\nb = R.from_mrp([0, 0, 0.1])",
+    "a = @\na.x, a.y = a.y, a.x", "a = @\na.x, a.y = 0.5, 0.1", "a = @\na.x = 0.5",
+    "x = @\nx.y = 0", "a = @\na = 1",
+    "a = @\na = 'text'", "a = @\na[1] = 0.5", "a = @\na(1) = 0.5", "a = @\nif flag: a.x = 0", "a = @\na.x++",
+    "a = @\na.conjugate", "a = @\ndel a", "a = @\nprint(-a)", "a = @\nname = a", "a = @\na = Quaternion()",
+    "a = @\nitem.setRotation(a)", "a = @\nNudge(amount=1)", "a = @\n  - other", "a = @\nitem.up = [0, 0, 1]",
+    "a = @\n>>> a.invert()", "a = @\na:invert()", "a = @\nfrom math import tau as pi",
+    "@ if flag else other", "@ .T", "Unflip(rotation=@)", "@\nbut with the first two exchanged", "pi = 3\n@",
 ]
 # fmt: on
 
@@ -49,7 +76,8 @@ def test_no_change_to_a_rotation_is_ignored(expression, tool):
         "print(@)",
         "a = @ # inverse * 2",
         "/* a * b */ @",
-        "a = @\nitem.setRotation(a)",
+        "import numpy as np\nconst a = @;\nprint(a)",
+        ">>> a = @",
     ):
         assert read_pose(harmless.replace("@", expression), tool).rotation.angle_to(expected) == 0
     read = []
@@ -77,48 +105,48 @@ def test_no_change_to_a_rotation_is_ignored(expression, tool):
         ("FRotator(0, PI, 0)", None, "takes degrees"),
         ("glRotatef(M_PI, 0, 0, 1)", None, "takes degrees"),
         ("R.from_euler('z', np.pi, degrees=True)", None, "takes degrees"),
-        ("Euler((90°, 0, 0))", None, "takes radians"),
-        ("R.from_euler('xYz', [1, 2, 3])", None, "not known in this form"),
-        ("R.from_euler('xxz', [1, 2, 3])", None, "not known in this form"),
-        ("R.from_euler('z', [10, 20, 30])", None, "not known in this form"),
-        ("R.from_euler('xyz', [1, 2, 3], degrees=flag)", None, "not known in this form"),
-        ("angles = [1, 2, 3]\nR.from_euler(order, angles)", "ros", "not known in this form"),
-        ("a = [1, 2, 3]\na[0] = 5\nR.from_euler('xyz', a)", None, "new value"),
-        ("a = [1, 2, 3]\na = [4, 5, 6]\nR.from_euler('xyz', a)", None, "compute"),
-        ("yaw = 0.5\nyaw += step\nq.setRPY(0, 0, yaw)", None, "arithmetic"),
-        (f"R.from_quat([{XYZW}], scalar_first=flag)", None, "not known in this form"),
-        ("R.from_euler('x', 1) * R.from_euler('y', 1)", None, "arithmetic"),
+        ("Euler((90°, 0, 0))", None, NO_CODE),
+        ("R.from_euler('xYz', [1, 2, 3])", None, NO_CODE),
+        ("R.from_euler('xxz', [1, 2, 3])", None, NO_CODE),
+        ("R.from_euler('z', [10, 20, 30])", None, NO_CODE),
+        ("R.from_euler('xyz', [1, 2, 3], degrees=flag)", None, NO_CODE),
+        ("angles = [1, 2, 3]\nR.from_euler(order, angles)", "ros", NO_CODE),
+        ("a = [1, 2, 3]\na[0] = 5\nR.from_euler('xyz', a)", None, NO_CODE),
+        ("a = [1, 2, 3]\na = [4, 5, 6]\nR.from_euler('xyz', a)", None, NO_CODE),
+        ("yaw = 0.5\nyaw += step\nq.setRPY(0, 0, yaw)", None, NO_CODE),
+        (f"R.from_quat([{XYZW}], scalar_first=flag)", None, NO_CODE),
+        ("R.from_euler('x', 1) * R.from_euler('y', 1)", None, NO_CODE),
         ("a = R.from_euler('x', 1)\nb = R.from_euler('y', 1)", None, "several rotations"),
-        ("glm::rotate(model, 0.5f, glm::vec3(0, 0, 1))", None, "not known in this form"),
-        ("new THREE.Euler(0.1, 0.2, 0.3, order)", None, "order stands among"),
-        ("mesh.rotation.set(0.1, 0.2, 0.3, sequence)", "three", "sequence stands among"),
-        ("Euler((0.1, 0.2, 0.3), 'body')", None, "'body' stands among"),
-        (f"Quaternion(({WXYZ}), local=True)", None, "local stands among"),
-        ("rotation = [0.1, 0.2, 0.3, real]", "ros", "real stands among"),
-        ("rotation = np.degrees([0.1, 0.2, 0.3])", "unity", "not known in this form"),
-        ("Quaternion.LookRotation (new Vector3(1, 0, 0))", "unity", "not known in this form"),
-        ("mesh.rotation.set(0, 1, 0); mesh.rotation.y += 0.5;", "three", "arithmetic"),
-        ("mesh.rotation.set(0, 1, 0); other.rotation.y = 0.5;", "three", "several rotations"),
-        ("mesh.rotation.y = turn; mesh.rotation.x = 0.5;", "three", "only x"),
-        ("mesh.rotation.set(0, 1, 0); mesh.quaternion.copy(other);", "three", "new value"),
+        ("glm::rotate(model, 0.5f, glm::vec3(0, 0, 1))", None, NO_CODE),
+        ("new THREE.Euler(0.1, 0.2, 0.3, order)", None, NO_CODE),
+        ("mesh.rotation.set(0.1, 0.2, 0.3, sequence)", "three", NO_CODE),
+        ("Euler((0.1, 0.2, 0.3), 'body')", None, NO_CODE),
+        (f"Quaternion(({WXYZ}), local=True)", None, NO_CODE),
+        ("rotation = [0.1, 0.2, 0.3, real]", "ros", "'real' stands among"),
+        ("rotation = np.degrees([0.1, 0.2, 0.3])", "unity", NO_CODE),
+        ("Quaternion.LookRotation (new Vector3(1, 0, 0))", "unity", NO_CODE),
+        ("mesh.rotation.set(0, 1, 0); mesh.rotation.y += 0.5;", "three", NO_CODE),
+        ("mesh.rotation.set(0, 1, 0); other.rotation.y = 0.5;", "three", "both mesh and other"),
+        ("mesh.rotation.y = turn; mesh.rotation.x = 0.5;", "three", NO_CODE),
+        ("mesh.rotation.set(0, 1, 0); mesh.quaternion.copy(other);", "three", NO_CODE),
         ("t.transform.rotation.z = 0.7071", "ros", "only z"),
-        ("mesh.rotation.set(0, 1, 0); mesh.rotation.order = order;", "three", "new value"),
-        ("mesh.rotation.set(0, 1, 0); camera.position.set(1, 2, 3);", "three", "that of camera"),
-        ("transform.rotation = Quaternion.Euler(0, 9, 0); transform.up = normal;", None, "another rotation"),
-        ("left ? Quaternion.Euler(0, 180, 0) : Quaternion.identity", None, "a choice"),
-        ("R.from_euler('z', 1) if left else other", None, "a choice"),
-        ("a = 1\nfor a in turns:\n    R.from_euler('z', a)", None, "no rotation"),
-        (f"q = [{XYZW}]\nobj.rotation_quaternion = (q[3], q[0], q[1], q[2])", None, "another order"),
-        (f"q = [{WXYZ}]\nmsg.w = q[0]\nmsg.x = q[1]", "ros", "another order"),
+        ("mesh.rotation.set(0, 1, 0); mesh.rotation.order = order;", "three", NO_CODE),
+        ("mesh.rotation.set(0, 1, 0); camera.position.set(1, 2, 3);", "three", "both camera and mesh"),
+        ("transform.rotation = Quaternion.Euler(0, 9, 0); transform.up = normal;", None, NO_CODE),
+        ("left ? Quaternion.Euler(0, 180, 0) : Quaternion.identity", None, NO_CODE),
+        ("R.from_euler('z', 1) if left else other", None, NO_CODE),
+        ("a = 1\nfor a in turns:\n    R.from_euler('z', a)", None, NO_CODE),
+        (f"q = [{XYZW}]\nobj.rotation_quaternion = (q[3], q[0], q[1], q[2])", None, NO_CODE),
+        (f"q = [{WXYZ}]\nmsg.w = q[0]\nmsg.x = q[1]", "ros", NO_CODE),
         *(
-            (f"q = [{WXYZ}]\n{code}", "xyzw", "another order")
+            (f"q = [{WXYZ}]\n{code}", "xyzw", NO_CODE)
             for code in ("r = q[::-1]", "r = [q[i] for i in order]", "r = [q(2) q(3) q(4) q(1)]", "qw = q[0]")
         ),
-        ("mesh.rotation.set(0, 1, 0); mesh.translateX(5);", "three", "another location"),
-        ("SetActorRotation(FRotator(1, 2, 3)); AddActorWorldOffset(step);", None, "another location"),
-        ("a.rotation.set(0, 1, 0); a.position.set(1, 2, 3); a.position.copy(b);", "three", "new value"),
-        ("mesh.rotation.set(0, 1, 0); mesh.rotateY(1);", "three", "another rotation"),
-        ("transform.Rotate(0, speed, 0);", None, "variable"),
+        ("mesh.rotation.set(0, 1, 0); mesh.translateX(5);", "three", NO_CODE),
+        ("SetActorRotation(FRotator(1, 2, 3)); AddActorWorldOffset(step);", None, NO_CODE),
+        ("a.rotation.set(0, 1, 0); a.position.set(1, 2, 3); a.position.copy(b);", "three", NO_CODE),
+        ("mesh.rotation.set(0, 1, 0); mesh.rotateY(1);", "three", NO_CODE),
+        ("transform.Rotate(0, speed, 0);", None, NO_CODE),
         ("rpy: [0, 0, 90]  # the mount's angles in degrees", "ros", "a comment suggests"),
         (f"[{WXYZ}]  # in wxyz order for the simulator", "xyzw", "a comment suggests"),
         ("rpy: [1, 2, 3]\nunit: mil", "ros", "not known"),
@@ -127,8 +155,7 @@ def test_no_change_to_a_rotation_is_ignored(expression, tool):
         ("{X 100, Y 200, Z 300, A 10, B 20, C 30}", "ros", "a, b, c are not known"),
         ("gravity = (0, -9.8, 0)", "unity", "no rotation"),
         ("[7.071 e-1, 0, 0, 0.7071]", "xyzw", "a part of a number"),
-        ("R.from_rotvec([0, 0, 1] * 2)", None, "arithmetic"),
-        ("R.from_euler('z', np.pi / np.sqrt(4) / 2)", None, "no rotation"),
+        ("R.from_rotvec([0, 0, 1] * 2)", None, NO_CODE),
         ("orientation: {z: 0.5, w: 0.5}", None, "only z, w"),
         ("([1, 2, 3], [4, 5, 6, 7])", "xyzw", "no quaternion"),
         (f"Qt.quaternion({WXYZ})", None, "axes are not known"),
@@ -149,7 +176,7 @@ def test_no_change_to_a_rotation_is_ignored(expression, tool):
         ("euler: [1, 2, 3]\naxes: rzyx", "ros", "as steps"),
         ("angles (z, y, x): 1 2 3", "ros", "each name before"),
         (f"JPL quaternion: {XYZW}", "xyzw", "not known"),
-        (f"np.array([{ROWS}]).reshape(3, 3, order='F')", "ros", "by columns"),
+        (f"np.array([{ROWS}]).reshape(3, 3, order='F')", "ros", NO_CODE),
         ("{_isDirty: true, _x: 0, _y: 0.6, _z: 0, _w: 0.8}", None, "axes are not known"),
         ("carla.Rotation(pitch=10, yaw=20, roll=30)", None, "axes are not known"),
         ("left-handed\nEuler((0.1, 0.2, 0.3))", None, "does not fit"),
@@ -164,7 +191,7 @@ def test_no_change_to_a_rotation_is_ignored(expression, tool):
         ("<pose>1 2 3 0 0 ${yaw}</pose>", None, "rpy"),
     ],
 )
-def test_each_refusal_names_what_is_not_accounted_for(text, tool, message):
+def test_each_refusal_names_its_cause(text, tool, message):
     with pytest.raises(ExactRotateError, match=message) as refusal:
         read_pose(text, tool)
     assert not isinstance(refusal.value, AmbiguousPose)

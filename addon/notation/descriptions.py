@@ -1,20 +1,25 @@
 """What a text says about its numbers away from them: `"units": "degrees"`, `'ZYX'`, `# w, x, y, z`.
 
-An option with a key must agree with all else that the text says. A caption, which is a comment or a line
-that only describes the numbers, fills in what is open, but never overrules code. Any other comment may be
-about other numbers, so it settles nothing, but the reading must not contradict it.
+There are three levels of trust:
+
+- An option with a key must agree with everything else in the text.
+- A caption is a line or comment that only describes the numbers. It fills in what the text leaves open.
+- Any other comment may be about other numbers. It decides nothing, but must not contradict the result.
+
+Data may have any keys, so the words that would change the pose are listed here, and refused.
 """
 
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from itertools import permutations
 from typing import TypeVar
 
-from ...core.errors import ExactRotateError
-from ..errors import several
-from ..items import Item
-from .readers import AXIS_OF, METRES
-from .scanner import LENGTH_UNIT, unit_of
+from ..core.errors import ExactRotateError
+from .errors import several
+from .fields import CALL_MARK, LENGTH_UNIT, unit_of
+from .keys import AXIS_OF, METRES
+from .parts import Part
 
 _Said = dict[str, set[str]]
 _T = TypeVar("_T")
@@ -29,6 +34,16 @@ _KEY = (
 )
 _UNIT_KEY = rf"\b(?:(?:ang(?:le|ular)|rot(?:ation)?|euler|length|linear|position)[_ ]?)?units?{_IS}"
 _ROWS, _COLUMNS = r"row[-_ ]?major", r"col(?:umn)?[-_ ]?major"
+
+# A list of names becomes one word: `w, x, y, z` is wxyz, and `yaw/pitch/roll` is ypr.
+_AND = r"""(?:["']?[, \t;]++["']?|-)"""
+_NAME_LISTS = {
+    rf"\bq?w{_AND}q?x{_AND}q?y{_AND}q?z\b": "wxyz",
+    rf"\bq?x{_AND}q?y{_AND}q?z{_AND}q?w\b(?! *+[=:] *+[-+.\d]++ *+$)": "xyzw",
+} | {
+    rf"(?<![a-z]){first}[-_, \t;/]*+{second}[-_, \t;/]*+{third}(?![a-z])": first[0] + second[0] + third[0]
+    for first, second, third in permutations(("roll", "pitch", "yaw"))
+}
 
 # The subject, its value, and the words. They are taken out of the text.
 _KEYED = (
@@ -77,7 +92,7 @@ _COMMENT_PHRASES = (
     ("unit", "deg", rf"(?:\bin |[(\[]){_DEGREES}"),
     ("unit", "rad", rf"(?:\bin |[(\[]){_RADIANS}"),
 )
-# What is left of these after `_KEYED` has a value that is not known, unless that is an Euler order.
+# If one of these keys is still there after `_KEYED` is taken out, its value is not known.
 _UNKNOWN_VALUE = re.compile(
     rf"\b(?:(?:quat\w{{0,7}}|rotation|euler|matrix|component)_?(?:order|format|layout)"
     rf"|(?:ang(?:le|ular)_?|rotation_?)?units?|(?P<tool>convention|coordinate_?(?:system|frame)))"
@@ -94,23 +109,71 @@ _ORDER = re.compile(
     r"(?<![A-Z])(?:[XYZ]{3}|[XYZ]-[XYZ]'?-[XYZ])(?![A-Za-z])|(?<![A-Za-z])(?!xyz(?!['\"]))[xyz]{3}(?![A-Za-z])"
 )
 
+_NUMBER_START = rf"[-+]?\.?\d|{CALL_MARK}"
+_SWITCHED_OFF = r"""["']?\s*+[:=]\s*+(?:false|no|off|none|0)\b"""
+_NO_ARITHMETIC = "and Paste computes nothing; give the result, or remove the word and switch on Invert"
+# The words, the kind of rotation that they affect ("" for any), and the rest of the refusal.
+_REFUSED_WORDS = (
+    (
+        r"(?<![\w!/-])(?:inver(?:se|ted|t)|transposed?|conjugated?|negated?|mirror(?:ed)?|flip(?:ped)?"
+        r"|swap(?:ped)?|reversed?|passive)\b"
+        rf"(?!{_SWITCHED_OFF})(?! *+= *+[\w\[({CALL_MARK}])"
+        r"|\b(?:is_?|use_?)?(?:inv|transpos|conjugat|negat|mirror|flip|swap)\w{0,20}+"
+        r"""(?=["']?\s*+[:=]\s*+(?:true|yes|1)\b)""",
+        "",
+        _NO_ARITHMETIC,
+    ),
+    (
+        rf"(\bminus|\bneg(?:ative)?|â[ˆ€]\S?)\s?(?:{_NUMBER_START})",
+        "",
+        "which may be a sign; write a plain -",
+    ),
+    (r"(?<!\w)(_\d*+|e)[-+.]\d", "", "which may be a part of a number; write plain numbers"),
+    (r"\b(?-i:NED|FRD)\b", "", "whose Z points down; remove the word to take the numbers as they stand"),
+    (r"(?<!counter-)(?<!anti-)(?<!counter )\bclockwise\b|\bJPL\b", "", "and that convention is not known"),
+    (
+        r"(?:\d[)\]]? ?|[(\[]|\bin |units?\W{1,4}|_(?!grad))"
+        r"(mrad|milliradians?|gon|grad(?:ian)?s?|turns|rev(?:olution)?s?|arc(?:sec|min)\w*+|[uµμn]m|yards?)\b"
+        r"|\d[)\]]? ?(in|turn)\b(?! *+[\w=])",
+        "",
+        "and that unit is not known; give degrees or radians, and metres",
+    ),
+    (
+        r"""\b(?:xyz|rpy|position|translation)["']? ?[=:] ?["']?[^"'\n]{0,80}?(\$[({]\w*+)""",
+        "",
+        "and Paste follows no variable; write its value",
+    ),
+    (
+        r"\b(?:position|translation|location): ?[(\[]((?!nan|inf)[a-z]\w*+),",
+        "",
+        "and Paste follows no variable; write its value",
+    ),
+    (r"\b(?!sxyz)[rs][xyz]{3}\b|\b[1-3]-[1-3]-[1-3]\b", "angles", "so give the angles as steps"),
+    (r"(?<![a-z])(?:mrp|gibbs|hpr|opk)(?![a-z])", "angles", "and such numbers cannot be read"),
+    (r"\b(?!x[, ]++y)[xyz](?:[, ]++[xyz]){2}\b", "angles", "so write each name before its number"),
+    (r"""\b(w["']? ?: ?(?!nan|inf)[a-z$]\w*+)""", "angles", "so w is not a number; write its value"),
+)
+
 
 @dataclass(frozen=True)
-class Options:
+class Descriptions:
+    """For each subject, such as "unit", the values that the text states, at each level of trust."""
+
     keyed: _Said = field(default_factory=lambda: defaultdict(set))
     described: _Said = field(default_factory=lambda: defaultdict(set))
     commented: _Said = field(default_factory=lambda: defaultdict(set))
 
     @property
-    def trusting_comments(self) -> "Options":
+    def trusting_comments(self) -> "Descriptions":
         described = {subject: values for subject, values in self.described.items() if values}
         return replace(self, described=defaultdict(set, self.commented | described))
 
-    def applied(self, item: Item, *, marked: bool) -> Item:
+    def applied(self, part: Part, *, marked: bool) -> Part:
         """`marked` text is a tool's own, whose meaning no description changes."""
-        described = defaultdict(set) if marked or item.called else self.described
+        described = defaultdict(set) if marked or part.from_call else self.described
 
         def settled(subject: str, own: _T | None, values: dict[str, _T]) -> _T | None:
+            """The part's `own` value, or else the one that the text states."""
             said = {values[value] for value in self.keyed[subject]}
             if said and len(said | {own} - {None}) > 1:
                 raise ExactRotateError(f"the text says two things about the {_SUBJECTS[subject]}; keep one")
@@ -118,22 +181,22 @@ class Options:
                 said = {values[value] for value in described[subject]}
             return said.pop() if len(said) == 1 else own
 
-        if item.kind == "location":
-            return replace(item, metres=settled("length", item.metres, METRES))
-        if item.kind == "quaternion":
+        if part.kind == "location":
+            return replace(part, metres=settled("length", part.metres, METRES))
+        if part.kind == "quaternion":
             named = {"wxyz": "wxyz", "xyzw": "xyzw"}
-            return item if item.named else replace(item, layout=settled("quaternion", item.layout, named))
-        if item.kind == "matrix":
-            own = item.layout if item.layout in ("rows", "columns") else None
+            return part if part.named else replace(part, layout=settled("quaternion", part.layout, named))
+        if part.kind == "matrix":
+            own = part.layout if part.layout in ("rows", "columns") else None
             layout = settled("matrix", own, {"rows": "rows", "columns": "columns"})
-            return replace(item, layout=layout or item.layout, metres=settled("length", None, METRES))
-        item = replace(item, degrees=settled("unit", item.degrees, {"deg": True, "rad": False}))
-        if item.kind != "angles" or item.word.startswith("xformOp"):
-            return item
+            return replace(part, layout=layout or part.layout, metres=settled("length", None, METRES))
+        part = replace(part, degrees=settled("unit", part.degrees, {"deg": True, "rad": False}))
+        if part.kind != "angles" or part.key.startswith("xformOp"):
+            return part
         moving = settled("axes", None, {"moving": True, "fixed": False})
         names = min(described["names"]) if len(described["names"]) == 1 else ""
-        item = replace(item, moving=moving, listed="".join(AXIS_OF[letter] for letter in names) or None)
-        return _with_order(item, self.keyed["order"] or described["order"])
+        part = replace(part, moving=moving, listed="".join(AXIS_OF[letter] for letter in names) or None)
+        return _with_order(part, self.keyed["order"] or described["order"])
 
 
 _SUBJECTS = {
@@ -145,37 +208,39 @@ _SUBJECTS = {
 }
 
 
-def _with_order(item: Item, orders: set[str]) -> Item:
-    if item.layout == "rpy":
+def _with_order(part: Part, orders: set[str]) -> Part:
+    if part.layout == "rpy":
         # Fixed X, Y, Z and moving Z, Y, X are the same rotation.
-        usual = {None: {"XYZ", "ZYX"}, False: {"XYZ"}, True: {"ZYX"}}[item.moving]
+        usual = {None: {"XYZ", "ZYX"}, False: {"XYZ"}, True: {"ZYX"}}[part.moving]
         if orders - usual:
             raise ExactRotateError(
                 "roll, pitch and yaw are read about fixed X, Y, Z, but the text states "
                 f"{min(orders - usual)}; give the angles as steps, like z 10, x 20, y 30"
             )
-        return replace(item, moving=None)
+        return replace(part, moving=None)
     if len(orders) > 1:
         raise several(len(orders), "Euler orders")
-    order = min(orders) if orders else item.order
+    if part.from_call and part.order and orders - {part.order}:
+        raise several(2, "Euler orders")
+    order = min(orders) if orders else part.order
     if order is not None and len(set(order)) < 3:
         raise ExactRotateError(
             f"the Euler order {order} repeats an axis; give it as steps, like z 10, x 20, z 30"
         )
-    return replace(item, order=order)
+    return replace(part, order=order)
 
 
-def taken_from(text: str, comments: str) -> tuple[str, Options]:
+def extract(text: str, comments: str) -> tuple[str, Descriptions]:
     """The text without its keyed options, and all the options."""
-    options = Options()
+    for pattern, word in _NAME_LISTS.items():
+        text = re.sub(pattern, word, text, flags=re.IGNORECASE)
+        comments = re.sub(pattern, word, comments, flags=re.IGNORECASE)
+    options = Descriptions()
     for subject, value, pattern in _KEYED:
         for match in re.finditer(pattern, text, re.IGNORECASE):
             options.keyed[subject].add(value or unit_of(match[1]))
         text = re.sub(pattern, "", text, flags=re.IGNORECASE)
-    lines = f"{text}\n{comments}".split("\n")
-    captions = "\n".join(
-        line for line in lines if all(map(_CAPTION_WORD.fullmatch, re.findall(r"\w++", line)))
-    )
+    captions = "\n".join(filter(_is_caption, f"{text}\n{comments}".split("\n")))
     for phrases, place in ((_PHRASES, f"{text}\n{captions}"), (_CAPTION_PHRASES, captions)):
         for subject, value, pattern in phrases:
             for match in re.finditer(pattern, place, re.IGNORECASE):
@@ -190,6 +255,25 @@ def taken_from(text: str, comments: str) -> tuple[str, Options]:
     options.keyed["order"] = _orders(text)
     options.described["order"] = _orders(captions) - {"XYZ"}  # which may just name the components
     return text, options
+
+
+def require_known_words(text: str, parts: list[Part]) -> None:
+    """Refuse data whose words say that the numbers are not the pose as they stand."""
+    kinds = {"", *(part.kind for part in parts)}
+    for pattern, kind, advice in _REFUSED_WORDS:
+        found = re.search(pattern, text, re.IGNORECASE) if kind in kinds else None
+        if found:
+            raise ExactRotateError(f"the text says {found[found.lastindex or 0]!r:.40}, {advice}")
+    # A sentence after the last number may say what to do with the numbers.
+    ending = re.split(rf"[\d{CALL_MARK}]", text)[-1]
+    for line in ending.split("\n"):
+        is_sentence = len(re.findall(r"(?<!\S)[^\W\d]", line)) >= 3 and not re.search(r"""[:="'<]""", line)
+        if is_sentence and not _is_caption(line):
+            raise ExactRotateError(f"the words {line.strip()!r:.60} are not understood; paste only the value")
+
+
+def _is_caption(line: str) -> bool:
+    return all(_CAPTION_WORD.fullmatch(word) for word in re.findall(r"\w++", line))
 
 
 def _orders(text: str) -> set[str]:
