@@ -36,7 +36,7 @@ def write(document: Document, drafts: Drafts) -> list[Remark]:
     if as_binary and not document.is_binary:
         _embed_images(document)
         _merge_buffers(document)
-    _carry_files(document, side_files)
+    _carry_files(document, drafts.output.parent, side_files)
     chunks = []
     for index, (buffer, data) in enumerate(
         zip(document.json.get("buffers", []), document.buffers, strict=True)
@@ -51,7 +51,8 @@ def write(document: Document, drafts: Drafts) -> list[Remark]:
         else:
             buffer["uri"] = _place_buffer(data, uri, document.path, drafts.output, side_files)
 
-    remarks = side_files.notes()
+    reason = "the input refers to this file, which was not found, so the output lacks it too"
+    remarks = [Remark(f"{name:.200}", "file-missing", reason) for name in side_files.missing]
     if as_binary:
         pieces = glb.pack([glb.Chunk(glb.JSON, _text(document, None)), *chunks, *document.other_chunks])
     else:
@@ -64,7 +65,7 @@ def write(document: Document, drafts: Drafts) -> list[Remark]:
     return remarks
 
 
-def _carry_files(document: Document, side_files: SideFiles) -> None:
+def _carry_files(document: Document, folder: Path, side_files: SideFiles) -> None:
     """Images, the files of extensions, such as sounds, and buffers that were not read."""
     buffers = zip(document.json.get("buffers", []), document.buffers, strict=True)
     unread = [buffer for buffer, data in buffers if data is None]
@@ -74,8 +75,21 @@ def _carry_files(document: Document, side_files: SideFiles) -> None:
             if not uri or not isinstance(uri, str) or uris.is_data(uri):
                 continue
             path = uris.file_of(uri, document.path.parent)
-            if path:
-                holder[key] = _spelled(side_files.address(side_files.carry(path)), like=uri)
+            if path is None:
+                continue
+            exists = os.path.isfile(path)
+            if exists and _is_same_file(path, uris.file_of(uri, folder)):
+                continue  # The output finds it already.
+            # An image is safe to take along from any folder, which makes the output's complete.
+            if exists and not side_files.name_of(path) and _image_type(path):
+                placed = side_files.place(Path(path.name), path)
+            else:
+                placed = side_files.carry(path)
+            holder[key] = _spelled(side_files.address(placed), like=uri)
+
+
+def _is_same_file(path: Path, other: Path | None) -> bool:
+    return other is not None and os.path.isfile(other) and path.samefile(other)
 
 
 def _place_buffer(data: bytearray, uri: str | None, source: Path, output: Path, side_files: SideFiles) -> str:

@@ -43,6 +43,15 @@ def test_every_output_resolves_and_leaves_the_input_alone(apply, tmp_path):
     assert_nothing_new(pairs)
 
 
+def test_images_from_outside_the_folder_come_along(apply, tmp_path):
+    source = textured(tmp_path / "a/in/model.gltf", "model.bin")
+    (tmp_path / "b").mkdir()
+    apply(source, "b/model.gltf")
+    moved = (tmp_path / "b").rename(tmp_path / "a/in/maps/moved")
+    before, after = assert_moved(source, moved / "model.gltf", X_90)
+    assert after.images() == before.images()
+
+
 def test_another_folder_gets_the_same_names(apply, tmp_path):
     source = textured(tmp_path / "in/model.gltf", "data/scene.bin", IMAGES[:3])
     (tmp_path / "out").mkdir()
@@ -167,8 +176,7 @@ def test_an_extensions_file_comes_along_and_a_missing_one_is_told(apply, tmp_pat
     builder.json["extensions"] = {"KHR_audio": {"audio": [{"uri": "hum.mp3"}, {"uri": "gone.mp3"}]}}
     source = builder.save(tmp_path / "in/model.gltf")
     source.with_name("hum.mp3").write_text("hum")
-    [note] = apply(source)["notes"]
-    assert (note["code"], note["reason"].endswith("gone.mp3")) == ("missing-files", True)
+    assert [(it["name"], it["code"]) for it in apply(source)["warnings"]] == [("gone.mp3", "file-missing")]
     assert (tmp_path / "hum.mp3").read_text() == "hum"
 
 
