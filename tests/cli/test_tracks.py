@@ -66,3 +66,23 @@ def test_refusals_write_nothing(cli, track, default_scene, save, tmp_path):
     cli("export-track", "in.blend", "--output", "out.txt", "--format", "ply").refused("no format 'ply'")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in.blend", "report.json", "walk.txt"]
     assert (tmp_path / "in.blend").read_bytes() == scene
+
+
+def test_a_python_driver_stops_the_export_of_what_it_drives(cli, default_scene, save):
+    bpy.data.objects["Cube"].driver_add("location", 0).driver.expression = "bpy.context.scene.frame_current"
+    bpy.data.cameras["Camera"].driver_add("lens").driver.expression = "bpy.context.scene.frame_current"
+    save()
+    export = ("export-track", "in.blend", "--select")
+    cli(*export, "Cube", "--output", "out.txt").refused("Python driver")
+    cli(*export, "Camera", "--output", "out.json").refused("Python driver")
+    assert cli(*export, "Camera", "--output", "out.txt").status == 0
+
+
+def test_a_dry_run_sees_what_is_in_the_folder(cli, track, tmp_path):
+    assert cli("import-track", track, "--forward", "opengl-camera", "--output", "out.blend").status == 0
+    (tmp_path / "times.txt").write_text("0\n")
+    before = sorted(tmp_path.iterdir())
+    export = ("export-track", "out.blend", "--dry-run", "--json", "--output")
+    assert cli(*export, "a.kitti").json["notes"][-1]["reason"] == "The times are in a_times.txt."
+    assert cli(*export, "times.txt").status == 1
+    assert sorted(tmp_path.iterdir()) == before

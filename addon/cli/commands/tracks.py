@@ -14,6 +14,7 @@ from ...files import paths
 from ...files.blender import scenes
 from ...files.saving import Drafts
 from ...files.tracks import draft_track, output_format, output_path
+from ...scene.data import python_drivers
 from ...scene.data.items import present
 from ...scene.data.samples import Imported
 from ...scene.settings import PosesOf, Up
@@ -60,10 +61,11 @@ def export_track(job: Job) -> None:
     output = output_path(job.output, format)
     paths.check_output(output / "images.txt" if output.is_dir() else output)
     opened = scenes.load(source, None)
+    obj = _one_object(options.select)
+    writes_lens = obj.type == "CAMERA" and format in ("colmap", "nerf")
+    python_drivers.require_independent([obj], with_data=writes_lens)
     with terminal.activity("Sampling") as progress:
-        track, report = api.sampled_track(
-            _one_object(options.select), format, not options.scene_frames, progress
-        )
+        track, report = api.sampled_track(obj, format, not options.scene_frames, progress)
 
     def write(drafts: Drafts) -> list[Remark]:
         drafts.output = output  # A folder may stand for its transforms.json, and images.txt for its folder.

@@ -262,10 +262,21 @@ def write_moved(file: Path, draft: Path, motion: RigidTransform) -> None:
 
 
 def has_points(folder: Path) -> bool:
-    binary, text = folder / "points3D.bin", folder / "points3D.txt"
-    if binary.is_file() and binary.stat().st_size > _COUNT.size:
+    """In the world, or in an image."""
+    points, images = find(folder, "points3D"), find(folder, "images")
+    if points and points.suffix == ".bin" and points.stat().st_size > _COUNT.size:
         return True
-    return text.is_file() and bool(re.search(r"(?m)^[ \t]*+[^#\s]", read_text(text, any_size=True).text))
+    if points and points.suffix == ".txt" and any(_data_lines(_lines(points))):
+        return True
+    if images and images.suffix == ".bin":
+        data = bytearray(images.read_bytes())
+        bare_sizes = (
+            _IMAGE.size + len(name) + 1 + _COUNT.size for _, name in _binary_records(data, _PARTS["images"])
+        )
+        return len(data) > _COUNT.size + sum(bare_sizes)
+    return images is not None and any(
+        line and _are_points(line[:1000]) for _, line in _data_lines(_lines(images))
+    )
 
 
 def has_rigs(folder: Path) -> bool:
@@ -338,6 +349,10 @@ def _whole(cell: str) -> int:
     return int(digits[1])
 
 
+def _lines(file: Path) -> list[str]:
+    return read_text(file, any_size=True).text.split("\n")
+
+
 def _announced(text: str) -> int:
     stated = _STATED_COUNT.search(text, 0, 2000)
     return int(stated[1]) if stated else 0
@@ -395,7 +410,7 @@ def _text_images(file: Path, notes: list[str]) -> tuple[list[Image], Array]:
 
 
 def _text_cameras(file: Path) -> Iterator[tuple[int, Intrinsics]]:
-    for index, line in _data_lines(read_text(file).text.split("\n")):
+    for index, line in _data_lines(_lines(file)):
         if not line.strip(",;"):
             continue
         with explained(f"line {index + 1}"):

@@ -81,7 +81,7 @@ def write_colmap(track: Track, drafts: Drafts, notes: list[str]) -> None:
         motion = _motion_of_points(source.path, model, track, notes)
         if motion is not None:
             _require_nothing_lost(model, drafts.output, is_whole=True)
-            notes.append(f"The points and all but the poses come from {source.path.parent}.")
+            notes.append(f"The model is a copy of {source.path.parent}, whose points follow the track.")
             notes += _sentences(_draft_moved_model(source.path.parent, motion, drafts))
             return
     else:

@@ -84,7 +84,7 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
         fields.choice(
             "Up",
             "The axis of the file's world that points up. The track is rotated so that it becomes Z",
-            ("FILE", "From File", "Keep the file's axes, but turn a PX4 log the right way up", 0),
+            ("FILE", "From File", "Keep the file's axes, but rotate a PX4 log the right way up", 0),
             ("X", "X", "The file's X points up", 1),
             ("Y", "Y", "The file's Y points up, as in ARKit and many game engines", 2),
             ("Z", "Z", "The file's Z points up, as in Blender", 3),

@@ -67,6 +67,7 @@ def test_a_field_of_view_alone(track, tmp_path):
         ("rigs.txt", "1 2 CAMERA 1 CAMERA 2 0", "its rigs"),
         ("points3D.txt", "1 2 3 4 0 0 0 0", "its points"),
         ("cameras.txt", "1 SIMPLE_RADIAL 640 480 800 320 240 0.1", "its camera models"),
+        ("images.txt", "1 1 0 0 0 0 0 0 1 a.png\n1.5 2.5 -1", "its points"),
         ("images.txt", "7 1 0 0 0 0 0 0 1 a.png", "its image ids"),
     ],
 )

@@ -35,7 +35,7 @@ def file_world(track: Track, up: Up, scene: Scene) -> tuple[FileWorld, list[Caus
     if up == "FILE":
         up = "-Z" if is_aircraft else "Z"
     if is_aircraft and up == "-Z":
-        notes.append(Cause("read-as", "its Z points down, so it was turned the right way up"))
+        notes.append(Cause("read-as", "its Z points down, so it was rotated the right way up"))
     return FileWorld(up, origin, body_z_down=is_aircraft and up == "-Z" and not track.camera), notes
 
 
