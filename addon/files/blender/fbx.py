@@ -1,5 +1,6 @@
 """FBX through Blender: what its two importers get wrong, and takes to and from clips."""
 
+import itertools
 import os
 import re
 from collections import defaultdict
@@ -16,7 +17,7 @@ from mathutils import Euler, Matrix
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.report import listed
-from ...scene.data import bulk
+from ...scene.data import bulk, geometry
 from ...scene.data.items import pose_bones_of, present, resolve
 from ...scene.fcurves import slots
 from ...scene.fcurves.actions import all_strips
@@ -61,6 +62,7 @@ def load(path: Path, document: FbxDocument, scratch: Path) -> None:
         path = _write_copy(document, path.parent, scratch)
     if is_built_in:
         operators.call("wm.fbx_import", "FBX importer", filepath=str(path), anim_offset=0)
+        _recount_users()
         _retime_keys(1)
         _stash_by_slot(takes)
     else:
@@ -246,6 +248,17 @@ def _remove_spacers() -> None:
         part.parent_type, part.parent_bone = spacer.parent_type, spacer.parent_bone
         part.matrix_parent_inverse = offset
         bpy.data.objects.remove(spacer)
+
+
+def _recount_users() -> None:
+    """The built-in importer counts one user of a shared mesh, which would be lost with that one."""
+    for data, users in geometry.users_by_data().items():
+        if data and data.users < len(users):
+            stand_in = data.copy()
+            with operators.quiet():  # Blender complains when the count would fall below zero.
+                for block, obj in itertools.product((stand_in, data), users):
+                    obj.data = block  # type: ignore[assignment]
+            bpy.data.batch_remove([stand_in])
 
 
 def _disconnect_sliding_bones() -> None:

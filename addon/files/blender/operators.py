@@ -19,7 +19,7 @@ def exists(name: str) -> bool:
     module, _, function = name.partition(".")
     if function in _ADD_ONS and function not in dir(getattr(bpy.ops, module)):
         # It needs an entry in the preferences, which a run with no window never saves.
-        with _quiet():
+        with quiet():
             addon_utils.enable(_ADD_ONS[function], default_set=True)
     return function in dir(getattr(bpy.ops, module))
 
@@ -33,7 +33,7 @@ def call(name: str, what: str, *, where_known: Mapping[str, object] = {}, **opti
     known = operator.get_rna_type().properties
     options |= {key: value for key, value in where_known.items() if key in known}
     try:
-        with _quiet():
+        with quiet():
             outcome = operator(**options)
     except RuntimeError as error:
         if last_words(error) == "KeyboardInterrupt":
@@ -65,7 +65,7 @@ def handling(event: str, handler: Callable[[], None]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _quiet() -> Iterator[None]:
+def quiet() -> Iterator[None]:
     """They print tracebacks and complaints to standard error, from Python and from C."""
     sys.stderr.flush()
     saved = os.dup(2)

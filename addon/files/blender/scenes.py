@@ -102,6 +102,8 @@ def _rebuilt(source: Path, output: Path | None) -> list[Remark]:
         "this job went through Blender's importer and exporter, which rebuilt the file with only what "
         "Blender knows. To lose nothing, rotate the whole file, as with `apply --all --pivot world`"
     )
+    if format_of(source) == "fbx":
+        reason += ", from an FBX of 2011 or later"
     return [Remark(output.name, "re-exported", reason)]
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
+from model_files import read_obj
 
 from exact_rotate.files.fbx.document import Properties, read_fbx
 from exact_rotate.files.fbx.records import Record
@@ -120,3 +121,21 @@ def test_easing_is_refused_if_the_keys_are_sparse_and_the_output_moves(
     assert ("the easing between the keys of Cube" in convert(cli).err) == is_refused
     assert Path("out.blend").exists() != is_refused
     assert convert(cli, "out.stl").status == 0
+
+
+def test_a_shared_mesh_stays_shared_and_rotates_once(cli, default_scene, edited, reopen):
+    cube = bpy.data.objects["Cube"]
+    cube.shape_key_add()
+    cube.shape_key_add(name="Smile")
+    twin = cube.copy()
+    twin.location.x = 5
+    default_scene.collection.objects.link(twin)
+    edited(object_types={"MESH"})
+    assert convert(cli).json["warnings"] == []
+    reopen()
+    assert [mesh.users for mesh in bpy.data.meshes] == [2]
+    assert len(bpy.data.shape_keys) == 1
+    bpy.data.objects["Cube"].shape_key_clear()
+    edited(object_types={"MESH"})
+    convert(cli, "out.obj")
+    assert sorted(set(read_obj("out.obj")[0][:, 0].round(3))) == [-1, 1, 4, 6]
