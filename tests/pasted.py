@@ -311,7 +311,13 @@ SURROUNDED = [
     Pasted("FRotator Aim = {10, 20, 30};", AIMED, None, UNREAL),
     Pasted("A->SetActorRotation(FRotator(10, 20, 30), ETeleportType::None);", AIMED, None, UNREAL),
     Pasted("glPushMatrix();\nglTranslatef(0.5, -1.25, 2);\nglRotatef(90, 1, 0, 0);\nglPopMatrix();", X90, T),
-    Pasted("R.from_euler('z', np.pi / np.sqrt(4))", Z90),
+    Pasted("R.from_euler('z', np.pi / np.sqrt(4)).as_quat().tolist()", Z90),
+    Pasted("links:\n  - arm\nrpy: [0.4, -0.5, 0.6]\nabout: >\n  On the left wrist", RPY, tool="ros"),
+    Pasted(f"Frame 12/300, RMS 0.01 (on 500 points), 9.8 m/s^2\nxyzw: [{XYZW}]", Q),
+    Pasted(f'{{"xyzw": [{XYZW}], "flags": [true, 1, null]}}', Q),
+    Pasted(f"Sample(id=3, xyzw=array([{XYZW}]), file=PosixPath('a'))", Q),
+    Pasted(f"var q = new Quaternion {{ X = {x}f, Y = {y}f, Z = {z}f, W = {w}f }};", Q),
+    Pasted(f"C.selected_objects[0].rotation_quaternion = ({WXYZ})", Q),
 ]
 
 USD = [

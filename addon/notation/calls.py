@@ -13,9 +13,9 @@ from ..core.steps import AXES
 from . import literals
 from .errors import wrong_unit
 from .literals import NotLiteral, Numbers, dotted_name
-from .parts import BY_COLUMNS, PLAIN, WITH_ANGLES, WITH_QUATERNIONS, Part, has_unit_length, multiplied
+from .parts import BY_COLUMNS, PLAIN, WITH_ANGLES, WITH_QUATERNIONS, PosePart, has_unit_length, multiplied
 
-_Argument = Numbers | list[Part] | str | bool | None  # None stands for a variable
+_Argument = Numbers | list[PosePart] | str | bool | None  # None stands for a variable
 
 
 @dataclass(frozen=True)
@@ -59,13 +59,13 @@ def _kind(value: _Argument) -> str:
     return {str: "text", bool: "switch"}.get(type(value), "name")
 
 
-_Reader = Callable[[_Arguments], list[Part]]
+_Reader = Callable[[_Arguments], list[PosePart]]
 
 
-def _gives(template: Part, take: tuple[int, ...] = ()) -> _Reader:
+def _gives(template: PosePart, take: tuple[int, ...] = ()) -> _Reader:
     """A reader that fills in the template's numbers. `take` gives the place of each among the arguments."""
 
-    def read(arguments: _Arguments) -> list[Part]:
+    def read(arguments: _Arguments) -> list[PosePart]:
         numbers = arguments.numbers
         return [replace(template, values=tuple(numbers[index] for index in take) or numbers)]
 
@@ -73,88 +73,90 @@ def _gives(template: Part, take: tuple[int, ...] = ()) -> _Reader:
 
 
 def _quaternion(layout: str | None, tools: tuple[str, ...] = PLAIN) -> _Reader:
-    return _gives(Part("quaternion", layout=layout, tools=tools))
+    return _gives(PosePart("quaternion", layout=layout, tools=tools))
 
 
 def _matrix(layout: str | None, tools: tuple[str, ...] = PLAIN) -> _Reader:
-    return _gives(Part("matrix", layout=layout, tools=tools))
+    return _gives(PosePart("matrix", layout=layout, tools=tools))
 
 
 def _axis_angle(
     *, degrees: bool = False, tools: tuple[str, ...] = PLAIN, angle_first: bool = False
 ) -> _Reader:
-    return _gives(Part("axis and angle", degrees=degrees, tools=tools), (1, 2, 3, 0) if angle_first else ())
+    return _gives(
+        PosePart("axis and angle", degrees=degrees, tools=tools), (1, 2, 3, 0) if angle_first else ()
+    )
 
 
 def _about(axes: str, *, moving: bool = False, tools: tuple[str, ...] = PLAIN) -> _Reader:
-    return _gives(Part("Euler angles", order=axes, degrees=False, moving=moving, tools=tools))
+    return _gives(PosePart("Euler angles", order=axes, degrees=False, moving=moving, tools=tools))
 
 
 def _rotator(take: tuple[int, ...] = ()) -> _Reader:
-    return _gives(Part("angles", layout="rpy", order="XYZ", degrees=True, tools=("unreal",)), take)
+    return _gives(PosePart("angles", layout="rpy", order="XYZ", degrees=True, tools=("unreal",)), take)
 
 
 def _angles(degrees: bool | None = None, order: str = "", tools: tuple[str, ...] = WITH_ANGLES) -> _Reader:
     """Angles about X, Y and Z in the tool's convention, perhaps followed by their order."""
 
-    def read(arguments: _Arguments) -> list[Part]:
+    def read(arguments: _Arguments) -> list[PosePart]:
         stated = arguments.text("[XYZ]{3}|", order) or None
-        return [Part("angles", arguments.numbers, order=stated, degrees=degrees, tools=tools)]
+        return [PosePart("angles", arguments.numbers, order=stated, degrees=degrees, tools=tools)]
 
     return read
 
 
-_LOCATION, _SCALE = _gives(Part("location")), _gives(Part("scale"))
+_LOCATION, _SCALE = _gives(PosePart("location")), _gives(PosePart("scale"))
 
 
 def _sequence(
     arguments: _Arguments, axes: str, *, moving: bool, tools: tuple[str, ...] = PLAIN
-) -> list[Part]:
+) -> list[PosePart]:
     if len(axes) != len(arguments.numbers) or re.search(r"(.)\1", axes):
         raise NotLiteral
-    part = Part("Euler angles", arguments.numbers, order=axes.upper(), moving=moving, tools=tools)
+    part = PosePart("Euler angles", arguments.numbers, order=axes.upper(), moving=moving, tools=tools)
     return [replace(part, degrees=arguments.switch)]
 
 
-def _scipy_euler(arguments: _Arguments) -> list[Part]:
+def _scipy_euler(arguments: _Arguments) -> list[PosePart]:
     axes = arguments.text("[xyz]{1,3}|[XYZ]{1,3}")
     return _sequence(arguments, axes, moving=axes.isupper())
 
 
-def _scipy_quaternion(arguments: _Arguments) -> list[Part]:
+def _scipy_quaternion(arguments: _Arguments) -> list[PosePart]:
     return _quaternion("wxyz" if arguments.switch else "xyzw")(arguments)
 
 
-def _scipy_rotation_vector(arguments: _Arguments) -> list[Part]:
-    return [Part("rotation vector", arguments.numbers, degrees=arguments.switch)]
+def _scipy_rotation_vector(arguments: _Arguments) -> list[PosePart]:
+    return [PosePart("rotation vector", arguments.numbers, degrees=arguments.switch)]
 
 
-def _scipy_rodrigues_parameters(arguments: _Arguments) -> list[Part]:
+def _scipy_rodrigues_parameters(arguments: _Arguments) -> list[PosePart]:
     """The three numbers are the axis times the tangent of a quarter of the angle."""
     square = sum(number * number for number in arguments.numbers)
     vector = [2 * number / (1 + square) for number in arguments.numbers]
-    return [Part("quaternion", ((1 - square) / (1 + square), *vector), "wxyz")]
+    return [PosePart("quaternion", ((1 - square) / (1 + square), *vector), "wxyz")]
 
 
-def _tf_euler(arguments: _Arguments) -> list[Part]:
+def _tf_euler(arguments: _Arguments) -> list[PosePart]:
     """The first letter of the sequence is s for static axes, or r for rotating ones."""
     axes = arguments.text("[sr][xyz]{3}", "sxyz")
     return _sequence(arguments, axes[1:], moving=axes[0] == "r", tools=("ros",))
 
 
-def _matlab_euler(arguments: _Arguments) -> list[Part]:
+def _matlab_euler(arguments: _Arguments) -> list[PosePart]:
     return _sequence(arguments, arguments.text("[xyz]{3}|[XYZ]{3}", "ZYX"), moving=True)
 
 
-def _blender_rotation(arguments: _Arguments) -> list[Part]:
+def _blender_rotation(arguments: _Arguments) -> list[PosePart]:
     angle, size, *axis = arguments.numbers
     if size not in (3, 4):
         raise NotLiteral
     direction = axis or AXES[arguments.text("[XYZ]").lower()]
-    return [Part("axis and angle", (*direction, angle), degrees=False)]
+    return [PosePart("axis and angle", (*direction, angle), degrees=False)]
 
 
-def _vector_and_number(arguments: _Arguments) -> list[Part]:
+def _vector_and_number(arguments: _Arguments) -> list[PosePart]:
     """.NET's `Quaternion(vector, w)` looks like Godot's and Blender's `Quaternion(axis, angle)`."""
     numbers = arguments.numbers
     if has_unit_length(numbers) and not has_unit_length(numbers[:3]) and not arguments.lists[1].radians:
@@ -165,27 +167,27 @@ def _vector_and_number(arguments: _Arguments) -> list[Part]:
     return _axis_angle(tools=("godot",))(arguments)
 
 
-def _godot_transform(arguments: _Arguments) -> list[Part]:
+def _godot_transform(arguments: _Arguments) -> list[PosePart]:
     """Single numbers are the rows of the basis, but vectors are its columns. The origin comes last."""
     layout = "columns" if arguments.lists[0].array.ndim else "rows"
     basis, origin = arguments.numbers[:9], arguments.numbers[9:]
-    parts = [Part("matrix", basis, layout, tools=("godot",))]
-    return [*parts, Part("location", origin)] if origin else parts
+    parts = [PosePart("matrix", basis, layout, tools=("godot",))]
+    return [*parts, PosePart("location", origin)] if origin else parts
 
 
-def _pose(arguments: _Arguments) -> list[Part]:
+def _pose(arguments: _Arguments) -> list[PosePart]:
     """The first vector is the location and the second is the scale, wherever the rotation stands."""
-    parts: list[Part] = []
+    parts: list[PosePart] = []
     for value in arguments.values:
         if isinstance(value, list):
             parts += value
         elif isinstance(value, Numbers):
             numbers = tuple(value.array.ravel().tolist())
             if len(numbers) == 4:
-                parts.append(Part("quaternion", numbers, tools=WITH_QUATERNIONS))
+                parts.append(PosePart("quaternion", numbers, tools=WITH_QUATERNIONS))
             else:
                 has_location = any(part.kind == "location" for part in parts)
-                parts.append(Part("scale" if has_location else "location", numbers))
+                parts.append(PosePart("scale" if has_location else "location", numbers))
     return parts
 
 
@@ -228,7 +230,7 @@ _CALLS = (
     _Call(r"from_mrp", "list3", _scipy_rodrigues_parameters),
     _Call(r"getQuaternionFromEuler", "list3", _about("XYZ"), "eulerAngles"),
     _Call(r"loadURDF|resetBasePositionAndOrientation", "(text|name) list3 (rotation|list4)", _pose),
-    _Call(r"Rodrigues", "list3", _gives(Part("rotation vector", tools=(*PLAIN, "opencv")))),
+    _Call(r"Rodrigues", "list3", _gives(PosePart("rotation vector", tools=(*PLAIN, "opencv")))),
     # MATLAB
     _Call(r"eul2(?:rotm|quat|tform)|angle2quat", "(3|list3)( text)?", _matlab_euler),
     _Call(r"quat2(?:rotm|tform|eul)", "list4", _quaternion("wxyz")),
@@ -257,7 +259,7 @@ _CALLS = (
     *(_Call(f"(?:makeRotation|rotate){axis}", "1", _about(axis, tools=_THREE)) for axis in "XYZ"),
     _Call(r"Matrix[34]|set", "9|16", _matrix("rows", ("three", "blender-rows"))),
     _Call(r"fromArray", "list9|list16", _matrix("columns", BY_COLUMNS)),
-    _Call(r"scale\.setScalar", "1", _gives(Part("scale"), (0, 0, 0))),
+    _Call(r"scale\.setScalar", "1", _gives(PosePart("scale"), (0, 0, 0))),
     # ROS
     _Call(r"quaternion_from_euler|euler_matrix|euler\.euler2(?:quat|mat)", "3( text)?", _tf_euler,
           "ai aj ak axes"),
@@ -303,7 +305,7 @@ _NAMES = [re.compile(rf"(?:^|\.)(?:{call.name})$") for call in _CALLS]
 RELATIVE = re.compile(r"\b(?:Rotate|rotate_?[xyzXYZ])$")
 # Methods and attributes that give the same rotation in another form.
 CONVERSION = (
-    r"normalized?|matrix|toRotationMatrix|Quaternion|Rotator|coeffs|eulerAngles"
+    r"normalized?|matrix|toRotationMatrix|Quaternion|Rotator|coeffs|eulerAngles|tolist"
     r"|as_(?:euler|quat|rotvec|matrix|dcm)|to_(?:euler|quaternion|matrix|3x3|4x4)"
 )
 # Eigen, GLM and mathutils write three angles, or a whole pose, as a product of these.
@@ -316,7 +318,7 @@ _IDENTITY = re.compile(r"(?:glm\.)?mat4\(1(?:\.0)?\)")
 _SPACES = ("Space.Self", "Space.World")
 
 
-def read(expression: str) -> list[Part] | Numbers:
+def read(expression: str) -> list[PosePart] | Numbers:
     """The parts of a pose that an expression gives, or else its numbers. It may raise `NotLiteral`."""
     node = literals.parse(expression)
     decimals = max(map(len, re.findall(r"\.(\d*+)", expression)), default=0)
@@ -330,14 +332,14 @@ def read(expression: str) -> list[Part] | Numbers:
     return [replace(part, decimals=max(part.decimals, decimals), from_call=True) for part in value]
 
 
-def _value(node: ast.expr) -> list[Part] | Numbers:
+def _value(node: ast.expr) -> list[PosePart] | Numbers:
     try:
         return literals.evaluate(node)
     except NotLiteral:
         return _parts(node)
 
 
-def _parts(node: ast.expr) -> list[Part]:
+def _parts(node: ast.expr) -> list[PosePart]:
     match node:
         case ast.Attribute(ast.Call() as inner, member) if re.fullmatch(CONVERSION, member):
             return _parts(inner)
@@ -352,7 +354,7 @@ def _parts(node: ast.expr) -> list[Part]:
     raise NotLiteral
 
 
-def _factors(node: ast.expr) -> list[Part]:
+def _factors(node: ast.expr) -> list[PosePart]:
     match node:
         case ast.BinOp(left, ast.Mult() | ast.MatMult(), right):
             return _factors(left) + _factors(right)
@@ -361,7 +363,7 @@ def _factors(node: ast.expr) -> list[Part]:
     raise NotLiteral
 
 
-def _call(node: ast.Call) -> list[Part]:
+def _call(node: ast.Call) -> list[PosePart]:
     name = dotted_name(node.func)
     rows = [call for call, pattern in zip(_CALLS, _NAMES, strict=True) if pattern.search(name)]
     if not rows:
@@ -399,7 +401,7 @@ def _argument(node: ast.expr) -> _Argument:
         raise
 
 
-def _with_unit(part: Part, arguments: _Arguments) -> Part:
+def _with_unit(part: PosePart, arguments: _Arguments) -> PosePart:
     """A multiple of π is in radians, so the function must take radians."""
     if not any(value.radians for value in arguments.lists) or part.kind in ("location", "scale", "matrix"):
         return part

@@ -19,7 +19,7 @@ from ..core.errors import ExactRotateError
 from .errors import several
 from .fields import CALL_MARK, LENGTH_UNIT, unit_of
 from .keys import AXIS_OF, METRES
-from .parts import Part
+from .parts import PosePart
 
 _Said = dict[str, set[str]]
 _T = TypeVar("_T")
@@ -168,7 +168,7 @@ class Descriptions:
         described = {subject: values for subject, values in self.described.items() if values}
         return replace(self, described=defaultdict(set, self.commented | described))
 
-    def applied(self, part: Part, *, marked: bool) -> Part:
+    def applied(self, part: PosePart, *, marked: bool) -> PosePart:
         """`marked` text is a tool's own, whose meaning no description changes."""
         described = defaultdict(set) if marked or part.from_call else self.described
 
@@ -208,7 +208,7 @@ _SUBJECTS = {
 }
 
 
-def _with_order(part: Part, orders: set[str]) -> Part:
+def _with_order(part: PosePart, orders: set[str]) -> PosePart:
     if part.layout == "rpy":
         # Fixed X, Y, Z and moving Z, Y, X are the same rotation.
         usual = {None: {"XYZ", "ZYX"}, False: {"XYZ"}, True: {"ZYX"}}[part.moving]
@@ -257,7 +257,7 @@ def extract(text: str, comments: str) -> tuple[str, Descriptions]:
     return text, options
 
 
-def require_known_words(text: str, parts: list[Part]) -> None:
+def require_known_words(text: str, parts: list[PosePart]) -> None:
     """Refuse data whose words say that the numbers are not the pose as they stand."""
     kinds = {"", *(part.kind for part in parts)}
     for pattern, kind, advice in _REFUSED_WORDS:

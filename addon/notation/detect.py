@@ -12,7 +12,15 @@ from . import descriptions, fields, formats, grammar, keys
 from .errors import AmbiguousPose, several
 from .frames import Frame, Placement
 from .literals import SIGNED
-from .parts import Decoded, Part, Underspecified, decode, format_numbers, in_stated_order, require_finite
+from .parts import (
+    DecodedPart,
+    PosePart,
+    Underspecified,
+    decode,
+    format_numbers,
+    in_stated_order,
+    require_finite,
+)
 from .tolerances import MAX_METRES, MIN_METRES, PRINTED_NOISE, SAME_PLACE, SAME_ROTATION
 from .tools import IN_STATED_ORDER, OTHER_TOOLS, TOOLS, TOOLS_AND_VARIANTS, Tool, variants
 
@@ -31,14 +39,14 @@ class Interpretation:
 
 @dataclass(frozen=True)
 class _Parsed:
-    parts: list[Part]
+    parts: list[PosePart]
     notes: list[str]
     source: str
     descriptions: descriptions.Descriptions
-    alternatives: list[tuple[Part, Part]]  # a rotation, and what a comment would make of it
+    alternatives: list[tuple[PosePart, PosePart]]  # a rotation, and what a comment would make of it
 
     @property
-    def rotations(self) -> list[Part]:
+    def rotations(self) -> list[PosePart]:
         return [part for part in self.parts if part.is_rotation]
 
 
@@ -131,7 +139,7 @@ def _parse(text: str, tools: tuple[Tool, ...]) -> _Parsed:
     return _Parsed(parts, notes, text, described, [pair for pair in alternatives if pair[0] != pair[1]])
 
 
-def _require_one_pose(parts: list[Part]) -> None:
+def _require_one_pose(parts: list[PosePart]) -> None:
     """One pose may be written in several ways, as tf2_echo does, but in each way only once."""
     rotations = [part for part in parts if part.is_rotation]
     if len({(part.kind, part.degrees) for part in rotations}) < len(rotations):
@@ -152,7 +160,7 @@ def _scale_notes(scales: set[tuple[float, ...]]) -> list[str]:
     return [f"scale {format_numbers(scale)} left out" + (", which mirrors" if math.prod(scale) < 0 else "")]
 
 
-def _writers_of(rotations: list[Part]) -> list[Tool]:
+def _writers_of(rotations: list[PosePart]) -> list[Tool]:
     """The tools that write such text, going by the rotation that the most tools could have written."""
     part = max(rotations, key=lambda part: len(part.tools))
     tools = [TOOLS_AND_VARIANTS[name] for name in part.tools]
@@ -172,7 +180,7 @@ def _with_stated_axes(tools: list[Tool], stated: set[str], *, widen: bool) -> li
     )
 
 
-def _with_variants(tool: Tool, rotations: list[Part], named: bool) -> list[Tool]:
+def _with_variants(tool: Tool, rotations: list[PosePart], named: bool) -> list[Tool]:
     """The tool, followed by its variants if it leaves the order or the unit open."""
     angles = [part for part in rotations if part.kind == "angles"]
     try:
@@ -190,7 +198,7 @@ def _with_variants(tool: Tool, rotations: list[Part], named: bool) -> list[Tool]
     return [tool, *fitting]
 
 
-def _agrees(variant: Tool, part: Part) -> bool:
+def _agrees(variant: Tool, part: PosePart) -> bool:
     """Whether the variant fits the text. One in degrees does not fit a text that says radians."""
     usual = variant.angles
     return (
@@ -233,12 +241,12 @@ def _read_as(text: _Parsed, tool: Tool, camera: bool, invert: bool) -> Interpret
     return Interpretation(frame.to_blender(placement, metres), camera, summary, tuple(notes))
 
 
-def _last_digit(part: Part) -> float:
+def _last_digit(part: PosePart) -> float:
     """Roughly how many radians the last printed digit is worth."""
     return 10.0**-part.decimals * (math.pi / 180 if part.degrees else 1)
 
 
-def _located(text: _Parsed, values: list[Decoded]) -> Placement:
+def _located(text: _Parsed, values: list[DecodedPart]) -> Placement:
     places = [np.array(part.values) for part in text.parts if part.kind == "location"][:1]
     places += [value.placement.location for value in values if value.placement.location is not None]
     if any(np.abs(place - places[0]).max() > SAME_PLACE for place in places):
@@ -264,7 +272,7 @@ def _unit(text: _Parsed, tool: Tool) -> tuple[float, str]:
     return metres, "" if metres == 1 else f"location converted from {unit}"
 
 
-def _summary(value: Decoded, tool: Tool, camera: bool, inverted: bool) -> str:
+def _summary(value: DecodedPart, tool: Tool, camera: bool, inverted: bool) -> str:
     if tool.title:
         parts = [f"{tool.title} {value.form}", tool.world]
     else:

@@ -26,7 +26,8 @@ _PROMPT = re.compile(
 _ECHO = re.compile(r" *+(?:print\()?([^()=\[]*+(?:\[[\"'][^\[\]]*+\][\w.]*+)*+)(?:\[:\])?\)? *+")
 # An answer of SciPy's or MATLAB's, with the call that says what its numbers are.
 _SCIPY_ANSWER = re.compile(
-    r"^(?:[ \t]*+(?:>>>|In ?\[\d++\]:).{0,300}?|(?:print\()?[\w.]{1,80}?)"
+    r"^[ \t]*+(?:(?:>>>|In ?\[\d++\]:) ?(?:print\()?(?:[\w.]|\((?:[^()\n]|\([^()\n]*+\))*+\)){1,80}?"
+    r"|(?:print\()?[\w.]{1,80}?)"
     r"\.as_(euler|quat|rotvec|mrp)\(((?:['\"]\w{3}['\"],?)?)([\w =]*+)\)\)?(?:\n| *+[=:#] *+)"
     r"(?:Out ?\[\d++\]: ?)?(?:array\()?(\[[-+.,\de ]++\])\)?",
     re.MULTILINE,
@@ -320,6 +321,7 @@ _SPELLINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"(?i)\bnan\(ind\)|\b1\.#(?:q?nan|ind|inf)0*+|(?<!\w)\.(?:nan|inf)\b", "nan"),
     (r"(?:\b(?:Float32|Float64)?Array|(?<![\w)]))\(\d{1,2}\) (?=\[)", ""),  # the length that a browser shows
     (r"(?<=_onChangeCallback: )(?:ƒ )?\w*+\(\)", "function"),
+    (r"(?m): [>|][-+]?(?:\n +[^\d\n:]*+$)++", ":"),  # a block of text in YAML
     # Markdown and LaTeX
     (
         r"\\begin\{[bp]matrix\}((?:[^\\]|\\\\)*+)\\end\{[bp]matrix\}",

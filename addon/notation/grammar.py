@@ -19,7 +19,7 @@ from . import calls
 from .errors import several
 from .fields import CALL_MARK, LENGTH_UNIT
 from .literals import CONSTANT, DIGITS, SIGNED, NotLiteral, Numbers
-from .parts import Part
+from .parts import PosePart
 
 _MAX_DEPTH = 200
 
@@ -32,6 +32,7 @@ _PRINTED = rf"""(?:{_STRING}|{_NAME}(?:\.(?:{calls.CONVERSION})\([\w'", =]*+\))?
 # Statements that cannot change the pose.
 _NO_EFFECT = (
     r"""(?:from [\w.]++ )?import(?!.* as (?:pi|rad|deg|sin|cos)) [\w.*(){}, \n]++(?:['"].*['"])?""",
+    r"""const [\w{}, ]+ = require\(["'][^"']*+["']\)""",
     r"using (?:namespace |static )?[\w.:]++|extends \w++",
     r"(?:\w++::){1,3}\w++ \w++",  # a C++ declaration with no value
     r"(?i:q|q_\w++|quat\w*+)\.[nN]ormalize\(\)",
@@ -44,16 +45,16 @@ _NO_EFFECT = (
 _HAS_NO_EFFECT = re.compile("|".join(_NO_EFFECT))
 
 # What stands before a value: `const q =`, `var q: Quaternion =`, `double R[3][3] =`, `return`.
-_MEMBER = rf"""(?:\.|->){_NAME}(?:\(\))?|\[(?:"[^"\n]*+"|'[^'\n]*+')\]"""
+_MEMBER = rf"""(?:\.|->){_NAME}(?:\(\))?|\[(?:"[^"\n]*+"|'[^'\n]*+')\]|\[\d++\](?=\.)"""
 _ASSIGNMENT = re.compile(
-    rf"(?:@?(?P<type>{_TYPE})[&*]? ){{0,4}}?"
+    rf"(?:@?(?P<type>{_TYPE})(?:[&*]|\[\])? ){{0,4}}?"
     rf"""(?P<target>(?:\$[\w/]++|get_node\("[\w/]++"\)|{_NAME})(?:{_MEMBER}){{0,12}}+)"""
     r"(?(type)(?:\[\d*+\]){0,2})(?:: (?:[A-Z]\w[\w.]*+|np\.ndarray|float|\[\w++; \d++\])(?= =))?"
     r" *+:?=(?!=)\s*+(?P<value>.*)|return (?P<returned>.*)",
     re.DOTALL,
 )
 _CPP_DECLARATION = re.compile(
-    rf"(?:const |static ){{0,2}}(?!new |return )(?P<type>{_TYPE}) (?P<target>{_NAME}) ?"
+    rf"(?:const |constexpr |static ){{0,2}}(?!new |return )(?P<type>{_TYPE}) (?P<target>{_NAME}) ?"
     rf"[({{](?P<arguments>.*)[)}}]",
     re.DOTALL,
 )
@@ -86,7 +87,8 @@ _EXPRESSION = re.compile(
 _RECORD = (
     r"(?:Pose|Transform|Rigid3d|Quat(?:ernion)?|Euler|Angles|Rotation|Rotator|Orientation|Point|Vec(?:tor)?"
     r"|Location|Position|Translation|Extrinsics?|Stamped|With|Covariance|Header|Time|Imu|Odometry|Twist"
-    r"|Camera|Image|Frame|Node|Object|Robot|World|Local|State|Info|Data|Result|Config|[34][Ddf]?){1,4}"
+    r"|Camera|Image|Frame|Node|Object|Robot|World|Local|State|Info|Data|Result|Config|Cfg|Sample|Record"
+    r"|Entry|Marker|Tag|Detection|Target|Sensor|Body|Link|Joint|Bone|Keyframe|[34][Ddf]?){1,4}"
 )
 # A name before a bracket that is a label, and not a call.
 _LABELS = (
@@ -96,7 +98,7 @@ _LABELS = (
     r"\) ?[-:=(\[\d])",  # Angles(deg): 0 0 90
     rf"(?:new )?(?:\w++\.msg\.\w++|(?:(?:unreal|carla|airsim|pycolmap)\.)?{_RECORD}|dict|namespace)"
     rf"\((?=\s*+(?:{_RECORD}\()?\w++ ?[=:])",  # Pose(position=…)
-    r"(?:Posix|Windows)Path\(|datetime\.\w++\(",  # other values in a printed dictionary
+    r"(?:PosixPath|WindowsPath|OrderedDict)\(|datetime\.\w++\(",  # other values in a printed dictionary
     r"bpy\.ops\.\w++\.\w*?add\((?=\s*+\w++ ?=)",
 )
 _LABEL = re.compile("|".join(_LABELS))
@@ -106,7 +108,7 @@ _EMPTY_RECORD = re.compile(rf"(?:new )?(?:[\w.]{{1,40}}\.)?(?:{_RECORD}|Matrix[3
 _LITERAL = (
     rf"""[-+]?\.?\d|["'<{CALL_MARK}]|(?i:true|false|none|null|-?nan|-?inf|deg(?:rees)?|rad(?:ians)?)\b"""
     r"|(?:[XYZ]{3}|wxyz|xyzw)\b|(?:array|Vector3\w?|Matrix\w++) \[|[)\]}]|\Z"
-    r"|[\w.]++ ?[=:]|[\w.]++ [({]\s*+\w++ ?[=:(]"  # the start of a record
+    r"|[\w.]++ ?[=:]|(?:new )?[\w.]++ [({]\s*+\w++ ?[=:(]"  # the start of a record
 )
 # The value of these keys is a name, so it needs no quotes.
 _NAMING_KEY = (
@@ -117,12 +119,13 @@ _DATA_TOKENS = (
     _STRING,
     r'\w{1,20}://[^\s<>"]*+',  # an address
     r"(?<=: )[~/A-Za-z](?:[^\s(),;=]{0,300}+|[^\n\d(=]{0,300}+)$",  # YAML's text without quotes
-    rf"^[ \t]*+(?:(?:- ++)++(?!{_NAME}\Z)|\* (?=\w[\w ]*+:))",  # a bullet
+    r"^[ \t]*+(?:(?:- ++)++|\* (?=\w[\w ]*+:))",  # a bullet
     r"-{2,}+>?|[*=]{3,}+|\+-[-+]++|[-=]>|</|/>|//|\.\.\.",  # a rule, an arrow or the end of a tag
-    r"(?<=[\w\]] )- (?=[^\W\d])",  # a dash between words
+    r"(?<=[\w\]] )- (?=[^\W\d])|(?<=\d)/(?=\d)|(?<=/s)\^",  # a dash between words, a date, m/s^2
     rf"{_NAMING_KEY} ?= ?[\w/]++(?![.(\[])",  # frame=map
     rf"[-+]?(?:{DIGITS}(?:×\d)?\w*+|(?i:nan|inf)\b)",  # a number, with its unit
-    rf"(?:\.{{0,2}}/)?{_NAME}(?:[-./\\@']\w++)*+(?:\[(?:[mc]?m|deg|rad|°)?\]|(?![(\[]))",  # a word or a path
+    rf"(?:\.{{0,2}}/)?{_NAME}(?:[-./\\@']\w++)*+"  # a word or a path
+    r"(?:\[(?:[mc]?m|deg|rad|°)?\]|(?=\[\w++=)|(?![(\[]))",  # with no call or index after it
     rf"=(?=[\s(\[{{]*+(?:{_LITERAL}))",
     r"""[\s,;:|<>()\[\]{}"`°#&$≈→]|(?<=\w)\?(?!\S)""",  # punctuation
     rf"[{DOUBTFUL_SIGNS}](?=[-+]?\.?\d)",  # `fields` refuses these if their number is needed
@@ -133,17 +136,17 @@ _DATA = re.compile(f"(?:{'|'.join(_DATA_TOKENS)})*+", re.MULTILINE)
 # The tokens of data can still spell these pieces of code.
 _CODE_IN_DATA = re.compile(
     r"[\d.] ?[)\]}]++(?: ?\.[^\W\d]|[THᵀᵗ]\b)"  # a member of a list, as in `[…].T`
-    rf"|\w(?:\.|::)\w++ \((?!\s*+\w++ ?[=:])|\w \((?:{CALL_MARK}|array|Vector3)"  # a call with a space
+    rf"|\w(?:\.|::){_NAME} \((?!\s*+\w++ ?[=:])|\w \((?:{CALL_MARK}|array|Vector3)"  # a call with a space
     r"|^\s*+(?:if|elif|else|for|while|del|lambda|(?:from \S++ )?import)\b(?! ?=)"
     rf"|\bif\b.{{1,200}}\belse\b|\b(?:not|and|or) {CALL_MARK}"
 )
 _USED_NAME = re.compile(rf"(?<![\w.<])(?!\A\w++ =){_NAME}(?! ?:)")  # any name that is not a key
 _INNER_LIST = re.compile(r"[(\[]([^()\[\]{}:=]*+)[)\]]")
-_LIST_WORD = re.compile(rf"(?i:nan|inf\w*+|deg\w*+|rad\w*+|[xyz]{{3}}|{LENGTH_UNIT})")
+_LIST_WORD = re.compile(rf"(?i:true|false|null|none|nan|inf\w*+|deg\w*+|rad\w*+|[xyz]{{3}}|{LENGTH_UNIT})")
 _BOUNDARY = re.compile(rf"{_STRING}|[(\[{{)\]}};\n]")
 
 
-def read(text: str) -> tuple[str, list[Part]]:
+def read(text: str) -> tuple[str, list[PosePart]]:
     """The text as plain data, with `CALL_MARK` in the place of each call, and the parts that those give."""
     reader = _StatementReader()
     data = "".join(reader.read(statement) + end for statement, end in _statements(text))
@@ -176,7 +179,7 @@ def _statements(text: str) -> Iterator[tuple[str, str]]:
 
 class _StatementReader:
     def __init__(self) -> None:
-        self.parts: list[Part] = []
+        self.parts: list[PosePart] = []
         self.count = 0  # of the statements that may have an effect
         self.targets: set[str] = set()  # the names that have been set
         self.containers: set[str] = set()  # the names of which a member has been set
@@ -204,6 +207,8 @@ class _StatementReader:
             if setter and value == CALL_MARK:
                 self.call_setter(setter[1].replace("->", "."), statement)
             return value
+        if (self.targets or self.parts) and re.fullmatch(rf"- {_DOTTED}", statement):
+            raise _refusal(statement, "may be a subtraction")
         return self.data(original)
 
     def assignment(self, assignment: re.Match[str]) -> str:
@@ -298,8 +303,12 @@ class _StatementReader:
 
     def with_plain_values(self, text: str) -> str:
         """Each call in data must be in the tables, or be a label."""
-        pieces, position = [], 0
-        while expression := _EXPRESSION.search(text, position):
+        pieces: list[str] = []
+        position = 0
+        while True:
+            expression = _EXPRESSION.search(text, position)
+            if expression is None:
+                return "".join(pieces) + text[position:]
             pieces.append(text[position : expression.start()])
             position = expression.end()
             if expression["string"] or not re.search(r"[^\W\d_eE]", expression[0]):
@@ -314,7 +323,6 @@ class _StatementReader:
                 name = label[0].removeprefix("new ").removesuffix("(")
                 pieces.append(name.rpartition(".")[2] + " (")
                 position = label.end()
-        return "".join(pieces) + text[position:]
 
     def require_one_pose(self) -> None:
         if len(self.owners) > 1:

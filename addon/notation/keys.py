@@ -12,10 +12,10 @@ import numpy as np
 from ..core.errors import ExactRotateError
 from .errors import NoRotation, wrong_unit
 from .fields import Field
-from .parts import BY_COLUMNS, PLAIN, WITH_ANGLES, WITH_QUATERNIONS, Kind, Part, has_unit_length
+from .parts import BY_COLUMNS, PLAIN, WITH_ANGLES, WITH_QUATERNIONS, Kind, PosePart, has_unit_length
 from .tolerances import LAST_ROW_NOISE, MAX_NUMBER, MAX_SKEW
 
-_Reader = Callable[[Field], list[Part]]
+_Reader = Callable[[Field], list[PosePart]]
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "inch": 0.0254, "ft": 0.3048}
 AXIS_OF = {"r": "x", "p": "y", "y": "z"}  # of roll, pitch and yaw
@@ -43,16 +43,16 @@ def _degrees(field: Field, takes: bool | None = None) -> bool | None:
 
 
 def _quaternion(layout: str | None = None, tools: tuple[str, ...] = WITH_QUATERNIONS) -> _Reader:
-    def read(field: Field) -> list[Part]:
+    def read(field: Field) -> list[PosePart]:
         if field.units & {"deg", "rad"} and not has_unit_length(field.numbers):
             raise ExactRotateError(f"one of the four numbers is an angle, {_AS_A_STEP}")
         known = "".join(field.names) or layout
-        return [Part("quaternion", tuple(field.numbers), known, tools=PLAIN if known else tools)]
+        return [PosePart("quaternion", tuple(field.numbers), known, tools=PLAIN if known else tools)]
 
     return read
 
 
-def _four_of_a_rotation(field: Field) -> list[Part]:
+def _four_of_a_rotation(field: Field) -> list[PosePart]:
     """X3D, Webots and SceneKit write an axis and an angle under the same keys."""
     *axis, last = field.numbers
     if has_unit_length(axis) and not has_unit_length(field.numbers) and abs(last) != 1 and not field.names:
@@ -60,7 +60,7 @@ def _four_of_a_rotation(field: Field) -> list[Part]:
     return _quaternion()(field)
 
 
-def _unlabelled_quaternion(field: Field) -> list[Part]:
+def _unlabelled_quaternion(field: Field) -> list[PosePart]:
     length = math.hypot(*field.numbers)
     if 10 < length < MAX_NUMBER:
         raise ExactRotateError(
@@ -71,41 +71,43 @@ def _unlabelled_quaternion(field: Field) -> list[Part]:
 
 
 def _angles(degrees: bool | None = None, order: str | None = None) -> _Reader:
-    def read(field: Field) -> list[Part]:
+    def read(field: Field) -> list[PosePart]:
         tools = ("unity", "godot", "three") if field.wrapper == "vector3" else WITH_ANGLES
         layout = "xyz" if field.names else None
-        return [Part("angles", _in_xyz_order(field), layout, order, _degrees(field, degrees), tools=tools)]
+        return [
+            PosePart("angles", _in_xyz_order(field), layout, order, _degrees(field, degrees), tools=tools)
+        ]
 
     return read
 
 
-def _unity_angles(field: Field) -> list[Part]:
+def _unity_angles(field: Field) -> list[PosePart]:
     return _angles(degrees=True if field.wrapper == "vector3" and field.units else None)(field)
 
 
 def _roll_pitch_yaw(
     listed: str = "rpy", tools: tuple[str, ...] = ("ros", "unreal"), degrees: bool | None = None
 ) -> _Reader:
-    def read(field: Field) -> list[Part]:
+    def read(field: Field) -> list[PosePart]:
         values = tuple(field.numbers[listed.index(letter)] for letter in "rpy")
         values = _in_xyz_order(field) if field.names else values
-        return [Part("angles", values, "rpy", "XYZ", _degrees(field, degrees), tools=tools)]
+        return [PosePart("angles", values, "rpy", "XYZ", _degrees(field, degrees), tools=tools)]
 
     return read
 
 
-def _blender_axis_angle(field: Field) -> list[Part]:
+def _blender_axis_angle(field: Field) -> list[PosePart]:
     angle, *axis = field.numbers
-    return [Part("axis and angle", (*axis, angle), degrees=_degrees(field, takes=False))]
+    return [PosePart("axis and angle", (*axis, angle), degrees=_degrees(field, takes=False))]
 
 
-def _rotation_vector(field: Field) -> list[Part]:
+def _rotation_vector(field: Field) -> list[PosePart]:
     tools = (*PLAIN, "opencv") if "rodrigues" in field.label else PLAIN
-    return [Part("rotation vector", _in_xyz_order(field), degrees=_degrees(field), tools=tools)]
+    return [PosePart("rotation vector", _in_xyz_order(field), degrees=_degrees(field), tools=tools)]
 
 
 def _matrix(layout: str | None = None) -> _Reader:
-    def read(field: Field) -> list[Part]:
+    def read(field: Field) -> list[PosePart]:
         values, known = tuple(field.numbers), layout
         if len(values) == 12:
             values, known = (*values, 0.0, 0.0, 0.0, 1.0), "rows"
@@ -114,7 +116,7 @@ def _matrix(layout: str | None = None) -> _Reader:
         if known is None and len(field.rows) > 1:
             known = "wrapped" if field.wrapped else "lines"
         tools = {None: ("blender-rows", *BY_COLUMNS), "columns": BY_COLUMNS}.get(known, PLAIN)
-        return [Part("matrix", values, known, tools=tools)]
+        return [PosePart("matrix", values, known, tools=tools)]
 
     return read
 
@@ -128,31 +130,31 @@ def _layout_by_translation(values: tuple[float, ...]) -> str | None:
     return "rows" if on_the_right else "columns"
 
 
-def _usd_rotate(field: Field) -> list[Part]:
+def _usd_rotate(field: Field) -> list[PosePart]:
     axes = field.word.split(":")[1].removeprefix("rotate").upper()
     values = field.numbers if len(axes) == 3 else [field.numbers[0] * (axis == axes) for axis in "XYZ"]
-    return [Part("angles", tuple(values), "xyz", axes if len(axes) == 3 else "XYZ", degrees=True)]
+    return [PosePart("angles", tuple(values), "xyz", axes if len(axes) == 3 else "XYZ", degrees=True)]
 
 
-def _usd_along_axis(field: Field) -> list[Part]:
+def _usd_along_axis(field: Field) -> list[PosePart]:
     operation = field.word.split(":")[1].lower()
     kind: Kind = "scale" if operation.startswith("scale") else "location"
     others = float(kind == "scale")
-    return [Part(kind, tuple(field.numbers[0] if axis == operation[-1] else others for axis in "xyz"))]
+    return [PosePart(kind, tuple(field.numbers[0] if axis == operation[-1] else others for axis in "xyz"))]
 
 
-def _location(field: Field) -> list[Part]:
+def _location(field: Field) -> list[PosePart]:
     units = field.units & METRES.keys() or set(re.findall(r"[mc]m$", field.label))
     if len(units) > 1:
         raise ExactRotateError("the location mixes units of length; give all three numbers in one unit")
-    return [Part("location", _in_xyz_order(field), metres=METRES[units.pop()] if units else None)]
+    return [PosePart("location", _in_xyz_order(field), metres=METRES[units.pop()] if units else None)]
 
 
-def _scale(field: Field) -> list[Part]:
-    return [Part("scale", _in_xyz_order(field))]
+def _scale(field: Field) -> list[PosePart]:
+    return [PosePart("scale", _in_xyz_order(field))]
 
 
-def _location_and_quaternion(field: Field) -> list[Part]:
+def _location_and_quaternion(field: Field) -> list[PosePart]:
     """The pair of lists that tf and PyBullet give for a pose."""
     place, rotation = replace(field, numbers=field.numbers[:3]), replace(field, numbers=field.numbers[3:])
     if not has_unit_length(rotation.numbers):
@@ -240,12 +242,12 @@ _OTHER_ANGLES = ({"a", "b", "c"}, {"alpha", "beta", "gamma"})  # of robot contro
 
 @dataclass(frozen=True)
 class Classified:
-    parts: list[Part]
+    parts: list[PosePart]
     used: list[Field]
     left_out: list[Field]
 
 
-def classify(fields: list[Field], from_calls: list[Part], *, marked: bool) -> Classified:
+def classify(fields: list[Field], from_calls: list[PosePart], *, marked: bool) -> Classified:
     """The parts of the pose among the fields, after those that calls gave.
 
     In a tool's own text (`marked`), three numbers under an unknown key are not taken for angles.
@@ -336,7 +338,7 @@ def _reader_for(field: Field) -> _Reader | None:
     return None
 
 
-def _read(read: _Reader, field: Field) -> list[Part]:
+def _read(read: _Reader, field: Field) -> list[PosePart]:
     if field.problem:
         error = ExactRotateError if field.label else NoRotation
         raise error(f"the list of numbers cannot be read: {field.problem}; give plain numbers")
@@ -353,7 +355,7 @@ def _refuse_rows(field: Field) -> None:
         )
 
 
-def _why_none(unknown: list[Field], found: list[Part]) -> ExactRotateError:
+def _why_none(unknown: list[Field], found: list[PosePart]) -> ExactRotateError:
     for field in unknown:
         _refuse_rows(field)
     if found:

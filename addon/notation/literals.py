@@ -21,6 +21,7 @@ _MAX_EXPRESSION = 4000
 
 _AS_PYTHON = (
     (r"\bnew (?=[A-Za-z])|\((?:float|double)\)|(?<=\w)<[\w:, *]{1,60}+>(?=\()|\bvec!", ""),
+    (r"\A(?:float|double)\[\d*+\]", ""),
     (r"::None\b", "::none"),
     (r"::|->", "."),
     (r", grad_fn=<\w++>", ""),  # in a printed tensor
@@ -69,8 +70,8 @@ _FUNCTIONS = {"sin": np.sin, "cos": np.cos, "sqrt": np.sqrt}
 
 # Types that hold numbers, but do not say what they mean.
 _CONTAINER = re.compile(
-    r"(?:^|\.)((?:as)?array|(?:Float|Double|as_)?[tT]ensor|from_numpy|float(?:16|32|64)?|Float(?:32|64)Array"
-    r"|mat|matrix|Matrix[34][df]|list|tuple|new|print|Point3?[df]?|float[34]|double[34]"
+    r"(?:^|\.)((?:as)?[aA]rray|(?:Float|Double|as_)?[tT]ensor|from_numpy|float(?:16|32|64)?|Float(?:32|64)Array"
+    r"|mat|matrix(?:3d)?|Matrix[34][df]|list|tuple|new|print|Point3?[df]?|float[34]|double[34]"
     r"|(?:F|bt|Gf|Px|SCN|d)?[vV]ec(?:tor)?[34]?[dfh]?)$"
 )
 _STORAGE_KEYWORDS = ("dtype", "device", "requires_grad")
@@ -144,8 +145,12 @@ def evaluate(node: ast.expr) -> Numbers:
             return _normalized(evaluate(vector))
         case ast.Attribute(vector, "normalized"):
             return _normalized(evaluate(vector))
-        case ast.Call(ast.Attribute(flat, "reshape"), _, []):
-            return evaluate(flat)  # The numbers keep their order.
+        case ast.Call(ast.Attribute(numbers, "reshape" | "tolist"), _, []):
+            return evaluate(numbers)  # The numbers keep their order.
+        case ast.Call(ast.Attribute(numbers, "astype"), [kind], []) if _FLOAT_TYPE.fullmatch(
+            dotted_name(kind)
+        ):
+            return evaluate(numbers)
         case ast.Call(function, [], []):
             return _constant(dotted_name(function))
         case ast.Call(function, arguments, keywords):

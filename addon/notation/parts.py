@@ -56,7 +56,7 @@ Kind = Literal[
 
 
 @dataclass(frozen=True)
-class Part:
+class PosePart:
     """A rotation, location or scale, with all that the text says about it. The tool decides what is None."""
 
     kind: Kind
@@ -88,7 +88,7 @@ class Underspecified(ExactRotateError):
 
 
 @dataclass(frozen=True)
-class Decoded:
+class DecodedPart:
     """A rotation, with an account of how it was read."""
 
     placement: Placement
@@ -96,14 +96,14 @@ class Decoded:
     notes: tuple[str, ...] = ()
 
 
-def decode(part: Part, tool: Tool, inverted: bool = False) -> Decoded:
+def decode(part: PosePart, tool: Tool, inverted: bool = False) -> DecodedPart:
     require_finite(part)
     if part.kind == "matrix":
         return _matrix(part, tool, inverted)
     return _KINDS[part.kind](part, tool)
 
 
-def require_finite(part: Part) -> None:
+def require_finite(part: PosePart) -> None:
     if not all(abs(number) < MAX_NUMBER for number in part.values):
         raise ExactRotateError(
             f"there is NaN, infinity or a number beyond 1e100 in the {part.kind}; correct it"
@@ -114,7 +114,7 @@ def format_numbers(numbers: Array | tuple[float, ...]) -> str:
     return f"({', '.join(f'{number:.4g}' for number in numbers)})"
 
 
-def _quaternion(part: Part, tool: Tool) -> Decoded:
+def _quaternion(part: PosePart, tool: Tool) -> DecodedPart:
     layout = part.layout or tool.quaternion
     if layout is None:
         raise ExactRotateError(f"{tool.label} has no order for the four numbers of a quaternion; name them")
@@ -122,10 +122,10 @@ def _quaternion(part: Part, tool: Tool) -> Decoded:
     rotation, norm = given.normalized(), float(given.norm())
     place = {"wxyz": "w first", "xyzw": "w last"}.get(layout, "named components")
     notes = (f"normalized from length {norm:.6g}",) if abs(norm - 1) > PRINTED_NOISE else ()
-    return Decoded(Placement(rotation), f"quaternion, {place}", notes)
+    return DecodedPart(Placement(rotation), f"quaternion, {place}", notes)
 
 
-def _angles(part: Part, tool: Tool) -> Decoded:
+def _angles(part: PosePart, tool: Tool) -> DecodedPart:
     if tool.rotation_vector and part.layout != "rpy" and part.order is None:
         return _rotation_vector(part, tool)
     if tool.angles is None:
@@ -167,10 +167,10 @@ def _angles(part: Part, tool: Tool) -> Decoded:
         form = f"{names[0]}, {names[1]} and {names[2]} in {unit}"
     else:
         form = f"Euler angles in {unit}, about {'moving' if usual.moving else 'fixed'} {', '.join(order)}"
-    return Decoded(Placement(rotation), form, _unit_warning(degrees, np.abs(xyz).max()))
+    return DecodedPart(Placement(rotation), form, _unit_warning(degrees, np.abs(xyz).max()))
 
 
-def _euler_angles(part: Part, tool: Tool) -> Decoded:
+def _euler_angles(part: PosePart, tool: Tool) -> DecodedPart:
     axes, degrees = part.order or "", bool(part.degrees)
     steps = [
         Quaternion.from_axis_angle(AXES[axis], angle, degrees=degrees)
@@ -183,7 +183,7 @@ def _euler_angles(part: Part, tool: Tool) -> Decoded:
         form = f"angle in {unit}, about {axes}"
     else:
         form = f"Euler angles in {unit}, about {about} and listed so"
-    return Decoded(Placement(rotation), form, _unit_warning(degrees, max(map(abs, part.values))))
+    return DecodedPart(Placement(rotation), form, _unit_warning(degrees, max(map(abs, part.values))))
 
 
 def _unit_warning(degrees: bool | None, angle: float) -> tuple[str, ...]:
@@ -191,20 +191,20 @@ def _unit_warning(degrees: bool | None, angle: float) -> tuple[str, ...]:
     return (f"{angle:.4g} radians is more than a full turn, so check the unit",) if large else ()
 
 
-def _rotation_vector(part: Part, tool: Tool) -> Decoded:
+def _rotation_vector(part: PosePart, tool: Tool) -> DecodedPart:
     rotation = Quaternion.from_rotvec(part.values, degrees=bool(part.degrees))
     form = f"rotation vector in {'degrees' if part.degrees else 'radians'}"
-    return Decoded(Placement(rotation), form, _unit_warning(part.degrees, math.hypot(*part.values)))
+    return DecodedPart(Placement(rotation), form, _unit_warning(part.degrees, math.hypot(*part.values)))
 
 
-def _axis_angle(part: Part, tool: Tool) -> Decoded:
+def _axis_angle(part: PosePart, tool: Tool) -> DecodedPart:
     axis, angle = part.values[:3], part.values[3]
     rotation = Quaternion.from_axis_angle(axis if angle else (1, 0, 0), angle, degrees=bool(part.degrees))
     form = f"axis and angle in {'degrees' if part.degrees else 'radians'}"
-    return Decoded(Placement(rotation), form, _unit_warning(part.degrees, abs(angle)))
+    return DecodedPart(Placement(rotation), form, _unit_warning(part.degrees, abs(angle)))
 
 
-def _square(part: Part, tool: Tool) -> tuple[Array, str]:
+def _square(part: PosePart, tool: Tool) -> tuple[Array, str]:
     """The matrix that acts on column vectors, and whether the text lists its rows or its columns."""
     layouts = {None: tool.flat, "lines": tool.lines, "wrapped": tool.flat or tool.lines}
     layout = layouts.get(part.layout, part.layout)
@@ -215,7 +215,7 @@ def _square(part: Part, tool: Tool) -> tuple[Array, str]:
     return matrix if layout == "rows" else matrix.T, layout
 
 
-def _matrix(part: Part, tool: Tool, inverted: bool) -> Decoded:
+def _matrix(part: PosePart, tool: Tool, inverted: bool) -> DecodedPart:
     matrix, layout = _square(part, tool)
     linear, size = matrix[:3, :3], len(matrix)
     if size == 4 and np.abs(matrix[3] - (0, 0, 0, 1)).max() > LAST_ROW_NOISE:
@@ -249,14 +249,14 @@ def _matrix(part: Part, tool: Tool, inverted: bool) -> Decoded:
         off_unit = 0.0
     if max(skew, off_unit) > PRINTED_NOISE:
         notes.append(f"corrected to the nearest rotation (its axes were {off_square:.2g}° off square)")
-    return Decoded(placement, f"{size}x{size} matrix by {layout}", tuple(notes))
+    return DecodedPart(placement, f"{size}x{size} matrix by {layout}", tuple(notes))
 
 
 def _skew(units: Array) -> float:
     return float(np.abs(units.T @ units - np.eye(3)).max())
 
 
-_KINDS: dict[str, Callable[[Part, Tool], Decoded]] = {
+_KINDS: dict[str, Callable[[PosePart, Tool], DecodedPart]] = {
     "quaternion": _quaternion,
     "angles": _angles,
     "Euler angles": _euler_angles,
@@ -265,12 +265,12 @@ _KINDS: dict[str, Callable[[Part, Tool], Decoded]] = {
 }
 
 
-def multiplied(factors: list[Part]) -> list[Part]:
+def multiplied(factors: list[PosePart]) -> list[PosePart]:
     """The product of rotations, locations and scales, of which the last acts first."""
     return _product([(part, False) for part in factors])[0]
 
 
-def in_stated_order(parts: list[Part], text: str) -> tuple[list[Part], list[str]]:
+def in_stated_order(parts: list[PosePart], text: str) -> tuple[list[PosePart], list[str]]:
     """USD and OpenGL multiply their operations in a stated order. This gives the product, and notes on it."""
     orders = re.findall(r"xformOpOrder\s*+=\s*+\[([^\[\]]*+)\]", text)
     if orders:
@@ -283,7 +283,7 @@ def in_stated_order(parts: list[Part], text: str) -> tuple[list[Part], list[str]
     return parts, []
 
 
-def _usd_product(parts: list[Part], orders: list[str]) -> tuple[list[Part], list[str]]:
+def _usd_product(parts: list[PosePart], orders: list[str]) -> tuple[list[PosePart], list[str]]:
     operations = [part for part in parts if part.key.startswith("xformOp:")]
     by_name = {part.key: part for part in operations}
     if len(orders) > 1 or len(by_name) < len(operations):
@@ -309,7 +309,7 @@ def _usd_product(parts: list[Part], orders: list[str]) -> tuple[list[Part], list
     return result, notes
 
 
-def _product(stack: list[tuple[Part, bool]]) -> tuple[list[Part], list[str]]:
+def _product(stack: list[tuple[PosePart, bool]]) -> tuple[list[PosePart], list[str]]:
     """Each entry is a part, and whether to invert it."""
     if len(stack) > _MAX_OPERATIONS:
         raise ExactRotateError(f"the transform has {len(stack):,} operations; the limit is {_MAX_OPERATIONS}")
@@ -330,11 +330,11 @@ def _product(stack: list[tuple[Part, bool]]) -> tuple[list[Part], list[str]]:
                 f"{part.key:.60} is singular, so it cannot be inverted; correct it"
             ) from None
     size = 4 if has_matrix or any(part.kind == "location" for part, _ in stack) else 3
-    part = Part("matrix", tuple(product[:size, :size].ravel().tolist()), "rows", decimals=15)
+    part = PosePart("matrix", tuple(product[:size, :size].ravel().tolist()), "rows", decimals=15)
     return [part], [f"the product of {len(stack)} operations"]
 
 
-def _as_matrix(part: Part) -> Array:
+def _as_matrix(part: PosePart) -> Array:
     require_finite(part)
     matrix = np.eye(4)
     if part.kind == "location":

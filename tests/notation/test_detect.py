@@ -350,7 +350,7 @@ def test_says_what_it_left_out_or_corrected(text, tool, said):
         ("m_LocalRotation: {x: 0, y: 0, z: 0.6, w: 0.", None, "cut off"),
         ("[0.5, 0.5, 0.5", "unity", "cut off"),
         ("Euler((1/2, 0, 0))", None, NO_CODE),
-        ("1/2 0 0", "wxyz", NO_CODE),
+        ("1/2 0 0", "wxyz", "arithmetic"),
         ("0.5 - 0.5 0.5 0.5", "wxyz", NO_CODE),
         ("- 0.5, 0.5, 0.5, 0.5", "wxyz", "arithmetic"),
         ("Quaternion.Euler(0, 90, 0) * other", None, NO_CODE),

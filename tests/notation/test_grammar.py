@@ -211,6 +211,8 @@ def test_each_refusal_names_its_cause(text, tool, message):
             pasted.SAME,
         ),
         (f"Y-up\nxyzw: {XYZW}", "gltf", pasted.Y_UP),
+        (">>> np.degrees(r.as_euler('xyz'))\narray([25., -40., 65.])", "blender-xyz-deg", pasted.SAME),
+        (f">>> q_xyzw[[3, 0, 1, 2]]\narray([{WXYZ}])", "wxyz", pasted.SAME),
         ("ZYX: 65 -40 25", "intrinsic-deg", pasted.SAME),
         (f"cv2.Rodrigues(np.array([{listed(Q.as_rotvec())}]))", "wxyz", pasted.SAME),
     ],
