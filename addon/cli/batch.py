@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..core.errors import ExactRotateError
 from ..files import paths
+from ..files.tracks.solves import is_solve
 from . import failures, signals, terminal
 from .commands import dispatch
 from .job import Job
@@ -27,9 +28,9 @@ def names(options: Namespace) -> list[tuple[str, str]]:
 
 
 def _files(typed: str, output_dir: Path) -> Iterator[tuple[str, Path]]:
-    """A file, or all that we can read in a folder, each with its name inside the output folder."""
+    """A file or a COLMAP model, or all models in a folder, each with its name in the output folder."""
     path = paths.absolute(typed)
-    if not path.is_dir():
+    if not path.is_dir() or is_solve(path):
         yield typed, Path(path.name)
         return
     found = sorted(_walk(path, left_out=output_dir.resolve()))

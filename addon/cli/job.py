@@ -17,7 +17,6 @@ class Job:
     options: Namespace
     input_name: str | None  # as it was typed
     output_name: str
-    outputs: frozenset[Path] = frozenset()  # of all the jobs of a batch, with their links resolved
     sharing: Sharing = field(default_factory=Sharing)  # of side files, among all the jobs too
     rotation: ParsedRotation = field(default_factory=lambda: ParsedRotation(NO_ROTATION))
     result: Result = field(default_factory=Result)
@@ -33,9 +32,9 @@ class Job:
     def output(self) -> Path:
         return paths.absolute(self.output_name)
 
-    def check_output(self, suffixes: tuple[str, ...] = ()) -> None:
+    def check_output(self) -> None:
         """Refuse before the work what would fail after it. `--output-dir` makes its own folders."""
-        paths.check_output(self.output, suffixes, needs_folder=self.options.output_dir is None)
+        paths.check_output(self.output, needs_folder=self.options.output_dir is None)
 
     def summary(self) -> dict[str, object]:
         """The file's JSON object, after a failure too."""

@@ -1,6 +1,5 @@
 """The standard streams: input, remarks, progress, and keeping Blender's chatter out of the result."""
 
-import codecs
 import contextlib
 import ctypes
 import io
@@ -11,6 +10,8 @@ from collections.abc import Callable, Iterator
 from typing import TextIO
 
 from ..core.errors import ExactRotateError
+from ..files import paths
+from ..files.text import decoded
 
 MAX_INPUT = 4_000_000  # bytes; the readers of text have lower limits of their own
 _BAR = 24
@@ -44,14 +45,8 @@ def text_or_input(text: str) -> str:
         raise ExactRotateError(
             f"standard input is longer than the limit of {MAX_INPUT:,} bytes; give only the rotation"
         )
-    # Windows PowerShell writes files in UTF-16.
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise ExactRotateError(
-            f"standard input is not UTF-8 text (see byte {error.start + 1}); save it as UTF-8"
-        ) from None
+    with paths.explained("cannot read standard input"):
+        return decoded(data).text
 
 
 def say(kind: str, message: str) -> None:

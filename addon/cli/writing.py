@@ -50,9 +50,8 @@ def _jobs(options: Namespace) -> list[Job]:
     if options.output_dir is None:
         return [Job(options, options.inputs[0] if options.inputs else None, options.output)]
     names = batch.names(options)
-    outputs = frozenset(paths.absolute(output).resolve() for _, output in names)
-    sharing = Sharing(paths.absolute(source) for source, _ in names)
-    return [Job(options, source, output, outputs, sharing) for source, output in names]
+    sharing = Sharing([paths.absolute(it) for it, _ in names], [paths.absolute(it) for _, it in names])
+    return [Job(options, source, output, sharing) for source, output in names]
 
 
 def _work(options: Namespace, jobs: Sequence[Job], report_path: Path | None) -> None:

@@ -51,14 +51,10 @@ def check_input(path: Path) -> None:
         raise ExactRotateError("it is a Git LFS pointer and not the file itself; run `git lfs pull`")
 
 
-def check_output(path: Path, suffixes: tuple[str, ...] = (), needs_folder: bool = True) -> None:
-    """Refuse before the work what would fail after it. With no `suffixes`, any name will do."""
+def check_output(path: Path, needs_folder: bool = True) -> None:
+    """Refuse before the work what would fail after it."""
     with explained(f"cannot write {path}"):
         require_replaceable(path, "it")
-        if suffixes and path.suffix.lower() not in suffixes:
-            raise ExactRotateError(
-                f"its name gives the format, so it must end in one of {', '.join(suffixes)}"
-            )
         if not path.parent.is_dir():
             if not needs_folder:
                 return

@@ -21,9 +21,10 @@ _SIDE_FILES = {kind for kind, _ in _REFERENCES.values()}
 
 
 class Sharing:
-    """It knows the inputs of a run and the models near each output. They are searched once, if need be."""
+    """It knows the files of a run and the models near each output. They are searched once, if need be."""
 
-    def __init__(self, inputs: Iterable[Path] = ()) -> None:
+    def __init__(self, inputs: Iterable[Path] = (), outputs: Iterable[Path] = ()) -> None:
+        self.outputs = frozenset(path.resolve() for path in outputs)
         self._unsearched: dict[str, set[Path]] = defaultdict(set)  # by the kind of their side files
         self._listed: set[Path] = set()
         self._listed_with_subfolders: set[Path] = set()

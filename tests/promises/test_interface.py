@@ -9,10 +9,12 @@ from promises import interface
 from exact_rotate import compose, read_pose, write_pose
 
 RELEASED = json.loads((Path(__file__).parent / "9a948c7/interface.json").read_text(encoding="utf-8"))
+# Breaks that were made on purpose. CHANGELOG.md has the upgrade step of each.
+IN_THE_CHANGELOG = ["/commands/apply/--actions/default was 'used' and is None"]
 
 
 def test_all_of_the_released_interface_is_still_there(addon, tmp_path):
-    assert interface.breaks(RELEASED, interface.describe(tmp_path)) == []
+    assert interface.breaks(RELEASED, interface.describe(tmp_path)) == IN_THE_CHANGELOG
 
 
 @pytest.mark.parametrize("pivot", ["median", "individual", "bounds", "active", "cursor", "world", "-1,2,3"])

@@ -82,7 +82,9 @@ def _require_rotated_once(job: Job, items: Sequence[Item], changes_data: bool) -
 
     The library goes ahead and the file that links it is refused, so the order of the two does not matter.
     """
-    libraries = {it for it in bpy.data.libraries if blend.file_of(it.filepath).resolve() in job.outputs}
+    libraries = {
+        it for it in bpy.data.libraries if blend.file_of(it.filepath).resolve() in job.sharing.outputs
+    }
     if not libraries:
         return
     own = {obj for obj in map(owner_of, items) if not obj.library}  # A linked object is skipped.

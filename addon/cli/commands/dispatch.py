@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 from ...core.errors import ExactRotateError
 from ...core.report import Report
-from ...files import paths
 from ...files.editing import NeedsBlender
 from ...files.saving import NameTaken
 from .. import terminal
@@ -38,7 +37,7 @@ def _run(job: Job) -> None:
             if not _has_blender():
                 raise
     if job.options.command != "export-track":
-        job.check_output(paths.WRITABLE)
+        job.check_output()
     with blender():
         from . import edit, tracks
 

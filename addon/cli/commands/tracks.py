@@ -61,6 +61,7 @@ def export_track(job: Job) -> None:
     output = output_path(job.output, format)
     paths.check_output(output / "images.txt" if output.is_dir() else output)
     opened = scenes.load(source, None)
+    scenes.require_unused(output)
     obj = _one_object(options.select)
     writes_lens = obj.type == "CAMERA" and format in ("colmap", "nerf")
     python_drivers.require_independent([obj], with_data=writes_lens)

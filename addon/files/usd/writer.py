@@ -14,14 +14,12 @@ import tempfile
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 from pxr import Sdf, Usd, UsdUtils  # type: ignore[import-not-found]
 
 from ...core.errors import ExactRotateError
 from ...core.report import Remark
 from ..saving import Drafts
-from ..sharing import Sharing
 from ..side_files import SideFiles
 
 _MEDIA = re.compile(
@@ -30,8 +28,6 @@ _MEDIA = re.compile(
 _NOT_RELATIVE = re.compile(r"$|[/\\]|[a-z][a-z0-9+.-]*:", re.IGNORECASE)
 # From here on, an address names a tile, a frame, a file in a package or an option.
 _PLACEHOLDER = re.compile(r"[<#\[]|:SDF_FORMAT_ARGS:")
-# For each run, which its `Sharing` stands for: the outputs so far, and the layers that they use.
-_RUNS: WeakKeyDictionary[Sharing, tuple[set[str], set[str]]] = WeakKeyDictionary()
 
 
 def write(stage: Usd.Stage, source: Path, drafts: Drafts) -> list[Remark]:
@@ -66,14 +62,12 @@ def _require_independent(stage: Usd.Stage, drafts: Drafts) -> None:
     output = os.path.realpath(drafts.output)
     if output in layers:
         raise ExactRotateError(f"it uses {drafts.output.name} as a layer; choose another output")
-    earlier_outputs, earlier_layers = _RUNS.setdefault(drafts.sharing, (set(), set()))
-    if output in earlier_layers or layers & earlier_outputs:
-        raise ExactRotateError(
-            "it and a file that this run has already changed are parts of one stage, which would rotate "
-            "twice; to rotate both, run them on the originals with another --output-dir"
-        )
-    earlier_outputs.add(output)
-    earlier_layers.update(layers)
+    for layer in sorted(map(Path, layers)):
+        if layer in drafts.sharing.outputs:
+            raise ExactRotateError(
+                f"this run also rotates its layer {layer.name}, which would rotate twice; "
+                "to rotate both, run them on the originals with another --output-dir"
+            )
 
 
 def _export(layer: Sdf.Layer, path: Path, is_text: bool) -> None:
