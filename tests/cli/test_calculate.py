@@ -56,11 +56,15 @@ def test_standard_input(cli, encoding):
 
 @pytest.mark.parametrize(
     ("data", "cause"),
-    [(b"", "expected an axis"), (b"x 45\xb0", "not UTF-8 text (see byte 5)"), (b"x 1 " * 2**20, "limit")],
-    ids=["empty", "latin-1", "huge"],
+    [(b"", "expected an axis"), (b"x 45\x81", "not text in UTF-8"), (b"x 1 " * 2**20, "limit")],
+    ids=["empty", "no-text", "huge"],
 )
 def test_bad_standard_input(cli, data, cause):
     cli("compute", "-", stdin=data).refused(cause)
+
+
+def test_a_degree_sign_from_windows_notepad(cli):
+    assert cli("compute", "-", "--json", stdin=b"x 45\xb0").json["angle_degrees"] == pytest.approx(45)
 
 
 @pytest.mark.parametrize(
