@@ -102,7 +102,7 @@ class Connection:
     source: FbxObject
     target: FbxObject
     property: str  # of the target, or "" for the target as a whole
-    record: Record
+    records: list[Record]  # A file may state it more than once.
 
 
 class FbxDocument:
@@ -127,6 +127,8 @@ class FbxDocument:
         self._inputs: dict[FbxObject, dict[Connection, None]] = defaultdict(dict)
         self._outputs: dict[FbxObject, dict[Connection, None]] = defaultdict(dict)
         self.wired: set[Id] = set()  # the nodes whose transform drives another property, or follows one
+        self.ambiguous: list[FbxObject] = []  # the objects that have the id of another
+        self._by_ends: dict[tuple[FbxObject, FbxObject, str], Connection] = {}
         self._free_id = 1_000_000
         for record in self._objects.children:
             self._index_object(record)
@@ -191,7 +193,7 @@ class FbxDocument:
         """The parent of each Model, which is `scene` for a top node. Parents come before their children."""
         models, children = self.of_kind("Model"), defaultdict(list)
         for model in models:
-            above = [it.target for it in self.outputs(model, "Model") if it.record.value == "OO"]
+            above = [it.target for it in self.outputs(model, "Model") if it.records[0].value == "OO"]
             children[above[-1] if above else self.scene].append(model)
         parents, pending = {}, [self.scene]
         for parent in pending:
@@ -230,10 +232,13 @@ class FbxDocument:
         if target is not connection.target:
             del self._inputs[connection.target][connection]
             self._inputs[target][connection] = None
+        self._by_ends.pop((connection.source, connection.target, connection.property), None)
         connection.source, connection.target, connection.property = source, target, name
-        connection.record.set(1, "LL", [source.id, target.id])
-        if name:
-            connection.record.set(3, "S", [name])
+        self._by_ends[source, target, name] = connection
+        for record in connection.records:
+            record.set(1, "LL", [source.id, target.id])
+            if name:
+                record.set(3, "S", [name])
 
     def _index_object(self, record: Record) -> None:
         is_old = self.file.version < 7000
@@ -247,7 +252,10 @@ class FbxDocument:
         name = name.encode(errors="surrogateescape").decode(errors="replace")
         subtype = labels[1] if len(labels) > 1 and isinstance(labels[1], str) else ""
         template = self._templates.get(record.name, {})
-        self.objects[record.value] = FbxObject(record.value, record.name, subtype, name, record, template)
+        added = FbxObject(record.value, record.name, subtype, name, record, template)
+        if added.id in self.objects:
+            self.ambiguous += [self.objects[added.id], added]
+        self.objects[added.id] = added
 
     def _index_connection(self, record: Record) -> None:
         match record.values:
@@ -258,7 +266,9 @@ class FbxDocument:
                 whole = self.objects.get(target, self.scene if target == 0 else None)
                 if source in self.objects and whole:
                     name = rest[0] if kind == "OP" and rest and isinstance(rest[0], str) else ""
-                    connection = Connection(self.objects[source], whole, name, record)
+                    key = self.objects[source], whole, name
+                    connection = self._by_ends.setdefault(key, Connection(*key, []))
+                    connection.records.append(record)
                     self._outputs[connection.source][connection] = None
                     self._inputs[whole][connection] = None
 
@@ -273,19 +283,19 @@ def read_fbx(path: Path) -> FbxDocument:
             record.value.check()
     for it in document.objects.values():
         if it.subtype == "Mesh":
-            _check_mesh(it)
+            _check_mesh(document, it)
     return document
 
 
-def _check_mesh(mesh: FbxObject) -> None:
+def _check_mesh(document: FbxDocument, mesh: FbxObject) -> None:
     corners = mesh.record.child("PolygonVertexIndex").integers()
     vertices = mesh.record.child("Vertices")
-    is_counted = isinstance(vertices.value, Packed) and vertices.value.dtype
-    count = (
-        vertices.value.length if isinstance(vertices.value, Packed) and is_counted else len(vertices.floats())
-    )
-    highest = max(
-        corners.max(initial=-1), ~corners.min(initial=0)
-    )  # A face's last index has its bits flipped.
+    if isinstance(vertices.value, Packed) and vertices.value.dtype:  # A binary array states its length.
+        count = vertices.value.length
+    else:
+        count = len(vertices.floats())
+    # A face's last index has its bits flipped.
+    highest = max(corners.max(initial=-1), ~corners.min(initial=0))
     if count % 3 or highest >= count // 3:
-        raise damaged_file(f"an index is out of range in the mesh '{mesh.name:.60}'")
+        named = next(iter(document.targets(mesh, "Model")), mesh)  # Often only its node has a name.
+        raise damaged_file(f"an index is out of range in the mesh '{named.name:.60}'")

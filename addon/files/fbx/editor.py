@@ -9,6 +9,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.report import Remark, Report, add_remarks
+from ..damage import damaged_file
 from ..editing import Edit, NeedsBlender
 from ..saving import Drafts
 from ..side_files import SideFiles
@@ -27,6 +28,7 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
     document = read_fbx(source)
     if document.file.version < 7000:
         raise NeedsBlender("it is an FBX from before 2011, which only Blender reads; save it as a newer FBX")
+    _require_unique_ids(document, job)
     nodes = read_nodes(document)
     if not nodes:
         raise ExactRotateError("it has no nodes; choose another file")
@@ -45,6 +47,14 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
         file.writelines(document.file.pieces())
     add_remarks(report, [*remarks, *side_files.notes()])
     return report
+
+
+def _require_unique_ids(document: FbxDocument, job: Edit) -> None:
+    """Importers disagree on which of two objects an id means, so none that the job edits may share one."""
+    edited = {"Model", "AnimationCurveNode", "AnimationCurve", "Deformer", "Pose"}
+    for it in document.ambiguous:
+        if it.kind in edited or (job.bake and it.kind == "Geometry"):
+            raise damaged_file(f"its {it.kind} '{it.name:.60}' has the same id as another object")
 
 
 def _top_locations(document: FbxDocument, nodes: Nodes) -> Array:

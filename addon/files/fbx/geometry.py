@@ -110,9 +110,8 @@ def _transform_geometry(geometry: FbxObject, change: Array, name: str) -> None:
     if is_identity(change):
         return
     if geometry.subtype not in _POINTS:
-        raise Obstacle(
-            name, f"is a {geometry.subtype:.40}, which cannot be baked", "convert it to a mesh first"
-        )
+        kind = geometry.subtype[:40] or "geometry of no known kind"
+        raise Obstacle(name, f"is a {kind}, which cannot be baked", "convert it to a mesh first")
     record = geometry.record
     points, width = _POINTS[geometry.subtype]
     _transform_vectors(record.child(points), change, width)

@@ -68,8 +68,13 @@ class FbxNode:
         self._document, self._properties = document, model.properties
         self._attributes = document.sources(model, "NodeAttribute")
         self._kinds = {it.subtype for it in (model, *self._attributes)}
-        self.is_joint = bool(self._kinds & _JOINTS)
-        self.armature: FbxNode | None = parent.armature if parent and parent.is_joint else parent
+        is_under_joint = bool(parent and parent.is_joint)
+        self._deforms = bool(document.outputs(model, "Deformer"))
+        # Blender can export an armature as a Root or a LimbNode, but its attribute is always a Null.
+        is_null = {it.subtype for it in self._attributes} == {"Null"}
+        is_armature = is_null and not (is_under_joint or self._deforms)
+        self.is_joint = bool(self._kinds & _JOINTS) and not is_armature
+        self.armature: FbxNode | None = parent.armature if parent and is_under_joint else parent
         self.change = NodeChange()
         # Whether a scale is ever non-uniform: its own, and any from it up to the top. Only a bake finds out.
         self._is_stretched = self.is_stretched_in_world = False
@@ -174,8 +179,7 @@ class FbxNode:
         if keeps_axes:
             return outer, IDENTITY, factor * IDENTITY
         # Whatever serves as a bone, or is held by one, keeps facing as it did.
-        is_bone = bool(self._document.outputs(self.model, "Deformer"))
-        if self.parent and (not baking.child_rotations or is_tied or is_bone or self.parent.is_joint):
+        if self.parent and (not baking.child_rotations or is_tied or self._deforms or self.parent.is_joint):
             return outer, outer, factor * outer
         inner = snapped(outer @ rest, 1e-12)
         return outer, None if self._is_still else inner, factor * inner

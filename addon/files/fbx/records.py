@@ -24,9 +24,11 @@ _HEADER_SIZE, _FOOTER_ID_SIZE, _FOOTER_END_SIZE = 27, 16, 140
 _NUMBERS = {"Y": "h", "C": "b", "B": "b", "Z": "b", "I": "i", "L": "q", "F": "f", "D": "d"}
 _ARRAYS = {"b": "u1", "c": "u1", "i": "i4", "l": "i8", "f": "f4", "d": "f8"}
 _TOKEN = re.compile(
-    rb'\A\xef\xbb\xbf|;[^\r\n]*|"(?P<string>[^"]*)"|\*\d+\s*\{(?:\s*a:)?(?P<array>[^{}]*)\}'
-    rb'|(?P<name>[^\s,{}";:]+):|(?P<brace>[{}])|(?P<word>[^\s,{}";]+)'
+    rb'\A\xef\xbb\xbf|;[^\r\n]*|"(?P<string>[^"]*)"|\*\d+\s*\{(?P<array>[^{}]*)\}'
+    rb'|(?P<name>[^\s,{}";:]+)[ \t]*:|(?P<brace>[{}])|(?P<word>[^\s,{}";]+)'
 )
+_NOT_NUMBERS = re.compile(rb";[^\r\n]*|a\s*:")  # in the text of an array: comments, and its label
+_VERSION_COMMENT = re.compile(rb"; FBX (\d)\.(\d)\.(\d)")
 _TEXT_BLOCK = re.compile(rb"(?s).{1,1000000}[^,]*")
 _NUMBERS_IN_A_LINE = 60
 
@@ -45,7 +47,8 @@ class Packed(NamedTuple):
     def unpacked(self, dtype: type[np.number]) -> NDArray[np.number]:
         try:
             if not self.dtype:
-                blocks = [_parse_numbers(block[0], dtype) for block in _TEXT_BLOCK.finditer(self.data)]
+                text = _NOT_NUMBERS.sub(b"", self.data)
+                blocks = [_parse_numbers(block[0], dtype) for block in _TEXT_BLOCK.finditer(text)]
                 return np.concatenate([np.empty(0, dtype), *blocks])
             size, data = self.length * np.dtype(self.dtype).itemsize, self.data
             if self.is_compressed and size:
@@ -304,7 +307,8 @@ class _BinaryWriter:
 
 
 def _parse_text(text: bytes) -> RecordFile:
-    if b"FBXHeaderExtension" not in text[:65536]:
+    comment = _VERSION_COMMENT.search(text[:64])
+    if not comment and b"FBXHeaderExtension" not in text[:65536]:
         raise damaged_file("it does not start as an FBX file does")
     view, root = memoryview(text), Record("")
     open_records: list[Record] = [root]
@@ -343,7 +347,9 @@ def _parse_text(text: bytes) -> RecordFile:
     if record:
         record.types, record.stored = "".join(letters), view[start:done]
     version = root.child("FBXHeaderExtension").child("FBXVersion").value
-    return RecordFile(root, version if isinstance(version, int) else 7400, footer=text[done:])
+    if not isinstance(version, int):
+        version = 10 * int(b"".join(comment.groups())) if comment else 7400
+    return RecordFile(root, version, footer=text[done:])
 
 
 def _text_value(kind: str | None, text: memoryview) -> tuple[str, Value]:
@@ -361,6 +367,8 @@ def _text_value(kind: str | None, text: memoryview) -> tuple[str, Value]:
 def _parse_numbers(text: bytes, dtype: type[np.number]) -> NDArray[np.number]:
     if b"#" in text or b"(" in text:  # Microsoft's C library prints 1.#INF, -1.#IND and nan(ind).
         text = re.sub(rb"1\.#\w+|nan\(\w{0,8}\)", b"nan", text.replace(b"1.#INF", b"inf"))
+    if np.issubdtype(dtype, np.integer) and b"." in text:  # Some exporters print a whole number as 1.0.
+        text = re.sub(rb"\.0*(?!\d)", b"", text)
     return np.array(text.replace(b",", b" ").split(), dtype)
 
 

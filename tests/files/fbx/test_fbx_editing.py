@@ -96,6 +96,17 @@ def test_the_default_pivot_is_the_median_of_the_top_nodes(edited):
     assert_moved(before, after, X_90, (2, 0, 2) - X_90.apply((2, 0, 2)))
 
 
+@pytest.mark.parametrize("kind", ["Root", "LimbNode"])
+def test_an_armature_that_blender_exported_as_a_joint_is_the_pivot_and_is_baked(cli, kind):
+    scene = SceneText()
+    scene.node("Hips", scene.node("Rig", kind="Null", T=(0.0, 100, 0), R=(10.0, 0, 0)), "LimbNode")
+    Path("in.fbx").write_text(scene.text().replace('Model::Rig", "Null"', f'Model::Rig", "{kind}"'))
+    cli("apply", "in.fbx", "--all", "--rotate", "x 90", "--bake", "--output", "out.fbx")
+    after = Evaluated(Path("out.fbx").read_text().replace(f'Model::Rig", "{kind}"', 'Model::Rig", "Null"'))
+    assert_moved(Evaluated(scene.text()), after, X_90, (0, 0, 1) - X_90.apply((0, 0, 1)))
+    assert_baked(after, ["Rig"])
+
+
 @pytest.mark.parametrize("switches", [{}, {"RotationActive": 1, "RotationSpaceForLimitOnly": 1}])
 def test_a_dormant_rotation_order_and_pre_rotation_stay_without_effect(edited, switches):
     scene = SceneText()

@@ -1,11 +1,12 @@
 """Reading and writing: what is sound passes through, and what is not is refused."""
 
 import random
+import re
 import struct
 import zlib
 
 import pytest
-from fbx_files import SceneText, random_scene
+from fbx_files import LINEAR, SceneText, random_scene
 
 from exact_rotate.core.errors import ExactRotateError
 from exact_rotate.core.quaternion import Quaternion
@@ -89,6 +90,64 @@ def test_text_passes_through_as_it_was_saved(rewritten, saved):
     assert rewritten(saved(text), rotation=TILT) == saved(rewritten(text, rotation=TILT))
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"a: ", b"a : "),
+        (b"{\na: ", b"{ ; 3 numbers, or more\na: "),
+        (b",0.0,", b", ; a comment\n0.0,"),
+        (b"a: 0,1,-3,", b"a: 0.0,1.000,-3.,"),
+        (b"Vertices:", b"Vertices :"),
+        (b"FBXHeaderExtension: {\nFBXVersion: 7500\n}\n", b""),
+    ],
+)
+def test_text_from_other_exporters_gives_the_same_result(rewritten, tmp_path, old, new):
+    scene = SceneText()
+    scene.node("A")
+    text = scene.text().encode()
+    assert old in text
+    meshes = []
+    for data in (text, text.replace(old, new)):
+        rewritten(data, rotation=TILT, bake=True)
+        (mesh,) = read_fbx(tmp_path / "out.fbx").of_kind("Geometry")
+        meshes.append(mesh.record.child("Vertices").floats().tolist())
+    assert meshes[0] == meshes[1]
+
+
+def test_the_first_line_gives_the_version_if_the_header_does_not(rewritten):
+    text = random_scene(0).text().replace("FBXVersion: 7500", "").replace("FBX 7.5.0", "FBX 6.1.0")
+    with pytest.raises(NeedsBlender):
+        rewritten(text.encode())
+
+
+def test_connections_that_are_stated_twice_count_once(rewritten):
+    def doubled(text):
+        return re.sub(rb'(C: "O[OP]",) ?([^\n]*\n)', rb"\1\2\1\2", text)
+
+    scene, job = SceneText(), {"rotation": Quaternion.from_euler((90, 0, 0), degrees=True), "bake": True}
+    mesh = scene.mesh()
+    scene.keys(scene.node("A", mesh=mesh), "T", y=((0, 2), (0, 50), LINEAR))
+    scene.node("B", mesh=mesh, R=(10.0, 0, 0))
+    text = scene.text().encode()
+    assert rewritten(doubled(text), **job) == doubled(rewritten(text, **job))
+
+
+def with_repeated_id(kind):
+    scene = SceneText()
+    scene.node("A")
+    scene.add("Material", "")
+    scene.objects += [it for it in scene.objects if it.startswith(kind)]
+    return scene.text().encode()
+
+
+def test_a_repeated_id_is_refused_only_if_the_job_edits_that_object(rewritten):
+    assert rewritten(with_repeated_id("Material"), rotation=TILT, bake=True).count(b"Material::") == 2
+    assert rewritten(with_repeated_id("Geometry"), rotation=TILT).count(b"Geometry::") == 2
+    for kind, bake in (("Geometry", True), ("Model", False)):
+        with pytest.raises(ExactRotateError, match=f"its {kind} .* same id"):
+            rewritten(with_repeated_id(kind), rotation=TILT, bake=bake)
+
+
 def cycle():
     scene = SceneText()
     scene.link(scene.node("A", 999), scene.node("B", 102))
@@ -106,7 +165,7 @@ def nested(depth):
         (triangle()[:-40], "ends in the middle"),
         (random_scene(0).text().encode()[:-30], "ends in the middle"),
         (random_scene(0).text().partition("Connections")[0].encode(), "lacks its"),
-        (triangle(indices=(0, 1, -4)), "out of range"),
+        (triangle(indices=(0, 1, -4)), "out of range in the mesh '.t.'"),
         (triangle(compressed(9, zlib.compress(bytes(72))[:-1] + b"?")), "cannot be read"),
         (triangle(compressed(9, zlib.compress(bytes(10**7)))), "cannot be read"),
         (triangle(compressed(2**30, zlib.compress(bytes(72)))), "past the limit"),
