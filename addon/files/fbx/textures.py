@@ -1,5 +1,7 @@
 """The files that an FBX refers to, which the output must find from its own folder."""
 
+import contextlib
+import functools
 import os
 import posixpath
 from pathlib import Path
@@ -16,30 +18,55 @@ def carry_textures(document: FbxDocument, source: Path, side_files: SideFiles) -
     """Carry the textures and sounds. An address is rewritten only if it would no longer lead to its file."""
     users = [it for it in document.objects.values() if it.kind in ("Texture", "Video", "Audio")]
     embedded = {address for it in users if _has_content(it) for address in _addresses(it)} - {""}
+    folder = _InputFolder(source.parent)
     for user in users:
         relative, absolute = _addresses(user)
         if (relative or absolute) and embedded.isdisjoint((relative, absolute)):
-            _carry(user, source.parent, side_files)
+            _carry(user, folder, side_files)
     for cache in document.of_kind("Cache"):  # A vertex cache is several files, so they stay where they are.
         old = _address(cache, ("CacheFileName",))
         if _exists(source.parent, old) and side_files.address(source.parent / old) != posixpath.normpath(old):
             _set_address(cache, ("CacheFileName",), side_files.address(source.parent / old))
 
 
-def _carry(user: FbxObject, folder: Path, side_files: SideFiles) -> None:
+class _InputFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def find(self, relative: str, absolute: str) -> str | None:
+        """The address that leads to a file. Importers try these in turn, and then search for its name."""
+        name = posixpath.basename(relative or absolute)
+        for address in (relative, absolute, name):
+            if _exists(self.path, address):
+                return address
+        found = self._by_name.get(name.casefold(), [])
+        same_path = [it for it in found if it.casefold() == posixpath.normpath(relative).casefold()]
+        found = same_path or found
+        return found[0] if len(found) == 1 else None
+
+    @functools.cached_property
+    def _by_name(self) -> dict[str, list[str]]:
+        """The files in it and one level down. A deeper search could take in a whole disk."""
+        addresses: dict[str, list[str]] = {}
+        with contextlib.suppress(OSError):
+            for path in (*self.path.glob("*"), *self.path.glob("*/*")):
+                addresses.setdefault(path.name.casefold(), []).append(path.relative_to(self.path).as_posix())
+        return addresses
+
+
+def _carry(user: FbxObject, folder: _InputFolder, side_files: SideFiles) -> None:
     relative, absolute = _addresses(user)
-    name = posixpath.basename(relative or absolute)
-    # Importers try these in turn.
-    old = next((it for it in (relative, absolute, name) if _exists(folder, it)), None)
+    old = folder.find(relative, absolute)
     if old is None:
+        name = posixpath.basename(relative or absolute)
         side_files.missing.append(name.encode(errors="surrogateescape").decode(errors="replace")[:200])
         return
-    place = side_files.carry(folder / old)
+    place = side_files.carry(folder.path / old)
     new = side_files.address(place)
     if new == posixpath.normpath(old) or (os.path.isabs(old) and place.is_file() and place.samefile(old)):
         return
     _set_address(user, _RELATIVE, new)
-    if not (os.path.isabs(absolute) and _exists(folder, absolute)):
+    if not (os.path.isabs(absolute) and _exists(folder.path, absolute)):
         _set_address(user, _ABSOLUTE, new)
 
 

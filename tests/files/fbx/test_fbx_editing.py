@@ -276,3 +276,15 @@ def test_textures_resolve_from_another_folder(cli):
     assert Path("out/deep/maps/wood.png").read_text() == "in/maps/wood.png"
     assert Path("out/deep/taken-1.png").read_text() == "in/taken.png"
     assert [it["code"] for it in report["notes"]] == ["missing-files"]
+
+
+def test_textures_that_an_importer_finds_by_name_are_carried(cli):
+    for name in ("in/maps/wood.png", "in/old/wood.png", "in/maps/stone.png", "in/a/two.png", "in/b/two.png"):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(name)
+    Path("out").mkdir()
+    Path("in/a.fbx").write_text(textured("Maps\\Wood.PNG", "D:\\work\\stone.png", "two.png"))
+    report = cli(*QUARTER, "in/a.fbx", "--all", "--output", "out/a.fbx", "--json").json
+    carried = {it.as_posix(): it.read_text() for it in Path("out").rglob("*.png")}
+    assert carried == {f"out/maps/{it}": f"in/maps/{it}" for it in ("wood.png", "stone.png")}
+    assert "two.png" in report["notes"][0]["reason"]
