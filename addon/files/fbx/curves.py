@@ -203,6 +203,15 @@ class KeyedProperty:
         layers = (it for part in self._curve_nodes for it in self._document.targets(part, "AnimationLayer"))
         return not self._document.blended_layers.isdisjoint(layers)
 
+    @property
+    def start(self) -> Array:
+        """At the start of the first take that animates it, which is what Blender shows after an import."""
+        for curve_node in self._curve_nodes:
+            layers = self._document.targets(curve_node, "AnimationLayer")
+            if layers and self._document.blended_layers.isdisjoint(layers):
+                return self._read(curve_node)[1]
+        return self.rest
+
     def stays_at_rest(self, tolerance: float) -> bool:
         if self.is_layered:
             return False

@@ -73,7 +73,7 @@ class FbxNode:
         # Blender can export an armature as a Root or a LimbNode, but its attribute is always a Null.
         is_null = {it.subtype for it in self._attributes} == {"Null"}
         is_armature = is_null and not (is_under_joint or self._deforms)
-        self.is_joint = bool(self._kinds & _JOINTS) and not is_armature
+        self.is_joint: bool = bool(self._kinds & _JOINTS) and not is_armature
         self.armature: FbxNode | None = parent.armature if parent and is_under_joint else parent
         self.change = NodeChange()
         # Whether a scale is ever non-uniform: its own, and any from it up to the top. Only a bake finds out.
@@ -94,10 +94,10 @@ class FbxNode:
 
     @property
     def location(self) -> Array:
-        """Of its origin, in its parent's space."""
+        """Of its origin, in its parent's space, at the start of its animation."""
         pivot, offset, scale_pivot, scale_offset = map(self._properties.vector, _PIVOTS)
         inner = scale_offset + scale_pivot - self._scale.rest * scale_pivot - pivot
-        return self._translation.rest + offset + pivot + self.rest_rotation @ inner
+        return self._translation.start + offset + pivot + self.rest_rotation @ inner
 
     @property
     def is_directed(self) -> bool:

@@ -96,6 +96,13 @@ def test_the_default_pivot_is_the_median_of_the_top_nodes(edited):
     assert_moved(before, after, X_90, (2, 0, 2) - X_90.apply((2, 0, 2)))
 
 
+def test_an_animated_node_counts_for_the_pivot_where_it_starts(edited):
+    scene = SceneText()
+    scene.keys(scene.node("A", T=(0.0, 700, 0)), "T", y=((0, 2), (100, 900), LINEAR))
+    before, after, _ = edited(scene, "apply", "--rotate", "x 90")
+    assert_moved(before, after, X_90, (0, 0, 1) - X_90.apply((0, 0, 1)))
+
+
 @pytest.mark.parametrize("kind", ["Root", "LimbNode"])
 def test_an_armature_that_blender_exported_as_a_joint_is_the_pivot_and_is_baked(cli, kind):
     scene = SceneText()
