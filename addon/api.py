@@ -28,26 +28,19 @@ from .scene.data.items import Item, forward_axis_of, owner_of, present
 from .scene.operations.aim import aim as _aim
 from .scene.operations.animate import animate as _animate
 from .scene.operations.animate_roll import animate_roll as _animate_roll
-from .scene.operations.apply import rotate_transforms
+from .scene.operations.apply import apply as _apply
 from .scene.operations.bake_transform import bake_transform as _bake_transform
 from .scene.operations.convert_rotation_mode import convert_rotation_mode as _convert_rotation_mode
-from .scene.operations.data_only import rotate_data
 from .scene.operations.export_track import export_track as _export_track
 from .scene.operations.import_track import import_track as _import_track
 from .scene.operations.mate import Joint
 from .scene.operations.mate import lay_flat as _lay_flat
 from .scene.operations.mate import mate as _mate
-from .scene.operations.mirror_edit_bones import rotate_mirrored_edit_bones
-from .scene.operations.mirror_pose import rotate_mirrored_pose
-from .scene.operations.mirror_vertices import rotate_mirrored_vertices
-from .scene.operations.origin_only import rotate_origins
 from .scene.operations.radial_copies import radial_copies as _radial_copies
 from .scene.operations.repair_flips import repair_flips as _repair_flips
-from .scene.operations.rotate_edit_bones import rotate_edit_bones
-from .scene.operations.rotate_vertices import rotate_vertices
 from .scene.operations.set_orientation import set_orientation as _set_orientation
 from .scene.operations.square_up import square_up as _square_up
-from .scene.operations.transaction import transaction
+from .scene.run import transaction
 from .scene.settings import Request, Roll, Timing
 from .scene.targets.base import Selection
 from .scene.targets.selection import from_context, of_items
@@ -112,33 +105,18 @@ def apply(
     move = (-x, -y, -z) if invert else (x, y, z)
     rotation = NO_ROTATION if any(move) and steps == "" else _steps(steps, axes, invert)
     request = Request(
-        rotation, space, pivot, _point(pivot, point), affect, scope, move, move_first=invert, actions=actions
+        rotation,
+        space,
+        pivot,
+        _point(pivot, point),
+        affect,
+        scope,
+        move,
+        move_first=invert,
+        actions=actions,
+        mirror=mirror,
     )
-    selection = _selection(items, active)
-    if any(move) and selection.kind not in ("objects", "pose bones"):
-        raise ExactRotateError(
-            f"a move works on objects and pose bones, not on {selection.kind}: set Move to zero"
-        )
-    match selection.kind, request.affect:
-        case "pose bones", "OBJECT" if mirror:
-            return rotate_mirrored_pose(selection, request, progress)
-        case "vertices", "OBJECT" if mirror:
-            return rotate_mirrored_vertices(selection, request)
-        case "edit bones", "OBJECT" if mirror:
-            return rotate_mirrored_edit_bones(selection, request)
-        case "objects" | "pose bones", "OBJECT":
-            return rotate_transforms(selection, request, progress)
-        case "objects", "DATA":
-            return rotate_data(selection, request)
-        case "objects", "ORIGIN":
-            return rotate_origins(selection, request, progress)
-        case "vertices", "OBJECT":
-            return rotate_vertices(selection, request)
-        case "edit bones", "OBJECT":
-            return rotate_edit_bones(selection, request)
-    raise ExactRotateError(
-        f"Data Only and Origin Only work on objects, not on {selection.kind}: set Affect to Object"
-    )
+    return _apply(_selection(items, active), request, progress)
 
 
 @_recorded

@@ -26,10 +26,11 @@ SCENE_MAY_IMPORT = {
     "data": set(),
     "targets": {"data"},
     "fcurves": {"data"},
-    "query": {"data", "targets", "verify"},
-    "verify": {"data", "targets", "fcurves"},
-    "solve": {"data", "targets", "fcurves", "verify"},
-    "operations": {"data", "targets", "fcurves", "verify", "solve", "query"},
+    "evaluate": {"data", "fcurves"},
+    "query": {"data", "targets", "evaluate"},
+    "verify": {"data", "targets", "fcurves", "evaluate", "run"},
+    "solve": {"data", "targets", "fcurves", "evaluate", "run"},
+    "operations": {"data", "targets", "fcurves", "evaluate", "run", "verify", "solve", "query"},
 }
 
 

@@ -91,3 +91,11 @@ def rotation_of(frames: Array) -> Array:
 def without_residue(matrices: Array) -> Array:
     """Zero the entries that are float32 noise, such as the 4e-8 that a stored 90° leaves."""
     return np.where(np.abs(matrices) <= FLOAT32_NOISE * column_lengths(matrices)[..., None, :], 0.0, matrices)
+
+
+def inverse_or_nan(matrices: Array) -> Array:
+    """Of 3x3 or affine 4x4 matrices. It is NaN for one that is flat, or not finite."""
+    known = np.nan_to_num(matrices, posinf=0, neginf=0)
+    flat = is_flat(known[..., :3, :3])[..., None, None]
+    inverses = np.linalg.inv(np.where(flat, np.eye(matrices.shape[-1]), known))
+    return np.where(flat, np.nan, inverses)

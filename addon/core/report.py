@@ -101,34 +101,69 @@ def no_progress(fraction: float) -> None:
     """The `Progress` of a caller that shows none."""
 
 
-class Cause(NamedTuple):
-    """A remark that does not yet say whom it is about."""
-
-    code: Code
-    reason: str
-
-
-def wrong_result(fact: str) -> Cause:
-    """For a result that was measured and taken back, where nothing in the scene explains it."""
-    return Cause("wrong-result", f"{fact}, for an unknown reason; use Blender's own tools for it")
-
-
 class Remark(NamedTuple):
+    """One entry of a report: whom it is about, a code for scripts, and a sentence for people."""
+
     name: str
     code: Code
     reason: str
 
 
+class Cause(NamedTuple):
+    """A remark that does not yet say whom it is about. Its parts can be worded anew by another operation."""
+
+    code: Code
+    fact: str
+    advice: str = ""
+    effect: str = ""
+
+    @property
+    def reason(self) -> str:
+        effect = f", so {self.effect}" if self.effect else ""
+        advice = f"; {self.advice}" if self.advice else ""
+        return self.fact + effect + advice
+
+    def about(self, name: str) -> Remark:
+        return Remark(name, self.code, self.reason)
+
+
+class Skip(Exception):
+    """Raised while an item is planned, to leave that item as it is."""
+
+    def __init__(self, cause: Cause) -> None:
+        super().__init__(cause.reason)
+        self.cause = cause
+
+
+def wrong_result(fact: str) -> Cause:
+    """For a result that was measured and taken back, where nothing in the scene explains it."""
+    return Cause("wrong-result", f"{fact}, for an unknown reason", "use Blender's own tools for it")
+
+
 @dataclass
 class Report:
-    """Objects go by their names, and bones as `Armature/Bone`."""
+    """What an operation has done. Objects go by their names, and bones as `Armature/Bone`.
+
+    Attributes:
+        turned: The items that rotated.
+        created: The new objects.
+        flips: How many flips Repair Flips removed.
+        skipped: Remarks on the items that were left as they were.
+        warnings: Remarks on items that changed, but not as promised, or with a side effect.
+        notes: Remarks on what went as promised, and is worth knowing.
+
+    Example:
+        >>> report = Report(turned=["Cube"], skipped=[Remark("Light", "locked", "it is locked")])
+        >>> [remark.name for remark in report.skipped if remark.code == "locked"]
+        ['Light']
+    """
 
     turned: list[str] = field(default_factory=list)
     created: list[str] = field(default_factory=list)
     flips: int = 0
-    skipped: list[Remark] = field(default_factory=list)  # left as they were
-    warnings: list[Remark] = field(default_factory=list)  # not as promised, or with a side effect
-    notes: list[Remark] = field(default_factory=list)  # as promised, and worth knowing
+    skipped: list[Remark] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)
+    notes: list[Remark] = field(default_factory=list)
 
 
 def add_remarks(report: Report, remarks: Iterable[Remark]) -> None:
@@ -143,20 +178,11 @@ def add_remarks(report: Report, remarks: Iterable[Remark]) -> None:
             report.warnings.append(remark)
 
 
-@dataclass
-class Findings:
-    """A report in the making, in which items go by their rows."""
-
-    skipped: dict[int, Cause] = field(default_factory=dict)
-    remarks: list[tuple[int, Cause]] = field(default_factory=list)
-
-    def report(self, names: Sequence[str], others: Iterable[Remark] = ()) -> Report:
-        """Whatever was not skipped has rotated. `others` are remarks that go by name."""
-        report = Report(turned=[name for row, name in enumerate(names) if row not in self.skipped])
-        of_rotated = [(row, cause) for row, cause in self.remarks if row not in self.skipped]
-        by_row = sorted([*self.skipped.items(), *of_rotated])
-        add_remarks(report, [*(Remark(names[row], *cause) for row, cause in by_row), *others])
-        return report
+def merge(report: Report, other: Report) -> None:
+    """Add the items and the remarks of another report that are not there yet."""
+    report.turned = list(dict.fromkeys(report.turned + other.turned))
+    known = {*report.skipped, *report.warnings, *report.notes}
+    add_remarks(report, [it for it in (*other.skipped, *other.warnings, *other.notes) if it not in known])
 
 
 _latest = Report()

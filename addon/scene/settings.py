@@ -71,6 +71,7 @@ class Request:
     move: Vector = (0.0, 0.0, 0.0)  # in world space, after the rotation
     move_first: bool = False  # before it instead, as in the inverse of such a request
     actions: ActionChoice = "USED"
+    mirror: bool = False  # whether an armature's or a mesh's own X-Mirror option counts
 
     def __post_init__(self) -> None:
         if not self.steps.items:

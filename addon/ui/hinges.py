@@ -17,9 +17,9 @@ from ..core.steps import Steps, Vector, as_vector
 from ..scene.data.bulk import stored
 from ..scene.data.items import Item, owner_of, present
 from ..scene.data.tolerances import NOISE, position_tolerance
+from ..scene.evaluate.player import Player
 from ..scene.query.hinge import Hinge
 from ..scene.query.picking import Axis
-from ..scene.verify.playback import at_frame
 from . import settings
 from .settings import Settings
 from .settings import hinge as kept_hinge
@@ -139,5 +139,6 @@ def _owner_at(context: Context, source: HingeSettings, frame: int) -> Iterator[I
     view_layer, item = present(context.view_layer), _owner(context, source)
     source.read().check(item)
     view_layer.update()
-    with at_frame([owner_of(item)], view_layer, frame):
+    with Player([owner_of(item)], view_layer, in_real_scene=True) as player:
+        player.go_to(frame)
         yield item

@@ -5,7 +5,8 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from ...core.errors import ExactRotateError
-from ...notation.poses import STEPS, AmbiguousPose, pose_of_steps, read_rotation, write_pose
+from ...notation.errors import AmbiguousPose
+from ...notation.poses import STEPS, pose_of_steps, read_rotation, write_pose
 from ...notation.steps import compose, format_steps
 from .. import terminal
 from ..output import Result, numbers

@@ -13,7 +13,7 @@ from bpy.types import Object
 
 from ... import api
 from ...core.quaternion import Quaternion
-from ...core.report import Remark, Report, add_remarks, set_last_report
+from ...core.report import Remark, Report, merge, set_last_report
 from ...core.steps import Steps, Vector
 from ...files.blender import scenes
 from ...notation.poses import ParsedRotation
@@ -66,10 +66,7 @@ def apply(job: Job) -> None:
         if options.bake and report.turned:
             baked = api.bake_transform(items, progress=progress)
             opened.warnings += _bake_in_file_axes(job, baked.turned, opened)
-            known = {*report.skipped, *report.warnings, *report.notes}
-            add_remarks(
-                report, [it for it in (*baked.skipped, *baked.warnings, *baked.notes) if it not in known]
-            )
+            merge(report, replace(baked, turned=[]))
             set_last_report(report)
     _finish_rotation(job, report, opened)
 

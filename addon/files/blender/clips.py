@@ -168,8 +168,8 @@ def _key_default_pose(owner: ID) -> None:
         data.action = None
 
 
-class Player:
-    """It switches off all of the scene's own animation, so it is for a scene that will not be saved."""
+class ClipSwitcher:
+    """Chooses which clip plays. It switches off all other animation, so the scene must not be saved."""
 
     def __init__(self, order: list[str]) -> None:
         """`order` holds the names of the clips, as the file had them."""

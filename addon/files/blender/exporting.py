@@ -26,7 +26,7 @@ from ..gltf.schema import Image as GltfImage
 from ..saving import Drafts
 from ..side_files import SideFiles
 from . import blend, clips, fbx, importing, losses, operators
-from .clips import Player
+from .clips import ClipSwitcher
 from .importing import GEOMETRY_ONLY, Source, format_of
 
 _VIEWPORT = {"evaluation_mode": "DAG_EVAL_VIEWPORT"}  # Some releases would export what is rendered.
@@ -42,7 +42,7 @@ class _Export:
     draft: Path
     scratch: Path  # a file of the output's name, in an empty folder
     side_files: SideFiles
-    player: Player
+    switcher: ClipSwitcher
     disabled: list[Object]  # in viewports, until they were enabled for the export
 
 
@@ -52,8 +52,8 @@ def write(source: Source, drafts: Drafts) -> list[Remark]:
     importing.require_no_splats(present(bpy.context.view_layer).objects, "export them rightly")
     disabled = [obj for obj in bpy.data.objects if obj.hide_viewport]
     _prepare_scene(kind)
-    player = Player(source.clip_order)
-    before, rate = losses.measure(player, {} if kind in GEOMETRY_ONLY else None), clips.frame_rate()
+    switcher = ClipSwitcher(source.clip_order)
+    before, rate = losses.measure(switcher, {} if kind in GEOMETRY_ONLY else None), clips.frame_rate()
     if kind in GEOMETRY_ONLY and not (before.still.triangles if kind == "stl" else len(before.still.outline)):
         needed = "faces" if kind == "stl" else "meshes"
         raise ExactRotateError(
@@ -62,9 +62,9 @@ def write(source: Source, drafts: Drafts) -> list[Remark]:
     side_files = SideFiles(source.path, drafts)
     with tempfile.TemporaryDirectory() as folder:
         draft, scratch = drafts.beside(drafts.output), Path(folder, drafts.output.name)
-        written = _EXPORTERS[kind](_Export(source, draft, scratch, side_files, player, disabled))
+        written = _EXPORTERS[kind](_Export(source, draft, scratch, side_files, switcher, disabled))
         causes = _read_back(written, kind, before, rate)
-    return [*(Remark(drafts.output.name, *cause) for cause in causes), *side_files.notes()]
+    return [*(cause.about(drafts.output.name) for cause in causes), *side_files.notes()]
 
 
 def _prepare_scene(kind: str) -> None:
@@ -97,12 +97,12 @@ def _read_back(written: Path, kind: str, before: losses.Snapshot, frame_rate: fl
             f"what Blender wrote cannot be read back (is the disk full?): {error}"
         ) from None
     _prepare_scene(kind)
-    player = Player([])
+    switcher = ClipSwitcher([])
     if kind == "bvh":  # It names neither its one clip nor its armature.
         before.names.pop("armatures", None)
-        for clip, name in zip(player.clips, before.clips, strict=False):
+        for clip, name in zip(switcher.clips, before.clips, strict=False):
             clip.name = name
-    after = losses.measure(player, {name: list(moments) for name, moments in before.clips.items()})
+    after = losses.measure(switcher, {name: list(moments) for name, moments in before.clips.items()})
     if kind in ("stl", "ply") and len(before.names.get("objects", [])) == 1:  # These name no objects.
         del before.names["objects"]
     if kind in (*GEOMETRY_ONLY, "bvh"):  # They keep no origins, and no pose outside of a clip.
@@ -116,7 +116,7 @@ def _write_gltf(job: _Export) -> Path:
     source, scene = job.source, present(bpy.context.scene)
     is_from_gltf, is_binary = source.format == "gltf", job.scratch.suffix.lower() == ".glb"
     exported = job.scratch.with_name("exported.glb" if is_binary else "exported.gltf")
-    job.player.leave_only_clips()  # The exporter makes an animation of all the tracks of one name.
+    job.switcher.leave_only_clips()  # The exporter makes an animation of all the tracks of one name.
     for image in _used_images():
         image.name = _safe_name(image.name)
         if _is_external(image):
@@ -157,7 +157,7 @@ def _write_gltf(job: _Export) -> Path:
 def _draft_gltf(exported: Path, job: _Export) -> None:
     """With the clips in their own order, and the side files in their places."""
     tree = read_gltf(exported).json
-    order = {clip.name: place for place, clip in enumerate(job.player.clips)}
+    order = {clip.name: place for place, clip in enumerate(job.switcher.clips)}
     tree.get("animations", []).sort(key=lambda animation: order.get(animation.get("name", ""), len(order)))
     if exported.suffix == ".glb":
         _, *others = glb.unpack(memoryview(exported.read_bytes()))
@@ -189,8 +189,8 @@ def _write_fbx(job: _Export) -> Path:
     # An embedded texture's address is made of the file's name, and any other counts from its folder.
     exported = job.scratch if is_embedded else job.draft
     # To simplify is also to drop, from the take of the scene, every curve that stays at one value.
-    simplify = 0 if fbx.has_held_values(job.player) else _SIMPLIFY
-    with fbx.playing_as_takes(job.player, job.disabled) as by_strips:
+    simplify = 0 if fbx.has_held_values(job.switcher) else _SIMPLIFY
+    with fbx.playing_as_takes(job.switcher, job.disabled) as by_strips:
         operators.call(
             "export_scene.fbx",
             "FBX exporter",
@@ -205,7 +205,7 @@ def _write_fbx(job: _Export) -> Path:
             use_mesh_modifiers_render=False,
             use_tspace=source.has_tangents,
             mesh_smooth_type="FACE",
-            bake_anim=bool(job.player.clips),
+            bake_anim=bool(job.switcher.clips),
             bake_anim_use_nla_strips=by_strips,
             bake_anim_use_all_actions=False,
             bake_anim_simplify_factor=simplify,
@@ -305,8 +305,8 @@ def _write_bvh(job: _Export) -> Path:
         found = f"{len(rigs)}: {listed([rig.name for rig in rigs])}" if rigs else "none"
         raise ExactRotateError(f"BVH holds one armature, and the scene has {found}. Choose another format")
     _activate_stand_in(rigs[0], is_from_bvh)
-    clip = job.player.clips[0] if job.player.clips else None
-    job.player.play(clip)
+    clip = job.switcher.clips[0] if job.switcher.clips else None
+    job.switcher.play(clip)
     keyed = {
         it.data_path for part in (clip.parts if clip else ()) for it in slots.fcurves_of(*part[1:]) or ()
     }

@@ -24,7 +24,7 @@ from ...scene.fcurves.actions import all_strips
 from ..fbx.document import FbxDocument, FbxObject
 from ..fbx.records import Record
 from . import clips, operators
-from .clips import Clip, Part, Player, animated_owners, animation_of, stash
+from .clips import Clip, ClipSwitcher, Part, animated_owners, animation_of, stash
 
 _OLDEST = 7100  # that the add-on reads
 _NEWER_BLENDER = "use Blender 4.5 or later"
@@ -359,7 +359,7 @@ def _fits(part: Part) -> bool:
 
 
 @contextmanager
-def playing_as_takes(player: Player, disabled: list[Object]) -> Iterator[bool]:
+def playing_as_takes(switcher: ClipSwitcher, disabled: list[Object]) -> Iterator[bool]:
     """Around the export. Yields whether the exporter is to make its takes of NLA strips.
 
     It makes a take of each strip, by playing that strip alone, so no take could move two objects. Hence an
@@ -368,7 +368,7 @@ def playing_as_takes(player: Player, disabled: list[Object]) -> Iterator[bool]:
 
     The objects that are `disabled` in viewports go out as hidden, but are enabled whenever Blender evaluates.
     """
-    scene, clips = present(bpy.context.scene), player.clips
+    scene, clips = present(bpy.context.scene), switcher.clips
     if len(clips) == 1 and clips[0].start >= 0:
         scene.name, scene.frame_start, scene.frame_end = clips[0].name, clips[0].start, clips[0].end
         strips = []
@@ -380,7 +380,7 @@ def playing_as_takes(player: Player, disabled: list[Object]) -> Iterator[bool]:
     def switch() -> None:
         _disable(disabled, False)
         playing = (clip for clip, strip in zip(clips, strips, strict=False) if not strip.mute)
-        player.play(None if scene.frame_current == outside else next(playing, clips[0]))
+        switcher.play(None if scene.frame_current == outside else next(playing, clips[0]))
 
     def hide() -> None:
         _disable(disabled, scene.frame_current == outside)
@@ -390,9 +390,9 @@ def playing_as_takes(player: Player, disabled: list[Object]) -> Iterator[bool]:
         yield bool(strips)
 
 
-def has_held_values(player: Player) -> bool:
+def has_held_values(switcher: ClipSwitcher) -> bool:
     """Whether a lone clip holds an object's channel at one value, which is not that of the default pose."""
-    parts = player.clips[0].parts if len(player.clips) == 1 else []
+    parts = switcher.clips[0].parts if len(switcher.clips) == 1 else []
     for owner, action, slot in (part for part in parts if isinstance(part.owner, Object)):
         for curve in (it for it in slots.fcurves_of(action, slot) or () if it.data_path in _TRANSFORM):
             values = [key.co.y for key in curve.keyframe_points]

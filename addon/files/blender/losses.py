@@ -14,7 +14,9 @@ from ...core.arrays import Array
 from ...core.report import Cause, listed
 from ...scene.data import bulk
 from ...scene.data.items import pose_bones_of, present
-from .clips import Clip, Player
+from ...scene.evaluate.moments import Moment
+from ...scene.evaluate.player import Player
+from .clips import Clip, ClipSwitcher
 
 # Toward the faces, edges and corners of a cube.
 _DIRECTIONS = np.array([it for it in itertools.product((-1.0, 0.0, 1.0), repeat=3) if any(it)])
@@ -42,28 +44,28 @@ class Snapshot:
     clips: dict[str, dict[int, Shown]] = field(default_factory=dict)  # by the frame, counted from the start
 
 
-def measure(player: Player, frames: Mapping[str, list[int]] | None = None) -> Snapshot:
+def measure(switcher: ClipSwitcher, frames: Mapping[str, list[int]] | None = None) -> Snapshot:
     """`frames` are those to sample in each clip, where another snapshot has set them."""
-    scene = present(bpy.context.scene)
-    snapshot, current = Snapshot(_shown(), _names()), scene.frame_current
-    snapshot.names["clips"] = [clip.name for clip in player.clips]
-    for clip in player.clips:
+    snapshot = Snapshot(_shown(), _names())
+    snapshot.names["clips"] = [clip.name for clip in switcher.clips]
+    for clip in switcher.clips:
         usual = sorted({round(fraction * (clip.end - clip.start)) for fraction in _FRACTIONS})
-        player.play(clip)
+        switcher.play(clip)
         snapshot.clips[clip.name] = dict(
             _played(clip, usual if frames is None else frames.get(clip.name, []))
         )
-    player.play(None)
-    scene.frame_set(current)
+    switcher.play(None)
+    present(bpy.context.view_layer).update()
     return snapshot
 
 
 def _played(clip: Clip, offsets: list[int]) -> Iterator[tuple[int, Shown]]:
-    scene = present(bpy.context.scene)
-    # A simulation must see every frame.
-    for offset in range(max(offsets, default=-1) + 1) if scene.rigidbody_world else offsets:
-        scene.frame_set(clip.start + offset)
-        if offset in offsets:
+    has_rigid_bodies = bool(present(bpy.context.scene).rigidbody_world)
+    with Player(
+        [], present(bpy.context.view_layer), in_real_scene=True, simulates=has_rigid_bodies
+    ) as player:
+        for offset in offsets:
+            player.show(Moment(clip.start + offset))
             yield offset, _shown()
 
 

@@ -81,17 +81,17 @@ def obstacle(obj: Object, change: Array, poses_follow: bool = False) -> Cause | 
     if data is None or obj.type not in _POINT_TYPES + _TRANSFORM_TYPES:
         kind = UILayout.enum_item_name(obj, "type", obj.type)
         advice = "convert it to a mesh and try again" if obj.type == "FONT" else "leave it out"
-        return Cause("unsupported-data", f"a rotation cannot go into the data of {kind} objects; {advice}")
+        return Cause("unsupported-data", f"a rotation cannot go into the data of {kind} objects", advice)
     if data.library or data.override_library:
-        return Cause("linked", f"its data '{data.name}' comes from a library; make it local and try again")
+        return Cause("linked", f"its data '{data.name}' comes from a library", "make it local and try again")
     if getattr(data, "is_editmode", False):
-        return Cause("unsupported-data", "it is in Edit Mode; switch to Object Mode and try again")
+        return Cause("unsupported-data", "it is in Edit Mode", "switch to Object Mode and try again")
     if obj.type in _TRANSFORM_TYPES and not keeps_angles(change):
         reason = "it has non-uniform scale, and its data cannot hold shear; apply the scale and try again"
         return Cause("non-uniform-scale", reason)
     leaves_plane = np.abs(change[2, [0, 1, 3]]).max() > NOISE * size_of(change)
     if obj.type == "CURVE" and cast(Curve, data).dimensions == "2D" and leaves_plane:
-        return Cause("unsupported-data", "a 2D curve cannot leave its plane; set it to 3D and try again")
+        return Cause("unsupported-data", "a 2D curve cannot leave its plane", "set it to 3D and try again")
     if (
         isinstance(data, Armature)
         and not poses_follow
@@ -99,7 +99,8 @@ def obstacle(obj: Object, change: Array, poses_follow: bool = False) -> Cause | 
     ):
         return Cause(
             "unsupported-data",
-            "a root bone has Local Location off, so its poses would not follow; switch that on and try again",
+            "a root bone has Local Location off, so its poses would not follow",
+            "switch that on and try again",
         )
     return None
 

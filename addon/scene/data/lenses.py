@@ -1,11 +1,15 @@
 """Between a pinhole lens in pixels and a Blender camera. Many lenses are the rows of `lens_rows`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from bpy.types import Camera, Scene
 
 from ...core.arrays import Array
 from ...core.track import Lens
 from .bulk import as_typed
+
+_SENSOR_FITS = ("AUTO", "HORIZONTAL", "VERTICAL")
 
 
 def camera_values(lenses: Array, sensor_width: float) -> dict[str, Array]:
@@ -35,12 +39,19 @@ def rendered_image(scene: Scene) -> Array:
     )
 
 
-def lens_of(camera: Camera, width: float, height: float, aspect: float) -> Lens:
+def camera_settings(camera: Camera) -> tuple[float, ...]:
+    """What `lens_of` needs of a camera, as numbers."""
+    fit = _SENSOR_FITS.index(camera.sensor_fit)
+    return fit, camera.lens, camera.sensor_width, camera.sensor_height, camera.shift_x, camera.shift_y
+
+
+def lens_of(settings: Sequence[float], width: float, height: float, aspect: float) -> Lens:
     """Of a perspective camera with any sensor fit, for an image."""
-    fit = camera.sensor_fit
+    fit_index, focal_length, sensor_width, sensor_height, shift_x, shift_y = settings
+    fit = _SENSOR_FITS[int(fit_index)]
     is_horizontal = fit == "HORIZONTAL" or (fit == "AUTO" and width >= height * aspect)
     fitted_pixels = width if is_horizontal else height * aspect
-    fx = fitted_pixels * camera.lens / (camera.sensor_height if fit == "VERTICAL" else camera.sensor_width)
-    cx = width / 2 - camera.shift_x * fitted_pixels
-    cy = height / 2 + camera.shift_y * fitted_pixels / aspect
+    fx = fitted_pixels * focal_length / (sensor_height if fit == "VERTICAL" else sensor_width)
+    cx = width / 2 - shift_x * fitted_pixels
+    cy = height / 2 + shift_y * fitted_pixels / aspect
     return Lens(fx, fx / aspect, cx, cy, int(width), int(height))

@@ -8,7 +8,7 @@ from typing import TypeAlias, cast
 import bpy
 from bpy.types import ID, Action, AnimData, EnumProperty, FCurve, FModifier, NlaStrip, NlaTrack, Object
 
-from ...core.report import Cause
+from ...core.report import Cause, Skip
 from ..data.items import Item, pose_bones_of, present, users_of
 from ..data.rollback import Rollback
 from ..settings import ActionChoice
@@ -29,12 +29,11 @@ _ROTATION_WORDS = {
 }
 
 
-class UnsupportedAnimation(Exception):
-    """An item's animation cannot be changed as asked, so the item is skipped."""
+class UnsupportedAnimation(Skip):
+    """An item's animation cannot be changed as asked."""
 
-    @property
-    def cause(self) -> Cause:
-        return Cause("unsupported-animation", str(self))
+    def __init__(self, fact: str, advice: str = "") -> None:
+        super().__init__(Cause("unsupported-animation", fact, advice))
 
 
 class ActionSlot:
@@ -81,9 +80,9 @@ class ActionSlot:
 
     def require_writable(self, channel: Channel) -> None:
         if channel in self.curves and self._is_muted(self.curves[channel]):
-            raise UnsupportedAnimation(f"{self.describe(channel)} is muted; unmute it and try again")
+            raise UnsupportedAnimation(f"{self.describe(channel)} is muted", "unmute it and try again")
         if self.is_locked(channel):
-            raise UnsupportedAnimation(f"{self.describe(channel)} is locked; unlock it and try again")
+            raise UnsupportedAnimation(f"{self.describe(channel)} is locked", "unlock it and try again")
 
     def describe(self, channel: Channel) -> str:
         return f"its {describe(channel)} F-Curve in '{self.action.name}'"
@@ -92,7 +91,7 @@ class ActionSlot:
         """The refusal of a curve whose first modifier is in the way."""
         name = cast(EnumProperty, FModifier.bl_rna.properties["type"]).enum_items[keys.modifiers[0]].name
         return UnsupportedAnimation(
-            f"{self.describe(channel)} has a modifier, {name}; remove that, or {BAKE_CURVE}"
+            f"{self.describe(channel)} has a modifier, {name}", f"remove that, or {BAKE_CURVE}"
         )
 
     def read(self, channel: Channel) -> Keys | None:
@@ -101,7 +100,7 @@ class ActionSlot:
             return None
         if not curve.keyframe_points:
             raise UnsupportedAnimation(
-                f"{self.describe(channel)} holds samples; convert them with Channel > Samples to Keys"
+                f"{self.describe(channel)} holds samples", "convert them with Channel > Samples to Keys"
             )
         return Keys.read(curve)
 

@@ -59,8 +59,8 @@ def common_period(slot: ActionSlot, curves: Mapping[Channel, Keys]) -> Period:
     extrapolates = any(keys.extrapolation == "LINEAR" for keys in curves.values())
     if patterns or not cycles or (extrapolates and cycles != ("REPEAT", "REPEAT", 0, 0)):
         raise UnsupportedAnimation(
-            f"{slot.describe(cyclic)} is cyclic, and its other rotation F-Curves do not repeat with it; "
-            "give them the same first and last frame, and the same extrapolation"
+            f"{slot.describe(cyclic)} is cyclic, and its other rotation F-Curves do not repeat with it",
+            "give them the same first and last frame, and the same extrapolation",
         )
     laps = math.lcm(*(_laps(slot, channel, keys) for channel, keys in curves.items()))
     if laps > MOST_LAPS:

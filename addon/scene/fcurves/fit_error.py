@@ -66,4 +66,4 @@ def _warnings(fit: Fit, what: str, worst: str, advice: str = _SLOW_DOWN) -> list
         return []
     place = f"frame{'s' * (len(frames) > 1)} {listed([str(frame) for frame in frames])}"
     reason = f"even with keys 1/64 frame apart, its {what} is up to {worst} off between keys at {place}"
-    return [Cause("fit-error", f"{reason}; {advice}")]
+    return [Cause("fit-error", reason, advice)]

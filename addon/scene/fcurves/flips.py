@@ -47,8 +47,8 @@ def require_repairable(slot: ActionSlot, path: str, repair: Repair) -> None:
         slot.require_writable((path, index))
         if keys.modifiers or "REPEAT_OFFSET" in (keys.cycles or ()):
             raise UnsupportedAnimation(
-                f"{slot.describe((path, index))} has a modifier that the repair would change; "
-                f"remove that, or {BAKE_CURVE}"
+                f"{slot.describe((path, index))} has a modifier that the repair would change",
+                f"remove that, or {BAKE_CURVE}",
             )
 
 

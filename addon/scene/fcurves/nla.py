@@ -54,11 +54,13 @@ def require_unblended(data: AnimData) -> None:
     if data.use_tweak_mode:
         raise UnsupportedAnimation(_TWEAK_MODE)
     if has_solo(data):
-        raise UnsupportedAnimation("a solo NLA track hides its active action; switch Solo off and try again")
+        raise UnsupportedAnimation(
+            "a solo NLA track hides its active action", "switch Solo off and try again"
+        )
     if playing_tracks(data) and (data.action_blend_type != "REPLACE" or data.action_influence < 1):
         raise UnsupportedAnimation(
-            "its active action is blended with the NLA strips below it; "
-            "set its Blending to Replace and its Influence to 1"
+            "its active action is blended with the NLA strips below it",
+            "set its Blending to Replace and its Influence to 1",
         )
 
 
@@ -108,7 +110,7 @@ def _strip_layers(track: NlaTrack, keyed: dict[ActionUser, frozenset[Channel]]) 
     strips = list(track.strips)
     if any(strip.type != "CLIP" for strip in strips) and any(map(keyed.get, all_strips(strips))):
         raise UnsupportedAnimation(
-            f"its NLA track '{track.name}' has a transition or a meta strip; {_BAKE_STRIPS}"
+            f"its NLA track '{track.name}' has a transition or a meta strip", f"{_BAKE_STRIPS}"
         )
     for index, strip in enumerate(strips):
         if strip.mute or not keyed.get(strip):

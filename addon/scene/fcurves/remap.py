@@ -77,7 +77,7 @@ def new_curves(
         np.isfinite(keys.key_values).all() for keys in varying.values()
     ):
         raise UnsupportedAnimation(
-            f"its action '{slot.action.name}' holds NaN or infinity; correct or delete those keys"
+            f"its action '{slot.action.name}' holds NaN or infinity", "correct or delete those keys"
         )
     if not varying:
         return remap.start(levels).tolist(), []
@@ -127,7 +127,7 @@ def _resampled(
         if keys.cycles and not remap.fits_cycles:
             curve = slot.describe(remap.inputs[index])
             raise UnsupportedAnimation(
-                f"{curve} is cyclic, and this rotation would need new keys; {BAKE_CURVE}"
+                f"{curve} is cyclic, and this rotation would need new keys", f"{BAKE_CURVE}"
             )
 
     period = common_period(slot, {remap.inputs[index]: keys for index, keys in varying.items()})
@@ -163,7 +163,7 @@ def _resampled(
     if runs_on:
         reach = f"from frame {corners[0]:g} to {corners[-1]:g}"
         advice = "if you need more, widen the scene's frame range beforehand"
-        remarks.append(Cause("extrapolation", f"{what} is extrapolated, and exact only {reach}; {advice}"))
+        remarks.append(Cause("extrapolation", f"{what} is extrapolated, and exact only {reach}", advice))
     new = [Keys.of_fit(result, row) for row in range(remap.width)]
     if runs_on:
         new = [replace(keys, extrapolation="LINEAR") for keys in new]

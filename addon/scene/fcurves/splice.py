@@ -95,7 +95,7 @@ class Splice:
                 curves.append(self._curve(channel, resting, new))
             elif np.ptp(new.values) > NOISE:
                 raise UnsupportedAnimation(
-                    f"its {describe(channel)} is locked or driven; unlock it, or mute its driver"
+                    f"its {describe(channel)} is locked or driven", "unlock it, or mute its driver"
                 )
         # The new keys may spell the first pose another way, as in gimbal lock, or start from an unkeyed one.
         jumping = [it for it in curves if it.jumps] if snaps or any(it.old for it in curves) else []
@@ -113,15 +113,15 @@ class Splice:
         for slot in self._playing:
             if slot.playing(channel):
                 raise UnsupportedAnimation(
-                    f"{slot.describe(channel)} has keys, which Repeat would replace; "
-                    "delete them, or switch Repeat off"
+                    f"{slot.describe(channel)} has keys, which Repeat would replace",
+                    "delete them, or switch Repeat off",
                 )
 
     def _check_other_curves(self, channel: Channel) -> None:
         deltas = (slot.read((f"delta_{channel[0]}", channel[1])) for slot in self._playing)
         if any(keys and keys.varies for keys in deltas):
             raise UnsupportedAnimation(
-                f"its delta {describe_property(channel)} is animated; delete those keys and try again"
+                f"its delta {describe_property(channel)} is animated", "delete those keys and try again"
             )
         if any(slot.playing(channel) for slot in self._playing if slot is not self._slot):
             self._hides_strips = True
@@ -141,8 +141,8 @@ class Splice:
         if old and old.cycles and old.varies and _widens(old, new):
             span = f"frames {old.times[0]:g} to {old.times[-1]:g}"
             raise UnsupportedAnimation(
-                f"its {name} is cyclic, and keys beyond {span} would change the cycle; "
-                "stay within those frames, or remove its Cycles modifier"
+                f"its {name} is cyclic, and keys beyond {span} would change the cycle",
+                "stay within those frames, or remove its Cycles modifier",
             )
         if old and old.cycles and old.varies:
             reason = (

@@ -1,6 +1,8 @@
 """Aim: each item points one of its own axes at a target, and keeps another as upright as it can."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,20 +10,28 @@ from ...core import alignment
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
-from ...core.report import Remark, Report, add_remarks
+from ...core.report import Cause, Report
 from ...core.steps import NO_ROTATION
 from ..data import bulk
 from ..data.hierarchy import Hierarchy
 from ..data.items import Item, name_of, world_matrix
 from ..data.tolerances import NOISE, position_tolerance
+from ..run import transaction
 from ..settings import Direction, Request, Scope, unit_vector
 from ..targets.base import Selection
 from ..targets.selection import transformable
-from ..verify.promises.aimed import misses
-from .by_level import levels, rotate_each
-from .transaction import transaction
+from ..targets.transformable import Transformable
+from ..verify.promises.aimed import PointsAtTarget
+from .by_level import rotate_by_level
 
 _WORLD_UP = np.array([0.0, 0.0, 1.0])
+_TARGET_FOLLOWS = Cause(
+    "has-dependants",
+    "its target follows it",
+    effect="it could never point there",
+    advice="clear the target's parent, or choose another target",
+)
+_SAME_PLACE = Cause("no-direction", "it is in the same place as its target", "move one of them")
 
 
 def aim(
@@ -31,33 +41,27 @@ def aim(
         raise ExactRotateError(
             f"the forward and the up axis must differ, but both are along {up[-1]}: choose another up axis"
         )
-    request, report = Request(NO_ROTATION, pivot="INDIVIDUAL_ORIGINS", scope=scope), Report()
+    request = Request(NO_ROTATION, pivot="INDIVIDUAL_ORIGINS", scope=scope)
     followed = None if isinstance(target, np.ndarray) else target
     selection = replace(selection, items=[it for it in selection.items if it != followed], active=followed)
     if not selection.items:
         raise ExactRotateError("there is nothing to aim: select the items to aim, and their target last")
-    with transaction(selection):
-        carriers = _carriers(selection)
-        for level in levels(transformable(selection, "Aim")):
-            targets, point, rotations = transformable(level, "Aim"), _location(target), {}
-            for row, (axes, origin) in enumerate(zip(targets.own_axes(), targets.origins(), strict=True)):
-                if targets.items[row] in carriers:
-                    reason = (
-                        "its target follows it, so it could never point there; "
-                        "clear the target's parent, or choose another target"
-                    )
-                    report.skipped.append(Remark(targets.names[row], "has-dependants", reason))
+    with transaction(selection) as runner:
+        targets, carriers = transformable(selection, "Aim"), _carriers(selection)
+        promise = PointsAtTarget(selection, np.array(unit_vector(forward)), partial(_location, target))
+
+        def measure(level: Transformable) -> Iterator[Quaternion | Cause]:
+            point = _location(target)
+            for item, axes, origin in zip(level.items, level.own_axes(), level.origins(), strict=True):
+                if item in carriers:
+                    yield _TARGET_FOLLOWS
                 elif np.linalg.norm(point - origin) <= position_tolerance(np.abs(point).max()):
-                    reason = "it is in the same place as its target; move one of them"
-                    report.skipped.append(Remark(targets.names[row], "no-direction", reason))
+                    yield _SAME_PLACE
                 else:
-                    rotations[row] = _rotation(
-                        axes @ unit_vector(forward), axes @ unit_vector(up), point - origin
-                    )
-            rotate_each(targets, rotations, request, report)
-        aimed = transformable(selection, "Aim")
-        add_remarks(report, misses(aimed, report.turned, np.array(unit_vector(forward)), _location(target)))
-    return report
+                    yield _rotation(axes @ unit_vector(forward), axes @ unit_vector(up), point - origin)
+
+        attempt = partial(rotate_by_level, targets, targets.hierarchy.levels(), measure, request)
+        return runner.run(targets.names, attempt, [promise]).report()
 
 
 def _carriers(selection: Selection) -> set[Item]:

@@ -1,32 +1,31 @@
 """Animate Roll: keys balls and wheels so that they roll without slipping along the motion that they have."""
 
-from collections.abc import Mapping
+from functools import partial
 
-import numpy as np
 from bpy.types import Object
 
 from ...core.errors import ExactRotateError
-from ...core.report import Cause, Findings, Progress, Report
+from ...core.report import Cause, Progress, Report
 from ..data.items import owner_of
-from ..fcurves.actions import Actions, UnsupportedAnimation
-from ..fcurves.unkeyed import keeping_unkeyed_poses
+from ..evaluate.player import Player, playable
+from ..evaluate.references import References
+from ..fcurves.actions import Actions
+from ..fcurves.splice import Splice
+from ..run import Outcome, transaction
 from ..settings import Roll, Timing
-from ..solve.animate.roll_keys import Rolled, plan_roll
+from ..solve.animate.roll_keys import plan_roll
 from ..solve.locks import Locks
 from ..targets.base import Selection
 from ..targets.selection import transformable
 from ..targets.transformable import Transformable
-from ..verify.playback import playable, playback
 from ..verify.promises.no_slip import RollsWithoutSlipping
-from ..verify.references import References
-from ..verify.verdict import Claim, Verdict
-from .transaction import attempts, transaction
+from .animate import write_splices
 
-_SIMULATED = Cause("overruled", "a simulation moves it; bake the simulation to keyframes first")
+_SIMULATED = Cause("overruled", "a simulation moves it", "bake the simulation to keyframes first")
 
 
 def animate_roll(selection: Selection, roll: Roll, timing: Timing, progress: Progress) -> Report:
-    with transaction(selection) as rollback:
+    with transaction(selection) as runner:
         targets = transformable(selection, "Animate Roll")
         if (followers := targets.hierarchy.level > 0).any():
             raise ExactRotateError(
@@ -34,38 +33,22 @@ def animate_roll(selection: Selection, roll: Roll, timing: Timing, progress: Pro
                 "select only the balls or the wheels"
             )
         barred = _simulated(targets) | targets.read_only()
-        promise = RollsWithoutSlipping(targets, roll, timing)
-        for attempt in attempts(selection.view_layer, rollback):
-            findings = Findings(barred | attempt.left_out)
-            plans = _plan(targets, roll, timing, findings, progress)
-            properties = {it for plan in plans.values() for it in plan.splice.properties()}
-            with keeping_unkeyed_poses(selection.view_layer, rollback, except_for=properties):
-                for row, (splice, _) in plans.items():
-                    splice.write(rollback)
-                    findings.remarks += [(row, remark) for remark in splice.remarks]
-            claim = Claim(findings, changed=np.isin(targets.rows, list(plans)))
-            verdict = (
-                promise.check(claim, {row: it.radius for row, it in plans.items()}) if plans else Verdict()
-            )
-            attempt.leave_out(verdict.rejected)
-    return findings.report(targets.names, verdict.remarks)
+        radii: dict[int, float] = {}
+        promise = RollsWithoutSlipping(targets, roll, timing, radii)
+        held = Locks(targets, about_own_axes=False).rotation.mask
 
-
-def _plan(
-    targets: Transformable, roll: Roll, timing: Timing, findings: Findings, progress: Progress
-) -> Mapping[int, Rolled]:
-    """The keys of each row. Those that cannot have them are skipped."""
-    actions, plans, held = Actions(), {}, Locks(targets, about_own_axes=False).rotation.mask
-    rows = [row for row in targets.rows.tolist() if row not in findings.skipped]
-    for done, row in enumerate(rows):
-        progress(done / len(rows))
-        try:
+        def plan(row: int, actions: Actions) -> Splice:
             # Each is played alone, or the time would grow with the square of their number.
-            with playback([owner_of(targets.items[row])], targets.view_layer, ()) as player:
-                plans[row] = plan_roll(targets, row, held[row], roll, timing, player, actions)
-        except UnsupportedAnimation as error:
-            findings.skipped[row] = error.cause
-    return plans
+            with Player([owner_of(targets.items[row])], targets.view_layer) as player:
+                splice, radii[row] = plan_roll(targets, row, held[row], roll, timing, player, actions)
+            return splice
+
+        def attempt(outcome: Outcome) -> None:
+            outcome.skipped = barred | outcome.left_out
+            splices = outcome.plan_each(targets.rows.tolist(), partial(plan, actions=Actions()), progress)
+            write_splices(splices, outcome, runner)
+
+        return runner.run(targets.names, attempt, [promise]).report()
 
 
 def _simulated(targets: Transformable) -> dict[int, Cause]:

@@ -1,57 +1,41 @@
-"""Apply: rotates objects or pose bones by their transforms."""
+"""Apply: chooses the operation that rotates this kind of selection as the request asks."""
 
 from ...core.errors import ExactRotateError
 from ...core.report import Progress, Report
 from ..settings import Request
-from ..solve import passes
-from ..solve.channel_maps import KeySpace
-from ..solve.keying import update_keys
-from ..solve.solution import Solution
 from ..targets.base import Selection
-from ..targets.placement import Placement, place
-from ..targets.selection import transformable
-from ..verify import instances
-from ..verify.promises.current_frame import RotatedEach, RotatedOnce
-from ..verify.promises.reevaluation import SurvivesReevaluation
-from ..verify.promises.whole_animation import RotatedAtAllFrames
-from ..verify.verdict import Promise, check
-from .transaction import attempts, transaction
+from .data_only import rotate_data
+from .mirror_edit_bones import rotate_mirrored_edit_bones
+from .mirror_pose import rotate_mirrored_pose
+from .mirror_vertices import rotate_mirrored_vertices
+from .origin_only import rotate_origins
+from .rotate_edit_bones import rotate_edit_bones
+from .rotate_vertices import rotate_vertices
+from .transforms import rotate_transforms
 
 
-def rotate_transforms(
-    selection: Selection, request: Request, progress: Progress, placement: Placement | None = None
-) -> Report:
-    """A `placement` takes the place of the request's steps, so that each item can have its own rotation."""
-    space = KeySpace(own_axes=request.space == "LOCAL", own_origin=request.pivot == "INDIVIDUAL_ORIGINS")
-    with transaction(selection) as rollback:
-        targets = transformable(selection, "Apply")
-        if space.own_origin and any(request.move) and targets.hierarchy.level.any():
-            raise ExactRotateError(
-                "with Individual Origins, an item that follows another would move twice: "
-                "choose another pivot, or leave such items out"
-            )
-        placement = placement or place(targets, request)
-        promises: list[Promise] = [
-            RotatedEach(targets, placement) if space.own_origin else RotatedOnce(targets, placement),
-            SurvivesReevaluation(targets)
-            if request.scope == "POSE"
-            else RotatedAtAllFrames(
-                targets,
-                space.own_axes,
-                None if space.own_origin else placement.pivots,
-                placement.moves,
-                request.actions,
-            ),
-        ]
-        for attempt in attempts(selection.view_layer, rollback):
-            solution = Solution(targets, request, attempt.left_out)
-            passes.rotate(solution, request, placement, rollback)
-            if attempt.leave_out(
-                update_keys(solution, request.scope, space, rollback, progress, request.actions)
-            ):
-                continue
-            verdict = check(promises, solution.claim())
-            attempt.leave_out(verdict.rejected)
-        findings = solution.findings
-        findings.remarks += instances.rotated_twice(targets, findings)
-    return findings.report(targets.names, verdict.remarks)
+def apply(selection: Selection, request: Request, progress: Progress) -> Report:
+    if any(request.move) and selection.kind not in ("objects", "pose bones"):
+        raise ExactRotateError(
+            f"a move works on objects and pose bones, not on {selection.kind}: set Move to zero"
+        )
+    match selection.kind, request.affect:
+        case "pose bones", "OBJECT" if request.mirror:
+            return rotate_mirrored_pose(selection, request, progress)
+        case "vertices", "OBJECT" if request.mirror:
+            return rotate_mirrored_vertices(selection, request)
+        case "edit bones", "OBJECT" if request.mirror:
+            return rotate_mirrored_edit_bones(selection, request)
+        case "objects" | "pose bones", "OBJECT":
+            return rotate_transforms(selection, request, progress).report()
+        case "objects", "DATA":
+            return rotate_data(selection, request)
+        case "objects", "ORIGIN":
+            return rotate_origins(selection, request, progress).report()
+        case "vertices", "OBJECT":
+            return rotate_vertices(selection, request)
+        case "edit bones", "OBJECT":
+            return rotate_edit_bones(selection, request)
+    raise ExactRotateError(
+        f"Data Only and Origin Only work on objects, not on {selection.kind}: set Affect to Object"
+    )

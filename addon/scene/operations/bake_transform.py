@@ -10,9 +10,10 @@ from ...core.report import Cause, Progress, Remark, Report
 from ..data import geometry
 from ..data.bulk import as_matrix
 from ..data.rollback import Rollback
-from ..data.visibility import revealed
+from ..evaluate.references import References
 from ..fcurves.actions import Actions
 from ..fcurves.unkeyed import keeping_unkeyed_poses
+from ..run import Outcome, Promise, transaction
 from ..solve import data_changes
 from ..solve.bake import baked_keys, baked_poses
 from ..solve.bake.bake_plans import BakePlan, BakePlanner
@@ -23,9 +24,7 @@ from ..solve.key_plans import quoted, write_keys
 from ..targets.base import Selection
 from ..targets.objects import Objects
 from ..targets.selection import require_objects
-from ..verify.promises.baked import LooksTheSame, still_rotated
-from ..verify.references import References
-from .transaction import attempts, transaction
+from ..verify.promises.baked import Baked, LooksTheSame, NoRotationLeft
 
 _SHEAR_STORED = (
     "its parent's non-uniform scale has new axes, so its parent inverse now holds shear; "
@@ -37,37 +36,38 @@ def bake_transform(selection: Selection, scale: bool, progress: Progress) -> Rep
     require_objects(selection, "Bake Transform")
     children, references, view_layer = Children(selection.objects()), References(), selection.view_layer
     in_reach = references.objects_in_reach([*selection.objects(), *children.objects], selection.scene)
-    with revealed(in_reach, selection.scene, view_layer), transaction(selection) as rollback:
-        targets = Objects(selection)
+    with transaction(selection, also_evaluated=in_reach) as runner:
+        targets, rollback, baked = Objects(selection), runner.rollback, Baked()
         targets.evaluate()
-        rows, count = {obj: row for row, obj in enumerate(targets.items)}, len(targets.items)
+        rows = {obj: row for row, obj in enumerate(targets.items)}
         unsheared = [child for child in children.objects if not _holds_shear(child)]
-        planner, promise = BakePlanner(targets, children, scale), LooksTheSame(targets, in_reach, references)
-        # An object is left out in two steps: first its scale, as its row plus `count`, and then all of it.
-        for attempt in attempts(view_layer, rollback):
-            unscaled = {row - count: cause for row, cause in attempt.left_out.items() if row >= count}
-            actions = Actions("ALL")
-            plans, findings = planner.plan(attempt.left_out, unscaled, actions, progress)
-            changes = {obj: plan.baking.change for obj, plan in plans.items() if plan.baking.changes_data}
+        planner = BakePlanner(targets, children, scale)
+        promises: list[Promise] = [
+            LooksTheSame(targets, baked, in_reach, references),
+            NoRotationLeft(targets, baked),
+        ]
 
+        def attempt(outcome: Outcome) -> None:
+            actions = Actions("ALL")
+            plans = planner.plan(outcome, actions, progress)
+            changes = {obj: plan.baking.change for obj, plan in plans.items() if plan.baking.changes_data}
             _write_transforms(targets, plans, changes, children, rollback)
             compensate_hooks(in_reach, changes, rollback)
             with keeping_unkeyed_poses(view_layer, rollback):
                 copied = data_changes.bake_each(changes, rollback)
                 of_keys = list(_write_keys(plans, actions, selection.scene.frame_float, rollback))
-
             targets.evaluate()
-            changed = {obj: rows[obj] for obj, plan in plans.items() if plan.changes_anything}
-            verdict = promise.check_baked(changed, changes)
-            rejected = verdict.rejected or still_rotated(
-                {it: rows[it] for it in plans if plans[it].wanted.rotation}
-            )
-            attempt.leave_out(
-                {row + count * plans[targets.items[row]].changes_scale: it for row, it in rejected.items()}
-            )
-        findings.remarks += [(rows[obj], cause) for obj, cause in (*copied.items(), *of_keys)]
-        sheared = [Remark(it.name, "shear-stored", _SHEAR_STORED) for it in unsheared if _holds_shear(it)]
-    return findings.report(targets.names, verdict.remarks + sheared)
+            outcome.remarks += [(rows[obj], cause) for obj, cause in (*copied.items(), *of_keys)]
+            outcome.changed[[rows[obj] for obj, plan in plans.items() if plan.changes_anything]] = True
+            outcome.reducible = {rows[obj] for obj, plan in plans.items() if plan.changes_scale}
+            baked.with_new_axes = changes
+            baked.without_rotation = [obj for obj, plan in plans.items() if plan.wanted.rotation]
+
+        outcome = runner.run(targets.names, attempt, promises)
+        outcome.others += [
+            Remark(it.name, "shear-stored", _SHEAR_STORED) for it in unsheared if _holds_shear(it)
+        ]
+        return outcome.report()
 
 
 def _holds_shear(obj: Object) -> bool:

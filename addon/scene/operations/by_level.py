@@ -1,41 +1,47 @@
 """For operations that measure each item's own rotation. Parents go first, since they move their children."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from ...core import alignment
+from ...core.arrays import Indices
 from ...core.quaternion import Quaternion
-from ...core.report import Report, add_remarks, no_progress
+from ...core.report import Cause, no_progress
 from ...core.steps import Path, Steps
+from ..run import Outcome
 from ..settings import Request
-from ..targets.base import Selection
 from ..targets.placement import Placement
 from ..targets.transformable import Transformable
-from .apply import rotate_transforms
 from .origin_only import rotate_origins
+from .transforms import rotate_transforms
+
+# For the items of one level as they stand now: each one's rotation in the world, or why it has none.
+Measure: TypeAlias = Callable[[Transformable], Iterable[Quaternion | Cause]]
 
 
-def levels(targets: Transformable) -> Iterator[Selection]:
-    """The items of each level of the hierarchy, from the top down."""
-    for rows in targets.hierarchy.levels():
-        yield replace(targets.selection, items=[targets.items[row] for row in rows.tolist()])
-
-
-def rotate_each(
-    targets: Transformable, rotations: Mapping[int, Quaternion], request: Request, report: Report
+def rotate_by_level(
+    targets: Transformable, levels: Iterable[Indices], measure: Measure, request: Request, outcome: Outcome
 ) -> None:
-    """Rotate some rows about their own origins, and add the outcome to the report."""
-    if not rotations:
-        return
-    rows, orientations = list(rotations), Quaternion(targets.orientations())
-    path = _stacked([alignment.tidy_steps(rotations[row], orientations[row]) for row in rows])
-    selection = replace(targets.selection, items=[targets.items[row] for row in rows])
+    """Rotate each item about its own origin, one level of rows after another."""
     operation = rotate_origins if request.affect == "ORIGIN" else rotate_transforms
-    done = operation(selection, request, no_progress, Placement(path, targets.origins()[rows]))
-    report.turned += done.turned
-    add_remarks(report, [*done.skipped, *done.warnings, *done.notes])
+    for rows in levels:
+        level = type(targets)(replace(targets.selection, items=[targets.items[row] for row in rows]))
+        rotations = {}
+        for place, found in enumerate(measure(level)):
+            if isinstance(found, Cause):
+                outcome.skipped[int(rows[place])] = found
+            else:
+                rotations[place] = found
+        if not rotations:
+            continue
+        places, orientations = list(rotations), Quaternion(level.orientations())
+        path = _stacked([alignment.tidy_steps(rotations[place], orientations[place]) for place in places])
+        selection = replace(targets.selection, items=[level.items[place] for place in places])
+        part = operation(selection, request, no_progress, Placement(path, level.origins()[places]))
+        outcome.include(part, rows[places].tolist())
 
 
 def _stacked(each: Sequence[Steps]) -> Path:

@@ -10,21 +10,23 @@ from bpy.types import Camera, Object, Scene
 from ...core import linear
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
-from ...core.report import Cause, Findings, Progress, Report
+from ...core.report import Cause, Progress, Report
 from ...core.rigid import RigidTransform
 from ...core.track import Lens, Track
 from ..data import units
 from ..data.facing import pose_axes
-from ..data.items import forward_axis_of
-from ..data.lenses import lens_of, rendered_image
+from ..data.items import forward_axis_of, owner_of
+from ..data.lenses import camera_settings, lens_of, rendered_image
 from ..data.rotation_modes import MODES
 from ..data.samples import FileWorld, Imported
+from ..evaluate.moments import Moment
+from ..evaluate.player import WORLD, Player, Quantity
 from ..fcurves.actions import Actions, action_users
 from ..fcurves.keyframes import Keys
+from ..run import transaction
 from ..targets.base import Selection
-from ..verify.moments import Moment
-from ..verify.stepping import stepping
-from .transaction import transaction
+
+_CAMERA = Quantity(np.zeros(6), lambda item: camera_settings(cast(Camera, owner_of(item).data)))
 
 
 def export_track(selection: Selection, as_imported: bool, progress: Progress) -> tuple[Track, Report]:
@@ -56,7 +58,7 @@ def export_track(selection: Selection, as_imported: bool, progress: Progress) ->
         source=plan.source,
     )
     note = Cause("sampled", _description(plan, plan is imported, scene))
-    return track, Findings(remarks=[(0, note)]).report([obj.name])
+    return track, Report(turned=[obj.name], notes=[note.about(obj.name)])
 
 
 def _rotation_keys(obj: Object) -> Array:
@@ -92,20 +94,16 @@ def _played(
     obj: Object, selection: Selection, plan: Imported, progress: Progress
 ) -> tuple[Array, list[Lens] | None]:
     """The world matrices, and the lenses of a perspective camera."""
-    count = len(plan.frames)
     has_lens = isinstance(obj.data, Camera) and obj.data.type == "PERSP"
-    images = (
-        [rendered_image(selection.scene).tolist()] * count if plan.images is None else plan.images.tolist()
-    )
-    world, lenses = np.empty((count, 4, 4)), []
-    with stepping(obj, selection.view_layer) as at:
-        for row, frame in enumerate(plan.frames.tolist()):
-            progress(row / count)
-            evaluated = at(frame)
-            world[row] = np.array(evaluated.matrix_world)
-            if has_lens:
-                lenses.append(lens_of(cast(Camera, evaluated.data), *images[row]))
-    return world, lenses if has_lens else None
+    quantities = [WORLD, _CAMERA] if has_lens else [WORLD]
+    moments = [Moment(frame) for frame in plan.frames.tolist()]
+    with Player.of_true_motion(obj, selection.view_layer) as player:
+        world, *cameras = (it[:, 0] for it in player.record([obj], moments, *quantities, progress=progress))
+    if not has_lens:
+        return world, None
+    images = rendered_image(selection.scene) if plan.images is None else plan.images
+    pairs = zip(cameras[0].tolist(), np.broadcast_to(images, (len(world), 3)).tolist(), strict=True)
+    return world, [lens_of(settings, *image) for settings, image in pairs]
 
 
 def _poses(obj: Object, world: Array, frames: Array) -> RigidTransform:

@@ -7,36 +7,32 @@ from pathlib import Path
 from typing import cast
 
 import bpy
-import numpy as np
 from bpy.types import Camera, Collection, Object, Scene
 
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
-from ...core.report import Cause, Findings, Progress, Remark, Report
+from ...core.report import Cause, Progress, Report, Skip
 from ...core.track import Track, lens_rows
 from ..data import units
 from ..data.items import present
 from ..data.lenses import images_of
 from ..data.rollback import Rollback
 from ..data.samples import FileWorld, Imported
-from ..fcurves.actions import UnsupportedAnimation
 from ..fcurves.unkeyed import animated_blocks, keeping_unkeyed_poses
+from ..run import Outcome, Runner, transaction
 from ..settings import Up
 from ..solve.tracks.file_world import file_world
 from ..solve.tracks.lens_keys import fit_render_size, own_camera, plan_lenses
-from ..solve.tracks.parent_space import Unreachable
 from ..solve.tracks.pose_keys import keyed_frames, plan_poses
 from ..solve.tracks.timeline import on_frames
 from ..targets.base import Selection
 from ..targets.objects import Objects
 from ..verify.promises.on_track import OnTrack
-from ..verify.verdict import Claim, Verdict
-from .transaction import transaction
 
 # These names are a format's own, so the folder says more about the track.
 _FIXED_NAMES = ("images", "cameras", "points3D", "transforms")
 _SIMULATED = Cause(
-    "overruled", "its rigid body would overrule the keys; enable Animated in its Rigid Body settings"
+    "overruled", "its rigid body would overrule the keys", "enable Animated in its Rigid Body settings"
 )
 
 
@@ -53,9 +49,8 @@ def import_track(
     reading += [Cause("track-file", note) for note in track.notes]
     frames, track, notes = on_frames(track, start, units.frame_rate(scene))
     world, world_notes = file_world(track, up, scene)
-    findings = Findings(remarks=[(0, note) for note in notes + world_notes])
-    with transaction(selection) as rollback:
-        is_first_animation = not any(animated_blocks())
+    with transaction(selection) as runner:
+        rollback, is_first_animation = runner.rollback, not any(animated_blocks())
         if is_new:
             selection = replace(
                 selection, items=[_new_object(selection, _name(path), track.camera, rollback)]
@@ -63,17 +58,18 @@ def import_track(
         targets = Objects(selection)
         obj, names = targets.items[0], targets.names
         placed = replace(track, poses=world.to_scene(track.poses, units.unit_length(scene)))
-        verdict = _key(targets, frames, placed, is_new, findings, rollback, progress)
-        if verdict.rejected:
+        outcome = _key(targets, frames, placed, is_new, runner, progress)
+        if outcome.skipped:
             rollback.undo()
-            return Findings(verdict.rejected).report(names)
+            return Report(skipped=outcome.report().skipped)
         _remember(obj, world, frames, track, rollback)
-        findings.remarks += [(0, it) for it in _fit_range(scene, frames, is_first_animation, rollback)]
+        notes += [*world_notes, *_fit_range(scene, frames, is_first_animation, rollback)]
+        outcome.remarks += [(0, note) for note in notes]
         if is_new:
             _show(obj, selection, rollback)
     progress(1.0)
-    report = findings.report(names, verdict.remarks)
-    report.notes[:0] = [Remark(names[0], *cause) for cause in reading]
+    report = outcome.report()
+    report.notes[:0] = [cause.about(names[0]) for cause in reading]
     return replace(report, created=names if is_new else [])
 
 
@@ -83,19 +79,11 @@ def _name(path: Path) -> str:
 
 
 def _key(
-    targets: Objects,
-    frames: Array,
-    track: Track,
-    is_new: bool,
-    findings: Findings,
-    rollback: Rollback,
-    progress: Progress,
-) -> Verdict:
+    targets: Objects, frames: Array, track: Track, is_new: bool, runner: Runner, progress: Progress
+) -> Outcome:
     obj, scene, remarks = targets.items[0], targets.scene, list[Cause]()
-    if obj.rigid_body and obj.rigid_body.type == "ACTIVE" and not obj.rigid_body.kinematic:
-        return Verdict({0: _SIMULATED})
-    if barred := targets.read_only():
-        return Verdict(barred)
+    is_simulated = obj.rigid_body and obj.rigid_body.type == "ACTIVE" and not obj.rigid_body.kinematic
+    barred = {0: _SIMULATED} if is_simulated else targets.read_only()
     if track.lenses is not None and obj.type != "CAMERA":
         track = replace(track, lenses=None)
         remarks.append(Cause("lens-differs", "it is no camera, so the file's lens was left out"))
@@ -106,30 +94,45 @@ def _key(
         remarks.append(
             Cause("keys-kept", f"its old keys after frame {math.ceil(frames[-1])} are still there")
         )
-    promise = OnTrack(targets, frames, track, keeps_earlier)
+    promises = [] if barred else [OnTrack(targets, frames, track, keeps_earlier)]
+
+    def attempt(outcome: Outcome) -> None:
+        outcome.skipped = barred | outcome.left_out
+        if outcome.skipped:
+            return
+        try:
+            of_keys = _write_keys(targets, frames, track, keeps_earlier, runner.rollback, progress)
+        except Skip as skip:
+            outcome.leave_out({0: skip.cause})
+        else:
+            outcome.changed[0] = True
+            outcome.remarks += [(0, remark) for remark in remarks + of_keys]
+
+    return runner.run(targets.names, attempt, promises)
+
+
+def _write_keys(
+    targets: Objects, frames: Array, track: Track, keeps_earlier: bool, rollback: Rollback, progress: Progress
+) -> list[Cause]:
+    """Returns what to report."""
+    obj, remarks = targets.items[0], list[Cause]()
     keyed: set[tuple[bpy.types.ID, str]] = set()
-    try:
-        with keeping_unkeyed_poses(targets.view_layer, rollback, except_for=keyed):
-            splices = [plan_poses(targets, frames, track, keeps_earlier, lambda done: progress(0.5 * done))]
-            if track.lenses is not None:
-                lens_values = lens_rows(track.lenses)
-                remarks += [*own_camera(obj, rollback), *fit_render_size(scene, lens_values, rollback)]
-                splices.append(
-                    plan_lenses(cast(Camera, obj.data), frames, lens_values, keeps_earlier, rollback)
-                )
-            progress(0.5)
-            poses, *lenses = splices
-            poses.write(rollback, lambda done: progress(0.5 + 0.4 * done))
-            for splice in lenses:
-                splice.write(rollback)
-            for splice in splices:
-                keyed |= splice.properties()
-                remarks += splice.remarks
-    except (UnsupportedAnimation, Unreachable) as error:
-        return Verdict({0: error.cause})
+    with keeping_unkeyed_poses(targets.view_layer, rollback, except_for=keyed):
+        splices = [plan_poses(targets, frames, track, keeps_earlier, lambda done: progress(0.5 * done))]
+        if track.lenses is not None:
+            lens_values = lens_rows(track.lenses)
+            remarks += [*own_camera(obj, rollback), *fit_render_size(targets.scene, lens_values, rollback)]
+            splices.append(plan_lenses(cast(Camera, obj.data), frames, lens_values, keeps_earlier, rollback))
+        progress(0.5)
+        poses, *lenses = splices
+        poses.write(rollback, lambda done: progress(0.5 + 0.4 * done))
+        for splice in lenses:
+            splice.write(rollback)
+        for splice in splices:
+            keyed |= splice.properties()
+            remarks += splice.remarks
     progress(0.9)
-    findings.remarks += [(0, remark) for remark in remarks]
-    return promise.check(Claim(findings, changed=np.array([True])))
+    return remarks
 
 
 def _new_object(selection: Selection, name: str, is_camera: bool, rollback: Rollback) -> Object:
@@ -189,5 +192,6 @@ def _fit_range(scene: Scene, frames: Array, may_grow: bool, rollback: Rollback) 
     elif end > scene.frame_end:
         yield Cause(
             "past-range",
-            f"its keys run to frame {end}, and the scene ends at {scene.frame_end}; raise its End frame",
+            f"its keys run to frame {end}, and the scene ends at {scene.frame_end}",
+            "raise its End frame",
         )

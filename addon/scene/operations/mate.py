@@ -11,11 +11,11 @@ from ...core.report import Report, no_progress
 from ...core.rigid import RigidTransform
 from ...core.steps import as_vector
 from ..query.features import z_axis
+from ..run import transaction
 from ..settings import Request, Scope
 from ..targets.base import Selection
 from ..targets.selection import transformable
-from .apply import rotate_transforms
-from .transaction import transaction
+from .transforms import rotate_transforms
 
 _DOWN = np.array([0.0, 0.0, -1.0])
 
@@ -49,4 +49,4 @@ def _place(selection: Selection, rotation: Quaternion, start: Array, end: Array,
         origin = alignment.tidy_point(end + arm, reach=float(np.abs([start, end, arm]).max()))
         move = as_vector(origin - arm - start)
         request = Request(steps, pivot="POINT", point=as_vector(start), scope=scope, move=move)
-        return rotate_transforms(selection, request, no_progress)
+        return rotate_transforms(selection, request, no_progress).report()

@@ -11,11 +11,11 @@ from ...core.report import Remark, Report, add_remarks
 from ..data import bulk
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE
+from ..run import transaction
 from ..settings import Request
 from ..targets.base import Selection
 from ..targets.edit_bones import HEAD, TAIL, EditBones, EditedArmature
 from .rotate_edit_bones import lock_reason, rotate_edit_bones
-from .transaction import transaction
 
 _FLIP = np.array([-1.0, 1, 1])
 # What Blender's Rotate copies to the other side along with the ends, and with which sign.
@@ -39,11 +39,11 @@ class _Bones(NamedTuple):
 def rotate_mirrored_edit_bones(selection: Selection, request: Request) -> Report:
     if not any(cast(Armature, obj.data).use_mirror_x for obj in selection.objects()):
         return rotate_edit_bones(selection, request)
-    with transaction(selection) as rollback:
+    with transaction(selection) as runner:
         mirrored = [(it, _Bones.read(it)) for it in EditBones(selection).edited if it.data.use_mirror_x]
         report = rotate_edit_bones(selection, request)
         for armature, old in mirrored:
-            _mirror(armature, old, report, rollback)
+            _mirror(armature, old, report, runner.rollback)
     return report
 
 

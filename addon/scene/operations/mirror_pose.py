@@ -7,17 +7,17 @@ from bpy.types import PoseBone
 from bpy.utils import flip_name
 
 from ...core.errors import ExactRotateError
-from ...core.report import Progress, Remark, Report, add_remarks, no_progress
+from ...core.report import Progress, Remark, Report, merge, no_progress
 from ..data.items import name_of, owner_of, present
 from ..data.tolerances import NOISE
+from ..run import transaction
 from ..settings import Request
 from ..solve import mirrored_requests
 from ..solve.mirrored_requests import Basis, Change, bases
 from ..targets.base import Selection
 from ..targets.pose_bones import PoseBones
-from .apply import rotate_transforms
 from .set_orientation import set_orientation
-from .transaction import transaction
+from .transforms import rotate_transforms
 
 # Blender's Rotate gives the other side the negatives of these.
 _B_BONE_SETTINGS = ("bbone_curveinx", "bbone_curveoutx", "bbone_rollin", "bbone_rollout")
@@ -25,24 +25,24 @@ _B_BONE_SETTINGS = ("bbone_curveinx", "bbone_curveoutx", "bbone_rollin", "bbone_
 
 def rotate_mirrored_pose(selection: Selection, request: Request, progress: Progress) -> Report:
     if not any(present(obj.pose).use_mirror_x for obj in selection.objects()):
-        return rotate_transforms(selection, request, progress)
+        return rotate_transforms(selection, request, progress).report()
     if any(request.move):
         raise ExactRotateError("a move cannot be mirrored: switch X-Axis Mirror off, or set Move to zero")
-    with transaction(selection) as rollback:
-        sources, mark = PoseBones(selection), rollback.mark()
+    with transaction(selection) as runner:
+        sources, mark = PoseBones(selection), runner.rollback.mark()
         old, _ = bases(sources), sources.start  # Read now, before anything changes.
         request = mirrored_requests.with_fixed_pivot(sources, request)
-        report = rotate_transforms(selection, request, progress)
+        report = rotate_transforms(selection, request, progress).report()
         changes = _changes(selection, old)
 
         if followers := _followers(changes):
-            rollback.undo(mark)
+            runner.rollback.undo(mark)
             carried = {child for bone in followers for child in bone.children_recursive} - changes.keys()
             left_out = followers | carried
             leaders = replace(selection, items=[bone for bone in sources.items if bone not in left_out])
             of_carried = _part(report, {name_of(bone) for bone in carried})
-            report = rotate_transforms(leaders, request, progress)
-            _merge(report, of_carried)
+            report = rotate_transforms(leaders, request, progress).report()
+            merge(report, of_carried)
             changes = _changes(leaders, old)
 
         for row, bone in enumerate(sources.items):
@@ -50,9 +50,9 @@ def rotate_mirrored_pose(selection: Selection, request: Request, progress: Progr
                 continue
             other_side = replace(selection, items=[opposite], active=None)
             if request.scope == "POSE":
-                _merge(report, _mirror_pose(other_side, changes[bone], bone))
+                merge(report, _mirror_pose(other_side, changes[bone], bone))
             else:
-                _merge(report, _mirror_animation(other_side, changes[bone], request, sources, row))
+                merge(report, _mirror_animation(other_side, changes[bone], request, sources, row))
     return report
 
 
@@ -100,7 +100,7 @@ def _mirror_animation(
     """The two sides of a walk never share a pose, so the other side's own animation is rotated."""
     target = PoseBones(other_side)
     if mirrored := mirrored_requests.for_animation(target, change, request, sources, row):
-        return rotate_transforms(other_side, mirrored, no_progress)
+        return rotate_transforms(other_side, mirrored, no_progress).report()
     reason = (
         f"'{sources.items[row].name}' moved to make up for its parent, and keys cannot mirror that; "
         "rotate this side separately"
@@ -111,9 +111,3 @@ def _mirror_animation(
 def _part(report: Report, names: set[str]) -> Report:
     turned = [name for name in report.turned if name in names]
     return Report(turned, skipped=[remark for remark in report.skipped if remark.name in names])
-
-
-def _merge(report: Report, other: Report) -> None:
-    report.turned = list(dict.fromkeys(report.turned + other.turned))
-    known = {*report.skipped, *report.warnings, *report.notes}
-    add_remarks(report, [it for it in (*other.skipped, *other.warnings, *other.notes) if it not in known])

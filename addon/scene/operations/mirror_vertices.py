@@ -8,35 +8,38 @@ from bpy.types import Mesh
 
 from ...core import linear
 from ...core.arrays import Array
-from ...core.report import Cause, Remark, Report, add_remarks
+from ...core.report import Cause, Report, add_remarks
 from ..data import symmetry
 from ..data.bulk import vectors
 from ..data.edit_mesh import refresh, replace_layer, replace_points
 from ..data.geometry import FREE_NORMALS
 from ..data.rollback import Rollback
 from ..data.symmetry import MIRROR_DISTANCE
+from ..run import transaction
 from ..settings import Request
 from ..solve.edit_mode import local_rotations
 from ..targets.base import Selection
 from ..targets.placement import place
 from ..targets.vertices import EditedMesh, Vertices
 from .rotate_vertices import rotate_vertices
-from .transaction import transaction
 
 _ON_PLANE = Cause("mirror", "the vertices on the mirror plane stay on it, and so do not rotate freely")
 _FREE_NORMALS = Cause(
     "not-mirrored",
-    "the custom normals of the other side were not mirrored; rotate each side separately, with Mirror off",
+    "the custom normals of the other side were not mirrored",
+    "rotate each side separately, with Mirror off",
 )
 _ONE_AXIS = Cause(
-    "not-mirrored", "Topology Mirror works on one axis, so only the first was used; switch it off to use all"
+    "not-mirrored",
+    "Topology Mirror works on one axis, so only the first was used",
+    "switch it off to use all",
 )
 
 
 def rotate_mirrored_vertices(selection: Selection, request: Request) -> Report:
     if not any(_mirror_axes(cast(Mesh, obj.data)) for obj in selection.objects()):
         return rotate_vertices(selection, request)
-    with transaction(selection) as rollback:
+    with transaction(selection) as runner:
         targets = Vertices(selection)
         rotations = local_rotations(targets, request, place(targets, request))
         mirrors = [
@@ -48,8 +51,8 @@ def rotate_mirrored_vertices(selection: Selection, request: Request) -> Report:
         for mirror in mirrors:
             if (name := mirror.mesh.obj.name) in report.turned:
                 causes = list(mirror.causes())
-                mirror.write(rollback)
-                add_remarks(report, [Remark(name, *cause) for cause in causes])
+                mirror.write(runner.rollback)
+                add_remarks(report, [cause.about(name) for cause in causes])
     return report
 
 

@@ -7,9 +7,10 @@ from bpy.types import Object
 
 from ...core import linear
 from ...core.arrays import Array
-from ...core.report import Progress, Report
+from ...core.report import Progress
 from ..data.rollback import Rollback
-from ..data.visibility import revealed
+from ..evaluate.references import References
+from ..run import Outcome, Promise, transaction
 from ..settings import Request
 from ..solve import data_changes, passes
 from ..solve.channel_maps import KeySpace
@@ -23,49 +24,42 @@ from ..targets.placement import Placement, place
 from ..verify.promises.current_frame import RotatedOnce
 from ..verify.promises.nothing_moved import NothingMoved
 from ..verify.promises.reevaluation import SurvivesReevaluation
-from ..verify.references import References
-from ..verify.verdict import Promise, check
-from .transaction import attempts, transaction
 
 _KEY_SPACE = KeySpace(own_axes=True, own_origin=True, own_offset=True)
 
 
 def rotate_origins(
     selection: Selection, request: Request, progress: Progress, placement: Placement | None = None
-) -> Report:
+) -> Outcome:
     """A `placement` takes the place of the request's steps, so that each item can have its own rotation."""
     children, references, view_layer = Children(selection.objects()), References(), selection.view_layer
     in_reach = references.objects_in_reach([*selection.objects(), *children.objects], selection.scene)
-    with revealed(in_reach, selection.scene, view_layer), transaction(selection) as rollback:
+    with transaction(selection, also_evaluated=in_reach) as runner:
         targets, children_before = Objects(selection), children.world_matrices()
         placement = (placement or place(targets, request)).for_each(len(targets.rows))
         rotations = placement.rotations()
         promises: list[Promise] = [
-            NothingMoved(targets, request.scope, in_reach, references, request.actions),
+            NothingMoved(targets, request, in_reach, references),
             RotatedOnce(targets, placement, follow_leaders=False),
         ]
         if request.scope == "POSE":
             promises.append(SurvivesReevaluation(targets))
-        for attempt in attempts(view_layer, rollback):
-            solution = Solution(targets, request, attempt.left_out)
+
+        def attempt(outcome: Outcome) -> None:
+            solution, rollback = Solution(targets, request, outcome), runner.rollback
             passes.rotate_each(solution, placement, rollback)
             pivots = np.where(solution.held[:, None], targets.origins(), placement.pivots)
             changes = data_changes.in_own_space(targets, request, rotations.swapaxes(1, 2), pivots)
-            blocked = data_changes.obstacles(targets, request, changes, children, solution.findings.skipped)
-            if attempt.leave_out(
-                blocked
-                or update_keys(solution, request.scope, _KEY_SPACE, rollback, progress, request.actions)
-            ):
-                continue
-            rows = solution.changed_rows()
+            outcome.leave_out(data_changes.obstacles(targets, request, changes, children, outcome.skipped))
+            update_keys(solution, _KEY_SPACE, rollback, progress)
+            rows = outcome.changed_rows()
             data_changes.bake(targets, rows, changes, rollback)
             _compensate(children, in_reach, {targets.items[row]: changes[row] for row in rows}, rollback)
             in_world = linear.affine(rotations, pivots, pivots)
             rotated = {targets.items[row]: in_world[row] @ targets.world[row] for row in rows}
             put_back({it: rotated.get(it, old) for it, old in children_before.items()}, view_layer, rollback)
-            verdict = check(promises, solution.claim())
-            attempt.leave_out(verdict.rejected)
-    return solution.findings.report(targets.names, verdict.remarks)
+
+        return runner.run(targets.names, attempt, promises)
 
 
 def _compensate(

@@ -9,20 +9,21 @@ from bpy.types import Object
 
 from ...core.arrays import Indices
 from ...core.errors import ExactRotateError
-from ...core.report import Cause, Progress, Remark, Report, add_remarks
+from ...core.report import Cause, Progress, Remark, Report
 from ...core.steps import Path
 from ..data.copies import duplicate, with_descendants
 from ..data.rollback import Rollback
 from ..data.tolerances import SAME_ROTATION
+from ..run import Outcome, transaction
 from ..settings import MOST_COPIES, MOST_NEW_OBJECTS, Request
 from ..targets.base import Selection
 from ..targets.objects import Objects
 from ..targets.placement import Placement, place
 from ..targets.selection import require_objects
-from ..verify.promises.copies import faults
-from .apply import rotate_transforms
-from .transaction import attempts, transaction
+from ..verify.promises.copies import Copies, CopiesMatch
+from .transforms import rotate_transforms
 
+_EXPECTED_OF_A_COPY = ("action-copied", "actions-changed")
 _UNLOCKED = {"lock_location": (False,) * 3, "lock_rotation": (False,) * 3, "lock_rotation_w": False}
 
 
@@ -33,28 +34,41 @@ def radial_copies(
     family = replace(selection, items=with_descendants(selection.objects(), selection.scene))
     _require_few(count, len(family.items))
     # Nothing is revealed while it is copied, or the copies would stay so.
-    with transaction(replace(selection, items=[], active=None)) as rollback:
+    with transaction(replace(selection, items=[], active=None)) as runner:
         with transaction(family):
             originals = Objects(family)
             roots = originals.hierarchy.leaders(np.ones(len(originals.rows), dtype=bool))
             one_step = _one_step(Objects(selection), request)
-        for attempt in attempts(selection.view_layer, rollback):
-            rows, report = originals.rows[~np.isin(roots, list(attempt.left_out))], Report()
-            if not len(rows):
-                continue
-            kept = replace(family, items=[originals.items[row] for row in rows.tolist()])
-            copies = duplicate(kept.objects(), count - 1, linked, selection.view_layer, rollback)
-            report = _rotate(kept, copies, request, _repeated(one_step, roots[rows], count), progress)
-            sources = dict(zip(report.created, np.tile(rows, count - 1).tolist(), strict=True))
-            attempt.leave_out({row: cause for row, cause in _misplaced(report, sources) if roots[row] == row})
-    # A child that could not rotate by itself was carried along, and is warned of if that was not enough.
-    report.skipped = [Remark(originals.names[row], *cause) for row, cause in sorted(attempt.left_out.items())]
+        made: list[Copies] = []
+
+        def attempt(outcome: Outcome) -> None:
+            made.clear()
+            outcome.skipped = dict(outcome.left_out)
+            outcome.changed = ~np.isin(roots, list(outcome.left_out))
+            rows = outcome.changed_rows()
+            if not rows:
+                return
+            kept = replace(family, items=[originals.items[row] for row in rows])
+            objects = duplicate(kept.objects(), count - 1, linked, selection.view_layer, runner.rollback)
+            made.append(Copies(kept, objects, _repeated(one_step, roots[rows], count)))
+            rotated = _rotate(made[0], request, progress)
+            # A child that cannot rotate by itself is carried along, and warned of if that is not enough.
+            of_originals = ((rows[copy % len(rows)], cause) for copy, cause in _misplaced(rotated))
+            outcome.leave_out({row: cause for row, cause in of_originals if roots[row] == row})
+            report = rotated.report()
+            notes = [it for it in report.notes if it.code not in _EXPECTED_OF_A_COPY]
+            outcome.others += [*report.warnings, *notes]
+
+        outcome = runner.run(originals.names, attempt, [CopiesMatch(made)])
+    report = replace(
+        outcome.report(), turned=[], created=[it.name for copies in made for it in copies.objects]
+    )
     if report.created and (period := _period(one_step.path, count)):
         reason = (
             f"the rotation comes full circle after {period}, so some copies lie on top of each other; "
             "lower the count, or choose another angle"
         )
-        report.warnings.append(Remark(originals.names[rows[0]], "copies-overlap", reason))
+        report.warnings.append(Remark(originals.names[outcome.changed.argmax()], "copies-overlap", reason))
     return report
 
 
@@ -83,21 +97,11 @@ def _repeated(one_step: Placement, roots: Indices, count: int) -> Placement:
     return Placement(Path(path.axes, path.degrees * multiples[:, None]), one_step.pivots[rows])
 
 
-def _rotate(
-    originals: Selection, copies: list[Object], request: Request, placement: Placement, progress: Progress
-) -> Report:
-    selection = replace(originals, items=copies, active=None)
+def _rotate(copies: Copies, request: Request, progress: Progress) -> Outcome:
+    selection = replace(copies.originals, items=copies.objects, active=None)
     about_points = replace(request, space="WORLD", pivot="POINT", scope="ANIMATION")
-    with transaction(replace(selection, items=[*originals.items, *copies])):
-        with _unlocked(copies):
-            rotated = rotate_transforms(selection, about_points, progress, placement)
-        report = Report(created=[copy.name for copy in copies], skipped=rotated.skipped)
-        found = faults(Objects(originals), Objects(selection), placement)
-        measured = [Remark(copies[row].name, *cause) for row, cause in found]
-    # That a new object has a new action is no news.
-    notes = [it for it in rotated.notes if it.code not in ("action-copied", "actions-changed")]
-    add_remarks(report, [*rotated.warnings, *measured, *notes])
-    return report
+    with transaction(selection, also_evaluated=copies.originals.objects()), _unlocked(copies.objects):
+        return rotate_transforms(selection, about_points, progress, copies.placement)
 
 
 @contextmanager
@@ -114,19 +118,14 @@ def _unlocked(copies: Sequence[Object]) -> Iterator[None]:
         locks.undo()
 
 
-def _misplaced(report: Report, sources: dict[str, int]) -> Iterator[tuple[int, Cause]]:
-    """The rows of the originals whose copies did not get to their places."""
-    for name, code, reason in report.warnings:
-        if code == "location-held":
-            cause = reason.partition(", so ")[0]
-            yield (
-                sources[name],
-                Cause(
-                    "overruled", f"its copies could not be moved, since {cause}; disable that and try again"
-                ),
-            )
-    for name, code, reason in report.skipped:
-        yield sources[name], Cause(code, f"its copies could not be rotated: {reason}")
+def _misplaced(rotated: Outcome) -> Iterator[tuple[int, Cause]]:
+    """The copies that did not get to their places, each with what that means for its original."""
+    for row, cause in rotated.remarks:
+        if cause.code == "location-held":
+            fact = f"its copies could not be moved, since {cause.fact}"
+            yield row, Cause("overruled", fact, "disable that and try again")
+    for row, cause in rotated.skipped.items():
+        yield row, cause._replace(fact=f"its copies could not be rotated: {cause.fact}")
 
 
 def _period(path: Path, count: int) -> int:

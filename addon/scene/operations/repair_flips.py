@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 from bpy.types import Object
 
-from ...core.report import Cause, Remark, Report, add_remarks
+from ...core.report import Cause, Report, add_remarks
 from ..data.items import Item, owner_of, pose_bones_of
-from ..data.rollback import Rollback
 from ..data.rotation_modes import MODES, EulerMode
 from ..fcurves import euler_jumps, flips
 from ..fcurves.actions import Actions, ActionSlot, UnsupportedAnimation
 from ..fcurves.unkeyed import keeping_unkeyed_poses
+from ..run import Outcome, Runner, transaction
 from ..targets.base import Selection
 from ..targets.selection import transformable
 from ..verify.promises.key_poses import EulerKeyPosesStay, KeyPosesStay
-from .transaction import transaction
 
 
 class _Curves(NamedTuple):
@@ -41,7 +40,7 @@ class _Curves(NamedTuple):
 def repair_flips(selection: Selection, euler: bool = False) -> Report:
     """The report names the items that had flips. Without `euler`, it notes the jumps in Euler curves."""
     actions, report, remarks = Actions(), Report(), []
-    with transaction(selection) as rollback, keeping_unkeyed_poses(selection.view_layer, rollback):
+    with transaction(selection) as runner, keeping_unkeyed_poses(selection.view_layer, runner.rollback):
         targets = transformable(selection, "Repair Flips")
         for item, name in zip(targets.items, targets.names, strict=True):
             removed, left = 0, []
@@ -49,10 +48,10 @@ def repair_flips(selection: Selection, euler: bool = False) -> Report:
                 if curves.order and not euler:
                     left.append(curves)
                     continue
-                count, causes = _repair(curves, actions, targets.items, rollback)
+                count, causes = _repair(curves, actions, targets.items, runner)
                 removed += count
-                remarks += [Remark(name, *cause) for cause in causes]
-            remarks += [Remark(name, *note) for note in _jumps_left(left)]
+                remarks += [cause.about(name) for cause in causes]
+            remarks += [note.about(name) for note in _jumps_left(left)]
             if removed:
                 report.turned.append(name)
             report.flips += removed
@@ -61,7 +60,7 @@ def repair_flips(selection: Selection, euler: bool = False) -> Report:
 
 
 def _repair(
-    curves: _Curves, actions: Actions, items: Sequence[Item], rollback: Rollback
+    curves: _Curves, actions: Actions, items: Sequence[Item], runner: Runner
 ) -> tuple[int, list[Cause]]:
     """The number of flips that were removed, and what to report."""
     slot, path, _ = curves
@@ -75,13 +74,14 @@ def _repair(
     promise = curves.promise()
     # Another object may read the same Euler angles in another order.
     may_share = [it for it in items if not curves.order or it.rotation_mode == slot.owner.rotation_mode]
-    notes, mark = actions.make_single_user(slot, rollback, may_share), rollback.mark()
-    for index, (old, new) in repair.edits.items():
-        slot.write((path, index), old, new, repair.group, rollback, keep_shape=False)
-    if fault := promise.check():
-        rollback.undo(mark)
-        return 0, [*notes, fault]
-    return repair.flips, notes
+    notes = actions.make_single_user(slot, runner.rollback, may_share)
+
+    def attempt(outcome: Outcome) -> None:
+        for index, (old, new) in () if outcome.left_out else repair.edits.items():
+            slot.write((path, index), old, new, repair.group, runner.rollback, keep_shape=False)
+
+    faults = list(runner.run([path], attempt, [promise]).left_out.values())
+    return 0 if faults else repair.flips, [*notes, *faults]
 
 
 def _jumps_left(left: list[_Curves]) -> list[Cause]:

@@ -4,39 +4,42 @@ import numpy as np
 
 from ...core import axis_angle, linear, matrix
 from ...core.arrays import Array, Mask
-from ...core.report import Remark, Report, add_remarks
+from ...core.report import Remark, Report, merge
 from ..data import bulk
 from ..data.rollback import Rollback
 from ..data.tolerances import FOUR_STEPS
+from ..run import Outcome, transaction
 from ..settings import Request
 from ..solve.edit_mode import LocalRotation, local_rotations
 from ..targets.base import Selection
 from ..targets.edit_bones import HEAD, TAIL, EditBones, EditedArmature
 from ..targets.placement import place
 from ..targets.transformable import ZERO_SCALE
-from ..verify.promises.edit_mode import check_points
-from .transaction import transaction
+from ..verify.promises.edit_mode import PointsRotated
 
 
 def rotate_edit_bones(selection: Selection, request: Request) -> Report:
-    report = Report()
-    with transaction(selection) as rollback:
+    with transaction(selection) as runner:
         targets = EditBones(selection)
         placement = place(targets, request)
         rotations = local_rotations(targets, request, placement)
-        for number, (armature, rotation) in enumerate(zip(targets.edited, rotations, strict=True)):
-            if rotation is None:
-                report.skipped.append(Remark(armature.obj.name, *ZERO_SCALE))
-                continue
-            mark, bones = rollback.mark(), Report()
-            moving = _movable_ends(armature, bones)
-            _write(armature, rotation, moving, rollback)
-            moved_rows = np.flatnonzero(moving[armature.selected])
-            if fault := check_points(targets, placement, number, moved_rows, armature.read_ends()[moving]):
-                rollback.undo(mark)
-                bones = Report(skipped=[Remark(armature.obj.name, *fault)])
-            report.turned += bones.turned
-            add_remarks(report, [*bones.skipped, *bones.warnings])
+        of_bones = [Report() for _ in targets.edited]
+        moving = list(map(_movable_ends, targets.edited, of_bones))
+        checked = [np.flatnonzero(ends[it.selected]) for it, ends in zip(targets.edited, moving, strict=True)]
+
+        def attempt(outcome: Outcome) -> None:
+            for row, (armature, rotation) in enumerate(zip(targets.edited, rotations, strict=True)):
+                if rotation is None or row in outcome.left_out:
+                    outcome.skipped[row] = outcome.left_out.get(row, ZERO_SCALE)
+                else:
+                    _write(armature, rotation, moving[row], runner.rollback)
+                    outcome.changed[row] = True
+
+        outcome = runner.run(targets.names, attempt, [PointsRotated(targets, placement, checked)])
+    # The rows are armatures, but the report names the bones of those that have changed.
+    report = Report(skipped=outcome.report().skipped)
+    for row in outcome.changed_rows():
+        merge(report, of_bones[row])
     return report
 
 

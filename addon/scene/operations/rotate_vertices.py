@@ -5,49 +5,50 @@ from collections.abc import Iterator
 from bmesh.types import BMLayerItem
 from mathutils import Vector
 
-from ...core.report import Cause, Findings, Report
+from ...core.report import Cause, Report
 from ..data.bulk import vectors
 from ..data.edit_mesh import Elements, refresh, replace_layer, replace_points
 from ..data.geometry import FREE_NORMALS, rotated_normals
 from ..data.rollback import Rollback
 from ..data.subset import sample
 from ..data.tolerances import is_rigid
+from ..run import Outcome, transaction
 from ..settings import Request
 from ..solve.edit_mode import LocalRotation, local_rotations
 from ..targets.base import Selection
 from ..targets.placement import place
 from ..targets.transformable import ZERO_SCALE
 from ..targets.vertices import EditedMesh, Vertices, all_selected
-from ..verify.promises.edit_mode import check_points
-from .transaction import transaction
+from ..verify.promises.edit_mode import PointsRotated
 
 _MOST_CHECKED = 256
 _ROUGH_NORMALS = Cause(
     "custom-normals",
-    "it has non-uniform scale, so its custom normals follow only roughly; apply the scale first",
+    "it has non-uniform scale, so its custom normals follow only roughly",
+    "apply the scale first",
 )
 
 
 def rotate_vertices(selection: Selection, request: Request) -> Report:
-    findings = Findings()
-    with transaction(selection) as rollback:
+    with transaction(selection) as runner:
         targets = Vertices(selection)
         placement = place(targets, request)
         rotations = local_rotations(targets, request, placement)
-        for row, (mesh, rotation) in enumerate(zip(targets.edited, rotations, strict=True)):
-            if rotation is None:
-                findings.skipped[row] = ZERO_SCALE
-                continue
-            mark, checked = rollback.mark(), sample(len(mesh.points), _MOST_CHECKED)
-            _write(mesh, rotation, rollback)
-            written = vectors(mesh.vertices[index].co for index in checked.tolist())
-            if fault := check_points(targets, placement, row, checked, written):
-                rollback.undo(mark)
-                findings.skipped[row] = fault
-            # Custom normals of the older kind follow their faces, but only through a pure rotation.
-            if mesh.data.has_custom_normals and not (is_rigid(rotation.matrix) or any(_free_normals(mesh))):
-                findings.remarks.append((row, _ROUGH_NORMALS))
-    return findings.report([mesh.obj.name for mesh in targets.edited])
+        checked = [sample(len(mesh.points), _MOST_CHECKED) for mesh in targets.edited]
+
+        def attempt(outcome: Outcome) -> None:
+            for row, (mesh, rotation) in enumerate(zip(targets.edited, rotations, strict=True)):
+                if rotation is None or row in outcome.left_out:
+                    outcome.skipped[row] = outcome.left_out.get(row, ZERO_SCALE)
+                    continue
+                _write(mesh, rotation, runner.rollback)
+                outcome.changed[row] = True
+                # Custom normals of the older kind follow their faces, but only through a pure rotation.
+                is_sheared = not is_rigid(rotation.matrix)
+                if mesh.data.has_custom_normals and is_sheared and not any(_free_normals(mesh)):
+                    outcome.remarks.append((row, _ROUGH_NORMALS))
+
+        return runner.run(targets.names, attempt, [PointsRotated(targets, placement, checked)]).report()
 
 
 def _write(mesh: EditedMesh, rotation: LocalRotation, rollback: Rollback) -> None:

@@ -6,6 +6,7 @@ from ...core.errors import ExactRotateError
 from ...core.report import Cause, Progress, Report
 from ...core.steps import Vector
 from ..data.items import forward_axis_of
+from ..run import Outcome, Promise, transaction
 from ..settings import MISREAD, ReadFor, Request
 from ..solve.channel_maps import KeySpace
 from ..solve.keying import update_keys
@@ -17,8 +18,6 @@ from ..targets.transformable import Transformable
 from ..verify.promises.current_frame import Oriented
 from ..verify.promises.reevaluation import SurvivesReevaluation
 from ..verify.promises.whole_animation import RotatedAtAllFrames
-from ..verify.verdict import Promise, check
-from .transaction import attempts, transaction
 
 
 def set_orientation(
@@ -26,23 +25,22 @@ def set_orientation(
 ) -> Report:
     _require_orientable(request)
     space = KeySpace(own_axes=False, own_origin=True)
-    with transaction(selection) as rollback:
+    with transaction(selection) as runner:
         targets = transformable(selection, "Set Orientation")
         promises: list[Promise] = [
             Oriented(targets, request, location),
             SurvivesReevaluation(targets)
             if request.scope == "POSE"
-            else RotatedAtAllFrames(targets, own_axes=False, pivots=None),
+            else RotatedAtAllFrames(targets, request),
         ]
-        for attempt in attempts(selection.view_layer, rollback):
-            solution = Solution(targets, request, attempt.left_out)
-            orient(solution, request, location, rollback)
-            if attempt.leave_out(update_keys(solution, request.scope, space, rollback, progress)):
-                continue
-            verdict = check(promises, solution.claim())
-            attempt.leave_out(verdict.rejected)
-        solution.findings.remarks += _misread(targets, read_for)
-    return solution.findings.report(targets.names, verdict.remarks)
+
+        def attempt(outcome: Outcome) -> None:
+            solution = Solution(targets, request, outcome)
+            orient(solution, location, runner.rollback)
+            update_keys(solution, space, runner.rollback, progress)
+            outcome.remarks += _misread(targets, read_for)
+
+        return runner.run(targets.names, attempt, promises).report()
 
 
 def _require_orientable(request: Request) -> None:

@@ -10,7 +10,6 @@ from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ..data.items import (
     Item,
-    evaluated,
     forward_axis_of,
     name_of,
     owner_of,
@@ -19,9 +18,9 @@ from ..data.items import (
     world_matrix,
 )
 from ..data.tolerances import CARRIED_NOISE, NOISE
-from ..verify.moments import Moment, animation_data, keyed_range
-from ..verify.playback import playable, playback
-from ..verify.references import References
+from ..evaluate.moments import Moment, animation_data, keyed_range
+from ..evaluate.player import WORLD, playable, record
+from ..evaluate.references import References
 
 _SAMPLES = 65
 # Root motion is on the root or on the hips, with a helper bone or two above them.
@@ -84,9 +83,8 @@ def _played(items: list[Item], view_layer: ViewLayer) -> Array:
     moments = [
         Moment(it) for it in np.linspace(*keyed_range(animated, view_layer.id_data), _SAMPLES).tolist()
     ]
-    with playback([owner], view_layer, moments) as player:
-        depsgraphs = map(player.evaluate, moments)
-        return np.array([[world_matrix(evaluated(item, it)) for item in items] for it in depsgraphs])
+    [world] = record(items, moments, WORLD, view_layer=view_layer)
+    return world
 
 
 def _facing(item: Item, world: Array) -> Heading:

@@ -24,7 +24,8 @@ _Option: TypeAlias = Literal[
 _ONLY_OLD_CURVES = {"INSERTKEY_REPLACE", "INSERTKEY_AVAILABLE"}
 _NOT_KEYED = Cause(
     "not-keyed",
-    "it was not keyed, since Auto Keying is set to add no new F-Curves; insert a keyframe yourself",
+    "it was not keyed, since Auto Keying is set to add no new F-Curves",
+    "insert a keyframe yourself",
 )
 
 
@@ -33,7 +34,7 @@ def auto_key(solution: Solution, rollback: Rollback) -> None:
     if (options := _auto_key_options(targets.scene)) is None:
         return
     with keeping_unkeyed_poses(targets.view_layer, rollback):
-        for row in solution.changed_rows():
+        for row in solution.outcome.changed_rows():
             item, mode = targets.items[row], targets.channels.mode(row)
             before = {mode.attribute: targets.channels.rotation[row, : mode.width]}
             if solution.motion(row).shift.any():
@@ -44,7 +45,7 @@ def auto_key(solution: Solution, rollback: Rollback) -> None:
                     if not options & _ONLY_OLD_CURVES or _has_curve(item, channel, actions):
                         _insert(item, channel, targets.scene, options, actions, rollback)
                     elif abs(value - old[index]) > SAME_VALUE:
-                        solution.findings.remarks.append((row, _NOT_KEYED))
+                        solution.outcome.remarks.append((row, _NOT_KEYED))
 
 
 def _auto_key_options(scene: Scene) -> set[_Option] | None:

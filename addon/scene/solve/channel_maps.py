@@ -65,13 +65,13 @@ class ChannelMaps:
         )
         if self.motion.sheared and varies(followed):
             raise UnsupportedAnimation(
-                "its parent has non-uniform scale, so the shear would change over time; "
-                "apply that scale and try again"
+                "its parent has non-uniform scale, so the shear would change over time",
+                "apply that scale and try again",
             )
         if self.space.own_offset and varies({"scale": np.ones(3), "delta_scale": np.ones(3)}):
             raise UnsupportedAnimation(
-                "its scale is animated, so its geometry could not stay in place; "
-                "delete its scale keys and try again"
+                "its scale is animated, so its geometry could not stay in place",
+                "delete its scale keys and try again",
             )
         if varies({"rotation_mode": np.ones(1)}):
             raise UnsupportedAnimation(ANIMATED_MODE)

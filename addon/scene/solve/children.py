@@ -68,7 +68,7 @@ class Children:
         if child := self._linked.get(parent):
             return Cause(
                 "linked",
-                f"its child '{child.name}' comes from a library, and cannot be kept in place; "
+                f"its child '{child.name}' comes from a library, and cannot be kept in place",
                 "make the child local and try again",
             )
         return None

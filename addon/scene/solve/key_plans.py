@@ -80,7 +80,7 @@ def plan_property(
             for channel in remap.outputs
         ):
             raise UnsupportedAnimation(
-                "its keys play from NLA strips, not from the active action; set Actions to In Use"
+                "its keys play from NLA strips, not from the active action", "set Actions to In Use"
             )
         return
     reset, has_gap = nla.coverage(owner_of(item), remap.inputs, actions, frames)

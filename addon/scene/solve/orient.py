@@ -17,13 +17,13 @@ from .solution import Solution
 from .solver import Pass, solve
 
 
-def orient(solution: Solution, request: Request, location: Vector | None, rollback: Rollback) -> None:
+def orient(solution: Solution, location: Vector | None, rollback: Rollback) -> None:
     """Each item gets the steps as its orientation in the request's space.
 
     Where a level is certain to have been carried, its state is worked out and not evaluated. Otherwise
     Blender would evaluate a chain once for each of its links.
     """
-    targets, hierarchy = solution.targets, solution.targets.hierarchy
+    targets, hierarchy, request = solution.targets, solution.targets.hierarchy, solution.request
     before, spaces_before = targets.start, space_matrices(targets, request.space, targets.rows)
     # What has become of each item in the world, and whether that is a rigid motion that it hands on.
     changes, is_known = linear.identities(len(targets.rows), 4), np.zeros(len(targets.rows) + 1, dtype=bool)

@@ -6,7 +6,6 @@ from ...core.arrays import Indices, Mask
 from ...core.report import Cause
 from ..data.rollback import Rollback
 from ..data.tolerances import same_axes
-from ..settings import Request
 from ..targets.placement import Placement
 from . import writer
 from .motion import Goal
@@ -15,13 +14,13 @@ from .solver import Pass, solve
 
 _SHEAR = Cause(
     "shear-stored",
-    "its parent has non-uniform scale, so its parent inverse now holds shear; "
+    "its parent has non-uniform scale, so its parent inverse now holds shear",
     "do not clear the parent inverse",
 )
 
 
-def rotate(solution: Solution, request: Request, placement: Placement, rollback: Rollback) -> None:
-    order = rotate_each if request.pivot == "INDIVIDUAL_ORIGINS" else _rotate_together
+def rotate(solution: Solution, placement: Placement, rollback: Rollback) -> None:
+    order = rotate_each if solution.request.pivot == "INDIVIDUAL_ORIGINS" else _rotate_together
     order(solution, placement, rollback)
 
 
@@ -46,7 +45,7 @@ def _rotate_together(solution: Solution, placement: Placement, rollback: Rollbac
             targets.evaluate()
             now = targets.state(own) if level else goal.before
             run_pass(solution, solve(solution, own, goal, now, followers), rollback)
-        skipped = solution.findings.skipped
+        skipped = solution.outcome.skipped
         rotated[rows] = [row not in skipped for row in rows.tolist()] if skipped else True
         at_goal[rows] = rotated[rows] & ~solution.held[rows]
 
@@ -72,7 +71,7 @@ def run_pass(solution: Solution, solved: Pass, rollback: Rollback) -> None:
     overruled = _find_overruled(solution, solved)
     if len(overruled):
         writer.take_back(solution, overruled, shears, rollback)
-    solution.findings.remarks += [(row, _SHEAR) for row in shears]
+    solution.outcome.remarks += [(row, _SHEAR) for row in shears]
 
 
 def _find_overruled(solution: Solution, solved: Pass) -> Indices:
@@ -95,7 +94,9 @@ def _find_overruled(solution: Solution, solved: Pass) -> Indices:
         solution.skip(
             {
                 row: Cause(
-                    "overruled", f"the rotation is overruled by {influences(row)}; disable that and try again"
+                    "overruled",
+                    f"the rotation is overruled by {influences(row)}",
+                    "disable that and try again",
                 )
             }
         )

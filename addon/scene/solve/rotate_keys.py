@@ -15,18 +15,15 @@ from ..fcurves.actions import (
     property_name,
 )
 from ..fcurves.unkeyed import keeping_unkeyed_poses
-from ..settings import ActionChoice
 from .channel_maps import ChannelMaps, KeySpace
 from .key_plans import KeyPlan, plan_property, quoted, write_keys
 from .solution import Solution
 
 
-def rotate_keys(
-    solution: Solution, space: KeySpace, rollback: Rollback, progress: Progress, choice: ActionChoice
-) -> dict[int, Cause]:
-    """Returns the rows whose animation cannot be rotated. If there are any, nothing is written."""
-    items, actions = solution.targets.items, Actions(choice)
-    changed = solution.changed_rows() if bpy.data.actions else []
+def rotate_keys(solution: Solution, space: KeySpace, rollback: Rollback, progress: Progress) -> None:
+    """The rows whose animation cannot be rotated are left out, before any key is written."""
+    items, actions = solution.targets.items, Actions(solution.request.actions)
+    changed = solution.outcome.changed_rows() if bpy.data.actions else []
     rows = [
         row for row in changed if actions.in_use(owner := owner_of(items[row])) or actions.unassigned(owner)
     ]
@@ -38,16 +35,16 @@ def rotate_keys(
         except UnsupportedAnimation as error:
             unsupported[row] = error.cause
     if unsupported:
-        return unsupported
+        solution.outcome.leave_out(unsupported)
+        return
     if any(plan.edits for plan in plans.values()):
         with keeping_unkeyed_poses(solution.targets.view_layer, rollback):
             for row, plan in plans.items():
                 write_keys(items[row], plan, actions, rollback)
-    solution.findings.remarks += [(row, remark) for row, plan in plans.items() for remark in plan.remarks]
-    solution.findings.remarks += [
+    solution.outcome.remarks += [(row, remark) for row, plan in plans.items() for remark in plan.remarks]
+    solution.outcome.remarks += [
         (row, note) for row in rows for note in _notes(solution, row, plans[row], actions)
     ]
-    return {}
 
 
 def _notes(solution: Solution, row: int, plan: KeyPlan, actions: Actions) -> Iterator[Cause]:
@@ -68,7 +65,7 @@ def _notes(solution: Solution, row: int, plan: KeyPlan, actions: Actions) -> Ite
         yield Cause("actions-changed", f"its keys were rotated in {changed or 'no action'}{rest}")
     if names := left(actions.unassigned(owner)):
         advice = "to rotate them too, set Actions to All That Fit"
-        yield Cause("actions-unassigned", f"its keys in {names} were left, since nothing uses them; {advice}")
+        yield Cause("actions-unassigned", f"its keys in {names} were left, since nothing uses them", advice)
 
 
 def _plan_item(solution: Solution, row: int, space: KeySpace, actions: Actions) -> KeyPlan:

@@ -5,27 +5,27 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...core.arrays import Indices
-from ...core.report import Cause, Findings
+from ...core.report import Cause
+from ..run import Outcome
 from ..settings import Request
 from ..targets.transformable import Transformable
-from ..verify.verdict import Claim
 from .locks import Locks
 from .motion import Motion, Motions
 
 
 class Solution:
-    """
-    changed:  whether an item's own channels change; it is neither skipped nor carried all the way
-    held:     whether its location could not change, so that it rotates about its own origin
-    barred:   the rows that are skipped if they would have to change
+    """The motion of each item, and what the `outcome` does not tell of it.
+
+    held: Whether its location could not change, so that it rotates about its own origin.
+    barred: The rows that are skipped if they would have to change.
     """
 
-    def __init__(self, targets: Transformable, request: Request, left_out: Mapping[int, Cause]) -> None:
-        self.targets, self.findings = targets, Findings()
+    def __init__(self, targets: Transformable, request: Request, outcome: Outcome) -> None:
+        self.targets, self.request, self.outcome = targets, request, outcome
         self.locks = Locks(targets, about_own_axes=request.space == "LOCAL")
         self.connected = targets.connected()
-        self.barred = {**targets.read_only(), **left_out}
-        self.changed, self.held = np.zeros((2, len(targets.rows)), dtype=bool)
+        self.barred = {**targets.read_only(), **outcome.left_out}
+        self.changed, self.held = outcome.changed, np.zeros(len(targets.rows), dtype=bool)
         self._passes: list[Motions] = []
         self._places = np.zeros((len(targets.rows), 2), dtype=np.intp)  # the pass, and the place in it
 
@@ -39,26 +39,14 @@ class Solution:
         motions: Motions = self._passes[number]
         return motions.of(place)
 
-    def claim(self) -> Claim:
-        return Claim(self.findings, self.changed)
-
-    def changed_rows(self) -> list[int]:
-        return list(np.flatnonzero(self.changed).tolist())
-
     def skip(self, causes: Mapping[int, Cause]) -> None:
         """An item that is carried all the way has nothing to refuse."""
         for row, cause in causes.items():
             if self.changed[row]:
-                self.findings.skipped[row], self.changed[row] = cause, False
+                self.outcome.skipped[row], self.changed[row] = cause, False
 
-    def hold(self, row: int, reason: str, advice: str) -> None:
+    def hold(self, row: int, fact: str, advice: str) -> None:
         number, place = self._places[row].tolist()
         self.held[row], self._passes[number].shift[place] = True, 0.0
-        self.findings.remarks.append(
-            (
-                row,
-                Cause(
-                    "location-held", f"{reason}, so it rotated about its own origin; to let it move, {advice}"
-                ),
-            )
-        )
+        cause = Cause("location-held", fact, f"to let it move, {advice}", "it rotated about its own origin")
+        self.outcome.remarks.append((row, cause))

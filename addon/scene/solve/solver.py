@@ -13,9 +13,9 @@ from .motion import Goal, Motions, motions_to, shortest
 from .solution import Solution
 
 _ZERO_SCALE = Cause(
-    "zero-scale", "its parent has a scale of zero; give the parent another scale and try again"
+    "zero-scale", "its parent has a scale of zero", "give the parent another scale and try again"
 )
-_NO_SHEAR = Cause("non-uniform-scale", "its parent has non-uniform scale; apply that scale and try again")
+_NO_SHEAR = Cause("non-uniform-scale", "its parent has non-uniform scale", "apply that scale and try again")
 
 
 class Pass(NamedTuple):

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 from bpy.types import Armature, EditBone, Object
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Indices
 from ..data import bulk
 from .base import Selection
 from .edit_mode import EditedObject, EditTargets
@@ -48,6 +48,9 @@ class EditedArmature(EditedObject):
 
     def active_point(self) -> Array | None:
         return None if self.bones.active is None else np.array(self.bones.active.head, dtype=np.float64)
+
+    def read_back(self, rows: Indices) -> Array:
+        return np.asarray(self.read_ends()[self.selected][rows])
 
     def read_ends(self) -> Array:
         """The head and the tail of each bone as they are now, (n, 2, 3)."""

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core import linear
-from ...core.arrays import Array
+from ...core.arrays import Array, Indices
 from ..data.items import owner_of, world_matrix
 from ..settings import Request
 from .base import Targets, axes_of
@@ -29,6 +29,10 @@ class EditedObject(ABC):
     @abstractmethod
     def active_point(self) -> Array | None: ...
 
+    @abstractmethod
+    def read_back(self, rows: Indices) -> Array:
+        """Where some of the selected points are now."""
+
     def in_world(self, points: Array) -> Array:
         frame = np.column_stack([linear.without_residue(self.world[:3, :3]), self.world[:3, 3]])
         return linear.carry(frame, points)
@@ -38,6 +42,10 @@ class EditTargets(Targets):
     """The items are the selected points, those of one object after another's."""
 
     edited: Sequence[EditedObject]
+
+    @property
+    def names(self) -> list[str]:
+        return [edited.obj.name for edited in self.edited]
 
     @cached_property
     def starts(self) -> list[int]:

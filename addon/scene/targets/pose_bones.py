@@ -18,7 +18,7 @@ from .transformable import Frames, Transformable
 # Far enough that float32 loses nothing of the step to the bone's own position.
 _PROBE = 2.0**50
 
-_REST_POSITION = Cause("rest-position", "its armature is in Rest Position; switch it to Pose Position")
+_REST_POSITION = Cause("rest-position", "its armature is in Rest Position", "switch it to Pose Position")
 
 
 class PoseBones(Transformable):

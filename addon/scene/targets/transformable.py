@@ -24,8 +24,8 @@ from .base import Selection, Targets, axes_of
 # These put their owner into another frame, as a parent does.
 _CARRYING_CONSTRAINTS = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}
 
-NOT_FINITE = Cause("not-finite", "its transform holds NaN or infinity; correct those numbers and try again")
-ZERO_SCALE = Cause("zero-scale", "its scale is zero; give it another scale and try again")
+NOT_FINITE = Cause("not-finite", "its transform holds NaN or infinity", "correct those numbers and try again")
+ZERO_SCALE = Cause("zero-scale", "its scale is zero", "give it another scale and try again")
 
 
 class Frames(NamedTuple):
@@ -113,7 +113,7 @@ class Transformable(Targets):
                 found[row] = Cause("linked", linked_reason(owner.library))
             elif owner.override_library and item.is_property_readonly("location"):
                 found[row] = Cause(
-                    "linked", "its library override is not editable; make it editable and try again"
+                    "linked", "its library override is not editable", "make it editable and try again"
                 )
         return found
 

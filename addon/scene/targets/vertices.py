@@ -10,7 +10,7 @@ import numpy as np
 from bmesh.types import BMEdge, BMFace, BMVert
 from bpy.types import Mesh, Object
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Indices
 from ..data.bulk import vectors
 from ..data.items import present
 from .base import Selection
@@ -49,6 +49,9 @@ class EditedMesh(EditedObject):
             return _connected(faces, lambda face: (it for edge in face.edges for it in edge.link_faces))
         edges = (edge for edge in self.mesh.edges if all_selected(edge))
         return _connected(edges, lambda edge: (it for vertex in edge.verts for it in vertex.link_edges))
+
+    def read_back(self, rows: Indices) -> Array:
+        return vectors(self.vertices[row].co for row in rows.tolist())
 
     def active_point(self) -> Array | None:
         active = self.mesh.select_history.active

@@ -37,24 +37,16 @@ def rotation_matrices(path: Path) -> Array:
     return total
 
 
-def inverse(matrices: Array) -> Array:
-    """Of 3x3 or affine 4x4 matrices. It is NaN for one that is flat, or not finite."""
-    known = np.nan_to_num(matrices, posinf=0, neginf=0)
-    flat = linear.is_flat(known[..., :3, :3])[..., None, None]
-    inverses = np.linalg.inv(np.where(flat, np.eye(matrices.shape[-1]), known))
-    return np.where(flat, np.nan, inverses)
-
-
 def deviations(
-    actual: Array, readings: Sequence[Array], tolerance: Tolerance, origins_only: Sequence[Array] = ()
+    actual: Array, alternatives: Sequence[Array], tolerance: Tolerance, origins_only: Sequence[Array] = ()
 ) -> Iterator[tuple[int, Deviation]]:
-    """The items that follow none of the `readings` of a promise. All arrays are (moments, items, 4, 4).
+    """The items that follow none of the `alternatives` of a promise. All arrays are (moments, items, 4, 4).
 
     Axes and origins are judged apart, since a bone may inherit them in different ways.
     """
     with np.errstate(invalid="ignore"):
-        angles = np.array([_axes_error(actual, expected) for expected in readings])
-        distances = np.array([_origin_error(actual, expected) for expected in (*readings, *origins_only)])
+        angles = np.array([_axes_error(actual, expected) for expected in alternatives])
+        distances = np.array([_origin_error(actual, expected) for expected in (*alternatives, *origins_only)])
     angle, angle_moment = _worst_of_best(angles, tolerance.radians)
     distance, distance_moment = _worst_of_best(distances, tolerance.units)
     for item in np.flatnonzero((angle > 0) | (distance > 0)).tolist():
@@ -86,7 +78,7 @@ def _gap(actual: Array, expected: Array) -> Array:
 
 
 def _worst_of_best(errors: Array, tolerance: Array | float) -> tuple[Array, Indices]:
-    """For each item, the largest error beyond the tolerance under its best reading, and that moment."""
+    """For each item, the largest error beyond the tolerance under its best alternative, and that moment."""
     beyond = np.where(errors > tolerance, errors, 0.0)
     items = np.arange(beyond.shape[-1])
     best = beyond[beyond.max(axis=1).argmin(axis=0), :, items] if beyond.any() else beyond[0].T

@@ -11,13 +11,14 @@ from ...core.report import Cause, Remark
 from ..data.dependencies import INDEPENDENT
 from ..data.items import owner_of
 from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, KEY_UNITS, SHORTEST_AXIS
+from ..evaluate.moments import Moment, animation_data
+from ..evaluate.player import playable
+from ..evaluate.references import References
+from ..run import Outcome, Verdict
 from ..targets.transformable import Transformable
 from .deviation import Deviation, Tolerance
-from .moments import Moment, animation_data
-from .playback import playable
 from .recording import Recorder, Recording
-from .references import References
-from .verdict import Claim, Verdict, off_target
+from .verdict import off_target
 
 # An item that stays this close at other frames is still what most users want.
 _SLIGHT = Deviation(degrees=1.0, units=0.01, moment=0)
@@ -53,20 +54,20 @@ def key_tolerance(recorder: Recorder, before: Recording, after: Recording) -> To
 
 
 def only_where(rows: Mask, expected: Array, otherwise: Array) -> Array:
-    """A reading of a promise that applies to some rows alone."""
+    """An alternative of a promise that applies to some rows alone."""
     return np.where(rows[:, None, None], expected, otherwise)
 
 
-def judge(
+def verdict_on_keys(
     targets: Transformable,
     recorder: Recorder,
-    claim: Claim,
+    outcome: Outcome,
     found: Iterable[tuple[int, Deviation]],
     moments: Sequence[Moment],
 ) -> Verdict:
     """Wrong keys are rolled back. An item that something else takes off its path is warned of."""
     verdict, hierarchy = Verdict(), targets.hierarchy
-    rotated, said_so = claim.rotated, claim.has("fit-error", "extrapolation")
+    rotated, said_so = outcome.rotated, outcome.has("fit-error", "extrapolation")
     for place, deviation in found:
         row = int(recorder.rows[place])
         if not rotated[row] or (said_so[row] and deviation.units <= _SLIGHT.units):
@@ -81,10 +82,8 @@ def judge(
             warning = off_target(f"it is {fact}, where it follows another selected item only in part")
         else:
             warning = off_target(f"it is {fact}")
-            if claim.changed[row] and not slight:
+            if outcome.changed[row] and not slight:
                 advice = "check its NLA strips, and its locked or muted F-Curves"
-                verdict.rejected[row] = Cause(
-                    "unsupported-animation", f"its keys would play {fact}; {advice}"
-                )
-        verdict.remarks.append(Remark(targets.names[row], *warning))
+                verdict.rejected[row] = Cause("unsupported-animation", f"its keys would play {fact}", advice)
+        verdict.remarks.append(warning.about(targets.names[row]))
     return verdict

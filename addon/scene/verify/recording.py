@@ -1,22 +1,44 @@
 """The evaluated transforms of some items and of what they hang on: now, and at other moments."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Depsgraph, Object, PoseBone
-from mathutils import Matrix
+from bpy.types import Object
 
 from ...core import linear
 from ...core.arrays import Array, Indices, Mask
+from ...core.linear import inverse_or_nan
 from ..data import bulk
 from ..data.items import Item, active_constraints, owner_of, present
 from ..data.tolerances import verification_units
+from ..evaluate.moments import Moment
+from ..evaluate.player import BASIS, WORLD, Quantity, record
 from ..targets.transformable import Transformable, is_carried
-from .deviation import inverse
-from .moments import Moment
-from .playback import playback
+
+
+def _scale(item: Item) -> tuple[float, ...]:
+    return (item.scale * item.delta_scale if isinstance(item, Object) else item.scale)[:]
+
+
+def _angles(item: Item) -> tuple[float, ...]:
+    return *item.rotation_euler[:], item.rotation_axis_angle[0]
+
+
+def _angles_of_bones(armature: Object) -> Array:
+    bones = present(armature.pose).bones
+    axis_angles = bulk.get(bones, "rotation_axis_angle", np.float32, 4)
+    return np.column_stack([bulk.points(bones, "rotation_euler"), axis_angles[:, 0]])
+
+
+def _influence(item: Item) -> float:
+    return sum(number * it.influence * it.enabled for number, it in enumerate(item.constraints, 1))
+
+
+_SCALE = Quantity(np.ones(3), _scale, lambda armature: bulk.points(present(armature.pose).bones, "scale"))
+_ANGLES = Quantity(np.zeros(4), _angles, _angles_of_bones)
+_HIDDEN = Quantity(0, lambda item: owner_of(item).hide_viewport)
+_INFLUENCE = Quantity(0, _influence)
 
 
 class Recording(NamedTuple):
@@ -25,9 +47,14 @@ class Recording(NamedTuple):
     world: Array
     basis: Array
     scale: Array
-    winding: Array  # the largest stored angle, whose rounding grows with it
+    angles: Array  # the Euler angles and the angle about an axis, as they are stored
     hidden: Array  # 1 where keys disable it in viewports, so that Blender does not evaluate it
     influence: Array  # a number that changes whenever the influence of one of its constraints does
+
+    @property
+    def winding(self) -> Array:
+        """The largest stored angle, whose rounding grows with it."""
+        return np.asarray(np.abs(np.nan_to_num(self.angles)).max(axis=-1))
 
     def at(self, moments: Sequence[int]) -> "Recording":
         return Recording(*(array[list(moments)] for array in self))
@@ -60,63 +87,14 @@ class Recorder:
         self.carrier = self._watch([found.carrier for found in dependencies])
         self.followed = self._watch([targets.items[row] if row >= 0 else None for row in self.followed_rows])
 
-        self._objects = {item: index for item, index in self._watched.items() if isinstance(item, Object)}
-        self._bones: dict[Object, dict[str, int]] = defaultdict(dict)
-        for item, index in self._watched.items():
-            if isinstance(item, PoseBone):
-                self._bones[owner_of(item)][item.name] = index
-        self._constrained = [
-            (item, index) for item, index in self._watched.items() if item and item.constraints
-        ]
-
     def _watch(self, items: Sequence[Item | None]) -> Indices:
         return np.array([self._watched.setdefault(item, len(self._watched)) for item in items], dtype=np.intp)
 
     def record(self, moments: Sequence[Moment] = ()) -> Recording:
-        self._view_layer.update()
-        readings = [self.read(None)]
-        if moments:
-            with playback({**self._objects, **self._bones}, self._view_layer, moments) as player:
-                readings += [self.read(player.evaluate(moment)) for moment in moments]
-        return joined(readings)
-
-    def read(self, depsgraph: Depsgraph | None) -> Recording:
-        """One moment: as the depsgraph has it, or else the real scene."""
-
-        def evaluated(obj: Object) -> Object:
-            return obj.evaluated_get(depsgraph) if depsgraph else obj
-
-        count = len(self._watched)
-        world, basis, scale = linear.identities(count, 4), linear.identities(count, 4), np.ones((count, 3))
-        angles, (hidden, influence) = np.zeros((count, 4)), np.zeros((2, count))
-        for original, index in self._objects.items():
-            obj = evaluated(original)
-            world[index], basis[index] = _rows(obj.matrix_world), _rows(obj.matrix_basis)
-            scale[index] = (obj.scale * obj.delta_scale)[:]
-            angles[index] = *obj.rotation_euler[:], obj.rotation_axis_angle[0]
-            hidden[index] = obj.hide_viewport
-        for original, indices in self._bones.items():
-            armature = evaluated(original)
-            bones, watched = present(armature.pose).bones, list(indices.values())
-            places = [bones.find(name) for name in indices]
-            world[watched] = np.array(_rows(armature.matrix_world)) @ bulk.matrices(bones, "matrix")[places]
-            hidden[watched] = armature.hide_viewport
-            basis[watched] = bulk.matrices(bones, "matrix_basis")[places]
-            scale[watched] = bulk.points(bones, "scale")[places]
-            angles[watched, :3] = bulk.points(bones, "rotation_euler")[places]
-            angles[watched, 3] = bulk.get(bones, "rotation_axis_angle", np.float32, 4)[places, 0]
-        for item, index in self._constrained:
-            obj = evaluated(owner_of(item))
-            constraints = (
-                obj.constraints
-                if isinstance(item, Object)
-                else present(obj.pose).bones[item.name].constraints
-            )
-            influence[index] = sum(
-                number * it.influence * it.enabled for number, it in enumerate(constraints, 1)
-            )
-        winding = np.abs(np.nan_to_num(angles)).max(axis=1)
-        return Recording(world[None], basis[None], scale[None], winding[None], hidden[None], influence[None])
+        quantities = WORLD, BASIS, _SCALE, _ANGLES, _HIDDEN, _INFLUENCE
+        return Recording(
+            *record(list(self._watched), [None, *moments], *quantities, view_layer=self._view_layer)
+        )
 
     def parent_frames(self, recording: Recording, measured: Mask) -> list[Array]:
         """What "its parent's frame" may mean for each row, as (moments, rows, 4, 4).
@@ -127,13 +105,13 @@ class Recorder:
         parent = recording.world[:, self.parent]
         unscaled = parent.copy()
         unscaled[..., :3, :3] = linear.unit_columns(parent[..., :3, :3])
-        before_channels = recording.world[:, self.own] @ inverse(recording.basis[:, self.own])
+        before_channels = recording.world[:, self.own] @ inverse_or_nan(recording.basis[:, self.own])
         before_channels = np.where(measured[:, None, None], before_channels, parent)
         return [parent, before_channels, unscaled, recording.world[:, self.carrier]]
 
-    def narrowed(self, readings: list[Array]) -> list[Array]:
-        """Of readings in the `parent_frames`: a constraint that is no parent does not take a pivot along."""
-        by_parent, measured, *others = readings
+    def narrowed(self, alternatives: list[Array]) -> list[Array]:
+        """For each of the `parent_frames`. A constraint that is no parent does not take a pivot along."""
+        by_parent, measured, *others = alternatives
         measured = measured.copy()
         measured[..., 3] = np.where(self._only_constrained[:, None], by_parent[..., 3], measured[..., 3])
         return [by_parent, measured, *others]
@@ -145,12 +123,3 @@ class Recorder:
     def units(self, *recordings: Recording) -> float:
         """What rounding may leave of a position, with these coordinates involved."""
         return verification_units(*(recording.world[..., :3, 3] for recording in recordings))
-
-
-def joined(recordings: Sequence[Recording]) -> Recording:
-    return Recording(*map(np.concatenate, zip(*recordings, strict=True)))
-
-
-def _rows(matrix: Matrix) -> list[tuple[float, ...]]:
-    """Several times as quick as handing NumPy the matrix."""
-    return [row[:] for row in matrix.row]

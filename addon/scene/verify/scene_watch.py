@@ -9,15 +9,14 @@ from bpy.types import Curve, Depsgraph, Object
 
 from ...core.arrays import Array
 from ...core.report import Cause
-from ..data.items import present
 from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, KEY_UNITS
+from ..evaluate.appearance import Appearance, appearances, distance_to_surface
+from ..evaluate.moments import Moment, animation_data, whole_animation
+from ..evaluate.player import Player, playable
+from ..evaluate.references import References
 from ..fcurves.actions import action_users
 from ..settings import ActionChoice
 from ..targets.objects import Objects
-from .appearance import Appearance, appearances, distance_to_surface
-from .moments import Moment, animation_data, whole_animation
-from .playback import playable, playback
-from .references import References
 
 # The points that are kept of all objects at all moments, and the bounds for one object at one moment.
 _ALL_POINTS, _FEWEST_POINTS, _MOST_POINTS = 2_000_000, 16, 4096
@@ -60,13 +59,12 @@ class SceneWatch:
         self.before = [seen for seen, _ in self._look()]
 
     def _look(self) -> Generator[tuple[dict[Object, Appearance], Depsgraph], None, None]:
-        self._view_layer.update()
-        depsgraph = present(self._view_layer.depsgraph)
-        yield appearances(self.objects, depsgraph, self._most_points), depsgraph
-        if self._played:
-            with playback(self._played, self._view_layer, self.moments) as player:
-                for depsgraph in map(player.evaluate, self.moments[1:]):
-                    yield appearances(self._played, depsgraph, self._most_points), depsgraph
+        with Player(self._played, self._view_layer) as player:
+            depsgraph = player.show(None)
+            yield appearances(self.objects, depsgraph, self._most_points), depsgraph
+            for moment in self.moments[1:] if self._played else ():
+                depsgraph = player.show(moment)
+                yield appearances(self._played, depsgraph, self._most_points), depsgraph
 
     def views(self) -> Generator[View, None, None]:
         """Close it, with `contextlib.closing`, so that the temporary scene is removed in any case."""
@@ -143,6 +141,6 @@ def keyed_data(obj: Object, shift: Shift) -> Cause | None:
         return None
     return Cause(
         "unsupported-data",
-        f"its data has keys of its own, which would deform it {describe(shift)}; "
+        f"its data has keys of its own, which would deform it {describe(shift)}",
         "delete those keys, or leave it out",
     )

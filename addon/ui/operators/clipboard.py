@@ -7,7 +7,8 @@ from bpy.types import Context, Event, OperatorProperties
 
 from ...core import simplest
 from ...core.errors import ExactRotateError
-from ...notation.poses import AmbiguousPose, ParsedRotation, Pose, read_rotation, write_pose
+from ...notation.errors import AmbiguousPose
+from ...notation.poses import ParsedRotation, Pose, read_rotation, write_pose
 from ...notation.steps import StepError, format_steps
 from ...scene.data import units
 from ...scene.data.bulk import typed_vector

@@ -13,7 +13,8 @@ import numpy as np
 
 from ...core.errors import ExactRotateError
 from ...core.steps import Vector
-from ...notation.poses import AmbiguousPose, ParsedRotation, read_rotation
+from ...notation.errors import AmbiguousPose
+from ...notation.poses import ParsedRotation, read_rotation
 from ...notation.steps import format_steps, parse_steps
 from ...scene.data.bulk import as_typed
 from .. import short_text

@@ -336,7 +336,7 @@ def test_a_failure_takes_back_the_rotation_before_it_too(rng, monkeypatch):
         )
 
     before = state()
-    monkeypatch.setattr(operation, "still_rotated", lambda rows: 1 / 0)
+    monkeypatch.setattr(operation.NoRotationLeft, "check", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError), api.all_or_nothing(bpy.data.objects):  # noqa: PT012
         api.apply(bpy.data.objects, "x 30", scope="ANIMATION")
         api.bake_transform(bpy.data.objects, scale=True)

@@ -1,7 +1,5 @@
 """The keys that roll one ball or wheel along the motion that it has."""
 
-from typing import NamedTuple
-
 import numpy as np
 from bpy.types import Object
 
@@ -9,16 +7,16 @@ from ....core import algebra, axis_angle, linear, matrix, rolling
 from ....core.arrays import Array, Mask
 from ....core.fit import fit, require_few_keys
 from ....core.report import Cause
-from ...data.items import Item, evaluated, owner_of, world_matrix
+from ...data.items import Item, owner_of, world_matrix
 from ...data.tolerances import NOISE
+from ...evaluate.moments import Moment
+from ...evaluate.player import ROTATION, Player
 from ...fcurves.actions import Actions, UnsupportedAnimation
 from ...fcurves.fit_error import Rotations
 from ...fcurves.splice import Splice
 from ...fcurves.timing import MOST_DEGREES_A_FRAME
 from ...settings import Roll, Timing
 from ...targets.transformable import Transformable
-from ...verify.moments import Moment
-from ...verify.playback import Player
 from .travel import Travel
 
 _STEP_RADIANS = 0.05
@@ -31,18 +29,13 @@ _SLIDING = 0.01
 _FLATTEST_AXLE = np.cos(np.radians(80))
 
 
-class Rolled(NamedTuple):
-    splice: Splice
-    radius: float
-
-
 def plan_roll(
     targets: Transformable, row: int, held: Mask, roll: Roll, timing: Timing, player: Player, actions: Actions
-) -> Rolled:
-    """Raises `UnsupportedAnimation` if the item cannot be keyed."""
+) -> tuple[Splice, float]:
+    """The keys and their radius. Raises `UnsupportedAnimation` if the item cannot be keyed."""
     item, mode = targets.items[row], targets.channels.mode(row)
-    splice, depsgraph = Splice(item, actions), player.evaluate(Moment(timing.start))
-    start = np.array(getattr(evaluated(item, depsgraph), mode.attribute), dtype=np.float64)
+    [rotations_at_start] = player.record([item], [Moment(timing.start)], ROTATION)
+    splice, start = Splice(item, actions), rotations_at_start[0, 0, : mode.width]
     radius = roll.radius or _radius(item, roll.axle_index)
     travel = Travel.read(item, roll.axle_index, radius, timing, player)
     grid = _grid(travel)
@@ -64,7 +57,7 @@ def plan_roll(
     keys = fit(Rotations(mode).signal(poses, start), _corners(travel, timing))
     splice.add(mode.attribute, keys, held, snaps=steered)
     splice.remarks += Rotations(mode).warnings(keys)
-    return Rolled(splice, radius)
+    return splice, radius
 
 
 def _radius(item: Item, axle: int | None) -> float:
@@ -79,10 +72,10 @@ def _radius(item: Item, axle: int | None) -> float:
     across = corners if axle is None else np.delete(corners, axle, axis=1)
     radius = float(np.ptp(across, axis=0).max()) / 2 if len(across) else 0.0
     if not radius > 0:
-        raise UnsupportedAnimation("it has no size to take a radius from; set Radius")
+        raise UnsupportedAnimation("it has no size to take a radius from", "set Radius")
     if np.abs(across.min(axis=0) + across.max(axis=0)).max() / 2 > _OFF_CENTRE * radius:
         raise UnsupportedAnimation(
-            "its origin is not at its center, so it would wobble; use Set Origin, or set Radius"
+            "its origin is not at its center, so it would wobble", "use Set Origin, or set Radius"
         )
     return radius
 
@@ -102,12 +95,13 @@ def _grid(travel: Travel) -> Array:
     times, angles = travel.keys.times, travel.rolled_angles()
     if np.ptp(travel.keys.controls[..., :2], axis=(0, 1)).max() < NOISE * max(travel.radius, 1):
         raise UnsupportedAnimation(
-            f"it does not move over the ground from frame {times[0]:g} to {times[-1]:g}; animate it first"
+            f"it does not move over the ground from frame {times[0]:g} to {times[-1]:g}", "animate it first"
         )
     if (fast := np.degrees(angles) > MOST_DEGREES_A_FRAME * np.diff(times)).any():
         raise UnsupportedAnimation(
             f"at frame {times[fast.argmax()]:.0f} it jumps, or would roll by more than "
-            f"{MOST_DEGREES_A_FRAME:,}° a frame; check its keys and the radius"
+            f"{MOST_DEGREES_A_FRAME:,}° a frame",
+            "check its keys and the radius",
         )
     require_few_keys(angles.sum() / (np.pi / 2))
     return _divided(times, np.maximum(np.ceil(angles / _STEP_RADIANS), 4))
@@ -135,7 +129,7 @@ def _wheel(travel: Travel, grid: Array, roll: Roll, remarks: list[Cause]) -> tup
     axles, axle = travel.axis(grid), travel.axis
     if np.linalg.norm(axles[:, :2], axis=1).min() < _FLATTEST_AXLE:
         raise UnsupportedAnimation(
-            f"its {roll.axle} axis stands upright, so it cannot be the axle; choose another Axle"
+            f"its {roll.axle} axis stands upright, so it cannot be the axle", "choose another Axle"
         )
     sideways, distance = _slide(travel, travel.axis, grid)
     steered = bool(np.ptp(axles, axis=0).max() < 10 * NOISE and sideways > 100 * NOISE * distance)
@@ -143,8 +137,8 @@ def _wheel(travel: Travel, grid: Array, roll: Roll, remarks: list[Cause]) -> tup
         steering = rolling.steering(travel.centre, grid, travel.radius, axles[0])
         if abs(steering(grid[:1])[0]) > np.pi / 4 + NOISE:
             raise UnsupportedAnimation(
-                f"it starts to move along its {roll.axle} axis, so that cannot be the axle; "
-                "choose another Axle, or rotate it to face its path"
+                f"it starts to move along its {roll.axle} axis, so that cannot be the axle",
+                "choose another Axle, or rotate it to face its path",
             )
 
         def axle(times: Array) -> Array:

@@ -3,29 +3,22 @@
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Object
-from mathutils import Matrix
 
 from ....core import linear, matrix
 from ....core.arrays import Array
 from ....core.fit import Fit, Signal, fit
-from ...data.items import Item, evaluated, owner_of
+from ...data.items import Item
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES
+from ...evaluate.moments import Moment
+from ...evaluate.player import BASIS, WORLD, Player
 from ...fcurves.actions import UnsupportedAnimation
 from ...settings import Timing
-from ...verify.deviation import inverse
-from ...verify.moments import Moment
-from ...verify.playback import Player
 from .trial_solve import UNKEYABLE_SHEAR
 
 # How well the functions follow what Blender plays, in radians and in radii.
 _PRECISION = np.radians(KEY_DEGREES) / 4
 # A change of velocity within one frame, in radii or radians a frame, that counts as a corner.
 _CORNER = 0.003
-
-
-def _world_of(item: Item) -> Matrix:
-    return item.matrix_world if isinstance(item, Object) else owner_of(item).matrix_world @ item.matrix
 
 
 class Travel(NamedTuple):
@@ -40,11 +33,8 @@ class Travel(NamedTuple):
 
         def played(times: Array, before: object) -> Array:
             distinct, places = np.unique(times, return_inverse=True)
-            matrices = np.empty((2, len(distinct), 4, 4))
-            for place, time in enumerate(distinct.tolist()):
-                now = evaluated(item, player.evaluate(Moment(time)))
-                matrices[:, place] = [[row[:] for row in it.row] for it in (_world_of(now), now.matrix_basis)]
-            return _channels(matrices[0], matrices[1], axis)[places]
+            world, basis = player.record([item], [Moment(time) for time in distinct.tolist()], WORLD, BASIS)
+            return _channels(world[:, 0], basis[:, 0], axis)[places]
 
         def error(values: Array, true: Array) -> Array:
             apart = np.abs(values - true)
@@ -94,11 +84,11 @@ class Travel(NamedTuple):
 
 
 def _channels(world: Array, basis: Array, axis: int | None) -> Array:
-    frames = world[:, :3, :3] @ inverse(basis[:, :3, :3])
+    frames = world[:, :3, :3] @ linear.inverse_or_nan(basis[:, :3, :3])
     if not (np.isfinite(frames).all() and np.isfinite(world).all()) or linear.is_flat(frames).any():
         raise UnsupportedAnimation(
-            "within the range its scale is zero, or its transform holds NaN or infinity; "
-            "correct that, or choose other frames"
+            "within the range its scale is zero, or its transform holds NaN or infinity",
+            "correct that, or choose other frames",
         )
     frames = frames / np.cbrt(linear.determinant(frames))[:, None, None]
     if linear.gap(frames @ frames.swapaxes(1, 2), np.eye(3)).max() > CARRIED_NOISE:

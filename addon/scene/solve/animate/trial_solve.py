@@ -7,12 +7,13 @@ import numpy as np
 
 from ....core import matrix
 from ....core.arrays import Array
-from ....core.report import Cause, Findings
+from ....core.report import Cause
 from ....core.steps import Path
 from ...data.rollback import Rollback
 from ...data.subset import sample
 from ...data.tolerances import NOISE, RESIDUE
 from ...fcurves.actions import UnsupportedAnimation
+from ...run import Outcome
 from ...settings import Request
 from ...targets.placement import Placement
 from ...targets.transformable import Transformable
@@ -51,11 +52,13 @@ class Trials(NamedTuple):
     moments: Array  # as progress through the steps
     solutions: list[Solution]  # one for each moment
 
-    def findings(self) -> Findings:
+    def enter_in(self, outcome: Outcome) -> None:
         """What is skipped at any moment, and one remark of each kind."""
-        skipped = {row: cause for it in self.solutions for row, cause in it.findings.skipped.items()}
-        remarks = {(row, cause.code): cause for it in self.solutions for row, cause in it.findings.remarks}
-        return Findings(skipped, [(row, cause) for (row, _), cause in remarks.items()])
+        remarks: dict[tuple[int, str], tuple[int, Cause]] = {}
+        for solution in self.solutions:
+            outcome.skipped |= solution.outcome.skipped
+            remarks |= {(row, cause.code): (row, cause) for row, cause in solution.outcome.remarks}
+        outcome.remarks += remarks.values()
 
     def changed_rows(self) -> list[int]:
         return list(np.flatnonzero(np.any([it.changed for it in self.solutions], axis=0)).tolist())
@@ -96,9 +99,9 @@ def trial_solve(
     moments = _moments(path.degrees[0], bool(targets.hierarchy.influenced.any()))
     solutions = []
     for moment in moments:
-        solution, trial = Solution(targets, request, left_out), Rollback()
+        solution, trial = Solution(targets, request, Outcome(targets.names, left_out)), Rollback()
         try:
-            passes.rotate(solution, request, placement._replace(path=path.until(moment)), trial)
+            passes.rotate(solution, placement._replace(path=path.until(moment)), trial)
         finally:
             trial.undo()
             targets.view_layer.update()

@@ -8,11 +8,12 @@ from bpy.types import Object, PoseBone
 
 from ....core import linear
 from ....core.arrays import Array
-from ....core.report import Cause, Findings, Progress
+from ....core.report import Cause, Progress, Skip
 from ...data import geometry
 from ...data.dependencies import DependencyReader
 from ...data.tolerances import NOISE, SAME_VALUE
-from ...fcurves.actions import Actions, UnsupportedAnimation, in_words
+from ...fcurves.actions import Actions, in_words
+from ...run import Outcome
 from ...targets.objects import Objects
 from ...targets.transformable import ZERO_SCALE
 from ..children import Children, link_to_parent
@@ -40,11 +41,6 @@ class BakePlan(NamedTuple):
         return self.wanted.inherited_scale and scales
 
 
-class _ObstacleError(Exception):
-    def __init__(self, cause: Cause) -> None:
-        self.cause = cause
-
-
 class BakePlanner:
     def __init__(self, targets: Objects, children: Children, scale: bool) -> None:
         self._targets, self._children, self._scale = targets, children, scale
@@ -52,36 +48,32 @@ class BakePlanner:
         self._read_only, self._order = targets.read_only(), _parents_first(targets)
         self._parent_sizes = linear.column_lengths(targets.parent_frames(targets.rows).location).max(axis=-1)
 
-    def plan(
-        self,
-        left_out: Mapping[int, Cause],
-        unscaled: Mapping[int, Cause],
-        actions: Actions,
-        progress: Progress,
-    ) -> tuple[dict[Object, BakePlan], Findings]:
+    def plan(self, outcome: Outcome, actions: Actions, progress: Progress) -> dict[Object, BakePlan]:
         """An object whose scale cannot be baked still has its rotation baked."""
         plans: dict[Object, BakePlan] = {}
-        findings = Findings()
         for done, row in enumerate(self._order):
             progress(done / len(self._order))
             obj = self._targets.items[row]
-            obstacle, kept_scale = self._read_only.get(row) or left_out.get(row), unscaled.get(row)
+            obstacle, kept_scale = (
+                self._read_only.get(row) or outcome.left_out.get(row),
+                outcome.reduced.get(row),
+            )
             for scale in () if obstacle else (True, False) if self._scale and not kept_scale else (False,):
                 try:
                     plans[obj] = self._plan_object(row, scale, plans, actions)
                     break
-                except (_ObstacleError, UnsupportedAnimation) as error:
+                except Skip as error:
                     kept_scale, obstacle = (error.cause, None) if scale else (kept_scale, error.cause)
             kind = self._users.kind_that_faces(obj)
             if kind:  # It has nothing to bake, so nothing can be in the way.
-                findings.remarks.append(
+                outcome.remarks.append(
                     (row, Cause("transform-kept", f"it is {kind}, so it keeps its direction"))
                 )
             elif obstacle:
-                findings.skipped[row] = obstacle
+                outcome.skipped[row] = obstacle
             else:
-                findings.remarks += [(row, it) for it in self._what_stays(obj, plans[obj], kept_scale)]
-        return plans, findings
+                outcome.remarks += [(row, it) for it in self._what_stays(obj, plans[obj], kept_scale)]
+        return plans
 
     def _what_stays(self, obj: Object, plan: BakePlan, kept_scale: Cause | None) -> list[Cause]:
         found = []
@@ -113,7 +105,7 @@ class BakePlanner:
         baking = solve(obj, _parent_inverse(obj, plans), wanted)
         values = new_values(obj, baking, wanted.rotation)
         if cause := self._obstacle(obj, baking, wanted, values):
-            raise _ObstacleError(cause)
+            raise Skip(cause)
         unit = max(self._parent_sizes[row] / geometry.size_of(baking.inherited), SAME_VALUE)
         keys: dict[Object | PoseBone, KeyPlan] = {
             obj: baked_keys.plan_keys(obj, baking, values, unit, actions, scene)
@@ -134,7 +126,7 @@ class BakePlanner:
         changed = {*baking.maps, *(values if baking.rotates_channels else ())}
         if driven := sorted(changed & self._reader.drivers(obj).keys()):
             return Cause(
-                "locked", f"a driver sets its {in_words(driven[0])}; remove the driver and try again"
+                "locked", f"a driver sets its {in_words(driven[0])}", "remove the driver and try again"
             )
         aspects: dict[Aspect, bool] = {
             "rotation": baking.rotates_data,
@@ -144,14 +136,14 @@ class BakePlanner:
         }
         for aspect in (aspect for aspect, changes in aspects.items() if changes):
             if user := self._users.user_of(obj, aspect):
-                return Cause("has-dependants", f"{user} depends on its {aspect}; change that first")
+                return Cause("has-dependants", f"{user} depends on its {aspect}", "change that first")
         if not baking.changes_data:
             return None
         is_oblique = np.count_nonzero(baking.change) > 4
         if is_oblique and not wanted.in_proportion:
             return Cause(
                 "non-uniform-scale",
-                "its keys scale its axes differently, which would need shear; "
+                "its keys scale its axes differently, which would need shear",
                 "key the same scale on all axes, or leave it out",
             )
         if obj.pose and baking.size != 1 and (reason := baked_poses.scale_obstacle(obj)):

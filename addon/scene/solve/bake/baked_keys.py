@@ -90,7 +90,9 @@ def _require_plain_rotation(obj: Object, baking: Baking, slots: list[ActionSlot]
     if baking.mode is not AXIS_ANGLE:
         for values in _keyed_values(obj, f"delta_{baking.mode.attribute}", slots):
             if np.abs(values - baking.mode.rest).max() > SAME_VALUE:
-                raise UnsupportedAnimation("its delta rotation is animated; delete those keys and try again")
+                raise UnsupportedAnimation(
+                    "its delta rotation is animated", "delete those keys and try again"
+                )
 
 
 def _channels(name: str, width: int) -> list[Channel]:

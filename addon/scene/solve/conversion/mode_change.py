@@ -1,7 +1,6 @@
 """Changes the rotation mode of items, together with their values, their keys and what reads them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,7 +8,7 @@ from bpy.types import ID, Object
 
 from ....core import algebra
 from ....core.arrays import Array
-from ....core.report import Cause, Findings, Progress
+from ....core.report import Cause, Progress
 from ...data.bulk import stored
 from ...data.items import owner_of
 from ...data.rollback import Rollback
@@ -17,6 +16,7 @@ from ...data.rotation_modes import MODES, EulerMode
 from ...data.tolerances import KEY_DEGREES, KEY_UNITS, SAME_VALUE
 from ...fcurves.actions import UnsupportedAnimation
 from ...fcurves.unkeyed import keeping_unkeyed_poses
+from ...run import Outcome
 from ...targets.transformable import Transformable
 from .mode_keys import Clips, ModeKeys
 from .mode_maps import mode_maps
@@ -30,12 +30,14 @@ _MOST_ANCESTORS = 32
 class ModeChange:
     """One attempt: first planned, which changes nothing, and then written."""
 
-    def __init__(self, targets: Transformable, mode: str, left_out: Mapping[int, Cause]) -> None:
+    def __init__(self, targets: Transformable, mode: str, outcome: Outcome) -> None:
         self._targets, self._mode, self._readers = targets, mode, ModeReaders()
         self._old_modes = [item.rotation_mode for item in targets.items]
-        self.findings = Findings(dict(left_out))
+        self._outcome = outcome
         self._maps = {old: mode_maps(old, mode, targets.has_deltas) for old in {*self._old_modes} - {mode}}
-        self._rows = [row for row, old in enumerate(self._old_modes) if old != mode and row not in left_out]
+        self._rows = [
+            row for row, old in enumerate(self._old_modes) if old != mode and row not in outcome.skipped
+        ]
         self._keys: dict[int, ModeKeys] = {}
         self._keeps_numbers: set[int] = set()
         # For each row and each of its maps, the present values before and after.
@@ -49,10 +51,10 @@ class ModeChange:
             progress(done / len(self._rows))
             try:
                 if obstacle := self._plan_item(row, clips):
-                    self.findings.skipped[row] = obstacle
+                    self._outcome.skipped[row] = obstacle
             except UnsupportedAnimation as error:
-                self.findings.skipped[row] = error.cause
-        self._rows = [row for row in self._rows if row not in self.findings.skipped]
+                self._outcome.skipped[row] = error.cause
+        self._rows = [row for row in self._rows if row not in self._outcome.skipped]
 
     def _convert_values(self) -> None:
         for old_mode, maps in self._maps.items():
@@ -144,7 +146,7 @@ class ModeChange:
             setattr(item, mapping.result, stored(values).tolist())
         keys.write(rollback)
         keys.remarks += self._fix_orders(row, rollback)
-        self.findings.remarks += [(row, remark) for remark in keys.remarks]
+        self._outcome.remarks += [(row, remark) for remark in keys.remarks]
 
     def _fix_orders(self, row: int, rollback: Rollback) -> list[Cause]:
         item, old_order = self._targets.items[row], _euler_order(self._old_modes[row])

@@ -87,8 +87,8 @@ class ModeKeys:
             if keys := slot.read(channel):
                 if keys.varies or keys.values[0] != numbers[self.item.rotation_mode].value:
                     raise UnsupportedAnimation(
-                        f"its rotation mode is animated in '{slot.action.name}'; "
-                        "delete those keys and try again"
+                        f"its rotation mode is animated in '{slot.action.name}'",
+                        "delete those keys and try again",
                     )
                 self.edits.append(
                     _Edit(slot, {channel: keys}, {channel: keys.flattened(numbers[mode].value)}, [])

@@ -65,7 +65,7 @@ class ModeReaders:
         if names := sorted(self._driven.get(item, set()) & changing):
             return Cause(
                 "locked",
-                f"its {in_words(names[0])} has a driver, which cannot be converted; "
+                f"its {in_words(names[0])} has a driver, which cannot be converted",
                 "remove the driver and try again",
             )
         return None
@@ -75,7 +75,7 @@ class ModeReaders:
         for driver, name in self._by_property.get(item, ()):
             if name in changing:
                 advice = "let it read a Transform Channel, or mute it, and try again"
-                return Cause("has-dependants", f"{driver} reads its {in_words(name)}; {advice}")
+                return Cause("has-dependants", f"{driver} reads its {in_words(name)}", advice)
         for driver, target in self._in_auto_order.get(item, ()):
             if widest.get(target.transform_type[-1], 0.0) > np.pi:
                 reason = (
@@ -91,7 +91,7 @@ class ModeReaders:
             if driver.block.library:
                 return Cause(
                     "has-dependants",
-                    f"{driver} follows its Euler order, and comes from a library; "
+                    f"{driver} follows its Euler order, and comes from a library",
                     "make that local and try again",
                 )
         return None

@@ -8,14 +8,13 @@ import numpy as np
 from bpy.types import Camera, Object, Scene
 
 from ....core.arrays import Array
-from ....core.report import Cause
+from ....core.report import Cause, Skip
 from ...data import bulk
 from ...data.lenses import camera_values, images_of
 from ...data.rollback import Rollback
 from ...fcurves import nla
 from ...fcurves.actions import Actions
 from ...fcurves.splice import Splice
-from .parent_space import Unreachable
 from .pose_keys import linear_keys
 
 # Blender's limits on the resolution, and on the focal length in millimetres.
@@ -29,10 +28,10 @@ def own_camera(obj: Object, rollback: Rollback) -> list[Cause]:
     if not is_linked and old.users - old.use_fake_user == 1:
         return []
     if obj.is_property_readonly("data"):
-        raise Unreachable(
+        raise Skip(
             Cause(
                 "linked",
-                f"its camera data '{old.name}' is linked, so its lens cannot change; "
+                f"its camera data '{old.name}' is linked, so its lens cannot change",
                 "import onto a new object",
             )
         )

@@ -8,28 +8,23 @@ from bpy.types import Object
 from ....core import algebra, linear
 from ....core.arrays import Array
 from ....core.fit import CLOSEST
-from ....core.report import Cause, Progress
+from ....core.report import Cause, Progress, Skip, no_progress
 from ....core.rigid import RigidTransform
 from ...data.facing import axis_signs, own_signs
 from ...data.rollback import Rollback
 from ...data.subset import sample
 from ...data.tolerances import CARRIED_NOISE, same_axes
+from ...evaluate.moments import MOST_FRAMES, Moment, animation_data
+from ...evaluate.player import BASIS, WORLD, Player
+from ...evaluate.references import References
 from ...targets.transformable import Transformable, carries, is_carried
-from ...verify.moments import MOST_FRAMES, animation_data
-from ...verify.references import References
-from ...verify.stepping import stepping
 
-_FLAT = Cause("zero-scale", "it or its parent has a scale of zero; change that, or import onto a new object")
-_SHEARED = Cause(
-    "non-uniform-scale", "its parent has non-uniform scale; apply that scale, or import onto a new object"
+_FLAT = Cause(
+    "zero-scale", "it or its parent has a scale of zero", "change that, or import onto a new object"
 )
-
-
-class Unreachable(Exception):
-    """No channel values give the object the track's poses."""
-
-    def __init__(self, cause: Cause) -> None:
-        self.cause = cause
+_SHEARED = Cause(
+    "non-uniform-scale", "its parent has non-uniform scale", "apply that scale, or import onto a new object"
+)
 
 
 class Channels(NamedTuple):
@@ -41,7 +36,7 @@ class Channels(NamedTuple):
 def in_parent_space(
     targets: Transformable, frames: Array, poses: RigidTransform, progress: Progress
 ) -> Channels:
-    """Under a parent that moves, whole frames between the samples get values too. Raises `Unreachable`."""
+    """Under a parent that moves, whole frames between the samples get values too. Raises `Skip`."""
     obj = cast(Object, targets.items[0])
     quaternions, locations, spaces = poses.rotation.wxyz, poses.location, linear.identities(1, 4)
     if obj.parent or is_carried(obj):
@@ -53,7 +48,7 @@ def in_parent_space(
     axes = linear.without_residue(spaces[:, :3, :3])
     directions = axes / np.cbrt(np.abs(linear.determinant(axes)))[:, None, None]
     if not same_axes(directions.swapaxes(1, 2) @ directions, linear.identities(1), CARRIED_NOISE).all():
-        raise Unreachable(_SHEARED)
+        raise Skip(_SHEARED)
     # The world's axes are space · delta · rotation · scale, and the signs make each factor a rotation.
     own, handedness = own_signs(obj), np.sign(linear.determinant(axes))
     signs = handedness[:, None, None] * axis_signs(obj, handedness * own.prod()) * own
@@ -73,24 +68,16 @@ def _spaces(targets: Transformable, frames: Array, progress: Progress) -> tuple[
         for constraint in obj.constraints:
             if constraint.enabled and not carries(constraint):
                 muting.set(constraint, "enabled", False)
-        with stepping(obj, targets.view_layer) as at:
+        with Player.of_true_motion(obj, targets.view_layer) as player:
             # Such things as a cache file move a parent with no keys, so some frames are looked at anyway.
             if not _has_animated_carrier(obj):
-                few = np.array(
-                    [_matrices(at(frame)) for frame in frames[sample(len(frames), MOST_FRAMES)].tolist()]
-                )
-                if np.allclose(
-                    _between(few), _between(few[:1]), rtol=CARRIED_NOISE / 100, atol=CARRIED_NOISE / 100
-                ):
-                    return frames, _between(few[:1])
+                few = _played_spaces(player, obj, frames[sample(len(frames), MOST_FRAMES)], no_progress)
+                if np.allclose(few, few[:1], rtol=CARRIED_NOISE / 100, atol=CARRIED_NOISE / 100):
+                    return frames, few[:1]
             frames = _with_whole_frames(frames)
-            matrices = np.empty((len(frames), 2, 4, 4))
-            for row, frame in enumerate(frames.tolist()):
-                progress(row / len(frames))
-                matrices[row] = _matrices(at(frame))
+            return frames, _played_spaces(player, obj, frames, progress)
     finally:
         muting.undo()
-    return frames, _between(matrices)
 
 
 def _has_animated_carrier(obj: Object) -> bool:
@@ -99,15 +86,12 @@ def _has_animated_carrier(obj: Object) -> bool:
     return bool(animation_data(references.dependencies(above)))
 
 
-def _matrices(evaluated: Object) -> Array:
-    return np.array([evaluated.matrix_world, evaluated.matrix_basis])
-
-
-def _between(matrices: Array) -> Array:
+def _played_spaces(player: Player, obj: Object, frames: Array, progress: Progress) -> Array:
     """The world matrices less the channels, which holds for any kind of parent."""
-    world, basis = matrices.astype(np.float64).swapaxes(0, 1)
+    moments = [Moment(frame) for frame in frames.tolist()]
+    world, basis = (it[:, 0] for it in player.record([obj], moments, WORLD, BASIS, progress=progress))
     if linear.is_flat(world[:, :3, :3]).any() or linear.is_flat(basis[:, :3, :3]).any():
-        raise Unreachable(_FLAT)
+        raise Skip(_FLAT)
     return np.asarray(world @ np.linalg.inv(basis))
 
 

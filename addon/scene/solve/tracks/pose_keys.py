@@ -8,7 +8,7 @@ from bpy.types import Object
 from ....core import algebra, interpolation
 from ....core.arrays import Array, Mask
 from ....core.fit import CLOSEST
-from ....core.report import Cause, Progress
+from ....core.report import Cause, Progress, Skip
 from ....core.track import Track
 from ...data.rotation_modes import MODES, QUATERNION, Mode
 from ...data.tolerances import KEY_DEGREES, NOISE
@@ -17,7 +17,7 @@ from ...fcurves.keyframes import LINEAR, Keys
 from ...fcurves.splice import Splice
 from ...targets.transformable import Transformable
 from ..locks import Held, Locks
-from .parent_space import Channels, Unreachable, in_parent_space
+from .parent_space import Channels, in_parent_space
 
 # Of the angle between two keys: how far the pose between them may stray from the shortest way.
 _STRAY = 0.25
@@ -34,7 +34,7 @@ def linear_keys(frames: Array, values: Array) -> list[Keys]:
 def plan_poses(
     targets: Transformable, frames: Array, track: Track, keeps_earlier: bool, progress: Progress
 ) -> Splice:
-    """Raises `Unreachable` or `UnsupportedAnimation` if the object cannot be keyed."""
+    """Raises `Skip` or `UnsupportedAnimation` if the object cannot be keyed."""
     obj, mode, actions = cast(Object, targets.items[0]), targets.channels.mode(0), Actions()
     splice, slot = Splice(obj, actions), actions.slot_of(obj, obj.animation_data)
     locks, channels = (
@@ -134,10 +134,8 @@ def _require_free(held: Held, values: Array, resting: Array, what: str) -> None:
     changing[: len(resting)] = (np.abs(values - resting) > NOISE).any(axis=0)
     if (changing & held.mask[0]).any():
         reason = held.reason(0, changing, what, "WXYZ"[-len(resting) :])
-        raise Unreachable(
-            Cause(
-                "locked", f"{reason}; unlock that channel or remove its driver, or import onto a new object"
-            )
+        raise Skip(
+            Cause("locked", reason, "unlock that channel or remove its driver, or import onto a new object")
         )
 
 

@@ -4,16 +4,18 @@ import numpy as np
 
 from ....core import linear
 from ....core.arrays import Array
-from ....core.report import Cause, Remark
+from ....core.linear import inverse_or_nan
+from ....core.report import Cause
 from ....core.steps import Path
+from ...evaluate.moments import MOST_FRAMES, Moment, between, keyed_range
+from ...run import Outcome, Verdict
 from ...settings import LAST_FRAME, Request, Timing
 from ...targets.placement import Placement
 from ...targets.transformable import Transformable
-from ..deviation import deviations, inverse, rotation_matrices
-from ..moments import MOST_FRAMES, Moment, between, keyed_range
-from ..other_frames import Playable, judge, key_tolerance, only_where
+from ..deviation import deviations, rotation_matrices
+from ..other_frames import Playable, key_tolerance, only_where, verdict_on_keys
 from ..recording import Recorder, Recording
-from ..verdict import Claim, Verdict, off_target
+from ..verdict import off_target
 
 _FRAMES_BEFORE = 4
 # Where an endless rotation is looked at, in lengths of its range. Float32 holds these frames exactly.
@@ -52,14 +54,14 @@ class FollowsThePath:
         else:
             self._before = self._recorder.record().at([0] * len(self._moments))
 
-    def check(self, claim: Claim) -> Verdict:
+    def check(self, outcome: Outcome) -> Verdict:
         notes = Verdict(remarks=self._playable.notes)
-        if not (claim.changed.any() and len(self._recorder.rows)):
+        if not (outcome.changed.any() and len(self._recorder.rows)):
             return notes
         after = self._recorder.record(self._moments[1:])
-        return self._check_earlier(claim, after) | self._check_path(claim, after) | notes
+        return self._check_earlier(outcome, after) | self._check_path(outcome, after) | notes
 
-    def _check_earlier(self, claim: Claim, after: Recording) -> Verdict:
+    def _check_earlier(self, outcome: Outcome, after: Recording) -> Verdict:
         verdict, recorder = Verdict(), self._recorder
         if not self._earlier:
             return verdict
@@ -67,53 +69,59 @@ class FollowsThePath:
         old, new = before.world[:, recorder.own], after.world[:, recorder.own]
         # A cycle repeats the new keys, as its warning says. That may do outside the scene's frames.
         unplayed = [self._moments[index].frame < self._targets.scene.frame_start for index in self._earlier]
-        repeats = np.outer(unplayed, claim.has("cycle-changed")[recorder.rows])
+        repeats = np.outer(unplayed, outcome.has("cycle-changed")[recorder.rows])
         old = np.where(repeats[..., None, None], np.nan, old)
         # What only its carrier has moved is the carrier's fault.
-        carried = after.world[:, recorder.followed] @ inverse(before.world[:, recorder.followed]) @ old
+        carried = after.world[:, recorder.followed] @ inverse_or_nan(before.world[:, recorder.followed]) @ old
         for place, deviation in deviations(
             new, [old, np.where(np.isnan(carried), old, carried)], key_tolerance(recorder, before, after)
         ):
             row, moment = int(recorder.rows[place]), self._moments[self._earlier[deviation.moment]]
             fact = f"by {deviation} at {moment}, before the range"
-            if claim.changed[row]:
+            if outcome.changed[row]:
                 reason = f"the new keys would move it {fact}; check its NLA strips and its cyclic F-Curves"
                 verdict.rejected[row] = Cause("unsupported-animation", reason)
-            verdict.remarks.append(Remark(self._targets.names[row], *off_target(f"it has moved {fact}")))
+            verdict.remarks.append(off_target(f"it has moved {fact}").about(self._targets.names[row]))
         return verdict
 
-    def _check_path(self, claim: Claim, after: Recording) -> Verdict:
+    def _check_path(self, outcome: Outcome, after: Recording) -> Verdict:
         recorder, rows = self._recorder, self._recorder.rows
         before, after = self._before.at(self._inside), after.at(self._inside)
         old, new = before.world[:, recorder.own], after.world[:, recorder.own]
         tolerance = key_tolerance(recorder, before, after)
         start = self._start_pose(before)
-        on_path = self._changes(claim) @ start
+        on_path = self._changes(outcome) @ start
         # Location is keyed only if the rotation moves it. Otherwise its old keys play on.
         orbit = linear.column_lengths(on_path[..., :3, 3:] - start[..., :3, 3:]).max(axis=(0, 2))
-        stays = claim.held[rows] | (orbit <= np.min(tolerance.units))
+        stays = outcome.held[rows] | (orbit <= np.min(tolerance.units))
 
         steady, nested = recorder.steady(before), self._targets.hierarchy.level[rows] > 0
-        readings, old_origins = [], []
+        alternatives, old_origins = [], []
         for frame, new_frame in zip(
             recorder.parent_frames(before, steady), recorder.parent_frames(after, steady), strict=True
         ):
             moved_frame = only_where(nested & (self._each | stays), new_frame, frame)
-            readings.append(only_where(nested & self._each, new_frame, frame) @ inverse(frame[0]) @ on_path)
-            old_origins.append(only_where(stays, moved_frame @ inverse(frame) @ old, readings[-1]))
-        follows = np.append(claim.rotated, False)[recorder.followed_rows] & (not self._each)
-        readings = recorder.narrowed(readings)
+            alternatives.append(
+                only_where(nested & self._each, new_frame, frame) @ inverse_or_nan(frame[0]) @ on_path
+            )
+            old_origins.append(only_where(stays, moved_frame @ inverse_or_nan(frame) @ old, alternatives[-1]))
+        follows = np.append(outcome.rotated, False)[recorder.followed_rows] & (not self._each)
+        alternatives = recorder.narrowed(alternatives)
         if follows.any():
             old_leader, new_leader = before.world[:, recorder.followed], after.world[:, recorder.followed]
-            with_own_keys = new_leader @ inverse(old_leader) @ old
-            from_start = new_leader @ inverse(old_leader[0]) @ start
-            readings += [only_where(follows, it, readings[0]) for it in (with_own_keys, from_start)]
-        for expected in (*readings, *old_origins):
+            with_own_keys = new_leader @ inverse_or_nan(old_leader) @ old
+            from_start = new_leader @ inverse_or_nan(old_leader[0]) @ start
+            alternatives += [only_where(follows, it, alternatives[0]) for it in (with_own_keys, from_start)]
+        for expected in (*alternatives, *old_origins):
             expected[0] = np.nan  # The real scene is only the point of reference.
             if self._each:  # What a constraint makes of another item's rotation is no part of the promise.
                 expected[:, self._targets.hierarchy.reacts[rows]] = np.nan
-        return judge(
-            self._targets, recorder, claim, deviations(new, readings, tolerance, old_origins), self._moments
+        return verdict_on_keys(
+            self._targets,
+            recorder,
+            outcome,
+            deviations(new, alternatives, tolerance, old_origins),
+            self._moments,
         )
 
     def _start_pose(self, before: Recording) -> Array:
@@ -122,7 +130,7 @@ class FollowsThePath:
         growth = np.where(scale == scale[0], 1.0, scale / np.where(scale[0] == 0, np.nan, scale[0]))
         return pose * np.insert(growth, 3, 1.0, axis=-1)[..., None, :]
 
-    def _changes(self, claim: Claim) -> Array:
+    def _changes(self, outcome: Outcome) -> Array:
         """The steps so far at each moment inside the range, as 4x4 matrices in the world."""
         (path, pivots, _), timing = self._placement, self._timing
         frames = np.array([self._moments[index].frame for index in self._inside])
@@ -138,6 +146,6 @@ class FollowsThePath:
             so_far = np.array([np.linalg.matrix_power(whole, count) for count in laps.tolist()])
             rotations = so_far @ rotations if self._moving_axes else rotations @ so_far
         rows, count = self._recorder.rows, len(self._targets.rows)
-        leaders = rows if self._each else self._targets.hierarchy.leaders(claim.rotated)[rows]
+        leaders = rows if self._each else self._targets.hierarchy.leaders(outcome.rotated)[rows]
         pivots = np.broadcast_to(pivots, (count, 3))[rows]
         return linear.affine(rotations[:, leaders % rotations.shape[1]], pivots, pivots)

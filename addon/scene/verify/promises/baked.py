@@ -1,18 +1,23 @@
 """The promises of Bake Transform: nothing visible moves in any clip, and no rotation is left."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from bpy.types import Constraint, Object
 
 from ....core import linear
 from ....core.report import Cause, listed, wrong_result
+from ....core.steps import NO_ROTATION
 from ...data.items import pose_bones_of
 from ...data.tolerances import KEY_DEGREES
+from ...evaluate.references import References
+from ...run import Outcome, Verdict
+from ...settings import Request
 from ...targets.objects import Objects
-from ..references import References
 from ..scene_watch import Shift, axis_dependence, keyed_data
-from ..verdict import Verdict, object_moved
+from ..verdict import object_moved
 from .nothing_moved import NothingMoved
 
 # These only order the suspects: they ask where their target is, or have been made up for.
@@ -22,16 +27,28 @@ _IGNORE_AXES = {
 }
 
 
+@dataclass
+class Baked:
+    """What the latest attempt says that it has baked."""
+
+    with_new_axes: Container[Object] = ()
+    without_rotation: Sequence[Object] = ()
+
+
 class LooksTheSame(NothingMoved):
     """Unlike Origin Only, it lets no shape change: whatever would cause that is rejected."""
 
-    def __init__(self, targets: Objects, in_reach: Sequence[Object], references: References) -> None:
-        super().__init__(targets, "ANIMATION", in_reach, references, "ALL")
-        self._references = references
+    def __init__(
+        self, targets: Objects, baked: Baked, in_reach: Sequence[Object], references: References
+    ) -> None:
+        super().__init__(
+            targets, Request(NO_ROTATION, scope="ANIMATION", actions="ALL"), in_reach, references
+        )
+        self._baked, self._references = baked, references
 
-    def check_baked(self, changed: Mapping[Object, int], new_axes: Container[Object]) -> Verdict:
-        """`changed` has the row of each object that was written to. Some of them have `new_axes`."""
-        shifts, verdict = self.shifts(new_axes), Verdict(remarks=list(self._watch.notes))
+    def check(self, outcome: Outcome) -> Verdict:
+        changed = {self._targets.items[row]: row for row in outcome.changed_rows()}
+        shifts, verdict = self.shifts(self._baked.with_new_axes), Verdict(remarks=list(self._watch.notes))
         # What follows something that has moved may be in place again once that is.
         first = [obj for obj in shifts if shifts.keys().isdisjoint(self._references.nearest_objects(obj))]
         for obj in first or shifts:
@@ -62,19 +79,19 @@ class LooksTheSame(NothingMoved):
         if suspect != moved:
             return Cause(
                 "has-dependants",
-                f"'{moved.name}' depends on its transform, and would move {when}; "
+                f"'{moved.name}' depends on its transform, and would move {when}",
                 "remove that link, or leave this object out",
             )
         if names := list(dict.fromkeys(f"'{it.name}'" for it in _constraints(moved))):
             return Cause(
                 "overruled",
-                f"one of its constraints ({listed(names, 4)}) would move it {when}; "
+                f"one of its constraints ({listed(names, 4)}) would move it {when}",
                 "remove that constraint, or leave this object out",
             )
         if cause := axis_dependence(moved):
             return Cause(
                 "has-dependants",
-                f"{cause} depends on its axes or its scale, and would change it {when}; "
+                f"{cause} depends on its axes or its scale, and would change it {when}",
                 "apply or remove that first",
             )
         return keyed_data(moved, shift) or wrong_result(f"it would move {when}")
@@ -101,18 +118,20 @@ def _axes_read_by(obj: Object) -> Iterator[Object]:
         yield from (it for it in pointers if isinstance(it, Object) and it.type == "EMPTY")
 
 
-def still_rotated(baked: Mapping[Object, int]) -> dict[int, Cause]:
-    """The rows whose channels or parent inverse Blender still reads as a rotation."""
-    if not baked:
-        return {}
-    bases = linear.unit_columns(np.array([obj.matrix_basis for obj in baked])[:, :3, :3])
-    inverses = np.array([obj.matrix_parent_inverse if obj.parent else np.eye(4) for obj in baked])[:, :3, :3]
-    # The nearest rotation to a mere stretch has nothing off its diagonal.
-    left, _, right = np.linalg.svd(linear.unflattened(inverses))
-    aslant = np.abs(np.array([bases, left @ right]) * (1 - np.eye(3))).max(axis=(0, 2, 3))
-    cause = wrong_result("it would still have a rotation")
-    return {
-        row: cause
-        for row, wrong in zip(baked.values(), aslant > np.radians(KEY_DEGREES), strict=True)
-        if wrong
-    }
+class NoRotationLeft:
+    """Blender reads neither the channels nor the parent inverse of a baked object as a rotation."""
+
+    def __init__(self, targets: Objects, baked: Baked) -> None:
+        self._rows, self._baked = {obj: row for row, obj in enumerate(targets.items)}, baked
+
+    def check(self, outcome: Outcome) -> Verdict:
+        objects = self._baked.without_rotation
+        if not objects:
+            return Verdict()
+        bases = linear.unit_columns(np.array([obj.matrix_basis for obj in objects])[:, :3, :3])
+        inverses = np.array([obj.matrix_parent_inverse if obj.parent else np.eye(4) for obj in objects])
+        # The nearest rotation to a mere stretch has nothing off its diagonal.
+        left, _, right = np.linalg.svd(linear.unflattened(inverses[:, :3, :3]))
+        off_diagonal = np.abs(np.array([bases, left @ right]) * (1 - np.eye(3))).max(axis=(0, 2, 3))
+        rotated = [self._rows[obj] for obj in compress(objects, off_diagonal > np.radians(KEY_DEGREES))]
+        return Verdict(dict.fromkeys(rotated, wrong_result("it would still have a rotation")))

@@ -1,6 +1,7 @@
 """The promise of Radial Copies: each copy is its original, rotated."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bpy.types import Object, ViewLayer
@@ -9,6 +10,8 @@ from ....core import linear
 from ....core.report import Cause
 from ...data.items import present
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS, verification_units
+from ...run import Outcome, Verdict, transaction
+from ...targets.base import Selection
 from ...targets.objects import Objects
 from ...targets.placement import Placement
 from ..deviation import Tolerance, deviations, rotation_matrices
@@ -16,13 +19,35 @@ from ..verdict import off_target
 
 _OTHER_SHAPE = Cause(
     "shape-changed",
-    "its shape is not the original's, since a modifier uses the world or another object; "
+    "its shape is not the original's, since a modifier uses the world or another object",
     "apply the modifier before you copy",
 )
 
 
-def faults(originals: Objects, copies: Objects, placement: Placement) -> Iterator[tuple[int, Cause]]:
-    """The copies come in sets, each in the order of the originals."""
+@dataclass
+class Copies:
+    """Those of the latest attempt. They come in sets, each in the order of the originals."""
+
+    originals: Selection
+    objects: list[Object]
+    placement: Placement
+
+
+class CopiesMatch:
+    def __init__(self, made: list[Copies]) -> None:
+        self._made = made
+
+    def check(self, outcome: Outcome) -> Verdict:
+        verdict = Verdict()
+        for copies in self._made:
+            selection = replace(copies.originals, items=copies.objects, active=None)
+            with transaction(selection, also_evaluated=copies.originals.objects()):
+                found = list(_faults(Objects(copies.originals), Objects(selection), copies.placement))
+            verdict.remarks += [cause.about(copies.objects[row].name) for row, cause in found]
+        return verdict
+
+
+def _faults(originals: Objects, copies: Objects, placement: Placement) -> Iterator[tuple[int, Cause]]:
     sources = copies.rows % len(originals.rows)
     changes = linear.affine(rotation_matrices(placement.path), placement.pivots, placement.pivots)
     expected = changes @ originals.world[sources]

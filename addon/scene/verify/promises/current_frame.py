@@ -6,16 +6,18 @@ import numpy as np
 
 from ....core import linear
 from ....core.arrays import Array
-from ....core.report import Cause, Remark, wrong_result
+from ....core.linear import inverse_or_nan
+from ....core.report import Cause, wrong_result
 from ....core.steps import Path, Vector
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS, NOISE, verification_units
+from ...run import Outcome, Verdict
 from ...settings import Request
 from ...targets.base import axes_of
 from ...targets.placement import Placement, space_matrices
 from ...targets.transformable import Transformable
-from ..deviation import Deviation, Tolerance, deviations, inverse, rotation_matrices
+from ..deviation import Deviation, Tolerance, deviations, rotation_matrices
 from ..recording import Recorder
-from ..verdict import Claim, Verdict, off_target
+from ..verdict import off_target
 
 
 class RotatedOnce:
@@ -26,17 +28,17 @@ class RotatedOnce:
         self._pivots, self._rotations = placement.pivots, rotation_matrices(placement.path)
         self._moves, self._follow_leaders = placement.moves, follow_leaders
 
-    def check(self, claim: Claim) -> Verdict:
+    def check(self, outcome: Outcome) -> Verdict:
         targets, rotations, moves = self._targets, self._rotations, self._moves
         if self._follow_leaders and len(rotations) > 1:  # What is carried rotates about its carrier's axes.
-            leaders = targets.hierarchy.leaders(claim.rotated)
+            leaders = targets.hierarchy.leaders(outcome.rotated)
             rotations, moves = rotations[leaders], np.broadcast_to(moves, (len(leaders), 3))[leaders]
         expected = linear.affine(rotations, self._pivots, self._pivots + moves) @ self._before
-        expected[claim.held, :3, 3] = np.nan
-        expected[~(claim.rotated & targets.finite)] = np.nan
+        expected[outcome.held, :3, 3] = np.nan
+        expected[~(outcome.rotated & targets.finite)] = np.nan
         actual = _evaluated(targets)
         found = deviations(actual[None], [expected[None]], _tolerance(targets, self._path, expected))
-        return _verdict(targets, claim, found)
+        return _verdict(targets, outcome, found)
 
 
 class RotatedEach:
@@ -49,21 +51,21 @@ class RotatedEach:
         self._recorder = Recorder(targets, np.flatnonzero(targets.hierarchy.level > 0))
         self._recorded = self._recorder.record()
 
-    def check(self, claim: Claim) -> Verdict:
+    def check(self, outcome: Outcome) -> Verdict:
         targets, recorder, nested = self._targets, self._recorder, self._recorder.rows
         expected = self._changes @ self._before
-        expected[~(claim.rotated & targets.finite)] = np.nan
+        expected[~(outcome.rotated & targets.finite)] = np.nan
         # What a constraint makes of another item's rotation is no part of the promise. Such an item is
         # checked in its own pass, before the others move.
-        expected[nested[(targets.hierarchy.influenced | claim.has("shear-stored"))[nested]]] = np.nan
-        measured, readings = np.ones(len(nested), dtype=bool), []
+        expected[nested[(targets.hierarchy.influenced | outcome.has("shear-stored"))[nested]]] = np.nan
+        measured, alternatives = np.ones(len(nested), dtype=bool), []
         old_frames = recorder.parent_frames(self._recorded, measured)
         for old, new in zip(old_frames, recorder.parent_frames(recorder.record(), measured), strict=True):
-            readings.append(expected[None].copy())
-            readings[-1][:, nested] = new @ inverse(old) @ expected[nested]
+            alternatives.append(expected[None].copy())
+            alternatives[-1][:, nested] = new @ inverse_or_nan(old) @ expected[nested]
         actual = _evaluated(targets)
         return _verdict(
-            targets, claim, deviations(actual[None], readings, _tolerance(targets, self._path, actual))
+            targets, outcome, deviations(actual[None], alternatives, _tolerance(targets, self._path, actual))
         )
 
 
@@ -74,7 +76,7 @@ class Oriented:
         self._targets, self._request, self._location = targets, request, location
         self._before, self._signs = targets.world, targets.channels.signs
 
-    def check(self, claim: Claim) -> Verdict:
+    def check(self, outcome: Outcome) -> Verdict:
         targets, actual = self._targets, _evaluated(self._targets)
         path = self._request.steps.path(linear.identities(1))
         spaces = space_matrices(targets, self._request.space, targets.rows)
@@ -85,14 +87,14 @@ class Oriented:
             expected[:, :3, 3] = np.where(carried, np.nan, self._before[:, :3, 3])
         else:
             expected[:, :, 3] = spaces @ np.array([*self._location, 1.0])
-        expected[claim.held, :3, 3] = np.nan
+        expected[outcome.held, :3, 3] = np.nan
 
         oriented, orientations = actual.copy(), self._orientations(actual)
         oriented[:, :3, :3] = np.nan_to_num(orientations)
         expected[np.isnan(orientations).any(axis=(1, 2)), :3, :3] = np.nan
-        expected[~(claim.rotated & targets.finite)] = np.nan
+        expected[~(outcome.rotated & targets.finite)] = np.nan
         return _verdict(
-            targets, claim, deviations(oriented[None], [expected[None]], _tolerance(targets, path, actual))
+            targets, outcome, deviations(oriented[None], [expected[None]], _tolerance(targets, path, actual))
         )
 
     def _orientations(self, world: Array) -> Array:
@@ -106,7 +108,7 @@ class Oriented:
         if len(skewed):
             frames, _, known = targets.parent_frames(skewed)
             inside = _rotation_part(frames) @ _rotation_part(
-                linear.unit_columns(inverse(frames) @ axes[skewed])
+                linear.unit_columns(inverse_or_nan(frames) @ axes[skewed])
             )
             orientations[skewed] = np.where(
                 (known & ~targets.hierarchy.influenced[skewed])[:, None, None], inside, np.nan
@@ -135,16 +137,16 @@ def _tolerance(targets: Transformable, path: Path, matrices: Array) -> Tolerance
     return Tolerance(CARRIED_NOISE + FOUR_STEPS * winding, verification_units(*places))
 
 
-def _verdict(targets: Transformable, claim: Claim, found: Iterable[tuple[int, Deviation]]) -> Verdict:
+def _verdict(targets: Transformable, outcome: Outcome, found: Iterable[tuple[int, Deviation]]) -> Verdict:
     """An item that is only carried along cannot be rolled back by itself, so it is warned of."""
     verdict = Verdict()
     for row, deviation in found:
         influences = targets.hierarchy.influences(row)
-        if claim.changed[row] and influences:
+        if outcome.changed[row] and influences:
             reason = f"it would end up {deviation} off, moved by {influences}; disable that and try again"
             verdict.rejected[row] = Cause("overruled", reason)
-        elif claim.changed[row]:
+        elif outcome.changed[row]:
             verdict.rejected[row] = wrong_result(f"it would end up {deviation} off")
         warning = off_target(f"it ended up {deviation} off", influences)
-        verdict.remarks.append(Remark(targets.names[row], *warning))
+        verdict.remarks.append(warning.about(targets.names[row]))
     return verdict

@@ -8,15 +8,17 @@ from bpy.types import Object
 
 from ....core import linear
 from ....core.arrays import Array
+from ....core.linear import inverse_or_nan
 from ....core.report import Remark, listed, wrong_result
 from ...data.items import active_constraints, pose_bones_of
 from ...data.skins import other_halves
+from ...evaluate.references import References
+from ...run import Outcome, Verdict
 from ...settings import Request
 from ...targets.objects import Objects
 from ...targets.placement import Placement
-from ..deviation import inverse, rotation_matrices
+from ..deviation import rotation_matrices
 from ..recording import Recorder
-from ..references import References
 from ..scene_watch import (
     SceneWatch,
     Shift,
@@ -28,7 +30,7 @@ from ..scene_watch import (
     keyed_data,
     record_shift,
 )
-from ..verdict import Claim, Verdict, object_moved
+from ..verdict import object_moved
 from .whole_animation import rotations_over_time
 
 
@@ -41,7 +43,7 @@ class DataRotated:
         self._changes = self._changes_over_time(request, placement)
 
     def _changes_over_time(self, request: Request, placement: Placement) -> list[Array]:
-        """Readings of the rotation, (moments, rows, 4, 4), held in what carries the selection."""
+        """The rotation as (moments, rows, 4, 4), for each frame that may carry the selection."""
         targets, moments = self._targets, self._watch.moments
         rotations = rotation_matrices(placement.path)
         if len(moments) == 1:
@@ -53,9 +55,11 @@ class DataRotated:
         places = np.full(len(targets.rows), -1)
         places[rows] = np.arange(len(rows))
         tops = places[hierarchy.leaders(np.ones(len(targets.rows), dtype=bool))[rows]]
-        own, readings = recording.world[:, recorder.own], []
+        own, alternatives = recording.world[:, recorder.own], []
         for frames in recorder.parent_frames(recording, ~hierarchy.influenced[rows]):
-            travel = np.where((tops >= 0)[:, None, None], (frames @ inverse(frames[0]))[:, tops], np.eye(4))
+            travel = np.where(
+                (tops >= 0)[:, None, None], (frames @ inverse_or_nan(frames[0]))[:, tops], np.eye(4)
+            )
             pivots = linear.apply(travel[..., :3, :3], placement.pivots[rows]) + travel[..., :3, 3]
             if request.pivot == "INDIVIDUAL_ORIGINS":
                 pivots = own[..., :3, 3]
@@ -66,11 +70,11 @@ class DataRotated:
                 linear.affine(rotations, placement.pivots, placement.pivots), (len(moments), 1, 1, 1)
             )
             changes[1:, rows] = linear.affine(over_time, pivots, pivots)[1:]
-            readings.append(changes)
-        return readings
+            alternatives.append(changes)
+        return alternatives
 
-    def check(self, claim: Claim) -> Verdict:
-        rows = {self._targets.items[row]: row for row in np.flatnonzero(claim.changed).tolist()}
+    def check(self, outcome: Outcome) -> Verdict:
+        rows = {self._targets.items[row]: row for row in outcome.changed_rows()}
         misshapen: list[dict[Object, Shift]] = [{} for _ in self._changes]
         moved: dict[Object, Shift] = {}
         with closing(self._watch.views()) as views:
@@ -95,7 +99,7 @@ class DataRotated:
         points, measured = view.before[obj].geometry, {}
         for changes, shifts in zip(self._changes, misshapen, strict=True):
             change = changes[view.index_of_moment, row]
-            if (key := change.tobytes()) not in measured:  # Most readings are the same.
+            if (key := change.tobytes()) not in measured:  # Most alternatives are the same.
                 measured[key] = geometry_distance(obj, view, points @ change[:3, :3].T + change[:3, 3])
             record_shift(shifts, obj, measured[key], view)
 

@@ -7,12 +7,13 @@ import numpy as np
 from mathutils import Euler
 
 from ....core.arrays import Array
-from ....core.report import Cause, wrong_result
+from ....core.report import wrong_result
 from ...data.subset import sample
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS
+from ...evaluate.moments import MOST_FRAMES
 from ...fcurves.actions import ActionSlot
 from ...fcurves.keyframes import Keys
-from ..moments import MOST_FRAMES
+from ...run import Outcome, Verdict
 
 
 class KeyPosesStay:
@@ -40,12 +41,12 @@ class KeyPosesStay:
         apart = np.minimum(np.linalg.norm(after - before, axis=1), np.linalg.norm(after + before, axis=1))
         return list(apart > CARRIED_NOISE * np.linalg.norm(before, axis=1))
 
-    def check(self) -> Cause | None:
+    def check(self, outcome: Outcome) -> Verdict:
         wrong = np.flatnonzero(self._changed(self._before, self._values()))
         if not len(wrong):
-            return None
+            return Verdict()
         action, frame = self._slot.action.name, self._frames[wrong[0]]
-        return wrong_result(f"its pose in '{action}' would change at frame {frame:g}")
+        return Verdict({0: wrong_result(f"its pose in '{action}' would change at frame {frame:g}")})
 
 
 class EulerKeyPosesStay(KeyPosesStay):

@@ -6,15 +6,16 @@ import numpy as np
 
 from ....core import axis_angle, linear
 from ....core.arrays import Array
-from ....core.report import Cause, Remark, wrong_result
+from ....core.report import Cause, wrong_result
 from ...data.tolerances import FOUR_STEPS, KEY_DEGREES
+from ...evaluate.moments import Moment, between
+from ...run import Outcome, Verdict
 from ...settings import Roll, Timing
 from ...targets.transformable import Transformable
 from ..deviation import deviations
-from ..moments import Moment, between
 from ..other_frames import Playable, key_tolerance
 from ..recording import Recorder, Recording
-from ..verdict import Claim, Verdict, off_target
+from ..verdict import off_target
 
 # Slip is a speed, so it is measured over a few short stretches of two steps each.
 _STRETCHES, _STEP = 5, 1 / 8
@@ -23,8 +24,12 @@ _CHORD_ERROR = 0.005
 
 
 class RollsWithoutSlipping:
-    def __init__(self, targets: Transformable, roll: Roll, timing: Timing) -> None:
-        self._targets, self._axle = targets, roll.axle_index
+    """Each attempt enters in `radii` the radius that it has used for each row."""
+
+    def __init__(
+        self, targets: Transformable, roll: Roll, timing: Timing, radii: Mapping[int, float]
+    ) -> None:
+        self._targets, self._axle, self._radii = targets, roll.axle_index, radii
         starts = np.floor(np.array(between(timing.start, timing.end - 2 * _STEP, _STRETCHES)) / _STEP) * _STEP
         self._frames = starts[:, None] + _STEP * np.arange(3)
         earlier = [timing.start - 0.625, timing.start - 7.375]
@@ -35,7 +40,10 @@ class RollsWithoutSlipping:
     def _record(self) -> Recording:
         return self._recorder.record(self._moments).at(range(1, len(self._moments) + 1))
 
-    def check(self, claim: Claim, radii: Mapping[int, float]) -> Verdict:
+    def check(self, outcome: Outcome) -> Verdict:
+        radii = {row: self._radii[row] for row in outcome.changed_rows()}
+        if not radii:
+            return Verdict()
         recorder, before, after, verdict = self._recorder, self._before, self._record(), Verdict()
         old, new = before.world[:, recorder.own], after.world[:, recorder.own]
         expected, inside = old.copy(), self._frames.size
@@ -43,8 +51,8 @@ class RollsWithoutSlipping:
         for place, deviation in deviations(new, [expected], key_tolerance(recorder, before, after)):
             if (row := int(recorder.rows[place])) in radii:
                 reason = f"the new keys would move it by {deviation} at {self._moments[deviation.moment]}"
-                verdict.rejected[row] = Cause("unsupported-animation", f"{reason}; check its NLA strips")
-        warned = claim.has("fit-error")
+                verdict.rejected[row] = Cause("unsupported-animation", reason, "check its NLA strips")
+        warned = outcome.has("fit-error")
         for place, row in enumerate(recorder.rows.tolist()):
             if row in radii and not warned[row]:
                 stretches = new[:inside, place].reshape(*self._frames.shape, 4, 4)
@@ -85,7 +93,7 @@ class RollsWithoutSlipping:
         fact = f"by {slips.max():.3g}° in a quarter of a frame at {Moment(self._frames[slips.argmax(), 0])}"
         if influences := self._targets.hierarchy.influences(row):
             warning = off_target(f"it slips {fact}", influences)
-            verdict.remarks.append(Remark(self._targets.names[row], *warning))
+            verdict.remarks.append(warning.about(self._targets.names[row]))
         else:
             verdict.rejected[row] = wrong_result(f"with the new keys it would slip {fact}")
 

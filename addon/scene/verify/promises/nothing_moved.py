@@ -7,13 +7,14 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.arrays import Array
+from ....core.linear import inverse_or_nan
 from ....core.report import Cause, Remark, wrong_result
 from ...data.dependencies import DependencyReader
 from ...data.items import Item, pose_bones_of
-from ...settings import ActionChoice, Scope
+from ...evaluate.references import References
+from ...run import Outcome, Verdict
+from ...settings import Request
 from ...targets.objects import Objects
-from ..deviation import inverse
-from ..references import References
 from ..scene_watch import (
     SceneWatch,
     Shift,
@@ -25,23 +26,18 @@ from ..scene_watch import (
     keyed_data,
     record_shift,
 )
-from ..verdict import Claim, Verdict, object_moved
+from ..verdict import object_moved
 
 
 class NothingMoved:
     def __init__(
-        self,
-        targets: Objects,
-        scope: Scope,
-        in_reach: Sequence[Object],
-        references: References,
-        actions: ActionChoice = "USED",
+        self, targets: Objects, request: Request, in_reach: Sequence[Object], references: References
     ) -> None:
-        self._targets, self._scope = targets, scope
-        self._watch = SceneWatch(targets, in_reach, references, actions)
+        self._targets, self._scope = targets, request.scope
+        self._watch = SceneWatch(targets, in_reach, references, request.actions)
 
-    def check(self, claim: Claim) -> Verdict:
-        rows = {self._targets.items[row]: row for row in np.flatnonzero(claim.changed).tolist()}
+    def check(self, outcome: Outcome) -> Verdict:
+        rows = {self._targets.items[row]: row for row in outcome.changed_rows()}
         shifts = self.shifts(rows)
         # Once a constraint's target is left out, all that it disturbed may be in place again.
         verdict = Verdict(self._disturbing_targets(shifts, rows))
@@ -69,7 +65,7 @@ class NothingMoved:
                     elif obj not in new_axes:
                         moved = distance(after.axes, before.axes, tolerance)
                     elif not view.index_of_moment:
-                        changes[obj] = inverse(before.world) @ after.world
+                        changes[obj] = inverse_or_nan(before.world) @ after.world
                     elif self._scope != "POSE" and obj in changes:
                         expected = before._replace(world=before.world @ changes[obj])
                         moved = distance(after.axes, expected.axes, tolerance)

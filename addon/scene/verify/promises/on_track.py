@@ -1,6 +1,6 @@
 """The promise of Import Track: its poses and lenses, with no flips, and before them what was there."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple
 from typing import cast
 
@@ -12,16 +12,15 @@ from ....core.arrays import Array, Indices
 from ....core.report import Cause, Remark
 from ....core.track import Lens, Track
 from ...data.facing import pose_axes
-from ...data.rotation_modes import MODES
+from ...data.items import Item, owner_of
 from ...data.subset import sample
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, NOISE, verification_units
+from ...evaluate.moments import MOST_FRAMES, Moment, between
+from ...evaluate.player import ROTATION, WORLD, Player, Quantity, playable
+from ...evaluate.references import References
+from ...run import Outcome, Verdict
 from ...targets.transformable import Transformable
 from ..deviation import Tolerance, deviations
-from ..moments import MOST_FRAMES, Moment, between
-from ..playback import playable
-from ..references import References
-from ..stepping import stepping
-from ..verdict import Claim, Verdict
 
 _SAMPLES_UNDER_CONSTRAINTS = 40
 _FRAMES_BEFORE = 3
@@ -42,23 +41,24 @@ class OnTrack:
         if keeps_earlier and safe:
             first = min(targets.scene.frame_start, frames[0] - 1)
             self._earlier = [*between(first, frames[0] - 0.5, _FRAMES_BEFORE), frames[0] - 0.625]
-            with stepping(self._obj, targets.view_layer) as at:
-                self._before = self._played(at, self._earlier)
+            with Player.of_true_motion(self._obj, targets.view_layer) as player:
+                self._before = self._played(player, self._earlier)
 
-    def check(self, claim: Claim) -> Verdict:
+    def check(self, outcome: Outcome) -> Verdict:
         verdict = Verdict(remarks=list(self._notes))
-        if not self._is_playable:
+        if not (self._is_playable and outcome.changed[0]):
             return verdict
         frames, rows = self._frames, self._rows
-        with stepping(self._obj, self._targets.view_layer) as at:
-            faults = list(self._moved_earlier(self._played(at, self._earlier)))
-            off_track = list(self._off_track(self._played(at, frames[rows].tolist())))
-            is_between = not (off_track or claim.has("fit-error")[0])
+        with Player.of_true_motion(self._obj, self._targets.view_layer) as player:
+            faults = list(self._moved_earlier(self._played(player, self._earlier)))
+            off_track = list(self._off_track(self._played(player, frames[rows].tolist())))
+            is_between = not (off_track or outcome.has("fit-error")[0])
             if is_between and len(starts := rows[:-1]):
-                off_track += self._flips(starts, self._played(at, (frames[starts] + frames[starts + 1]) / 2))
+                off_track += self._flips(
+                    starts, self._played(player, (frames[starts] + frames[starts + 1]) / 2)
+                )
             if self._track.lenses is not None:
-                for row in rows.tolist():
-                    faults += self._wrong_lens(at(frames[row]), frames[row], self._track.lenses[row])
+                faults += self._wrong_lenses(player, self._track.lenses)
         constraints = " or ".join(f"the constraint '{it.name}'" for it in self._obj.constraints)
         # A parent may jump, or move faster than keys can make up for.
         parent = "its parent" if is_between and self._obj.parent else ""
@@ -70,9 +70,11 @@ class OnTrack:
             verdict.remarks += [Remark(self._obj.name, "off-target", reason) for reason in reasons]
         else:
             advice = "check its NLA strips and its parent, or import onto a new object"
-            faults += [f"its keys would play {fault}; {advice}" for fault in off_track]
+            faults += [
+                Cause("unsupported-animation", f"its keys would play {it}", advice) for it in off_track
+            ]
         if faults:
-            verdict.rejected[0] = Cause("unsupported-animation", faults[0])
+            verdict.rejected[0] = faults[0]
         return verdict
 
     def _tolerance(self, world: Array) -> Tolerance:
@@ -82,22 +84,18 @@ class OnTrack:
         radians = np.radians(KEY_DEGREES) + CARRIED_NOISE + 2 * FOUR_STEPS * self._winding
         return Tolerance(radians, verification_units(world[:, :3, 3], channels, parent[:, :3, 3]))
 
-    def _played(self, at: Callable[[float], Object], frames: Iterable[float]) -> Array:
-        matrices = []
-        for evaluated in map(at, frames):
-            matrices.append(np.array(evaluated.matrix_world, dtype=np.float64))
-            values = getattr(evaluated, MODES[evaluated.rotation_mode].attribute)
-            self._winding = max(self._winding, *map(abs, values))
-        return np.array(matrices)
+    def _played(self, player: Player, frames: Iterable[float]) -> Array:
+        world, rotation = player.record([self._obj], [Moment(frame) for frame in frames], WORLD, ROTATION)
+        self._winding = np.abs(rotation).max(initial=self._winding)
+        return world[:, 0]
 
-    def _moved_earlier(self, world: Array) -> Iterator[str]:
+    def _moved_earlier(self, world: Array) -> Iterator[Cause]:
         if not self._earlier:
             return
         for _, deviation in deviations(world[:, None], [self._before[:, None]], self._tolerance(world)):
-            yield (
-                f"the new keys would move it by {deviation} at {Moment(self._earlier[deviation.moment])}, "
-                "before the track; check its NLA strips and its cyclic curves"
-            )
+            moment = Moment(self._earlier[deviation.moment])
+            fact = f"the new keys would move it by {deviation} at {moment}, before the track"
+            yield Cause("unsupported-animation", fact, "check its NLA strips and its cyclic curves")
 
     def _off_track(self, world: Array) -> Iterator[str]:
         wanted, actual = self._track.poses[self._rows].to_matrix(), world.copy()
@@ -118,19 +116,27 @@ class OnTrack:
             moment = Moment(self._frames[starts[detours.argmax()]])
             yield f"{np.degrees(detours.max()):.3g}° off between the keys after {moment}"
 
-    def _wrong_lens(self, evaluated: Object, frame: float, lens: Lens) -> Iterator[str]:
+    def _wrong_lenses(self, player: Player, lenses: Sequence[Lens]) -> Iterator[Cause]:
         """Compares the image's left edge, right edge and middle height, as slopes from the view direction."""
-        view_frame: Callable[..., object] = cast(Camera, evaluated.data).view_frame  # The stubs say None.
-        corners = np.array(view_frame(scene=self._targets.scene))
-        slopes = corners[:, :2] / -corners[:, 2:]
-        fx, fy, cx, cy, width, height = astuple(lens)
-        wanted = np.array([-cx / fx, (width - cx) / fx, (cy - height / 2) / fy])
-        actual = np.array([slopes[:, 0].min(), slopes[:, 0].max(), slopes[:, 1].mean()])
-        if np.abs(actual - wanted).max() > NOISE * np.abs(wanted).max():
-            yield (
-                f"its camera would not show the file's lens at {Moment(frame)}; remove the drivers and the "
-                "keys of its lens and sensor, or import onto a new camera"
-            )
+        moments = [Moment(frame) for frame in self._frames[self._rows].tolist()]
+        [view_frames] = player.record([self._obj], moments, Quantity(np.zeros((4, 3)), self._view_frame))
+        for row, moment, [corners] in zip(self._rows.tolist(), moments, view_frames, strict=True):
+            slopes = corners[:, :2] / -corners[:, 2:]
+            fx, fy, cx, cy, width, height = astuple(lenses[row])
+            wanted = np.array([-cx / fx, (width - cx) / fx, (cy - height / 2) / fy])
+            actual = np.array([slopes[:, 0].min(), slopes[:, 0].max(), slopes[:, 1].mean()])
+            if np.abs(actual - wanted).max() > NOISE * np.abs(wanted).max():
+                yield Cause(
+                    "unsupported-animation",
+                    f"its camera would not show the file's lens at {moment}",
+                    "remove the drivers and the keys of its lens and sensor, or import onto a new camera",
+                )
+
+    def _view_frame(self, camera: Item) -> Array:
+        view_frame: Callable[..., object] = cast(
+            Camera, owner_of(camera).data
+        ).view_frame  # The stubs say None.
+        return np.array(view_frame(scene=self._targets.scene))
 
 
 def _angles(a: Array, b: Array) -> Array:

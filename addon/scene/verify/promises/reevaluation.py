@@ -2,19 +2,18 @@
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph
 
 from ....core.arrays import Mask
 from ....core.report import Remark
-from ...data.items import evaluated, owner_of
+from ...data.items import owner_of
 from ...data.tolerances import NOISE, SAME_VALUE
+from ...evaluate.moments import Moment
+from ...evaluate.player import LOCATION, ROTATION, playable, record
+from ...evaluate.references import References
 from ...fcurves import nla
 from ...fcurves.actions import Actions, action_users
+from ...run import Outcome, Verdict
 from ...targets.transformable import Transformable
-from ..moments import Moment
-from ..playback import playable, playback
-from ..references import References
-from ..verdict import Claim, Verdict
 
 _OVERRULED = (
     "its keys will overrule the rotation at the next frame change; "
@@ -26,27 +25,23 @@ class SurvivesReevaluation:
     def __init__(self, targets: Transformable) -> None:
         self._targets, self._before = targets, targets.channels
 
-    def check(self, claim: Claim) -> Verdict:
+    def check(self, outcome: Outcome) -> Verdict:
         targets = self._targets
         if not bpy.data.actions:
             return Verdict()
-        owners = {row: owner_of(targets.items[row]) for row in np.flatnonzero(claim.changed).tolist()}
+        owners = {row: owner_of(targets.items[row]) for row in outcome.changed_rows()}
         animated = [obj for obj in dict.fromkeys(owners.values()) if action_users(obj.animation_data)]
         if not animated:
             return Verdict()
         safe, _ = playable(animated, References())
-        played, moment = set(safe), Moment(targets.scene.frame_float)
-        with playback(safe, targets.view_layer, [moment]) as player:
-            depsgraph = player.evaluate(moment)
-            overruled = [
-                row
-                for row, owner in owners.items()
-                if (self._is_overruled(row, depsgraph) if owner in played else self._has_keys(row))
-            ]
+        played = set(safe)
+        rows = [row for row, owner in owners.items() if owner in played]
+        overruled = [row for row in owners if owners[row] not in played and self._has_keys(row)]
+        overruled = sorted(overruled + self._overruled_when_played(rows))
         return Verdict(remarks=[Remark(targets.names[row], "keys-overrule", _OVERRULED) for row in overruled])
 
     def _changes(self, row: int) -> dict[str, Mask]:
-        """For each property, the components that the operation has changed."""
+        """For the rotation and for the location, the components that the operation has changed."""
         item, mode = self._targets.items[row], self._before.mode(row)
         old = {
             mode.attribute: self._before.rotation[row, : mode.width],
@@ -54,16 +49,16 @@ class SurvivesReevaluation:
         }
         return {name: np.abs(getattr(item, name)[:] - values) > SAME_VALUE for name, values in old.items()}
 
-    def _is_overruled(self, row: int, depsgraph: Depsgraph) -> bool:
-        item = self._targets.items[row]
-        played = evaluated(item, depsgraph)
-        return any(
-            (
-                changed
-                & ~np.isclose(getattr(played, name)[:], getattr(item, name)[:], rtol=NOISE, atol=NOISE)
-            ).any()
-            for name, changed in self._changes(row).items()
-        )
+    def _overruled_when_played(self, rows: list[int]) -> list[int]:
+        targets, found = self._targets, []
+        items, moments = [targets.items[row] for row in rows], [None, Moment(targets.scene.frame_float)]
+        recorded = record(items, moments, ROTATION, LOCATION, view_layer=targets.view_layer)
+        differences = [~np.isclose(played, now, rtol=NOISE, atol=NOISE) for now, played in recorded]
+        for place, row in enumerate(rows):
+            pairs = zip(self._changes(row).values(), differences, strict=True)
+            if any((changed & differs[place, : len(changed)]).any() for changed, differs in pairs):
+                found.append(row)
+        return found
 
     def _has_keys(self, row: int) -> bool:
         """For an item that cannot be evaluated safely: whether a curve plays on a channel that changed."""

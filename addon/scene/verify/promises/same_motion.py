@@ -7,13 +7,14 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.report import wrong_result
+from ...evaluate.moments import Moment, whole_animation
+from ...evaluate.references import References
+from ...run import Outcome, Verdict
 from ...targets.objects import Objects
 from ...targets.transformable import Transformable
 from ..deviation import deviations
-from ..moments import Moment, whole_animation
 from ..other_frames import Playable, key_tolerance
 from ..recording import Recorder
-from ..references import References
 from ..scene_watch import (
     SceneWatch,
     Shift,
@@ -22,7 +23,7 @@ from ..scene_watch import (
     geometry_distance,
     record_shift,
 )
-from ..verdict import Claim, Verdict, object_moved
+from ..verdict import object_moved
 
 # Keys that were warned of as inexact are still what most users want, up to this error.
 _WARNED_DEGREES = 1.0
@@ -40,12 +41,12 @@ class SameChannels:
         self._recorder = Recorder(targets, playable.rows)
         self._before = self._recorder.record(self._moments[1:])
 
-    def check(self, claim: Claim) -> Verdict:
+    def check(self, outcome: Outcome) -> Verdict:
         recorder, before, verdict = self._recorder, self._before, Verdict()
-        if not len(recorder.rows):
+        if not (len(recorder.rows) and outcome.changed.any()):
             return verdict
-        after, inexact = recorder.record(self._moments[1:]), claim.has("fit-error")
-        judged = claim.changed & ~claim.has("extrapolation")
+        after, inexact = recorder.record(self._moments[1:]), outcome.has("fit-error")
+        judged = outcome.changed & ~outcome.has("extrapolation")
         old, new = before.basis[:, recorder.own], after.basis[:, recorder.own]
         for place, deviation in deviations(new, [old], key_tolerance(recorder, before, after)):
             row = int(recorder.rows[place])
@@ -67,7 +68,9 @@ class SameAppearance:
             "ALL",
         )
 
-    def check(self, claim: Claim) -> Verdict:
+    def check(self, outcome: Outcome) -> Verdict:
+        if not outcome.changed.any():
+            return Verdict()
         shifts: dict[Object, Shift] = {}
         with closing(self._watch.views()) as views:
             for view in views:

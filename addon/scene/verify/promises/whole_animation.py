@@ -4,33 +4,31 @@ import numpy as np
 
 from ....core import linear
 from ....core.arrays import Array, Mask
-from ...settings import ActionChoice
+from ....core.linear import inverse_or_nan
+from ...evaluate.moments import Moment, whole_animation
+from ...run import Outcome, Verdict
+from ...settings import Request
+from ...targets.placement import Placement
 from ...targets.transformable import Transformable
-from ..deviation import deviations, inverse
-from ..moments import Moment, whole_animation
-from ..other_frames import Playable, judge, key_tolerance, only_where
+from ..deviation import deviations
+from ..other_frames import Playable, key_tolerance, only_where, verdict_on_keys
 from ..recording import Recorder
-from ..verdict import Claim, Verdict
 
 
 class RotatedAtAllFrames:
     """The axes and the pivot are held in each item's parent's frame, unless they are the item's own.
 
-    With no `pivots`, each item rotates about its own origin, on top of what the items above it do.
+    With Individual Origins or no `placement`, each item rotates about its own origin, on top of what the
+    items above it do.
     """
 
-    def __init__(
-        self,
-        targets: Transformable,
-        own_axes: bool,
-        pivots: Array | None,
-        moves: Array | float = 0.0,
-        actions: ActionChoice = "USED",
-    ) -> None:
-        self._targets, self._own_axes = targets, own_axes
+    def __init__(self, targets: Transformable, request: Request, placement: Placement | None = None) -> None:
+        self._targets, self._own_axes = targets, request.space == "LOCAL"
+        pivots = placement.pivots if placement and request.pivot != "INDIVIDUAL_ORIGINS" else None
+        moves = placement.moves if placement else 0.0
         self._playable = Playable(targets)
         self._moments = whole_animation(
-            self._playable.animated, targets.selection.objects(), targets.scene, actions
+            self._playable.animated, targets.selection.objects(), targets.scene, request.actions
         )
         if self._moments and len(rows := self._playable.rows):
             self._pivots = None if pivots is None else np.broadcast_to(pivots, (len(targets.rows), 3))[rows]
@@ -38,7 +36,7 @@ class RotatedAtAllFrames:
             self._recorder = Recorder(targets, rows)
             self._before = self._recorder.record(self._moments)
 
-    def check(self, claim: Claim) -> Verdict:
+    def check(self, outcome: Outcome) -> Verdict:
         notes = Verdict(remarks=self._playable.notes)
         if not (self._moments and len(self._playable.rows)):
             return notes
@@ -46,30 +44,34 @@ class RotatedAtAllFrames:
         after, rows = recorder.record(self._moments), recorder.rows
         old, new = before.world[:, recorder.own], after.world[:, recorder.own]
         steady, nested = recorder.steady(before), self._targets.hierarchy.level[rows] > 0
-        readings = []
+        alternatives = []
         for frame, new_frame in zip(
             recorder.parent_frames(before, steady), recorder.parent_frames(after, steady), strict=True
         ):
             if self._pivots is None:
-                carried = only_where(nested, new_frame @ inverse(frame), np.eye(4))
-                readings.append(
+                carried = only_where(nested, new_frame @ inverse_or_nan(frame), np.eye(4))
+                alternatives.append(
                     carried
-                    @ self._expected(old, inverse(carried[0]) @ new[0], frame, np.ones(len(rows), dtype=bool))
+                    @ self._expected(
+                        old, inverse_or_nan(carried[0]) @ new[0], frame, np.ones(len(rows), dtype=bool)
+                    )
                 )
             else:
-                readings.append(self._expected(old, new[0], frame, claim.held[rows]))
-        follows = np.append(claim.rotated, False)[recorder.followed_rows]
+                alternatives.append(self._expected(old, new[0], frame, outcome.held[rows]))
+        follows = np.append(outcome.rotated, False)[recorder.followed_rows]
         if self._pivots is not None:
-            along = after.world[:, recorder.followed] @ inverse(before.world[:, recorder.followed]) @ old
-            readings = [*recorder.narrowed(readings), only_where(follows, along, readings[0])]
-        found = deviations(new, readings, key_tolerance(recorder, before, after))
+            along = (
+                after.world[:, recorder.followed] @ inverse_or_nan(before.world[:, recorder.followed]) @ old
+            )
+            alternatives = [*recorder.narrowed(alternatives), only_where(follows, along, alternatives[0])]
+        found = deviations(new, alternatives, key_tolerance(recorder, before, after))
         moments = [Moment(self._targets.scene.frame_float), *self._moments]
-        return judge(self._targets, recorder, claim, found, moments) | notes
+        return verdict_on_keys(self._targets, recorder, outcome, found, moments) | notes
 
     def _expected(self, old: Array, new_now: Array, frames: Array, own_origin: Mask) -> Array:
         """The old matrices, each changed as the first of them was."""
-        travel = frames @ inverse(frames[0])
-        rotation_now = new_now[:, :3, :3] @ inverse(old[0, :, :3, :3])
+        travel = frames @ inverse_or_nan(frames[0])
+        rotation_now = new_now[:, :3, :3] @ inverse_or_nan(old[0, :, :3, :3])
         rotations = rotations_over_time(rotation_now, old if self._own_axes else None, travel)
         origins, expected = old[..., :3, 3], old.copy()
         expected[..., :3, :3] = rotations @ old[..., :3, :3]
@@ -87,5 +89,5 @@ def rotations_over_time(rotations: Array, own: Array | None, travel: Array) -> A
     carried = travel[..., :3, :3]
     if own is not None:
         axes = linear.unit_columns(own[..., :3, :3])
-        carried = axes @ inverse(axes[0])
-    return carried @ rotations @ inverse(carried)
+        carried = axes @ inverse_or_nan(axes[0])
+    return carried @ rotations @ inverse_or_nan(carried)

@@ -1,0 +1,1 @@
+"""The one way to ask Blender what it shows, now or at other frames and in other clips."""
