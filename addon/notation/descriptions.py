@@ -11,21 +11,21 @@ Data may have any keys, so the words that would change the pose are listed here,
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import permutations
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ..core.errors import ExactRotateError
 from .errors import several
-from .fields import CALL_MARK, LENGTH_UNIT, unit_of
-from .keys import AXIS_OF, METRES
+from .fields import AXIS_OF, CALL_MARK, LENGTH_UNIT, METRES, unit_of
 from .parts import PosePart
 
-_Said = dict[str, set[str]]
+_Said = defaultdict[str, set[str]]  # the values that the text states for each subject, such as "unit"
 _T = TypeVar("_T")
 
 _IS = r"""["']?[ \t]*+[:=][ \t]*+["']?"""
 _YES, _NO = rf"{_IS}(?:true|yes|1)\b", rf"{_IS}(?:false|no|0)\b"
+_ON, _OFF = rf"{_YES}(?![.,]?\d)", rf"{_NO}(?![.,]?\d)"  # for keys that may also have numbers
 _DEGREES, _RADIANS = r"deg(?:rees?)?\b", r"rad(?:ians?)?\b"
 _SWITCH = r"\b(?:in|use|is|as)?_?"
 _KEY = (
@@ -47,23 +47,15 @@ _NAME_LISTS = {
 
 # The subject, its value, and the words. They are taken out of the text.
 _KEYED = (
-    (
-        "unit",
-        "deg",
-        rf"{_SWITCH}(?:degrees{_YES}|radians{_NO})(?![.,]?\d)|(?:{_UNIT_KEY}|\bangle{_IS}){_DEGREES}",
-    ),
-    (
-        "unit",
-        "rad",
-        rf"{_SWITCH}(?:degrees{_NO}|radians{_YES})(?![.,]?\d)|(?:{_UNIT_KEY}|\bangle{_IS}){_RADIANS}",
-    ),
+    ("unit", "deg", rf"{_SWITCH}(?:degrees{_ON}|radians{_OFF})|(?:{_UNIT_KEY}|\bangle{_IS}){_DEGREES}"),
+    ("unit", "rad", rf"{_SWITCH}(?:degrees{_OFF}|radians{_ON})|(?:{_UNIT_KEY}|\bangle{_IS}){_RADIANS}"),
     ("quaternion", "wxyz", rf"\b(?:scalar|w)_?(?:first{_YES}|last{_NO})|{_KEY}(?:wxyz|scalar.first)"),
     ("quaternion", "xyzw", rf"\b(?:scalar|w)_?(?:first{_NO}|last{_YES})|{_KEY}(?:xyzw|scalar.last)"),
     ("matrix", "rows", rf"\b(?:{_ROWS}{_YES}|{_COLUMNS}{_NO})|{_KEY}{_ROWS}"),
     ("matrix", "columns", rf"\b(?:{_ROWS}{_NO}|{_COLUMNS}{_YES})|{_KEY}{_COLUMNS}"),
-    ("axes", "moving", rf"\b(?:intrinsic{_YES}|extrinsic{_NO})(?![.,]?\d)"),
-    ("axes", "fixed", rf"\b(?:intrinsic{_NO}|extrinsic{_YES})(?![.,]?\d)"),
-    ("length", "", rf"{_UNIT_KEY}({LENGTH_UNIT})\b"),
+    ("axes", "moving", rf"\b(?:intrinsic{_ON}|extrinsic{_OFF})"),
+    ("axes", "fixed", rf"\b(?:intrinsic{_OFF}|extrinsic{_ON})"),
+    ("unit of length", "", rf"{_UNIT_KEY}({LENGTH_UNIT})\b"),
 )
 # These need no key, and count wherever they stand.
 _PHRASES = (
@@ -78,11 +70,8 @@ _PHRASES = (
     ("world", "right-handed", rf"\bright[-_ ]?handed\b(?!{_NO})|\bhandedness{_IS}right"),
     ("world", "Y up", rf"\by[-_ ]?up\b(?! ?=|{_NO})|\bup(?:_?axis)?{_IS}\+?y\b(?!{_IS})"),
     ("world", "Z up", rf"\bz[-_ ]?up\b(?! ?=|{_NO})|\bup(?:_?axis)?{_IS}\+?z\b(?!{_IS})"),
-    (
-        "direction",
-        "world-to-camera",
-        r"w2c|world.?(?:to|2).?cam|\bview.?matrix|cam(?:era)?_from_world|\bT_?cw\b",
-    ),
+    ("direction", "world-to-camera", r"w2c|world.?(?:to|2).?cam|\bview.?matrix|cam(?:era)?_from_world"),
+    ("direction", "world-to-camera", r"\bT_?cw\b"),
     ("direction", "camera-to-world", r"c2w|cam(?:era)?.?(?:to|2).?world|world_from_cam|\bT_?wc\b"),
 )
 # A unit may belong to any number, so it needs a caption.
@@ -139,12 +128,8 @@ _REFUSED_WORDS = (
         "and that unit is not known; give degrees or radians, and metres",
     ),
     (
-        r"""\b(?:xyz|rpy|position|translation)["']? ?[=:] ?["']?[^"'\n]{0,80}?(\$[({]\w*+)""",
-        "",
-        "and Paste follows no variable; write its value",
-    ),
-    (
-        r"\b(?:position|translation|location): ?[(\[]((?!nan|inf)[a-z]\w*+),",
+        r"""\b(?:xyz|rpy|position|translation)["']? ?[=:] ?["']?[^"'\n]{0,80}?(\$[({]\w*+)"""
+        r"|\b(?:position|translation|location): ?[(\[]((?!nan|inf)[a-z]\w*+),",
         "",
         "and Paste follows no variable; write its value",
     ),
@@ -155,57 +140,45 @@ _REFUSED_WORDS = (
 )
 
 
-@dataclass(frozen=True)
-class Descriptions:
-    """For each subject, such as "unit", the values that the text states, at each level of trust."""
+class Descriptions(NamedTuple):
+    keyed: _Said
+    described: _Said  # in the data's other words, and in captions
+    commented: _Said
 
-    keyed: _Said = field(default_factory=lambda: defaultdict(set))
-    described: _Said = field(default_factory=lambda: defaultdict(set))
-    commented: _Said = field(default_factory=lambda: defaultdict(set))
-
-    @property
-    def trusting_comments(self) -> "Descriptions":
-        described = {subject: values for subject, values in self.described.items() if values}
-        return replace(self, described=defaultdict(set, self.commented | described))
-
-    def applied(self, part: PosePart, *, marked: bool) -> PosePart:
+    def applied(self, part: PosePart, *, marked: bool, trust_comments: bool = False) -> PosePart:
         """`marked` text is a tool's own, whose meaning no description changes."""
-        described = defaultdict(set) if marked or part.from_call else self.described
+
+        def described(subject: str) -> set[str]:
+            if marked or part.from_call:
+                return set()
+            return self.described[subject] or (self.commented[subject] if trust_comments else set())
 
         def settled(subject: str, own: _T | None, values: dict[str, _T]) -> _T | None:
             """The part's `own` value, or else the one that the text states."""
             said = {values[value] for value in self.keyed[subject]}
             if said and len(said | {own} - {None}) > 1:
-                raise ExactRotateError(f"the text says two things about the {_SUBJECTS[subject]}; keep one")
+                raise ExactRotateError(f"the text says two things about the {subject}; keep one")
             if own is None and not said:
-                said = {values[value] for value in described[subject]}
+                said = {values[value] for value in described(subject)}
             return said.pop() if len(said) == 1 else own
 
         if part.kind == "location":
-            return replace(part, metres=settled("length", part.metres, METRES))
+            return replace(part, metres=settled("unit of length", part.metres, METRES))
+        if part.kind == "scale" or (part.kind == "quaternion" and part.named):
+            return part
         if part.kind == "quaternion":
-            named = {"wxyz": "wxyz", "xyzw": "xyzw"}
-            return part if part.named else replace(part, layout=settled("quaternion", part.layout, named))
+            return replace(part, layout=settled("quaternion", part.layout, {"wxyz": "wxyz", "xyzw": "xyzw"}))
         if part.kind == "matrix":
             own = part.layout if part.layout in ("rows", "columns") else None
             layout = settled("matrix", own, {"rows": "rows", "columns": "columns"})
-            return replace(part, layout=layout or part.layout, metres=settled("length", None, METRES))
+            return replace(part, layout=layout or part.layout, metres=settled("unit of length", None, METRES))
         part = replace(part, degrees=settled("unit", part.degrees, {"deg": True, "rad": False}))
         if part.kind != "angles" or part.key.startswith("xformOp"):
             return part
         moving = settled("axes", None, {"moving": True, "fixed": False})
-        names = min(described["names"]) if len(described["names"]) == 1 else ""
-        part = replace(part, moving=moving, listed="".join(AXIS_OF[letter] for letter in names) or None)
-        return _with_order(part, self.keyed["order"] or described["order"])
-
-
-_SUBJECTS = {
-    "unit": "unit of the angles",
-    "length": "unit of the location",
-    "quaternion": "place of w",
-    "matrix": "layout of the matrix",
-    "axes": "axes, that they are fixed and that they move",
-}
+        names = min(described("names")) if len(described("names")) == 1 else ""
+        part = replace(part, moving=moving, listed=names.translate(AXIS_OF))
+        return _with_order(part, self.keyed["order"] or described("order"))
 
 
 def _with_order(part: PosePart, orders: set[str]) -> PosePart:
@@ -218,10 +191,10 @@ def _with_order(part: PosePart, orders: set[str]) -> PosePart:
                 f"{min(orders - usual)}; give the angles as steps, like z 10, x 20, y 30"
             )
         return replace(part, moving=None)
+    if part.from_call and part.order:
+        orders = orders | {part.order}
     if len(orders) > 1:
         raise several(len(orders), "Euler orders")
-    if part.from_call and part.order and orders - {part.order}:
-        raise several(2, "Euler orders")
     order = min(orders) if orders else part.order
     if order is not None and len(set(order)) < 3:
         raise ExactRotateError(
@@ -235,26 +208,27 @@ def extract(text: str, comments: str) -> tuple[str, Descriptions]:
     for pattern, word in _NAME_LISTS.items():
         text = re.sub(pattern, word, text, flags=re.IGNORECASE)
         comments = re.sub(pattern, word, comments, flags=re.IGNORECASE)
-    options = Descriptions()
-    for subject, value, pattern in _KEYED:
-        for match in re.finditer(pattern, text, re.IGNORECASE):
-            options.keyed[subject].add(value or unit_of(match[1]))
+    keyed = _said(_KEYED, text)
+    for _, _, pattern in _KEYED:
         text = re.sub(pattern, "", text, flags=re.IGNORECASE)
-    captions = "\n".join(filter(_is_caption, f"{text}\n{comments}".split("\n")))
-    for phrases, place in ((_PHRASES, f"{text}\n{captions}"), (_CAPTION_PHRASES, captions)):
-        for subject, value, pattern in phrases:
-            for match in re.finditer(pattern, place, re.IGNORECASE):
-                options.described[subject].add(value or match[1].lower())
-    for subject, value, pattern in _COMMENT_PHRASES:
-        for match in re.finditer(pattern, comments, re.IGNORECASE):
-            options.commented[subject].add(value or match[1].lower())
     for unknown in _UNKNOWN_VALUE.finditer(text):
         if not unknown["tool"]:
             raise ExactRotateError(f"the text says {unknown[0]!r:.60}, which is not known; remove it")
-        options.keyed["convention"].add(unknown[0])
-    options.keyed["order"] = _orders(text)
-    options.described["order"] = _orders(captions) - {"XYZ"}  # which may just name the components
-    return text, options
+        keyed["convention"].add(unknown[0])
+    captions = "\n".join(filter(_is_caption, f"{text}\n{comments}".split("\n")))
+    described = _said(_PHRASES, f"{text}\n{captions}") | _said(_CAPTION_PHRASES, captions)
+    keyed["order"] = _orders(text)
+    described["order"] = _orders(captions) - {"XYZ"}  # which may just name the components
+    return text, Descriptions(keyed, described, _said(_COMMENT_PHRASES, comments))
+
+
+def _said(phrases: tuple[tuple[str, str, str], ...], text: str) -> _Said:
+    """A row with no value of its own takes it from the group in its pattern."""
+    said: _Said = defaultdict(set)
+    for subject, value, pattern in phrases:
+        for match in re.finditer(pattern, text, re.IGNORECASE):
+            said[subject].add(value or unit_of(match[1]))
+    return said
 
 
 def require_known_words(text: str, parts: list[PosePart]) -> None:

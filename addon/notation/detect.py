@@ -2,95 +2,70 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.errors import ExactRotateError
-from . import descriptions, fields, formats, grammar, keys
+from . import descriptions, formats, grammar, keys, parts
 from .errors import AmbiguousPose, several
-from .frames import Frame, Placement
 from .literals import SIGNED
-from .parts import (
-    DecodedPart,
-    PosePart,
-    Underspecified,
-    decode,
-    format_numbers,
-    in_stated_order,
-    require_finite,
-)
-from .tolerances import MAX_METRES, MIN_METRES, PRINTED_NOISE, SAME_PLACE, SAME_ROTATION
-from .tools import IN_STATED_ORDER, OTHER_TOOLS, TOOLS, TOOLS_AND_VARIANTS, Tool, variants
+from .parts import PosePart, Underspecified, decode
+from .tools import IN_STATED_ORDER, OTHER_TOOLS, TOOLS, TOOLS_AND_VARIANTS, VARIANTS, Placement, Tool
 
-_NEXT_OBJECT = re.compile(r'\}\s*+,\s*+\{\s*+"|\[node |<origin\b|\bdef [A-Z"]|!u!|\bBegin Actor\b')
+# Two spellings of one pose, each to three decimals, are much closer than this.
+_SAME_ROTATION, _SAME_PLACE = math.radians(0.5), 0.002
+# With a unit between these, any location still fits a float64 in metres.
+_MIN_METRES, _MAX_METRES = 1e-30, 1e30
+
 _METRES_PER_UNIT = re.compile(rf"\bmetersPerUnit\s*+=\s*+({SIGNED})")
 _CAMERA = re.compile(r'"camera"\s*+:\s*+\d|\bdef Camera\b|"Camera3D"')
 
 
-@dataclass(frozen=True)
-class Interpretation:
-    placement: Placement  # in Blender's frame
-    camera: bool
-    summary: str
-    notes: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class _Parsed:
-    parts: list[PosePart]
-    notes: list[str]
+class _Parsed(NamedTuple):
     source: str
-    descriptions: descriptions.Descriptions
+    rotations: list[PosePart]  # one rotation, perhaps in several notations
+    location: tuple[float, ...] | None
+    metres: float | None  # in the unit of length that the text states
+    notes: list[str]
+    says: descriptions.Descriptions
     alternatives: list[tuple[PosePart, PosePart]]  # a rotation, and what a comment would make of it
 
-    @property
-    def rotations(self) -> list[PosePart]:
-        return [part for part in self.parts if part.is_rotation]
 
-
-def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Interpretation:
+def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Placement:
+    """The pose in Blender's frame."""
     text = formats.plain(text)
     named = _named_tools(text, chosen)
     parsed = _parse(text, tuple(named))
     tools = named or _writers_of(parsed.rotations)
     if chosen is None:
-        conventions = parsed.descriptions.keyed["convention"]
-        if conventions:
-            raise ExactRotateError(f"the text says {min(conventions)!r:.60}; choose the tool with those axes")
-        tools = _with_stated_axes(tools, parsed.descriptions.described["world"], widen=not named)
-    found: dict[str, tuple[str, Interpretation]] = {}
+        tools = _with_stated_axes(tools, parsed.says, widen=not named)
+    found: dict[str, tuple[str, Placement]] = {}
     errors: list[ExactRotateError] = []
-    candidates = []
     for tool in tools:
-        candidates += _with_variants(tool, parsed.rotations, bool(named))
-    for tool in candidates:
-        try:
-            result = _read_as(parsed, tool, camera or tool.always_camera, invert)
-            found.setdefault(result.summary, (tool.name, result))
-        except ExactRotateError as error:
-            errors.append(error)
+        for variant in _with_variants(tool, parsed.rotations, bool(named)):
+            try:
+                result = _read_as(parsed, variant, camera or variant.always_camera, invert)
+                found.setdefault(result.form, (variant.name, result))
+            except ExactRotateError as error:
+                errors.append(error)
     if not found:
         raise next((error for error in errors if not isinstance(error, Underspecified)), errors[0])
-    if len(found) > 1 and not (len(named) == 1 and _all_agree([result for _, result in found.values()])):
-        raise AmbiguousPose((name, summary) for summary, (name, _) in found.items())
+    # The variants of one tool may all agree, as Euler orders do on a rotation about one axis.
+    poses = {
+        (*pose.rotation.wxyz, *(() if pose.location is None else pose.location)) for _, pose in found.values()
+    }
+    if len(found) > 1 and (len(named) != 1 or len(poses) > 1):
+        raise AmbiguousPose((name, form) for form, (name, _) in found.items())
     return next(iter(found.values()))[1]
-
-
-def _all_agree(results: list[Interpretation]) -> bool:
-    """For example, all Euler orders agree on a rotation about one axis."""
-    poses = set()
-    for result in results:
-        rotation, location = result.placement.rotation, result.placement.location
-        poses.add((*rotation.wxyz, *(() if location is None else location)))
-    return len(poses) == 1
 
 
 def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
     """The tools that the caller or the text points to."""
-    marked = [tool for tool in TOOLS.values() if tool.is_marked_in(text)]
-    hinted = [tool for tool in marked or TOOLS.values() if tool.is_hinted_in(text)]
+    marked = [tool for tool in TOOLS.values() if tool.mark and re.search(tool.mark, text)]
+    hinted = [tool for tool in marked or TOOLS.values() if tool.hint and re.search(tool.hint, text)]
     if chosen is None:
         other = re.search(OTHER_TOOLS, text)
         if other:
@@ -110,67 +85,59 @@ def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
 
 @lru_cache(maxsize=1)  # A text is read once for an object, and once for a camera.
 def _parse(text: str, tools: tuple[Tool, ...]) -> _Parsed:
-    marked = any(tool.is_marked_in(text) for tool in tools)
+    marked = any(tool.mark and re.search(tool.mark, text) for tool in tools)
     statements, comments = formats.statements(text)
     data, from_calls = grammar.read(statements)
-    data, described = descriptions.extract(data, comments)
-    found = keys.classify(fields.scan(data), from_calls, marked=marked)
-    descriptions.require_known_words(data, found.parts)
-    ends = [field.end for field in found.used] + [call.end() for call in re.finditer(fields.CALL_MARK, data)]
-    if _NEXT_OBJECT.search(data, min(ends), max(ends)):
-        raise ExactRotateError("the text holds several rotations or objects; give one pose at a time")
+    data, says = descriptions.extract(data, comments)
+    given, left_out = keys.read(data, from_calls, marked=marked)
+    descriptions.require_known_words(data, given)
+    found = [says.applied(part, marked=marked) for part in given]
+    commented = [says.applied(part, marked=marked, trust_comments=True) for part in given]
+    alternatives = [pair for pair in zip(found, commented, strict=True) if pair[0] != pair[1]]
 
-    parts, alternatives = [], []
-    trusting_comments = described.trusting_comments
-    for given in found.parts:
-        part = given if given.kind == "scale" else described.applied(given, marked=marked)
-        parts.append(part)
-        if part.is_rotation and described.commented:
-            alternatives.append((part, trusting_comments.applied(given, marked=marked)))
-
-    parts, notes = in_stated_order(parts, text)
+    found, notes = parts.in_stated_order(found, text)
     if tools and all(tool.streams for tool in tools):
-        parts = list(dict.fromkeys(parts))
-    _require_one_pose(parts)
-    notes += _scale_notes({part.values for part in parts if part.kind == "scale"})
-    if found.left_out:
-        notes.append("other numbers in the text left out")
-    parts = [part for part in dict.fromkeys(parts) if part.kind != "scale"]
-    return _Parsed(parts, notes, text, described, [pair for pair in alternatives if pair[0] != pair[1]])
-
-
-def _require_one_pose(parts: list[PosePart]) -> None:
-    """One pose may be written in several ways, as tf2_echo does, but in each way only once."""
-    rotations = [part for part in parts if part.is_rotation]
+        found = list(dict.fromkeys(found))
+    # One pose may be written in several ways, as tf2_echo does, but in each way only once.
+    rotations = [part for part in found if part.is_rotation]
     if len({(part.kind, part.degrees) for part in rotations}) < len(rotations):
         raise several(len(rotations))
-    locations = {part.values for part in parts if part.kind == "location"}
+    locations = {part.values for part in found if part.kind == "location"}
     if len(locations) > 1:
         raise several(len(locations), "locations")
-    for part in parts:
-        require_finite(part)
+    for part in found:
+        parts.require_finite(part)
+    notes += _scale_notes({part.values for part in found if part.kind == "scale"})
+    metres = next((part.metres for part in found if part.metres), None)
+    return _Parsed(
+        text, rotations, min(locations, default=None), metres, notes + left_out, says, alternatives
+    )
 
 
 def _scale_notes(scales: set[tuple[float, ...]]) -> list[str]:
     if len(scales) > 1:
         return [f"{len(scales)} scales left out"]
     scale = min(scales, default=(1.0,))
-    if np.allclose(scale, 1, rtol=0, atol=PRINTED_NOISE):
+    if np.allclose(scale, 1, rtol=0, atol=parts.PRINTED_NOISE):
         return []
-    return [f"scale {format_numbers(scale)} left out" + (", which mirrors" if math.prod(scale) < 0 else "")]
+    mirrors = ", which mirrors" if math.prod(scale) < 0 else ""
+    return [f"scale {parts.format_numbers(scale)} left out{mirrors}"]
 
 
 def _writers_of(rotations: list[PosePart]) -> list[Tool]:
     """The tools that write such text, going by the rotation that the most tools could have written."""
-    part = max(rotations, key=lambda part: len(part.tools))
-    tools = [TOOLS_AND_VARIANTS[name] for name in part.tools]
+    part = max(rotations, key=lambda part: len(part.tools.split()))
+    tools = [TOOLS_AND_VARIANTS[name] for name in part.tools.split()]
     if part.kind == "angles" and part.order and not part.layout and not part.from_call:
         tools += [tool for tool in IN_STATED_ORDER if _agrees(tool, part)]
     return tools
 
 
-def _with_stated_axes(tools: list[Tool], stated: set[str], *, widen: bool) -> list[Tool]:
+def _with_stated_axes(tools: list[Tool], says: descriptions.Descriptions, *, widen: bool) -> list[Tool]:
     """The tools whose axes are as the text states, such as left-handed or Y up."""
+    conventions, stated = says.keyed["convention"], says.described["world"]
+    if conventions:
+        raise ExactRotateError(f"the text says {min(conventions)!r:.60}; choose the tool with those axes")
     for candidates in (tools, TOOLS.values() if widen else ()):
         fitting = [tool for tool in candidates if all(words in tool.world for words in stated)]
         if fitting:
@@ -192,7 +159,7 @@ def _with_variants(tool: Tool, rotations: list[PosePart], named: bool) -> list[T
         pass
     except ExactRotateError:
         return [tool]
-    fitting = variants(tool)
+    fitting = [variant for variant in VARIANTS if variant.root == tool.root]
     for part in angles:
         fitting = [variant for variant in fitting if _agrees(variant, part)]
     return [tool, *fitting]
@@ -208,37 +175,32 @@ def _agrees(variant: Tool, part: PosePart) -> bool:
     )
 
 
-def _read_as(text: _Parsed, tool: Tool, camera: bool, invert: bool) -> Interpretation:
-    frame = Frame.of(tool, camera, invert)
-    says = text.descriptions.described["direction"]
-    if camera and not invert and says == {"camera-to-world" if frame.inverted else "world-to-camera"}:
+def _read_as(text: _Parsed, tool: Tool, camera: bool, invert: bool) -> Placement:
+    inverted = tool.inverts(camera, invert)
+    direction = "camera-to-world" if inverted else "world-to-camera"
+    if camera and not invert and text.says.described["direction"] == {direction}:
         raise ExactRotateError(
-            f"the text says that the pose is {min(says)}; switch on Invert (--invert), or remove that name"
+            f"the text says that the pose is {direction}; switch on Invert (--invert), or remove that name"
         )
-    for part, other in text.alternatives:
-        one, two = decode(part, tool), decode(other, tool)
-        if one.placement.rotation.angle_to(two.placement.rotation) > SAME_ROTATION:
+    for part, commented in text.alternatives:
+        other = decode(commented, tool)
+        if decode(part, tool).rotation.angle_to(other.rotation) > _SAME_ROTATION:
             raise ExactRotateError(
-                f"a comment suggests another reading ({two.form}); choose that, or remove the comment"
+                f"a comment suggests another reading ({other.form}); choose that, or remove the comment"
             )
-    rotations = sorted(text.rotations, key=_last_digit)
-    values = [decode(part, tool, frame.inverted) for part in rotations]
-    best = values[0]
-    if any(best.placement.rotation.angle_to(other.placement.rotation) > SAME_ROTATION for other in values):
-        raise several(len(values))
-    notes = [*best.notes, *text.notes]
-    if len(values) > 1:
-        notes.append(f"the most precise of {len(values)} notations that agree")
-    placement = _located(text, values)
-    if tool.centre and placement.location is not None:
-        placement = replace(placement, location=-placement.rotation.rotate(placement.location))
+    pose = _agreed([decode(part, tool, inverted) for part in sorted(text.rotations, key=_last_digit)], text)
+    if tool.centre and pose.location is not None:
+        pose = replace(pose, location=-pose.rotation.rotate(pose.location))
+    notes = [*pose.notes, *text.notes]
+    if len(text.rotations) > 1:
+        notes.append(f"the most precise of {len(text.rotations)} notations that agree")
     metres, unit_note = _unit(text, tool)
-    if placement.location is not None and unit_note:
+    if pose.location is not None and unit_note:
         notes.append(unit_note)
     if not camera and _CAMERA.search(text.source):
         notes.append("read as an object, though the text names a camera")
-    summary = _summary(best, tool, camera, frame.inverted)
-    return Interpretation(frame.to_blender(placement, metres), camera, summary, tuple(notes))
+    pose = replace(pose, camera=camera, form=_summary(pose.form, tool, camera, inverted), notes=tuple(notes))
+    return tool.to_blender(pose.inverse() if inverted else pose, metres)
 
 
 def _last_digit(part: PosePart) -> float:
@@ -246,21 +208,25 @@ def _last_digit(part: PosePart) -> float:
     return 10.0**-part.decimals * (math.pi / 180 if part.degrees else 1)
 
 
-def _located(text: _Parsed, values: list[DecodedPart]) -> Placement:
-    places = [np.array(part.values) for part in text.parts if part.kind == "location"][:1]
-    places += [value.placement.location for value in values if value.placement.location is not None]
-    if any(np.abs(place - places[0]).max() > SAME_PLACE for place in places):
+def _agreed(notations: list[Placement], text: _Parsed) -> Placement:
+    """The first notation, with the text's location. All the others must give the same pose."""
+    first = notations[0]
+    if any(first.rotation.angle_to(other.rotation) > _SAME_ROTATION for other in notations):
+        raise several(len(notations))
+    places = [np.array(text.location)] if text.location else []
+    places += [other.location for other in notations if other.location is not None]
+    if any(np.abs(place - places[0]).max() > _SAME_PLACE for place in places):
         raise several(len(places), "locations")
-    return replace(values[0].placement, location=places[0] if places else None)
+    return replace(first, location=places[0] if places else None)
 
 
 def _unit(text: _Parsed, tool: Tool) -> tuple[float, str]:
     """The metres in one unit of the location, and what to say about that."""
-    metres = next((part.metres for part in text.parts if part.metres), tool.metres)
+    metres = text.metres or tool.metres
     stated = _METRES_PER_UNIT.search(text.source)
     if stated:
         metres = float(stated[1])
-        if not MIN_METRES < metres < MAX_METRES:
+        if not _MIN_METRES < metres < _MAX_METRES:
             raise ExactRotateError(
                 f"metersPerUnit must be a positive length, not {stated[1]:.20}; correct it"
             )
@@ -272,15 +238,15 @@ def _unit(text: _Parsed, tool: Tool) -> tuple[float, str]:
     return metres, "" if metres == 1 else f"location converted from {unit}"
 
 
-def _summary(value: DecodedPart, tool: Tool, camera: bool, inverted: bool) -> str:
+def _summary(form: str, tool: Tool, camera: bool, inverted: bool) -> str:
     if tool.title:
-        parts = [f"{tool.title} {value.form}", tool.world]
+        words = [f"{tool.title} {form}", tool.world]
     else:
-        parts = [value.form[0].upper() + value.form[1:], "in Blender's axes"]
+        words = [form[0].upper() + form[1:], "in Blender's axes"]
     if camera:
-        parts.append(f"a camera that looks down {tool.camera.split()[0].upper()}")
+        words.append(f"a camera that looks down {tool.camera.split()[0].upper()}")
     elif tool.view:
-        parts.append("an object seen from an unrotated camera")
+        words.append("an object seen from an unrotated camera")
     if inverted:
-        parts.append("inverted from world-to-camera" if camera else "inverted")
-    return ", ".join(parts)
+        words.append("inverted from world-to-camera" if camera else "inverted")
+    return ", ".join(words)

@@ -11,6 +11,8 @@ from .literals import DIGITS
 CALL_MARK = "\ufffc"
 
 LENGTH_UNIT = r"[mck]?m|(?:milli|centi|kilo)?met(?:er|re)s?|inch(?:es)?|ft|feet"
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "inch": 0.0254, "ft": 0.3048}
+AXIS_OF = str.maketrans("rpy", "xyz")  # of roll, pitch and yaw
 
 _TOKEN = re.compile(
     rf"""

@@ -25,6 +25,7 @@ _AS_PYTHON = (
     (r"::None\b", "::none"),
     (r"::|->", "."),
     (r", grad_fn=<\w++>", ""),  # in a printed tensor
+    (r"\.astype\((?:\w++\.)?(?:float|double)\d*+\)", ""),
     (r"(?<=\d)(?=pi\b|π)", "*"),
     (r"\$[\w/]++", "node"),  # a path in Godot's scene tree
     (rf"(?<![\w.])({DIGITS})[fFdD]\b", r"\1"),
@@ -74,7 +75,7 @@ _CONTAINER = re.compile(
     r"|mat|matrix(?:3d)?|Matrix[34][df]|list|tuple|new|print|Point3?[df]?|float[34]|double[34]"
     r"|(?:F|bt|Gf|Px|SCN|d)?[vV]ec(?:tor)?[34]?[dfh]?)$"
 )
-_STORAGE_KEYWORDS = ("dtype", "device", "requires_grad")
+_STORAGE_KEYWORDS = {"dtype", "device", "requires_grad"}
 _FLOAT_TYPE = re.compile(r"(?:\w++\.)?(?:float|double)\d*+")
 
 
@@ -139,23 +140,23 @@ def evaluate(node: ast.expr) -> Numbers:
             return replace(value, array=np.asarray(0.0 - value.array))
         case ast.List(elements) | ast.Tuple(elements):
             return _stacked(elements)
-        case ast.BinOp(_, ast.Mult() | ast.Div(), _):
+        # A product needs a name such as `pi`, because `1 / 2` is zero in C.
+        case ast.BinOp(_, ast.Mult() | ast.Div(), _) if re.search(r"[A-Za-z]{2}|π", ast.unparse(node)):
             return _product(node)
-        case ast.Call(ast.Attribute(vector, "normalized" | "normalize" | "GetSafeNormal"), [], []):
-            return _normalized(evaluate(vector))
-        case ast.Attribute(vector, "normalized"):
-            return _normalized(evaluate(vector))
+        case (
+            ast.Call(ast.Attribute(vector, "normalized" | "normalize" | "GetSafeNormal"), [], [])
+            | ast.Call(ast.Attribute(ast.Name("glm"), "normalize"), [vector], [])
+            | ast.Attribute(vector, "normalized")
+        ):
+            value = evaluate(vector)
+            if value.array.ndim != 1:
+                raise NotLiteral
+            return replace(value, array=value.array / math.hypot(*value.array))
         case ast.Call(ast.Attribute(numbers, "reshape" | "tolist"), _, []):
             return evaluate(numbers)  # The numbers keep their order.
-        case ast.Call(ast.Attribute(numbers, "astype"), [kind], []) if _FLOAT_TYPE.fullmatch(
-            dotted_name(kind)
-        ):
-            return evaluate(numbers)
         case ast.Call(function, [], []):
             return _constant(dotted_name(function))
-        case ast.Call(function, arguments, keywords):
-            if any(keyword.arg not in _STORAGE_KEYWORDS for keyword in keywords):
-                raise NotLiteral
+        case ast.Call(function, arguments, keywords) if {word.arg for word in keywords} <= _STORAGE_KEYWORDS:
             return _call(dotted_name(function), arguments)
     return _constant(dotted_name(node))
 
@@ -179,12 +180,6 @@ def _stacked(nodes: list[ast.expr]) -> Numbers:
     return Numbers(np.array([value.array for value in values]), any(value.radians for value in values))
 
 
-def _normalized(vector: Numbers) -> Numbers:
-    if vector.array.ndim != 1:
-        raise NotLiteral
-    return replace(vector, array=vector.array / math.hypot(*vector.array))
-
-
 def _call(name: str, arguments: list[ast.expr]) -> Numbers:
     container = _CONTAINER.search(name)
     if container and arguments and _FLOAT_TYPE.fullmatch(dotted_name(arguments[-1])):
@@ -200,8 +195,6 @@ def _call(name: str, arguments: list[ast.expr]) -> Numbers:
         raise NotLiteral
     if _FROM_DEGREES.fullmatch(name) and not value.radians:
         return replace(value, array=np.asarray(np.radians(value.array)), radians=True)
-    if name == "glm.normalize":
-        return _normalized(value)
     function = _FUNCTION.fullmatch(name)
     if function is None:
         raise NotLiteral
@@ -209,21 +202,16 @@ def _call(name: str, arguments: list[ast.expr]) -> Numbers:
 
 
 def _product(node: ast.expr) -> Numbers:
-    steps: list[tuple[bool, ast.expr]] = []  # whether it divides, and the operand
-    while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult | ast.Div):
-        steps.insert(0, (isinstance(node.op, ast.Div), node.right))
-        node = node.left
-    steps.insert(0, (False, node))
-    factors = [evaluate(operand) for _, operand in steps]
-    angles = sum(factor.radians for factor in factors)
-    lists = [factor for factor in factors if factor.array.ndim]
-    # In C, `1 / 2` is zero. In Python, `[1, 2] * 2` repeats the list.
-    only_digits = not any(re.search(r"[A-Za-zπ]{2}|π", ast.unparse(operand)) for _, operand in steps)
-    if only_digits or angles > 1 or len(lists) > 1 or (lists and not lists[0].container and not angles):
-        raise NotLiteral
-    result = np.array(1.0)
-    for (divides, _), factor in zip(steps, factors, strict=True):
-        if divides and (factor.radians or factor.array.ndim):
+    if not isinstance(node, ast.BinOp) or not isinstance(node.op, ast.Mult | ast.Div):
+        return evaluate(node)
+    left, right = _product(node.left), evaluate(node.right)
+    if isinstance(node.op, ast.Div):
+        if right.radians or right.array.ndim:
             raise NotLiteral
-        result = np.asarray(result / factor.array if divides else result * factor.array)
-    return Numbers(result, angles == 1, lists[0].container if lists else "")
+        return replace(left, array=np.asarray(left.array / right.array))
+    number, other = (right, left) if left.array.ndim else (left, right)
+    radians = left.radians or right.radians
+    repeats_a_list = other.array.ndim and not other.container and not radians  # as `[1, 2] * 2` in Python
+    if number.array.ndim or repeats_a_list or (left.radians and right.radians):
+        raise NotLiteral
+    return Numbers(np.asarray(left.array * right.array), radians, other.container if other.array.ndim else "")

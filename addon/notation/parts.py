@@ -3,9 +3,9 @@
 import math
 import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Literal
 
 import numpy as np
@@ -16,38 +16,29 @@ from ..core.errors import ExactRotateError
 from ..core.quaternion import Quaternion
 from ..core.steps import AXES
 from .errors import several
-from .frames import Placement
-from .tolerances import (
-    FULL_TURN,
-    LAST_ROW_NOISE,
-    MAX_NUMBER,
-    MAX_SKEW,
-    PRINTED_NOISE,
-    SINGULAR_RATIO,
-    UNIT_LENGTH_NOISE,
-    UNREAL_3_ANGLE,
-)
-from .tools import TOOLS, Tool
+from .tools import MAX_NUMBER, TOOLS, Placement, Tool
+
+# The largest cosine between two axes of a matrix, about 3° off square. Two decimals stay well below it.
+MAX_SKEW = 0.05
+# A length or a scale that is this close to 1 is float32 noise, and gets no note.
+PRINTED_NOISE = 1e-5
+# The zeros and the one in the last row of a 4x4 matrix, as printed with four decimals.
+LAST_ROW_NOISE = 1e-4
+# A unit quaternion or axis with two decimals is this close to the length 1.
+_UNIT_LENGTH_NOISE = 0.01
+# An axis this much shorter than the longest has too few digits left to give a direction.
+_SINGULAR_RATIO = 1e-12
+# In radians. A full turn that was rounded up, as to 6.29, does not suggest a wrong unit.
+_FULL_TURN = 2 * math.pi + 0.01
+# Unreal Engine 3 has 65,536 units to a turn. No whole number of degrees in a pose is this large.
+_UNREAL_3_ANGLE = 1024
+_MAX_OPERATIONS = 64
 
 # The tools to offer when a text names none.
-PLAIN: tuple[str, ...] = ("wxyz",)  # Blender's axes, under no tool's name
-WITH_QUATERNIONS = (
-    "wxyz",
-    "xyzw",
-    "unity",
-    "unreal",
-    "gltf",
-    "godot",
-    "three",
-    "ros",
-    "usd",
-    "usd-z",
-    "colmap",
-)
-WITH_ANGLES = ("blender", "unity", "unreal", "godot", "three", "ros", "usd", "usd-z", "opencv")
-BY_COLUMNS = ("blender-columns", "gltf", "three", "opengl", "usd", "usd-z", "unreal")
-
-_MAX_OPERATIONS = 64
+PLAIN = "wxyz"  # Blender's axes, under no tool's name
+WITH_QUATERNIONS = "wxyz xyzw unity unreal gltf godot three ros usd usd-z colmap"
+WITH_ANGLES = "blender unity unreal godot three ros usd usd-z opencv"
+BY_COLUMNS = "blender-columns gltf three opengl usd usd-z unreal"
 
 # "angles" follow a tool's convention. "Euler angles" have their own sequence, and are listed in its order.
 Kind = Literal[
@@ -60,16 +51,16 @@ class PosePart:
     """A rotation, location or scale, with all that the text says about it. The tool decides what is None."""
 
     kind: Kind
-    values: tuple[float, ...] = ()
     layout: str | None = None  # the names of the values in their order, or how a matrix is listed
+    tools: str = PLAIN  # the tools that write such text
     order: str | None = None
     degrees: bool | None = None
     moving: bool | None = None  # whether the axes move along
-    listed: str | None = None  # the axes of three bare angles, if a caption calls them roll, pitch and yaw
+    listed: str = ""  # the axis of each number in the text, with "a" for an angle about them
+    fallback: bool = False  # whether it counts only if the text has no other rotation
+    values: tuple[float, ...] = ()
     named: bool = False  # whether each number has its own name
     from_call: bool = False  # whether the numbers are a function's arguments
-    tools: tuple[str, ...] = PLAIN  # the tools that write such text
-    fallback: bool = False  # whether it counts only if the text has no other rotation
     metres: float | None = None  # in one unit of its length
     key: str = ""  # the key or function that it stands under
     decimals: int = 0
@@ -78,29 +69,53 @@ class PosePart:
     def is_rotation(self) -> bool:
         return self.kind not in ("location", "scale")
 
+    def filled(self, numbers: Sequence[float]) -> "PosePart":
+        """The part with these numbers. If they are `listed`, they are put in the order x, y, z, angle."""
+        if self.listed:
+            given = dict(zip(self.listed, numbers, strict=True))
+            unchanged = 1.0 if self.kind == "scale" else 0.0
+            numbers = [given.get(axis, unchanged) for axis in ("xyza" if "a" in given else "xyz")]
+        return replace(self, values=tuple(numbers), listed="")
+
+
+# Parts that have no numbers yet. The tables of calls and of keys are written with these.
+LOCATION, SCALE = PosePart("location"), PosePart("scale")
+quaternion = partial(PosePart, "quaternion")
+matrix = partial(PosePart, "matrix")
+angles = partial(PosePart, "angles", tools=WITH_ANGLES)
+roll_pitch_yaw = partial(PosePart, "angles", "rpy", order="XYZ")
+sequence = partial(PosePart, "Euler angles", degrees=False, moving=False)
+rotation_vector = partial(PosePart, "rotation vector")
+axis_angle = partial(PosePart, "axis and angle", degrees=False)
+
 
 def has_unit_length(numbers: Sequence[float]) -> bool:
-    return abs(math.hypot(*numbers) - 1) < UNIT_LENGTH_NOISE
+    return abs(math.hypot(*numbers) - 1) < _UNIT_LENGTH_NOISE
 
 
 class Underspecified(ExactRotateError):
     """The tool leaves the order or the unit open. One of its variants may supply it."""
 
 
-@dataclass(frozen=True)
-class DecodedPart:
-    """A rotation, with an account of how it was read."""
-
-    placement: Placement
-    form: str  # as in "quaternion, w last"
-    notes: tuple[str, ...] = ()
-
-
-def decode(part: PosePart, tool: Tool, inverted: bool = False) -> DecodedPart:
+def decode(part: PosePart, tool: Tool, inverted: bool = False) -> Placement:
+    """The rotation in the tool's own frame."""
     require_finite(part)
-    if part.kind == "matrix":
-        return _matrix(part, tool, inverted)
-    return _KINDS[part.kind](part, tool)
+    degrees = bool(part.degrees)
+    match part.kind:
+        case "quaternion":
+            return _quaternion(part, tool)
+        case "matrix":
+            return _matrix(part, tool, inverted)
+        case "Euler angles":
+            return _sequence(part)
+        case "axis and angle":
+            *axis, angle = part.values
+            rotation = Quaternion.from_axis_angle(axis if angle else (1, 0, 0), angle, degrees=degrees)
+            return _with_unit(rotation, "axis and angle in {}", degrees, [angle])
+        case "angles" if not tool.rotation_vector or part.layout == "rpy" or part.order:
+            return _angles(part, tool)
+    rotation = Quaternion.from_rotvec(part.values, degrees=degrees)
+    return _with_unit(rotation, "rotation vector in {}", degrees, [math.hypot(*part.values)])
 
 
 def require_finite(part: PosePart) -> None:
@@ -114,7 +129,7 @@ def format_numbers(numbers: Array | tuple[float, ...]) -> str:
     return f"({', '.join(f'{number:.4g}' for number in numbers)})"
 
 
-def _quaternion(part: PosePart, tool: Tool) -> DecodedPart:
+def _quaternion(part: PosePart, tool: Tool) -> Placement:
     layout = part.layout or tool.quaternion
     if layout is None:
         raise ExactRotateError(f"{tool.label} has no order for the four numbers of a quaternion; name them")
@@ -122,12 +137,10 @@ def _quaternion(part: PosePart, tool: Tool) -> DecodedPart:
     rotation, norm = given.normalized(), float(given.norm())
     place = {"wxyz": "w first", "xyzw": "w last"}.get(layout, "named components")
     notes = (f"normalized from length {norm:.6g}",) if abs(norm - 1) > PRINTED_NOISE else ()
-    return DecodedPart(Placement(rotation), f"quaternion, {place}", notes)
+    return Placement(rotation, form=f"quaternion, {place}", notes=notes)
 
 
-def _angles(part: PosePart, tool: Tool) -> DecodedPart:
-    if tool.rotation_vector and part.layout != "rpy" and part.order is None:
-        return _rotation_vector(part, tool)
+def _angles(part: PosePart, tool: Tool) -> Placement:
     if tool.angles is None:
         error = Underspecified if tool.family else ExactRotateError
         raise error(f"{tool.label} has no notation of three angles; give a quaternion or a matrix")
@@ -141,7 +154,7 @@ def _angles(part: PosePart, tool: Tool) -> DecodedPart:
             f"the text states {'moving' if part.moving else 'fixed'} axes, which {tool.label} does not use; "
             "choose another tool"
         )
-    if tool.root == "unreal" and not part.decimals and max(map(abs, part.values)) >= UNREAL_3_ANGLE:
+    if tool.root == "unreal" and not part.decimals and max(map(abs, part.values)) >= _UNREAL_3_ANGLE:
         raise ExactRotateError(
             "angles this large may be in Unreal Engine 3's units, of which 65,536 make a turn; "
             "give them in degrees, with a decimal point"
@@ -156,52 +169,37 @@ def _angles(part: PosePart, tool: Tool) -> DecodedPart:
     by_caption = part.listed if tool.world.endswith("Z up") else None
     axes = "xyz" if part.layout else by_caption or usual.listed
     if usual.in_order and not part.layout and order is not None:
-        return _euler_angles(replace(part, order=order, degrees=degrees, moving=usual.moving), tool)
+        return _sequence(replace(part, order=order, degrees=degrees, moving=usual.moving))
     if order is None or degrees is None or axes is None:
         raise Underspecified("the order or the unit of the angles is not known")
     xyz = np.multiply([part.values[axes.index(axis)] for axis in "xyz"], usual.signs)
     rotation = Quaternion.from_euler(xyz, order, intrinsic=usual.moving, degrees=degrees)
-    unit = "degrees" if degrees else "radians"
     if part.layout == "rpy" or usual.signs != (1, 1, 1):
         names = [{"x": "roll", "y": "pitch", "z": "yaw"}[axis] for axis in axes]
-        form = f"{names[0]}, {names[1]} and {names[2]} in {unit}"
+        form = f"{names[0]}, {names[1]} and {names[2]} in {{}}"
     else:
-        form = f"Euler angles in {unit}, about {'moving' if usual.moving else 'fixed'} {', '.join(order)}"
-    return DecodedPart(Placement(rotation), form, _unit_warning(degrees, np.abs(xyz).max()))
+        form = f"Euler angles in {{}}, about {'moving' if usual.moving else 'fixed'} {', '.join(order)}"
+    return _with_unit(rotation, form, degrees, part.values)
 
 
-def _euler_angles(part: PosePart, tool: Tool) -> DecodedPart:
+def _sequence(part: PosePart) -> Placement:
     axes, degrees = part.order or "", bool(part.degrees)
     steps = [
         Quaternion.from_axis_angle(AXES[axis], angle, degrees=degrees)
         for axis, angle in zip(axes.lower(), part.values, strict=True)
     ]
     rotation = reduce(operator.matmul, steps if part.moving else steps[::-1])
-    unit = "degrees" if degrees else "radians"
-    about = f"{'moving' if part.moving else 'fixed'} {', '.join(axes)}"
-    if len(axes) == 1:
-        form = f"angle in {unit}, about {axes}"
-    else:
-        form = f"Euler angles in {unit}, about {about} and listed so"
-    return DecodedPart(Placement(rotation), form, _unit_warning(degrees, max(map(abs, part.values))))
+    about = f"{'moving' if part.moving else 'fixed'} {', '.join(axes)} and listed so"
+    form = f"angle in {{}}, about {axes}" if len(axes) == 1 else f"Euler angles in {{}}, about {about}"
+    return _with_unit(rotation, form, degrees, part.values)
 
 
-def _unit_warning(degrees: bool | None, angle: float) -> tuple[str, ...]:
-    large = not degrees and angle > FULL_TURN
-    return (f"{angle:.4g} radians is more than a full turn, so check the unit",) if large else ()
-
-
-def _rotation_vector(part: PosePart, tool: Tool) -> DecodedPart:
-    rotation = Quaternion.from_rotvec(part.values, degrees=bool(part.degrees))
-    form = f"rotation vector in {'degrees' if part.degrees else 'radians'}"
-    return DecodedPart(Placement(rotation), form, _unit_warning(part.degrees, math.hypot(*part.values)))
-
-
-def _axis_angle(part: PosePart, tool: Tool) -> DecodedPart:
-    axis, angle = part.values[:3], part.values[3]
-    rotation = Quaternion.from_axis_angle(axis if angle else (1, 0, 0), angle, degrees=bool(part.degrees))
-    form = f"axis and angle in {'degrees' if part.degrees else 'radians'}"
-    return DecodedPart(Placement(rotation), form, _unit_warning(part.degrees, abs(angle)))
+def _with_unit(rotation: Quaternion, form: str, degrees: bool, given: Sequence[float]) -> Placement:
+    """The unit goes into the braces of `form`. An angle that is too large for it gets a note."""
+    largest = max(map(abs, given))
+    warning = f"{largest:.4g} radians is more than a full turn, so check the unit"
+    notes = (warning,) if not degrees and largest > _FULL_TURN else ()
+    return Placement(rotation, form=form.format("degrees" if degrees else "radians"), notes=notes)
 
 
 def _square(part: PosePart, tool: Tool) -> tuple[Array, str]:
@@ -211,27 +209,26 @@ def _square(part: PosePart, tool: Tool) -> tuple[Array, str]:
     if layout is None:
         raise Underspecified("the matrix may be listed by rows or by columns")
     size = math.isqrt(len(part.values))
-    matrix = np.reshape(part.values, (size, size))
-    return matrix if layout == "rows" else matrix.T, layout
+    square = np.reshape(part.values, (size, size))
+    return square if layout == "rows" else square.T, layout
 
 
-def _matrix(part: PosePart, tool: Tool, inverted: bool) -> DecodedPart:
-    matrix, layout = _square(part, tool)
-    linear, size = matrix[:3, :3], len(matrix)
-    if size == 4 and np.abs(matrix[3] - (0, 0, 0, 1)).max() > LAST_ROW_NOISE:
+def _matrix(part: PosePart, tool: Tool, inverted: bool) -> Placement:
+    square, layout = _square(part, tool)
+    linear, size = square[:3, :3], len(square)
+    if size == 4 and np.abs(square[3] - (0, 0, 0, 1)).max() > LAST_ROW_NOISE:
         raise ExactRotateError(
-            f"the matrix is far from a rotation: its last {layout[:-1]} is {format_numbers(matrix[3])}, not "
-            "(0, 0, 0, 1), as in a projection or a list of several quaternions; "
-            "give one pose"
+            f"the matrix is far from a rotation: its last {layout[:-1]} is {format_numbers(square[3])}, not "
+            "(0, 0, 0, 1), as in a projection or a list of several quaternions; give one pose"
         )
     # The inverse of a scaled rotation is scaled along its rows.
     sides = [linear, linear.T] if inverted else [linear]
     scales = [algebra.norm(side.T) for side in sides]
-    if not all(scale.min() > SINGULAR_RATIO * scale.max() for scale in scales):
+    if not all(scale.min() > _SINGULAR_RATIO * scale.max() for scale in scales):
         raise ExactRotateError(
             "the matrix is singular (it flattens space), so it is not a rotation; check its numbers"
         )
-    skews = [_skew(side / scale) for side, scale in zip(sides, scales, strict=True)]
+    skews = [skew_of(side / scale) for side, scale in zip(sides, scales, strict=True)]
     skew = min(skews)
     scale = scales[skews.index(skew)]
     off_square = math.degrees(math.asin(min(skew, 1.0)))
@@ -241,33 +238,20 @@ def _matrix(part: PosePart, tool: Tool, inverted: bool) -> DecodedPart:
             "check the order of its numbers"
         )
     rotation = Quaternion.from_matrix(linear)
-    placement, notes = Placement(rotation, matrix[:3, 3] if size == 4 else None), []
+    location, scaling, notes = square[:3, 3] if size == 4 else None, None, []
     off_unit = np.abs(scale - 1).max()
     if off_unit > max(PRINTED_NOISE, 10.0 ** -max(part.decimals, 2)):
         notes.append(f"scale {format_numbers(scale)} left out")
-        placement = replace(placement, scale=rotation.to_matrix(3).T @ linear)
-        off_unit = 0.0
+        scaling, off_unit = rotation.to_matrix(3).T @ linear, 0.0
     if max(skew, off_unit) > PRINTED_NOISE:
         notes.append(f"corrected to the nearest rotation (its axes were {off_square:.2g}° off square)")
-    return DecodedPart(placement, f"{size}x{size} matrix by {layout}", tuple(notes))
+    form = f"{size}x{size} matrix by {layout}"
+    return Placement(rotation, location, scale=scaling, form=form, notes=tuple(notes))
 
 
-def _skew(units: Array) -> float:
-    return float(np.abs(units.T @ units - np.eye(3)).max())
-
-
-_KINDS: dict[str, Callable[[PosePart, Tool], DecodedPart]] = {
-    "quaternion": _quaternion,
-    "angles": _angles,
-    "Euler angles": _euler_angles,
-    "rotation vector": _rotation_vector,
-    "axis and angle": _axis_angle,
-}
-
-
-def multiplied(factors: list[PosePart]) -> list[PosePart]:
-    """The product of rotations, locations and scales, of which the last acts first."""
-    return _product([(part, False) for part in factors])[0]
+def skew_of(columns: Array) -> float:
+    """How far the columns are from being of length 1 and square to each other."""
+    return float(np.abs(columns.T @ columns - np.eye(columns.shape[1])).max())
 
 
 def in_stated_order(parts: list[PosePart], text: str) -> tuple[list[PosePart], list[str]]:
@@ -277,7 +261,7 @@ def in_stated_order(parts: list[PosePart], text: str) -> tuple[list[PosePart], l
         return _usd_product(parts, orders)
     from_opengl = [part for part in parts if re.search(r"\bgl[A-Z]", part.key)]
     if len(from_opengl) == len(parts):
-        return _product([(part, False) for part in parts])
+        return multiplied(parts)
     if len(from_opengl) > 1:
         raise ExactRotateError("the text mixes OpenGL's calls with other values; give one pose at a time")
     return parts, []
@@ -289,61 +273,56 @@ def _usd_product(parts: list[PosePart], orders: list[str]) -> tuple[list[PosePar
     if len(orders) > 1 or len(by_name) < len(operations):
         raise several(max(len(orders), 2), "transforms")
     applied = orders[0].rpartition('!resetXformStack!"')[2]  # USD ignores the operations before a reset.
-    names = re.findall(r'"((?:!invert!)?xformOp:[^"]*+)"', applied)
-    stack = []
-    for name in names:
-        part = by_name.get(name.removeprefix("!invert!"))
-        if part is None:
+    stack, inverted = [], []
+    for invert, name in re.findall(r'"(!invert!)?(xformOp:[^"]*+)"', applied):
+        if name not in by_name:
             raise ExactRotateError(
                 f"xformOpOrder lists {name:.60}, but the text has no value for it; paste the whole prim"
             )
-        stack.append((part, name.startswith("!invert!")))
-    if not any(part.is_rotation for part, _ in stack):
+        stack.append(by_name[name])
+        inverted.append(bool(invert))
+    if not any(part.is_rotation for part in stack):
         raise ExactRotateError(
             "xformOpOrder lists no rotation, so USD applies none; add the rotation to that list"
         )
-    result, notes = _product(stack)
-    unused = sorted(by_name.keys() - {part.key for part, _ in stack})
+    result, notes = multiplied(stack, inverted)
+    unused = sorted(by_name.keys() - {part.key for part in stack})
     if unused:
         notes.append(f"{', '.join(unused):.200} left out, as xformOpOrder does not apply it")
     return result, notes
 
 
-def _product(stack: list[tuple[PosePart, bool]]) -> tuple[list[PosePart], list[str]]:
-    """Each entry is a part, and whether to invert it."""
+def multiplied(stack: list[PosePart], inverted: Sequence[bool] = ()) -> tuple[list[PosePart], list[str]]:
+    """The product of the parts, of which the last acts first and some may be `inverted`, and notes on it."""
     if len(stack) > _MAX_OPERATIONS:
         raise ExactRotateError(f"the transform has {len(stack):,} operations; the limit is {_MAX_OPERATIONS}")
-    kinds = " ".join("rotation" if part.is_rotation else part.kind for part, _ in stack)
-    has_matrix = any(part.kind == "matrix" for part, _ in stack)
-    has_inverse = any(inverse for _, inverse in stack)
+    kinds = ["rotation" if part.is_rotation and part.kind != "matrix" else part.kind for part in stack]
     # Parts in the usual order need no matrix, and so keep all their digits.
-    is_usual = kinds in ("location rotation", "rotation scale", "location rotation scale") and not has_matrix
-    if not has_inverse and (len(stack) == 1 or is_usual):
-        return [part for part, _ in stack], []
+    is_usual = " ".join(kinds) in ("location rotation", "rotation scale", "location rotation scale")
+    if not any(inverted) and (len(stack) == 1 or is_usual):
+        return stack, []
     product = np.eye(4)
-    for part, inverse in stack:
-        try:
-            with np.errstate(all="ignore"):  # An overflow is refused when the product is read.
-                product = product @ (np.linalg.inv(_as_matrix(part)) if inverse else _as_matrix(part))
-        except np.linalg.LinAlgError:
-            raise ExactRotateError(
-                f"{part.key:.60} is singular, so it cannot be inverted; correct it"
-            ) from None
-    size = 4 if has_matrix or any(part.kind == "location" for part, _ in stack) else 3
-    part = PosePart("matrix", tuple(product[:size, :size].ravel().tolist()), "rows", decimals=15)
-    return [part], [f"the product of {len(stack)} operations"]
+    for part, inverse in zip(stack, inverted or [False] * len(stack), strict=True):
+        factor = _as_4x4(part)
+        with np.errstate(all="ignore"):  # An overflow is refused when the product is read.
+            if inverse and np.linalg.det(factor) == 0:
+                raise ExactRotateError(f"{part.key:.60} is singular, so it cannot be inverted; correct it")
+            product = product @ (np.linalg.inv(factor) if inverse else factor)
+    size = 4 if {"matrix", "location"} & {*kinds} else 3
+    result = matrix("rows", decimals=15).filled(product[:size, :size].ravel().tolist())
+    return [result], [f"the product of {len(stack)} operations"]
 
 
-def _as_matrix(part: PosePart) -> Array:
+def _as_4x4(part: PosePart) -> Array:
     require_finite(part)
-    matrix = np.eye(4)
+    result = np.eye(4)
     if part.kind == "location":
-        matrix[:3, 3] = part.values
+        result[:3, 3] = part.values
     elif part.kind == "scale":
-        matrix[:3, :3] = np.diag(part.values)
+        result[:3, :3] = np.diag(part.values)
     elif part.kind == "matrix":
-        given, _ = _square(part, TOOLS["usd"])
-        matrix[: len(given), : len(given)] = given
+        square, _ = _square(part, TOOLS["usd"])
+        result[: len(square), : len(square)] = square
     else:
-        matrix = decode(part, TOOLS["usd"]).placement.rotation.to_matrix()
-    return matrix
+        result = decode(part, TOOLS["usd"]).rotation.to_matrix()
+    return result

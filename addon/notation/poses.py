@@ -11,16 +11,14 @@ import numpy as np
 from ..core import simplest
 from ..core.arrays import checked
 from ..core.errors import ExactRotateError
+from ..core.look_alikes import IN_NOTATIONS
 from ..core.quaternion import Quaternion
 from ..core.rigid import RigidTransform
 from ..core.steps import Steps, Vector
-from . import detect, writers
+from . import writers
 from .errors import AmbiguousPose, NoRotation
-from .formats import plain
-from .frames import Frame, Placement
 from .steps import MAX_LENGTH, StepError, format_steps, parse_steps
-from .tolerances import MAX_LOCATION
-from .tools import TOOLS_AND_VARIANTS, Tool
+from .tools import TOOLS_AND_VARIANTS, Placement, Tool
 
 __all__ = [
     "READERS",
@@ -52,6 +50,8 @@ ReadFor = Literal["ANY", "OBJECT", "CAMERA"]
 
 # In radians. A camera's pose and an object's differ by rounding alone, or else by a quarter turn or more.
 _SAME_POSE = 1e-9
+# A location below this stays small enough to be read back, in any tool's unit.
+_MAX_LOCATION = 1e90
 
 
 def _xyz(between: str, number: str) -> re.Pattern[str]:
@@ -183,16 +183,12 @@ def write_pose(
         )
     if rotation.wxyz.ndim > 1 or (location is not None and location.ndim > 1):
         raise ExactRotateError("the pose is a batch; write one rotation and one location at a time")
-    if location is not None and np.abs(location).max() > MAX_LOCATION:
+    if location is not None and np.abs(location).max() > _MAX_LOCATION:
         raise ExactRotateError("the location is beyond 1e90, too large to write; give a smaller one")
     if name == STEPS:
         steps = simplest.steps(rotation.normalized(), simplest.FLOAT64_NOISE)
         return format_steps(steps.inverse() if invert else steps)
-    form = writers.FORMS[name]
-    target = TOOLS_AND_VARIANTS[form.tool]
-    frame = Frame.of(target, camera or target.always_camera, invert)
-    placement = frame.from_blender(Placement(rotation.normalized(), location), target.metres)
-    return writers.write(placement, form)
+    return writers.write(Placement(rotation.normalized(), location, camera), writers.FORMS[name], invert)
 
 
 def _read(
@@ -214,11 +210,12 @@ def _read(
         if name == STEPS:
             raise
         steps = None
+    plain = text.translate(IN_NOTATIONS)
     if steps is not None and tool is None:
-        if name is None and not prefer_steps and any(pattern.fullmatch(plain(text)) for pattern in _PRINTED):
+        if name is None and not prefer_steps and any(pattern.fullmatch(plain) for pattern in _PRINTED):
             raise _steps_or_angles(text, camera, invert)
         return steps.inverse() if invert else steps
-    if steps is not None and not _THREE_ANGLES.fullmatch(plain(text)):
+    if steps is not None and not _THREE_ANGLES.fullmatch(plain):
         raise NoRotation(
             f"the text is a list of steps, which are in Blender's axes; it cannot be read as {name}"
         )
@@ -232,7 +229,7 @@ def _raise_if_mistyped_steps(text: str, as_notation: NoRotation) -> None:
     except StepError as error:
         if _STEP_START.match(text):
             raise error from None
-        if _LIKE_STEPS.search(plain(text)):
+        if _LIKE_STEPS.search(text.translate(IN_NOTATIONS)):
             raise StepError(f"{as_notation}. As steps: {error.problem}", error.text, error.position) from None
 
 
@@ -246,6 +243,8 @@ def _read_for(pose: Pose, text: str, tool: str | None, invert: bool) -> ReadFor:
 
 
 def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
+    from . import detect  # Its patterns take long to compile, so it is loaded on first use.
+
     try:
         result = detect.read(text, tool, camera, invert)
     except ExactRotateError as error:
@@ -256,12 +255,14 @@ def _notation(text: str, tool: Tool | None, camera: bool, invert: bool) -> Pose:
                 "write them like x 45, y 30"
             ) from error
         raise
-    location = result.placement.location
+    location = result.location
     place = None if location is None else (float(location[0]), float(location[1]), float(location[2]))
-    return Pose(result.placement.rotation, place, "; ".join([result.summary, *result.notes]), result.camera)
+    return Pose(result.rotation, place, "; ".join([result.form, *result.notes]), result.camera)
 
 
 def _steps_or_angles(text: str, camera: bool, invert: bool) -> AmbiguousPose:
+    from . import detect
+
     readings = [(STEPS, _STEPS_SUMMARY)]
     try:
         detect.read(text, None, camera, invert)

@@ -1,10 +1,49 @@
-"""What each tool means by its numbers: one row a tool. docs/notations.md gives the sources."""
+"""What each tool means by its numbers, one row a tool, and the way from its frame to Blender's and back.
 
-import re
+With C taking the tool's coordinates to Blender's, and K a Blender object's own axes to those of the
+tool's object, a rotation R becomes C R K. That is C R Cᵀ, which only swaps and negates the components of
+a quaternion, followed by the constant rotation C K, so nothing is lost even where C is a reflection.
+
+docs/notations.md gives the sources.
+"""
+
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import ExactRotateError
 from ..core.euler import ORDERS
-from ..core.steps import Vector
+from ..core.quaternion import Quaternion
+from ..core.steps import AXES, Vector
+
+# The product of three numbers below this, as in a determinant, still fits a float64.
+MAX_NUMBER = 1e100
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A rotation, and perhaps a location, with an account of how they were read."""
+
+    rotation: Quaternion
+    location: Array | None = None
+    camera: bool = False
+    scale: Array | None = None  # 3x3: what a matrix does before it rotates
+    form: str = ""  # as in "quaternion, w last"
+    notes: tuple[str, ...] = ()
+
+    def inverse(self) -> "Placement":
+        rotation = self.rotation.conjugate()
+        if self.location is None:
+            return replace(self, rotation=rotation)
+        location = -rotation.rotate(self.location)
+        with suppress(np.linalg.LinAlgError):
+            if self.scale is not None:
+                location = np.asarray(np.linalg.solve(self.scale, location), dtype=np.float64)
+            if (np.abs(location) < MAX_NUMBER).all():
+                return replace(self, rotation=rotation, location=location, scale=None)
+        raise ExactRotateError("the matrix's scale is too small to invert; remove the scale")
 
 
 @dataclass(frozen=True)
@@ -41,25 +80,50 @@ class Tool:
     streams: bool = False  # it prints one pose again and again
     mark: str = ""  # a pattern that only this tool writes
     hint: str = ""  # a pattern that points to it unless another tool is chosen
-    unless: str = ""  # a pattern that cancels the hint
 
     @property
     def root(self) -> str:
         return self.family or self.name
 
-    def is_marked_in(self, text: str) -> bool:
-        return _finds(self.mark, text)
+    def to_blender(self, placement: Placement, metres: float) -> Placement:
+        world, offset = self._frame(placement.camera)
+        rotation = (_seen_through(world, placement.rotation) @ offset).normalized()
+        # Dividing by 100 rounds once, where multiplying by 0.01 rounds twice.
+        location = None if placement.location is None else world @ placement.location / (1 / metres) + 0.0
+        return replace(placement, rotation=rotation, location=location)
 
-    def is_hinted_in(self, text: str) -> bool:
-        return _finds(self.hint, text) and not _finds(self.unless, text)
+    def from_blender(self, placement: Placement) -> Placement:
+        world, offset = self._frame(placement.camera)
+        rotation = _seen_through(world.T, placement.rotation @ offset.conjugate()).normalized()
+        location = None if placement.location is None else world.T @ placement.location * (1 / self.metres)
+        return replace(placement, rotation=rotation, location=location)
+
+    def inverts(self, camera: bool, invert: bool) -> bool:
+        """Whether the tool's numbers are the inverse of the pose."""
+        return invert != (camera and self.view)
+
+    def _frame(self, camera: bool) -> tuple[Array, Quaternion]:
+        """C, and the rotation C K."""
+        world = _directions(self.axes)
+        forward, up = _directions(self.camera)
+        lens = np.column_stack([np.sign(np.linalg.det(world)) * np.cross(forward, up), up, -forward])
+        if self.view and not camera:  # An object, as an unrotated Blender camera sees it.
+            return lens.T, Quaternion.from_matrix(lens.T)
+        return world, Quaternion.from_matrix(world @ (lens if camera else world.T))
 
 
-def _finds(pattern: str, text: str) -> bool:
-    return bool(pattern) and re.search(pattern, text) is not None
+def _directions(names: str) -> Array:
+    return np.array([np.multiply(AXES[name[-1]], -1 if name[0] == "-" else 1) for name in names.split()])
+
+
+def _seen_through(axes: Array, rotation: Quaternion) -> Quaternion:
+    """A R Aᵀ. A mirror also reverses the sense of a rotation."""
+    return Quaternion([rotation.wxyz[0], *(np.sign(np.linalg.det(axes)) * axes @ rotation.wxyz[1:] + 0.0)])
 
 
 _Y_UP = "right-handed, Y up"
 _VIEW = "right-handed, X right, Y down, Z forward"
+_UNREAL_ANGLES = Angles("XYZ", True, listed=None, signs=(-1.0, -1.0, 1.0))
 _USD_ANGLES = Angles("XYZ", True, any_order=True)
 _USD_MARK = r"xformOp:|#usda|\bGf\.?(?:Quat|Matrix|Rotation)"
 _CELL = r"[^\[\],]*+"
@@ -75,10 +139,10 @@ UNREAL_TRANSFORM = rf"(?<![\w.,|-]){_TRIPLE}\|{_TRIPLE}\|{_TRIPLE}(?![\w.,|])"
 # Many files have a "rotation" of four numbers. If the text has a key that glTF nodes lack, it is taken for
 # glTF only if it also has a key that is typical of glTF.
 _NOT_GLTF = (
-    r'(?s)\A(?!.*"(?:asset|nodes|mesh|skin|children|extras|extensions|uuid)")'
+    r'(?!.*"(?:asset|nodes|mesh|skin|children|extras|extensions|uuid)")'
     r'.*(?:"(?!(?:name|rotation|translation|scale|matrix|camera|weights)")\w++"\s*+:|\bw,? ?x,? ?y,? ?z\b)'
     # A nuScenes record has w first under the same two keys. It shows by their order and its many digits.
-    r'|\A[\s{]*+"translation"\s*+:\s*+\[[^\]]*+\],\s*+"rotation"\s*+:\s*+\[\s*+-?0\.\d{14}[^\]]*+\][\s,}]*+\Z'
+    r'|[\s{]*+"translation"\s*+:\s*+\[[^\]]*+\],\s*+"rotation"\s*+:\s*+\[\s*+-?0\.\d{14}[^\]]*+\][\s,}]*+\Z'
 )
 # Tools that have no row here, and whose axes are not Blender's.
 OTHER_TOOLS = (
@@ -98,13 +162,14 @@ _ROWS = (
               r"|\btransform\.(?:eulerAngles|localRotation|Rotate\(|SetPositionAndRotation)",
          hint=r"\btransform\.rotation *+= *+new Quaternion"),
     Tool("unreal", "Unreal", "Unreal", axes="x -y z", world="left-handed, Z up", metres=0.01, camera="+x +z",
-         angles=Angles("XYZ", True, listed=None, signs=(-1.0, -1.0, 1.0)), flat="columns", lines="columns",
+         angles=_UNREAL_ANGLES, flat="columns", lines="columns",
          mark=r"\bF(?:Rotator|Quat|Transform)\b|\bRelative(?:Rotation|Location)=|\bunreal\.[A-Z]|\bUKismet"
               r"|\(Pitch=[^,\s(]*+,Yaw=|<Struct '(?:Rotator|Quat|Transform)'",
          hint=rf"\bPitch={_NEXT}Yaw={_NEXT}Roll=|\bP={_NEXT}Y={_NEXT}R=|\bX={_NEXT}Y={_NEXT}Z={_NEXT}W="
               rf"|\bScale3D\b|Rotation=\((?:Pitch|Yaw|Roll)=|{UNREAL_TRANSFORM}"),
-    Tool("gltf", "glTF", "glTF", axes="x -z y", world=_Y_UP, flat="columns", unless=_NOT_GLTF,
-         hint=rf'"rotation"\s*+:\s*+\[(?:{_CELL},){{3}}{_CELL}\]|"matrix"\s*+:\s*+\[(?:{_CELL},){{15}}'),
+    Tool("gltf", "glTF", "glTF", axes="x -z y", world=_Y_UP, flat="columns",
+         hint=rf'(?s)\A(?!{_NOT_GLTF}).*?'
+              rf'(?:"rotation"\s*+:\s*+\[(?:{_CELL},){{3}}{_CELL}\]|"matrix"\s*+:\s*+\[(?:{_CELL},){{15}})'),
     Tool("godot", "Godot", "Godot", axes="x -z y", world=_Y_UP,
          angles=Angles("YXZ", False, moving=True, any_order=True), flat="rows",
          mark=r"\b(?:Transform3D|Basis)[(.]|\[X: ?\(|\[node name=|\brotation_degrees\b",
@@ -138,25 +203,10 @@ _ROWS = (
 TOOLS = {tool.name: tool for tool in _ROWS}
 
 
-def _variant(name: str, suffix: str, detail: str) -> Tool:
+def _variant(name: str, suffix: str, detail: str, angles: Angles | None) -> Tool:
     tool = TOOLS[name]
-    return replace(tool, name=f"{name}-{suffix}", label=f"{tool.label}, {detail}", family=tool.root)
-
-
-def _with_angles(
-    name: str,
-    suffix: str,
-    detail: str,
-    *,
-    order: str | None = None,
-    degrees: bool | None = None,
-    listed: str | None = None,
-) -> Tool:
-    usual = TOOLS[name].angles
-    assert usual is not None
-    degrees = usual.degrees if degrees is None else degrees
-    angles = replace(usual, order=order or usual.order, degrees=degrees, listed=listed or usual.listed)
-    return replace(_variant(name, suffix, detail), angles=angles)
+    label = f"{tool.label}, {detail}"
+    return replace(tool, name=f"{name}-{suffix}", label=label, family=tool.root, angles=angles)
 
 
 # Angles in the order that the text states, as SciPy and MATLAB list them.
@@ -168,25 +218,16 @@ IN_STATED_ORDER = tuple(
 )  # fmt: skip
 
 # Variants of a tool fix an order or a unit that the tool leaves open.
-_VARIANTS = (
-    *(
-        _with_angles("blender", f"{order.lower()}-{unit[:3].lower()}", f"{order} Euler in {unit}",
-                     order=order, degrees=unit == "Degrees")
-        for order in ORDERS[:6]
-        for unit in ("Degrees", "Radians")
-    ),
-    _with_angles("unreal", "rpy", "Roll Pitch Yaw", listed="xyz"),
-    _with_angles("unreal", "pyr", "Pitch Yaw Roll", listed="yzx"),
-    *(_with_angles(name, "deg", "Degrees", degrees=True) for name in ("godot", "three", "ros")),
-    *(
-        replace(_variant(name, layout, f"Matrix by {layout.title()}"), flat=layout, lines=layout)
-        for name in ("blender", "unity")
-        for layout in ("rows", "columns")
-    ),
+VARIANTS = (
+    *(_variant("blender", f"{order.lower()}-{unit[:3].lower()}", f"{order} Euler in {unit}",
+               Angles(order, unit == "Degrees", any_order=True))
+      for order in ORDERS[:6] for unit in ("Degrees", "Radians")),
+    _variant("unreal", "rpy", "Roll Pitch Yaw", replace(_UNREAL_ANGLES, listed="xyz")),
+    _variant("unreal", "pyr", "Pitch Yaw Roll", replace(_UNREAL_ANGLES, listed="yzx")),
+    *(_variant(tool.name, "deg", "Degrees", replace(tool.angles, degrees=True))
+      for tool in _ROWS if tool.angles and tool.angles.degrees is False),
+    *(replace(_variant(name, by, f"Matrix by {by.title()}", TOOLS[name].angles), flat=by, lines=by)
+      for name in ("blender", "unity") for by in ("rows", "columns")),
 )  # fmt: skip
 
-TOOLS_AND_VARIANTS = TOOLS | {tool.name: tool for tool in (*_VARIANTS, *IN_STATED_ORDER)}
-
-
-def variants(tool: Tool) -> list[Tool]:
-    return [variant for variant in _VARIANTS if variant.root == tool.root]
+TOOLS_AND_VARIANTS = TOOLS | {tool.name: tool for tool in (*VARIANTS, *IN_STATED_ORDER)}

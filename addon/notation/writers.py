@@ -1,13 +1,12 @@
 """The text that each tool accepts. A form is one row: a tool, a label and its templates."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from string import Template
 
 import numpy as np
 
-from .frames import Placement
-from .tools import TOOLS_AND_VARIANTS, Tool
+from .tools import TOOLS_AND_VARIANTS, Placement, Tool
 
 # A number is rounded to this many decimals if that changes it by no more than float64 noise.
 _ROUND_DECIMALS = 9
@@ -37,7 +36,7 @@ def _tidy(numbers: Iterable[float], noise: float) -> list[str]:
 
 
 def _location(placement: Placement, tool: Tool) -> list[str]:
-    location = placement.transform.location
+    location = np.zeros(3) if placement.location is None else placement.location
     return _tidy(location, _NOISE * np.abs(location).max())
 
 
@@ -138,18 +137,22 @@ FORMS = {
 # fmt: on
 
 
-def write(placement: Placement, form: Form) -> str:
-    """The text of a placement that is in the tool's frame already."""
-    located = form.located is not None and placement.location is not None
-    template = Template(form.located if located and form.located else form.rotation)
+def write(placement: Placement, form: Form, invert: bool) -> str:
+    """The text of a placement that is in Blender's frame."""
+    tool = TOOLS_AND_VARIANTS[form.tool]
+    camera = placement.camera or tool.always_camera
+    placement = tool.from_blender(replace(placement, camera=camera))
+    if tool.inverts(camera, invert):
+        placement = placement.inverse()
+    template = Template(form.located if form.located and placement.location is not None else form.rotation)
+    # ROS refuses an integer where a message has a float, and OpenCV an array of integers.
+    after_integer = ".0" if form.tool in ("ros", "opencv") else form.suffix
     values = {}
     for name in {identifier.rstrip("0123456789") for identifier in template.get_identifiers()}:
-        numbers = [_typed(number, form) for number in _LISTS[name](placement, TOOLS_AND_VARIANTS[form.tool])]
+        numbers = [
+            number + (form.suffix if "." in number else after_integer)
+            for number in _LISTS[name](placement, tool)
+        ]
         values[name] = ", ".join(numbers)
         values |= {f"{name}{index}": number for index, number in enumerate(numbers)}
     return template.substitute(values)
-
-
-def _typed(number: str, form: Form) -> str:
-    """ROS refuses an integer where a message has a float, and OpenCV an array of integers."""
-    return number + (".0" if form.tool in ("ros", "opencv") and "." not in number else form.suffix)
