@@ -127,7 +127,6 @@ def set_orientation(
     axes: str = "FIXED",
     space: settings.Space = "WORLD",
     invert: bool = False,
-    affect: settings.Affect = "OBJECT",
     scope: settings.Scope = "POSE",
     location: Sequence[float] | None = None,
     use_location: bool | None = None,
@@ -135,7 +134,7 @@ def set_orientation(
     progress: Progress = no_progress,
 ) -> Report:
     """Give each item the rotation of the steps and, if there is one, the location."""
-    request = Request(_steps(steps, axes, invert), space, affect=affect, scope=scope)
+    request = Request(_steps(steps, axes, invert), space, scope=scope)
     if use_location is None:
         use_location = location is not None
     place = _vector((0, 0, 0) if location is None else location, "the location") if use_location else None
@@ -153,7 +152,6 @@ def animate(
     invert: bool = False,
     pivot: settings.Pivot = "MEDIAN_POINT",
     point: Sequence[float] = (0.0, 0.0, 0.0),
-    affect: settings.Affect = "OBJECT",
     frame_start: int = 1,
     frame_end: int = 97,
     easing: settings.Easing = "LINEAR",
@@ -162,7 +160,7 @@ def animate(
     progress: Progress = no_progress,
 ) -> Report:
     """Key the steps one after another over a range of frames, with whole turns kept."""
-    request = Request(_steps(steps, axes, invert), space, pivot, _point(pivot, point), affect)
+    request = Request(_steps(steps, axes, invert), space, pivot, _point(pivot, point))
     timing = Timing(_frame(frame_start), _frame(frame_end), easing, repeat)
     return _animate(_selection(items, active), request, timing, progress)
 

@@ -4,9 +4,9 @@ Files and keymaps store an enum item by its number, so a number is never changed
 """
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Literal
+from typing import Annotated, Literal
 
 from bpy.props import (
     BoolProperty,
@@ -19,7 +19,7 @@ from bpy.props import (
 )
 
 from ..notation.poses import READERS, WRITERS
-from ..scene.settings import MOST_COPIES
+from ..scene.settings import MOST_COPIES, ActionChoice, Affect, Pivot, Request, Scope, Space
 
 # Makes a property, from the arguments that differ between its uses.
 Field = Callable[..., object]
@@ -32,10 +32,8 @@ ItemKind = Literal["OBJECT", "CAMERA"]
 # The values of `context.mode` in which the items have transforms that can be set and keyed.
 OBJECT_AND_POSE = ("OBJECT", "POSE")
 
-# For `options`. An operator's argument must not linger from one call to the next.
-ARGUMENT = {"SKIP_SAVE"}
+# The `options` of an operator's argument that is neither shown nor remembered.
 HIDDEN = {"SKIP_SAVE", "HIDDEN"}
-NOT_ANIMATED: set[str] = set()
 
 
 def choice(name: str, description: str, *items: Item) -> Field:
@@ -44,7 +42,10 @@ def choice(name: str, description: str, *items: Item) -> Field:
 
 
 def named_items(labels: Mapping[str, str], description: str) -> list[Item]:
-    """Enum items numbered by their names, so that a new one moves no other. Buttons hold 24 bits."""
+    """Enum items numbered by a hash of their names, so that a new item changes no other's number.
+
+    The hash has 24 bits, since Blender's buttons keep the number in a float32.
+    """
     return [
         (name, label, description.format(label=label, name=name), zlib.crc32(name.encode()) & 0xFFFFFF)
         for name, label in labels.items()
@@ -101,7 +102,7 @@ _SPACES = (
     ("CURSOR", "3D Cursor", "The axes of the 3D cursor", "ORIENTATION_CURSOR", 3),
 )
 space = choice("Space", "The axes that the steps rotate about", *_SPACES)
-# An orientation cannot be told in the item's own axes.
+# There is no Local: in its own axes, an item's orientation is always zero.
 absolute_space = choice(
     "Space", "The axes that the orientation is measured in", *(i for i in _SPACES if i[0] != "LOCAL")
 )
@@ -129,31 +130,11 @@ point: Field = partial(
     subtype="TRANSLATION",
     precision=4,
 )
-affect = choice(
-    "Affect",
-    "Which part of an object rotates",
-    ("OBJECT", "Object", "Rotate the object by its transform", "OBJECT_DATA", 0),
-    ("DATA", "Data Only", "Rotate the geometry, and leave the transform as it is", "MESH_DATA", 1),
-    (
-        "ORIGIN",
-        "Origin Only",
-        "Rotate the object's axes, and leave the geometry in place",
-        "OBJECT_ORIGIN",
-        2,
-    ),
-)
 scope = choice(
     "Scope",
     "Whether to rotate the current frame or the whole animation",
     ("POSE", "Current Pose", "Rotate the pose at this frame, and key it if Auto Keying is on", "KEYFRAME", 0),
     ("ANIMATION", "Whole Animation", "Rotate the pose at every frame, by changing the keys", "ACTION", 1),
-)
-actions = choice(
-    "Actions",
-    "Which of an item's actions rotate",
-    ("USED", "In Use", "Rotate the active action, and those of NLA strips, stashed ones too", 0),
-    ("ACTIVE", "Active Only", "Rotate the active action alone", 1),
-    ("ALL", "All That Fit", "Also rotate unassigned actions that were made for this object or its bones", 2),
 )
 invert: Field = partial(
     BoolProperty, name="Invert", description="Rotate the opposite way, with the last step first"
@@ -170,13 +151,6 @@ location: Field = partial(
     FloatVectorProperty,
     name="Location",
     description="Where Set Orientation puts the selection, in the chosen space",
-    subtype="TRANSLATION",
-    precision=4,
-)
-move: Field = partial(
-    FloatVectorProperty,
-    name="Move",
-    description="A move in world space, after the rotation",
     subtype="TRANSLATION",
     precision=4,
 )
@@ -239,3 +213,77 @@ with_location: Field = partial(
     description="Paste or copy the location too, if there is one",
     default=True,
 )
+
+
+class ApplyOptions:
+    """The options that the panel stores and that Apply takes. A new one is declared here and nowhere else.
+
+    Each has the name and the default of a field of `Request`, and of a parameter of `api.apply`.
+    """
+
+    space: Annotated[Space, space()]
+    pivot: Annotated[Pivot, pivot()]
+    point: Annotated[Sequence[float], point()]
+    affect: Annotated[
+        Affect,
+        choice(
+            "Affect",
+            "Which part of an object rotates",
+            ("OBJECT", "Object", "Rotate the object by its transform", "OBJECT_DATA", 0),
+            ("DATA", "Data Only", "Rotate the geometry, and leave the transform as it is", "MESH_DATA", 1),
+            (
+                "ORIGIN",
+                "Origin Only",
+                "Rotate the object's axes, and leave the geometry in place",
+                "OBJECT_ORIGIN",
+                2,
+            ),
+        )(),
+    ]
+    scope: Annotated[Scope, scope()]
+    actions: Annotated[
+        ActionChoice,
+        choice(
+            "Actions",
+            "Which of an item's actions rotate",
+            ("USED", "In Use", "Rotate the active action, and those of NLA strips, stashed ones too", 0),
+            ("ACTIVE", "Active Only", "Rotate the active action alone", 1),
+            (
+                "ALL",
+                "All That Fit",
+                "Also rotate unassigned actions that were made for this object or its bones",
+                2,
+            ),
+        )(),
+    ]
+    move: Annotated[
+        Sequence[float],
+        FloatVectorProperty(
+            name="Move",
+            description="A move in world space, after the rotation",
+            subtype="TRANSLATION",
+            precision=4,
+        ),
+    ]
+
+    def availability(self, mode: str) -> dict[str, bool]:
+        """The rows of the Options subpanel, and whether each is offered in a value of `context.mode`."""
+        has_transforms = mode in OBJECT_AND_POSE
+        return {
+            "affect": mode == "OBJECT",
+            "scope": has_transforms,
+            "actions": has_transforms and self.scope == "ANIMATION",
+            "move": mode == "POSE" or (mode == "OBJECT" and self.affect == "OBJECT"),
+        }
+
+    def value_in(self, name: str, mode: str) -> object:
+        """An option that is not offered has its default, so that nothing hidden changes the result."""
+        is_offered = self.availability(mode).get(name, True)
+        return getattr(self if is_offered else Request, name)
+
+    def is_default(self, name: str) -> bool:
+        value, default = getattr(self, name), getattr(Request, name)
+        return bool(default == (tuple(value) if isinstance(default, tuple) else value))
+
+
+APPLY_OPTIONS = tuple(ApplyOptions.__annotations__)

@@ -5,7 +5,6 @@ from typing import Protocol
 from bpy.types import Context, UILayout
 
 from ..scene.settings import Forward, Pivot
-from .fields import OBJECT_AND_POSE
 from .settings.clipboard import item_kind
 
 
@@ -42,14 +41,6 @@ def draw_pivot(column: UILayout, owner: _HasPivot) -> None:
     column.prop(owner, "pivot")
     if owner.pivot == "POINT":
         column.prop(owner, "point")
-
-
-def draw_affect_and_scope(column: UILayout, owner: object, mode: str) -> None:
-    """How much of an item rotates, in the modes where there is a choice."""
-    if mode == "OBJECT":
-        column.prop(owner, "affect")
-    if mode in OBJECT_AND_POSE:
-        column.prop(owner, "scope")
 
 
 def draw_timing(column: UILayout, owner: _HasFrameRange) -> None:

@@ -3,6 +3,9 @@
 import bpy
 import pytest
 
+from exact_rotate.scene.settings import Request
+from exact_rotate.ui.fields import APPLY_OPTIONS
+
 ops = bpy.ops.exact_rotate
 
 
@@ -25,6 +28,17 @@ def test_stored_numbers_never_change(panel):
         if about.type == "ENUM"
     }
     assert found == {name: dict(enumerate(items.split())) for name, items in stored.items()}
+
+
+def test_the_options_of_apply_have_the_defaults_of_a_request(panel):
+    assert set(APPLY_OPTIONS) <= Request.__annotations__.keys()
+    assert all(panel.is_default(name) for name in APPLY_OPTIONS)
+
+
+def test_no_argument_is_remembered_and_no_setting_can_be_keyed(panel):
+    for name in set(dir(ops)) - {"add_preset"}:  # That one has Blender's own arguments.
+        assert all(about.is_skip_save for about in getattr(ops, name).get_rna_type().properties[1:])
+    assert not [about for about in panel.bl_rna.properties if about.is_runtime and about.is_animatable]
 
 
 def test_everything_has_a_tooltip_and_distinct_numbers(panel):

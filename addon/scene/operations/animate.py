@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from bpy.types import ID
 
-from ...core.errors import ExactRotateError
 from ...core.report import Progress, Report
 from ..evaluate.player import Player
 from ..fcurves.actions import Actions
@@ -24,10 +23,6 @@ from ..verify.promises.animated_path import FollowsThePath
 
 def animate(selection: Selection, request: Request, timing: Timing, progress: Progress) -> Report:
     """The rotation starts from the pose at its first frame, and so joins the animation before it."""
-    if request.affect != "OBJECT":
-        raise ExactRotateError(
-            "Animate keys transforms, so it cannot rotate the data or the origin alone: set Affect to Object"
-        )
     step_timing = StepTiming(request.steps, timing)
     with Player(selection.objects_and_active(), selection.view_layer, in_real_scene=True) as player:
         player.go_to(timing.start)

@@ -23,7 +23,10 @@ from ..verify.promises.whole_animation import RotatedAtAllFrames
 def set_orientation(
     selection: Selection, request: Request, location: Vector | None, read_for: ReadFor, progress: Progress
 ) -> Report:
-    _require_orientable(request)
+    if request.space == "LOCAL":
+        raise ExactRotateError(
+            "an orientation cannot be set in the item's own axes: set Space to World, Parent or 3D Cursor"
+        )
     space = KeySpace(own_axes=False, own_origin=True)
     with transaction(selection) as runner:
         targets = transformable(selection, "Set Orientation")
@@ -41,18 +44,6 @@ def set_orientation(
             outcome.remarks += _misread(targets, read_for)
 
         return runner.run(targets.names, attempt, promises).report()
-
-
-def _require_orientable(request: Request) -> None:
-    if request.space == "LOCAL":
-        raise ExactRotateError(
-            "an orientation cannot be set in the item's own axes: set Space to World, Parent or 3D Cursor"
-        )
-    if request.affect != "OBJECT":
-        raise ExactRotateError(
-            "Set Orientation changes the object's transform, not its data or origin alone: "
-            "set Affect to Object"
-        )
 
 
 def _misread(targets: Transformable, read_for: ReadFor) -> Iterator[tuple[int, Cause]]:

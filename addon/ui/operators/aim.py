@@ -7,12 +7,12 @@ from bpy.types import Context
 from ... import api
 from ...core.errors import ExactRotateError
 from ...core.report import Report
-from ...scene.settings import Direction
+from ...scene.settings import Direction, Scope
 from ...scene.targets import selection
 from .. import fields
-from ..fields import ARGUMENT, OBJECT_AND_POSE
+from ..fields import OBJECT_AND_POSE
 from ..forms import form
-from .job import Job
+from .base import Operation
 
 _AXES = [
     (name, name, f"The item's own {name} axis", number)
@@ -20,7 +20,7 @@ _AXES = [
 ]
 
 
-class EXACT_ROTATE_OT_aim(Job):
+class EXACT_ROTATE_OT_aim(Operation):
     """Point the other selected objects or bones at the active one"""
 
     bl_idname = "exact_rotate.aim"
@@ -28,21 +28,18 @@ class EXACT_ROTATE_OT_aim(Job):
     modes = OBJECT_AND_POSE
     verb = "Aimed"
 
+    scope: Annotated[Scope, fields.scope()]
     forward: Annotated[
         Direction,
-        fields.choice("Forward", "The axis that points at the target", *_AXES)(
-            default="-Z", options=ARGUMENT
-        ),
+        fields.choice("Forward", "The axis that points at the target", *_AXES)(default="-Z"),
     ]
     up: Annotated[
         Direction,
-        fields.choice("Up", "The axis that points up, as nearly as it can", *_AXES)(
-            default="Y", options=ARGUMENT
-        ),
+        fields.choice("Up", "The axis that points up, as nearly as it can", *_AXES)(default="Y"),
     ]
 
     def check(self, context: Context) -> bool:
-        """In Adjust Last Operation, the up axis gives way to a new forward axis."""
+        """In Adjust Last Operation, choose another up axis if the new forward axis is in line with it."""
         if self.up[-1] != self.forward[-1]:
             return False
         self.up = "Y" if self.forward[-1] == "Z" else "Z"
@@ -52,7 +49,7 @@ class EXACT_ROTATE_OT_aim(Job):
         selected = selection.from_context(context)
         if selected.active is None or selected.active not in selected.items:
             raise ExactRotateError("there is no target: select the items to aim, and their target last")
-        return api.aim(selected.items, selected.active, forward=self.forward, up=self.up, scope=self.scope)
+        return self.call(context, api.aim, items=selected.items, target=selected.active)
 
     def draw(self, context: Context) -> None:
         column = form(self.layout)

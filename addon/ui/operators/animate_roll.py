@@ -6,22 +6,23 @@ from bpy.props import FloatProperty
 from bpy.types import Context
 
 from ... import api
+from ...core.report import Report
 from ...scene.data.bulk import as_typed
 from ...scene.data.items import present
 from ...scene.settings import Axle, Shape
-from .. import fields, outcome
-from ..fields import ARGUMENT, OBJECT_AND_POSE
+from .. import fields
+from ..fields import OBJECT_AND_POSE
 from ..forms import form
-from ..progress import mouse_progress
-from .base import Operator
+from .base import Operation
 
 
-class EXACT_ROTATE_OT_animate_roll(Operator):
+class EXACT_ROTATE_OT_animate_roll(Operation):
     """Key a ball or a wheel so that it rolls without slipping along its animated path"""
 
     bl_idname = "exact_rotate.animate_roll"
     bl_label = "Animate Roll"
     modes = OBJECT_AND_POSE
+    verb = "Rolled"
 
     shape: Annotated[
         Shape,
@@ -30,7 +31,7 @@ class EXACT_ROTATE_OT_animate_roll(Operator):
             "Whether it rolls as a ball or as a wheel",
             ("BALL", "Ball", "It rolls whichever way it moves", 0),
             ("WHEEL", "Wheel", "It spins about one of its own axes", 1),
-        )(options=ARGUMENT),
+        )(),
     ]
     axle: Annotated[
         Axle,
@@ -38,7 +39,7 @@ class EXACT_ROTATE_OT_animate_roll(Operator):
             "Axle",
             "The local axis that the wheel spins about",
             *((letter, letter, f"Its own {letter} axis", place) for place, letter in enumerate("XYZ")),
-        )(options=ARGUMENT),
+        )(),
     ]
     radius: Annotated[
         float,
@@ -48,33 +49,22 @@ class EXACT_ROTATE_OT_animate_roll(Operator):
             min=0,
             subtype="DISTANCE",
             precision=4,
-            options={"SKIP_SAVE"},
         ),
     ]
-    frame_start: Annotated[int, fields.frame_start(options=ARGUMENT)]
-    frame_end: Annotated[int, fields.frame_end(options=ARGUMENT)]
+    frame_start: Annotated[int, fields.frame_start()]
+    frame_end: Annotated[int, fields.frame_end()]
 
-    def run(self, context: Context) -> None:
-        outcome.forget()
+    def work(self, context: Context) -> Report:
         for name in self.missing(("frame_start", "frame_end")):
             setattr(self, name, getattr(present(context.scene), name))
-        with mouse_progress(context) as progress:
-            report = api.animate_roll(
-                None,
-                shape=self.shape,
-                axle=self.axle,
-                radius=as_typed(self.radius),
-                frame_start=self.frame_start,
-                frame_end=self.frame_end,
-                progress=progress,
-            )
-        if report.turned:
-            outcome.tell(self, report, f"Rolled {outcome.named(report.turned)}")
-        elif self.options.is_invoke:
-            # A cancelled operator has no Adjust Last Operation, the only place to set Axle and Radius.
-            outcome.tell(self, report, "Nothing was rolled")
-        else:
-            raise outcome.refusal(report, "nothing was rolled")
+        return self.call(context, api.animate_roll, radius=as_typed(self.radius))
+
+    def has_failed(self, report: Report) -> bool:
+        # A cancelled operator has no Adjust Last Operation, the only place to set Axle and Radius.
+        return not (report.turned or self.options.is_invoke)
+
+    def summary(self, context: Context, report: Report) -> str:
+        return super().summary(context, report) if report.turned else "Nothing was rolled"
 
     def draw(self, context: Context) -> None:
         column = form(self.layout)

@@ -6,29 +6,25 @@ from bpy.props import BoolProperty
 from bpy.types import Context
 
 from ... import api
-from .. import outcome
-from ..fields import ARGUMENT
-from .base import Operator
+from ...core.report import Report
+from .base import Operation
 
 
-class EXACT_ROTATE_OT_bake_transform(Operator):
+class EXACT_ROTATE_OT_bake_transform(Operation):
     """Apply the selected objects' rotation to their data, and adjust all actions so that nothing moves"""
 
     bl_idname = "exact_rotate.bake_transform"
     bl_label = "Bake Transform"
     modes = ("OBJECT",)
+    verb = "Baked"
 
     scale: Annotated[
         bool,
-        BoolProperty(name="Scale", description="Also apply the scale, if it is uniform", options=ARGUMENT),
+        BoolProperty(name="Scale", description="Also apply the scale, if it is uniform"),
     ]
 
-    def run(self, context: Context) -> None:
-        outcome.forget()
-        report = api.bake_transform(None, scale=self.scale)
-        if not report.turned:
-            raise outcome.refusal(report, "nothing was baked")
-        outcome.tell(self, report, f"Baked {outcome.named(report.turned)}")
+    def work(self, context: Context) -> Report:
+        return self.call(context, api.bake_transform)
 
 
 CLASSES = (EXACT_ROTATE_OT_bake_transform,)

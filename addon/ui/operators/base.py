@@ -1,14 +1,18 @@
-"""What all operators share: how a refusal becomes a report, and where missing arguments come from."""
+"""What all operators share: how they call the API, and how a result or a refusal is reported."""
 
-from collections.abc import Iterable
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from operator import attrgetter
 from typing import TYPE_CHECKING, ClassVar
 
 import bpy
 from bpy.types import Context, Event
 
 from ...core.errors import ExactRotateError
+from ...core.report import Report
+from ...scene.data.items import present
 from ...scene.targets.selection import switch_to
-from .. import settings
+from .. import outcome, settings
 from ..stubs import HasLayout
 from ..text import sentence, summary
 from ..viewport.redraw import redraw
@@ -64,11 +68,82 @@ class Operator(HasLayout, bpy.types.Operator):
     def missing(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if not self.given(name)]
 
+    def ask(self, context: Context, title: str, answers: Iterable[tuple[str, Mapping[str, object]]]) -> None:
+        """Show a menu. Each answer has a label, and the arguments to start this operator again with."""
+        # This operator has ended by the time that the menu is drawn.
+        idname, entries = type(self).bl_idname, list(answers)
+
+        def draw(menu: HasLayout, context: Context) -> None:
+            menu.layout.operator_context = "INVOKE_DEFAULT"
+            for label, arguments in entries:
+                button = menu.layout.operator(idname, text=label, translate=False)
+                for name, value in arguments.items():
+                    setattr(button, name, value)
+
+        present(context.window_manager).popup_menu(draw, title=title, icon="QUESTION")
+
+    def start(self, name: str, **arguments: object) -> Status:
+        """Run another of our operators, which makes the undo step and appears in Adjust Last Operation."""
+        try:
+            attrgetter(f"exact_rotate.{name}")(bpy.ops)("EXEC_DEFAULT", True, **arguments)
+        except RuntimeError as refusal:
+            self.report({"ERROR"}, str(refusal).strip().removeprefix("Error: "))
+            return {"CANCELLED"}
+        # Blender keeps the reports of an operator that Python started out of the status bar.
+        outcome.repeat(self)
+        return {"FINISHED"}
+
 
 class OnSteps(Operator):
-    """Uses the panel's steps. A person means those that are shown, and a script those of the list."""
+    """Uses the panel's steps.
+
+    A new scene shows a default step that is not yet in the list. A click stores it first; a script does not.
+    """
 
     def invoke(self, context: Context, event: Event) -> Status:
         if not (hasattr(self, "steps") and self.given("steps")):
             settings.of(context).keep_default()
         return self.execute(context)
+
+
+class Operation(Operator):
+    """Runs a function of `api`, and reports what it did. Subclasses call the function in `work`."""
+
+    verb: ClassVar[str]  # in the past tense, as in "Rotated Cube" and "nothing was rotated"
+
+    def run(self, context: Context) -> None:
+        outcome.begin()
+        report = self.work(context)
+        if self.has_failed(report):
+            raise outcome.refusal(report, f"nothing was {self.verb.lower()}")
+        outcome.tell(self, report, self.summary(context, report))
+
+    def work(self, context: Context) -> Report:
+        raise NotImplementedError
+
+    def has_failed(self, report: Report) -> bool:
+        return not report.turned
+
+    def summary(self, context: Context, report: Report) -> str:
+        """The line for the status bar."""
+        return f"{self.verb} {outcome.named(report.turned)}"
+
+    def call(self, context: Context, function: Callable[..., Report], **given: object) -> Report:
+        """Call a function of `api` on the selection.
+
+        A parameter that is not `given` gets the value of this operator's property of the same name.
+        """
+        manager = present(context.window_manager)
+        parameters = inspect.signature(function).parameters
+        properties = self.properties.bl_rna.properties
+        arguments = {name: getattr(self, name) for name in parameters if name in properties}
+        if "items" in parameters:
+            arguments["items"] = None
+        if "progress" not in parameters:
+            return function(**arguments | given)
+        # Progress shows in the mouse pointer, the one thing that Blender redraws during an operator.
+        manager.progress_begin(0, 1)
+        try:
+            return function(**arguments | given, progress=manager.progress_update)
+        finally:
+            manager.progress_end()

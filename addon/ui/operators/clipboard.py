@@ -16,11 +16,10 @@ from ...scene.data.items import present
 from ...scene.query import picking
 from ...scene.settings import Forward, Space
 from .. import fields, settings
-from ..fields import ARGUMENT, HIDDEN
+from ..fields import HIDDEN
 from ..forms import draw_paste_options
 from ..settings import clipboard
 from ..settings.clipboard import item_kind
-from ..stubs import HasLayout
 from .base import NO_UNDO, OnSteps, Operator, Status
 
 
@@ -33,16 +32,18 @@ class EXACT_ROTATE_OT_paste(Operator):
     text: Annotated[
         str, StringProperty(name="Text", description="The text to read, if not the clipboard", options=HIDDEN)
     ]
-    tool: Annotated[str, fields.reader(options=ARGUMENT)]
-    forward: Annotated[Forward, fields.forward(options=ARGUMENT)]
-    invert: Annotated[bool, fields.invert_pose(options=ARGUMENT)]
-    use_location: Annotated[bool, fields.with_location(options=ARGUMENT)]
+    tool: Annotated[str, fields.reader()]
+    forward: Annotated[Forward, fields.forward()]
+    invert: Annotated[bool, fields.invert_pose()]
+    use_location: Annotated[bool, fields.with_location()]
 
     def invoke(self, context: Context, event: Event) -> Status:
         try:
             self.read(context)
-        except AmbiguousPose as question:
-            self.ask(context, question)
+        except AmbiguousPose as error:
+            arguments = {name: getattr(self, name) for name in ("text", *clipboard.OPTIONS)}
+            answers = [(label, arguments | {"tool": tool}) for tool, label in error.readings]
+            self.ask(context, "Where is this from?", answers)
             return {"INTERFACE"}
         except ExactRotateError:
             pass  # `execute` meets it again, and reports it.
@@ -62,19 +63,6 @@ class EXACT_ROTATE_OT_paste(Operator):
     @property
     def reader(self) -> str | None:
         return None if self.tool == "AUTO" else self.tool
-
-    def ask(self, context: Context, question: AmbiguousPose) -> None:
-        """A menu of the readings. Each entry carries the text, since this operator ends now."""
-        arguments = {name: getattr(self, name) for name in ("text", "forward", "invert", "use_location")}
-
-        def draw(menu: HasLayout, context: Context) -> None:
-            menu.layout.operator_context = "INVOKE_DEFAULT"
-            for tool, description in question.readings:
-                entry = menu.layout.operator("exact_rotate.paste", text=description, translate=False)
-                for name, value in (arguments | {"tool": tool}).items():
-                    setattr(entry, name, value)
-
-        present(context.window_manager).popup_menu(draw, title="Where is this from?", icon="QUESTION")
 
     def run(self, context: Context) -> None:
         try:
@@ -101,7 +89,7 @@ class EXACT_ROTATE_OT_copy(OnSteps):
     bl_label = "Copy Rotation As"
     bl_options = NO_UNDO
 
-    tool: Annotated[str, fields.writer(options=ARGUMENT)]
+    tool: Annotated[str, fields.writer()]
     source: Annotated[
         Literal["RESULT", "ACTIVE"],
         fields.choice(
@@ -109,12 +97,12 @@ class EXACT_ROTATE_OT_copy(OnSteps):
             "The rotation to copy",
             ("RESULT", "Result", "The rotation that the panel's steps make", 0),
             ("ACTIVE", "Active", "The orientation of the active object or bone", 1),
-        )(options=ARGUMENT),
+        )(),
     ]
-    space: Annotated[Space, fields.absolute_space(options=ARGUMENT)]
-    forward: Annotated[Forward, fields.forward(options=ARGUMENT)]
-    invert: Annotated[bool, fields.invert_pose(options=ARGUMENT)]
-    use_location: Annotated[bool, fields.with_location(options=ARGUMENT)]
+    space: Annotated[Space, fields.absolute_space()]
+    forward: Annotated[Forward, fields.forward()]
+    invert: Annotated[bool, fields.invert_pose()]
+    use_location: Annotated[bool, fields.with_location()]
 
     @classmethod
     def description(cls, context: Context, properties: OperatorProperties) -> str:
@@ -123,8 +111,9 @@ class EXACT_ROTATE_OT_copy(OnSteps):
     def run(self, context: Context) -> None:
         text = copied(context, self)
         present(context.window_manager).clipboard = text
-        moving = (self.tool, self.source, settings.of(context).axes) == ("steps", "RESULT", "MOVING")
-        self.report({"INFO"}, f"Copied{', for moving axes' * moving}: {' '.join(text.split())}")
+        is_moving = (self.tool, self.source, settings.of(context).axes) == ("steps", "RESULT", "MOVING")
+        done = "Copied, for moving axes" if is_moving else "Copied"
+        self.report({"INFO"}, f"{done}: {' '.join(text.split())}")
 
 
 def copied(context: Context, options: EXACT_ROTATE_OT_copy) -> str:

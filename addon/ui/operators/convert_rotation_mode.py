@@ -5,11 +5,11 @@ from typing import Annotated
 from bpy.types import Context
 
 from ... import api
+from ...core.report import Report
 from ...scene.settings import RotationMode
-from .. import fields, outcome
-from ..fields import ARGUMENT, OBJECT_AND_POSE
-from ..progress import mouse_progress
-from .base import Operator
+from .. import fields
+from ..fields import OBJECT_AND_POSE
+from .base import Operation
 
 _ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 _MODES = [
@@ -22,27 +22,24 @@ _MODES = [
 ]
 
 
-class EXACT_ROTATE_OT_convert_rotation_mode(Operator):
+class EXACT_ROTATE_OT_convert_rotation_mode(Operation):
     """Give the selection another rotation mode, and keep its motion in every action, between keys too"""
 
     bl_idname = "exact_rotate.convert_rotation_mode"
     bl_label = "Convert Rotation Mode"
     modes = OBJECT_AND_POSE
+    verb = "Converted"
 
-    mode: Annotated[RotationMode, fields.choice("Mode", "The new rotation mode", *_MODES)(options=ARGUMENT)]
+    mode: Annotated[RotationMode, fields.choice("Mode", "The new rotation mode", *_MODES)()]
 
-    def run(self, context: Context) -> None:
-        outcome.forget()
-        with mouse_progress(context) as progress:
-            report = api.convert_rotation_mode(None, self.mode, progress=progress)
-        if report.skipped and not report.turned:
-            raise outcome.refusal(report, "nothing was converted")
-        done = (
-            f"Converted {outcome.named(report.turned)}"
-            if report.turned
-            else "The selection has that mode already"
-        )
-        outcome.tell(self, report, done)
+    def work(self, context: Context) -> Report:
+        return self.call(context, api.convert_rotation_mode)
+
+    def has_failed(self, report: Report) -> bool:
+        return bool(report.skipped) and not report.turned
+
+    def summary(self, context: Context, report: Report) -> str:
+        return super().summary(context, report) if report.turned else "The selection has that mode already"
 
 
 CLASSES = (EXACT_ROTATE_OT_convert_rotation_mode,)

@@ -8,13 +8,13 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Event
 
 from ... import api
+from ...core.report import Report
 from ...files.tracks import FORMATS, output_format
 from ...scene.data.items import present
 from ...scene.data.samples import has_track
-from .. import fields, outcome
-from ..fields import ARGUMENT, HIDDEN
+from .. import fields
+from ..fields import HIDDEN
 from ..forms import form
-from ..progress import mouse_progress
 from ..stubs import HasLayout
 from .base import Status
 from .track_file import MENU_LABEL, OnTrackFile, first_note
@@ -29,6 +29,7 @@ class EXACT_ROTATE_OT_export_track(OnTrackFile):
     bl_idname = "exact_rotate.export_track"
     bl_label = "Export Track"
     bl_options = set()  # noqa: RUF012  It changes no data, so there is nothing to undo or adjust.
+    verb = "Exported"
 
     format: Annotated[
         str,
@@ -42,7 +43,7 @@ class EXACT_ROTATE_OT_export_track(OnTrackFile):
                 0,
             ),
             *fields.named_items(FORMATS, "Write {label}"),
-        )(options=ARGUMENT),
+        )(),
     ]
     as_imported: Annotated[
         bool,
@@ -51,7 +52,6 @@ class EXACT_ROTATE_OT_export_track(OnTrackFile):
             description="Write an imported track with the time stamps, image names, up axis and origin of "
             "its file. Otherwise, write the scene's frames in Blender's world",
             default=True,
-            options={"SKIP_SAVE"},
         ),
     ]
     check_existing: Annotated[bool, BoolProperty(default=True, options=HIDDEN)]
@@ -73,23 +73,22 @@ class EXACT_ROTATE_OT_export_track(OnTrackFile):
     def check(self, context: Context) -> bool:
         """The file browser calls this after each change, so that the name can follow the format."""
         old, path = self.filepath, PurePath(self.filepath)
-        if self.format == "colmap" and not old.endswith(("/", "\\")) and path.name:
+        if old.endswith(("/", "\\")) or not path.name:
+            return False
+        if self.format == "colmap":
             self.filepath = str(path.with_name("images.txt"))
-        elif self.format in _SUFFIX_OF and not old.endswith(("/", "\\")) and path.name:
-            if path.suffix.lower() in _SUFFIX_OF.values():
-                self.filepath = str(path.with_suffix(_SUFFIX_OF[self.format]))
-            elif not path.suffix:
-                self.filepath += _SUFFIX_OF[self.format]
+        elif self.format in _SUFFIX_OF and path.suffix.lower() in _SUFFIX_OF.values():
+            self.filepath = str(path.with_suffix(_SUFFIX_OF[self.format]))
+        elif self.format in _SUFFIX_OF and not path.suffix:
+            self.filepath += _SUFFIX_OF[self.format]
         return self.filepath != old
 
-    def run(self, context: Context) -> None:
-        outcome.forget()
-        with mouse_progress(context) as progress:
-            report = api.export_track(
-                None, self.filepath, format=self.format, as_imported=self.as_imported, progress=progress
-            )
+    def work(self, context: Context) -> Report:
+        return self.call(context, api.export_track)
+
+    def summary(self, context: Context, report: Report) -> str:
         written = FORMATS[output_format(self.format, Path(bpy.path.abspath(self.filepath)))]
-        outcome.tell(self, report, f"Exported {report.turned[0]} as {written}: {first_note(report)}")
+        return f"Exported {report.turned[0]} as {written}: {first_note(report)}"
 
     def draw(self, context: Context) -> None:
         column, active = form(self.layout), present(context.view_layer).objects.active

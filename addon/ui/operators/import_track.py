@@ -8,21 +8,21 @@ from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context, Event
 
 from ... import api
+from ...core.report import Report
 from ...files.tracks import FORMATS, AmbiguousTrack
 from ...scene.data.items import present
 from ...scene.data.samples import has_track
 from ...scene.settings import Onto, PosesOf, Up
-from .. import fields, outcome
-from ..fields import ARGUMENT, HIDDEN
+from .. import fields
+from ..fields import HIDDEN
 from ..forms import form
-from ..progress import mouse_progress
 from ..stubs import HasLayout
 from ..text import sentence
 from .base import Status
 from .track_file import MENU_LABEL, SUFFIXES, OnTrackFile, first_note
 
 _MENU = "TOPBAR_MT_file_import"
-_OPTIONS = ("filepath", "onto", "forward", "frame_start", "up")
+_OPTIONS = ("filepath", "onto", "forward", "frame_start", "up", "asks")
 
 
 class _Asked(Exception):
@@ -34,6 +34,7 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
 
     bl_idname = "exact_rotate.import_track"
     bl_label = "Import Track"
+    verb = "Imported"
 
     # It is text, since the answer to a question about the file is part of it, as in `csv-deg-ms`.
     format: Annotated[
@@ -44,7 +45,6 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
             default="AUTO",
             search=lambda self, context, text: [("AUTO", "Detect"), *FORMATS.items()],
             search_options={"SUGGESTION"},
-            options={"SKIP_SAVE"},
         ),
     ]
     onto: Annotated[
@@ -60,7 +60,7 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
                 "The active object, or a new camera if the file has a lens and that object is not a camera",
                 2,
             ),
-        )(options=ARGUMENT),
+        )(),
     ]
     forward: Annotated[
         PosesOf,
@@ -76,9 +76,9 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
             ("OBJECT", "Object", "A body, such as a robot or a sensor, whose axes stay as they are", 1),
             ("CAMERA", "Camera", "A camera with the format's axes. Most are OpenCV's, which look down +Z", 2),
             ("OPENGL_CAMERA", "OpenGL Camera", "A camera that looks down -Z with Y up, as in ARKit", 3),
-        )(options=ARGUMENT),
+        )(),
     ]
-    frame_start: Annotated[int, fields.frame_start(name="Start Frame", options=ARGUMENT)]
+    frame_start: Annotated[int, fields.frame_start(name="Start Frame")]
     up: Annotated[
         Up,
         fields.choice(
@@ -91,7 +91,7 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
             ("-X", "-X", "The file's X points down", 4),
             ("-Y", "-Y", "The file's Y points down, as in KITTI and often in COLMAP", 5),
             ("-Z", "-Z", "The file's Z points down, as in PX4's north, east, down", 6),
-        )(options=ARGUMENT),
+        )(),
     ]
     asks: Annotated[
         bool, BoolProperty(description="Ask in a menu where the file leaves something open", options=HIDDEN)
@@ -101,7 +101,7 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
         if self.asks:  # This is the answer to a question.
             return self.execute(context)
         self.asks, active = True, context.active_object
-        # A person means no object that they have deselected, or that the last import has left selected.
+        # Do not key an object that was deselected, or that the last import has left selected.
         if not self.given("onto"):
             self.onto = "AUTO" if active and active.select_get() and not has_track(active) else "NEW"
         if not self.given("filepath"):
@@ -111,49 +111,25 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
             self, title=title, confirm_text="Import Track"
         )
 
-    def run(self, context: Context) -> None:
-        outcome.forget()
-        with mouse_progress(context) as progress:
-            try:
-                report = api.import_track(
-                    None,
-                    self.filepath,
-                    format=self.format,
-                    onto=self.onto,
-                    forward=self.forward,
-                    frame_start=self.frame_start,
-                    up=self.up,
-                    progress=progress,
-                )
-            except AmbiguousTrack as question:
-                if not self.asks or bpy.app.background:
-                    raise
-                self.ask(context, question)
-                raise _Asked from None
-        if not report.turned:
-            raise outcome.refusal(report, "nothing was imported")
-        outcome.tell(self, report, f"Keyed {report.turned[0]}: {first_note(report)}")
+    def work(self, context: Context) -> Report:
+        try:
+            return self.call(context, api.import_track)
+        except AmbiguousTrack as error:
+            if not self.asks or bpy.app.background:
+                raise
+            arguments = {name: getattr(self, name) for name in _OPTIONS}
+            answers = [(sentence(label), arguments | {"format": name}) for name, label in error.readings]
+            self.ask(context, sentence(error.question), answers)
+            raise _Asked from None
+
+    def summary(self, context: Context, report: Report) -> str:
+        return f"Keyed {report.turned[0]}: {first_note(report)}"
 
     def execute(self, context: Context) -> Status:
         try:
             return super().execute(context)
         except _Asked:
             return {"CANCELLED"}
-
-    def ask(self, context: Context, question: AmbiguousTrack) -> None:
-        """A menu of the readings. Each entry carries the options, since this operator ends now."""
-        arguments = {name: getattr(self, name) for name in _OPTIONS} | {"asks": True}
-
-        def draw(menu: HasLayout, context: Context) -> None:
-            menu.layout.operator_context = "INVOKE_DEFAULT"
-            for format, description in question.readings:
-                entry = menu.layout.operator(
-                    "exact_rotate.import_track", text=sentence(description), translate=False
-                )
-                for name, value in (arguments | {"format": format}).items():
-                    setattr(entry, name, value)
-
-        present(context.window_manager).popup_menu(draw, title=sentence(question.question), icon="QUESTION")
 
     def draw(self, context: Context) -> None:
         column, active = form(self.layout), present(context.view_layer).objects.active

@@ -15,10 +15,11 @@ from ...scene.data.items import present
 from ...scene.query import features, selected_features
 from ...scene.query.features import Match
 from ...scene.query.selected_features import Pair
+from ...scene.settings import Scope
 from .. import fields
-from ..fields import ARGUMENT, HIDDEN
+from ..fields import HIDDEN
 from ..forms import form
-from .job import Job
+from .base import Operation
 
 
 def frame_text(frame: RigidTransform) -> str:
@@ -43,11 +44,12 @@ def _object(context: Context, name: str) -> Object:
     return obj
 
 
-class _OnFeatures(Job):
+class _OnFeatures(Operation):
     """With `object_name`, the features come from the arguments. Without, they come from the selection."""
 
     modes = ("OBJECT", "EDIT_MESH")
 
+    scope: Annotated[Scope, fields.scope()]
     object_name: Annotated[
         str, StringProperty(name="Object", description="The object that moves", options=HIDDEN)
     ]
@@ -82,7 +84,6 @@ class EXACT_ROTATE_OT_mate(_OnFeatures):
             subtype="DISTANCE",
             precision=4,
             step=1,
-            options=ARGUMENT,
         ),
     ]
     twist: Annotated[
@@ -92,12 +93,9 @@ class EXACT_ROTATE_OT_mate(_OnFeatures):
             description="A further rotation about the target's normal or axis, in degrees",
             precision=3,
             step=100,
-            options=ARGUMENT,
         ),
     ]
-    flip: Annotated[
-        bool, BoolProperty(name="Flip", description="Point the part the opposite way", options=ARGUMENT)
-    ]
+    flip: Annotated[bool, BoolProperty(name="Flip", description="Point the part the opposite way")]
     target_name: Annotated[
         str, StringProperty(name="Target Object", description="The object that stays", options=HIDDEN)
     ]
@@ -123,14 +121,14 @@ class EXACT_ROTATE_OT_mate(_OnFeatures):
     def work(self, context: Context) -> Report:
         pair = self._clicked(context) if self.object_name else selected_features.to_mate(context)
         source, twist = features.matched(pair.source, pair.target, pair.match, self.flip)
-        return api.mate(
-            pair.obj,
-            source,
-            pair.target,
+        return self.call(
+            context,
+            api.mate,
+            obj=pair.obj,
+            source=source,
+            target=pair.target,
             gap=as_typed(self.gap),
             twist=twist + as_typed(self.twist),
-            flip=self.flip,
-            scope=self.scope,
         )
 
     def _clicked(self, context: Context) -> Pair:
@@ -160,7 +158,6 @@ class EXACT_ROTATE_OT_lay_flat(_OnFeatures):
             name="Drop to Floor",
             description="Move the face straight up or down to a height of zero",
             default=True,
-            options=ARGUMENT,
         ),
     ]
 
@@ -169,7 +166,7 @@ class EXACT_ROTATE_OT_lay_flat(_OnFeatures):
             obj, face = _object(context, self.object_name), _frame(self.source)
         else:
             obj, face = selected_features.to_lay_flat(context)
-        return api.lay_flat(obj, face, drop=self.drop, scope=self.scope)
+        return self.call(context, api.lay_flat, obj=obj, face=face)
 
     def draw(self, context: Context) -> None:
         column = form(self.layout)

@@ -9,7 +9,6 @@ from bpy.types import Context
 from ...core.errors import ExactRotateError
 from ...scene.query import face_angle
 from .. import settings
-from ..fields import ARGUMENT
 from ..text import angle
 from .base import OnSteps
 
@@ -26,7 +25,6 @@ class EXACT_ROTATE_OT_pick_angle(OnSteps):
         BoolProperty(
             name="Flip",
             description="Use the other angle that makes the faces parallel, 180° away",
-            options=ARGUMENT,
         ),
     ]
 

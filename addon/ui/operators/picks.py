@@ -16,7 +16,7 @@ from ...scene.query import picking, selected_geometry
 from ...scene.settings import Direction, Space, unit_vector
 from ...scene.targets import selection
 from .. import fields, hinges, settings
-from ..fields import ARGUMENT, HIDDEN
+from ..fields import HIDDEN
 from ..forms import form
 from .base import INTERNAL, Operator
 
@@ -76,7 +76,7 @@ class EXACT_ROTATE_OT_pick_axis(_Pick):
             "What gives the axis and the pivot",
             ("SELECTION", "Selection", "An edge, two vertices, a face's normal, a bone, or two objects", 0),
             ("CURSOR", "3D Cursor", "The 3D cursor's Z axis and location", 1),
-        )(options=ARGUMENT),
+        )(),
     ]
     take: Annotated[
         hinges.Take,
@@ -86,7 +86,7 @@ class EXACT_ROTATE_OT_pick_axis(_Pick):
             ("BOTH", "Both", "The axis and the pivot", 0),
             ("AXIS", "Axis", "The axis alone", 1),
             ("PIVOT", "Pivot", "The pivot alone", 2),
-        )(options=ARGUMENT),
+        )(),
     ]
 
     @classmethod
@@ -166,7 +166,7 @@ class EXACT_ROTATE_OT_pick_orientation(_Pick):
     bl_label = "Pick Orientation"
     modes = ()
 
-    space: Annotated[Space, fields.absolute_space(options=ARGUMENT)]
+    space: Annotated[Space, fields.absolute_space()]
 
     def run(self, context: Context) -> None:
         picked = picking.orientation(context, self.space)
@@ -187,7 +187,6 @@ class EXACT_ROTATE_OT_pick_difference(_Pick):
         BoolProperty(
             name="Deselect Active",
             description="Leave only the other one selected, so that Apply rotates it alone",
-            options=ARGUMENT,
         ),
     ]
 
@@ -206,9 +205,7 @@ class EXACT_ROTATE_OT_pick_flat(_Pick):
 
     facing: Annotated[
         Direction,
-        fields.choice("Facing", "Where the outside of the selection will face", *_DIRECTIONS)(
-            default="-Z", options=ARGUMENT
-        ),
+        fields.choice("Facing", "Where the outside of the selection will face", *_DIRECTIONS)(default="-Z"),
     ]
     heading: Annotated[
         Literal["NONE", Direction],
@@ -217,7 +214,7 @@ class EXACT_ROTATE_OT_pick_flat(_Pick):
             "Where the active edge, or else the length of the selection, will point",
             _NO_HEADING,
             *_DIRECTIONS,
-        )(options=ARGUMENT),
+        )(),
     ]
 
     def run(self, context: Context) -> None:
@@ -232,9 +229,7 @@ class EXACT_ROTATE_OT_pick_along(_Pick):
     bl_idname = "exact_rotate.pick_along"
     bl_label = "Pick Rotation to Lay Along"
 
-    axis: Annotated[
-        Direction, fields.choice("Axis", "Where the selection will point", *_DIRECTIONS)(options=ARGUMENT)
-    ]
+    axis: Annotated[Direction, fields.choice("Axis", "Where the selection will point", *_DIRECTIONS)()]
     heading: Annotated[
         Literal["NONE", Direction],
         fields.choice(
@@ -242,7 +237,7 @@ class EXACT_ROTATE_OT_pick_along(_Pick):
             "Where the faces along the selection, or a bone's Z axis, will face",
             _NO_HEADING,
             *_DIRECTIONS,
-        )(options=ARGUMENT),
+        )(),
     ]
 
     def run(self, context: Context) -> None:

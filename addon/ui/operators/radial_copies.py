@@ -9,62 +9,56 @@ from bpy.types import Context
 
 from ... import api
 from ...core.errors import ExactRotateError
+from ...core.report import Report
 from ...core.steps import Steps
 from ...notation.steps import parse_steps
 from ...scene.data.items import present
-from ...scene.settings import Pivot, Space
-from .. import fields, outcome, settings
-from ..fields import ARGUMENT, HIDDEN, Axes
+from ...scene.settings import Pivot
+from .. import fields
+from ..fields import HIDDEN
 from ..forms import draw_pivot, form
 from ..text import counted
-from .base import OnSteps
+from .rotate import StepsOperation
 
 
-class EXACT_ROTATE_OT_radial_copies(OnSteps):
+class EXACT_ROTATE_OT_radial_copies(StepsOperation):
     """Copy the selected objects and their children, each copy rotated once more by the steps"""
 
     bl_idname = "exact_rotate.radial_copies"
     bl_label = "Radial Copies"
     modes = ("OBJECT",)
+    from_panel = ("axes", "space", "pivot", "point")
+    verb = "Copied"
 
-    steps: Annotated[str, fields.steps(options=ARGUMENT)]
-    axes: Annotated[Axes, fields.axes(options=ARGUMENT)]
-    space: Annotated[Space, fields.space(options=ARGUMENT)]
-    pivot: Annotated[Pivot, fields.pivot(options=ARGUMENT)]
-    point: Annotated[Sequence[float], fields.point(options=ARGUMENT)]
-    count: Annotated[int, fields.count(options=ARGUMENT)]
+    pivot: Annotated[Pivot, fields.pivot()]
+    point: Annotated[Sequence[float], fields.point()]
+    count: Annotated[int, fields.count()]
     linked: Annotated[
         bool,
         BoolProperty(
             name="Linked",
             description="Let the copies share the original's mesh or other data",
             default=True,
-            options=ARGUMENT,
         ),
     ]
     fill: Annotated[bool, fields.fill(options=HIDDEN)]
 
-    def run(self, context: Context) -> None:
-        outcome.begin()
-        if not self.given("steps"):
-            for name in self.missing(("steps", "axes", "space", "pivot", "point")):
-                setattr(self, name, settings.of(context).argument(name, context.mode))
+    def work(self, context: Context) -> Report:
+        self.complete(context)
         steps = parse_steps(self.steps, self.axes)
-        report = api.radial_copies(
-            None,
-            _filling(steps, self.count) if self.fill else steps,
-            space=self.space,
-            pivot=self.pivot,
-            point=self.point[:],
-            count=self.count,
-            linked=self.linked,
-        )
-        if not report.created:
-            raise outcome.refusal(report, "nothing was copied")
+        if self.fill:
+            steps = _filling(steps, self.count)
+        report = self.call(context, api.radial_copies, steps=steps)
         created = set(report.created)
         for obj in [obj for obj in present(context.view_layer).objects if obj.name in created]:
             obj.select_set(True)
-        outcome.tell(self, report, f"Added {counted(len(created), 'object')}")
+        return report
+
+    def has_failed(self, report: Report) -> bool:
+        return not report.created
+
+    def summary(self, context: Context, report: Report) -> str:
+        return f"Added {counted(len(report.created), 'object')}"
 
     def draw(self, context: Context) -> None:
         column = form(self.layout)

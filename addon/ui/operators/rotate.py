@@ -11,66 +11,54 @@ from bpy.types import Context, Event, OperatorProperties, UILayout
 
 from ... import api
 from ...core.errors import ExactRotateError
-from ...core.report import Progress, Report
+from ...core.report import Report
 from ...core.steps import Steps, as_vector
 from ...notation.steps import format_steps, parse_steps
 from ...scene.data.items import present
-from ...scene.settings import ActionChoice, Affect, Easing, Pivot, ReadFor, Scope, Space, Timing
+from ...scene.settings import Easing, Pivot, ReadFor, Scope, Space, Timing
 from ...scene.targets import selection
 from .. import fields, hinges, outcome, settings
-from ..fields import ARGUMENT, HIDDEN, OBJECT_AND_POSE, Axes
-from ..forms import draw_affect_and_scope, draw_pivot, draw_timing, form
-from ..progress import mouse_progress
+from ..fields import APPLY_OPTIONS, HIDDEN, OBJECT_AND_POSE, ApplyOptions, Axes
+from ..forms import draw_pivot, draw_timing, form
 from ..settings.step import DEFAULT_STEP, entered_degrees
-from .base import OnSteps, Status
+from .base import OnSteps, Operation, Status
 
 
-class _Rotation(OnSteps):
+class StepsOperation(OnSteps, Operation):
     """With `steps`, a missing argument takes its default. Without, it comes from the panel."""
 
-    from_panel: ClassVar[tuple[str, ...]]
-    verb: ClassVar[str]
+    from_panel: ClassVar[tuple[str, ...]]  # the arguments that the panel stores, apart from the steps
 
-    steps: Annotated[str, fields.steps(options=ARGUMENT)]
-    axes: Annotated[Axes, fields.axes(options=ARGUMENT)]
-    space: Annotated[Space, fields.space(options=ARGUMENT)]
-    invert: Annotated[bool, fields.invert(options=ARGUMENT)]
+    steps: Annotated[str, fields.steps()]
+    axes: Annotated[Axes, fields.axes()]
+    space: Annotated[Space, fields.space()]
+
+    def complete(self, context: Context) -> None:
+        """Write the panel's values into the arguments, where Adjust Last Operation finds them again."""
+        if not self.given("steps"):
+            self.steps = format_steps(settings.of(context).required())
+            self.take_options(context)
+
+    def take_options(self, context: Context) -> None:
+        for name in self.missing(self.from_panel):
+            setattr(self, name, settings.of(context).value_in(name, context.mode))
+
+
+class _StepsWithAngle(StepsOperation):
+    """Adjust Last Operation also shows the last step's angle, as a number that can be dragged."""
+
+    invert: Annotated[bool, fields.invert()]
     angle: Annotated[float, fields.angle(description="The angle of the last step", options=HIDDEN)]
     angle_in_steps: Annotated[
         float, FloatProperty(description="What the angle was before it was dragged", options=HIDDEN)
     ]
 
-    def run(self, context: Context) -> None:
-        outcome.begin()
-        self.complete(context)
-        self.check(context)
-        with mouse_progress(context) as progress:
-            report = self.work(context, progress)
-        if not report.turned:
-            raise outcome.refusal(report, f"nothing was {self.verb.lower()}")
-        part = "the selected vertices of " if context.mode == "EDIT_MESH" else ""
-        outcome.tell(self, report, f"{self.verb} {part}{outcome.named(report.turned)}")
-
-    def work(self, context: Context, progress: Progress) -> Report:
-        raise NotImplementedError
-
-    def complete(self, context: Context) -> None:
-        """Write the panel's values into the arguments, where Adjust Last Operation finds them again."""
-        if not self.given("steps"):
-            for name in self.missing(self.from_panel):
-                setattr(self, name, self.panel_value(name, context))
-
-    def panel_value(self, name: str, context: Context) -> object:
-        return settings.of(context).argument(name, context.mode)
-
     def check(self, context: Context) -> bool:
-        """Keep the angle and the text in step. The text has all the digits, so it leads until a drag."""
+        """Copy a dragged angle into the text, and otherwise the text's angle into the number field."""
         with suppress(ExactRotateError):  # The operation refuses such steps, and says why.
-            steps = parse_steps(self.steps)
-            *earlier, last = steps.items
-            if self.given("angle") and not (
-                self.given("angle_in_steps") and self.angle == self.angle_in_steps
-            ):
+            *earlier, last = parse_steps(self.steps).items
+            is_unchanged = self.given("angle_in_steps") and self.angle == self.angle_in_steps
+            if self.given("angle") and not is_unchanged:
                 last = replace(last, degrees=entered_degrees(self.angle))
                 self.steps = format_steps(Steps((*earlier, last)))
             self.angle = self.angle_in_steps = math.radians(last.degrees)
@@ -90,32 +78,32 @@ class _Rotation(OnSteps):
         return column
 
 
-class EXACT_ROTATE_OT_apply(_Rotation):
+def _require_affect_object(context: Context, operation: str) -> None:
+    """The panel's Affect is for Apply. Ignoring it silently would rotate more than the panel says."""
+    if settings.of(context).affect_in(context.mode) != "OBJECT":
+        raise ExactRotateError(
+            f"{operation} changes the object's transform, not its data or origin alone: set Affect to Object"
+        )
+
+
+class EXACT_ROTATE_OT_apply(ApplyOptions, _StepsWithAngle):
     """Rotate the selection by the steps"""
 
     bl_idname = "exact_rotate.apply"
     bl_label = "Apply Exact Rotation"
     modes = tuple(selection.SELECTABLE)
-    from_panel = ("steps", "axes", "space", "pivot", "point", "affect", "scope", "move", "actions")
+    from_panel = ("axes", *APPLY_OPTIONS)
     verb = "Rotated"
 
-    pivot: Annotated[Pivot, fields.pivot(options=ARGUMENT)]
-    point: Annotated[Sequence[float], fields.point(options=ARGUMENT)]
-    affect: Annotated[Affect, fields.affect(options=ARGUMENT)]
-    scope: Annotated[Scope, fields.scope(options=ARGUMENT)]
-    actions: Annotated[ActionChoice, fields.actions(options=ARGUMENT)]
-    mirror: Annotated[bool, fields.mirror(options=ARGUMENT)]
-    move: Annotated[Sequence[float], fields.move(options=ARGUMENT)]
+    mirror: Annotated[bool, fields.mirror()]
     dialog: Annotated[bool, BoolProperty(description="Ask for the rotation first", options=HIDDEN)]
 
     def invoke(self, context: Context, event: Event) -> Status:
         if not self.dialog:
             return super().invoke(context, event)
-        panel = settings.of(context)
         if not self.given("steps"):
-            for name in self.missing(self.from_panel[1:]):
-                setattr(self, name, panel.argument(name, context.mode))
-            self.steps = panel.text or format_steps(Steps((DEFAULT_STEP,)))
+            self.steps = settings.of(context).text or format_steps(Steps((DEFAULT_STEP,)))
+            self.take_options(context)
         self.check(context)
         return present(context.window_manager).invoke_props_dialog(self, confirm_text="Apply")
 
@@ -123,81 +111,58 @@ class EXACT_ROTATE_OT_apply(_Rotation):
     def description(cls, context: Context, properties: OperatorProperties) -> str:
         return "Rotate the selection back: the opposite steps, last one first" if properties.invert else ""
 
-    def complete(self, context: Context) -> None:
-        if self.given("scope") and self.scope == "POSE" and not self.given("actions"):
-            self.actions = "USED"  # The panel's choice belongs to its own scope.
-        super().complete(context)
+    def take_options(self, context: Context) -> None:
+        taken = self.missing(APPLY_OPTIONS)
+        super().take_options(context)
+        for name in taken:  # A given argument can rule out a choice in the panel.
+            setattr(self, name, self.value_in(name, context.mode))
 
-    def panel_value(self, name: str, context: Context) -> object:
-        if name == "steps" and settings.of(context).moves_only(context.mode):
-            return ""
-        return super().panel_value(name, context)
+    def work(self, context: Context) -> Report:
+        if not self.given("steps") and settings.of(context).moves_only(context.mode):
+            self.steps = ""
+            self.take_options(context)
+        self.complete(context)
+        self.check(context)
+        return self.call(context, api.apply)
 
-    def work(self, context: Context, progress: Progress) -> Report:
-        return api.apply(
-            None,
-            self.steps,
-            axes=self.axes,
-            space=self.space,
-            invert=self.invert,
-            pivot=self.pivot,
-            point=self.point[:],
-            affect=self.affect,
-            scope=self.scope,
-            actions=self.actions,
-            mirror=self.mirror,
-            move=self.move[:],
-            progress=progress,
-        )
+    def summary(self, context: Context, report: Report) -> str:
+        part = "the selected vertices of " if context.mode == "EDIT_MESH" else ""
+        return f"Rotated {part}{outcome.named(report.turned)}"
 
     def draw(self, context: Context) -> None:
         column = self.draw_steps()
         draw_pivot(column, self)
-        draw_affect_and_scope(column, self, context.mode)
-        if self.scope == "ANIMATION" or self.actions != "USED":
-            column.prop(self, "actions")
-        if context.mode in OBJECT_AND_POSE and (self.affect == "OBJECT" or any(self.move)):
-            column.prop(self, "move")
+        for name, is_offered in self.availability(context.mode).items():
+            # A value that causes a refusal stays in sight, so that it can be corrected.
+            if is_offered or not self.is_default(name):
+                column.prop(self, name)
         if context.mode != "OBJECT":
             column.prop(self, "mirror")
 
 
-class EXACT_ROTATE_OT_set_orientation(_Rotation):
+class EXACT_ROTATE_OT_set_orientation(_StepsWithAngle):
     """Set the selection's orientation to the rotation, whatever it is now. Its scale stays"""
 
     bl_idname = "exact_rotate.set_orientation"
     bl_label = "Set Exact Orientation"
     modes = OBJECT_AND_POSE
-    from_panel = ("steps", "axes", "space", "affect", "scope", "use_location", "location")
+    from_panel = ("axes", "space", "scope", "use_location", "location")
     verb = "Oriented"
 
-    affect: Annotated[Affect, fields.affect(options=HIDDEN)]
-    scope: Annotated[Scope, fields.scope(options=ARGUMENT)]
-    use_location: Annotated[bool, fields.use_location(options=ARGUMENT)]
-    location: Annotated[Sequence[float], fields.location(options=ARGUMENT)]
+    scope: Annotated[Scope, fields.scope()]
+    use_location: Annotated[bool, fields.use_location()]
+    location: Annotated[Sequence[float], fields.location()]
     read_for: Annotated[ReadFor, fields.read_for(options=HIDDEN)]
 
-    def complete(self, context: Context) -> None:
+    def work(self, context: Context) -> Report:
         if self.given("location") and not self.given("use_location"):
             self.use_location = True
         if not self.given("steps"):
+            _require_affect_object(context, "Set Orientation")
             self.read_for = settings.of(context).read_for
-        super().complete(context)
-
-    def work(self, context: Context, progress: Progress) -> Report:
-        return api.set_orientation(
-            None,
-            self.steps,
-            axes=self.axes,
-            space=self.space,
-            invert=self.invert,
-            affect=self.affect,
-            scope=self.scope,
-            location=self.location[:],
-            use_location=self.use_location,
-            read_for=self.read_for,
-            progress=progress,
-        )
+        self.complete(context)
+        self.check(context)
+        return self.call(context, api.set_orientation)
 
     def draw(self, context: Context) -> None:
         column = self.draw_steps()
@@ -207,43 +172,31 @@ class EXACT_ROTATE_OT_set_orientation(_Rotation):
             column.prop(self, "location")
 
 
-class EXACT_ROTATE_OT_animate(_Rotation):
+class EXACT_ROTATE_OT_animate(_StepsWithAngle):
     """Insert keyframes that play the steps one after another over the frame range, whole turns included"""
 
     bl_idname = "exact_rotate.animate"
     bl_label = "Animate Exact Rotation"
     modes = OBJECT_AND_POSE
-    from_panel = (
-        "steps",
-        "axes",
-        "space",
-        "pivot",
-        "point",
-        "affect",
-        "frame_start",
-        "frame_end",
-        "easing",
-        "repeat",
-    )
+    from_panel = ("axes", "space", "pivot", "point", "frame_start", "frame_end", "easing", "repeat")
     verb = "Animated"
 
-    pivot: Annotated[Pivot, fields.pivot(options=ARGUMENT)]
-    point: Annotated[Sequence[float], fields.point(options=ARGUMENT)]
-    affect: Annotated[Affect, fields.affect(options=HIDDEN)]
-    frame_start: Annotated[int, fields.frame_start(options=ARGUMENT)]
-    frame_end: Annotated[int, fields.frame_end(options=ARGUMENT)]
-    easing: Annotated[Easing, fields.easing(options=ARGUMENT)]
-    repeat: Annotated[bool, fields.repeat(options=ARGUMENT)]
+    pivot: Annotated[Pivot, fields.pivot()]
+    point: Annotated[Sequence[float], fields.point()]
+    frame_start: Annotated[int, fields.frame_start()]
+    frame_end: Annotated[int, fields.frame_end()]
+    easing: Annotated[Easing, fields.easing()]
+    repeat: Annotated[bool, fields.repeat()]
     follow_hinge: Annotated[
         bool, BoolProperty(description="Use the picked hinge where it is at the start frame", options=HIDDEN)
     ]
 
-    def complete(self, context: Context) -> None:
+    def work(self, context: Context) -> Report:
         if not self.given("steps"):
+            _require_affect_object(context, "Animate")
             self.follow_hinge = True
-        super().complete(context)
-
-    def work(self, context: Context, progress: Progress) -> Report:
+        self.complete(context)
+        self.check(context)
         steps, point = parse_steps(self.steps, self.axes), as_vector(self.point)
         if self.follow_hinge:
             start = Timing(self.frame_start, self.frame_end).start
@@ -251,20 +204,7 @@ class EXACT_ROTATE_OT_animate(_Rotation):
                 steps = hinges.steps_at(context, steps, start)
             if self.pivot == "POINT":
                 point = hinges.point_at(context, point, start)
-        return api.animate(
-            None,
-            steps,
-            space=self.space,
-            invert=self.invert,
-            pivot=self.pivot,
-            point=point,
-            affect=self.affect,
-            frame_start=self.frame_start,
-            frame_end=self.frame_end,
-            easing=self.easing,
-            repeat=self.repeat,
-            progress=progress,
-        )
+        return self.call(context, api.animate, steps=steps, point=point)
 
     def draw(self, context: Context) -> None:
         column = self.draw_steps()

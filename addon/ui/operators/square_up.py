@@ -6,14 +6,13 @@ from bpy.types import Context
 
 from ... import api
 from ...core.report import Report
-from ...scene.settings import SquareAffect
+from ...scene.settings import Scope, SquareAffect
 from .. import fields
-from ..fields import ARGUMENT
 from ..forms import form
-from .job import Job
+from .base import Operation
 
 
-class EXACT_ROTATE_OT_square_up(Job):
+class EXACT_ROTATE_OT_square_up(Operation):
     """Line up the flat sides of each selected object with the world axes, by the smallest rotation"""
 
     bl_idname = "exact_rotate.square_up"
@@ -21,6 +20,7 @@ class EXACT_ROTATE_OT_square_up(Job):
     modes = ("OBJECT",)
     verb = "Squared up"
 
+    scope: Annotated[Scope, fields.scope()]
     affect: Annotated[
         SquareAffect,
         fields.choice(
@@ -40,15 +40,16 @@ class EXACT_ROTATE_OT_square_up(Job):
                 "OBJECT_ORIGIN",
                 2,
             ),
-        )(options=ARGUMENT),
+        )(),
     ]
 
     def work(self, context: Context) -> Report:
-        return api.square_up(None, affect=self.affect, scope=self.scope)
+        return self.call(context, api.square_up)
 
-    def summary(self, report: Report) -> str:
+    def summary(self, context: Context, report: Report) -> str:
         fits = [note.reason for note in report.notes if note.code == "fit"]
-        return super().summary(report) + (f": {fits[0]}" if len(fits) == len(report.turned) == 1 else "")
+        done = super().summary(context, report)
+        return f"{done}: {fits[0]}" if len(fits) == len(report.turned) == 1 else done
 
     def draw(self, context: Context) -> None:
         column = form(self.layout)

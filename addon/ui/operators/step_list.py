@@ -7,7 +7,7 @@ from bpy.types import Context
 
 from ...notation.steps import parse_steps
 from .. import fields, outcome, settings
-from ..fields import ARGUMENT, HIDDEN, Axes
+from ..fields import HIDDEN, Axes
 from ..settings import clipboard, preview
 from .base import INTERNAL, OnSteps, Operator
 
@@ -76,8 +76,8 @@ class EXACT_ROTATE_OT_load_steps(Operator):
     bl_label = "Load Steps"
     bl_options = INTERNAL
 
-    steps: Annotated[str, fields.steps(options=ARGUMENT)]
-    axes: Annotated[Axes, fields.axes(options=ARGUMENT)]
+    steps: Annotated[str, fields.steps()]
+    axes: Annotated[Axes, fields.axes()]
     version: Annotated[
         int, IntProperty(name="Version", description="The format of a preset", default=1, options=HIDDEN)
     ]

@@ -8,13 +8,13 @@ from bpy.types import Context
 from ...core.report import Report
 from ...scene.data.items import present
 from ..fields import HIDDEN
-from .base import Operator, Status
+from .base import Operation, Status
 
 SUFFIXES = (".txt", ".csv", ".tsv", ".json", ".bin", ".tum", ".kitti")
 MENU_LABEL = "Pose Track (TUM, KITTI, COLMAP, NeRF, CSV)"
 
 
-class OnTrackFile(Operator):
+class OnTrackFile(Operation):
     modes = ("OBJECT",)
 
     filepath: Annotated[

@@ -3,7 +3,7 @@
 from bpy.types import Context, UILayout
 
 from .. import settings
-from ..forms import draw_affect_and_scope, form
+from ..forms import form
 from .base import CLOSED, Subpanel
 
 
@@ -12,21 +12,20 @@ class EXACT_ROTATE_PT_options(Subpanel):
     bl_options = CLOSED
 
     def draw_header_preset(self, context: Context) -> None:
-        """What changes the work of Apply stays in sight while the subpanel is closed."""
-        panel, mode = settings.of(context), context.mode
-        unusual = (("affect", panel.affect_in(mode) != "OBJECT"), ("scope", panel.scope_in(mode) != "POSE"))
-        names = [UILayout.enum_item_name(panel, name, getattr(panel, name)) for name, it in unusual if it]
+        """Affect and Scope change what Apply does, so they stay in sight while the subpanel is closed."""
+        panel = settings.of(context)
+        is_offered = panel.availability(context.mode)
+        changed = [name for name in ("affect", "scope") if is_offered[name] and not panel.is_default(name)]
+        names = [UILayout.enum_item_name(panel, name, getattr(panel, name)) for name in changed]
         if names:
             self.layout.label(text=", ".join(names) + "  ")
 
     def draw(self, context: Context) -> None:
         layout, panel = self.layout, settings.of(context)
         column = form(layout)
-        draw_affect_and_scope(column, panel, context.mode)
-        if panel.scope_in(context.mode) == "ANIMATION":
-            column.prop(panel, "actions")
-        if panel.can_move(context.mode):
-            column.prop(panel, "move")
+        for name, is_offered in panel.availability(context.mode).items():
+            if is_offered:
+                column.prop(panel, name)
         row = layout.row(align=True)
         row.operator("exact_rotate.set_orientation", text="Set Orientation")
         row.prop(panel, "use_location", text="", icon="CON_LOCLIKE")

@@ -9,16 +9,16 @@ from ...scene.data.items import forward_axis_of
 from ...scene.query.picking import active_item
 from ...scene.settings import Forward
 from .. import fields
-from ..fields import ARGUMENT, ItemKind
+from ..fields import ItemKind
 
 OPTIONS = ("tool", "forward", "invert", "use_location")
 
 
 class ClipboardSettings(bpy.types.PropertyGroup):
-    tool: Annotated[str, fields.reader(options=ARGUMENT)]
-    forward: Annotated[Forward, fields.forward(options=ARGUMENT)]
-    invert: Annotated[bool, fields.invert_pose(options=ARGUMENT)]
-    use_location: Annotated[bool, fields.with_location(options=ARGUMENT)]
+    tool: Annotated[str, fields.reader()]
+    forward: Annotated[Forward, fields.forward()]
+    invert: Annotated[bool, fields.invert_pose()]
+    use_location: Annotated[bool, fields.with_location()]
 
 
 def of(context: Context) -> ClipboardSettings:

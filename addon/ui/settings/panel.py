@@ -11,12 +11,11 @@ from bpy.types import Context, Scene
 from ...core.errors import ExactRotateError
 from ...core.steps import AXES, NO_ROTATION, Step, Steps, Vector, as_vector
 from ...notation.poses import ParsedRotation
-from ...notation.steps import format_steps
 from ...scene.data import units
 from ...scene.data.bulk import stored
-from ...scene.settings import ActionChoice, Affect, Easing, Pivot, ReadFor, Scope, Space
+from ...scene.settings import Affect, Easing, ReadFor, Space
 from .. import fields
-from ..fields import NOT_ANIMATED, Axes
+from ..fields import Axes
 from ..stubs import Collection
 from . import entry
 from .hinge import HingeSettings
@@ -38,7 +37,7 @@ def check_format(version: int) -> None:
         )
 
 
-class Settings(bpy.types.PropertyGroup):
+class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
     version: Annotated[
         int, IntProperty(description="The format of these settings", default=1, options={"HIDDEN"})
     ]
@@ -46,10 +45,8 @@ class Settings(bpy.types.PropertyGroup):
         Collection[StepSettings],
         CollectionProperty(type=StepSettings, name="Steps", description="The rotations, in their order"),
     ]
-    active_index: Annotated[
-        int, IntProperty(name="Step", description="The step to edit", min=0, options=NOT_ANIMATED)
-    ]
-    text: Annotated[str, fields.steps(get=entry.get_text, set=entry.set_text, options=NOT_ANIMATED)]
+    active_index: Annotated[int, IntProperty(name="Step", description="The step to edit", min=0)]
+    text: Annotated[str, fields.steps(get=entry.get_text, set=entry.set_text)]
     field: Annotated[
         str,
         fields.steps(
@@ -57,14 +54,11 @@ class Settings(bpy.types.PropertyGroup):
             "You can also paste another tool's text",
             get=entry.get_field,
             set=entry.set_field,
-            options=NOT_ANIMATED,
         ),
     ]
-    axis: Annotated[str, fields.axis(get=entry.get_axis, set=entry.set_axis, options=NOT_ANIMATED)]
-    vector: Annotated[
-        Sequence[float], fields.vector(get=entry.get_vector, set=entry.set_vector, options=NOT_ANIMATED)
-    ]
-    angle: Annotated[float, fields.angle(get=entry.get_angle, set=entry.set_angle, options=NOT_ANIMATED)]
+    axis: Annotated[str, fields.axis(get=entry.get_axis, set=entry.set_axis)]
+    vector: Annotated[Sequence[float], fields.vector(get=entry.get_vector, set=entry.set_vector)]
+    angle: Annotated[float, fields.angle(get=entry.get_angle, set=entry.set_angle)]
     typed: Annotated[str, StringProperty(description="The steps as they were typed", options={"HIDDEN"})]
     draft: Annotated[
         str, StringProperty(description="Typed text that is not valid steps", options={"HIDDEN"})
@@ -74,22 +68,15 @@ class Settings(bpy.types.PropertyGroup):
     axis_source: Annotated[HingeSettings, PointerProperty(type=HingeSettings, options={"HIDDEN"})]
     pivot_source: Annotated[HingeSettings, PointerProperty(type=HingeSettings, options={"HIDDEN"})]
 
-    axes: Annotated[Axes, fields.axes(options=NOT_ANIMATED)]
-    space: Annotated[Space, fields.space(options=NOT_ANIMATED)]
-    pivot: Annotated[Pivot, fields.pivot(options=NOT_ANIMATED)]
-    point: Annotated[Sequence[float], fields.point(options=NOT_ANIMATED)]
-    affect: Annotated[Affect, fields.affect(options=NOT_ANIMATED)]
-    scope: Annotated[Scope, fields.scope(options=NOT_ANIMATED)]
-    actions: Annotated[ActionChoice, fields.actions(options=NOT_ANIMATED)]
-    move: Annotated[Sequence[float], fields.move(options=NOT_ANIMATED)]
-    use_location: Annotated[bool, fields.use_location(options=NOT_ANIMATED)]
-    location: Annotated[Sequence[float], fields.location(options=NOT_ANIMATED)]
-    frame_start: Annotated[int, fields.frame_start(options=NOT_ANIMATED)]
-    frame_end: Annotated[int, fields.frame_end(options=NOT_ANIMATED)]
-    easing: Annotated[Easing, fields.easing(options=NOT_ANIMATED)]
-    repeat: Annotated[bool, fields.repeat(options=NOT_ANIMATED)]
-    count: Annotated[int, fields.count(min=2, options=NOT_ANIMATED)]
-    fill: Annotated[bool, fields.fill(default=True, options=NOT_ANIMATED)]
+    axes: Annotated[Axes, fields.axes()]
+    use_location: Annotated[bool, fields.use_location()]
+    location: Annotated[Sequence[float], fields.location()]
+    frame_start: Annotated[int, fields.frame_start()]
+    frame_end: Annotated[int, fields.frame_end()]
+    easing: Annotated[Easing, fields.easing()]
+    repeat: Annotated[bool, fields.repeat()]
+    count: Annotated[int, fields.count(min=2)]
+    fill: Annotated[bool, fields.fill(default=True)]
     test_point: Annotated[
         Sequence[float],
         FloatVectorProperty(
@@ -97,7 +84,6 @@ class Settings(bpy.types.PropertyGroup):
             description="A point to rotate about the origin, to see where it goes",
             default=(1, 0, 0),
             precision=3,
-            options=NOT_ANIMATED,
         ),
     ]
 
@@ -151,17 +137,10 @@ class Settings(bpy.types.PropertyGroup):
         return "WORLD" if self.space == "LOCAL" else self.space
 
     def affect_in(self, mode: str) -> Affect:
-        """What the panel hides in a mode has no say there."""
-        return self.affect if mode == "OBJECT" else "OBJECT"
-
-    def scope_in(self, mode: str) -> Scope:
-        return self.scope if mode in fields.OBJECT_AND_POSE else "POSE"
-
-    def can_move(self, mode: str) -> bool:
-        return mode in fields.OBJECT_AND_POSE and self.affect_in(mode) == "OBJECT"
+        return cast(Affect, self.value_in("affect", mode))
 
     def move_in(self, mode: str) -> Vector:
-        return as_vector(self.move) if self.can_move(mode) else (0.0, 0.0, 0.0)
+        return as_vector(cast(Vector, self.value_in("move", mode)))
 
     def moves_only(self, mode: str) -> bool:
         return any(self.move_in(mode)) and not self.read().items
@@ -169,20 +148,6 @@ class Settings(bpy.types.PropertyGroup):
     def previewed(self, mode: str) -> Steps:
         """A move needs no steps."""
         return NO_ROTATION if self.moves_only(mode) and not self.untouched else self.required(shown=True)
-
-    def argument(self, name: str, mode: str) -> object:
-        """The value for an operator's argument."""
-        if name == "steps":
-            return format_steps(self.required())
-        if name == "affect":
-            return self.affect_in(mode)
-        if name == "move":
-            return self.move_in(mode)
-        if name == "scope":
-            return self.scope_in(mode)
-        if name == "actions" and self.scope_in(mode) == "POSE":
-            return "USED"
-        return getattr(self, name)
 
     def add_step(self) -> StepSettings:
         """Add a quarter turn about the axis after the last step's, and make it the active step."""

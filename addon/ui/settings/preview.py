@@ -8,7 +8,6 @@ from bpy.types import Context
 
 from ...core.steps import Steps
 from .. import fields
-from ..fields import ARGUMENT
 
 
 class PreviewSettings(bpy.types.PropertyGroup):
@@ -18,7 +17,6 @@ class PreviewSettings(bpy.types.PropertyGroup):
             name="Preview",
             description="Draw the axes, the angles and a ghost of the selection where it will be",
             default=True,
-            options=ARGUMENT,
         ),
     ]
     progress: Annotated[
@@ -31,7 +29,6 @@ class PreviewSettings(bpy.types.PropertyGroup):
             max=100,
             default=100,
             precision=0,
-            options=ARGUMENT,
         ),
     ]
     operation: Annotated[
@@ -42,7 +39,7 @@ class PreviewSettings(bpy.types.PropertyGroup):
             ("APPLY", "Apply", "Where Apply puts the selection", 0),
             ("INVERSE", "Apply Inverse", "Where Apply Inverse puts the selection", 1),
             ("SET", "Set Orientation", "Where Set Orientation puts the selection", 2),
-        )(options=ARGUMENT),
+        )(),
     ]
 
     def steps_done(self, steps: Steps) -> float:

@@ -15,7 +15,6 @@ from ...core.steps import AXES, Step, Steps, Vector, as_vector
 from ...core.trig import typed_degrees
 from ...scene.data.bulk import typed_vector
 from .. import fields
-from ..fields import NOT_ANIMATED
 
 if TYPE_CHECKING:
     from .panel import Settings
@@ -93,15 +92,12 @@ class StepSettings(bpy.types.PropertyGroup):
             name="Enabled",
             description="Include this step in the rotation",
             default=True,
-            options=NOT_ANIMATED,
             update=_edited,
         ),
     ]
-    axis: Annotated[str, fields.axis(options=NOT_ANIMATED, update=_axis_edited)]
-    vector: Annotated[
-        Sequence[float], fields.vector(default=(1, 1, 1), options=NOT_ANIMATED, update=_vector_edited)
-    ]
-    angle: Annotated[float, fields.angle(options=NOT_ANIMATED, update=_angle_edited)]
+    axis: Annotated[str, fields.axis(update=_axis_edited)]
+    vector: Annotated[Sequence[float], fields.vector(default=(1, 1, 1), update=_vector_edited)]
+    angle: Annotated[float, fields.angle(update=_angle_edited)]
     exact_vector: Annotated[
         str, StringProperty(description="The axis with all its digits", options={"HIDDEN"})
     ]

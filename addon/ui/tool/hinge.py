@@ -10,10 +10,11 @@ from ...core.steps import Steps
 from ...notation.steps import format_steps
 from ...scene.data.items import present
 from .. import hinges, settings
+from ..fields import APPLY_OPTIONS
 from ..operators.base import INTERNAL, NO_UNDO, Operator, Status
 from ..text import angle, sentence, summary
 from ..viewport.redraw import redraw
-from . import mouse, nested, ring, status_bar
+from . import mouse, ring, status_bar
 from .angle_input import AngleInput
 from .state import forget_hover, now
 
@@ -129,9 +130,10 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
         self.cancel(context)
         if not step.degrees:
             return {"CANCELLED"}
-        names = ("space", "pivot", "point", "affect", "scope", "actions")
-        options = {name: settings.of(context).argument(name, context.mode) for name in names}
-        return nested.start(self, "apply", steps=format_steps(Steps((step,))), **options)
+        panel = settings.of(context)
+        # The dial only rotates, so the panel's move is left out.
+        options = {name: panel.value_in(name, context.mode) for name in APPLY_OPTIONS if name != "move"}
+        return self.start("apply", steps=format_steps(Steps((step,))), **options)
 
     def cancel(self, context: Context) -> None:
         now.dragged = None

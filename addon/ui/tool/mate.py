@@ -7,7 +7,7 @@ from ...scene.query.under_mouse import FACES, Feature, Kind
 from ..operators.base import NO_UNDO, Operator, Status
 from ..operators.mate import frame_text
 from ..viewport.redraw import redraw
-from . import mouse, names, nested, status_bar
+from . import mouse, names, status_bar
 from .state import forget_hover, now
 
 # What the second click may be on, by the first.
@@ -45,7 +45,7 @@ class EXACT_ROTATE_OT_click_lay_flat(_Click):
         if not (self.is_movable(face) and face):
             return {"CANCELLED"}
         forget_hover()
-        return nested.start(self, "lay_flat", object_name=face.object_name, source=frame_text(face.frame))
+        return self.start("lay_flat", object_name=face.object_name, source=frame_text(face.frame))
 
 
 class EXACT_ROTATE_OT_click_mate(_Click):
@@ -85,8 +85,7 @@ class EXACT_ROTATE_OT_click_mate(_Click):
             # The buttons for navigation in the corner of the view need these too.
             return {"PASS_THROUGH"} if event.type in ("MOUSEMOVE", "LEFTMOUSE") else {"RUNNING_MODAL"}
         self.cancel(context)
-        return nested.start(
-            self,
+        return self.start(
             "mate",
             object_name=source.object_name,
             source=frame_text(source.frame),

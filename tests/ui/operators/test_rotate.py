@@ -102,7 +102,6 @@ def test_repair_flips(cube):
         ("apply", {"steps": "z 5", "pivot": "POINT", "point": (math.nan, 0, 0)}, "NaN"),
         ("set_orientation", {"steps": "z 5", "space": "LOCAL"}, "cannot be set in the item's own"),
         ("animate", {"steps": "z 5", "frame_start": 9, "frame_end": 2}, "reversed"),
-        ("animate", {"steps": "z 5", "affect": "DATA"}, "cannot rotate the data"),
     ],
 )
 def test_a_refusal_names_the_cause(cube, name, arguments, cause):
@@ -129,6 +128,15 @@ def test_what_was_skipped_is_reported_and_kept_for_the_panel(cube):
     cube.select_set(False)
     ops.apply(steps="z 5")
     assert not outcome.remarks
+
+
+@pytest.mark.parametrize("name", ["animate", "set_orientation"])
+def test_only_apply_takes_the_panel_s_affect(panel, cube, name):
+    panel.text, panel.affect = "z 90", "DATA"
+    with pytest.raises(RuntimeError, match="not its data or origin alone: set Affect to Object"):
+        getattr(ops, name)()
+    assert_at(cube, Matrix())
+    assert getattr(ops, name)(steps="z 90") == {"FINISHED"}
 
 
 def test_a_bug_shows_its_traceback(cube, monkeypatch):
