@@ -115,7 +115,7 @@ class Intrinsics(NamedTuple):
         return self._replace(width=int(lens.width), height=int(lens.height), parameters=parameters)
 
 
-class Image(NamedTuple):
+class ModelImage(NamedTuple):
     id: int
     camera: int
     name: str
@@ -125,14 +125,14 @@ class Image(NamedTuple):
 class Model:
     """A model without its poses and points. Its images are in the order of a track's poses."""
 
-    images: list[Image]
+    images: list[ModelImage]
     cameras: dict[int, Intrinsics]
 
     @classmethod
     def of(cls, source: TrackSource) -> Self:
         images, cameras = json.loads(source.content)
         intrinsics = {number: Intrinsics(model, w, h, tuple(rest)) for number, (model, w, h, rest) in cameras}
-        return cls([Image(*image) for image in images], intrinsics)
+        return cls([ModelImage(*image) for image in images], intrinsics)
 
     def lenses(self, notes: list[str]) -> list[Lens] | None:
         if not self.cameras:
@@ -224,7 +224,7 @@ def write(model: Model, track: Track, cameras: Path, images: Path, points: Path)
         "# Each image has a second line for its points, which is empty here.",
         f"# Number of images: {len(track)}",
     ]
-    views = poses.in_file_axes(track.poses, "opencv").inverse()
+    views = poses.in_file_axes(track, "opencv").inverse()
     rows = poses.printed(np.column_stack([views.rotation.wxyz, views.location]))
     for image, row in zip(model.images, rows, strict=True):
         lines += [f"{image.id} {' '.join(row)} {image.camera} {image.name}", ""]
@@ -314,7 +314,7 @@ def _images_file(path: Path, choices: Choices) -> Path:
     return found
 
 
-def _cameras(images_file: Path, images: Sequence[Image]) -> dict[int, Intrinsics]:
+def _cameras(images_file: Path, images: Sequence[ModelImage]) -> dict[int, Intrinsics]:
     file = find(images_file.parent, "cameras", images_file.suffix)
     if file is None:
         return {}
@@ -393,12 +393,12 @@ def _are_points(line: str) -> bool:
     return len(cells) != 10 and all(re.fullmatch(r"-?\d++,?", cell) for cell in cells[2:12:3])
 
 
-def _text_images(file: Path, notes: list[str]) -> tuple[list[Image], Array]:
+def _text_images(file: Path, notes: list[str]) -> tuple[list[ModelImage], Array]:
     text, encoding = read_text(file, any_size=True)
     images, values = [], []
     for index, cells, numbers in _text_records(text.split("\n"), _PARTS["images"]):
         with explained(f"line {index + 1}"):
-            images.append(Image(_whole(cells[0]), _whole(cells[8]), cells[9]))
+            images.append(ModelImage(_whole(cells[0]), _whole(cells[8]), cells[9]))
         values.append(numbers)
         check_count(len(images))
     if _announced(text) > len(images):
@@ -450,7 +450,7 @@ def _require_end(size: int, end: int) -> None:
         raise damaged_file(f"{problem}, so it is damaged")
 
 
-def _binary_images(file: Path, notes: list[str]) -> tuple[list[Image], Array]:
+def _binary_images(file: Path, notes: list[str]) -> tuple[list[ModelImage], Array]:
     if not file.stat().st_size:
         raise damaged_file("it is cut off at its start")
     # Most of the file is points, which are never loaded.
@@ -463,7 +463,7 @@ def _binary_images(file: Path, notes: list[str]) -> tuple[list[Image], Array]:
     if records and len(names) != len(records):
         raise damaged_file("the names of its images are damaged")
     notes += check_names(names, encoding)
-    images = [Image(head[0], head[-1], name) for head, name in zip(heads, names, strict=False)]
+    images = [ModelImage(head[0], head[-1], name) for head, name in zip(heads, names, strict=False)]
     return images, np.array([head[1:-1] for head in heads])
 
 

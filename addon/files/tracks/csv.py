@@ -4,7 +4,8 @@ import csv
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import get_args
 
@@ -16,10 +17,12 @@ from ...core.euler import ORDERS
 from ...core.quaternion import Quaternion
 from ...core.rigid import RigidTransform
 from ...core.track import CameraAxes, Track, TrackSource
+from ..saving import Drafts
 from . import poses, stamps
 from .choices import Choices
 from .columns import ANGLE_UNITS, TIME_UNITS, Column, Columns, Group
-from .table import Rows, Table, is_number
+from .stamps import Stamps
+from .table import Rows, TextTable, is_number
 
 _ANGLE_NAMES = {"deg": "degrees", "rad": "radians"}
 _RARE_UNITS_IN_DEGREES = {"mrad": math.degrees(0.001), "cdeg": 0.01, "gon": 0.9}
@@ -66,7 +69,7 @@ _PROGRAMS = (
 )
 
 
-def read(table: Table, choices: Choices, path: Path) -> Track:
+def read(table: TextTable, choices: Choices, path: Path) -> Track:
     columns = table.columns
     program = _program(columns)
     rotation = _rotation(columns, choices, program)
@@ -102,9 +105,8 @@ def read(table: Table, choices: Choices, path: Path) -> Track:
     return poses.converted(as_in_file, choices, _timing(rows, columns, choices, program))
 
 
-def write(track: Track, draft: Path) -> None:
-    axes = poses.axes_to_write(track)
-    written = poses.in_file_axes(track.poses, axes)
+def write(track: Track, drafts: Drafts, notes: list[str]) -> None:
+    written, axes = poses.for_a_table(track)
     cells: dict[str, list[str]] = {}
     if track.times is not None:
         cells["time_s"] = stamps.written(track.start_time, track.times)
@@ -117,7 +119,7 @@ def write(track: Track, draft: Path) -> None:
         cells["image"] = [f"'{name}" if _FORMULA.match(name) else name for name in track.names]
     if axes:
         cells[_AXES_COLUMN] = [axes] * len(track)
-    with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+    with drafts.beside(drafts.output).open("w", encoding="utf-8", errors="replace", newline="") as file:
         # A spreadsheet that cuts at semicolons or tabs would start a new cell inside a bare name.
         is_plain = not any(re.search(r"[;\t]", name) for name in track.names or ())
         writer = csv.writer(
@@ -328,46 +330,38 @@ def _one_body(rows: Rows, columns: Columns, choices: Choices) -> Rows:
     return rows
 
 
-def _timing(rows: Rows, columns: Columns, choices: Choices, program: _Program) -> stamps.Timing | None:
-    clock = columns.clock
-    if clock:
-        return stamps.Timing.of(_sum(rows, clock), "s", ", ".join(column.name for column in clock))
-    fractions = [_fraction(rows, columns, column) for column in columns.times]
-    best: tuple[Column, stamps.Stamps] | None = None
-    for column, fraction in zip(columns.times, fractions, strict=True):
-        if column in fractions or not any(map(str.strip, rows.texts[column.index])):
-            continue
-        found = _sum(rows, [column, fraction]) if fraction else stamps.of_column(rows, column.index)
+def _timing(rows: Rows, columns: Columns, choices: Choices, program: _Program) -> Stamps | None:
+    @cache
+    def parsed(column: Column) -> Stamps:
+        return stamps.of_column(rows, column.index, column.name)
+
+    def as_part(column: Column) -> Stamps:
+        return replace(parsed(column), unit=str(column.unit))
+
+    if columns.clock:
+        return stamps.summed(list(map(as_part, columns.clock)), ", ".join(it.name for it in columns.clock))
+    times = [column for column in columns.times if any(map(str.strip, rows.texts[column.index]))]
+    fractions = {}
+    for column in times:
+        part = columns.fraction_of(column)
+        if part and part in times and as_part(part).is_fraction_of(parsed(column)):
+            fractions[column] = part
+    candidates = {}
+    for column in (it for it in times if it not in fractions.values()):
+        part = fractions.get(column)
+        found = stamps.summed([as_part(column), as_part(part)], column.name) if part else parsed(column)
+        candidates[column] = found
         # A stamp that was never set, or that a spreadsheet has rounded, gives way to another column.
-        if best is None or found.distinct > best[1].distinct:
-            best = column, found
-        if found.distinct > len(rows.values) / 2:
+        if len(found.distinct) > len(rows.values) / 2:
             break
-    if best is None:
+    if not candidates:
         frame = columns.frame
-        if frame is None or not any(map(is_number, rows.texts[frame.index])):
-            return None
-        return stamps.Timing.of(stamps.of_column(rows, frame.index), "frames", frame.name)
-    column, found = best
-    has_programs_unit = found.are_whole and not 0 < found.step <= _LONGEST_STEP
-    assumed = program.time_unit if has_programs_unit else None
+        is_counted = frame and any(map(is_number, rows.texts[frame.index]))
+        return replace(parsed(frame), unit="frames") if is_counted else None
+    column, found = max(candidates.items(), key=lambda it: len(it[1].distinct))
+    assumed = program.time_unit if found.are_whole and not 0 < found.step <= _LONGEST_STEP else None
     stated = column.unit if column.unit in TIME_UNITS else assumed
-    longest_step = 0 if column.has_unknown_unit else _LONGEST_STEP
-    return stamps.Timing.of(found, stamps.unit_of(found, choices, stated, longest_step), column.name)
-
-
-def _fraction(rows: Rows, columns: Columns, seconds: Column) -> Column | None:
-    part = columns.fraction_of(seconds)
-    if part is None or not all(any(rows.texts.get(it.index, ())) for it in (seconds, part)):
-        return None
-    adds = stamps.is_fraction(
-        stamps.of_column(rows, part.index), str(part.unit), stamps.of_column(rows, seconds.index)
-    )
-    return part if adds else None
-
-
-def _sum(rows: Rows, parts: list[Column]) -> stamps.Stamps:
-    return stamps.of_columns(rows, {column.index: str(column.unit) for column in parts})
+    return found.with_unit(choices, 0 if column.has_unknown_unit else _LONGEST_STEP, stated)
 
 
 def _image_names(rows: Rows, columns: Columns) -> list[str] | None:

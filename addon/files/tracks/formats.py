@@ -13,15 +13,17 @@ from ...core.report import listed
 from ...core.track import CameraAxes, Track
 from ..paths import explained, require_replaceable
 from ..saving import Drafts
-from . import colmap, csv, kitti, nerf, solves, tum
+from . import colmap, csv, kitti, nerf, poses, solves, tum
 from .choices import AmbiguousTrack, Choices
 from .columns import Columns
-from .table import MAX_NUMBER, Table, check_names, header_candidates, is_comment, read_text
+from .table import MAX_NUMBER, TextTable, check_names, header_candidates, is_comment, read_text
 
 # So many characters show whether a file is JSON or COLMAP's.
 _START = 20_000
-_JSON = re.compile(r"(?:\s|//.*+|```.*+)*+(?:\{|\[\s*+[\[{])")
+_JSON = re.compile(r"(?:\s|//.*+|```.*+|/\*(?s:.*?)\*/)*+(?:\{|\[\s*+[\[{])")
 _COLUMNS = "qx, qy, qz, qw or roll, pitch, yaw (and time, x, y, z)"
+_WRITERS = {"tum": tum.write, "kitti": kitti.write, "csv": csv.write}
+_WRITERS |= {"colmap": solves.write_colmap, "nerf": solves.write_nerf}
 
 
 def read_track(
@@ -100,18 +102,9 @@ def draft_track(track: Track, format: str, drafts: Drafts) -> tuple[str, ...]:
     _require_readable(track)
     if not track.has_locations and format != "csv":
         notes.append("The track has no locations, so every pose is at the origin.")
-    if format == "colmap":
-        solves.write_colmap(track, drafts, notes)
-    elif format == "nerf":
-        solves.write_nerf(track, drafts, notes)
-    else:
+    if format not in poses.SOLVES:
         _require_plain_track(drafts.output, track)
-        if format == "kitti":
-            kitti.write(track, drafts, notes)
-        elif format == "tum":
-            tum.write(track, drafts.beside(drafts.output), notes)
-        else:
-            csv.write(track, drafts.beside(drafts.output))
+    _WRITERS[format](track, drafts, notes)
     return tuple(notes)
 
 
@@ -151,7 +144,7 @@ def _in_file(path: Path, choices: Choices) -> Track:
     elif solve and (solve, format) != ("colmap", "csv"):  # A table with a header may have COLMAP's columns.
         raise ExactRotateError(f"it is not in the format {format}; try {solve}")
     else:
-        table = Table(content)
+        table = TextTable(content)
         track = _in_table(table, path, replace(choices, format=format or _table_format(table)))
     track.notes = (*track.notes, *check_names(track.names or (), encoding))
     return track
@@ -163,7 +156,7 @@ def _solve_format(content: str) -> str | None:
     return "colmap" if colmap.looks_like_images(content[:_START]) else None
 
 
-def _in_table(table: Table, path: Path, choices: Choices) -> Track:
+def _in_table(table: TextTable, path: Path, choices: Choices) -> Track:
     if choices.format == "kitti":
         return kitti.read(table, choices, path)
     if choices.format == "tum" and tum.has_its_columns(table):
@@ -175,7 +168,7 @@ def _in_table(table: Table, path: Path, choices: Choices) -> Track:
     return csv.read(table, choices, path)
 
 
-def _table_format(table: Table) -> str:
+def _table_format(table: TextTable) -> str:
     if table.header and tum.has_its_header(table):
         return "tum"
     if table.header:
@@ -188,7 +181,7 @@ def _table_format(table: Table) -> str:
     return "kitti" if table.width in kitti.WIDTHS else "csv"
 
 
-def _no_header(table: Table) -> ExactRotateError:
+def _no_header(table: TextTable) -> ExactRotateError:
     for line in reversed(table.above):
         for names in header_candidates(line):
             if Columns(names).rotations and len(names) != table.width:
@@ -242,11 +235,11 @@ def _require_plain_track(path: Path, track: Track) -> None:
         )
 
 
-def _track_table(path: Path) -> Table | None:
+def _track_table(path: Path) -> TextTable | None:
     with suppress(ExactRotateError):
         content = read_text(path).text
         if _solve_format(content) is None:
-            table = Table(content)
+            table = TextTable(content)
             with suppress(AmbiguousTrack):
                 _in_table(table, path, Choices(_table_format(table)))
             return table

@@ -1,6 +1,6 @@
 """KITTI: a 3×4 matrix by rows on each line, from the camera to the world. The times are in another file."""
 
-import re
+from contextlib import suppress
 from pathlib import Path
 
 from ...core.errors import ExactRotateError
@@ -9,7 +9,8 @@ from ...core.track import Track, TrackSource
 from ..saving import Drafts
 from . import poses, stamps
 from .choices import Choices
-from .table import Rows, Table, counted, has_decimal_commas, is_number, read_text
+from .stamps import Stamps
+from .table import Rows, TextTable, counted, has_decimal_commas, read_text
 
 # With 13, a frame number or a time comes first. With 16, the matrix has its last row.
 WIDTHS = (12, 13, 16)
@@ -18,7 +19,7 @@ TIMES = "times.txt"
 _LONGEST_STEP, _LONGEST_STEP_IN_TIMES = 5, 1000
 
 
-def has_its_header(table: Table) -> bool:
+def has_its_header(table: TextTable) -> bool:
     """Whether the header is only a comment on KITTI's columns."""
     matrices = table.columns.of_kind("matrix")
     places = [column.index - (table.width == 13) for group in matrices for column in group.entries(3, 3)]
@@ -26,7 +27,7 @@ def has_its_header(table: Table) -> bool:
     return as_in_kitti and table.width in WIDTHS and places == [0, 1, 2, 4, 5, 6, 8, 9, 10]
 
 
-def read(table: Table, choices: Choices, path: Path) -> Track:
+def read(table: TextTable, choices: Choices, path: Path) -> Track:
     if table.width not in WIDTHS:
         raise ExactRotateError(
             f"{table.line(0)} has {table.width} values, but KITTI has 12: a 3×4 matrix by rows; "
@@ -38,18 +39,17 @@ def read(table: Table, choices: Choices, path: Path) -> Track:
     matrices = rows.values.reshape(len(rows.values), -1, 4)
     found = RigidTransform(poses.from_matrices(matrices, rows.line, notes), matrices[:, :3, 3])
     timing = _first_column(rows, choices) if stamped else None
-    if timing is None or timing.start is None:
+    if timing is None or timing.unit == "frames":
         timing = _times_beside(path, rows, timing, choices, notes) or timing
     read_as, source = f"KITTI; {matrices.shape[1]}×4 matrix by rows", TrackSource("kitti", path, "opencv")
     as_in_file = Track(found, camera=True, read_as=read_as, notes=notes, source=source)
     return poses.converted(as_in_file, choices, timing)
 
 
-def _first_column(rows: Rows, choices: Choices) -> stamps.Timing:
-    found = stamps.of_column(rows, 0)
-    counts_frames = found.are_whole and found.first < 1e6 and found.step <= 20 and not choices.given("time")
-    unit = "frames" if counts_frames else stamps.unit_of(found, choices, None, _LONGEST_STEP)
-    return stamps.Timing.of(found, unit, "column 1")
+def _first_column(rows: Rows, choices: Choices) -> Stamps:
+    found = stamps.of_column(rows, 0, "column 1")
+    counts_frames = found.are_whole and found.first < 1e6 and found.step <= 20
+    return found.with_unit(choices, _LONGEST_STEP, "frames" if counts_frames else None)
 
 
 def _times_file(path: Path) -> Path | None:
@@ -72,33 +72,33 @@ def _numbered_times(path: Path) -> list[tuple[int, str]]:
 
 
 def _times_beside(
-    path: Path, rows: Rows, frames: stamps.Timing | None, choices: Choices, notes: list[str]
-) -> stamps.Timing | None:
+    path: Path, rows: Rows, counter: Stamps | None, choices: Choices, notes: list[str]
+) -> Stamps | None:
     source = _times_file(path.absolute())
     if source is None or choices.given("time") == "frames":
         return None
     numbered = _numbered_times(source)
     if len(numbered) == len(rows.table.rows):
         numbered = [numbered[index] for index in rows.indices]
-    elif frames is not None and frames.values.min() >= 0 and frames.values.max() < len(numbered):
-        numbered = [numbered[int(frame)] for frame in frames.values]
+    elif counter and counter.first >= 0 and counter.frames.max() < len(numbered):
+        numbered = [numbered[int(frame)] for frame in counter.frames]
     else:
         counts = f"{counted(len(numbered), 'time')} for {counted(len(rows.table.rows), 'pose')}"
         notes.append(f"The file {source.name} was not used, because it has {counts}. It needs one for each.")
         return None
     cells = [cell for _, cell in numbered]
-    found = stamps.parse(
-        cells, lambda row: f"{source.name}, line {numbered[row][0]}", has_decimal_commas(cells[:100])
-    )
-    return stamps.Timing.of(found, stamps.unit_of(found, choices, None, _LONGEST_STEP_IN_TIMES), source.name)
+    commas = has_decimal_commas(cells[:100])
+    found = stamps.parse(cells, source.name, lambda row: f"{source.name}, line {numbered[row][0]}", commas)
+    return found.with_unit(choices, _LONGEST_STEP_IN_TIMES)
 
 
 def write(track: Track, drafts: Drafts, notes: list[str]) -> None:
     path = drafts.output
     if path.name.lower() == TIMES:
         raise ExactRotateError(f"KITTI keeps the name {TIMES} for the times; choose another")
-    matrices = poses.in_file_axes(track.poses, poses.axes_to_write(track)).to_matrix()
-    poses.write_lines(drafts.beside(path), map(" ".join, poses.printed(matrices[:, :3].reshape(-1, 12))))
+    written, _ = poses.for_a_table(track)
+    rows = poses.printed(written.to_matrix()[:, :3].reshape(-1, 12))
+    poses.write_lines(drafts.beside(path), map(" ".join, rows))
     old = _times_file(path)
     replaceable = old if old and _is_only_for(old, path) else None
     if track.times is not None:
@@ -132,7 +132,7 @@ def _is_only_for(times: Path, path: Path) -> bool:
         return False
     if any(_times_file(other) == times for other in _other_tracks(path)):
         return False
-    return len(_numbered_times(times)) == len(Table(read_text(path).text).rows)
+    return len(_numbered_times(times)) == len(TextTable(read_text(path).text).rows)
 
 
 def _other_tracks(path: Path) -> list[Path]:
@@ -142,12 +142,8 @@ def _other_tracks(path: Path) -> list[Path]:
 
 def _is_kitti(path: Path) -> bool:
     """By its first lines alone, since a folder may hold many large files."""
-    try:
-        if not path.is_file():
-            return False
-        with path.open(encoding="ascii", errors="ignore") as file:
-            lines = file.read(2000).replace("\0", "").splitlines()
-    except OSError:
-        return False
-    rows = (re.split(r"[\s;]+|,(?=\S*\.)", line.strip()) for line in lines)
-    return any(len(cells) in WIDTHS and all(map(is_number, cells)) for cells in rows)
+    with suppress(ExactRotateError, OSError):
+        if path.is_file():
+            with path.open(encoding="ascii", errors="ignore") as file:
+                return TextTable(file.read(2000).replace("\0", "")).width in WIDTHS
+    return False

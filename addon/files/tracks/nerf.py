@@ -24,8 +24,8 @@ from .table import MAX_NUMBER, check_count, plain_number
 
 _Keys = Mapping[str, object]
 
-# instant-ngp allows comments.
-_COMMENT = re.compile(r"^[ \t]*+(?://|```).*", re.MULTILINE)
+# instant-ngp allows comments. A string is matched too, so that the slashes in it start none.
+_STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|(?://|```).*+|/\*(?s:.*?)(?:\*/|\Z)')
 _DISTORTION = ("k1", "k2", "k3", "k4", "p1", "p2")
 _NO_PINHOLE = ("EQUIRECTANGULAR", "OMNIDIRECTIONAL", "VR180", "ORTHO")
 # instant-ngp names a camera's kind by a key of its own.
@@ -76,7 +76,7 @@ def read(content: str, path: Path) -> Track:
     cameras = []
     for index, frame in enumerate(document.frames):
         try:
-            matrices[index] = _matrix(frame, "transform_matrix")
+            matrices[index] = _matrix(frame, _matrix_keys(frame)[0])
             cameras.append(_optics(frame, document.top))
         except ExactRotateError as error:
             raise ExactRotateError(f"{where(index)}: {error}") from None
@@ -96,7 +96,7 @@ def read(content: str, path: Path) -> Track:
 
 def parse(content: str) -> Transforms:
     try:
-        top = json.loads(_COMMENT.sub("", content))
+        top = json.loads(_STRING_OR_COMMENT.sub(lambda it: it[1] or "\n" * it[0].count("\n"), content))
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(content.rstrip()) or error.msg.startswith("Unterminated")
         problem = "the file is cut off" if cut_off else f"it is not valid JSON ({error.msg.lower()})"
@@ -129,6 +129,11 @@ def _array(keys: _Keys, key: str, shapes: list[tuple[int, ...]], wanted: str) ->
     if array.shape not in shapes or not (np.abs(array) < MAX_NUMBER).all():
         raise ExactRotateError(f'the "{key}" must be {wanted}, all finite and below 1e100')
     return array
+
+
+def _matrix_keys(frame: _Keys) -> list[str]:
+    """The first has the pose. In instant-ngp, a moving camera may have only a start and an end."""
+    return [key for key in _MATRIX_KEYS if key in frame] or ["transform_matrix"]
 
 
 def _matrix(keys: _Keys, key: str) -> Array:
@@ -200,7 +205,7 @@ def move(document: Transforms, motion: RigidTransform, folder: Path) -> None:
     """Move all that the file places in its world, apart from its point cloud. It was read in `folder`."""
     top, matrix = document.top, motion.to_matrix()
     for index, frame in enumerate(document.frames):
-        for key in [key for key in _MATRIX_KEYS if key in frame] or _MATRIX_KEYS[:1]:
+        for key in _matrix_keys(frame):
             with explained(f"frames[{index}]"):
                 _set_matrix(frame, key, matrix @ _matrix(frame, key))
     if (folder / "colmap/sparse/0").exists():
@@ -225,9 +230,9 @@ def move(document: Transforms, motion: RigidTransform, folder: Path) -> None:
 def set_poses(document: Transforms, track: Track) -> None:
     """The track was read from this file. Each matrix keeps its scale."""
     for frame, matrix in zip(in_track_order(document), track.poses.to_matrix(), strict=True):
-        old = _matrix(frame, "transform_matrix")
+        old = _matrix(frame, _matrix_keys(frame)[0])
         matrix[:3, :3] *= np.linalg.norm(old[:3, :3], axis=0)
-        for key in frame.keys() & _MATRIX_KEYS:
+        for key in _matrix_keys(frame):
             _set_matrix(frame, key, matrix @ np.linalg.inv(old) @ _matrix(frame, key))
 
 

@@ -13,7 +13,7 @@ from ...core.quaternion import Quaternion
 from ...core.rigid import RigidTransform
 from ...core.track import CameraAxes, Track, subset
 from .choices import Choices
-from .stamps import Timing
+from .stamps import Stamps
 from .table import MAX_NUMBER, counted
 
 Where = Callable[[int], str]  # from a pose's index to such words as "line 7"
@@ -83,7 +83,7 @@ def _refuse_any(bad: Mask | np.bool_, where: Where, problem: str) -> None:
         raise ExactRotateError(f"{where(int(bad.argmax()))}{more}: {problem}")
 
 
-def converted(track: Track, choices: Choices, timing: Timing | None = None) -> Track:
+def converted(track: Track, choices: Choices, stamps: Stamps | None = None) -> Track:
     """From a track with the file's axes, direction and order, the one that `read_track` returns."""
     source, camera = track.source, track.camera
     assert source is not None
@@ -99,39 +99,38 @@ def converted(track: Track, choices: Choices, timing: Timing | None = None) -> T
     direction = f"world to {item}" if is_view else f"{item} to world"
 
     notes = list(track.notes)
-    if timing and len(track) > 1 and not np.ptp(timing.values):
+    if stamps and len(track) > 1 and not stamps.offsets.any():
         notes.append("All poses have the same time, so the times were left out.")
-        timing = None
-    order, ordered_by = _order(track, timing, notes)
-    read_as = [
-        track.read_as,
-        f"{direction}, {axes}",
-        timing.description if timing else "no times",
-        ordered_by,
-    ]
-    track = replace(track, poses=poses, camera=camera, read_as="; ".join(read_as), notes=notes, source=source)
+        stamps = None
+    order, ordered_by = _order_of_stamps(stamps, notes) if stamps else _order_of_names(track, notes)
+    timed_by = stamps.description if stamps else "no times"
+    read_as = f"{track.read_as}; {direction}, {axes}; {timed_by}; {ordered_by}"
+    track = replace(track, poses=poses, camera=camera, read_as=read_as, notes=notes, source=source)
     track = subset(track, order)
-    if timing is None:
+    if stamps is None:
         return track
-    if timing.start is None:
-        return replace(track, frame_numbers=timing.values[order])
-    return replace(track, times=timing.values[order], start_time=timing.start)
+    if stamps.unit == "frames":
+        return replace(track, frame_numbers=stamps.frames[order])
+    start, times = stamps.in_seconds()
+    return replace(track, times=times[order], start_time=start)
 
 
-def _order(track: Track, timing: Timing | None, notes: list[str]) -> tuple[Indices, str]:
-    if timing is None and track.names is None:
+def _order_of_names(track: Track, notes: list[str]) -> tuple[Indices, str]:
+    if track.names is None:
         return np.arange(len(track)), "in the file's order"
-    if timing is None:
-        folders = {name.replace("\\", "/").rpartition("/")[0] for name in track.names or ()}
-        if len(folders) > 1:
-            notes.append(f"The images are in {len(folders):,} folders, perhaps one for each camera.")
-        return np.array(natural_order(track.names or ())), "in natural order of the image names"
-    what = "frame number" if timing.start is None else "time"
-    early = int((np.diff(timing.values) < 0).sum())
+    folders = {name.replace("\\", "/").rpartition("/")[0] for name in track.names}
+    if len(folders) > 1:
+        notes.append(f"The images are in {len(folders):,} folders, perhaps one for each camera.")
+    return np.array(natural_order(track.names)), "in natural order of the image names"
+
+
+def _order_of_stamps(stamps: Stamps, notes: list[str]) -> tuple[Indices, str]:
+    what = "frame number" if stamps.unit == "frames" else "time"
+    early = int((np.diff(stamps.offsets) < 0).sum())
     if early:
         notes.append(f"The poses were sorted, because the {what} goes back in {counted(early, 'place')}.")
-    order = np.argsort(timing.values, kind="stable")
-    repeats = int((np.diff(timing.values[order]) == 0).sum())
+    order = np.argsort(stamps.offsets, kind="stable")
+    repeats = int((np.diff(stamps.offsets[order]) == 0).sum())
     if repeats:
         notes.append(f"The {what} of {counted(repeats, 'pose')} is the same as that of the pose before.")
     if repeats >= len(order) / 2:
@@ -149,18 +148,18 @@ def natural_order(names: Sequence[str]) -> list[int]:
     return sorted(range(len(names)), key=words_and_numbers)
 
 
-def axes_to_write(track: Track) -> CameraAxes | None:
-    """Of a camera in a table: those of the table that it came from, or else OpenCV's. None for a body."""
-    if not track.camera:
-        return None
-    return track.source.axes if track.source and track.source.format not in SOLVES else "opencv"
-
-
-def in_file_axes(poses: RigidTransform, axes: CameraAxes | None) -> RigidTransform:
+def in_file_axes(track: Track, axes: CameraAxes | None) -> RigidTransform:
     if axes is None:
-        return poses
+        return track.poses
     to_blender, _ = _CAMERAS[axes]
-    return RigidTransform(poses.rotation @ to_blender.conjugate(), poses.location)
+    return RigidTransform(track.poses.rotation @ to_blender.conjugate(), track.poses.location)
+
+
+def for_a_table(track: Track) -> tuple[RigidTransform, CameraAxes | None]:
+    """A camera gets the axes of the table that it came from, or else OpenCV's. A body has None."""
+    from_table = track.source.axes if track.source and track.source.format not in SOLVES else None
+    axes = (from_table or "opencv") if track.camera else None
+    return in_file_axes(track, axes), axes
 
 
 def printed(values: Array) -> Iterator[list[str]]:

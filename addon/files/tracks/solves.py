@@ -25,7 +25,7 @@ from ..saving import Drafts
 from ..side_files import SideFiles
 from . import colmap, nerf, poses
 from .choices import Choices
-from .colmap import Image, Intrinsics, Model
+from .colmap import Intrinsics, Model, ModelImage
 from .table import read_text
 
 # Gaussian splatting keeps a copy of a model's points under this name, and reads it in their place.
@@ -229,7 +229,7 @@ def _require_nothing_lost(model: Model, folder: Path, is_whole: bool) -> None:
 def _pinhole_model(track: Track, notes: list[str]) -> Model:
     names, lenses = poses.image_names(track, notes), _sized_lenses(track, notes)
     ids = {lens: number for number, lens in enumerate(dict.fromkeys(lenses), 1)}
-    images = [Image(index + 1, ids[lenses[index]], name) for index, name in enumerate(names)]
+    images = [ModelImage(index + 1, ids[lenses[index]], name) for index, name in enumerate(names)]
     return Model(images, {number: Intrinsics.pinhole(lens) for lens, number in ids.items()})
 
 

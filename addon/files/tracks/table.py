@@ -66,7 +66,9 @@ def read_text(path: Path, any_size: bool = False) -> Decoded:
         if data.startswith(signature):
             raise ExactRotateError(f"it is {advice}")
     text, encoding = decoded(data)
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
+    if "\r" in text:  # Looking for one character is much quicker than for two.
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ExactRotateError(f"line {line} is not text; if the file is a track, save it again as UTF-8")
@@ -97,6 +99,8 @@ def counted(count: int, noun: str) -> str:
 
 def plain_number(cell: str, decimal_comma: bool = False) -> str | None:
     """The number as Python writes it, or None. `decimal_comma` only settles the likes of 1,234 and 1.234."""
+    if not decimal_comma and _PLAIN.fullmatch(cell):
+        return cell
     cell = _tidy(cell)
     if _DECIMAL_OR_THOUSANDS.fullmatch(cell) and ("," in cell) != decimal_comma:
         return None
@@ -137,7 +141,7 @@ def _tidy(cell: str) -> str:
 class Rows:
     """Some columns of the rows that hold a pose."""
 
-    table: "Table"
+    table: "TextTable"
     indices: Indices  # in the table
     values: Array  # the pose's numbers, a row each
     texts: dict[int, list[str]]  # by column
@@ -151,13 +155,13 @@ class Rows:
         return self.table.line(int(self.indices[row]))
 
 
-class Table:
+class TextTable:
     """`rows` are the lines of numbers, and `above` the lines before them. `header` is empty if none is."""
 
     def __init__(self, content: str) -> None:
         # Blank lines cost memory too, but a file may well have one or two after each row.
-        check_count(content.count("\n") // 4)
-        lines = content.split("\n")
+        lines = content.split("\n", 4 * (MAX_POSES + 1))
+        check_count(len(lines) // 4)
         candidates = (line for line in lines if _is_row(line) and _THREE_NUMBERS.match(line))
         sample = [line[:_LONGEST_LINE] for line in islice(candidates, _SAMPLE)]
         self.separator = _separator(sample[-10:])

@@ -9,10 +9,11 @@ import numpy as np
 from ...core.errors import ExactRotateError
 from ...core.rigid import RigidTransform
 from ...core.track import CameraAxes, Track, TrackSource
+from ..saving import Drafts
 from . import poses, stamps
 from .choices import Choices
 from .columns import Columns
-from .table import MAX_NUMBER, Table, header_candidates, plain_number, split
+from .table import MAX_NUMBER, TextTable, header_candidates, plain_number, split
 
 WIDTH = 8
 # EuRoC's ground truth has the same start, but with w first, and then velocity and biases.
@@ -32,7 +33,7 @@ _ORDERS = {
 }
 
 
-def has_its_columns(table: Table) -> bool:
+def has_its_columns(table: TextTable) -> bool:
     """Whether the header, if there is one, lists TUM's columns."""
     if not table.header:
         return True
@@ -44,13 +45,13 @@ def has_its_columns(table: Table) -> bool:
     return table.width == WIDTH and places == [1, 2, 3, 7, 4, 5, 6] and plain_units and timed
 
 
-def has_its_header(table: Table) -> bool:
+def has_its_header(table: TextTable) -> bool:
     """Whether the header is written as in a TUM file, and not as in a CSV with the same columns."""
     as_comment = table.header_is_comment and (table.separator != "," or table.header[1] == "tx")
     return (as_comment or table.separator is None) and has_its_columns(table)
 
 
-def has_its_quaternion(table: Table) -> bool:
+def has_its_quaternion(table: TextTable) -> bool:
     """Whether columns 5 to 8 have a length of 1, and are no part of a matrix."""
     sample = []
     for row in table.rows[:20]:
@@ -68,7 +69,7 @@ def has_its_quaternion(table: Table) -> bool:
     return bool(len(values) and poses.has_unit_length(values[:, 4:]).all())
 
 
-def read(table: Table, choices: Choices, path: Path) -> Track:
+def read(table: TextTable, choices: Choices, path: Path) -> Track:
     if table.width < WIDTH:
         raise ExactRotateError(
             f"{table.line(0)} has {table.width} values, but TUM has 8: {_HEADER[2:]}; choose another format"
@@ -81,9 +82,8 @@ def read(table: Table, choices: Choices, path: Path) -> Track:
             "If they hold angles, as in a .chan file, add a first line that names the columns, such as: "
             "frame x y z rx ry rz fov"
         )
-    times = stamps.of_column(rows, 0)
+    times = stamps.of_column(rows, 0, "column 1")
     order = choices.given("quaternion") or _quaternion_order(table, choices, rows.texts[0][0])
-    unit = stamps.unit_of(times, choices, None, _LONGEST_STEP)
     wxyz = rows.values[:, [3 + order.index(part) for part in "wxyz"]]
     if table.width > WIDTH:
         notes.append(f"Only the first 8 of the {table.width} columns were read.")
@@ -94,14 +94,16 @@ def read(table: Table, choices: Choices, path: Path) -> Track:
     as_in_file = Track(
         RigidTransform(poses.from_quaternions(wxyz, rows.line), rows.values[:, :3]),
         camera=axes is not None,
-        read_as="TUM; quaternion with w last" if order == "xyzw" else "EuRoC; quaternion with w first",
+        read_as="TUM; quaternion with w last"
+        if order == "xyzw"
+        else "TUM's columns; quaternion with w first",
         notes=notes,
         source=TrackSource("tum", path, axes or "opencv"),
     )
-    return poses.converted(as_in_file, choices, stamps.Timing.of(times, unit, "column 1"))
+    return poses.converted(as_in_file, choices, times.with_unit(choices, _LONGEST_STEP))
 
 
-def _quaternion_order(table: Table, choices: Choices, first_stamp: str) -> str:
+def _quaternion_order(table: TextTable, choices: Choices, first_stamp: str) -> str:
     if table.header:
         return "xyzw"
     like_euroc = bool(re.fullmatch(r"\d{18,19}", first_stamp.strip()))
@@ -119,14 +121,14 @@ def _quaternion_order(table: Table, choices: Choices, first_stamp: str) -> str:
     return "xyzw"
 
 
-def write(track: Track, draft: Path, notes: list[str]) -> None:
+def write(track: Track, drafts: Drafts, notes: list[str]) -> None:
     times = track.times
     if times is None:
         times = np.arange(len(track), dtype=float) if track.frame_numbers is None else track.frame_numbers
         notes.append("The track has no times, so each frame counts as one second.")
-    axes = poses.axes_to_write(track)
-    written = poses.in_file_axes(track.poses, axes)
+    written, axes = poses.for_a_table(track)
     numbers = poses.printed(np.column_stack([written.location, written.rotation.xyzw]))
     rows = zip(stamps.written(track.start_time, times), numbers, strict=True)
     comments = [_COMMENTS[axes], _HEADER] if axes in _COMMENTS else [_HEADER]
-    poses.write_lines(draft, chain(comments, (" ".join([stamp, *row]) for stamp, row in rows)))
+    lines = (" ".join([stamp, *row]) for stamp, row in rows)
+    poses.write_lines(drafts.beside(drafts.output), chain(comments, lines))
