@@ -7,7 +7,7 @@ import shutil
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import dropwhile, islice
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -183,7 +183,7 @@ def models_in(folder: Path) -> list[Path]:
 
 
 def read(path: Path, choices: Choices) -> Track:
-    file = _images_file(path, choices)
+    file = _images_file(path, replace(choices, format="colmap"))
     binary = file.suffix.lower() == ".bin"
     notes: list[str] = []
     with explained(file.name) if file != path else nullcontext():

@@ -6,6 +6,7 @@ Columns with the same words form a group, and the words and components show what
 
 import re
 import unicodedata
+from collections.abc import Set
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -50,6 +51,8 @@ _NO_POSE = re.compile(
 _TIME = {"t", "time", "times", "timestamp", "timestamps", "stamp", "ts", "elapsed", "datetime", "epoch"}
 _CLOCK = re.compile(r"(?:sim|wall|ros|unix|gps|utc|sys|system|log)time(?:stamp)?")
 _NO_TIME = {"exposure", "zone", "offset", "dt", "duration", "interval", "period", "latency"}
+_FRAME, _COUNTER = {"frame", "frames", "keyframe"}, {"number", "num", "no", "nr", "index", "idx"}
+_CHILD_FRAME = ("child", "frame", "id")
 _IMAGE = {"image", "img", "file", "filename", "filepath", "path", "photo"}
 _LABEL = {"name", "label", "id", "object", "body", "rigid", "tracker", "device", "bone", "joint", "marker"}
 _LABEL |= {"tag", "vehicle", "robot", "agent", "camera", "sensor", "subject", "segment", "track"}
@@ -90,6 +93,10 @@ class Column:
     def has_unknown_unit(self) -> bool:
         """Whether its name ends in a word in brackets that is no unit of ours, as in `Time (ticks)`."""
         return self.unit is None and bool(_BRACKETED_WORD.search(self.name[:200]))
+
+    def is_made_of(self, words: Set[str], further: Set[str] = frozenset()) -> bool:
+        """Whether its name has one of `words`, and nothing else but `further` ones."""
+        return not words.isdisjoint(self.words) and set(self.words) <= words | further
 
 
 @dataclass
@@ -146,7 +153,13 @@ class Group:
 class Columns:
     def __init__(self, names: list[str]) -> None:
         self.all = [Column.parse(index, name) for index, name in enumerate(_with_headings(names))]
-        self.groups = _groups(self.all)
+        self._of_poses = [it for it in self.all if not any(map(_NO_POSE.fullmatch, it.words))]
+        self.groups = _groups(self._of_poses)
+        self.frame = next((it for it in self.all if it.is_made_of(_FRAME, _COUNTER)), None)
+        self.image = next((it for it in self.all if it.is_made_of(_IMAGE, {"name"})), None)
+        # These may say whose pose a row is.
+        self.labels = [it for it in self.all if it.is_made_of(_LABEL) or it.words[-3:] == _CHILD_FRAME]
+        self.geographic = [it.name for it in self._of_poses if _GEOGRAPHIC.intersection(it.words)]
 
     def of_kind(self, *kinds: Kind) -> list[Group]:
         return [group for group in self.groups if group.kind in kinds]
@@ -165,10 +178,9 @@ class Columns:
     @property
     def times(self) -> list[Column]:
         """The best first: a message's own stamp comes before the time at which it was recorded."""
-        found = filter(_is_time, self._ungrouped)
-        return sorted(
-            found, key=lambda column: ("header" not in column.words, not set(column.words) <= _TIME)
-        )
+        grouped = {column for group in self.groups if group.kind for column in group.parts.values()}
+        found = [column for column in self._of_poses if _is_time(column) and column not in grouped]
+        return sorted(found, key=lambda it: ("header" not in it.words, not set(it.words) <= _TIME))
 
     def fraction_of(self, seconds: Column) -> Column | None:
         """The column that may hold the rest of a stamp that is split in two, as `secs` and `nsecs`."""
@@ -184,39 +196,6 @@ class Columns:
         if not {"h", "min", "s"} <= set(by_unit):
             return []
         return [by_unit[unit] for unit in ("h", "min", "s", "ms", "us", "ns") if unit in by_unit]
-
-    @property
-    def frame(self) -> Column | None:
-        counters = {"frame", "frames", "keyframe", "number", "num", "no", "nr", "index", "idx"}
-        found = (column for column in self.all if set(column.words) <= counters)
-        return next((column for column in found if "frame" in "".join(column.words)), None)
-
-    @property
-    def image(self) -> Column | None:
-        found = (column for column in self.all if set(column.words) <= _IMAGE | {"name"})
-        return next((column for column in found if set(column.words) & _IMAGE), None)
-
-    @property
-    def labels(self) -> list[Column]:
-        """Columns that may say whose pose a row is."""
-        return [
-            column
-            for column in self.all
-            if column.words[-3:] == ("child", "frame", "id") or (column.words and set(column.words) <= _LABEL)
-        ]
-
-    @property
-    def geographic(self) -> list[str]:
-        """The names of columns that give a place on the Earth, if there are two or more."""
-        names = [
-            column.name for column in self.all if set(column.words) & _GEOGRAPHIC and _may_be_pose(column)
-        ]
-        return names if len(names) > 1 else []
-
-    @property
-    def _ungrouped(self) -> list[Column]:
-        grouped = {column.index for group in self.groups if group.kind for column in group.parts.values()}
-        return [column for column in self.all if column.index not in grouped and _may_be_pose(column)]
 
 
 def are_units(cells: list[str]) -> bool:
@@ -243,10 +222,6 @@ def _is_planar(columns: list[Column]) -> bool:
     return {"x", "y"} <= words and not words & {"z", "phi", "psi", *_AIRCRAFT_AXES}
 
 
-def _may_be_pose(column: Column) -> bool:
-    return not any(_NO_POSE.fullmatch(word) for word in column.words)
-
-
 def _is_time(column: Column) -> bool:
     """A first column with a unit of time needs no English name."""
     words = set(column.words)
@@ -258,7 +233,6 @@ def _is_time(column: Column) -> bool:
 def _groups(columns: list[Column]) -> list[Group]:
     groups: list[Group] = []
     latest: dict[tuple[tuple[str, ...], bool], Group] = {}
-    columns = list(filter(_may_be_pose, columns))
     axis_of = {"theta": "z"} if _is_planar(columns) else _AIRCRAFT_AXES
     for column in columns:
         words = column.words

@@ -85,8 +85,8 @@ def read(table: TextTable, choices: Choices, path: Path) -> Track:
     rows = _one_body(rows, columns, choices)
     quaternions, how = _rotations(rotation, rows, choices, notes)
     present = "".join(sorted(location.parts)) if location and len(location_columns) == 2 else "xyz"
-    locations = _metres(rows.values[:, len(rotation_columns) :], location_columns, present, notes)
-    if columns.geographic and not location_columns:
+    locations, where = _metres(rows.values[:, len(rotation_columns) :], location_columns, present, notes)
+    if len(columns.geographic) > 1 and not location_columns:
         notes.append(
             f"The track has only rotations: {', '.join(columns.geographic)} are not read as a location. "
             "Convert them to lengths along the rotations' world axes, and name them x, y and z."
@@ -98,7 +98,7 @@ def read(table: TextTable, choices: Choices, path: Path) -> Track:
         names=_image_names(rows, columns),
         camera=camera_axes is not None,
         has_locations=bool(location_columns),
-        read_as=f"{program.title}; {how}; {_location_summary(location_columns)}",
+        read_as=f"{program.title}; {how}; {where}",
         notes=notes,
         source=TrackSource("csv", path, camera_axes or program.axes),
     )
@@ -289,32 +289,21 @@ def _labels(groups: list[Group]) -> list[str]:
     ]
 
 
-def _metres(values: Array, columns: list[Column], present: str, notes: list[str]) -> Array:
-    """`present` has the axis of each column."""
+def _metres(values: Array, columns: list[Column], present: str, notes: list[str]) -> tuple[Array, str]:
+    """The locations and how they were read. `present` has the axis of each column."""
     locations = np.zeros((len(values), 3))
-    # A unit may be written only once for all three.
-    shared = next((column.unit for column in columns if column.unit), "m")
-    for axis, column, numbers in zip(present, columns, values.T, strict=False):
-        unit = column.unit or shared
-        if unit not in _PER_METRE:
-            raise ExactRotateError(
-                f"the unit of the column {column.name!r} is not a length; correct the header"
-            )
-        locations[:, "xyz".index(axis)] = numbers / _PER_METRE[unit]
-    notes += [
-        f"The file has no column for {axis}, which stays at 0. To read one, name it {axis}."
-        for axis in "xyz"
-        if axis not in present
-    ]
-    return locations
-
-
-def _location_summary(columns: list[Column]) -> str:
     if not columns:
-        return "no location"
-    converted = any(column.unit not in (None, "m") for column in columns)
-    names = ", ".join(column.name for column in columns)
-    return f"location from {names}, converted to metres" if converted else f"location from {names}"
+        return locations, "no location"
+    units = [column.unit for column in columns if column.unit] or ["m"]
+    for axis, column, numbers in zip(present, columns, values.T, strict=True):
+        unit = column.unit or units[0]  # It may be written only once for all three.
+        if unit not in _PER_METRE:
+            raise ExactRotateError(f"the unit of the column {column.name!r} is not a length; correct it")
+        locations[:, "xyz".index(axis)] = numbers / _PER_METRE[unit]
+    for axis in set("xyz") - set(present):
+        notes.append(f"The file has no column for {axis}, which stays at 0. To read one, name it {axis}.")
+    converted = "" if set(units) == {"m"} else ", converted to metres"
+    return locations, f"location from {', '.join(column.name for column in columns)}{converted}"
 
 
 def _one_body(rows: Rows, columns: Columns, choices: Choices) -> Rows:

@@ -1,6 +1,5 @@
-"""The ways in and out: tells a file's format, and hands the work to that format's module."""
+"""Tells a file's format, and hands the work to that format's module."""
 
-import os
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -10,8 +9,8 @@ import numpy as np
 
 from ...core.errors import ExactRotateError
 from ...core.report import listed
-from ...core.track import CameraAxes, Track
-from ..paths import explained, require_replaceable
+from ...core.track import Track
+from ..paths import explained
 from ..saving import Drafts
 from . import colmap, csv, kitti, nerf, poses, solves, tum
 from .choices import AmbiguousTrack, Choices
@@ -26,93 +25,24 @@ _WRITERS = {"tum": tum.write, "kitti": kitti.write, "csv": csv.write}
 _WRITERS |= {"colmap": solves.write_colmap, "nerf": solves.write_nerf}
 
 
-def read_track(
-    path: str | os.PathLike[str], format: str | None = None, *, camera: bool | None = None
-) -> Track:
-    """The poses in a file, or in the folder of a COLMAP model or a `transforms.json`.
-
-    `format` is None to detect it, one of `tum`, `kitti`, `csv`, `colmap` and `nerf`, or a name that an
-    `AmbiguousTrack` offered, such as `csv-deg-ms`. That error is raised where the file leaves something open.
-
-    `camera` says whose poses they are. COLMAP and NeRF poses are always a camera's.
-
-    - True: a camera's or a light's. They are converted to look down −Z with Y up.
-    - False: a body's. The rotations stay as the file has them.
-    - None: what the file says, or else a body's in a CSV, and a camera's in the other formats.
-    """
-    if camera is not None and not isinstance(camera, bool | np.bool_):
-        raise ExactRotateError(f"camera must be True, False or None, not {camera!r:.40}")
-    return read(_checked_path(path), format, camera)
+def read(path: Path, choices: Choices) -> Track:
+    if path.is_dir():
+        return _in_folder(path, choices)
+    if not path.is_file():
+        problem = "it is not a regular file" if path.exists() else "there is no such file"
+        raise ExactRotateError(f"{problem}; check the path")
+    return _in_file(path, choices)
 
 
-def read(path: Path, format: str | None, camera: bool | None, axes: CameraAxes | None = None) -> Track:
-    """`axes` are those of the file's camera, where the user knows better than the format."""
-    choices = replace(Choices("") if format is None else Choices.parse(format), camera=camera, axes=axes)
-    with explained(f"cannot read {path}"):
-        if path.is_dir():
-            return _in_folder(path.absolute(), choices)
-        if not path.is_file():
-            problem = "it is not a regular file" if path.exists() else "there is no such file"
-            raise ExactRotateError(f"{problem}; check the path")
-        return _in_file(path.absolute(), choices)
-
-
-def write_track(track: Track, path: str | os.PathLike[str], format: str) -> tuple[str, ...]:
-    """Write a track as `tum`, `kitti`, `csv`, `colmap` or `nerf`, whole or not at all.
-
-    For `colmap`, `path` is the model's folder, which is made if need be, or the `images.txt` in it. For
-    `kitti`, the times go into `times.txt` beside the file, or `NAME_times.txt` if that is another track's.
-    A file is not replaced if it is no track, or if it holds something that the new one would lack.
-
-    The result is whole sentences on what the format needed and the track lacked, and on other files changed.
-    """
-    if not isinstance(track, Track):
-        raise ExactRotateError(f"the track must be a Track, not {track!r:.60}")
-    target = output_path(_checked_path(path), format)
-    with explained(f"cannot write {target}"), Drafts(target) as drafts:
-        notes = draft_track(track, format, drafts)
-        drafts.publish()
-    return notes
-
-
-def output_path(path: Path, format: str) -> Path:
-    """The file that `path` means, or the folder of a COLMAP model."""
-    choices = Choices.parse(format)
-    if choices.answers:
-        raise ExactRotateError(f"the format {format!r} is only for reading; write {choices.format}")
-    with explained(f"cannot write {path}"):
-        if choices.format == "nerf" and path.is_dir():
-            path /= "transforms.json"
-        if choices.format != "colmap":
-            require_replaceable(path, "it")
-        elif path.name in colmap.MODEL_FILES:
-            path = path.parent
-        elif not path.is_dir() and (path.exists() or path.suffix.lower() in colmap.SUFFIXES):
-            raise ExactRotateError(
-                "a COLMAP model is a folder of files; name a folder, or the images.txt in it"
-            )
-        if not path.parent.is_dir():
-            raise ExactRotateError(f"there is no folder {path.parent}; make it first")
-    return path.absolute()
-
-
-def draft_track(track: Track, format: str, drafts: Drafts) -> tuple[str, ...]:
-    """`drafts.output` comes from `output_path`. Returns the notes."""
-    format, notes = Choices.parse(format).format, list[str]()
+def write(track: Track, format: str, drafts: Drafts) -> tuple[str, ...]:
     _require_readable(track)
-    if not track.has_locations and format != "csv":
-        notes.append("The track has no locations, so every pose is at the origin.")
     if format not in poses.SOLVES:
         _require_plain_track(drafts.output, track)
+    notes = []
+    if not track.has_locations and format != "csv":
+        notes.append("The track has no locations, so every pose is at the origin.")
     _WRITERS[format](track, drafts, notes)
     return tuple(notes)
-
-
-def _checked_path(path: str | os.PathLike[str]) -> Path:
-    name = os.fspath(path) if isinstance(path, str | os.PathLike) else None
-    if not isinstance(name, str) or not name or "\0" in name:
-        raise ExactRotateError(f"the path must name a file or a folder, not {path!r:.60}")
-    return Path(os.path.expanduser(name))
 
 
 def _in_folder(folder: Path, choices: Choices) -> Track:
@@ -133,12 +63,12 @@ def _in_folder(folder: Path, choices: Choices) -> Track:
 
 def _in_file(path: Path, choices: Choices) -> Track:
     if choices.format == "colmap" or (not choices.format and colmap.is_part(path)):
-        return colmap.read(path, replace(choices, format="colmap"))
+        return colmap.read(path, choices)
     content, encoding = read_text(path)
     solve = _solve_format(content)
     format = choices.format or solve
     if format == "colmap":
-        return colmap.read(path, replace(choices, format="colmap"))
+        return colmap.read(path, choices)
     if format == "nerf":
         track = nerf.read(content, path)
     elif solve and (solve, format) != ("colmap", "csv"):  # A table with a header may have COLMAP's columns.
@@ -159,10 +89,8 @@ def _solve_format(content: str) -> str | None:
 def _in_table(table: TextTable, path: Path, choices: Choices) -> Track:
     if choices.format == "kitti":
         return kitti.read(table, choices, path)
-    if choices.format == "tum" and tum.has_its_columns(table):
-        return tum.read(table, choices, path)
     if choices.format == "tum":
-        raise ExactRotateError("its header names other columns than TUM's; read it in the format csv")
+        return tum.read(table, choices, path)
     if not table.header:
         raise _no_header(table)
     return csv.read(table, choices, path)

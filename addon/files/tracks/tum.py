@@ -33,7 +33,7 @@ _ORDERS = {
 }
 
 
-def has_its_columns(table: TextTable) -> bool:
+def _has_its_columns(table: TextTable) -> bool:
     """Whether the header, if there is one, lists TUM's columns."""
     if not table.header:
         return True
@@ -48,7 +48,7 @@ def has_its_columns(table: TextTable) -> bool:
 def has_its_header(table: TextTable) -> bool:
     """Whether the header is written as in a TUM file, and not as in a CSV with the same columns."""
     as_comment = table.header_is_comment and (table.separator != "," or table.header[1] == "tx")
-    return (as_comment or table.separator is None) and has_its_columns(table)
+    return (as_comment or table.separator is None) and _has_its_columns(table)
 
 
 def has_its_quaternion(table: TextTable) -> bool:
@@ -70,6 +70,8 @@ def has_its_quaternion(table: TextTable) -> bool:
 
 
 def read(table: TextTable, choices: Choices, path: Path) -> Track:
+    if not _has_its_columns(table):
+        raise ExactRotateError("its header names other columns than TUM's; read it in the format csv")
     if table.width < WIDTH:
         raise ExactRotateError(
             f"{table.line(0)} has {table.width} values, but TUM has 8: {_HEADER[2:]}; choose another format"

@@ -197,3 +197,12 @@ def test_bad_transforms(transforms, truth, read):
     ]:
         with pytest.raises(ExactRotateError, match=cause):
             read(content)
+
+
+def test_comments_as_instant_ngp_allows_them(transforms, truth, read, same):
+    content = transforms(source="a//b/*c").replace('"frames": [', '"frames": [ // of shot "A\n/* all\n12 */')
+    same(read("/* made by hand */\n" + content), truth.camera)
+
+
+def test_a_camera_that_moves_during_the_exposure(transforms, truth, read, same):
+    same(read(transforms().replace("transform_matrix", "transform_matrix_start")), truth.camera)

@@ -2,6 +2,8 @@
 
 import pickle
 import re
+import subprocess
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -277,3 +279,13 @@ def test_three_decimals_after_grouped_thousands(separator, group, read):
 def test_kitti_without_its_last_column_is_not_taken_for_tum(read):
     with pytest.raises(ExactRotateError, match="line 1 has 11 values"):
         read("1 0 0 0 0 1 0 0 0 0 1\n" * 3)
+
+
+def test_a_phones_file_is_not_called_euroc(read):
+    assert read("0,1,2,3,1,0,0,0", "tum-wxyz").read_as.startswith("TUM's columns; quaternion with w first")
+
+
+def test_the_names_of_the_formats_need_no_reader():
+    code = "import sys; from exact_rotate.files.tracks import FORMATS; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert [name for name in loaded if ".files.tracks." in name] == ["exact_rotate.files.tracks.choices"]
