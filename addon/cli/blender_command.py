@@ -4,7 +4,7 @@ import signal
 
 import bpy
 
-from . import main, terminal
+from . import main
 
 _handles: list[object] = []
 
@@ -20,8 +20,10 @@ def unregister() -> None:
 
 
 def _run(argv: list[str]) -> int:
+    from . import terminal
+
     if bpy.data.filepath:
-        # Blender has opened it on its own terms, and a command with no IN would rotate the default cube.
+        # Blender took the file for its own argument. With no IN, the command would rotate the default cube.
         terminal.say_error(f"name {bpy.data.filepath} after the command, not before --command")
         return 2
     # Blender would take the first Ctrl+C for a wish to stop rendering, and go on to save the file.

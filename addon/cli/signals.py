@@ -13,13 +13,13 @@ _received: list[int] = []
 
 
 def defer() -> None:
-    """Until `restore`, only take note of them. One that is ignored, as under `nohup`, stays so."""
+    """Until `restore`, only record the signals. One that is ignored, as under `nohup`, stays ignored."""
     _handle_with(lambda number, frame: _received.append(number))
 
 
 @contextlib.contextmanager
 def at_once() -> Iterator[None]:
-    """For long work of our own, which can stop anywhere. Afterwards they are deferred."""
+    """Let a signal interrupt the block, which must be safe to stop anywhere. Afterwards, defer signals."""
     _handle_with(signal.default_int_handler)
     try:
         yield

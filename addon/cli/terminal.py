@@ -6,11 +6,11 @@ import io
 import os
 import re
 import sys
+import traceback
 from collections.abc import Callable, Iterator
 from typing import TextIO
 
 from ..core.errors import ExactRotateError
-from ..files import paths
 from ..files.text import decoded
 
 MAX_INPUT = 4_000_000  # bytes; the readers of text have lower limits of their own
@@ -45,8 +45,10 @@ def text_or_input(text: str) -> str:
         raise ExactRotateError(
             f"standard input is longer than the limit of {MAX_INPUT:,} bytes; give only the rotation"
         )
-    with paths.explained("cannot read standard input"):
+    try:
         return decoded(data).text
+    except ExactRotateError as error:
+        raise ExactRotateError(f"cannot read standard input: {error}") from None
 
 
 def say(kind: str, message: str) -> None:
@@ -54,8 +56,25 @@ def say(kind: str, message: str) -> None:
 
 
 def say_error(message: str) -> None:
-    """An error may go on in indented lines, which cannot be taken for messages of their own."""
+    """Only line breaks before an indent are kept, so that no line can pass for a message of its own."""
     _say_lines("error", message.split("\n  "))
+
+
+def say_failure(error: BaseException) -> str:
+    """Say the cause, and return it. Only a bug shows its traceback."""
+    if isinstance(error, KeyboardInterrupt):
+        cause = "interrupted"
+    elif isinstance(error, ExactRotateError | OSError):
+        cause = str(error)
+    elif isinstance(error, MemoryError):
+        cause = "there is not enough memory for this file; close other programs, or split the file"
+    else:
+        for line in "".join(traceback.format_exception(error)).splitlines():
+            write(sys.stderr, f"{escaped(line)}\n")
+        say_error("this is a bug in Exact Rotate; please report it with the lines above")
+        return f"this is a bug in Exact Rotate: {type(error).__name__}: {error}"
+    say_error(cause)
+    return cause
 
 
 def _say_lines(kind: str, lines: list[str]) -> None:
@@ -118,7 +137,7 @@ def prepare_streams() -> None:
 @contextlib.contextmanager
 def activity(label: str) -> Iterator[Callable[[float], None]]:
     """On a terminal, show what is going on in a line that is wiped afterwards. Yields its `Progress`."""
-    if not sys.stderr.isatty() or _status_line.text:  # The bar of a batch stays, in place of each file's.
+    if not sys.stderr.isatty() or _status_line.text:  # In a batch, only the batch's bar shows.
         yield lambda done: None
         return
     _status_line.show(f"{label}...")
@@ -144,6 +163,6 @@ def quiet_blender() -> Iterator[None]:
 
 
 def _flush() -> None:
-    """Empty Python's buffer and C's, which would else come out later, wherever the descriptor then leads."""
+    """Empty the buffers of Python and C, so that their text goes where the descriptor leads now."""
     write(sys.stdout, "")
     ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

@@ -61,17 +61,21 @@ class Edit:
 
 
 class NeedsBlender(ExactRotateError):
-    """The file is sound, but of a version that only Blender's importer reads."""
+    """No editor can do the job, as for a file of a version that only Blender's importer reads."""
 
 
 # It reads the source, and drafts the output with its side files. A refusal speaks of the source as "it".
 Editor: TypeAlias = Callable[[Path, Edit, Drafts], Report]
 
 
+def may_be_solve(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() == ".json"
+
+
 def editor_for(source: Path, output: Path) -> Editor | None:
     """None if the two are not of one format. An editor is loaded on first use."""
     name = EDITORS.get(source.suffix.lower())
-    if source.is_dir() or source.suffix.lower() == ".json":
+    if may_be_solve(source):
         name = "tracks.solves"
     elif name is None or name != EDITORS.get(output.suffix.lower()):
         return None

@@ -65,6 +65,12 @@ def check_output(path: Path, needs_folder: bool = True) -> None:
         probe.unlink()
 
 
+def unknown_format(output: Path) -> ExactRotateError:
+    return ExactRotateError(
+        f"cannot write {output}: its name gives the format, so it must end in one of {', '.join(WRITABLE)}"
+    )
+
+
 def require_replaceable(path: Path, subject: str) -> None:
     """`subject` is what the message calls the file."""
     if path.is_dir():

@@ -9,7 +9,7 @@ from pathlib import Path
 import bpy
 import pytest
 
-from exact_rotate.cli.commands import edit
+from exact_rotate.cli.job import FileJob
 
 UPRIGHT = ("apply", "--rotate", "x 90", "--all", "--pivot", "world")
 REPORT = ("--report", "report.json")
@@ -105,12 +105,12 @@ def test_a_collision_is_refused_before_any_work(cli, inputs, cause):
 
 
 def test_an_interruption_keeps_what_is_finished_and_says_so(cli, monkeypatch):
-    def apply(job):
+    def run(job, handler):
         if job.input_name == "b.blend":
             raise KeyboardInterrupt
-        edit.apply(job)
+        handler(job)
 
-    monkeypatch.setitem(edit.COMMANDS, "apply", apply)
+    monkeypatch.setattr(FileJob, "run", run)
     outcome = cli(*UPRIGHT, "a.blend", "b.blend", "bad.blend", "--output-dir", "out", *REPORT)
     assert (outcome.status, files("out")) == (3, ["a.blend"])
     assert [it["error"] for it in report()["files"]] == [None, "interrupted", "interrupted"]
@@ -120,12 +120,12 @@ def test_an_interruption_keeps_what_is_finished_and_says_so(cli, monkeypatch):
 def test_each_file_is_on_record_before_the_next_begins(cli, monkeypatch, capsys, flags):
     seen = []
 
-    def apply(job):
+    def run(job, handler):
         if job.input_name == "b.blend":
             seen.append(report() if "--report" in flags else "".join(capsys.readouterr()))
-        edit.apply(job)
+        handler(job)
 
-    monkeypatch.setitem(edit.COMMANDS, "apply", apply)
+    monkeypatch.setattr(FileJob, "run", run)
     Path("report.json").write_text("that of an earlier run")
     assert cli(*UPRIGHT, "bad.blend", "a.blend", "b.blend", "--output-dir", "out", *flags).status == 3
     if "--report" in flags:

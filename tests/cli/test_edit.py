@@ -126,9 +126,9 @@ def test_steps_that_look_like_printed_angles_are_steps(cli, steps):
     assert angles == pytest.approx([10, 20, 30])
 
 
-def test_animate_takes_the_defaults_of_apply_spelled_out(cli):
+def test_animate_takes_no_affect_or_scope(cli):
     spin = ("animate", "--frames", "1:9", *QUARTER)
-    assert cli(*spin, "--affect", "object", "--scope", "animation").status == 0
+    assert cli(*spin).status == 0
     assert cli(*spin, "--affect", "data").status == 2
 
 

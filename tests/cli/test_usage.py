@@ -12,8 +12,7 @@ import pytest
 
 import exact_rotate
 from exact_rotate import ExactRotateError
-from exact_rotate.cli import arguments, terminal
-from exact_rotate.cli.commands import calculate
+from exact_rotate.cli import program, show, terminal
 
 COMMANDS = [
     "compute",
@@ -45,7 +44,8 @@ def test_help_has_examples_that_parse_and_flags_that_the_manual_has(cli, command
     assert status == 0
     assert examples
     for line in examples:
-        assert arguments.parse(shlex.split(line)[1:], "exact-rotate").command == command
+        _, options = program.parse(shlex.split(line)[1:], "exact-rotate")
+        assert options.command == command
     manual = MANUAL.read_text(encoding="utf-8")
     assert not {flag for flag in re.findall(r"--[a-z-]+", text) if flag not in manual}
 
@@ -79,6 +79,13 @@ def test_version(cli):
         ((*APPLY, "--set", "--pivot", "world"), "no --pivot"),
         ((*APPLY, "--set", "--affect", "data"), "--affect"),
         ((*APPLY, "--keep-location"), "goes with --set"),
+        ((*APPLY, "--set", "--move", "1,2,3"), "no --move"),
+        ((*APPLY, "--set", "--mirror"), "no --mirror"),
+        ((*APPLY, "--set", "--actions", "all"), "no --actions"),
+        ((*APPLY, "--move", "1,2,3", "--affect", "data"), "set --affect to object, or leave out --move"),
+        ((*APPLY, "--actions", "all", "--scope", "pose"), "set --scope to animation, or --actions to used"),
+        ((*APPLY, "--bake", "--bone", "arm"), "no --bone"),
+        ((*ANIMATE, "--frames", "1:9", "--scope", "animation"), "unrecognized arguments: --scope"),
         (ANIMATE, "--frames"),
         ((*ANIMATE, "--frames", "1-97"), "such as 1:97"),
         ((*ANIMATE, "--frames", "1:9.5"), "whole frame numbers"),
@@ -100,10 +107,10 @@ def test_without_blender_it_says_what_to_install(cli, monkeypatch):
     [(KeyboardInterrupt(), "interrupted"), (ExactRotateError("no"), "no"), (OSError("disk"), "disk")],
 )
 def test_a_refusal_gives_no_traceback(cli, monkeypatch, error, said):
-    def fail(options):
+    def fail(*arguments):
         raise error
 
-    monkeypatch.setattr(calculate, "compute", fail)
+    monkeypatch.setattr(show, "compose", fail)
     status, out, err = cli("compute", "z 1")
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert said in err
@@ -113,9 +120,9 @@ def test_a_refusal_gives_no_traceback(cli, monkeypatch, error, said):
 @pytest.mark.parametrize(
     "place",
     [
-        "cli.arguments.parse",
+        "cli.program.parse",
         "files.paths.check_input",
-        "cli.commands.edit._finish",
+        "cli.open_scene.save_scene",
         "files.saving.Drafts.publish",
     ],
 )

@@ -8,6 +8,9 @@ import numpy as np
 
 from ..core.quaternion import Quaternion
 
+# Exit statuses
+SUCCESS, FAILED, WRONG_USAGE, SOME_FAILED = range(4)
+
 _DECIMALS = 12
 
 
@@ -16,6 +19,7 @@ class Result:
     values: dict[str, object] = field(default_factory=dict)
     rows: list[tuple[str, str]] = field(default_factory=list)
     saved: bool = False  # whether a file was written
+    status: int = SUCCESS
 
     def add(self, key: str, value: object, label: str = "", text: str = "") -> None:
         """A value under its JSON key and, if it has a text, a row for people."""
@@ -58,5 +62,6 @@ def _table(rows: Iterable[Iterable[float]]) -> str:
         cells = [_number(value) for value in values]
         if any(cell.startswith("-") for cell in cells):
             cells = [cell if cell.startswith("-") else f" {cell}" for cell in cells]
-        columns.append([cell.ljust(max(map(len, cells))) for cell in cells])
+        width = max(map(len, cells))
+        columns.append([cell.ljust(width) for cell in cells])
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))

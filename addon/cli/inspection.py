@@ -1,7 +1,6 @@
 """`inspect`: what a file holds, under the names that `--select` and `--bone` take."""
 
 import math
-from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypedDict
@@ -10,19 +9,19 @@ import bpy
 import numpy as np
 from bpy.types import Action, AnimData, Object, Scene
 
-from ...core.quaternion import Quaternion
-from ...core.report import listed
-from ...core.trig import typed_degrees
-from ...files import paths
-from ...files.blender import scenes
-from ...scene.data import units
-from ...scene.data.bulk import as_typed
-from ...scene.data.items import pose_bones_of, present, users_of
-from ...scene.data.rotation_modes import MODES
-from ...scene.data.skins import armatures_of
-from ...scene.fcurves.actions import action_users
-from .. import terminal
-from ..output import Result
+from ..core.quaternion import Quaternion
+from ..core.report import listed
+from ..core.trig import typed_degrees
+from ..files import paths
+from ..files.blender import scenes
+from ..scene.data import units
+from ..scene.data.bulk import as_typed
+from ..scene.data.items import pose_bones_of, present, users_of
+from ..scene.data.rotation_modes import MODES
+from ..scene.data.skins import armatures_of
+from ..scene.fcurves.actions import action_users
+from . import terminal
+from .result import Result
 
 _DEEPEST_INDENT = 20  # levels, so that a long chain of parents still fits a line
 # A number, or None where the file holds NaN or infinity, which JSON cannot.
@@ -54,9 +53,9 @@ class ClipFacts(TypedDict):
     users: list[str]
 
 
-def inspect(options: Namespace) -> Result:
+def describe(name: str) -> Result:
     with terminal.activity("Opening"):
-        opened = scenes.load(paths.absolute(options.input), None, only_to_list=True)
+        opened = scenes.load(paths.absolute(name), None, only_to_list=True)
     scene = present(bpy.context.scene)
     hierarchy = _in_outliner_order(scene)
     objects, rigs, clips = [_object(obj) for obj, _ in hierarchy], _rigs(scene), _clips()
@@ -135,7 +134,7 @@ def _rigs(scene: Scene) -> list[RigFacts]:
 def _clips() -> list[ClipFacts]:
     users: dict[Action | None, dict[str, None]] = defaultdict(dict)
     blocks = users_of(list(bpy.data.actions))
-    for block in sorted({user for found in blocks.values() for user in found}, key=lambda it: it.name):
+    for block in sorted(set().union(*blocks.values()), key=lambda it: it.name):
         data: AnimData | None = getattr(block, "animation_data", None)
         for user in action_users(data):
             users[user.action][block.name] = None
@@ -190,6 +189,6 @@ def _rounded(values: Numbers, decimals: int) -> str:
 def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     if not rows:
         return "none"
-    lines = [[terminal.escaped(cell) for cell in row] for row in (header, *rows)]
+    lines = [list(map(terminal.escaped, row)) for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
