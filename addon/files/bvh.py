@@ -16,7 +16,8 @@ from ..core.arrays import Array
 from ..core.errors import ExactRotateError
 from ..core.report import Remark, Report
 from ..core.rigid import RigidTransform
-from .coordinates import BLOCK_BYTES, AffineMap, are_finite, damaged, read_model
+from .coordinates import BLOCK_BYTES, AffineMap, are_finite, read_model
+from .damage import damaged
 from .editing import Y_UP, Edit
 from .numerals import SPACE, Integers, TextFile, Words, blocks_of, decimals_for, require_text, shown
 from .saving import Drafts
@@ -242,7 +243,7 @@ class _Rotation:
             self._head.transform(words, self._head.numbers(words), change)
 
     def _positions(self, joint: Joint) -> int:
-        """Like the next two, it returns how many channels it adds. A missing one stands for the OFFSET."""
+        """Returns how many channels it adds, as the next two do. A missing channel means the OFFSET."""
         columns, offset = joint.columns("position"), np.array(joint.offset)[:, None]
         change = self._of_points if joint.is_root else self._of_directions
         if not columns or self._copy(columns, change):

@@ -1,4 +1,4 @@
-"""What the editors of OBJ, STL, PLY and BVH do to a file's vectors.
+"""How the editors of OBJ, STL, PLY and BVH read a file, and check and transform its vectors.
 
 A batch of vectors has the shape (components, vectors), so that each component is contiguous.
 """
@@ -10,9 +10,8 @@ from typing import Self
 import numpy as np
 
 from ..core.arrays import Array, Mask
-from ..core.errors import ExactRotateError
 from ..core.rigid import RigidTransform
-from .damage import damaged_file
+from .damage import damaged, require_within
 
 MAX_BYTES = 2**30
 BLOCK_BYTES = 2**18  # Work is done in blocks that fit the processor's cache.
@@ -21,13 +20,8 @@ _NOISE = 1e-15  # what steps that add up to a quarter turn may leave in a matrix
 
 
 def read_model(path: Path) -> bytes:
-    if path.stat().st_size > MAX_BYTES:
-        raise ExactRotateError(f"it is larger than the limit of {MAX_BYTES:,} bytes; split the model")
+    require_within(MAX_BYTES, path.stat().st_size, "its size in bytes")
     return path.read_bytes()
-
-
-def damaged(cause: str) -> ExactRotateError:
-    return damaged_file(f"it is cut off or damaged: {cause}")
 
 
 def are_finite(vectors: Array) -> Mask:

@@ -11,7 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..core.arrays import Array, Mask
-from .coordinates import BLOCK_BYTES, AffineMap, are_finite, damaged
+from .coordinates import BLOCK_BYTES, AffineMap, are_finite
+from .damage import damaged
 
 Integers: TypeAlias = NDArray[np.int64]
 Characters: TypeAlias = NDArray[np.uint8]

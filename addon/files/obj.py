@@ -15,12 +15,12 @@ import numpy as np
 
 from ..core.arrays import Array, Mask
 from ..core.report import Report
-from . import addresses
-from .coordinates import AffineMap, damaged, read_model, require_finite
+from .coordinates import AffineMap, read_model, require_finite
+from .damage import damaged
 from .editing import Y_UP, Edit
 from .numerals import Integers, TextFile, Words, blanked, blocks_of, joined_ranges, require_text, shown
 from .saving import Drafts
-from .side_files import SideFiles
+from .side_files import SideFiles, files_at, path_of
 
 # What the three indices of a corner refer to.
 _LISTS = {b"v": "vertices", b"vt": "texture coordinates", b"vn": "normals"}
@@ -55,7 +55,7 @@ def check(path: Path) -> ObjFacts:
         if b"mtllib" in block.words.text:
             statements += [line[2] for line in _LIBRARY.finditer(block.words.text)]
     names = (name for it in dict.fromkeys(statements) for name in _library_names(it, path.parent))
-    facts.libraries = list(dict.fromkeys(path.parent / addresses.find(it, path.parent) for it in names))
+    facts.libraries = list(dict.fromkeys(path.parent / path_of(it, path.parent) for it in names))
     return facts
 
 
@@ -66,9 +66,9 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
 
     @functools.cache
     def carried(name: bytes) -> bytes:
-        facts.libraries.append(source.parent / addresses.find(name, source.parent))
+        facts.libraries.append(source.parent / path_of(name, source.parent))
         target = carry_library(facts.libraries[-1], files, drafts)
-        return addresses.redirected(name, source.parent, drafts.output.parent, target, files)
+        return files.redirected(name, source.parent, drafts.output.parent, target)
 
     @functools.cache
     def readdressed(statement: bytes) -> bytes:
@@ -106,7 +106,7 @@ def carry_library(library: Path, files: SideFiles, drafts: Drafts, name: Path | 
 
     def readdressed(line: re.Match[bytes]) -> bytes:
         before, address, after = _split_at_texture(line[2], library.parent)
-        return line[1] + before + addresses.carried(address, library.parent, folder, files) + after
+        return line[1] + before + files.carry_address(address, library.parent, folder) + after
 
     file = TextFile(read_model(library))
     return files.place(name, b"".join(file.encoded([_MAP.sub(readdressed, file.text)])))
@@ -114,7 +114,7 @@ def carry_library(library: Path, files: SideFiles, drafts: Drafts, name: Path | 
 
 def _library_names(statement: bytes, folder: Path) -> list[bytes]:
     """Spaces may be part of one name, or stand between several. A comment may follow."""
-    if os.path.isfile(folder / addresses.find(statement, folder)):
+    if os.path.isfile(folder / path_of(statement, folder)):
         return [statement]
     statement = re.split(rb"\s#", statement)[0].rstrip()
     names = re.findall(rb'"[^"]+"|\S+', statement)
@@ -126,8 +126,8 @@ def _split_at_texture(statement: bytes, folder: Path) -> tuple[bytes, bytes, byt
     starts = [word.start() for word in re.finditer(rb"\S+", statement)] if statement[:1] == b"-" else [0]
     ends = [len(statement), *(space.start() for space in re.finditer(rb"(?<!\s)\s+[-#]", statement))]
     spans = [(start, end) for end in ends[:_MOST_OPTIONS] for start in starts[:_MOST_OPTIONS] if start < end]
-    paths = {(start, end): addresses.find(statement[start:end], folder) for start, end in spans}
-    found = [span for span in spans if os.path.isfile(folder / paths[span])]
+    paths = {(start, end): path_of(statement[start:end], folder) for start, end in spans}
+    found = [span for span in spans if files_at(folder / paths[span])]
     # A reading by the bare name takes the options for a part of the folder, so the shortest one is right.
     start, end = max((it for it in found if paths[it] == paths[found[0]]), default=(starts[-1], ends[0]))
     return statement[:start], statement[start:end], statement[end:]
@@ -162,7 +162,8 @@ class _ObjBlock:
 
     def objects(self) -> Iterator[str]:
         for keyword in self._keywords[self.lines[b"o"]]:
-            if name := self._line_from(self.words.ends[keyword]).strip():
+            name = self._line_from(self.words.ends[keyword]).strip()
+            if name:
                 yield name.decode(errors="replace")
 
     def references(self) -> Iterator[tuple[bytes, Integers, Integers]]:

@@ -16,8 +16,8 @@ from ..core.arrays import Array
 from ..core.errors import ExactRotateError
 from ..core.report import Remark, Report, add_remarks, listed
 from ..core.rigid import RigidTransform
-from . import addresses
-from .coordinates import BLOCK_BYTES, AffineMap, Bounds, damaged, float32_error, read_model, require_finite
+from .coordinates import BLOCK_BYTES, AffineMap, Bounds, float32_error, read_model, require_finite
+from .damage import damaged
 from .editing import Z_UP, Edit
 from .numerals import SPACE, Integers, TextFile, Words, blocks_of, joined_ranges, require_text, shown
 from .saving import Drafts
@@ -77,8 +77,9 @@ def check(path: Path) -> PlyFacts:
 def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
     ply, files = _Ply(source), SideFiles(source, drafts)
     for number, line in enumerate(ply.header):
-        if texture := _TEXTURE.fullmatch(line):
-            address = addresses.carried(texture[2], source.parent, drafts.output.parent, files)
+        texture = _TEXTURE.fullmatch(line)
+        if texture:
+            address = files.carry_address(texture[2], source.parent, drafts.output.parent)
             ply.header[number] = texture[1] + address + texture[3]
     report = Report(turned=[source.stem])
     remarks = _write(ply, drafts.beside(drafts.output), job.motion(Z_UP))
@@ -335,7 +336,9 @@ def _read_header(lines: list[bytes]) -> tuple[str, list[_Element]]:
 
 def _write(ply: _Ply, target: Path, motion: RigidTransform) -> list[Remark]:
     is_rotated = not np.array_equal(motion.rotation.to_matrix(3), np.eye(3))
-    changes = {ply.point: AffineMap.of_points(motion), **dict(_directions(ply, motion) if is_rotated else ())}
+    changes: dict[_Vector, AffineMap] = {ply.point: AffineMap.of_points(motion)}
+    if is_rotated:
+        changes.update(_directions(ply, motion))
     bounds = ply.check(tuple(vector for vector in changes if _has_integers(vector)))
     outgrown = [it for it, change in changes.items() if not _fits(ply, it, change, bounds[it].corners())]
     widened = {it for vector in outgrown for it in vector if it.type != "d"}
@@ -355,7 +358,8 @@ def _write(ply: _Ply, target: Path, motion: RigidTransform) -> list[Remark]:
         names = listed([it.name for it in sorted(widened, key=lambda it: it.line)])
         reason = f"the number type of {names} cannot hold the result, so it is now double"
         remarks.append(Remark(ply.name, "not-kept", reason))
-    if is_rotated and (unknown := _unknown_vectors(ply, changes)):
+    unknown = _unknown_vectors(ply, changes)
+    if is_rotated and unknown:
         reason = (
             f"{listed(unknown)} stayed as they are; if they are positions or directions, they did not rotate"
         )
@@ -364,7 +368,7 @@ def _write(ply: _Ply, target: Path, motion: RigidTransform) -> list[Remark]:
 
 
 def _directions(ply: _Ply, motion: RigidTransform) -> Iterator[tuple[_Vector, AffineMap]]:
-    """All that rotates but does not move."""
+    """The normals, and a splat's rotation and harmonics, which rotate but do not move."""
     for scalars in (element.scalars() for element in ply.elements if element.count):
         for names in _NORMALS:
             if set(names) <= set(scalars):

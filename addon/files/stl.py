@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from ..core.arrays import Array
 from ..core.errors import ExactRotateError
 from ..core.report import Report
-from .coordinates import BLOCK_BYTES, AffineMap, Bounds, damaged, float32_error, read_model, require_finite
+from .coordinates import BLOCK_BYTES, AffineMap, Bounds, float32_error, read_model, require_finite
+from .damage import damaged
 from .editing import Z_UP, Edit
 from .numerals import Integers, TextFile, Words, blanked, blocks_of, shown
 from .saving import Drafts
@@ -129,7 +130,10 @@ def _read_text(text: bytes) -> Iterator[_Facets]:
             raise damaged("a facet does not have three vertices of three numbers")
         places = np.arange(1, 4)[:, None]
         normals = normals[~words.are(b"outer", normals + 1)]  # Some programs leave the numbers out.
-        facets = _Facets(words, *((it + places, words.numbers(it + places)) for it in (vertices, normals)))
+        corner_words, normal_words = vertices + places, normals + places
+        facets = _Facets(
+            words, (corner_words, words.numbers(corner_words)), (normal_words, words.numbers(normal_words))
+        )
         for unreadable in (words.unreadable(*facets.corners), words.unreadable(*facets.normals)):
             if len(unreadable):
                 raise damaged(f"a facet has '{shown(words[unreadable[0]])}' in place of a number")

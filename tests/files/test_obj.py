@@ -141,7 +141,7 @@ def test_damage_is_named(editing, content):
 
 def test_a_file_over_the_limit_is_not_read(editing, monkeypatch):
     monkeypatch.setattr(coordinates, "MAX_BYTES", 10)
-    editing.refuses(TRIANGLE, "larger than the limit")
+    editing.refuses(TRIANGLE, "past the limit")
 
 
 def test_fuzzing(tmp_path):

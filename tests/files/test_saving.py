@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+from fbx_files import SceneText
 from gltf_files.builder import one_triangle, png
 
 from exact_rotate import ExactRotateError
@@ -139,3 +140,38 @@ def test_a_link_does_not_carry_a_file_from_outside(tmp_path):
         assert SideFiles(tmp_path / "in/a.obj", drafts).carry(link) == link
         drafts.publish()
     assert not (tmp_path / "out").exists()
+
+
+TILED = {
+    "model.obj": "mtllib model.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nusemtl skin\nf 1 2 3\n",
+    "model.ply": "ply\nformat ascii 1.0\ncomment TextureFile maps/skin.<UDIM>.png\nelement vertex 1\n"
+    "property float x\nproperty float y\nproperty float z\nend_header\n1 2 3\n",
+    "model.usda": '#usda 1.0\ndef Xform "Top" {\n    asset skin = @maps/skin.<UDIM>.png@\n}\n',
+}
+
+
+def tiled_fbx():
+    scene = SceneText()
+    scene.node("A")
+    scene.add("Texture", "", body='RelativeFilename: "maps/skin.<UDIM>.png"\n')
+    return scene.text()
+
+
+@pytest.mark.parametrize("is_taken", [False, True])
+@pytest.mark.parametrize("model", [*TILED, "model.fbx"])
+def test_each_tile_of_a_texture_is_carried(cli, model, is_taken):
+    for folder in ("in/maps", "out/maps"):
+        Path(folder).mkdir(parents=True)
+    Path("in", model).write_text(TILED.get(model) or tiled_fbx())
+    Path("in/model.mtl").write_text("newmtl skin\nmap_Kd -s 1 1 1 maps/skin.<UDIM>.png\n")
+    for tile in ("1001", "1012", "preview"):
+        Path(f"in/maps/skin.{tile}.png").write_text(tile)
+    others = {"skin.1012.png": "another model's"} if is_taken else {}
+    for name, text in others.items():
+        Path("out/maps", name).write_text(text)
+    outcome = cli("apply", f"in/{model}", "--rotate", "x 90", "--output", f"out/{model}")
+    assert (outcome.status, outcome.err) == (0, "")
+    number = "-1" if is_taken else ""
+    tiles = {f"skin.{tile}{number}.png": tile for tile in ("1001", "1012")}
+    assert contents(Path("out/maps")) == tiles | others
+    assert f"maps/skin.<UDIM>{number}.png" in Path("out", model.replace(".obj", ".mtl")).read_text()

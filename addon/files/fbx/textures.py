@@ -6,7 +6,7 @@ import os
 import posixpath
 from pathlib import Path
 
-from ..side_files import SideFiles
+from ..side_files import SideFiles, files_at
 from .document import FbxDocument, FbxObject
 from .records import Packed, Record
 
@@ -63,7 +63,8 @@ def _carry(user: FbxObject, folder: _InputFolder, side_files: SideFiles) -> None
         return
     place = side_files.carry(folder.path / old)
     new = side_files.address(place)
-    if new == posixpath.normpath(old) or (os.path.isabs(old) and place.is_file() and place.samefile(old)):
+    stays = os.path.isabs(old) and os.path.realpath(place) == os.path.realpath(old)
+    if stays or new == posixpath.normpath(old):
         return
     _set_address(user, _RELATIVE, new)
     if not (os.path.isabs(absolute) and _exists(folder.path, absolute)):
@@ -72,7 +73,7 @@ def _carry(user: FbxObject, folder: _InputFolder, side_files: SideFiles) -> None
 
 def _exists(folder: Path, address: str) -> bool:
     """A network share is not asked, since a file could name any host."""
-    return bool(address) and not address.startswith("//") and os.path.isfile(folder / address)
+    return bool(address) and not address.startswith("//") and bool(files_at(folder / address))
 
 
 def _has_content(user: FbxObject) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core.errors import ExactRotateError
-from ..damage import damaged_file, require_within
+from ..damage import damaged, require_within
 
 MAX_BYTES = 2**32 - 1  # of a file, or of all that a .usdz holds
 _TEXT, _CRATE, _ZIP = b"#usda", b"PXR-USDC", b"PK"
@@ -60,9 +60,9 @@ def refusing_damage() -> Iterator[None]:
         yield
     except Tf.ErrorException as error:
         cause = " ".join(error.args[0].commentary.split()) if error.args else "no cause is given"
-        raise _damaged(f"USD cannot read it ({cause:.300})") from None
+        raise damaged(f"USD cannot read it ({cause:.300})") from None
     except UnicodeError:
-        raise _damaged("a name in it is not UTF-8 text") from None
+        raise damaged("a name in it is not UTF-8 text") from None
 
 
 def open_stage(path: Path) -> "Usd.Stage":
@@ -85,10 +85,6 @@ def _composition_errors(stage: "Usd.Stage") -> list[object]:
     return list(stage.GetCompositionErrors()) if hasattr(stage, "GetCompositionErrors") else []
 
 
-def _damaged(cause: str) -> ExactRotateError:
-    return damaged_file(f"it is cut off or damaged: {cause}")
-
-
 def _check_container(path: Path) -> bytes:
     """Returns the start of its root layer."""
     require_within(MAX_BYTES, path.stat().st_size, "its size in bytes")
@@ -99,7 +95,7 @@ def _check_container(path: Path) -> bytes:
     if head.startswith(_CRATE):
         _check_crate(path)
     elif not head.startswith(_TEXT):
-        raise _damaged("it does not start as a USD file does")
+        raise damaged("it does not start as a USD file does")
     return head
 
 
@@ -111,11 +107,11 @@ def _check_package(path: Path) -> bytes:
             if any(entry.compress_type != zipfile.ZIP_STORED for entry in entries):
                 raise ExactRotateError("its files are compressed, which USDZ does not allow; unzip it first")
             if name := package.testzip():
-                raise _damaged(f"'{name}' in it fails its checksum")
+                raise damaged(f"'{name}' in it fails its checksum")
             with package.open(entries[0]) as file:
                 return file.read(_HEAD)
     except (zipfile.BadZipFile, IndexError, RuntimeError, EOFError, UnicodeError, OSError):
-        raise _damaged("it is not a whole ZIP archive") from None
+        raise damaged("it is not a whole ZIP archive") from None
 
 
 def _check_crate(path: Path) -> None:
@@ -127,9 +123,9 @@ def _check_crate(path: Path) -> None:
             file.seek(min(table, size))
             (sections,) = struct.unpack("<Q", file.read(8))
         except struct.error:
-            raise _damaged("its table of contents is missing") from None
+            raise damaged("its table of contents is missing") from None
         if file.tell() + sections * _SECTION > size:
-            raise _damaged("its table of contents is not whole")
+            raise damaged("its table of contents is not whole")
 
 
 def _check_meshes(stage: "Usd.Stage") -> None:
@@ -141,7 +137,7 @@ def _check_meshes(stage: "Usd.Stage") -> None:
             counts = mesh.GetFaceVertexCountsAttr().Get(start) or []
             is_valid, _ = UsdGeom.Mesh.ValidateTopology(indices, counts, len(points))
             if points and not is_valid:
-                raise _damaged(f"an index or a count is out of range in the mesh '{mesh.GetPath()}'")
+                raise damaged(f"an index or a count is out of range in the mesh '{mesh.GetPath()}'")
 
 
 def _settings_in_text(head: bytes) -> StageSettings:

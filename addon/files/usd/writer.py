@@ -20,7 +20,7 @@ from pxr import Sdf, Usd, UsdUtils  # type: ignore[import-not-found]
 from ...core.errors import ExactRotateError
 from ...core.report import Remark
 from ..saving import Drafts
-from ..side_files import SideFiles
+from ..side_files import SideFiles, files_at
 
 _MEDIA = re.compile(
     r".*\.(avif|bmp|dds|exr|gif|hdr|ies|jpe?g|m4a|mp3|png|tga|tiff?|tx|wav|webp)", re.IGNORECASE
@@ -110,7 +110,7 @@ def _carried(folder: Path, side_files: SideFiles, address: str) -> str:
     if not _is_beside(folder, address):
         return address
     path = Path(os.path.normpath(folder / address))
-    if _MEDIA.fullmatch(address) and not _PLACEHOLDER.search(address):
+    if _MEDIA.fullmatch(address) and (files_at(path) or not _PLACEHOLDER.search(address)):
         path = side_files.carry(path)
     return _anchored(side_files.address(path))
 
