@@ -199,17 +199,16 @@ _FACTOR = re.compile(
 _IDENTITY = re.compile(r"(?:glm\.)?mat4\(1(?:\.0)?\)")
 
 
-def read(expression: str) -> list[PosePart] | Numbers:
-    """The parts of a pose that an expression gives, or else its numbers. It may raise `NotLiteral`."""
-    node = literals.parse(expression)
-    decimals = max(map(len, re.findall(r"\.(\d*+)", expression)), default=0)
+def read(expression: str) -> list[PosePart] | Numbers | None:
+    """The parts of a pose that an expression gives, or its numbers, or None if it is not in the tables."""
     try:
         with np.errstate(all="ignore"):  # NaN and infinity are refused later, with their own message.
-            value = _value(node)
-    except RecursionError:
-        raise NotLiteral from None
+            value = _value(literals.parse(expression))
+    except (NotLiteral, RecursionError):
+        return None
     if isinstance(value, Numbers):
         return value
+    decimals = max(map(len, re.findall(r"\.(\d*+)", expression)), default=0)
     return [replace(part, decimals=max(part.decimals, decimals), from_call=True) for part in value]
 
 

@@ -45,6 +45,9 @@ _NAME_LISTS = {
     for first, second, third in permutations(("roll", "pitch", "yaw"))
 }
 
+# What is left of a keyed option whose value is in no row of `_KEYED`.
+_UNKNOWN_VALUE = rf"{_IS}(?!(?:\w*_)?[xyz]{{3}}\b)[a-z][\w-]*+"
+
 # The subject, its value, and the words. They are taken out of the text.
 _KEYED = (
     ("unit", "deg", rf"{_SWITCH}(?:degrees{_ON}|radians{_OFF})|(?:{_UNIT_KEY}|\bangle{_IS}){_DEGREES}"),
@@ -70,6 +73,7 @@ _PHRASES = (
     ("world", "right-handed", rf"\bright[-_ ]?handed\b(?!{_NO})|\bhandedness{_IS}right"),
     ("world", "Y up", rf"\by[-_ ]?up\b(?! ?=|{_NO})|\bup(?:_?axis)?{_IS}\+?y\b(?!{_IS})"),
     ("world", "Z up", rf"\bz[-_ ]?up\b(?! ?=|{_NO})|\bup(?:_?axis)?{_IS}\+?z\b(?!{_IS})"),
+    ("convention", "", rf"\b((?:convention|coordinate_?(?:system|frame)){_UNKNOWN_VALUE})"),
     ("direction", "world-to-camera", r"w2c|world.?(?:to|2).?cam|\bview.?matrix|cam(?:era)?_from_world"),
     ("direction", "world-to-camera", r"\bT_?cw\b"),
     ("direction", "camera-to-world", r"c2w|cam(?:era)?.?(?:to|2).?world|world_from_cam|\bT_?wc\b"),
@@ -80,13 +84,6 @@ _COMMENT_PHRASES = (
     *(row for row in _PHRASES if row[0] in ("quaternion", "matrix", "names")),
     ("unit", "deg", rf"(?:\bin |[(\[]){_DEGREES}"),
     ("unit", "rad", rf"(?:\bin |[(\[]){_RADIANS}"),
-)
-# If one of these keys is still there after `_KEYED` is taken out, its value is not known.
-_UNKNOWN_VALUE = re.compile(
-    rf"\b(?:(?:quat\w{{0,7}}|rotation|euler|matrix|component)_?(?:order|format|layout)"
-    rf"|(?:ang(?:le|ular)_?|rotation_?)?units?|(?P<tool>convention|coordinate_?(?:system|frame)))"
-    rf"{_IS}(?!(?:\w*_)?[xyz]{{3}}\b)[a-z][\w-]*+",
-    re.IGNORECASE,
 )
 _CAPTION_WORD = re.compile(
     r"all|the|are|is|in|as|and|given|order|format|convention|units?|angles?|rotation|orientation|euler|matrix"
@@ -103,6 +100,12 @@ _SWITCHED_OFF = r"""["']?\s*+[:=]\s*+(?:false|no|off|none|0)\b"""
 _NO_ARITHMETIC = "and Paste computes nothing; give the result, or remove the word and switch on Invert"
 # The words, the kind of rotation that they affect ("" for any), and the rest of the refusal.
 _REFUSED_WORDS = (
+    (
+        r"\b(?:(?:quat\w{0,7}|rotation|euler|matrix|component)_?(?:order|format|layout)"
+        rf"|(?:ang(?:le|ular)_?|rotation_?)?units?){_UNKNOWN_VALUE}",
+        "",
+        "which is not known; remove it",
+    ),
     (
         r"(?<![\w!/-])(?:inver(?:se|ted|t)|transposed?|conjugated?|negated?|mirror(?:ed)?|flip(?:ped)?"
         r"|swap(?:ped)?|reversed?|passive)\b"
@@ -162,8 +165,9 @@ class Descriptions(NamedTuple):
                 said = {values[value] for value in described(subject)}
             return said.pop() if len(said) == 1 else own
 
+        metres = {word: METRES[unit_of(word)] for word in self.keyed["unit of length"]}
         if part.kind == "location":
-            return replace(part, metres=settled("unit of length", part.metres, METRES))
+            return replace(part, metres=settled("unit of length", part.metres, metres))
         if part.kind == "scale" or (part.kind == "quaternion" and part.named):
             return part
         if part.kind == "quaternion":
@@ -171,7 +175,7 @@ class Descriptions(NamedTuple):
         if part.kind == "matrix":
             own = part.layout if part.layout in ("rows", "columns") else None
             layout = settled("matrix", own, {"rows": "rows", "columns": "columns"})
-            return replace(part, layout=layout or part.layout, metres=settled("unit of length", None, METRES))
+            return replace(part, layout=layout or part.layout, metres=settled("unit of length", None, metres))
         part = replace(part, degrees=settled("unit", part.degrees, {"deg": True, "rad": False}))
         if part.kind != "angles" or part.key.startswith("xformOp"):
             return part
@@ -211,10 +215,6 @@ def extract(text: str, comments: str) -> tuple[str, Descriptions]:
     keyed = _said(_KEYED, text)
     for _, _, pattern in _KEYED:
         text = re.sub(pattern, "", text, flags=re.IGNORECASE)
-    for unknown in _UNKNOWN_VALUE.finditer(text):
-        if not unknown["tool"]:
-            raise ExactRotateError(f"the text says {unknown[0]!r:.60}, which is not known; remove it")
-        keyed["convention"].add(unknown[0])
     captions = "\n".join(filter(_is_caption, f"{text}\n{comments}".split("\n")))
     described = _said(_PHRASES, f"{text}\n{captions}") | _said(_CAPTION_PHRASES, captions)
     keyed["order"] = _orders(text)
@@ -227,7 +227,7 @@ def _said(phrases: tuple[tuple[str, str, str], ...], text: str) -> _Said:
     said: _Said = defaultdict(set)
     for subject, value, pattern in phrases:
         for match in re.finditer(pattern, text, re.IGNORECASE):
-            said[subject].add(value or unit_of(match[1]))
+            said[subject].add(value or match[1].lower())
     return said
 
 

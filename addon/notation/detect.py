@@ -44,13 +44,23 @@ def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Placemen
         tools = _with_stated_axes(tools, parsed.says, widen=not named)
     found: dict[str, tuple[str, Placement]] = {}
     errors: list[ExactRotateError] = []
+
+    def attempt(tool: Tool) -> bool:
+        """Record the result or the refusal, and say whether the tool leaves the order or the unit open."""
+        try:
+            result = _read_as(parsed, tool, camera or tool.always_camera, invert)
+            found.setdefault(result.form, (tool.name, result))
+        except ExactRotateError as error:
+            errors.append(error)
+            return isinstance(error, Underspecified)
+        return False
+
+    angles = [part for part in parsed.rotations if part.kind == "angles"]
     for tool in tools:
-        for variant in _with_variants(tool, parsed.rotations, bool(named)):
-            try:
-                result = _read_as(parsed, variant, camera or variant.always_camera, invert)
-                found.setdefault(result.form, (variant.name, result))
-            except ExactRotateError as error:
-                errors.append(error)
+        if attempt(tool) or (angles and not named):
+            for variant in VARIANTS:
+                if variant.root == tool.root and all(_agrees(variant, part) for part in angles):
+                    attempt(variant)
     if not found:
         raise next((error for error in errors if not isinstance(error, Underspecified)), errors[0])
     # The variants of one tool may all agree, as Euler orders do on a rotation about one axis.
@@ -135,7 +145,7 @@ def _writers_of(rotations: list[PosePart]) -> list[Tool]:
 
 def _with_stated_axes(tools: list[Tool], says: descriptions.Descriptions, *, widen: bool) -> list[Tool]:
     """The tools whose axes are as the text states, such as left-handed or Y up."""
-    conventions, stated = says.keyed["convention"], says.described["world"]
+    conventions, stated = says.described["convention"], says.described["world"]
     if conventions:
         raise ExactRotateError(f"the text says {min(conventions)!r:.60}; choose the tool with those axes")
     for candidates in (tools, TOOLS.values() if widen else ()):
@@ -145,24 +155,6 @@ def _with_stated_axes(tools: list[Tool], says: descriptions.Descriptions, *, wid
     raise ExactRotateError(
         f"the text says {' and '.join(sorted(stated))}, which does not fit the rest of it; choose its tool"
     )
-
-
-def _with_variants(tool: Tool, rotations: list[PosePart], named: bool) -> list[Tool]:
-    """The tool, followed by its variants if it leaves the order or the unit open."""
-    angles = [part for part in rotations if part.kind == "angles"]
-    try:
-        for part in rotations:
-            decode(part, tool)
-        if named or not angles:
-            return [tool]
-    except Underspecified:
-        pass
-    except ExactRotateError:
-        return [tool]
-    fitting = [variant for variant in VARIANTS if variant.root == tool.root]
-    for part in angles:
-        fitting = [variant for variant in fitting if _agrees(variant, part)]
-    return [tool, *fitting]
 
 
 def _agrees(variant: Tool, part: PosePart) -> bool:

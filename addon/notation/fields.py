@@ -14,20 +14,18 @@ LENGTH_UNIT = r"[mck]?m|(?:milli|centi|kilo)?met(?:er|re)s?|inch(?:es)?|ft|feet"
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "inch": 0.0254, "ft": 0.3048}
 AXIS_OF = str.maketrans("rpy", "xyz")  # of roll, pitch and yaw
 
-_TOKEN = re.compile(
-    rf"""
-      (?P<bullet>^[ \t]*+(?:-{{3,}}+|(?:-[ ]++)++(?=[^\d.]|[\d.][^\s,;]*+[ \t]*+$)))
-    | (?P<number>[-+]?(?:(?P<digits>{DIGITS})[fFdD]?|(?ai:nan|inf(?:inity)?)))
-      (?:[ ]?(?P<unit>°|(?:deg(?:rees?)?|rad(?:ians?)?|{LENGTH_UNIT})\b(?![ ]*+[=:(]|\.\w)))?
-      (?(unit)|(?![\w×]))
-    | (?P<sign>[{DOUBTFUL_SIGNS}](?=[-+]?\.?\d))
-    | (?P<word>xformOp:[\w:.]++|<?\w(?:[\w×]|\.(?=[^\W\d])|::|(?<=[a-z])-(?=[a-z]))*+|°)
-    | (?P<open>[(\[{{]) | (?P<close>[)\]}}]) | (?P<newline>\n)
-    | (?P<separators>[,;](?:[ ]*+[,;])++) | (?P<semicolon>;) | (?P<call>{CALL_MARK})
-    | (?P<space>[ \t]++|->|/>|</|//|\.\.\.|[,"'|<>`])
-    | (?P<operator>[-+*/@^]=?) | (?P<colon>[:=]) | (?P<other>.)
-    """,
-    re.VERBOSE | re.MULTILINE,
+_WORD = re.compile(
+    rf"xformOp:[\w:.]++|(?![{DOUBTFUL_SIGNS}])<?\w(?:[\w×]|\.(?=[^\W\d])|::|(?<=[a-z])-(?=[a-z]))*+|°"
+)
+# A word is matched too, so that the digits in `cam1` or `3×3` are not taken for numbers.
+_NUMBER_OR_WORD = re.compile(
+    rf"(?P<number>[-+]?(?:{DIGITS}|(?ai:nan|inf(?:inity)?)))(?:(?<=[\d.])[fFdD])?"
+    rf"(?: ?(?P<unit>°|(?:deg(?:rees?)?|rad(?:ians?)?|{LENGTH_UNIT})\b(?! *+[=:(]|\.\w))|(?![\w×]))"
+    rf"|{_WORD.pattern}"
+)
+# Bullets, rules, arrows and the ends of tags, whose characters are no signs or operators.
+_DECORATION = re.compile(
+    r"(?m)^[ \t]*+(?:-{3,}+|(?:- ++)++(?=[^\d.]|[\d.][^\s,;]*+[ \t]*+$))|->|/>|</|//|\.\.\."
 )
 # Words that hold numbers without saying what they are.
 _WRAPPER = re.compile(
@@ -39,22 +37,24 @@ _COMPONENT = re.compile(
     r"(?i:(?P<short>[qtpr]|rot|pos|loc|quat)?|(?P<long>.*)[._])(?P<axis>(?i:[wxyz]|roll|pitch|yaw))"
     r"(?:_?(?P<unit>deg|rad|mm|cm|m))?|(?P<camel>.*[a-z])(?P<capital>[WXYZ])"
 )
-_CALL_AHEAD = re.compile(r"\([-+.\d(\[]")
 _UNIT = re.compile(rf"(?i:°|deg(?:rees?)?|rad(?:ians?)?)|(?:{LENGTH_UNIT})")
-_NUMBER_AHEAD = re.compile(r" *+[-+.\d]")
-_USED_AS_A_NAME = re.compile(r" *+[=:<;*@.']")
+# An `m` is metres only in brackets, or right after numbers and not used as a name.
+_M_IN_BRACKETS = re.compile(r"(?<=\()m\)|(?<=\[)m\]")
+_M_AS_A_NAME = re.compile(r"m *+[=:<;*@.']")
 _FAMILIES = ({"w", "x", "y", "z"}, {"roll", "pitch", "yaw"})
 _NO_BREAK, _SEMICOLON, _LINE, _BRACKET = range(4)
 
 
 @dataclass
 class Field:
-    label: str  # the last words before it, in lower case and without underscores
+    label: str = ""  # the last words before it, in lower case and without underscores
     word: str = ""  # the last word as it was written
     wrapper: str = ""  # such as "vector3"
     bracketed: bool = False
     assigned: bool = False  # its numbers are set one by one, as in `mesh.rotation.x = 1`
     paired: bool = False  # in one record with other named numbers, as in `x y z qx qy qz qw`
+    owner: str = ""  # what its named numbers belong to, such as `rotation` in `rotation.x`
+    follows: bool = False  # no label or call stands between it and the number before
     numbers: list[float] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     breaks: list[int] = field(default_factory=list)  # what stands before each number
@@ -83,173 +83,119 @@ class Field:
         return " ".join(sorted(self.names) or map(str, self.rows))
 
 
-class _Scanner:
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.fields: list[Field] = []
-        self.open: Field | None = None
-        self.owners: dict[str, Field] = {}  # `rotation.x` and `rotation.y` need not be neighbours
-        self.last_closer = max(map(text.rfind, ")]}"))
-        self.forget()
-
-    def forget(self) -> None:
-        """Clear what has been collected for the next number."""
-        self.words: list[str] = []
-        self.word = self.wrapper = self.unit = self.problem = self.sign = ""
-        self.name: tuple[str, str, str] | None = None
-        self.gap = _NO_BREAK
-        self.bracketed = self.new_line = self.assigned = False
-
-    def scan(self) -> list[Field]:
-        for token in _TOKEN.finditer(self.text):
-            kind = "number" if token["number"] else token.lastgroup
-            if kind not in ("space", "bullet"):
-                getattr(self, f"on_{kind}")(token)
-        if self.fields and self.unit and not self.words:
-            self.fields[-1].units.add(self.unit)
-        return self.fields
-
-    def on_word(self, token: re.Match[str]) -> None:
-        self.settle_name()
-        name = component(token[0])
-        if _CALL_AHEAD.match(self.text, token.end()):  # The grammar lets a call through only in a string.
-            self.problem = "there is arithmetic or a call in a string"
-        parts = re.split(r"\.|::", token[0].lower().replace("_", ""))
-        words = [part for part in parts if not _WRAPPER.fullmatch(part)]
-        if not words:
-            self.wrapper = parts[-1]
-        elif _UNIT.fullmatch(token[0]) and not self.is_variable(token):
-            follows_numbers = self.fields and not self.words and not self.new_line
-            if follows_numbers:
-                self.fields[-1].units.add(unit_of(token[0]))
-            else:
-                self.unit = unit_of(token[0])
-        elif name:
-            self.name, self.word = name, token[0]
+def scan(text: str) -> list[Field]:
+    """Each number becomes a field of its own, and is then joined to the field that it continues."""
+    text = _DECORATION.sub(lambda decoration: " " * len(decoration[0]), text)
+    last_closer = max(map(text.rfind, ")]}"))
+    fields: list[Field] = []
+    by_owner: dict[str, Field] = {}  # `rotation.x` and `rotation.y` need not be neighbours
+    last = Field()
+    for token in _NUMBER_OR_WORD.finditer(text):
+        if not token["number"]:
+            continue
+        gap = text[last.end : token.start()]
+        new = _labelled(gap, fields[-1] if fields else None)
+        target = by_owner.get(new.owner) if new.owner else last if new.follows else None
+        if target is None or not _continues(target, new):
+            target = new
+            if new.follows and last.names and new.names and new.breaks != [_BRACKET]:
+                new.paired = last.paired = True
+            if new.follows and last.names and not new.names and new.breaks == [_NO_BREAK]:
+                new.problem = fields[-1].problem = "only some of its numbers have names"
+            fields.append(new)
+            by_owner[new.owner] = new
         else:
-            self.add_words(words)
-            self.word = token[0]
-
-    def is_variable(self, token: re.Match[str]) -> bool:
-        """An `m` is metres only in brackets or right after numbers."""
-        if token[0] != "m" or self.text[token.start() - 1 : token.end() + 1] in ("(m)", "[m]"):
-            return False
-        return bool(
-            self.words or self.new_line or not self.fields or _USED_AS_A_NAME.match(self.text, token.end())
-        )
-
-    def add_words(self, words: list[str]) -> None:
-        if self.new_line:
-            self.words, self.unit = [], ""
-        self.words = [*self.words, *(word[-40:] for word in words)][-4:]
-        self.open, self.new_line, self.bracketed = None, False, False
-        self.wrapper = ""
-
-    def settle_name(self) -> None:
-        """A name such as `x` is an ordinary word if no number follows it."""
-        if self.name:
-            self.name = None
-            self.add_words([self.word.lower()])
-
-    def on_open(self, token: re.Match[str]) -> None:
-        self.settle_name()
-        self.gap, self.bracketed = _BRACKET, True
-
-    def on_close(self, token: re.Match[str]) -> None:
-        self.settle_name()
-        self.gap, self.bracketed = _BRACKET, False
-
-    def on_newline(self, token: re.Match[str]) -> None:
-        self.settle_name()
-        # A semicolon at the end of a line ends a row, as a bracket does.
-        self.gap = _BRACKET if self.gap == _SEMICOLON else max(self.gap, _LINE)
-        self.new_line, self.problem = True, ""
-
-    def on_semicolon(self, token: re.Match[str]) -> None:
-        self.gap = max(self.gap, _SEMICOLON)
-
-    def on_separators(self, token: re.Match[str]) -> None:
-        if not _NUMBER_AHEAD.match(self.text, token.end()):
-            self.gap = max(self.gap, _SEMICOLON if ";" in token[0] else _NO_BREAK)
-        elif self.open and not self.new_line:
-            self.problem = "a number is missing between two separators"
-
-    def on_call(self, token: re.Match[str]) -> None:
-        self.forget()
-        self.open, self.new_line = None, True
-
-    def on_operator(self, token: re.Match[str]) -> None:
-        self.problem = f"there is arithmetic ({token[0]}) in or beside it"
-        if self.fields and not (self.words or self.new_line or self.name):
-            self.fields[-1].problem = self.problem
-
-    def on_sign(self, token: re.Match[str]) -> None:
-        self.sign = token[0]
-
-    def on_colon(self, token: re.Match[str]) -> None:
-        if self.words or self.name:
-            self.problem = ""
-            self.assigned = token[0] == "="
-        else:
-            self.on_other(token)
-
-    def on_other(self, token: re.Match[str]) -> None:
-        if self.open and not self.name:
-            self.problem = f"{token[0]!r} stands between its numbers"
-
-    def on_number(self, token: re.Match[str]) -> None:
-        target = self.named(*self.name) if self.name else self.unnamed()
-        if self.problem and (target.numbers or "arithmetic" in self.problem):
-            target.problem = self.problem
-        if self.sign:
-            target.problem = f"{self.sign!r} (U+{ord(self.sign):04X}) before a number is not a plain + or -"
-        if target.numbers and target.end == token.start():
-            target.problem = "two of its numbers have nothing between them"
-        if self.bracketed and self.last_closer < token.start():
+            target.names += new.names
+            target.breaks += new.breaks
+            target.units |= new.units
+            target.assigned = new.assigned
+        target.problem = _problem(gap, new, inside=target is not new) or target.problem
+        if new.bracketed and last_closer < token.start():
             target.problem = "its bracket is not closed, so it may be cut off"
-        digits = token["digits"]
-        target.numbers.append(float(token["number"].rstrip("fFdD") if digits else token["number"]))
-        target.breaks.append(self.gap)
-        target.units |= {unit_of(unit) for unit in (token["unit"], self.unit) if unit}
-        target.decimals = max(target.decimals, len((digits or "").partition(".")[2]))
+        target.numbers.append(float(token["number"]))
+        target.units |= {unit_of(token["unit"])} if token["unit"] else set()
+        target.decimals = max(target.decimals, len(token["number"].partition(".")[2]))
         target.end = token.end()
-        self.open = target
-        self.forget()
+        last = target
+    if fields:  # A unit at the very end belongs to the last numbers, even on a line of its own.
+        rest = _labelled(text[last.end :], fields[-1])
+        fields[-1].units |= set() if rest.label else rest.units
+    return fields
 
-    def named(self, owner: str, axis: str, unit: str) -> Field:
-        owner = owner.lower().replace("_", "").replace(".", " ")
-        target = self.owners.get(owner) if owner else self.open
-        if target is None or not self.continues(target, owner, axis):
-            target = self.start(owner)
-            if self.open and self.open.names and self.gap != _BRACKET:
-                target.paired = self.open.paired = True
-            if owner:
-                self.owners[owner] = target
-        target.names.append(axis)
-        target.assigned = self.assigned and "." in self.word
-        self.unit = unit or self.unit
-        return target
 
-    def continues(self, target: Field, owner: str, axis: str) -> bool:
-        """Whether a named number belongs to the same field as those before it."""
-        if not target.names or axis in target.names:
-            return False
-        if not owner and self.owners.get(target.label) is target:
-            return False
-        return any({*target.names, axis} <= family for family in _FAMILIES)
+def _labelled(gap: str, before: Field | None) -> Field:
+    """The field that the text between two numbers begins. A unit right after numbers goes to those."""
+    if before and re.match(rf"[^\w\n{CALL_MARK}]*?[-+*/@^]", gap):
+        before.problem = "there is arithmetic beside it"
+    tokens = list(re.finditer(rf"{_WORD.pattern}|[\n{CALL_MARK}]", gap))
+    name = component(tokens[-1][0]) if tokens and not _brackets(gap[tokens[-1].end() :]) else None
+    new = Field(follows=before is not None)
+    words: list[str] = []
+    on_a_new_line, label_end = False, 0
+    for token in tokens[:-1] if name else tokens:
+        word, at = token[0], token.start()
+        pieces = [word.lower()] if component(word) else re.split(r"\.|::", word.lower().replace("_", ""))
+        meaningful = [piece[-40:] for piece in pieces if not _WRAPPER.fullmatch(piece)]
+        after_numbers = before if new.follows and not on_a_new_line else None
+        is_metres = _M_IN_BRACKETS.match(gap, at) or (after_numbers and not _M_AS_A_NAME.match(gap, at))
+        if word == "\n":
+            on_a_new_line = True
+        elif word == CALL_MARK:
+            new, words, on_a_new_line, label_end = Field(), [], True, token.end()
+        elif not meaningful:
+            new.wrapper = pieces[-1]
+        elif _UNIT.fullmatch(word) and (word != "m" or is_metres):
+            (after_numbers or new).units.add(unit_of(word))
+        else:  # The label is the last words of the last line that has any.
+            new = Field(word=word, units=set() if on_a_new_line else new.units)
+            words = meaningful if on_a_new_line else words[-4:] + meaningful
+            on_a_new_line, label_end = False, token.end()
+    new.label = " ".join(words[-4:])
+    new.bracketed = _brackets(gap[label_end:]).endswith(("(", "[", "{"))
+    new.breaks = [_break(gap.rpartition(CALL_MARK)[2])]
+    if name:
+        owner, axis, unit = name
+        new.word, new.names = tokens[-1][0], [axis]
+        new.owner = owner.lower().replace("_", "").replace(".", " ")
+        new.label = new.owner or new.label
+        new.assigned = "." in new.word and "=" in gap[tokens[-1].end() :]
+        new.units |= {unit_of(unit)} if unit else set()
+    return new
 
-    def unnamed(self) -> Field:
-        if self.open and not self.open.names:
-            return self.open
-        stray = self.open is not None and self.gap == _NO_BREAK
-        target = self.start("")
-        if stray:
-            target.problem = self.fields[-2].problem = "only some of its numbers have names"
-        return target
 
-    def start(self, label: str) -> Field:
-        self.fields.append(Field(label or " ".join(self.words), self.word, self.wrapper, self.bracketed))
-        return self.fields[-1]
+def _brackets(gap: str) -> str:
+    return re.sub(r"[^()\[\]{}]", "", gap)
+
+
+def _break(gap: str) -> int:
+    line, newline, _ = gap.partition("\n")
+    if _brackets(gap) or (newline and ";" in line):  # A semicolon at the end of a line ends a row too.
+        return _BRACKET
+    return _LINE if newline else _SEMICOLON if ";" in line else _NO_BREAK
+
+
+def _continues(target: Field, new: Field) -> bool:
+    if not target.names or not new.names:
+        return target.names == new.names
+    is_one_family = any({*target.names, *new.names} <= family for family in _FAMILIES)
+    return is_one_family and new.names[0] not in target.names and target.owner == new.owner
+
+
+def _problem(gap: str, new: Field, *, inside: bool) -> str:
+    """Why the number after the gap cannot be trusted. `inside` says that it continues a list."""
+    marks = _WORD.sub("w", gap.rpartition(CALL_MARK)[2]).rpartition("\n")[2]  # with a w for each word
+    if new.word:  # All before the colon of a key is not its concern.
+        marks = re.split(r"(?<![-+*/@^])[:=]", marks)[-1]
+    stray = re.search(r"""[^w\s,;"'|<>`()\[\]{}]""", marks)
+    if gap.endswith(tuple(DOUBTFUL_SIGNS)):
+        return f"{gap[-1]!r} (U+{ord(gap[-1]):04X}) before a number is not a plain + or -"
+    if re.search(r"[-+*/@^]|w\((?:[(\[]|$)", marks):  # The grammar lets a call through only in a string.
+        return "there is arithmetic or a call in or beside it"
+    if inside and not gap:
+        return "two of its numbers have nothing between them"
+    if inside and "\n" not in gap and re.search(r"[,;] *+[,;] *+$", marks):
+        return "a number is missing between two separators"
+    return f"{stray[0]!r} stands between its numbers" if inside and stray else ""
 
 
 def component(word: str) -> tuple[str, str, str] | None:
@@ -265,7 +211,3 @@ def unit_of(word: str) -> str:
     """One spelling for each unit: deg, rad, m, mm, cm, km, inch, ft."""
     short = re.sub(r"(?:illi|enti|ilo)?met(?:er|re)s?", "m", word.lower())
     return {"°": "deg", "fee": "ft", "inc": "inch"}.get(short[:3], short[:3])
-
-
-def scan(text: str) -> list[Field]:
-    return _Scanner(text).scan()

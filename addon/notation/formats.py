@@ -12,7 +12,7 @@ from ..core import look_alikes
 from ..core.errors import ExactRotateError
 from . import calls
 from .fields import CALL_MARK, component
-from .literals import DIGITS, SIGNED, NotLiteral, Numbers
+from .literals import DIGITS, SIGNED, Numbers
 from .tools import COLMAP_LINE, UNREAL_TRANSFORM
 
 _ANY_NUMBER = rf"(?:{DIGITS}|nan|NaN|inf|Inf)"
@@ -218,10 +218,7 @@ def _without_other_properties(text: str) -> str:
 
 
 def _worked_out(substitution: re.Match[str]) -> str:
-    try:
-        value = calls.read(substitution[1])
-    except NotLiteral:
-        return substitution[0]
+    value = calls.read(substitution[1])
     return value.as_data() if isinstance(value, Numbers) else substitution[0]
 
 

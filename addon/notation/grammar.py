@@ -11,14 +11,13 @@ No variable is followed. A name is set once, and may afterwards only be printed.
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 
 from ..core.errors import ExactRotateError
 from ..core.look_alikes import DOUBTFUL_SIGNS
 from . import calls
 from .errors import several
 from .fields import CALL_MARK, LENGTH_UNIT
-from .literals import CONSTANT, DIGITS, SIGNED, NotLiteral, Numbers
+from .literals import CONSTANT, DIGITS, SIGNED
 from .parts import PosePart
 
 _MAX_DEPTH = 200
@@ -44,21 +43,21 @@ _NO_EFFECT = (
 )
 _HAS_NO_EFFECT = re.compile("|".join(_NO_EFFECT))
 
-# What stands before a value: `const q =`, `var q: Quaternion =`, `double R[3][3] =`, `return`.
+# What stands before a value: `const q =`, `var q: Quaternion =`, `double R[3][3] =`.
 _MEMBER = rf"""(?:\.|->){_NAME}(?:\(\))?|\[(?:"[^"\n]*+"|'[^'\n]*+')\]|\[\d++\](?=\.)"""
 _ASSIGNMENT = re.compile(
     rf"(?:@?(?P<type>{_TYPE})(?:[&*]|\[\])? ){{0,4}}?"
     rf"""(?P<target>(?:\$[\w/]++|get_node\("[\w/]++"\)|{_NAME})(?:{_MEMBER}){{0,12}}+)"""
     r"(?(type)(?:\[\d*+\]){0,2})(?:: (?:[A-Z]\w[\w.]*+|np\.ndarray|float|\[\w++; \d++\])(?= =))?"
-    r" *+:?=(?!=)\s*+(?P<value>.*)|return (?P<returned>.*)",
+    r" *+:?=(?!=)\s*+(?P<value>.*)",
     re.DOTALL,
 )
-_CPP_DECLARATION = re.compile(
-    rf"(?:const |constexpr |static ){{0,2}}(?!new |return )(?P<type>{_TYPE}) (?P<target>{_NAME}) ?"
-    rf"[({{](?P<arguments>.*)[)}}]",
+# The type is the constructor in `Quaterniond q(…)`, `FRotator r = {…}` and `Quaternion q = new(…)`.
+_DECLARATION = re.compile(
+    r"(?:(?:const|constexpr|static|inline|private|protected|public|readonly) ){0,4}(?!new |return )"
+    rf"(?P<type>{_TYPE}) (?P<target>{_NAME}) ?(?:[({{]|= ?\{{|= ?new ?\()(?P<arguments>.*)[)}}]",
     re.DOTALL,
 )
-_WITHOUT_TYPE = re.compile(r"(?:\{|new ?\()(.*)[)}]", re.DOTALL)
 
 # The members of an item that code may set. Any other member might change the pose in a way that is not known.
 _PROPERTY = (
@@ -68,8 +67,12 @@ _PROPERTY = (
 )
 _AXIS = r"(?i:q?[wxyz]|roll|pitch|yaw)"
 _KNOWN_TARGET = re.compile(rf"(?:this\.|self\.)?[^.]++|.*\.(?:{_PROPERTY}|{_AXIS}|order|name|\w*frame_id)")
-_OWNER = re.compile(rf"(?:this\.|self\.)?(.+?)\.(?:{_PROPERTY}(?:\.|$)|[sS]et[A-Z_]\w*+$)")
-_CALLEE = re.compile(rf"({_DOTTED})\(")
+_OWNER = re.compile(rf"^(?:this\.|self\.)?(.+?)\.(?:{_PROPERTY}(?:\.|$)|[sS]et[A-Z_]\w*+$)")
+# A method that sets one member of an item, as `t.setOrigin` does, or else the whole item, as `q.setRPY` does.
+_SETTER = re.compile(
+    r"(?P<member>(?:\w++\.){1,12}[sS]et\w*?(?i:(?:origin|position|location|scale)\w*+|rotation))(?=\()"
+    r"|(?P<item>\w++(?:\.\w++){0,11})\.(?:[sS]et|copy|fromArray|make)\w*+(?=\()"
+)
 
 
 def _balanced(depth: int) -> str:
@@ -193,95 +196,70 @@ class _StatementReader:
         if _HAS_NO_EFFECT.fullmatch(statement) or statement in self.targets:
             return ""
         self.count += 1
-        declaration = _CPP_DECLARATION.fullmatch(statement)
-        if declaration:
-            with suppress(NotLiteral):
-                value = self.evaluate(f"{declaration['type']}({declaration['arguments']})")
-                return f"{self.set(declaration['target'], value, statement)} = {value}"
+        declaration = _DECLARATION.fullmatch(statement)
+        value = declaration and self.evaluate(f"{declaration['type']}({declaration['arguments']})")
+        if declaration and value:
+            return f"{self.assign(declaration['target'], value, statement)} = {value}"
         assignment = _ASSIGNMENT.fullmatch(statement)
-        if assignment and assignment["target"]:
+        if assignment:
             return self.assignment(assignment)
-        with suppress(NotLiteral):
-            value = self.evaluate(assignment["returned"] if assignment else statement)
-            setter = _CALLEE.match(statement)
-            if setter and value == CALL_MARK:
-                self.call_setter(setter[1].replace("->", "."), statement)
-            return value
+        value = self.evaluate(statement.removeprefix("return "))
+        setter = _SETTER.match(statement.replace("->", "."))
+        if setter and value == CALL_MARK:
+            self.claim(setter["member"] or setter["item"], statement)
+            self.owners.update(_OWNER.findall(setter[0]))
         if (self.targets or self.parts) and re.fullmatch(rf"- {_DOTTED}", statement):
             raise _refusal(statement, "may be a subtraction")
-        return self.data(original)
+        return value or self.data(original)
 
     def assignment(self, assignment: re.Match[str]) -> str:
-        statement, given = assignment[0], assignment["value"]
-        if _EMPTY_RECORD.fullmatch(given) and "." not in assignment["target"]:
-            self.require_unset(assignment["target"], statement)
+        statement, target, given = assignment[0], assignment["target"], assignment["value"]
+        if _EMPTY_RECORD.fullmatch(given) and "." not in target:
+            self.claim(target, statement, final=False)
             return ""
-        expressions = [given]
-        arguments = _WITHOUT_TYPE.fullmatch(given)
-        if arguments and assignment["type"]:
-            expressions.insert(0, f"{assignment['type']}({arguments[1]})")
-        for expression in expressions:
-            with suppress(NotLiteral):
-                value = self.evaluate(expression)
-                return f"{self.set(assignment['target'], value, statement)} = {value}"
-        words = statement[: assignment.start("target")]
-        name = re.sub(r"\W", "_", assignment["target"].rpartition(".")[2])
+        value = self.evaluate(given)
+        if value:
+            return f"{self.assign(target, value, statement)} = {value}"
+        name = re.sub(r"\W", "_", target.rpartition(".")[2])
         value = self.data(f"{name} = {given}", statement).removeprefix(name)
-        return words + self.set(assignment["target"], value, statement) + value
+        return statement[: assignment.start("target")] + self.assign(target, value, statement) + value
 
     def evaluate(self, expression: str) -> str:
-        """The expression as data, or `CALL_MARK` if it gives parts of the pose."""
+        """The expression as data, `CALL_MARK` if it gives parts of the pose, or "" if it is in no table."""
         # Plain numbers stay as they are written, because their digits show how precise they are.
-        if not re.search(r"[^\W\d_eEfF]", expression):
-            raise NotLiteral
-        value = calls.read(expression)
-        if isinstance(value, Numbers):
-            return value.as_data()
-        self.parts += value
-        return CALL_MARK
+        value = calls.read(expression) if re.search(r"[^\W\d_eEfF]", expression) else None
+        if isinstance(value, list):
+            self.parts += value
+            return CALL_MARK
+        return value.as_data() if value else ""
 
-    def set(self, target: str, value: str, statement: str) -> str:
+    def assign(self, target: str, value: str, statement: str) -> str:
         """Record that a name is set, and return it as a key."""
         path = target.replace("->", ".").replace("()", "")
         key = re.sub(r"\[[^\]]*+\]|^\$(?:\w++/)*+|^get_node\([^()]*+\)\.", "", path)
         is_known = value == CALL_MARK or _KNOWN_TARGET.fullmatch(key)
         if not is_known or re.fullmatch(CONSTANT, key):
             raise _refusal(statement, "sets a name whose effect is not known")
-        self.note_owner(path)
+        self.owners.update(_OWNER.findall(path))
+        # Data may repeat an XML attribute, or the x of a location and the x of a quaternion.
+        is_component = re.fullmatch(_AXIS, path) and re.match(r"[\s=]*+[-+.\d]", value)
         if not path.endswith(".order"):
-            self.require_unset(path, statement)
-            # Data may repeat an XML attribute, or the x of a location and the x of a quaternion.
-            is_component = re.fullmatch(_AXIS, path) and re.match(r"[\s=]*+[-+.\d]", value)
-            if not is_component and not re.match(r"""[\s=]*+["']""", value):
-                self.remember(path)
+            self.claim(path, statement, final=not is_component and not re.match(r"""[\s=]*+["']""", value))
         return key
 
-    def call_setter(self, name: str, statement: str) -> None:
-        self.note_owner(name)
-        target, _, method = name.rpartition(".")
-        if target and re.match("set|Set|copy|fromArray|make", method):
-            sets_a_member = re.search(r"(?i)origin|position|location|scale|rotation$", method)
-            path = name if sets_a_member else target
-            self.require_unset(path, statement)
-            self.remember(path)
-
-    def note_owner(self, path: str) -> None:
-        owner = _OWNER.match(path)
-        if owner:
-            self.owners.add(owner[1])
-
-    def require_unset(self, path: str, statement: str) -> None:
-        if path in self.targets or path in self.containers or _containers(path) & self.targets:
+    def claim(self, path: str, statement: str, *, final: bool = True) -> None:
+        """Refuse a name that is set already, whole or in part. If `final`, it may not be set again."""
+        containers = {path[: dot.start()] for dot in re.finditer(r"\.", path)}  # `a` and `a.b` for `a.b.c`
+        if path in self.targets or path in self.containers or containers & self.targets:
             raise _refusal(statement, "changes a value that the text has already set")
-
-    def remember(self, path: str) -> None:
-        self.targets.add(path)
-        self.containers |= _containers(path)
+        if final:
+            self.targets.add(path)
+            self.containers |= containers
 
     def data(self, text: str, statement: str = "") -> str:
         """The text with its printed values made plain, if it is data. A refusal quotes the `statement`."""
         statement = statement or text
-        text = self.with_plain_values(text)
+        text = _EXPRESSION.sub(self.plain_value, text)
         tokens = _DATA.match(text)
         end = tokens.end() if tokens else 0
         if re.match(rf"[^\w\s{CALL_MARK}+*/@^=-]\.?\d", text[end:]):
@@ -301,28 +279,18 @@ class _StatementReader:
             _require_only_numbers(inner)
         return text
 
-    def with_plain_values(self, text: str) -> str:
+    def plain_value(self, expression: re.Match[str]) -> str:
         """Each call in data must be in the tables, or be a label."""
-        pieces: list[str] = []
-        position = 0
-        while True:
-            expression = _EXPRESSION.search(text, position)
-            if expression is None:
-                return "".join(pieces) + text[position:]
-            pieces.append(text[position : expression.start()])
-            position = expression.end()
-            if expression["string"] or not re.search(r"[^\W\d_eE]", expression[0]):
-                pieces.append(expression[0])
-                continue
-            try:
-                pieces.append(self.evaluate(expression[0]))
-            except NotLiteral:
-                label = _LABEL.match(text, expression.start())
-                if label is None:
-                    raise _refusal(expression[0]) from None
-                name = label[0].removeprefix("new ").removesuffix("(")
-                pieces.append(name.rpartition(".")[2] + " (")
-                position = label.end()
+        if expression["string"] or not re.search(r"[^\W\d_eE]", expression[0]):
+            return expression[0]
+        value = self.evaluate(expression[0])
+        if value:
+            return value
+        label = _LABEL.match(expression.string, expression.start())
+        if label is None:
+            raise _refusal(expression[0])
+        name = label[0].removeprefix("new ").removesuffix("(").rpartition(".")[2]
+        return f"{name} (" + _EXPRESSION.sub(self.plain_value, expression[0][len(label[0]) :])
 
     def require_one_pose(self) -> None:
         if len(self.owners) > 1:
@@ -336,11 +304,6 @@ class _StatementReader:
         relative = [part.key for part in rotations if calls.RELATIVE.search(part.key)]
         if relative and self.count > 1:
             raise _refusal(relative[0], "adds to the rotation that an item has, so it must stand alone")
-
-
-def _containers(path: str) -> set[str]:
-    """`a` and `a.b` for `a.b.c`."""
-    return {path[: dot.start()] for dot in re.finditer(r"\.", path)}
 
 
 def _require_only_numbers(inner: str) -> None:

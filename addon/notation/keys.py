@@ -22,9 +22,9 @@ _SUFFIX = r"(?::[\w:]+)?"  # of a USD operation
 _ANGLES = r"(?:\b|euler|angles|rot|rotation|orientation)"  # as in `euler_ypr`
 _UNIT = r"(?:deg|degrees|rad|radians)?"
 _QUATERNION = parts.quaternion(None, WITH_QUATERNIONS)
-# X3D, Webots and SceneKit write an axis and an angle under the keys that others use for a quaternion.
-_PERHAPS_A_QUATERNION = replace(_QUATERNION, key="rotation")
-_UNLABELLED_QUATERNION = replace(_QUATERNION, key="unlabelled")
+# Four numbers that the text does not call a quaternion get more checks, in `_require_quaternion`.
+_FOUR_OF_A_ROTATION = replace(_QUATERNION, key="rotation")
+_UNLABELLED_FOUR = replace(_QUATERNION, key="unlabelled")
 
 # The first row that fits is taken. A key is matched at the end of a field's label.
 # fmt: off
@@ -42,7 +42,7 @@ _KEYS = (
      parts.quaternion("wxyz")),
     (r"xyzw|\bq\w* coeffs|\bfquat", _FOUR, parts.quaternion("xyzw")),
     (r"quat|quaternion|\bq|mlocalrotation", _FOUR, _QUATERNION),
-    (r"orientation|rotation|\brot", _FOUR, _PERHAPS_A_QUATERNION),
+    (r"orientation|rotation|\brot", _FOUR, _FOUR_OF_A_ROTATION),
     (r"\bfrotator", f"3|{_RPY}", parts.roll_pitch_yaw("unreal", degrees=True, listed="yzx")),
     (r"\brotator", _RPY, parts.roll_pitch_yaw("unreal", degrees=True)),
     (rf"{_ANGLES}pyr{_UNIT}", f"3|{_RPY}", parts.roll_pitch_yaw("unreal", listed="yzx")),
@@ -69,7 +69,7 @@ _KEYS = (
 
 # Under a key that is not known, numbers are read by their shape alone.
 _BY_SHAPE = {
-    **dict.fromkeys(_FOUR.split("|"), _UNLABELLED_QUATERNION),
+    **dict.fromkeys(_FOUR.split("|"), _UNLABELLED_FOUR),
     **dict.fromkeys(_THREE.split("|"), parts.angles()),
     **dict.fromkeys(_MATRIX.split("|"), parts.matrix()),
     "3 4": _QUATERNION,  # after a location, as tf and PyBullet give a pose
@@ -102,27 +102,21 @@ def read(data: str, from_calls: list[PosePart], *, marked: bool) -> tuple[list[P
             raise ExactRotateError(
                 "in x, y, z, w, x, y, z either three may be the quaternion's; name them qx, qy, qz"
             )
-    found, unknown, left_out = list(from_calls), [], []
+    keyed = [(field, _by_key(field)) for field in map(_with_zeros, fields)]
+    known = from_calls + [row for _, row in keyed if row]
+    has_rotation = any(part.is_rotation and not part.fallback for part in known)
+    found, left_out = list(from_calls), []
     ends = [call.end() for call in re.finditer(CALL_MARK, data)]  # of all that is read
-    for field in map(_with_zeros, fields):
-        part = _by_key(field)
-        if part:
-            found += _filled(part, field)
-            ends.append(field.end)
-        else:
-            unknown.append(field)
-    has_rotation = any(part.is_rotation and not part.fallback for part in found)
-    found = [part for part in found if not (has_rotation and part.fallback)]
-    for field in unknown:
-        part = _by_shape(field, has_rotation, marked)
-        if part:
-            found += _filled(part, field)
-            ends.append(field.end)
-        else:
+    for field, row in sorted(keyed, key=lambda pair: pair[1] is None):  # Known keys take precedence.
+        row = row or _by_shape(field, has_rotation, marked)
+        if row is None:
             left_out.append(field)
+        else:
+            found += [part for part in _filled(row, field) if not (has_rotation and part.fallback)]
+            ends.append(field.end)
     rotations: set[str] = {part.kind for part in found if part.is_rotation}
     if not rotations:
-        raise _why_none(unknown, found)
+        raise _why_none(left_out, found)
     _require_no_rotation_among(left_out, rotations)
     if _NEXT_OBJECT.search(data, min(ends), max(ends)):
         raise ExactRotateError("the text holds several rotations or objects; give one pose at a time")
@@ -186,13 +180,10 @@ def _filled(row: PosePart, field: Field) -> list[PosePart]:
         error = ExactRotateError if field.label else NoRotation
         raise error(f"the list of numbers cannot be read: {field.problem}; give plain numbers")
     if field.shape == "3 4":
-        place, rotation = (
-            replace(field, numbers=half, breaks=[]) for half in (field.numbers[:3], field.numbers[3:])
-        )
+        place = replace(field, numbers=field.numbers[:3], breaks=[])
+        rotation = replace(field, numbers=field.numbers[3:], breaks=[])
         if not has_unit_length(rotation.numbers):
-            raise ExactRotateError(
-                "the four numbers after the three are no quaternion of length 1; name them"
-            )
+            raise ExactRotateError("the last four numbers are no quaternion of length 1; name them")
         return _filled(LOCATION, place) + _filled(row, rotation)
     part = replace(row, key=field.word, decimals=field.decimals, named=bool(field.names))
     if part.kind == "quaternion":
@@ -222,12 +213,13 @@ def _require_quaternion(row: PosePart, field: Field) -> None:
         return
     *axis, last = field.numbers
     length = math.hypot(*field.numbers)
-    if row is _UNLABELLED_QUATERNION and 10 < length < MAX_NUMBER:
+    if row == _UNLABELLED_FOUR and 10 < length < MAX_NUMBER:
         raise ExactRotateError(
             f"the four numbers have the length {length:.3g}, so they are hardly a quaternion: "
             "check for a mistyped step or a decimal comma, or write the word quaternion before them"
         )
-    has_axis = row is _PERHAPS_A_QUATERNION and has_unit_length(axis) and abs(last) != 1 and not field.names
+    # X3D, Webots and SceneKit write an axis and an angle under the keys that others use for a quaternion.
+    has_axis = row == _FOUR_OF_A_ROTATION and has_unit_length(axis) and abs(last) != 1 and not field.names
     if has_axis or field.units & {"deg", "rad"}:
         raise ExactRotateError(
             "the four numbers look like an axis and an angle, so they are hardly a quaternion; "

@@ -1,6 +1,8 @@
 """The published test values, writing, and the choice between steps and notations."""
 
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -67,6 +69,13 @@ def test_reference_values(text, tool, shown, camera, euler):
         with pytest.raises(AmbiguousPose) as question:
             read_pose(text, camera=camera)
         assert dict(question.value.readings)[tool] in pose.read_as
+
+
+def test_the_grammar_is_loaded_on_first_use():
+    loaded = "print('exact_rotate.notation.literals' in sys.modules)"
+    code = f"import sys, exact_rotate; {loaded}; exact_rotate.read_pose('Euler((0, 0, 1))'); {loaded}"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert result.stdout.split() == ["False", "True"]
 
 
 def test_says_how_it_read():
