@@ -70,7 +70,7 @@ def _action(obj):
     return obj.animation_data and obj.animation_data.action
 
 
-def _curves(obj):
+def curves_of(obj):
     action = _action(obj)
     return action.layers[0].strips[0].channelbags[0].fcurves if hasattr(action, "layers") else action.fcurves
 
@@ -114,7 +114,7 @@ def _key_property(item, path, rng, sometimes):
             getattr(struct, path)[index] = value
             struct.keyframe_insert(path, index=index, frame=frame, group=item.name)
             keys.append((frame, value, *(_style(rng) if mixed else style)))
-        curve = _curves(obj).find(struct.path_from_id(path), index=index)
+        curve = curves_of(obj).find(struct.path_from_id(path), index=index)
         for point, key in zip(curve.keyframe_points, keys, strict=True):
             point.interpolation, point.easing = key[2:]
             # The default amplitude would take a scale through zero.

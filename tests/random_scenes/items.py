@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import bpy
 
 FIRST_FRAME, LAST_FRAME = 1, 40
+MODES = ["QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]
 
 
 @dataclass
@@ -20,6 +21,7 @@ class Item:
     deformers: set[str] = field(default_factory=set)  # what its mesh depends on
     constraints: list[str] = field(default_factory=list)
     driven: tuple[str, int] | None = None  # the path and the index of its driver
+    opposite: str | None = None  # the bone on the other side
     traits: list[str] = field(default_factory=list)  # for people to read
 
     @property
@@ -50,6 +52,11 @@ class Items(dict):
     def upstream(self, name):
         """The other items that its transform depends on."""
         return self._reach(name, lambda item: {item.parent, *item.targets}) - {name}
+
+    def sources(self, name):
+        """Itself, and all that its transform or its mesh depends on."""
+        direct = {name, *self[name].deformers}
+        return direct.union(*map(self.upstream, direct))
 
     def related(self, name):
         """Itself, and all that references of any kind join it to, in either direction."""

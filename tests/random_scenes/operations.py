@@ -4,9 +4,10 @@ import contextlib
 import io
 from dataclasses import dataclass, field
 
+import bmesh
 import bpy
 
-from .items import FIRST_FRAME, LAST_FRAME, uniform
+from .items import FIRST_FRAME, LAST_FRAME, MODES, uniform
 
 AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
 CENTRES = ["MEDIAN_POINT", "BOUNDING_BOX_CENTER"]
@@ -22,20 +23,38 @@ class Operation:
     arguments: dict
     times: list[float] = field(default_factory=list)  # where the oracle looks, besides the current frame
     unkeyed: dict = field(default_factory=dict)  # offsets to locations, which are made just before it
+    x_mirror: str | None = None  # the option of the active armature or mesh: PLAIN or RELATIVE
+    edited: list[int] | None = None  # in Edit Mode, the indices of the selected vertices or bones
 
     def __getitem__(self, name):
         defaults = {"affect": "OBJECT", "scope": "ANIMATION", "pivot": "INDIVIDUAL_ORIGINS"}
         return self.arguments.get(name, defaults.get(name))
+
+    @property
+    def kind(self):
+        """Operations of one kind are counted together."""
+        if self.edited:
+            return "mirror/EDIT_MODE"
+        if self.x_mirror:
+            return f"mirror/{self['scope']}"
+        if self.operator == "apply":
+            return f"apply/{self['affect']}/{self['scope']}"
+        return self.operator
+
+    def keywords(self):
+        return {"steps": self.text(), **self.arguments} if self.steps else self.arguments
 
     def text(self):
         names = {axis: name for name, axis in AXES.items()}
         return ", ".join(f"{names.get(axis, axis)} {degrees}" for axis, degrees in self.steps)
 
     def __str__(self):
-        arguments = ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self.keywords().items())
         return (
-            f"{self.operator}(steps={self.text()!r}, {arguments})"
+            f"{self.operator}({arguments})"
             f" on {self.selected}, active {self.active}, unkeyed offsets {self.unkeyed}"
+            + (f", X-Mirror {self.x_mirror}" if self.x_mirror else "")
+            + (f", in Edit Mode on {self.edited}" if self.edited else "")
         )
 
 
@@ -43,6 +62,16 @@ def choose(items, rng):
     operations = []
     for _ in range(rng.choice([1, 1, 2, 2, 3])):
         operations.append(_choose_one(items, rng, operations[-1] if operations else None))
+    if rng.random() < 0.35:
+        operations.append(_choose_conversion(items, rng))
+    return operations
+
+
+def choose_mirrored(items, rng):
+    """For a symmetric scene."""
+    operations = [_choose_mirrored_pose(items, rng) for _ in range(rng.choice([1, 2]))]
+    if rng.random() < 0.5:
+        operations.append(_choose_mirrored_edit(items, rng))
     return operations
 
 
@@ -66,14 +95,59 @@ def _choose_one(items, rng, previous):
         has_data = any(items[name].kind != "EMPTY" for name in selected)
         arguments["affect"] = rng.choice(["OBJECT", "OBJECT", "OBJECT", "ORIGIN", *["DATA"] * has_data])
     if operator != "set_orientation":
-        arguments["pivot"] = rng.choice(PIVOTS)
-        if arguments["pivot"] in CENTRES and not _has_clear_centre(items, selected, arguments.get("affect")):
-            arguments["pivot"] = "POINT"
-        if arguments["pivot"] == "POINT":
-            arguments["point"] = uniform(rng, 2)
+        arguments |= _pivot(items, selected, arguments.get("affect"), rng)
     elif rng.random() < 0.3:
         arguments["location"] = uniform(rng, 2)
-    operation = Operation(operator, selected, active, _steps(rng), arguments)
+    return _with_times_and_offsets(items, Operation(operator, selected, active, _steps(rng), arguments), rng)
+
+
+def _choose_conversion(items, rng):
+    selected, active = _selection(items, rng)
+    operation = Operation("convert_rotation_mode", selected, active, [], {"mode": rng.choice(MODES)})
+    return _with_times_and_offsets(items, operation, rng)
+
+
+def _choose_mirrored_pose(items, rng):
+    owner = rng.choice(items.of_kind("ARMATURE")).name
+    bones = [bone for bone in items.of_kind("BONE") if bone.owner == owner]
+    share, sided = rng.choice([0, 0, 0.3, 0.6]), rng.choice([bone for bone in bones if bone.opposite])
+    selected = [bone.name for bone in bones if bone is sided or rng.random() < share]
+    arguments = {
+        "space": rng.choice(["WORLD", "PARENT", "CURSOR", "LOCAL"]),
+        "axes": rng.choice(["FIXED", "MOVING"]),
+        "scope": rng.choice(["POSE", "ANIMATION"]),
+        "mirror": rng.random() < 0.93,
+        **_pivot(items, selected, "OBJECT", rng),
+    }
+    operation = Operation("apply", selected, rng.choice(selected), _steps(rng), arguments)
+    operation.x_mirror = rng.choice(["PLAIN", "RELATIVE"])
+    return _with_times_and_offsets(items, operation, rng)
+
+
+def _choose_mirrored_edit(items, rng):
+    """Some vertices or bones of one side."""
+    item = rng.choice(items.of_kind("MESH", "ARMATURE"))
+    data, first_side = item.get().data, rng.random() < 0.5
+    if item.kind == "MESH":
+        side = [vertex.index for vertex in data.vertices if (vertex.co.x > 0) == first_side]
+    else:
+        side = [
+            row for row, bone in enumerate(data.bones) if bone.name.endswith(".L" if first_side else ".R")
+        ]
+    arguments = {"space": rng.choice(["WORLD", "CURSOR"]), "pivot": "POINT", "point": uniform(rng, 2)}
+    arguments |= {"scope": "POSE", "mirror": True}
+    edited = sorted(rng.sample(side, rng.randint(1, len(side))))
+    return Operation("apply", [item.name], item.name, _steps(rng), arguments, x_mirror="PLAIN", edited=edited)
+
+
+def _pivot(items, selected, affect, rng):
+    pivot = rng.choice(PIVOTS)
+    if pivot in CENTRES and not _has_clear_centre(items, selected, affect):
+        pivot = "POINT"
+    return {"pivot": pivot, "point": uniform(rng, 2)} if pivot == "POINT" else {"pivot": pivot}
+
+
+def _with_times_and_offsets(items, operation, rng):
     operation.times, operation.unkeyed = _times(operation, rng), _unkeyed(items, operation, rng)
     return operation
 
@@ -130,7 +204,8 @@ def _unkeyed(items, operation, rng):
     """The manual does not say what keys are made from an unkeyed pose, so keyed operations read none."""
     read = set()
     if operation["scope"] != "POSE":
-        for name in (*operation.selected, operation.active):
+        opposites = [items[name].opposite for name in operation.selected if items[name].opposite]
+        for name in (*operation.selected, *opposites, operation.active):
             read |= {name, *items.upstream(name)}
     free = [name for name, item in items.items() if name not in read and not item.driven]
     return {name: uniform(rng, 0.5) for name in free if rng.random() < 0.2}
@@ -148,6 +223,8 @@ def prepare(items, operation):
     context.view_layer.objects.active = obj = bpy.data.objects[active.owner]
     if active.kind == "BONE":
         bpy.ops.object.mode_set(mode="POSE")
+        obj.pose.use_mirror_x = bool(operation.x_mirror)
+        obj.pose.use_mirror_relative = operation.x_mirror == "RELATIVE"
         obj.data.bones.active = active.get().bone
         for bone in obj.pose.bones:
             selectable = bone if hasattr(bone, "select") else bone.bone
@@ -160,9 +237,29 @@ def prepare(items, operation):
 
 def run(operation):
     """Returns the text of the refusal, if there is one."""
-    try:
-        with contextlib.redirect_stdout(io.StringIO()):
-            getattr(bpy.ops.exact_rotate, operation.operator)(steps=operation.text(), **operation.arguments)
-    except RuntimeError as refusal:
-        return str(refusal).strip()
+    mode = _edit_mode(bpy.context.object, operation.edited) if operation.edited else contextlib.nullcontext()
+    with mode, contextlib.redirect_stdout(io.StringIO()):
+        try:
+            getattr(bpy.ops.exact_rotate, operation.operator)(**operation.keywords())
+        except RuntimeError as refusal:
+            return str(refusal).strip()
     return None
+
+
+@contextlib.contextmanager
+def _edit_mode(obj, selected):
+    obj.data.use_mirror_x = True
+    bpy.ops.object.mode_set(mode="EDIT")
+    if obj.type == "MESH":
+        bpy.ops.mesh.select_all(action="DESELECT")
+        for index, vertex in enumerate(bmesh.from_edit_mesh(obj.data).verts):
+            vertex.select = index in selected
+    else:
+        bpy.ops.armature.select_all(action="DESELECT")
+        for index in selected:
+            bone = obj.data.edit_bones[obj.data.bones[index].name]
+            bone.select = bone.select_head = bone.select_tail = True
+            if bone.use_connect:
+                bone.parent.select_tail = True
+    yield
+    bpy.ops.object.mode_set(mode="OBJECT")

@@ -12,6 +12,8 @@ from .recording import NOW, REPLAYED, transformed
 RADIANS, UNITS = 2 * np.radians(0.01), 0.002
 # Blender's IK solver iterates, and stops at a slightly different pose after any rounding.
 IK_FACTOR = 20
+# This warning says that the result is exact.
+NO_EXCUSE = {"shear-stored"}
 
 
 class Fault(NamedTuple):
@@ -21,29 +23,34 @@ class Fault(NamedTuple):
     excusable: bool = True  # by a warning or a skip
 
 
-def faults(items, operation, before, after, skipped, refused):
-    """`skipped` are the names that the report says were left as they were."""
-    return list(Oracle(items, operation, before, after).faults(set(skipped), refused))
-
-
 class Oracle:
+    """Judges Apply, Set Orientation and Animate. The oracles of other operations replace `_promised`."""
+
     def __init__(self, items, operation, before, after):
         self.items, self.operation, self.before, self.after = items, operation, before, after
         self.selected = set(operation.selected)
         self.promises = Promises(items, operation, before, after)
 
     def faults(self, skipped, refused):
+        """`skipped` are the names that the report says were left as they were."""
         if self.after.times[NOW] != self.before.times[NOW]:
             yield Fault(self.operation.active, "frame", "the current frame changed", excusable=False)
             return
-        changed = set() if refused else self.selected - skipped
-        yield from self._untouched(changed)
         if refused:
+            yield from self._untouched(set())
             for name in self.items:
                 for fault in self._stays(name, "refusal-moved"):
                     yield fault._replace(excusable=False)
             yield Fault(self.operation.active, "refused", "nothing was done")
             return
+        yield from self._promised(skipped)
+
+    def accounts_for(self, fault, name, code):
+        """A remark accounts for faults in the item that it names, and in those that references join to it."""
+        return code not in NO_EXCUSE and name in self.items and fault.name in self.items.related(name)
+
+    def _promised(self, skipped):
+        yield from self._untouched(self.selected - skipped)
         check = {"OBJECT": self._transforms, "DATA": self._data_only, "ORIGIN": self._origin_only}
         yield from check[self.operation["affect"]]()
         for name in sorted(skipped & self.selected):
@@ -55,12 +62,12 @@ class Oracle:
     def _untouched(self, changed):
         """What was not selected, or was skipped, keeps its data, its keys and its unkeyed pose."""
         baked = changed if self.operation["affect"] != "OBJECT" else set()
+        converted = changed if self.operation["mode"] else set()
         for name, item in self.items.items():
-            same_data = name not in self.before.data or np.array_equal(
-                self.before.data[name], self.after.data[name]
-            )
-            if not same_data and name not in baked:
-                yield Fault(name, "data-changed", "its stored data changed", excusable=False)
+            if self.after.modes[name] != self.before.modes[name] and name not in converted:
+                yield Fault(name, "mode-changed", "its rotation mode changed", excusable=False)
+            if name not in baked:
+                yield from self._keeps_data(name)
             # A driver may pass a change on, and a bone's channels may have to follow its rest pose.
             if name in changed or item.owner in baked or (item.driven and changed):
                 continue
@@ -69,13 +76,15 @@ class Oracle:
             for fault in self._worst(name, kind, errors, 1e-5, "in a channel"):
                 yield fault._replace(excusable=False)
 
+    def _keeps_data(self, name):
+        if name in self.before.data and not np.array_equal(self.before.data[name], self.after.data[name]):
+            yield Fault(name, "data-changed", "its stored data changed", excusable=False)
+
     def _transforms(self):
-        for name, item in self.items.items():
-            sources = {name, *item.deformers}
-            sources |= {other for source in sources for other in self.items.upstream(source)}
+        for name in self.items:
             if name in self.selected:
                 yield from self._compare_transform(name)
-            elif not sources & self.selected:
+            elif not self.items.sources(name) & self.selected:
                 yield from self._stays(name, "bystander-moved")
 
     def _compare_transform(self, name):
@@ -84,10 +93,13 @@ class Oracle:
         yield from self._compare_matrices(name, "before-range", only(earlier, wanted))
         yield from self._compare_matrices(name, "transform", only(~earlier, wanted))
         if self.operation["scope"] == "POSE":
-            now, replayed = self.after.channels[name][[NOW, REPLAYED]]
-            written = np.abs(now - self.before.channels[name][NOW]) > UNITS
-            if (np.abs(now - replayed)[written] > UNITS).any():
-                yield Fault(name, "keys-overrule", "playing the frame again changes what was written")
+            yield from self._survives_playing(name)
+
+    def _survives_playing(self, name):
+        now, replayed = self.after.channels[name][[NOW, REPLAYED]]
+        written = np.abs(now - self.before.channels[name][NOW]) > UNITS
+        if (np.abs(now - replayed)[written] > UNITS).any():
+            yield Fault(name, "keys-overrule", "playing the frame again changes what was written")
 
     def _origin_only(self):
         for name in self.items:
@@ -161,6 +173,13 @@ class Oracle:
         turned = self._worst(name, kind, np.degrees(angles), np.degrees(radians), "degrees")
         return turned or self._worst(name, kind, distances, units, "units")
 
+    def _compare_channels(self, name, kind, rotations, locations):
+        """No parent adds an error to these."""
+        angles = norm(self.after.rotation(name) - rotations, axis=1).max(axis=1)
+        distances = norm(self.after.location(name) - locations, axis=1)
+        turned = self._worst(name, kind, np.degrees(angles), np.degrees(RADIANS), "degrees")
+        return turned or self._worst(name, kind, distances, UNITS, "units")
+
     def _compare_vertices(self, name, kind, wanted):
         if wanted is None:
             return []
@@ -170,8 +189,7 @@ class Oracle:
 
     def _tolerances(self, name, points):
         """Each rotated item upstream adds its error, which scale and the distance from it enlarge."""
-        sources = {name, *self.items[name].deformers}
-        sources = sources.union(*map(self.items.upstream, sources))
+        sources = self.items.sources(name)
         matrices = np.array([self.after.world[source] for source in sources])
         sizes = norm(matrices[..., :3, :3], axis=-2)
         factor = max(1, len(sources & self.selected)) * (sizes.max(axis=-1) / sizes.min(axis=-1)).max()
@@ -192,3 +210,24 @@ class Oracle:
             f" wrong at {', '.join(np.array(frames)[wrong])})"
         )
         return [Fault(name, kind, detail)]
+
+
+class ConversionOracle(Oracle):
+    """Convert Rotation Mode: the selection has the new mode, and nothing else shows."""
+
+    def accounts_for(self, fault, name, code):
+        if fault.kind in ("conversion", "not-converted") and name != fault.name:
+            return False
+        return super().accounts_for(fault, name, code)
+
+    def _promised(self, skipped):
+        before, mode = self.before, self.operation["mode"]
+        yield from self._untouched(self.selected - skipped)
+        for name in self.operation.selected:
+            if self.after.modes[name] != mode:
+                yield Fault(name, "not-converted", f"its mode is {self.after.modes[name]}")
+            yield from self._compare_channels(
+                name, "conversion", before.rotation(name), before.location(name)
+            )
+        for name in self.items:
+            yield from self._stays(name, "conversion-moved")

@@ -79,7 +79,7 @@ class Promises:
         if operation["pivot"] == "INDIVIDUAL_ORIGINS":
             pivots = world[:, :3, 3]
         else:
-            pivots = (drift @ [*self._pivot(), 1])[:, :3]
+            pivots = (drift @ [*self.pivot(), 1])[:, :3]
         # A sheared space has no agreed axes.
         defined = is_orthogonal(axes)
         rotations = self._rotations(np.where(defined[:, None, None], axes, np.eye(3)), self._progress())
@@ -144,7 +144,7 @@ class Promises:
             return 0
         progress = np.arange(0, len(self.operation.steps), 0.13)
         axes = unit_axes(self._space(name, self.before)[self.reference])
-        arm = self.before.world[name][self.reference, :3, 3] - self._pivot()
+        arm = self.before.world[name][self.reference, :3, 3] - self.pivot()
         return norm(self._rotations(np.tile(axes, (len(progress), 1, 1)), progress) @ arm - arm, axis=1).max()
 
     def _oriented(self, name):
@@ -205,7 +205,7 @@ class Promises:
                 return recording.world[item.parent if item.kind == "BONE" else self.items[item.parent].owner]
         return self.identities
 
-    def _pivot(self):
+    def pivot(self):
         operation = self.operation
         origins = {name: world[self.reference, :3, 3] for name, world in self.before.world.items()}
         roots = [origins[n] for n in operation.selected if not self.selected & set(self.items.ancestors(n))]

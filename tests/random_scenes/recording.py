@@ -12,17 +12,27 @@ NOW, REPLAYED = 0, 1
 
 @dataclass
 class Recording:
-    """Arrays by item name. All but `data` have a row for each time."""
+    """Arrays by item name. All but `data` and `modes` have a row for each time."""
 
     times: np.ndarray
     world: dict
     channels: dict
+    basis: dict  # the matrices that the channels make
     vertices: dict  # evaluated, in the world
-    data: dict  # the stored vertices or rest matrices
+    data: dict  # the stored vertices or, for each bone, its head, its tail and the tip of its Z axis
+    modes: dict  # the rotation modes
     cursor: np.ndarray
 
     def scale(self, name):
         return self.channels[name][:, -3:]
+
+    def rotation(self, name):
+        """That of the channels alone."""
+        return self.basis[name][:, :3, :3] / self.scale(name)[:, None, :]
+
+    def location(self, name):
+        """That of the channels alone. It is zero for a connected bone."""
+        return self.basis[name][:, :3, 3]
 
 
 def record(items, times):
@@ -39,18 +49,21 @@ def record(items, times):
             setattr(struct, path, values)
     bpy.context.view_layer.update()
 
-    world, channels, local = (
+    world, basis, channels, local = (
         {name: np.array([sample[name] for sample in part]) for name in part[0]}
         for part in zip(*samples, strict=True)
     )
     world = {name: matrices.transpose(0, 2, 1) for name, matrices in world.items()}
+    basis = {name: matrices.transpose(0, 2, 1) for name, matrices in basis.items()}
     for bone in items.of_kind("BONE"):
         world[bone.name] = world[bone.owner] @ world[bone.name]
     vertices = {name: transformed(world[name], points) for name, points in local.items()}
     data = {item.name: _coordinates(item.get().data) for item in items.of_kind("MESH")}
     for item in items.of_kind("ARMATURE"):
-        data[item.name] = np.array([bone.matrix_local for bone in item.get().data.bones])
-    return Recording(np.array([now, frame, *times]), world, channels, vertices, data, _cursor(scene))
+        data[item.name] = np.array([_rest_points(bone) for bone in item.get().data.bones])
+    modes = {name: struct.rotation_mode for name, struct in structs.items()}
+    times = np.array([now, frame, *times])
+    return Recording(times, world, channels, basis, vertices, data, modes, _cursor(scene))
 
 
 def transformed(matrices, points):
@@ -60,15 +73,20 @@ def transformed(matrices, points):
 
 def _sample(items, structs):
     depsgraph = bpy.context.evaluated_depsgraph_get()
-    columns, channels, vertices = {}, {}, {}
+    columns, basis, channels, vertices = {}, {}, {}, {}
     for name, struct in structs.items():
         kind = items[name].kind
         matrix = struct.matrix if kind == "BONE" else struct.matrix_world
         columns[name] = [column[:] for column in matrix.col]
+        basis[name] = [column[:] for column in struct.matrix_basis.col]
         channels[name] = [value for path in CHANNELS for value in getattr(struct, path)[:]]
         if kind == "MESH":
             vertices[name] = _coordinates(struct.evaluated_get(depsgraph).data)
-    return columns, channels, vertices
+    return columns, basis, channels, vertices
+
+
+def _rest_points(bone):
+    return bone.head_local[:], bone.tail_local[:], (bone.head_local + bone.matrix_local.col[2].xyz)[:]
 
 
 def _coordinates(mesh):

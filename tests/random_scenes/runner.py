@@ -17,10 +17,10 @@ from .one_core import one_core
 from .trials import ALARM, RIGHT, SILENT, VERDICTS
 
 
-def main(remarks=trials.last_remarks):
-    """`remarks` reads the skipped items and the warnings of the latest operation."""
+def main():
     parser = argparse.ArgumentParser(prog="python tests/random_scenes", description=__doc__)
     parser.add_argument("--seeds", default="0:1000", metavar="FIRST:END", help="END is left out")
+    parser.add_argument("--mirrored", action="store_true", help="symmetric scenes, and Apply with X-Mirror")
     parser.add_argument("--output", default=os.devnull, help="gets a line for each seed and operation")
     parser.add_argument("--explain", type=int, nargs="+", metavar="SEED")
     parser.add_argument("--compare", type=Path, nargs=2, metavar=("OLD", "NEW"))
@@ -33,9 +33,9 @@ def main(remarks=trials.last_remarks):
         if arguments.compare:
             status = compare(*arguments.compare)
         elif arguments.explain:
-            status = max(explain(seed, remarks) for seed in arguments.explain)
+            status = max(explain(seed, arguments.mirrored) for seed in arguments.explain)
         else:
-            status = run(range(*map(int, arguments.seeds.split(":"))), arguments.output, remarks)
+            status = run(range(*map(int, arguments.seeds.split(":"))), arguments.mirrored, arguments.output)
     except SystemExit as stop:
         status = stop.code
     except BaseException:
@@ -52,18 +52,19 @@ def _silence_blender():
 
 
 @one_core()
-def run(seeds, output, remarks):
-    totals, alarms, silent = Counter(), defaultdict(list), defaultdict(list)
+def run(seeds, mirrored, output):
+    totals, by_kind = Counter(), defaultdict(Counter)
+    alarms, silent = defaultdict(list), defaultdict(list)
     started = time.process_time()
     with open(output, "w", encoding="utf-8", buffering=1) as file:
         for seed in seeds:
-            for index, trial in enumerate(trials.run_seed(seed, remarks)):
-                operation, label = trial.operation, f"{seed}.{index}"
-                what = f"{operation.operator}/{operation['affect']}/{operation['scope']}"
+            for index, trial in enumerate(trials.run_seed(seed, mirrored)):
+                what, label = trial.operation.kind, f"{seed}.{index}"
                 kinds = sorted({fault.kind for fault in trial.silent or trial.faults})
                 columns = label, trial.verdict, what, ",".join(trial.codes) or "-", ",".join(kinds) or "-"
                 print(*columns, file=file)
                 totals[trial.verdict] += 1
+                by_kind[what][trial.verdict] += 1
                 if trial.verdict == ALARM:
                     alarms[",".join(trial.codes)].append(label)
                 elif trial.verdict == SILENT:
@@ -72,16 +73,19 @@ def run(seeds, output, remarks):
     print(f"{len(seeds)} scenes, {totals.total()} operations, {milliseconds:.0f} ms a scene")
     for verdict in VERDICTS:
         print(f"{totals[verdict]:7} {verdict}")
+    print("Right, by kind of operation:")
+    for what, counts in sorted(by_kind.items()):
+        print(f"{counts[RIGHT]:7} of {counts.total()} {what}")
     _print_groups("Right but reported, by code:", alarms)
     _print_groups("Silently wrong, by kind:", silent)
     return int(bool(silent))
 
 
 @one_core()
-def explain(seed, remarks):
-    items, operations = trials.generate(seed)
+def explain(seed, mirrored):
+    items, operations = trials.generate(seed, mirrored)
     print(f"seed {seed}: {trials.describe(items)}")
-    results = [trials.run_trial(items, operation, remarks) for operation in operations]
+    results = [trials.run_trial(items, operation) for operation in operations]
     for index, trial in enumerate(results):
         print(f"{seed}.{index} {trial}")
     return int(any(trial.silent for trial in results))

@@ -10,9 +10,8 @@ import bpy
 from mathutils import Euler, Matrix
 
 from . import animation
-from .items import FIRST_FRAME, LAST_FRAME, Item, Items, rotation_path, uniform
+from .items import FIRST_FRAME, LAST_FRAME, MODES, Item, Items, rotation_path, uniform
 
-MODES = ["QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]
 CORNERS = [(0.1, 0.2, 0.3), (1.7, 0.1, 0.0), (0.3, 1.3, 0.2), (0.2, 0.4, 1.1)]
 FACES = [(0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)]
 CONSTRAINTS = [
@@ -21,7 +20,8 @@ CONSTRAINTS = [
 ]
 
 
-def build(rng):
+def build(rng, symmetric=False):
+    """A symmetric scene has an armature, and its armatures and meshes have two sides."""
     _reset(rng)
     items = Items()
     # Most scenes have few complications, so that most results can be right.
@@ -32,7 +32,9 @@ def build(rng):
 
     size = rng.randint(2, 6)
     while len(items) < size:
-        _add_object(items, rng, sometimes)
+        _add_object(items, _kind(items, rng), symmetric, rng, sometimes)
+    if symmetric and not items.of_kind("ARMATURE"):
+        _add_object(items, "ARMATURE", symmetric, rng, sometimes)
     animation.animate(items, rng, sometimes)
     bpy.context.scene.frame_set(rng.randint(FIRST_FRAME, LAST_FRAME))
     return items
@@ -49,11 +51,14 @@ def _reset(rng):
     scene.cursor.location, scene.cursor.rotation_euler = uniform(rng, 2), uniform(rng, 3)
 
 
-def _add_object(items, rng, sometimes):
+def _kind(items, rng):
+    return rng.choices(["MESH", "EMPTY", "ARMATURE"], [5, 2, 0.3 if items.of_kind("ARMATURE") else 2])[0]
+
+
+def _add_object(items, kind, symmetric, rng, sometimes):
     earlier = list(items.values())
-    kind = rng.choices(["MESH", "EMPTY", "ARMATURE"], [5, 2, 0.3 if items.of_kind("ARMATURE") else 2])[0]
     item = Item(f"{kind.title()}{len(items)}", kind)
-    obj = bpy.data.objects.new(item.name, _data(item, items, rng, sometimes))
+    obj = bpy.data.objects.new(item.name, _data(item, items, symmetric, rng, sometimes))
     bpy.context.scene.collection.objects.link(obj)
     items[item.name] = item
     _pose(item, rng, sometimes)
@@ -64,12 +69,13 @@ def _add_object(items, rng, sometimes):
         _attach(item, rng.choice(earlier), rng, sometimes)
     _influence(item, earlier, rng, sometimes)
     if kind == "ARMATURE":
-        _add_bones(item, items, earlier, rng, sometimes)
+        bones = _add_bones(item, symmetric, rng, sometimes)
+        _pose_bones(bones, items, earlier, rng, sometimes)
     elif kind == "MESH" and obj.data.users == 1:
         _add_modifier(item, items, earlier, rng, sometimes)
 
 
-def _data(item, items, rng, sometimes):
+def _data(item, items, symmetric, rng, sometimes):
     if item.kind != "MESH":
         return bpy.data.armatures.new(item.name) if item.kind == "ARMATURE" else None
     others = [other for other in items.of_kind("MESH") if not other.get().modifiers]
@@ -78,8 +84,17 @@ def _data(item, items, rng, sometimes):
         item.traits.append(f"shares the mesh of {mesh.name}")
         return mesh
     mesh = bpy.data.meshes.new(item.name)
-    mesh.from_pydata(CORNERS, [], FACES)
+    if symmetric:
+        images = [[index + len(CORNERS) for index in reversed(face)] for face in FACES]
+        mesh.from_pydata([*CORNERS, *map(_flipped, CORNERS)], [], FACES + images)
+    else:
+        mesh.from_pydata(CORNERS, [], FACES)
     return mesh
+
+
+def _flipped(point):
+    x, y, z = point
+    return -x, y, z
 
 
 def _set(item, struct, **values):
@@ -192,14 +207,15 @@ def _constrain(item, earlier, rng):
         animation.key_influence(item, constraint, rng)
 
 
-def _add_bones(armature, items, earlier, rng, sometimes):
+def _add_bones(armature, symmetric, rng, sometimes):
     obj, bones = armature.get(), []
+    side, other_side = rng.sample([".L", ".R"], 2) if symmetric else ("", "")
     bpy.ops.object.select_all(action="DESELECT")
     bpy.context.view_layer.objects.active = obj
     bpy.ops.object.mode_set(mode="EDIT")
     for index in range(rng.randint(1, 3)):
-        item = Item(f"{armature.name}/B{index}", "BONE", armature.name)
-        bone = obj.data.edit_bones.new(f"B{index}")
+        item = Item(f"{armature.name}/B{index}{side}", "BONE", armature.name)
+        bone = obj.data.edit_bones.new(f"B{index}{side}")
         head = uniform(rng, 1)
         if bones and rng.random() < 0.85:
             item.parent = rng.choice([bones[-1], *bones]).name
@@ -216,7 +232,38 @@ def _add_bones(armature, items, earlier, rng, sometimes):
             scale = rng.choice(["FULL", "FIX_SHEAR", "ALIGNED", "AVERAGE", "NONE"])
             _set(item, bone, use_inherit_rotation=rng.random() < 0.4, inherit_scale=scale)
         bones.append(item)
+    if symmetric:
+        bones += [_add_opposite(item, side, other_side) for item in bones]
+        if rng.random() < 0.6:
+            bones.insert(0, _add_spine(armature, bones))
     bpy.ops.object.mode_set(mode="OBJECT")
+    return bones
+
+
+def _add_opposite(item, side, other_side):
+    name, parent = item.name.replace(side, other_side), item.parent.replace(side, other_side)
+    item.opposite = name
+    edit_bones = bpy.data.objects[item.owner].data.edit_bones
+    source, bone = edit_bones[item.name.partition("/")[2]], edit_bones.new(name.partition("/")[2])
+    bone.head, bone.tail, bone.roll = _flipped(source.head), _flipped(source.tail), -source.roll
+    bone.parent = edit_bones.get(parent.partition("/")[2])
+    for setting in ("use_connect", "use_local_location", "use_inherit_rotation", "inherit_scale"):
+        setattr(bone, setting, getattr(source, setting))
+    return Item(name, "BONE", parent, item.link, opposite=item.name, traits=[f"mirrors {item.name} at rest"])
+
+
+def _add_spine(armature, bones):
+    """A bone on the mirror plane, which becomes the parent of both sides."""
+    spine, edit_bones = Item(f"{armature.name}/Spine", "BONE", armature.name), armature.get().data.edit_bones
+    _set(spine, edit_bones.new("Spine"), head=(0, 0, 0), tail=(0, 0.3, 1))
+    for item in bones:
+        if item.parent == armature.name:
+            item.parent = spine.name
+            edit_bones[item.name.partition("/")[2]].parent = edit_bones["Spine"]
+    return spine
+
+
+def _pose_bones(bones, items, earlier, rng, sometimes):
     has_ik = bool(earlier) and sometimes(0.15)
     for index, item in enumerate(bones):
         items[item.name] = item

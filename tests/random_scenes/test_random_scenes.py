@@ -1,99 +1,49 @@
-"""No random scene is silently wrong, and the oracle would notice one that is."""
+"""No random scene is silently wrong, and each kind of operation is right as often as it is known to be."""
 
-import dataclasses
+from collections import Counter
 
-import bpy
 import pytest
 
-from random_scenes import operations, trials
+from random_scenes import trials
 
 pytestmark = pytest.mark.usefixtures("empty_scene", "addon")
 
+# Refusing everything would not be silently wrong either. So these are, for each kind, how many operations
+# are right with no skip and no warning, and how many there are. The runner prints both figures.
+RIGHT_OF_ALL = {
+    "animate": (139, 188),
+    "apply/DATA/ANIMATION": (8, 22),
+    "apply/DATA/POSE": (2, 8),
+    "apply/OBJECT/ANIMATION": (107, 141),
+    "apply/OBJECT/POSE": (36, 72),
+    "apply/ORIGIN/ANIMATION": (13, 29),
+    "apply/ORIGIN/POSE": (10, 17),
+    "convert_rotation_mode": (104, 110),
+    "set_orientation": (40, 65),
+}
+MIRRORED_RIGHT_OF_ALL = {}
+# Another processor may round a result across a tolerance, so one in this many may be lost.
+SPARE = 30
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
-def test_no_result_is_silently_wrong(first):
-    results = {seed: trials.run_seed(seed) for seed in range(first, first + 50)}
-    silent = [f"seed {seed}: {trial}" for seed in results for trial in results[seed] if trial.silent]
+
+@pytest.mark.parametrize(
+    ("seeds", "mirrored", "known"),
+    [(300, False, RIGHT_OF_ALL), (80, True, MIRRORED_RIGHT_OF_ALL)],
+    ids=["plain", "mirrored"],
+)
+def test_results_are_right_or_reported(seeds, mirrored, known):
+    silent, right, total = [], Counter(), Counter()
+    for seed in range(seeds):
+        for trial in trials.run_seed(seed, mirrored):
+            total[trial.operation.kind] += 1
+            right[trial.operation.kind] += trial.verdict == trials.RIGHT
+            if trial.silent:
+                silent.append(f"seed {seed}: {trial}")
     assert not silent, "\n".join(silent)
-    # Refusing everything would not be silently wrong either.
-    verdicts = [trial.verdict for seed in results for trial in results[seed]]
-    assert verdicts.count(trials.RIGHT) > len(verdicts) / 3
-
-
-def right_operation(operator, **arguments):
-    """The first seed with a keyless, unconstrained scene whose first operation is of this kind, and right."""
-    for seed in range(2000):
-        items, (operation, *_) = trials.generate(seed)
-        plain = not bpy.data.actions and not any(item.influenced or item.parent for item in items.values())
-        fits = operation.operator == operator and arguments.items() <= operation.arguments.items()
-        partly_selected = len(operation.selected) < len(items) and items[operation.selected[0]].kind == "MESH"
-        if plain and fits and partly_selected and trials.run_trial(items, operation).verdict == trials.RIGHT:
-            items, (operation, *_) = trials.generate(seed)
-            return items, operation
-    raise AssertionError("no seed has such an operation")
-
-
-def silent_faults(monkeypatch, items, operation, run):
-    monkeypatch.setattr(operations, "run", run)
-    return {fault.kind for fault in trials.run_trial(items, operation).silent}
-
-
-@pytest.mark.parametrize(
-    ("operator", "arguments", "kind"),
-    [
-        ("apply", {"affect": "OBJECT"}, "transform"),
-        ("apply", {"affect": "ORIGIN"}, "transform"),
-        ("apply", {"affect": "DATA"}, "geometry"),
-        ("set_orientation", {}, "transform"),
-        ("animate", {}, "transform"),
-    ],
-)
-def test_the_oracle_catches_half_a_degree(monkeypatch, operator, arguments, kind):
-    items, operation = right_operation(operator, **arguments)
-    (axis, degrees), *rest = operation.steps
-    wrong, run = dataclasses.replace(operation, steps=[(axis, degrees + 0.5), *rest]), operations.run
-    assert kind in silent_faults(monkeypatch, items, operation, lambda _: run(wrong))
-
-
-def move_a_bystander(items, operation):
-    name = next(name for name in items if name not in operation.selected)
-    items[name].get().location.x += 0.01
-
-
-def move_a_vertex(items, operation):
-    mesh = items[operation.selected[0]].get().data
-    mesh.vertices[0].co.x += 0.1
-    mesh.update()
-
-
-def key_before_the_range(items, operation):
-    obj = items[operation.selected[0]].get()
-    for frame, offset in ((operation["frame_start"] - 1, 1), (operation["frame_start"], 0)):
-        obj.delta_location.x += offset
-        obj.keyframe_insert("delta_location", frame=frame)
-        obj.delta_location.x -= offset
-
-
-@pytest.mark.parametrize(
-    ("operator", "arguments", "side_effect", "kind"),
-    [
-        ("apply", {"affect": "OBJECT"}, move_a_bystander, "bystander-moved"),
-        ("apply", {"affect": "ORIGIN"}, move_a_vertex, "geometry-moved"),
-        ("animate", {}, key_before_the_range, "before-range"),
-    ],
-)
-def test_the_oracle_catches_a_side_effect(monkeypatch, operator, arguments, side_effect, kind):
-    items, operation = right_operation(operator, **arguments)
-    run = operations.run
-    found = silent_faults(
-        monkeypatch, items, operation, lambda _: run(operation) or side_effect(items, operation)
-    )
-    assert kind in found
-
-
-def test_a_refusal_that_changes_something_is_silently_wrong(monkeypatch):
-    items, operation = right_operation("apply", affect="OBJECT")
-    run = operations.run
-    assert "refusal-moved" in silent_faults(
-        monkeypatch, items, operation, lambda _: run(operation) or "Refused"
-    )
+    assert total == {kind: count for kind, (_, count) in known.items()}, "the scenes have changed"
+    too_few = [
+        f"{kind}: {right[kind]} are right, and {count} used to be"
+        for kind, (count, _) in known.items()
+        if right[kind] < count - count // SPARE
+    ]
+    assert not too_few

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import bpy
 
-from . import operations, oracle, scenes
+from exact_rotate.api import last_report
+
+from . import mirroring, operations, oracle, scenes
 from .recording import record
 
 RIGHT, ALARM, REPORTED, SILENT = VERDICTS = ("right", "right-but-reported", "wrong-and-reported", "SILENT")
-# This warning says that the result is exact.
-NO_EXCUSE = {"shear-stored"}
 
 
 @dataclass
@@ -43,38 +43,43 @@ class Trial:
         return "\n    ".join(lines)
 
 
-def last_remarks():
-    from exact_rotate.api import last_report
-
-    return list(last_report().skipped), list(last_report().warnings)
-
-
-def generate(seed):
+def generate(seed, mirrored=False):
     """Build the seed's scene, and return its items and its operations."""
     rng = random.Random(seed)
-    items = scenes.build(rng)
-    return items, operations.choose(items, rng)
+    items = scenes.build(rng, symmetric=mirrored)
+    choose = operations.choose_mirrored if mirrored else operations.choose
+    return items, choose(items, rng)
 
 
-def run_seed(seed, remarks=last_remarks):
-    items, chosen = generate(seed)
-    return [run_trial(items, operation, remarks) for operation in chosen]
+def run_seed(seed, mirrored=False):
+    items, chosen = generate(seed, mirrored)
+    return [run_trial(items, operation) for operation in chosen]
 
 
-def run_trial(items, operation, remarks=last_remarks):
+def run_trial(items, operation):
     operations.prepare(items, operation)
     before = record(items, operation.times)
     refusal = operations.run(operation)
-    skipped, warnings = remarks()
+    skipped, warnings = list(last_report().skipped), list(last_report().warnings)
     after = record(items, operation.times)
-    faults = oracle.faults(items, operation, before, after, [name for name, _, _ in skipped], bool(refusal))
+    judge = _oracle_for(operation)(items, operation, before, after)
+    faults = list(judge.faults({name for name, _, _ in skipped}, bool(refusal)))
     if refusal and "Traceback" in refusal:
         faults.append(oracle.Fault(operation.active, "crash", refusal.splitlines()[-2], excusable=False))
-    # A remark accounts for faults in the item that it names, and in those that references join to it.
-    named = {name for name, code, _ in skipped + warnings if code not in NO_EXCUSE}
-    excused = set(items) if refusal else set().union(*(items.related(name) for name in named & set(items)))
-    silent = [fault for fault in faults if not (fault.excusable and fault.name in excused)]
+
+    def is_reported(fault):
+        return refusal or any(judge.accounts_for(fault, name, code) for name, code, _ in skipped + warnings)
+
+    silent = [fault for fault in faults if not (fault.excusable and is_reported(fault))]
     return Trial(operation, refusal, skipped, warnings, faults, silent)
+
+
+def _oracle_for(operation):
+    if operation.edited:
+        return mirroring.EditMirrorOracle
+    if operation["mirror"]:
+        return mirroring.PoseMirrorOracle
+    return oracle.ConversionOracle if operation["mode"] else oracle.Oracle
 
 
 def describe(items):

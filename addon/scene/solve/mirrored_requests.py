@@ -10,6 +10,7 @@ from ...core import algebra, axis_angle, linear, matrix
 from ...core.arrays import Array
 from ...core.quaternion import Quaternion
 from ...core.steps import Step, Steps, Vector, as_vector
+from ..data.items import active_constraints
 from ..data.tolerances import SAME_ROTATION, SAME_VALUE, position_tolerance
 from ..settings import Request
 from ..targets.base import axes_of
@@ -76,9 +77,10 @@ def for_pose(opposite: PoseBones, change: Change, relative: bool) -> tuple[Reque
         rotation = algebra.multiply(now.rotation, mirrored.about_own_axes())
         goal = Basis(rotation, now.location + now.axes() @ own_shift, now.scale)
 
-    # In parent space, the orientation is that of the channels, whatever the parent's scale.
+    # In parent space, the orientation is that of the channels and constraints, whatever the parent's scale.
     parent = np.nan_to_num(opposite.parent_matrices(opposite.rows))
-    in_world = algebra.multiply(linear.rotation_of(opposite.start.rotation_frame)[0], goal.rotation)
+    shown = algebra.multiply(goal.rotation, _added_by_constraints(opposite))
+    in_world = algebra.multiply(linear.rotation_of(opposite.start.rotation_frame)[0], shown)
     in_parent = algebra.multiply(algebra.conjugate(linear.rotation_of(axes_of(parent))[0]), in_world)
     request = Request(Steps.of(Quaternion(in_parent)), "PARENT")
     if opposite.connected()[0] or not Change(now, goal).moves():
@@ -121,12 +123,25 @@ def _mirrored_step(opposite: PoseBones, mirrored: Change, own_axes: bool) -> Ste
     rotation = mirrored.about_own_axes() if own_axes else mirrored.in_parent_frame()
     axis, degrees = axis_angle.from_quaternion(rotation, degrees=True)
     if own_axes:
+        axis = matrix.rotate(algebra.conjugate(_added_by_constraints(opposite)), axis)
         # A negative scale reverses one of the bone's axes, and a mirrored frame the sense of the rotation.
         handedness = np.sign(linear.determinant(opposite.start.rotation_frame[0]))
         axis = axis * opposite.channels.signs[0, 0] * handedness
     else:
         axis = matrix.rotate(linear.rotation_of(opposite.start.rotation_frame)[0], axis)
     return Steps((Step(as_vector(axis), float(degrees)),))
+
+
+def _added_by_constraints(bone: PoseBones) -> Array:
+    """The rotation from the axes of the one bone's channels to those that it shows.
+
+    A request is about what a bone shows, while it is the channels that must be mirrored.
+    """
+    if not any(active_constraints(bone.items[0])):
+        return np.array([1.0, 0, 0, 0])
+    axes = linear.unit_columns(linear.inverse(bone.start.rotation_frame) @ bone.start.axes)
+    shown = linear.rotation_of(linear.unflattened(axes * bone.channels.signs))
+    return algebra.multiply(algebra.conjugate(bone.channels.quaternions[0]), shown[0])
 
 
 def _head_at(bone: PoseBones, location: Array) -> Array:
