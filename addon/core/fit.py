@@ -1,22 +1,23 @@
-"""Fits keys to a motion: cubic segments, halved until they stay close enough to it."""
+"""Fits keys to a motion: cubic or straight segments, halved until they stay close enough to it."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Array, Mask
 from .errors import ExactRotateError
 
 # Blender merges keys that are much closer than this, in frames.
 CLOSEST = 1 / 64
-# Fitting takes about 10 kB for each.
+# Fitting takes about 10 kB of memory for each key.
 MOST_NEW_KEYS = 100_000
 
 # Aim this far within the tolerance: the error is only sampled, and errors add up along a hierarchy.
 _MARGIN = 0.4
 # Where a segment is sampled. Binary fractions, since Blender rounds a time to float32.
-_FEW, _MANY = np.array([0, 1, 2, 4, 6, 7, 8]) / 8, np.arange(33) / 32
+_QUARTERS, _FEW, _MANY = np.arange(5) / 4, np.array([0, 1, 2, 4, 6, 7, 8]) / 8, np.arange(33) / 32
 # A segment is the cubic through these four samples, the Chebyshev-Lobatto points.
 _NODES = np.array([0, 0.25, 0.75, 1])
 
@@ -29,7 +30,7 @@ class Signal(NamedTuple):
     error: Callable[[Array, Array], Array]  # of values against poses, as a multiple of the tolerance
 
 
-class Fit(NamedTuple):
+class FittedKeys(NamedTuple):
     times: Array  # (segments + 1,)
     controls: Array  # (segments, 4, channels): Bézier values at the start, the thirds and the end
     last: Array  # the values at the last time
@@ -37,7 +38,7 @@ class Fit(NamedTuple):
     errors: Array  # of each segment, as a multiple of the tolerance
 
     @classmethod
-    def joined(cls, pieces: Sequence["Fit"]) -> "Fit":
+    def joined(cls, pieces: Sequence["FittedKeys"]) -> "FittedKeys":
         """Each piece starts where the one before it ends."""
         return cls(
             np.concatenate([*(piece.times[:-1] for piece in pieces), pieces[-1].times[-1:]]),
@@ -49,7 +50,7 @@ class Fit(NamedTuple):
 
 
 def require_few_keys(count: float) -> None:
-    """For the keys that a curve is to gain, or an estimate of them."""
+    """`count` is how many keys a curve would gain, or an estimate of that."""
     if count > MOST_NEW_KEYS:
         raise ExactRotateError(
             f"this would add more than {MOST_NEW_KEYS:,} keys to an F-Curve, which is the limit: use fewer "
@@ -64,14 +65,22 @@ def _bernstein(u: Array) -> Array:
 _TO_CONTROLS = np.linalg.inv(_bernstein(_NODES))
 
 
-def fit(signal: Signal, corners: Array, jumps: Array | None = None, first: Array | None = None) -> Fit:
-    """Keys at the `corners`, and smooth ones between them where needed.
+def fit(
+    signal: Signal,
+    corners: Array,
+    jumps: Array | None = None,
+    first: Array | None = None,
+    straight: bool = False,
+) -> FittedKeys:
+    """Keys at the `corners`, and more between them where needed.
 
     `jumps` are the corners at which the motion is discontinuous, and `first` fixes the first key's values.
+    With `straight` the segments are straight lines, which suits noisy samples: curves would overshoot.
+    Lines aim for the tolerance itself, with no margin.
     """
     jumps = np.empty(0) if jumps is None else jumps
-    fractions = _FEW if np.diff(corners).max() <= 2 else _MANY
-    nodes, weights = np.searchsorted(fractions, _NODES), _bernstein(fractions)
+    fractions = _QUARTERS if straight else _FEW if np.diff(corners).max() <= 2 else _MANY
+    weights, margin = _bernstein(fractions), 1 if straight else _MARGIN
 
     def sampled(starts: Array, ends: Array) -> Array:
         times = starts[:, None] + (ends - starts)[:, None] * fractions
@@ -81,29 +90,52 @@ def fit(signal: Signal, corners: Array, jumps: Array | None = None, first: Array
     times, poses = corners, sampled(corners[:-1], corners[1:])
     final = signal.poses(corners[-1:], np.array([False]))
     while True:
-        series = signal.values(np.concatenate([poses.reshape(-1, poses.shape[-1]), final]))
-        if first is not None:
-            series[0] = first
-        values = series[:-1].reshape(*poses.shape[:2], -1)
-        # A segment ends on the next one's key, which in gimbal lock may spell the same pose another way.
         holds = np.isin(times[1:], jumps)
-        values[~holds, -1] = np.concatenate([values[1:, 0], series[-1:]])[~holds]
-        controls = _TO_CONTROLS @ values[:, nodes]
-        controls[:, 0], controls[:, 3] = values[:, 0], values[:, -1]
-        _smooth(controls, times, ~np.isin(times[1:-1], corners) & ~holds[1:])
+        if straight:
+            controls, last = _lines(signal, poses, final, first)
+        else:
+            controls, last = _cubics(signal, poses, final, first, np.searchsorted(fractions, _NODES), holds)
+            _smooth(controls, times, ~np.isin(times[1:-1], corners) & ~holds[1:])
         controls[holds] = controls[holds, :1]
         errors = signal.error(weights @ controls, poses).max(axis=-1)
 
         cuts = np.where(holds, times[1:] - CLOSEST, _middles(times))
         cuts = cuts.astype(np.float32).astype(np.float64)
-        split = np.flatnonzero(
-            (errors > _MARGIN) & (cuts - times[:-1] >= CLOSEST) & (times[1:] - cuts >= CLOSEST)
-        )
+        has_room = (cuts - times[:-1] >= CLOSEST) & (times[1:] - cuts >= CLOSEST)
+        split = np.flatnonzero((errors > margin) & has_room)
         if not len(split):
-            return Fit(times, controls, series[-1], holds, errors)
-        require_few_keys(len(times) + len(split) - len(corners))
+            return FittedKeys(times, controls, last, holds, errors)
+        if not straight:  # Lines take far less memory, and a long track may need many.
+            require_few_keys(len(times) + len(split) - len(corners))
         poses[split], later = sampled(times[split], cuts[split]), sampled(cuts[split], times[split + 1])
         poses, times = np.insert(poses, split + 1, later, axis=0), np.insert(times, split + 1, cuts[split])
+
+
+def _values(signal: Signal, poses: Array, final: Array, first: Array | None) -> Array:
+    series = signal.values(np.concatenate([poses.reshape(-1, poses.shape[-1]), final]))
+    if first is not None:
+        series[0] = first
+    return series
+
+
+def _lines(signal: Signal, poses: Array, final: Array, first: Array | None) -> tuple[Array, Array]:
+    """The Bézier values of a straight line from each key to the next, and the values of the last key."""
+    keys = _values(signal, poses[:, 0], final, first)
+    thirds = np.arange(4)[:, None] / 3
+    return keys[:-1, None] + thirds * np.diff(keys, axis=0)[:, None], keys[-1]
+
+
+def _cubics(
+    signal: Signal, poses: Array, final: Array, first: Array | None, nodes: NDArray[np.intp], holds: Mask
+) -> tuple[Array, Array]:
+    """The Bézier values of a cubic through each segment's samples `nodes`, and the values of the last key."""
+    series = _values(signal, poses, final, first)
+    values = series[:-1].reshape(*poses.shape[:2], -1)
+    # A segment must end on the next key's values. In gimbal lock, its own last sample may have other angles.
+    values[~holds, -1] = np.concatenate([values[1:, 0], series[-1:]])[~holds]
+    controls = _TO_CONTROLS @ values[:, nodes]
+    controls[:, 0], controls[:, 3] = values[:, 0], values[:, -1]
+    return controls, series[-1]
 
 
 def _middles(times: Array) -> Array:

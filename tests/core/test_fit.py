@@ -35,3 +35,17 @@ def test_what_cannot_be_met_is_owned_up_to():
     result, error = fitted(lambda t: np.tanh((t - 3.3) * 300), [0, 8])
     assert np.diff(result.times).min() == CLOSEST
     assert 0.8 < result.errors.max() * TOLERANCE / error < 1.2
+
+
+def test_straight_segments_are_added_only_where_the_motion_bends():
+    def bend(times):
+        return np.maximum(times - 4, 0) ** 2 / 100
+
+    def error(values, true):
+        return np.abs(values - true)[..., 0] / TOLERANCE
+
+    signal = Signal(lambda times, _: bend(times)[:, None], np.copy, error)
+    result = fit(signal, np.array([0.0, 4, 8]), straight=True)
+    times, values = np.linspace(0, 8, 2001), np.append(result.controls[:, 0], result.last)
+    assert np.abs(np.interp(times, result.times, values) - bend(times)).max() < TOLERANCE
+    assert result.times.tolist() == [0, *np.arange(4, 8.1, 0.5)]

@@ -2,11 +2,22 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeAlias, cast
 
 import bpy
-from bpy.types import ID, Action, AnimData, EnumProperty, FCurve, FModifier, NlaStrip, NlaTrack, Object
+from bpy.types import (
+    ID,
+    Action,
+    ActionConstraint,
+    AnimData,
+    EnumProperty,
+    FCurve,
+    FModifier,
+    NlaStrip,
+    NlaTrack,
+    Object,
+)
 
 from ...core.report import Cause, Skip
 from ..data.items import Item, pose_bones_of, present, users_of
@@ -15,13 +26,13 @@ from ..settings import ActionChoice
 from . import slots
 from .keyframes import Keys
 from .slots import ActionUser
-from .unassigned import Clip, UnassignedClips, mark_copy
+from .unassigned import SlotReference, UnassignedClips, mark_copy
 
 Channel: TypeAlias = tuple[str, int]  # a data path and an array index
 
 # The advice for an F-Curve whose modifiers are in the way.
 BAKE_CURVE = "bake it with Channel > Bake Channels in the Graph Editor"
-ANIMATED_MODE = "its rotation mode is animated; delete those keys and try again"
+DELETE_KEYS = "delete those keys and try again"
 _ROTATION_WORDS = {
     "rotation_euler": "Euler rotation",
     "rotation_quaternion": "quaternion rotation",
@@ -42,9 +53,9 @@ class ActionSlot:
     Its `users` are the object's animation data and strips that play it. An unassigned clip has none.
     """
 
-    def __init__(self, owner: Object, source: ActionUser | Clip) -> None:
+    def __init__(self, owner: Object, source: ActionUser | SlotReference) -> None:
         self.owner = owner
-        self.users: list[ActionUser] = [] if isinstance(source, Clip) else [source]
+        self.users: list[ActionUser] = [] if isinstance(source, SlotReference) else [source]
         self._source = source
 
     @property
@@ -53,7 +64,15 @@ class ActionSlot:
 
     @property
     def identifier(self) -> str | None:
-        return self._source.identifier if isinstance(self._source, Clip) else slots.slot_of(self._source)
+        return (
+            self._source.identifier
+            if isinstance(self._source, SlotReference)
+            else slots.slot_of(self._source)
+        )
+
+    @property
+    def is_of_constraint(self) -> bool:
+        return isinstance(self._source, ActionConstraint)
 
     @cached_property
     def curves(self) -> dict[Channel, FCurve]:
@@ -110,8 +129,11 @@ class ActionSlot:
 
         def restore() -> None:
             fcurves = slots.fcurves_of(self.action, self.identifier)
-            if fcurves and (curve := fcurves.find(channel[0], index=channel[1])):
-                keys.write(curve) if keys else fcurves.remove(curve)
+            curve = fcurves.find(channel[0], index=channel[1]) if fcurves else None
+            if curve and keys:
+                keys.write(curve)
+            elif curve:
+                present(fcurves).remove(curve)
             self.action.update_tag()
             self.__dict__.pop("curves", None)
 
@@ -135,12 +157,28 @@ class ActionSlot:
             new.pin_handles(self.curves[channel])
         self.action.update_tag()
 
+    def remove(self, channel: Channel, rollback: Rollback) -> None:
+        """Until the commit the curve is only muted and renamed, so that an undo keeps all its settings."""
+        curve = self.curves.pop(channel)
+        rollback.set(curve, "mute", True)
+        rollback.set(curve, "data_path", f"replaced.{curve.data_path}")
+        rollback.on_commit(partial(present(slots.fcurves_of(self.action, self.identifier)).remove, curve))
+
     def assign(self, action: Action, identifier: str | None) -> None:
         if not self.users:
-            self._source = Clip(action, identifier)
+            self._source = SlotReference(action, identifier)
         for user in self.users:
             slots.assign(user, action, identifier)
         self.__dict__.pop("curves", None)
+
+
+def channels_of(item: Item, *names: str) -> list[Channel]:
+    """All channels of some array properties."""
+    channels: list[Channel] = []
+    for name in names:
+        path = item.path_from_id(name)
+        channels += [(path, index) for index in range(len(getattr(item, name)))]
+    return channels
 
 
 def property_name(channel: Channel) -> str:
@@ -252,7 +290,8 @@ class Actions:
             rollback.on_undo(lambda: bpy.data.actions.remove(action))
             data.action = action
         slots.ensure_slot(data, owner.name, rollback)
-        if (slot := self.slot_of(owner, data)) is None:
+        slot = self.slot_of(owner, data)
+        if slot is None:
             slot = ActionSlot(owner, data)
             self.in_use(owner).append(slot)
         return slot
@@ -277,7 +316,7 @@ class Actions:
             mark_copy(copy, old, slot.owner)
         if not slot.users:
             copy.use_fake_user = True  # Blender would not save it otherwise.
-            self._clips.owners[Clip(old, identifier)].discard(slot.owner)
+            self._clips.owners[SlotReference(old, identifier)].discard(slot.owner)
         rollback.on_undo(lambda: bpy.data.actions.remove(copy))
         rollback.on_undo(lambda: slot.assign(old, identifier))
         slot.assign(copy, identifier)
@@ -292,7 +331,7 @@ class Actions:
     def _other_users(self, slot: ActionSlot) -> set[ID]:
         action, identifier = slot.action, slot.identifier
         if not slot.users:
-            return {obj for obj in self._clips.owners[Clip(action, identifier)] if obj != slot.owner}
+            return {obj for obj in self._clips.owners[SlotReference(action, identifier)] if obj != slot.owner}
         if action.users - action.use_fake_user <= len(slot.users):
             return set()
         users = slots.slot_users(action, identifier) if identifier else self._legacy_users.get(action, set())

@@ -14,14 +14,14 @@ from ..data.tolerances import SAME_VALUE
 from .actions import BAKE_CURVE, ActionSlot, Channel, UnsupportedAnimation
 from .keyframes import Keys
 from .period import MOST_LAPS, laps_to_close
-from .sampling import Sampler
+from .sampling import CurveSampler
 
 # Stored angles add up to whole turns no better than this.
 _ROUNDING_DEGREES = 2e-4
 
 
 class Period(NamedTuple):
-    """A lap is the span of the keys. It takes several if each adds an offset that is no whole turn."""
+    """A lap is the span of the keys. A period has several laps if each adds less than a whole turn."""
 
     cycles: tuple[str | int, ...] | None = None  # the settings that repeat the period
     start: float = 0.0
@@ -39,7 +39,7 @@ class Period(NamedTuple):
         return np.union1d(self.in_every_lap(keys.times[keys.jumps]), seams)
 
     def sampler(self, curve: FCurve, keys: Keys) -> Callable[[Array, Mask | bool], Array]:
-        first_lap = Sampler(curve, replace(keys, cycles=None))
+        first_lap = CurveSampler(curve, replace(keys, cycles=None))
 
         def sample(times: Array, before: Mask | bool) -> Array:
             elapsed = (times - self.start) / self.lap
@@ -64,7 +64,7 @@ def common_period(slot: ActionSlot, curves: Mapping[Channel, Keys]) -> Period:
         )
     laps = math.lcm(*(_laps(slot, channel, keys) for channel, keys in curves.items()))
     if laps > MOST_LAPS:
-        raise UnsupportedAnimation(_never_repeats(slot, cyclic))
+        raise _never_repeats(slot, cyclic)
     return Period(cycles, start, end - start, laps)
 
 
@@ -84,9 +84,10 @@ def _laps(slot: ActionSlot, channel: Channel, keys: Keys) -> int:
     laps = laps_to_close(math.degrees(_offset(keys)), _ROUNDING_DEGREES) if is_angle else None
     endless = [(before, "REPEAT_OFFSET", 0, 0) for before in ("NONE", "REPEAT_OFFSET")]
     if laps is None or (laps > 1 and keys.cycles not in endless):
-        raise UnsupportedAnimation(_never_repeats(slot, channel))
+        raise _never_repeats(slot, channel)
     return laps
 
 
-def _never_repeats(slot: ActionSlot, channel: Channel) -> str:
-    return f"{slot.describe(channel)} repeats with an offset that new keys cannot reproduce; {BAKE_CURVE}"
+def _never_repeats(slot: ActionSlot, channel: Channel) -> UnsupportedAnimation:
+    fact = f"{slot.describe(channel)} repeats with an offset that new keys cannot reproduce"
+    return UnsupportedAnimation(fact, BAKE_CURVE)

@@ -7,24 +7,28 @@ import numpy as np
 
 from ...core import algebra
 from ...core.arrays import Array, Mask
-from ...core.fit import Fit, Signal
+from ...core.fit import FittedKeys, Signal
 from ...core.report import Cause, listed
 from ..data.rotation_modes import AXIS_ANGLE, EulerMode, Mode
-from ..data.tolerances import FOUR_STEPS, KEY_DEGREES, KEY_UNITS
+from ..data.tolerances import FOUR_STEPS, KEY_DEGREES, KEY_UNITS, NOISE, SAME_VALUE
 
-# The cosine of the middle Euler angle below which gimbal lock is what makes keys fall short.
+# A poor fit is blamed on gimbal lock if the cosine of the middle Euler angle is below this.
 _NEAR_LOCK = 0.5
-# The cosine of the angle above which the same goes for the axis of axis-angle mode.
+# In axis-angle mode, it is blamed on a swinging axis if the cosine of the angle is above this.
 _NEAR_WHOLE_TURN = 0.9
 _SLOW_DOWN = "slow the motion down there"
 
-# At some times, or just before them where the mask says so.
+# Gives the poses at some times, or just before them where the mask is set.
 Poses: TypeAlias = Callable[[Array, Mask], Array]
 
 
 class Rotations(NamedTuple):
     mode: Mode
     share: float = 1.0  # of the tolerance to aim for, where a long lever or a chain magnifies the error
+
+    def agree(self, values: Array, poses: Array) -> bool:
+        """Whether channel values give these quaternions, apart from rounding."""
+        return bool(np.max(algebra.angle_between(self.mode.quaternion(values), poses)) < NOISE)
 
     def signal(self, poses: Poses, start: Array) -> Signal:
         allowed = np.radians(KEY_DEGREES) * self.share
@@ -35,7 +39,7 @@ class Rotations(NamedTuple):
 
         return Signal(poses, lambda series: self.mode.follow(series, start), error)
 
-    def warnings(self, fit: Fit) -> list[Cause]:
+    def warnings(self, fit: FittedKeys) -> list[Cause]:
         fit, advice = fit._replace(errors=fit.errors * self.share), _SLOW_DOWN
         if isinstance(self.mode, EulerMode):
             middle_angle = fit.controls[fit.errors.argmax(), 0, "XYZ".index(self.mode.order[1])]
@@ -49,6 +53,10 @@ class Rotations(NamedTuple):
 class Locations(NamedTuple):
     scale: float  # world units for each unit of the channels
 
+    def agree(self, values: Array, poses: Array) -> bool:
+        """Whether channel values give these locations, apart from rounding."""
+        return bool(np.abs(values - poses).max() < SAME_VALUE + FOUR_STEPS * np.abs(poses).max())
+
     def signal(self, poses: Poses, start: Array) -> Signal:
         def error(values: Array, true: Array) -> Array:
             apart = np.linalg.norm(values - true, axis=-1)
@@ -56,11 +64,11 @@ class Locations(NamedTuple):
 
         return Signal(poses, np.copy, error)
 
-    def warnings(self, fit: Fit) -> list[Cause]:
+    def warnings(self, fit: FittedKeys) -> list[Cause]:
         return _warnings(fit, "location", f"{fit.errors.max() * KEY_UNITS:.3g} units")
 
 
-def _warnings(fit: Fit, what: str, worst: str, advice: str = _SLOW_DOWN) -> list[Cause]:
+def _warnings(fit: FittedKeys, what: str, worst: str, advice: str = _SLOW_DOWN) -> list[Cause]:
     frames = np.unique(np.rint(fit.times[:-1][fit.errors > 1]).astype(int)).tolist()
     if not frames:
         return []

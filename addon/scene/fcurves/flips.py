@@ -12,7 +12,7 @@ from ...core.arrays import Array
 from ..data.items import linked_reason, resolve
 from .actions import BAKE_CURVE, ActionSlot, UnsupportedAnimation, group_of
 from .keyframes import Keys
-from .sampling import Sampler
+from .sampling import CurveSampler
 
 
 class Repair(NamedTuple):
@@ -65,7 +65,7 @@ def _keyed_at(times: Array, slot: ActionSlot, path: str, index: int, keys: Keys 
     if keys is None:
         return Keys.at(times, resting_values(slot.owner, path)[index])
     missing = np.setdiff1d(times, keys.times)
-    added = Keys.at(missing, Sampler(slot.curves[path, index], keys)(missing))
+    added = Keys.at(missing, CurveSampler(slot.curves[path, index], keys)(missing))
     places = np.searchsorted(keys.times, missing)
     added.table["interpolation"] = keys.table["interpolation"][np.maximum(places - 1, 0)]
     return replace(keys, table=np.insert(keys.table, places, added.table))

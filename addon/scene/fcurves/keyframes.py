@@ -8,7 +8,7 @@ from bpy.types import FCurve, FModifierCycles
 from numpy.typing import NDArray
 
 from ...core.arrays import Array, Mask
-from ...core.fit import Fit
+from ...core.fit import CLOSEST, FittedKeys
 from ..data import bulk
 from ..data.tolerances import NOISE, ONE_STEP, RESIDUE, SAME_VALUE
 
@@ -66,7 +66,7 @@ class Keys:
         return cls(table)
 
     @classmethod
-    def of_fit(cls, fit: Fit, channel: int) -> Self:
+    def of_fit(cls, fit: FittedKeys, channel: int) -> Self:
         controls, spans = fit.controls[:, :, channel], np.diff(fit.times)
         values = np.append(controls[:, 0], fit.last[channel])
         if np.ptp(np.append(controls, values)) < RESIDUE:
@@ -113,6 +113,26 @@ class Keys:
         keys = self.with_key_values(np.full((3, len(self.table)), value))
         keys.table["interpolation"][self.table["interpolation"] == ELASTIC] = BEZIER
         return keys
+
+    def with_key_types_of(self, other: "Keys") -> Self:
+        """Keys at the same times as the other's breakdowns, extremes and the like are marked as those are."""
+        _, places, other_places = np.intersect1d(self.times, other.times, return_indices=True)
+        table = self.table.copy()
+        table["type"][places] = other.table["type"][other_places]
+        return replace(self, table=table)
+
+    def spanning(self, start: float, end: float) -> Self:
+        """With keys at these frames too, if they lie beyond its ends and it holds still there."""
+        if self.cycles or self.extrapolation == "LINEAR":
+            return self
+        parts = [self.table.copy()]
+        if end - self.times[-1] >= CLOSEST:
+            parts[0]["interpolation"][-1] = LINEAR
+            parts.append(Keys.at(np.array([end]), self.values[-1]).table)
+        if self.times[0] - start >= CLOSEST:
+            parts.insert(0, Keys.at(np.array([start]), self.values[0]).table)
+            parts[0]["interpolation"] = LINEAR
+        return replace(self, table=np.concatenate(parts))
 
     @property
     def varies(self) -> bool:

@@ -20,17 +20,15 @@ from .actions import (
 )
 from .slots import ActionUser
 
-_TWEAK_MODE = "one of its NLA strips is in Tweak Mode; exit Tweak Mode and try again"
+_TWEAK_MODE = "one of its NLA strips is in Tweak Mode", "exit Tweak Mode and try again"
 _BAKE_STRIPS = "bake its animation into one action, and mute the NLA tracks"
-# For an item that would lose its rotation between strips.
-GAP = "it would be reset at frames that none of its NLA strips covers; set their Extrapolation to Hold"
 
 
 class Coverage(NamedTuple):
     """How an NLA stack treats some channels."""
 
-    reset: set[Channel]  # to their defaults, wherever no strip keys them
-    has_gap: bool  # whether there are frames at which that befalls them all
+    reset: set[Channel]  # those that return to their defaults wherever no strip keys them
+    has_gap: bool  # whether there are frames at which no strip keys any of them
 
 
 class _Layer(NamedTuple):
@@ -52,7 +50,7 @@ def playing_slots(owner: Object, actions: Actions) -> list[ActionSlot]:
 def require_unblended(data: AnimData) -> None:
     """The active action must set its channels with nothing mixed in."""
     if data.use_tweak_mode:
-        raise UnsupportedAnimation(_TWEAK_MODE)
+        raise UnsupportedAnimation(*_TWEAK_MODE)
     if has_solo(data):
         raise UnsupportedAnimation(
             "a solo NLA track hides its active action", "switch Solo off and try again"
@@ -68,7 +66,7 @@ def coverage(owner: Object, channels: list[Channel], actions: Actions, frames: t
     """Raises `UnsupportedAnimation` if the channels are ever a mix of several actions."""
     data = owner.animation_data
     if data and data.use_tweak_mode:
-        raise UnsupportedAnimation(_TWEAK_MODE)
+        raise UnsupportedAnimation(*_TWEAK_MODE)
     if not (data and playing_tracks(data)):
         return Coverage(set(), has_gap=False)
     keyed: dict[ActionUser, frozenset[Channel]] = {}
@@ -86,10 +84,8 @@ def coverage(owner: Object, channels: list[Channel], actions: Actions, frames: t
         stack = [layer.keyed for layer in layers if layer.start < moment < layer.end]
         has_gap |= not stack
         if any(below - stack[-1] for below in stack):
-            reason = (
-                f"its NLA strips key different channels of one property at frame {moment:.0f}; {_BAKE_STRIPS}"
-            )
-            raise UnsupportedAnimation(reason)
+            reason = f"its NLA strips key different channels of one property at frame {moment:.0f}"
+            raise UnsupportedAnimation(reason, _BAKE_STRIPS)
     # A muted strip plays nothing, but its channels are reset with the others.
     strips = [strip for track in playing_tracks(data) for strip in track.strips]
     reset = {channel for layer in layers for channel in layer.keyed}
@@ -110,14 +106,14 @@ def _strip_layers(track: NlaTrack, keyed: dict[ActionUser, frozenset[Channel]]) 
     strips = list(track.strips)
     if any(strip.type != "CLIP" for strip in strips) and any(map(keyed.get, all_strips(strips))):
         raise UnsupportedAnimation(
-            f"its NLA track '{track.name}' has a transition or a meta strip", f"{_BAKE_STRIPS}"
+            f"its NLA track '{track.name}' has a transition or a meta strip", _BAKE_STRIPS
         )
     for index, strip in enumerate(strips):
         if strip.mute or not keyed.get(strip):
             continue
         if strip.blend_type != "REPLACE" or _is_faded(strip) or strip.modifiers:
-            reason = f"its NLA strip '{strip.name}' blends, fades or has a modifier; {_BAKE_STRIPS}"
-            raise UnsupportedAnimation(reason)
+            reason = f"its NLA strip '{strip.name}' blends, fades or has a modifier"
+            raise UnsupportedAnimation(reason, _BAKE_STRIPS)
         next_start = strips[index + 1].frame_start if index + 1 < len(strips) else math.inf
         yield _Layer(
             -math.inf if index == 0 and strip.extrapolation == "HOLD" else strip.frame_start,

@@ -2,70 +2,138 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...core import linear
 from ...core.arrays import Array, Mask
 from ...core.fit import CLOSEST, fit, require_few_keys
 from ...core.report import Cause
-from ..data.tolerances import ONE_STEP, SAME_VALUE
-from .actions import BAKE_CURVE, ActionSlot, Channel, UnsupportedAnimation, describe_property
+from ..data.rotation_modes import AXIS_ANGLE, QUATERNION, Mode
+from ..data.tolerances import ONE_STEP, RESIDUE, SAME_VALUE, TWO_STEPS, without_residue
+from .actions import BAKE_CURVE, ActionSlot, Channel, UnsupportedAnimation, describe_property, property_name
 from .cycles import common_period
 from .fit_error import Locations, Rotations
 from .keyframes import ELASTIC, Keys
 
-# These add to a curve, or change its timing, whatever its level.
+# These modifiers add to a curve, or change its timing, whatever its level.
 _INDEPENDENT_OF_VALUE = {"NOISE", "STEPPED"}
-_PROBES = np.random.default_rng(0).random((8, 8))
+# Fixed random fractions, since round numbers could make a function look affine by coincidence.
+_PROBES = np.random.default_rng(0).random((8, 16))
+_STEP_RADIANS = 0.1
+
+# The weights and the offset in: outputs = weights · inputs + offset.
+_Affine: TypeAlias = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
 class Remap:
-    """A property's new values as a function of old channels, of which its own come first."""
+    """A property's new values as a function of old channels.
+
+    Attributes:
+        inputs: The old channels. Those of the property itself come first.
+        outputs: The new channels.
+        resting: The inputs' present values, which they keep where they have no curve.
+        kind: What the outputs stand for, and how closely keys must follow it.
+        poses: The new quaternions or locations for rows of inputs.
+        start: The new values for one row of inputs, with their whole turns.
+        converts: Whether the outputs are in another rotation mode, so that no old curve can stay.
+    """
 
     inputs: list[Channel]
-    resting: Array  # the inputs' values where they have no curve
-    width: int
+    outputs: list[Channel]
+    resting: Array
     kind: Rotations | Locations
-    poses: Callable[[Array], Array]  # from rows of inputs
-    start: Callable[[Array], Array]  # the new values for one row of inputs, with their whole turns
-    # The matrix and the offset, if the function is affine for inputs between these bounds.
-    affine: Callable[[Array, Array], tuple[Array, Array] | None]
-    fits_cycles: bool = False  # whether cyclic curves may be fitted over their common period
+    poses: Callable[[Array], Array]
+    start: Callable[[Array], Array]
+    converts: bool = False
 
-    @property
-    def outputs(self) -> list[Channel]:
-        return self.inputs[: self.width]
+    def affine(self, low: Array, high: Array) -> _Affine | None:
+        """The function as weights and an offset, if it is affine for inputs between these bounds."""
+        if isinstance(self.kind, Locations):
+            guess = self._guess_for_locations(low, high)
+        elif property_name(self.inputs[0]).endswith("quaternion") != (self.kind.mode is QUATERNION):
+            return None  # Quaternions are never affine in angles, nor angles in quaternions.
+        elif self.kind.mode is QUATERNION:
+            guess = self._guess_for_quaternions(low)
+        else:
+            guess = self._guess_for_angles(self.kind.mode, low, high)
+        weights, offset = guess
+        probes = low + (high - low) * _PROBES[:, : len(low)]
+        return guess if self.kind.agree(probes @ weights.T + offset, self.poses(probes)) else None
 
+    def _guess_for_locations(self, low: Array, high: Array) -> _Affine:
+        origin = np.where(low != high, 0.0, low)
+        places = self.poses(np.vstack([origin, origin + np.diag(low != high)]))
+        return without_residue(places[1:] - places[0]).T, places[0]
 
-def probes_between(low: Array, high: Array) -> Array:
-    """Rows of inputs within these bounds that have nothing special about them, to try a function on."""
-    return np.asarray(low + (high - low) * _PROBES[:, : len(low)])
+    def _guess_for_quaternions(self, low: Array) -> _Affine:
+        """Multiplying by constant quaternions is linear in the four channels."""
+        basis, weights = np.tile(low, (4, 1)), np.zeros((4, len(low)))
+        basis[:, :4] = np.eye(4)
+        weights[:, :4] = self.poses(basis).T
+        return without_residue(weights), np.zeros(4)
+
+    def _guess_for_angles(self, mode: Mode, low: Array, high: Array) -> _Affine:
+        """Angles are affine only if each old one carries on as one new one, as in a spin about one axis."""
+        varying = low != high
+        # Whole turns count from the present values. Step aside from them, as they may be in gimbal lock.
+        point = np.clip(self.resting, low, high) + varying * (1 + _PROBES[0, : len(low)]) / 10
+        values, weights = self.start(point), np.eye(mode.width, len(point))
+        axis_varies = mode is AXIS_ANGLE and not self.converts and varying[1:4].any()
+        if axis_varies:  # The angle stays, and the axis is rotated.
+            half_turns = np.tile(point, (3, 1))
+            half_turns[:, 0], half_turns[:, 1:4] = np.pi, np.eye(3)
+            weights[1:, 1:4] = linear.without_residue(self.poses(half_turns)[:, 1:].T)
+        else:
+            # For a step of each old angle, find the new angle and the sign whose step gives the same pose.
+            old_steps = np.eye(len(point))[varying]
+            new_steps = np.vstack([np.eye(mode.width), -np.eye(mode.width)])
+            wanted = self.poses(point + _STEP_RADIANS * old_steps)
+            likeness = np.abs(wanted @ mode.quaternion(values + _STEP_RADIANS * new_steps).T)
+            # In gimbal lock two angles do equally well, and then the keys should stay in their channel.
+            likeness += RESIDUE * (old_steps @ weights.T @ new_steps.T)
+            weights[:, varying] = new_steps[likeness.argmax(axis=1)].T
+        offset = values - weights @ point
+        offset[np.abs(offset) < SAME_VALUE + TWO_STEPS * np.abs(values)] = 0
+        if axis_varies:
+            offset[1:] = 0
+        return weights, offset
 
 
 class Rewrite(NamedTuple):
-    old: list[Keys | None]
-    new: list[Keys]  # for each output
+    old: dict[Channel, Keys]  # the inputs that have a curve
+    new: dict[Channel, Keys]  # every output
     remarks: list[Cause]
 
 
 def rewrite(remap: Remap, slot: ActionSlot, resting: Array, frames: tuple[int, int]) -> Rewrite:
-    old = [slot.read(channel) for channel in remap.inputs]
-    new, remarks = new_curves(remap, slot, old, resting, frames)
-    # A constant keeps the keys that it has, or gets one that does not widen the action's range.
-    lone = Keys.at(np.array([min(keys.times[0] for keys in old if keys)]), 0.0)
-    return Rewrite(
-        old,
-        [
-            keys if isinstance(keys, Keys) else (was or lone).flattened(keys)
-            for keys, was in zip(new, old, strict=False)
-        ],
-        remarks,
-    )
+    """`resting` is what the inputs hold where this action has no curve for them."""
+    inputs = [slot.read(channel) for channel in remap.inputs]
+    old = {channel: keys for channel, keys in zip(remap.inputs, inputs, strict=True) if keys}
+    for channel, keys in old.items():
+        if remap.converts and keys.modifiers:
+            raise slot.modifier_error(channel, keys)
+    curves, remarks = _new_curves(remap, slot, inputs, resting, frames)
+
+    first = min(keys.times[0] for keys in old.values())
+    last = max(keys.times[-1] for keys in old.values())
+    fullest = max(old.values(), key=lambda keys: len(keys.table))
+    new = {}
+    for channel, curve in zip(remap.outputs, curves, strict=True):
+        if remap.converts:
+            keys = curve if isinstance(curve, Keys) else fullest.flattened(curve)
+            # The old curves all go, so the new ones take over their key types and the action's range.
+            new[channel] = keys.with_key_types_of(fullest).spanning(first, last)
+        elif isinstance(curve, Keys):
+            new[channel] = curve
+        else:  # A constant keeps the keys that it has, or gets one that does not widen the action's range.
+            new[channel] = (old.get(channel) or Keys.at(np.array([first]), 0.0)).flattened(curve)
+    return Rewrite(old, new, remarks)
 
 
-def new_curves(
+def _new_curves(
     remap: Remap, slot: ActionSlot, old: list[Keys | None], resting: Array, frames: tuple[int, int]
 ) -> tuple[list[Keys | float], list[Cause]]:
     """Each output's keys, or its value if that is constant; and what to report."""
@@ -73,9 +141,8 @@ def new_curves(
     levels = np.array(
         [rest if keys is None else keys.values[0] for keys, rest in zip(old, resting, strict=True)]
     )
-    if not np.isfinite(levels).all() or not all(
-        np.isfinite(keys.key_values).all() for keys in varying.values()
-    ):
+    numbers = [levels, *(keys.key_values for keys in varying.values())]
+    if not all(np.isfinite(part).all() for part in numbers):
         raise UnsupportedAnimation(
             f"its action '{slot.action.name}' holds NaN or infinity", "correct or delete those keys"
         )
@@ -85,7 +152,8 @@ def new_curves(
     for index, keys in varying.items():
         # Handles, cycles and modifiers can carry a curve beyond its keys.
         low[index], high[index] = keys.values.min() - 1, keys.values.max() + 1
-    if (affine := remap.affine(low, high)) is not None:
+    affine = remap.affine(low, high)
+    if affine is not None:
         new = [
             _combined(row, weights, offset, varying, levels)
             for row, (weights, offset) in enumerate(zip(*affine, strict=True))
@@ -124,10 +192,10 @@ def _resampled(
     for index, keys in varying.items():
         if keys.modifiers:
             raise slot.modifier_error(remap.inputs[index], keys)
-        if keys.cycles and not remap.fits_cycles:
+        if keys.cycles and not remap.converts:
             curve = slot.describe(remap.inputs[index])
             raise UnsupportedAnimation(
-                f"{curve} is cyclic, and this rotation would need new keys", f"{BAKE_CURVE}"
+                f"{curve} is cyclic, and this rotation would need new keys", BAKE_CURVE
             )
 
     period = common_period(slot, {remap.inputs[index]: keys for index, keys in varying.items()})
@@ -142,9 +210,9 @@ def _resampled(
         return values.T
 
     corners = period.in_every_lap(np.concatenate([keys.times for keys in varying.values()]))
-    beyond = inputs_at(corners[[0, 0, -1, -1]] + [-1, 0, 0, 1])
-    runs_on = not period.cycles and ((beyond[0] != beyond[1]).any() or (beyond[2] != beyond[3]).any())
-    if runs_on:
+    ends = corners[[0, -1]]
+    extrapolates = not period.cycles and (inputs_at(ends) != inputs_at(ends + np.array([-1, 1]))).any()
+    if extrapolates:
         corners = np.union1d(corners, [min(frames[0], corners[0]), max(frames[1], corners[-1])])
     key_count = len(corners)
     corners = _spaced(corners, inputs_at if isinstance(remap.kind, Rotations) else None)
@@ -158,21 +226,22 @@ def _resampled(
 
     remarks = remap.kind.warnings(result)
     what = f"its {describe_property(remap.inputs[0])} in '{slot.action.name}'"
-    if (added := len(result.times) - key_count) > 0:
+    added = len(result.times) - key_count
+    if added > 0:
         remarks.append(Cause("keys-added", f"{what} needed {added:,} more keys to stay on its path"))
-    if runs_on:
+    if extrapolates:
         reach = f"from frame {corners[0]:g} to {corners[-1]:g}"
         advice = "if you need more, widen the scene's frame range beforehand"
         remarks.append(Cause("extrapolation", f"{what} is extrapolated, and exact only {reach}", advice))
-    new = [Keys.of_fit(result, row) for row in range(remap.width)]
-    if runs_on:
+    new = [Keys.of_fit(result, row) for row in range(len(remap.outputs))]
+    if extrapolates:
         new = [replace(keys, extrapolation="LINEAR") for keys in new]
     new = [replace(keys, cycles=period.cycles) for keys in new]
     return [keys if keys.varies else float(keys.values[0]) for keys in new], remarks
 
 
 def _spaced(corners: Array, angles_at: Callable[[Array, bool], Array] | None) -> Array:
-    """No corners that Blender would merge, and no spin so long that its samples could miss a whole turn."""
+    """Drop corners that Blender would merge, and add some where samples could miss a whole turn."""
     corners = np.delete(corners, np.flatnonzero(np.diff(corners) < CLOSEST) + 1)
     if angles_at is None or len(corners) < 2:
         return corners

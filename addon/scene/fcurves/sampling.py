@@ -13,7 +13,7 @@ _SNAP = 1e-4
 _SHORTEST, _LONGEST, _NEWTON_STEPS = 0.25, 0.4, 3
 
 
-class Sampler:
+class CurveSampler:
     """Blender evaluates one time a call. So the plain segments, which fill dense curves, are done in bulk."""
 
     def __init__(self, curve: FCurve, keys: Keys) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import ID, FCurve
 
 from ...core.arrays import Mask
-from ...core.fit import CLOSEST, Fit
+from ...core.fit import CLOSEST, FittedKeys
 from ...core.report import Cause, Progress, no_progress
 from ..data.items import Item, owner_of, present
 from ..data.rollback import Rollback
@@ -67,7 +67,9 @@ class Splice:
         self._slot = actions.slot_of(self._owner, data)
         self._playing = nla.playing_slots(self._owner, actions)
 
-    def add(self, name: str, fit: Fit, held: Mask, cycle: Cycle | None = None, snaps: bool = False) -> None:
+    def add(
+        self, name: str, fit: FittedKeys, held: Mask, cycle: Cycle | None = None, snaps: bool = False
+    ) -> None:
         """As `add_keys`, for a motion that was fitted."""
         self.add_keys(name, [Keys.of_fit(fit, index) for index in range(len(fit.last))], held, cycle, snaps)
 
@@ -125,11 +127,8 @@ class Splice:
             )
         if any(slot.playing(channel) for slot in self._playing if slot is not self._slot):
             self._hides_strips = True
-            reason = (
-                f"the new keys hide the {describe_property(channel)} of its NLA strips; "
-                "to get that back, delete the new F-Curves"
-            )
-            self.remarks.append(Cause("nla-hidden", reason))
+            reason = f"the new keys hide the {describe_property(channel)} of its NLA strips"
+            self.remarks.append(Cause("nla-hidden", reason, "to get that back, delete the new F-Curves"))
 
     def _curve(self, channel: Channel, resting: float, new: Keys) -> _Curve:
         if self._slot is None:
@@ -146,10 +145,11 @@ class Splice:
             )
         if old and old.cycles and old.varies:
             reason = (
-                f"its {describe_property(channel)} is cyclic, so the new keys repeat outside their range "
-                "too; to play them once, remove the Cycles modifiers"
+                f"its {describe_property(channel)} is cyclic, so the new keys repeat outside their range too"
             )
-            self.remarks.append(Cause("cycle-changed", reason))
+            self.remarks.append(
+                Cause("cycle-changed", reason, "to play them once, remove the Cycles modifiers")
+            )
         return _Curve(channel, self._slot.playing(channel), old, resting, new)
 
     def properties(self) -> set[tuple[ID, str]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
-from ...core.fit import CLOSEST, Fit, fit, require_few_keys
+from ...core.fit import CLOSEST, FittedKeys, fit, require_few_keys
 from ...core.steps import Steps
 from ..settings import Easing, Timing
 from .fit_error import Locations, Rotations
@@ -51,14 +51,14 @@ class StepTiming:
         grid = 1 if most == 720 else CLOSEST
         return np.unique([start, *(np.rint(inner / grid) * grid).astype(np.float32), end])
 
-    def segment(self, step: int, start: Array, end: Array) -> Fit:
+    def segment(self, step: int, start: Array, end: Array) -> FittedKeys:
         """Two keys, for a step that changes its channels in proportion to its progress."""
         controls = start + self.easing[None, :, None] * (end - start)
-        return Fit(self.edges[step : step + 2], controls, end, np.array([False]), np.zeros(1))
+        return FittedKeys(self.edges[step : step + 2], controls, end, np.array([False]), np.zeros(1))
 
     def fit(
         self, step: int, kind: Rotations | Locations, poses: Callable[[Array], Array], start: Array
-    ) -> Fit:
+    ) -> FittedKeys:
         """Keys for one step of `poses`, a function of its progress, that run on from the values `start`."""
         # Any curve that is fitted at all needs a key for every quarter turn, and most need several.
         require_few_keys(abs(self.degrees[step]) / 90)

@@ -17,7 +17,7 @@ _DEFAULT_NAME = re.compile(r"(.+)Action(?:\.\d+)?")
 _COPY_FOR, _COPY_OF = "exact_rotate_copy_for", "exact_rotate_copy_of"
 
 
-class Clip(NamedTuple):
+class SlotReference(NamedTuple):
     action: Action
     identifier: str | None
 
@@ -40,14 +40,14 @@ class UnassignedClips:
     """A clip fits the object that its slot is named for, and each armature that has all its bones."""
 
     def __init__(self) -> None:
-        self._by_name: dict[str, list[Clip]] = defaultdict(list)
-        self._by_bones: dict[frozenset[str], list[Clip]] = defaultdict(list)
+        self._by_name: dict[str, list[SlotReference]] = defaultdict(list)
+        self._by_bones: dict[frozenset[str], list[SlotReference]] = defaultdict(list)
         self._replaced = set(marked_copies())
         for action in bpy.data.actions:
             for identifier in slots.unused_slots(action):
-                self._add(Clip(action, identifier))
+                self._add(SlotReference(action, identifier))
 
-    def _add(self, clip: Clip) -> None:
+    def _add(self, clip: SlotReference) -> None:
         name, only_for = _object_name(clip), _mark(clip.action, _COPY_FOR)
         paths = {curve.data_path for curve in slots.fcurves_of(*clip) or ()}
         bones = frozenset(bpy.utils.unescape_identifier(it[1]) for it in map(_BONE.match, paths) if it)
@@ -63,7 +63,7 @@ class UnassignedClips:
     def __bool__(self) -> bool:
         return bool(self._by_name or self._by_bones)
 
-    def fitting(self, owner: Object) -> list[Clip]:
+    def fitting(self, owner: Object) -> list[SlotReference]:
         found = list(self._by_name.get(owner.name, ()))
         if owner.pose is not None:
             bones = set(owner.pose.bones.keys())
@@ -71,16 +71,16 @@ class UnassignedClips:
         return [it for it in dict.fromkeys(found) if (owner.name, it.action.name_full) not in self._replaced]
 
     @cached_property
-    def owners(self) -> dict[Clip, set[Object]]:
+    def owners(self) -> dict[SlotReference, set[Object]]:
         """The objects that each clip fits."""
-        owners: dict[Clip, set[Object]] = defaultdict(set)
+        owners: dict[SlotReference, set[Object]] = defaultdict(set)
         for obj in bpy.data.objects:
             for clip in self.fitting(obj) if obj.users else ():
                 owners[clip].add(obj)
         return owners
 
 
-def _object_name(clip: Clip) -> str | None:
+def _object_name(clip: SlotReference) -> str | None:
     if not slots.is_legacy(clip.identifier):
         return clip.identifier[2:] if clip.identifier and clip.identifier.startswith("OB") else None
     named = _DEFAULT_NAME.fullmatch(clip.action.name)

@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Array
-from ...core.report import Cause, Progress, Remark, Report
+from ...core.report import Cause, Progress, Report
 from ..data import geometry
 from ..data.bulk import as_matrix
 from ..data.rollback import Rollback
@@ -20,15 +20,16 @@ from ..solve.bake.bake_plans import BakePlan, BakePlanner
 from ..solve.bake.baking import has_shear
 from ..solve.children import Children
 from ..solve.hooks import compensate_hooks
-from ..solve.key_plans import quoted, write_keys
+from ..solve.key_plans import quoted
 from ..targets.base import Selection
 from ..targets.objects import Objects
 from ..targets.selection import require_objects
 from ..verify.promises.baked import Baked, LooksTheSame, NoRotationLeft
 
-_SHEAR_STORED = (
-    "its parent's non-uniform scale has new axes, so its parent inverse now holds shear; "
-    "do not clear the parent inverse"
+_SHEAR_STORED = Cause(
+    "shear-stored",
+    "its parent's non-uniform scale has new axes, so its parent inverse now holds shear",
+    "do not clear the parent inverse",
 )
 
 
@@ -64,9 +65,7 @@ def bake_transform(selection: Selection, scale: bool, progress: Progress) -> Rep
             baked.without_rotation = [obj for obj, plan in plans.items() if plan.wanted.rotation]
 
         outcome = runner.run(targets.names, attempt, promises)
-        outcome.others += [
-            Remark(it.name, "shear-stored", _SHEAR_STORED) for it in unsheared if _holds_shear(it)
-        ]
+        outcome.others += [_SHEAR_STORED.about(it.name) for it in unsheared if _holds_shear(it)]
         return outcome.report()
 
 
@@ -102,10 +101,11 @@ def _write_keys(
 ) -> Iterator[tuple[Object, Cause]]:
     """Yields what to report."""
     for obj, plan in plans.items():
-        for item, keys in plan.keys.items():
-            write_keys(item, keys, actions, rollback)
+        for keys in plan.keys.values():
+            keys.write(rollback)
             yield from ((obj, remark) for remark in keys.remarks)
         if plan.wanted.rotation and plan.baking.rotates_channels:
             baked_keys.unwind(obj, frame, actions, rollback)
-        if names := quoted(edit.slot.action for keys in plan.keys.values() for edit in keys.edits):
+        names = quoted(edit.slot.action for keys in plan.keys.values() for edit in keys.edits)
+        if names:
             yield obj, Cause("actions-changed", f"its keys were adjusted in {names}")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from bpy.types import Object
 
-from ...core.report import Progress, Remark, Report
+from ...core.report import Cause, Progress, Remark, Report
 from ..data.items import pose_bones_of
 from ..run import Outcome, Promise, transaction
 from ..settings import RotationMode, require_choice
@@ -41,12 +41,13 @@ def convert_rotation_mode(selection: Selection, mode: RotationMode, progress: Pr
 
 
 def _bones_left(targets: Transformable, mode: RotationMode) -> list[Remark]:
-    reason = (
-        "its bones have rotation modes of their own; "
-        "to convert them, select them in Pose Mode, or add --bone '*' to the command"
+    note = Cause(
+        "bones-unchanged",
+        "its bones have rotation modes of their own",
+        "to convert them, select them in Pose Mode, or add --bone '*' to the command",
     )
     return [
-        Remark(item.name, "bones-unchanged", reason)
+        note.about(item.name)
         for item in targets.items
         if isinstance(item, Object) and any(bone.rotation_mode != mode for bone in pose_bones_of(item))
     ]

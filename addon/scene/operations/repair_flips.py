@@ -77,7 +77,9 @@ def _repair(
     notes = actions.make_single_user(slot, runner.rollback, may_share)
 
     def attempt(outcome: Outcome) -> None:
-        for index, (old, new) in () if outcome.left_out else repair.edits.items():
+        if outcome.left_out:
+            return
+        for index, (old, new) in repair.edits.items():
             slot.write((path, index), old, new, repair.group, runner.rollback, keep_shape=False)
 
     faults = list(runner.run([path], attempt, [promise]).left_out.values())
@@ -89,11 +91,9 @@ def _jumps_left(left: list[_Curves]) -> list[Cause]:
     for curves in left:
         with suppress(UnsupportedAnimation):  # Baked samples have no keys to jump between.
             count += curves.plan().flips
-    reason = (
-        f"its Euler keys jump {'once' if count == 1 else f'{count:,} times'} by a whole turn or a flip; "
-        "unless that is a spin on purpose, use Euler Too, or add --euler to the command"
-    )
-    return [Cause("euler-jumps", reason)] if count else []
+    reason = f"its Euler keys jump {'once' if count == 1 else f'{count:,} times'} by a whole turn or a flip"
+    advice = "unless that is a spin on purpose, use Euler Too, or add --euler to the command"
+    return [Cause("euler-jumps", reason, advice)] if count else []
 
 
 def _rotation_curves(item: Item, actions: Actions) -> Iterator[_Curves]:

@@ -31,7 +31,8 @@ _NOT_KEYED = Cause(
 
 def auto_key(solution: Solution, rollback: Rollback) -> None:
     targets, actions = solution.targets, Actions()
-    if (options := _auto_key_options(targets.scene)) is None:
+    options = _auto_key_options(targets.scene)
+    if options is None:
         return
     with keeping_unkeyed_poses(targets.view_layer, rollback):
         for row in solution.outcome.changed_rows():

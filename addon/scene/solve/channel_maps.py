@@ -7,26 +7,25 @@ import numpy as np
 from ...core import algebra, linear, matrix
 from ...core.arrays import Array
 from ...core.steps import Path
-from ..data.rotation_modes import AXIS_ANGLE, QUATERNION
-from ..data.tolerances import NOISE, TWO_STEPS, without_residue
-from ..fcurves.actions import ANIMATED_MODE, ActionSlot, Channel, UnsupportedAnimation
+from ..data.rotation_modes import AXIS_ANGLE
+from ..fcurves.actions import DELETE_KEYS, ActionSlot, Channel, UnsupportedAnimation, channels_of
 from ..fcurves.fit_error import Locations, Rotations
-from ..fcurves.remap import Remap, probes_between
+from ..fcurves.remap import Remap
 from .solution import Solution
 
 
 class KeySpace(NamedTuple):
-    """What travels with the item from frame to frame. The rest is held in its parent's frame."""
+    """Which parts of a rotation move with the item over time. The rest is fixed in its parent's space."""
 
     own_axes: bool
     own_origin: bool
-    own_offset: bool = False  # the way from its old origin to its new one
+    own_offset: bool = False  # the offset from its old origin to its new one
 
 
 class ChannelMaps:
     def __init__(self, solution: Solution, row: int, space: KeySpace) -> None:
         self.motion = solution.motion(row)
-        # What a carrier takes along rotates about the carrier's axes, not its own.
+        # An item that follows another selected item rotates about that item's axes, not its own.
         self.space = space._replace(own_axes=False) if self.motion.follows else space
         self._stays = solution.held[row] or solution.connected[row]
         channels, self.item = solution.targets.channels, solution.targets.items[row]
@@ -46,35 +45,28 @@ class ChannelMaps:
             name = f"delta_{self.mode.attribute}"
             self.rotations[name] = np.array(getattr(self.item, name), dtype=np.float64)
 
-    def channels(self, properties: dict[str, Array]) -> list[Channel]:
-        return [
-            (self.item.path_from_id(name), i)
-            for name, values in properties.items()
-            for i in range(len(values))
-        ]
-
     def require_steady(self, slots: list[ActionSlot]) -> None:
         """Raise `UnsupportedAnimation` if something is animated that the motion takes for constant."""
 
-        def varies(properties: dict[str, Array]) -> bool:
-            found = (slot.read(channel) for slot in slots for channel in self.channels(properties))
+        def varies(channels: list[Channel]) -> bool:
+            found = (slot.read(channel) for slot in slots for channel in channels)
             return any(keys and keys.varies for keys in found)
 
-        followed = (self.rotations if self.space.own_axes else {}) | (
-            self.locations if self.space.own_origin else {}
-        )
-        if self.motion.sheared and varies(followed):
+        followed = list(self.rotations) if self.space.own_axes else []
+        if self.space.own_origin:
+            followed += self.locations
+        if self.motion.sheared and varies(channels_of(self.item, *followed)):
             raise UnsupportedAnimation(
                 "its parent has non-uniform scale, so the shear would change over time",
                 "apply that scale and try again",
             )
-        if self.space.own_offset and varies({"scale": np.ones(3), "delta_scale": np.ones(3)}):
+        if self.space.own_offset and varies(channels_of(self.item, "scale", "delta_scale")):
             raise UnsupportedAnimation(
                 "its scale is animated, so its geometry could not stay in place",
                 "delete its scale keys and try again",
             )
-        if varies({"rotation_mode": np.ones(1)}):
-            raise UnsupportedAnimation(ANIMATED_MODE)
+        if varies([(self.item.path_from_id("rotation_mode"), 0)]):
+            raise UnsupportedAnimation("its rotation mode is animated", DELETE_KEYS)
 
     def _split(self, inputs: Array) -> tuple[Array, Array]:
         """The quaternions of the delta rotation and of the item's own."""
@@ -103,28 +95,15 @@ class ChannelMaps:
                 mode.rotated(inputs[None, : mode.width], self.path.seen_from(frame[None]), follows)[0]
             )
 
-        def affine(low: Array, high: Array) -> tuple[Array, Array] | None:
-            if (low != high)[mode.width :].any():
-                return None
-            weights = np.eye(mode.width, len(low))
-            if mode is QUATERNION:  # Multiplying by a constant is linear in the four channels.
-                weights[:, :4] = poses(np.hstack([np.eye(4), np.tile(low[4:], (4, 1))])).T
-                return without_residue(weights), np.zeros(4)
-            # Otherwise only a rotation about the axis of one of the angles is exact: it adds to that angle.
-            probes = probes_between(low, high)
-            offset = start(probes[0]) - probes[0, : mode.width]
-            offset[np.abs(offset) < TWO_STEPS * (1 + np.abs(probes[0, : mode.width]))] = 0
-            apart = algebra.angle_between(mode.quaternion(probes[:, : mode.width] + offset), poses(probes))
-            return (weights, offset) if apart.max() < NOISE else None
-
-        return Remap(self.channels(properties), resting, mode.width, Rotations(mode), poses, start, affine)
+        inputs = channels_of(self.item, *properties)
+        return Remap(inputs, inputs[: mode.width], resting, Rotations(mode), poses, start)
 
     def location(self) -> Remap | None:
         shift, sweep = self.motion.shift, self.motion.sweep
         if self._stays or (self.space.own_origin and not shift.any()):
             return None
         sweep = np.eye(3) if self.space.own_origin else linear.without_residue(sweep)
-        # Under shear the item's own axes stand still, which `require_steady` has made sure of.
+        # With shear, `require_steady` has refused animated rotation, so the item's own axes are constant.
         about_own_axes = self.space.own_axes and not (self.space.own_origin or self.motion.sheared)
         rotates_along = self.space.own_offset or about_own_axes
         properties = self.locations | (self.rotations if rotates_along else {})
@@ -132,7 +111,7 @@ class ChannelMaps:
         here, basis = np.sum(list(self.locations.values()), axis=0), self.motion.basis
 
         def maps(rotations: Array) -> tuple[Array, Array]:
-            """The matrix and the offset that take an origin to its move."""
+            """The matrix and the offset that give how far an origin moves, from where it is."""
             if not rotates_along:
                 return sweep - np.eye(3), shift - (sweep - np.eye(3)) @ here
             since = algebra.multiply(algebra.multiply(*self._split(rotations)), algebra.conjugate(self.pose))
@@ -147,13 +126,5 @@ class ChannelMaps:
             origins = inputs[..., :count].reshape(*inputs.shape[:-1], -1, 3).sum(axis=-2)
             return inputs[..., :3] + linear.apply(move, origins) + offset
 
-        def affine(low: Array, high: Array) -> tuple[Array, Array] | None:
-            if (low != high)[count:].any():
-                return None
-            move, offset = maps(low[count:])
-            weights = np.eye(3, len(low))
-            weights[:, :count] += np.tile(move, count // 3)
-            return without_residue(weights), offset
-
-        kind = Locations(self.motion.unit)
-        return Remap(self.channels(properties), resting, 3, kind, poses, poses, affine)
+        inputs = channels_of(self.item, *properties)
+        return Remap(inputs, inputs[:3], resting, Locations(self.motion.unit), poses, poses)

@@ -1,16 +1,18 @@
 """The new curves of an item in all its chosen actions: planned first, and written if all can be."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
 import numpy as np
-from bpy.types import Action, FloatProperty
+from bpy.types import Action, FloatProperty, Scene
 
-from ...core import linear
-from ...core.arrays import Array, Mask
+from ...core import algebra, linear
+from ...core.arrays import Array
 from ...core.report import Cause
 from ..data.items import Item, owner_of
 from ..data.rollback import Rollback
+from ..data.rotation_modes import MODES, QUATERNION
 from ..data.tolerances import ONE_STEP, RESIDUE, SAME_VALUE
 from ..fcurves import nla
 from ..fcurves.actions import (
@@ -18,98 +20,148 @@ from ..fcurves.actions import (
     ActionSlot,
     Channel,
     UnsupportedAnimation,
+    channels_of,
     describe,
     group_of,
     property_name,
 )
-from ..fcurves.fit_error import Locations
+from ..fcurves.fit_error import Locations, Rotations
 from ..fcurves.keyframes import Keys
-from ..fcurves.remap import Remap, rewrite
+from ..fcurves.remap import Remap, Rewrite, rewrite
 
 
-class Edit(NamedTuple):
+def linear_remap(item: Item, name: str, weights: Array, unit: float) -> Remap:
+    """For a location or a scale that a 3x3 matrix maps. `unit` is the new values', in world units."""
+    channels, weights = channels_of(item, name), linear.without_residue(weights)
+
+    def poses(old: Array) -> Array:
+        return linear.apply(weights, old)
+
+    return Remap(channels, channels, np.array(getattr(item, name)[:]), Locations(unit), poses, poses)
+
+
+def product_remap(item: Item, before: Array, after: Array, solved: Array) -> Remap:
+    """For the new rotation before · old · after. Angles count their whole turns from the values `solved`."""
+    mode = MODES[item.rotation_mode]
+    channels, resting = channels_of(item, mode.attribute), np.array(getattr(item, mode.attribute)[:])
+    product = algebra.multiply(algebra.multiply(before, np.eye(4)), after)
+    product[np.abs(product) < SAME_VALUE / 10] = 0
+
+    def poses(old: Array) -> Array:
+        return np.asarray(mode.quaternion(old) @ product)
+
+    def start(old: Array) -> Array:
+        new = old @ product if mode is QUATERNION else mode.follow(poses(old[None]), solved)[0]
+        return np.where(np.abs(new) < SAME_VALUE, 0.0, new)
+
+    return Remap(channels, channels, resting, Rotations(mode), poses, start)
+
+
+class CurveEdit(NamedTuple):
     slot: ActionSlot
     channel: Channel
     old: Keys | None
-    new: Keys
+    new: Keys | None  # None removes the curve
+    group: str | None = None  # for a new curve, if not the item's usual group
 
 
-class KeyPlan(NamedTuple):
-    edits: list[Edit]
-    remarks: list[Cause]
+@dataclass
+class KeyPlan:
+    """The changes to one item's curves. Nothing changes before `write`."""
 
+    item: Item
+    actions: Actions
+    scene: Scene
+    edits: list[CurveEdit] = field(default_factory=list)
+    remarks: list[Cause] = field(default_factory=list)
 
-def write_keys(item: Item, plan: KeyPlan, actions: Actions, rollback: Rollback) -> None:
-    for slot, channel, old, new in plan.edits:
-        plan.remarks.extend(actions.make_single_user(slot, rollback))
-        slot.write(channel, old, new, group_of(item), rollback)
+    def add(self, remap: Remap, solved: Array | None = None, held: Iterable[bool] = ()) -> None:
+        """Plan a property's new curves in every chosen action, or raise `UnsupportedAnimation`.
+
+        `solved` is its new value at the current frame, by default what the remap makes of the present one.
+        `held` marks the outputs that are locked or driven.
+        """
+        owner, frames = owner_of(self.item), (self.scene.frame_start, self.scene.frame_end)
+        slots = [slot for slot in self.actions.slots_of(owner) if any(map(slot.playing, remap.inputs))]
+        if not slots:
+            self._require_no_strips(remap)
+            return
+        reset, has_gap = set[Channel](), False
+        if not all(slot.is_of_constraint for slot in slots):
+            reset, has_gap = nla.coverage(owner, remap.inputs, self.actions, frames)
+        defaults = _defaults(self.item, remap.inputs)
+        resting = np.where([channel in reset for channel in remap.inputs], defaults, remap.resting)
+        if solved is None:
+            solved = remap.start(remap.resting)
+        # Where several actions alternate, each must key every channel, or it would show another's value.
+        keyed = {it for it in remap.outputs if len(slots) > 1 or it in reset or remap.converts}
+        held_channels = {channel for channel, is_held in zip(remap.outputs, held, strict=False) if is_held}
+
+        for slot in slots:
+            # An Action constraint starts from the default values, not from the item's own.
+            curves = rewrite(remap, slot, defaults if slot.is_of_constraint else resting, frames)
+            self.remarks += curves.remarks
+            if remap.converts:
+                self._replace_curves(slot, curves)
+                continue
+            for index, (channel, new) in enumerate(curves.new.items()):
+                old = curves.old.get(channel)
+                needs_no_curve = old is None and channel not in keyed and _stays_at(new, solved[index])
+                if needs_no_curve or _same(old, new):
+                    continue
+                if channel in held_channels:
+                    _require_unchanged(channel, new, resting[index])
+                    continue
+                slot.require_writable(channel)
+                keyed.add(channel)
+                self.edits.append(CurveEdit(slot, channel, old, new))
+
+        if has_gap:
+            is_keyed = [channel in keyed for channel in remap.outputs]
+            in_gap = np.where(is_keyed, _defaults(self.item, remap.outputs), solved)
+            if not remap.kind.agree(in_gap, remap.poses(resting)):
+                raise UnsupportedAnimation(
+                    "it would be reset at frames that none of its NLA strips covers",
+                    "set their Extrapolation to Hold",
+                )
+
+    def _require_no_strips(self, remap: Remap) -> None:
+        """Strips that were not chosen would go on playing the old values."""
+        own = [channel for channel in remap.outputs if channel in remap.inputs]
+        for slot in nla.playing_slots(owner_of(self.item), self.actions):
+            if any(map(slot.playing, own)):
+                raise UnsupportedAnimation(
+                    "its keys play from NLA strips, not from the active action", "set Actions to In Use"
+                )
+
+    def _replace_curves(self, slot: ActionSlot, curves: Rewrite) -> None:
+        groups = (slot.curves[channel].group for channel in curves.old)
+        # No group is made: once a bone has one, an Action constraint plays nothing outside it.
+        group = next((it.name for it in groups if it), "")
+        for channel in curves.old | curves.new:
+            if channel in slot.curves:
+                self.edits.append(CurveEdit(slot, channel, curves.old.get(channel), None))
+        self.edits += [CurveEdit(slot, channel, None, keys, group) for channel, keys in curves.new.items()]
+
+    def write(self, rollback: Rollback) -> None:
+        for slot, channel, old, new, group in self.edits:
+            self.remarks += self.actions.make_single_user(slot, rollback)
+            if new is None:
+                slot.remove(channel, rollback)
+            else:
+                slot.write(channel, old, new, group_of(self.item) if group is None else group, rollback)
 
 
 def quoted(actions: Iterable[Action]) -> str:
     return ", ".join(sorted({f"'{action.name}'" for action in actions}))
 
 
-def linear_remap(item: Item, name: str, weights: Array, unit: float) -> Remap:
-    """For a location or a scale that a 3x3 matrix maps. `unit` is the new values', in world units."""
-
-    def poses(old: Array) -> Array:
-        return linear.apply(weights, old)
-
-    def affine(low: Array, high: Array) -> tuple[Array, Array]:
-        return linear.without_residue(weights), np.zeros(3)
-
-    channels = [(item.path_from_id(name), index) for index in range(3)]
-    return Remap(channels, np.array(getattr(item, name)[:]), 3, Locations(unit), poses, poses, affine)
-
-
-def plan_property(
-    plan: KeyPlan,
-    item: Item,
-    remap: Remap,
-    solved: Array,
-    held: Mask,
-    actions: Actions,
-    frames: tuple[int, int],
-) -> None:
-    """`solved` is the new value at the current frame, and `held` marks the channels that must stay."""
-    slots = [slot for slot in actions.slots_of(owner_of(item)) if any(map(slot.playing, remap.inputs))]
-    if not slots:
-        if any(
-            it.playing(channel)
-            for it in nla.playing_slots(owner_of(item), actions)
-            for channel in remap.outputs
-        ):
-            raise UnsupportedAnimation(
-                "its keys play from NLA strips, not from the active action", "set Actions to In Use"
-            )
-        return
-    reset, has_gap = nla.coverage(owner_of(item), remap.inputs, actions, frames)
-    defaults = _defaults(item, remap.inputs)
-    resting = np.where([channel in reset for channel in remap.inputs], defaults, remap.resting)
-    # Where several actions alternate, none can lean on a value that another one may have left.
-    keyed = {channel for channel in remap.outputs if len(slots) > 1 or channel in reset}
-    for slot in slots:
-        old, new, remarks = rewrite(remap, slot, resting, frames)
-        plan.remarks.extend(remarks)
-        for index, channel in enumerate(remap.outputs):
-            needs_no_curve = (
-                old[index] is None and channel not in keyed and _stays_at(new[index], solved[index])
-            )
-            if needs_no_curve or _same(old[index], new[index]):
-                continue
-            if not held[index]:
-                slot.require_writable(channel)
-                keyed.add(channel)
-                plan.edits.append(Edit(slot, channel, old[index], new[index]))
-            elif not _stays_at(new[index], resting[index]):
-                reason = (
-                    f"its {describe(channel)} is locked or driven, but would change at other frames; "
-                    "unlock it, or mute its driver"
-                )
-                raise UnsupportedAnimation(reason)
-    in_gap = np.where([channel in keyed for channel in remap.outputs], defaults[: remap.width], solved)
-    if has_gap and not np.allclose(remap.start(resting), in_gap, atol=SAME_VALUE):
-        raise UnsupportedAnimation(nla.GAP)
+def _require_unchanged(channel: Channel, new: Keys, value: float) -> None:
+    if not _stays_at(new, value):
+        raise UnsupportedAnimation(
+            f"its {describe(channel)} is locked or driven, but would change at other frames",
+            "unlock it, or mute its driver",
+        )
 
 
 def _stays_at(keys: Keys, value: float) -> bool:

@@ -8,15 +8,11 @@ import numpy as np
 from ...core.report import Cause, Progress
 from ..data.items import owner_of
 from ..data.rollback import Rollback
-from ..fcurves.actions import (
-    Actions,
-    ActionSlot,
-    UnsupportedAnimation,
-    property_name,
-)
+from ..data.rotation_modes import MODES
+from ..fcurves.actions import Actions, ActionSlot, channels_of, property_name
 from ..fcurves.unkeyed import keeping_unkeyed_poses
 from .channel_maps import ChannelMaps, KeySpace
-from .key_plans import KeyPlan, plan_property, quoted, write_keys
+from .key_plans import KeyPlan, quoted
 from .solution import Solution
 
 
@@ -24,37 +20,27 @@ def rotate_keys(solution: Solution, space: KeySpace, rollback: Rollback, progres
     """The rows whose animation cannot be rotated are left out, before any key is written."""
     items, actions = solution.targets.items, Actions(solution.request.actions)
     changed = solution.outcome.changed_rows() if bpy.data.actions else []
-    rows = [
-        row for row in changed if actions.in_use(owner := owner_of(items[row])) or actions.unassigned(owner)
-    ]
-    plans, unsupported = {}, {}
-    for done, row in enumerate(rows):
-        progress(done / len(rows))
-        try:
-            plans[row] = _plan_item(solution, row, space, actions)
-        except UnsupportedAnimation as error:
-            unsupported[row] = error.cause
+    owners = {row: owner_of(items[row]) for row in changed if row not in solution.outcome.skipped}
+    rows = [row for row, owner in owners.items() if actions.in_use(owner) or actions.unassigned(owner)]
+    plans = solution.outcome.plan_each(rows, lambda row: _plan_item(solution, row, space, actions), progress)
+    # These rows' channels are already written, so the attempt must start over without them.
+    unsupported = {row: solution.outcome.skipped[row] for row in rows if row not in plans}
     if unsupported:
         solution.outcome.leave_out(unsupported)
         return
     if any(plan.edits for plan in plans.values()):
         with keeping_unkeyed_poses(solution.targets.view_layer, rollback):
-            for row, plan in plans.items():
-                write_keys(items[row], plan, actions, rollback)
-    solution.outcome.remarks += [(row, remark) for row, plan in plans.items() for remark in plan.remarks]
-    solution.outcome.remarks += [
-        (row, note) for row in rows for note in _notes(solution, row, plans[row], actions)
-    ]
+            for plan in plans.values():
+                plan.write(rollback)
+    for row, plan in plans.items():
+        solution.outcome.remarks += [(row, remark) for remark in (*plan.remarks, *_notes(plan))]
 
 
-def _notes(solution: Solution, row: int, plan: KeyPlan, actions: Actions) -> Iterator[Cause]:
+def _notes(plan: KeyPlan) -> Iterator[Cause]:
     """Which of the actions that key the item have changed, and which were not chosen."""
-    item = solution.targets.items[row]
-    owner, chosen = owner_of(item), actions.slots_of(owner_of(item))
-    mode = solution.targets.channels.mode(row)
-    channels = [
-        (item.path_from_id(name), index) for name in ("location", mode.attribute) for index in range(4)
-    ]
+    item, actions, owner = plan.item, plan.actions, owner_of(plan.item)
+    chosen = actions.slots_of(owner)
+    channels = channels_of(item, "location", MODES[item.rotation_mode].attribute)
 
     def left(slots: list[ActionSlot]) -> str:
         return quoted(it.action for it in slots if it not in chosen and any(map(it.curves.get, channels)))
@@ -63,19 +49,18 @@ def _notes(solution: Solution, row: int, plan: KeyPlan, actions: Actions) -> Ite
     if changed or in_strips:
         rest = f", and left in {in_strips}" if in_strips else ""
         yield Cause("actions-changed", f"its keys were rotated in {changed or 'no action'}{rest}")
-    if names := left(actions.unassigned(owner)):
+    names = left(actions.unassigned(owner))
+    if names:
         advice = "to rotate them too, set Actions to All That Fit"
         yield Cause("actions-unassigned", f"its keys in {names} were left, since nothing uses them", advice)
 
 
 def _plan_item(solution: Solution, row: int, space: KeySpace, actions: Actions) -> KeyPlan:
     item, scene, locks = solution.targets.items[row], solution.targets.scene, solution.locks
-    maps, plan = ChannelMaps(solution, row, space), KeyPlan([], [])
+    maps, plan = ChannelMaps(solution, row, space), KeyPlan(item, actions, scene)
     maps.require_steady(actions.slots_of(owner_of(item)))
     for remap, held in ((maps.rotation(), locks.rotation), (maps.location(), locks.location)):
         if remap is not None:
             solved = np.array(getattr(item, property_name(remap.outputs[0])))
-            plan_property(
-                plan, item, remap, solved, held.mask[row], actions, (scene.frame_start, scene.frame_end)
-            )
+            plan.add(remap, solved, held.mask[row])
     return plan

@@ -7,7 +7,7 @@ import pytest
 from stage import add, curves, key
 
 from exact_rotate.scene.fcurves.keyframes import Keys
-from exact_rotate.scene.fcurves.sampling import Sampler
+from exact_rotate.scene.fcurves.sampling import CurveSampler
 
 HANDLES = ("AUTO_CLAMPED", "AUTO", "VECTOR", "FREE")
 
@@ -19,7 +19,7 @@ def keyed_curve(frames, values, interpolation=None):
 
 
 def assert_agrees(curve, times, evaluated_by=None):
-    actual = Sampler(evaluated_by or curve, Keys.read(curve))(times)
+    actual = CurveSampler(evaluated_by or curve, Keys.read(curve))(times)
     np.testing.assert_allclose(actual, [curve.evaluate(time) for time in times], rtol=0, atol=2e-5)
 
 
@@ -59,5 +59,5 @@ def test_a_lone_key():
 
 def test_just_before_a_jump():
     curve = keyed_curve([1, 2, 3], [10.0, 20.0, 30.0], "CONSTANT")
-    sample, times = Sampler(curve, Keys.read(curve)), np.array([1.0, 2.0, 3.0])
+    sample, times = CurveSampler(curve, Keys.read(curve)), np.array([1.0, 2.0, 3.0])
     assert (sample(times).tolist(), sample(times, True).tolist()) == ([10, 20, 30], [10, 10, 20])

@@ -35,6 +35,7 @@ from stage import (
 from exact_rotate import ExactRotateError, api
 from exact_rotate.cli import main
 from exact_rotate.scene.operations import bake_transform as operation
+from exact_rotate.scene.solve.key_plans import KeyPlan
 
 TIMES = moments(1, 40, 5)
 IMPORTED = {"rotation_euler": (pi / 2, 0, 0), "scale": (0.01,) * 3}
@@ -317,7 +318,7 @@ def test_unkeyed_poses_stay(rng):
 def test_forgotten_keys_of_an_unassigned_clip_are_noticed(rng, monkeypatch):
     rig, _ = character(rng, scale=(2, 2, 2))
     unassign(rig)
-    monkeypatch.setattr(operation, "write_keys", lambda *arguments: None)
+    monkeypatch.setattr(KeyPlan, "write", lambda *arguments: None)
     assert codes(api.bake_transform([rig], scale=True).warnings) == [("Rig", "scale-kept")]
 
 

@@ -1,5 +1,7 @@
 """`actions`: which of an item's clips Apply rotates."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -25,7 +27,7 @@ from stage import (
 
 from exact_rotate import ExactRotateError
 from exact_rotate.cli import main
-from exact_rotate.scene.solve import rotate_keys
+from exact_rotate.scene.solve.key_plans import KeyPlan
 
 TIMES = moments(1, 40, 8)
 
@@ -96,12 +98,12 @@ def test_a_clip_that_also_fits_another_rig_keeps_working_for_it(rng):
 @pytest.mark.parametrize("affect", ["OBJECT", "ORIGIN"])
 def test_verification_plays_the_unassigned_clips(affect, rng, monkeypatch):
     loose = three_clips(add("Cube", mesh()), rng)["loose"]
-    write, keys = rotate_keys.write_keys, all_keys()
+    write, keys = KeyPlan.write, all_keys()
 
-    def forgetful(item, plan, *rest):
-        write(item, plan._replace(edits=[edit for edit in plan.edits if edit.slot.users]), *rest)
+    def forgetful(plan, rollback):
+        write(replace(plan, edits=[edit for edit in plan.edits if edit.slot.users]), rollback)
 
-    monkeypatch.setattr(rotate_keys, "write_keys", forgetful)
+    monkeypatch.setattr(KeyPlan, "write", forgetful)
     report = rotate(scope="ANIMATION", actions="ALL", affect=affect)
     assert f"of '{loose.name}'" in reasons(report.skipped)["Cube"]
     assert all_keys() == keys

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core import algebra, linear
 from ....core.arrays import Array
-from ....core.fit import Fit, require_few_keys
+from ....core.fit import FittedKeys, require_few_keys
 from ....core.steps import Path
 from ...data.rotation_modes import Mode
 from ...data.tolerances import NOISE, RESIDUE, SAME_VALUE, TWO_STEPS
@@ -66,20 +66,21 @@ def _adds_to_one_angle(mode: Mode, start: Array, path: Path, inner_first: bool) 
     return len(changed) == len(ends) and np.count_nonzero(np.any(changed, axis=0)) == 1
 
 
-def _fit_rotation(mode: Mode, start: Array, path: Path, timing: StepTiming, inner_first: bool) -> Fit:
+def _fit_rotation(mode: Mode, start: Array, path: Path, timing: StepTiming, inner_first: bool) -> FittedKeys:
     pose, pieces, count = mode.stored_quaternion(start), [], 0
     for number, (step, before) in enumerate(_steps(path)):
-        if (end := _after_adding(mode, start, step, inner_first)) is not None:
+        end = _after_adding(mode, start, step, inner_first)
+        if end is not None:
             pieces.append(timing.segment(number, start, end))
         else:
             poses = partial(_part_of_step, step, algebra.multiply(before, pose))
             pieces.append(timing.fit(number, Rotations(mode), poses, start))
         start, count = pieces[-1].last, count + len(pieces[-1].holds)
         require_few_keys(count)
-    return Fit.joined(pieces)
+    return FittedKeys.joined(pieces)
 
 
-def _fit_location(orbit: Orbit, location: Array, timing: StepTiming) -> Fit:
+def _fit_location(orbit: Orbit, location: Array, timing: StepTiming) -> FittedKeys:
     def places(step: Path, before: Array, done: Array) -> Array:
         return location + linear.apply(orbit.levers(_part_of_step(step, before, done)), orbit.arm)
 
@@ -88,7 +89,7 @@ def _fit_location(orbit: Orbit, location: Array, timing: StepTiming) -> Fit:
         pieces.append(timing.fit(number, Locations(orbit.unit), partial(places, step, before), start))
         start, count = pieces[-1].last, count + len(pieces[-1].holds)
         require_few_keys(count)
-    return Fit.joined(pieces)
+    return FittedKeys.joined(pieces)
 
 
 def _steps(path: Path) -> Iterator[tuple[Path, Array]]:

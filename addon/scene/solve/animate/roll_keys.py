@@ -97,7 +97,8 @@ def _grid(travel: Travel) -> Array:
         raise UnsupportedAnimation(
             f"it does not move over the ground from frame {times[0]:g} to {times[-1]:g}", "animate it first"
         )
-    if (fast := np.degrees(angles) > MOST_DEGREES_A_FRAME * np.diff(times)).any():
+    fast = np.degrees(angles) > MOST_DEGREES_A_FRAME * np.diff(times)
+    if fast.any():
         raise UnsupportedAnimation(
             f"at frame {times[fast.argmax()]:.0f} it jumps, or would roll by more than "
             f"{MOST_DEGREES_A_FRAME:,}° a frame",
@@ -147,11 +148,8 @@ def _wheel(travel: Travel, grid: Array, roll: Roll, remarks: list[Cause]) -> tup
         remarks.append(Cause("steered", "nothing pointed it along its path, so its keys steer it too"))
         sideways, _ = _slide(travel, axle, grid)
     if sideways > _SLIDING * distance:
-        reason = (
-            f"it slides along its axle for {sideways:.3g} of its {distance:.3g} units; "
-            "animate it or its parent to face along the path"
-        )
-        remarks.append(Cause("slides", reason))
+        reason = f"it slides along its axle for {sideways:.3g} of its {distance:.3g} units"
+        remarks.append(Cause("slides", reason, "animate it or its parent to face along the path"))
     return rolling.wheel(travel.centre, axle, grid, travel.radius, axles[0]), steered
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....core import linear, matrix
 from ....core.arrays import Array
-from ....core.fit import Fit, Signal, fit
+from ....core.fit import FittedKeys, Signal, fit
 from ...data.items import Item
 from ...data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES
 from ...evaluate.moments import Moment
@@ -24,7 +24,7 @@ _CORNER = 0.003
 class Travel(NamedTuple):
     """Its channels are the origin in the world, an own axis there, and the 3x3 matrix of the parent frame."""
 
-    keys: Fit
+    keys: FittedKeys
     radius: float
 
     @classmethod
@@ -92,6 +92,6 @@ def _channels(world: Array, basis: Array, axis: int | None) -> Array:
         )
     frames = frames / np.cbrt(linear.determinant(frames))[:, None, None]
     if linear.gap(frames @ frames.swapaxes(1, 2), np.eye(3)).max() > CARRIED_NOISE:
-        raise UnsupportedAnimation(UNKEYABLE_SHEAR)
+        raise UnsupportedAnimation(*UNKEYABLE_SHEAR)
     axes = np.zeros((len(world), 3)) if axis is None else linear.unit_columns(world[:, :3, :3])[:, :, axis]
     return np.hstack([world[:, :3, 3], axes, frames.reshape(-1, 9)])

@@ -23,10 +23,12 @@ from ..solution import Solution
 _MOST_STEPS_TRIED = 8
 _MOMENTS_FOR_LIMITS = 16
 UNKEYABLE_SHEAR = (
-    "its parent has non-uniform scale, and shear cannot be keyed; apply that scale and try again"
+    "its parent has non-uniform scale, and shear cannot be keyed",
+    "apply that scale and try again",
 )
 _PARTLY_CARRIED = (
-    "it follows another selected item only in part, which cannot be keyed; select just one of the two"
+    "it follows another selected item only in part, which cannot be keyed",
+    "select just one of the two",
 )
 
 
@@ -69,13 +71,13 @@ class Trials(NamedTuple):
         solutions = [it for it in self.solutions if it.changed[row]]
         motions = [it.motion(row) for it in solutions]
         if any(motion.sheared for motion in motions):
-            raise UnsupportedAnimation(UNKEYABLE_SHEAR)
+            raise UnsupportedAnimation(*UNKEYABLE_SHEAR)
         # At each moment it must make either all the steps so far, or none.
         path = Path(motions[0].path.axes, self.degrees)
         made = np.array([motion.path.degrees for motion in motions])
         rotates = made.any(axis=1)
         if (made != path.until(moments).degrees)[rotates].any():
-            raise UnsupportedAnimation(_PARTLY_CARRIED)
+            raise UnsupportedAnimation(*_PARTLY_CARRIED)
         orbit = Orbit(path, bool(rotates.any()), motions[0].basis, motions[0].unit, arm=np.zeros(3))
         if any(it.held[row] for it in solutions):
             return orbit
@@ -87,7 +89,7 @@ def _fitted_arm(orbit: Orbit, moments: Array, shifts: Array) -> Array:
     levers, shifts = orbit.levers(orbit.path.until(moments).quaternion()).reshape(-1, 3), shifts.ravel()
     arm = np.linalg.lstsq(levers, shifts, rcond=RESIDUE)[0].astype(np.float64)
     if np.abs(levers @ arm - shifts).max() > 10 * NOISE * (1 / orbit.unit + np.abs(shifts).max()):
-        raise UnsupportedAnimation(_PARTLY_CARRIED)
+        raise UnsupportedAnimation(*_PARTLY_CARRIED)
     return arm
 
 

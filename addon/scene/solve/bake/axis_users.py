@@ -47,10 +47,12 @@ class AxisUsers:
         if tree not in self._mappings:
             found = self._mappings[tree] = set()
             for node in tree.nodes:
-                if group := getattr(node, "node_tree", None):
+                group = getattr(node, "node_tree", None)
+                if group:
                     found |= self._add_textures(group, material)
                 for coordinates in _coordinates(node):
-                    if coordinates == "Object" and (other := getattr(node, "object", None)):
+                    other = getattr(node, "object", None)
+                    if coordinates == "Object" and other:
                         user = f"a texture of the material '{material}'"
                         self._users[other, "rotation"] = self._users[other, "scale"] = user
                     else:

@@ -20,11 +20,11 @@ from ..children import Children, link_to_parent
 from ..key_plans import KeyPlan
 from . import baked_keys, baked_poses
 from .axis_users import Aspect, AxisUsers
-from .baking import Baking, Wanted, new_values, solve
+from .baking import BakeSolution, Wanted, new_values, solve
 
 
 class BakePlan(NamedTuple):
-    baking: Baking
+    baking: BakeSolution
     values: dict[str, Array]  # of the object's properties that change, at the current frame
     keys: dict[Object | PoseBone, KeyPlan]
     wanted: Wanted
@@ -58,12 +58,16 @@ class BakePlanner:
                 self._read_only.get(row) or outcome.left_out.get(row),
                 outcome.reduced.get(row),
             )
-            for scale in () if obstacle else (True, False) if self._scale and not kept_scale else (False,):
+            if not obstacle and self._scale and not kept_scale:
                 try:
-                    plans[obj] = self._plan_object(row, scale, plans, actions)
-                    break
-                except Skip as error:
-                    kept_scale, obstacle = (error.cause, None) if scale else (kept_scale, error.cause)
+                    plans[obj] = self._plan_object(row, True, plans, actions)
+                except Skip as skip:
+                    kept_scale = skip.cause
+            if not obstacle and obj not in plans:
+                try:
+                    plans[obj] = self._plan_object(row, False, plans, actions)
+                except Skip as skip:
+                    obstacle = skip.cause
             kind = self._users.kind_that_faces(obj)
             if kind:  # It has nothing to bake, so nothing can be in the way.
                 outcome.remarks.append(
@@ -83,7 +87,11 @@ class BakePlanner:
             "delta_scale", np.array(obj.delta_scale)
         )
         if kept_scale:
-            found.append(Cause("scale-kept", f"its scale could not be baked: {kept_scale.reason}"))
+            found.append(
+                kept_scale._replace(
+                    code="scale-kept", fact=f"its scale could not be baked: {kept_scale.fact}"
+                )
+            )
         elif self._scale and np.abs(scale - 1).max() > NOISE:
             is_mirror = np.abs(np.abs(scale) - 1).max() < NOISE
             why = "its data cannot be mirrored" if is_mirror else "it is not uniform"
@@ -104,7 +112,8 @@ class BakePlanner:
         )
         baking = solve(obj, _parent_inverse(obj, plans), wanted)
         values = new_values(obj, baking, wanted.rotation)
-        if cause := self._obstacle(obj, baking, wanted, values):
+        cause = self._obstacle(obj, baking, wanted, values)
+        if cause:
             raise Skip(cause)
         unit = max(self._parent_sizes[row] / geometry.size_of(baking.inherited), SAME_VALUE)
         keys: dict[Object | PoseBone, KeyPlan] = {
@@ -115,7 +124,7 @@ class BakePlanner:
         return BakePlan(baking, values, keys, wanted)
 
     def _obstacle(
-        self, obj: Object, baking: Baking, wanted: Wanted, values: dict[str, Array]
+        self, obj: Object, baking: BakeSolution, wanted: Wanted, values: dict[str, Array]
     ) -> Cause | None:
         if (
             wanted.rotation
@@ -124,7 +133,8 @@ class BakePlanner:
         ):
             return ZERO_SCALE
         changed = {*baking.maps, *(values if baking.rotates_channels else ())}
-        if driven := sorted(changed & self._reader.drivers(obj).keys()):
+        driven = sorted(changed & self._reader.drivers(obj).keys())
+        if driven:
             return Cause(
                 "locked", f"a driver sets its {in_words(driven[0])}", "remove the driver and try again"
             )
@@ -134,8 +144,9 @@ class BakePlanner:
             "location": "location" in baking.maps,
             "bones": baking.size != 1,
         }
-        for aspect in (aspect for aspect, changes in aspects.items() if changes):
-            if user := self._users.user_of(obj, aspect):
+        for aspect, changes in aspects.items():
+            user = self._users.user_of(obj, aspect) if changes else None
+            if user:
                 return Cause("has-dependants", f"{user} depends on its {aspect}", "change that first")
         if not baking.changes_data:
             return None
@@ -146,17 +157,19 @@ class BakePlanner:
                 "its keys scale its axes differently, which would need shear",
                 "key the same scale on all axes, or leave it out",
             )
-        if obj.pose and baking.size != 1 and (reason := baked_poses.scale_obstacle(obj)):
-            return Cause("has-dependants", reason)
+        of_poses = baked_poses.scale_obstacle(obj) if obj.pose and baking.size != 1 else None
+        if of_poses:
+            return of_poses
         of_data = geometry.obstacle(obj, baking.change, poses_follow=True) if obj.type != "EMPTY" else None
         return self._children.obstacle(obj) or of_data
 
 
 def _parent_inverse(obj: Object, plans: Mapping[Object, BakePlan]) -> Array:
-    """Once it makes up for the parent's baking. With no parent, Blender ignores it."""
+    """The parent inverse, adjusted for what the parent bakes. With no parent, Blender ignores it."""
     if obj.parent is None:
         return np.eye(4)
-    if (link := link_to_parent(obj)) and obj.parent in plans:
+    link = link_to_parent(obj)
+    if link and obj.parent in plans:
         return link.compensated(plans[obj.parent].baking.change)
     return np.array(obj.matrix_parent_inverse, dtype=np.float64)
 

@@ -1,24 +1,28 @@
 """What Bake Transform does to the keys of an object's own channels, in all its clips."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from bpy.types import Object, Scene
 
-from ....core import algebra, linear, matrix
 from ....core.arrays import Array
 from ...data.rollback import Rollback
-from ...data.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, EulerMode
+from ...data.rotation_modes import AXIS_ANGLE, MODES, EulerMode
 from ...data.subset import sample
 from ...data.tolerances import NOISE, SAME_VALUE
 from ...fcurves import nla
-from ...fcurves.actions import ANIMATED_MODE, Actions, ActionSlot, Channel, UnsupportedAnimation, group_of
-from ...fcurves.fit_error import Rotations
-from ...fcurves.remap import Remap, probes_between
-from ..key_plans import KeyPlan, linear_remap, plan_property
-from .baking import Baking
+from ...fcurves.actions import (
+    DELETE_KEYS,
+    Actions,
+    ActionSlot,
+    Channel,
+    UnsupportedAnimation,
+    channels_of,
+    group_of,
+)
+from ..key_plans import KeyPlan, linear_remap, product_remap
+from .baking import BakeSolution
 
-_SMALL_ANGLE = 0.01
 _MOST_TIMES = 32
 # Fitted scale keys keep an object of this size within the tolerance.
 _SCALE_UNIT = 10.0
@@ -49,26 +53,27 @@ def _keyed_values(obj: Object, name: str, slots: list[ActionSlot]) -> Iterator[A
     """For each clip that keys the property, rows of its values at some keys and between them."""
     for slot in slots:
         resting = getattr(obj, name)[:]
-        curves = [slot.playing((name, index)) for index in range(len(resting))]
-        if times := [keys.times for index in range(len(resting)) if (keys := slot.read((name, index)))]:
+        channels = channels_of(obj, name)
+        times = [keys.times for keys in map(slot.read, channels) if keys]
+        if times:
             frames = np.unique(np.concatenate(times))
             frames = np.append(frames, (frames[1:] + frames[:-1]) / 2)
-            yield np.array(
-                [
-                    [
-                        curve.evaluate(frame) if curve else rest
-                        for curve, rest in zip(curves, resting, strict=True)
-                    ]
-                    for frame in frames[sample(len(frames), _MOST_TIMES)].tolist()
-                ]
-            )
+            frames = frames[sample(len(frames), _MOST_TIMES)]
+            yield np.array([_values_at(frame, slot, channels, resting) for frame in frames.tolist()])
+
+
+def _values_at(
+    frame: float, slot: ActionSlot, channels: list[Channel], resting: Iterable[float]
+) -> list[float]:
+    curves = map(slot.playing, channels)
+    return [curve.evaluate(frame) if curve else rest for curve, rest in zip(curves, resting, strict=True)]
 
 
 def plan_keys(
-    obj: Object, baking: Baking, values: dict[str, Array], unit: float, actions: Actions, scene: Scene
+    obj: Object, baking: BakeSolution, values: dict[str, Array], unit: float, actions: Actions, scene: Scene
 ) -> KeyPlan:
     """`values` are the new ones at the current frame, and `unit` is the new location's, in world units."""
-    plan, mode, slots = KeyPlan([], []), baking.mode, actions.slots_of(obj)
+    plan, mode, slots = KeyPlan(obj, actions, scene), baking.mode, actions.slots_of(obj)
     if not slots:
         return plan
     remaps = {
@@ -76,71 +81,38 @@ def plan_keys(
         for name, weights in baking.maps.items()
     }
     if baking.rotates_channels:
-        remaps[mode.attribute] = _rotation(obj, baking, values[mode.attribute])
+        remaps[mode.attribute] = product_remap(obj, baking.before, baking.after, values[mode.attribute])
         _require_plain_rotation(obj, baking, slots)
     for name, remap in remaps.items():
-        free = np.zeros(remap.width, dtype=bool)
-        plan_property(plan, obj, remap, values[name], free, actions, (scene.frame_start, scene.frame_end))
+        plan.add(remap, values[name])
     return plan
 
 
-def _require_plain_rotation(obj: Object, baking: Baking, slots: list[ActionSlot]) -> None:
+def _require_plain_rotation(obj: Object, baking: BakeSolution, slots: list[ActionSlot]) -> None:
     if any(slot.playing(("rotation_mode", 0)) for slot in slots):
-        raise UnsupportedAnimation(ANIMATED_MODE)
+        raise UnsupportedAnimation("its rotation mode is animated", DELETE_KEYS)
     if baking.mode is not AXIS_ANGLE:
         for values in _keyed_values(obj, f"delta_{baking.mode.attribute}", slots):
             if np.abs(values - baking.mode.rest).max() > SAME_VALUE:
-                raise UnsupportedAnimation(
-                    "its delta rotation is animated", "delete those keys and try again"
-                )
-
-
-def _channels(name: str, width: int) -> list[Channel]:
-    return [(name, index) for index in range(width)]
-
-
-def _rotation(obj: Object, baking: Baking, new_now: Array) -> Remap:
-    mode, old_now = baking.mode, np.array(getattr(obj, baking.mode.attribute)[:])
-    of_quaternions = algebra.multiply(algebra.multiply(baking.before, np.eye(4)), baking.after).T
-
-    def start(old: Array) -> Array:
-        new = of_quaternions @ old if mode is QUATERNION else mode.follow(baking.poses(old[None]), new_now)[0]
-        return np.where(np.abs(new) < SAME_VALUE, 0.0, new)
-
-    def affine(low: Array, high: Array) -> tuple[Array, Array] | None:
-        if mode is QUATERNION:  # Multiplying by constants is linear in the four channels.
-            return np.where(np.abs(of_quaternions) < SAME_VALUE / 10, 0.0, of_quaternions), np.zeros(4)
-        # Otherwise it is exact only if each angle goes on as one angle, as in a spin about one axis.
-        old = np.clip(old_now, low, high)
-        if mode is AXIS_ANGLE:
-            weights = np.eye(4)
-            weights[1:, 1:] = linear.without_residue(matrix.from_quaternion(baking.before))
-            offset = np.array([new_now[0] - old_now[0], 0, 0, 0])
-        else:
-            new = start(old)
-            nudged = [mode.follow(baking.poses(it[None]), new)[0] for it in old + _SMALL_ANGLE * np.eye(3)]
-            weights = np.rint((np.array(nudged) - new).T / _SMALL_ANGLE) * (low != high)
-            offset = new - weights @ old
-        probes = probes_between(low, high)
-        apart = algebra.angle_between(mode.quaternion(probes @ weights.T + offset), baking.poses(probes))
-        return (weights, offset) if apart.max() < NOISE else None
-
-    channels = _channels(mode.attribute, mode.width)
-    return Remap(channels, old_now, mode.width, Rotations(mode), baking.poses, start, affine)
+                raise UnsupportedAnimation("its delta rotation is animated", DELETE_KEYS)
 
 
 def unwind(obj: Object, frame: float, actions: Actions, rollback: Rollback) -> None:
-    """Fitted Euler keys count from the first one, and may reach no rotation as 360°, or as thrice 180°."""
+    """Shift the Euler keys so that they read zero at this frame.
+
+    Fitted keys run on from the first one, so they may arrive here at 360°, or at 180° on all three axes.
+    """
     mode, slot = MODES[obj.rotation_mode], actions.slot_of(obj, obj.animation_data)
     if not isinstance(mode, EulerMode) or slot is None or slot not in nla.playing_slots(obj, actions):
         return
-    channels = _channels(mode.attribute, 3)
-    angles = np.array([curve.evaluate(frame) if (curve := slot.playing(it)) else 0.0 for it in channels])
+    channels = channels_of(obj, mode.attribute)
+    angles = np.array(_values_at(frame, slot, channels, mode.rest))
     halves = np.rint(angles / np.pi)
     if np.abs(angles - halves * np.pi).max() > _NEAR_A_TURN or np.ptp(halves % 2):
         return  # The object has an unkeyed pose, and that is what was baked.
     for channel, count in zip(channels, halves.tolist(), strict=True):
-        if count and (keys := slot.read(channel)):
+        keys = slot.read(channel) if count else None
+        if keys:
             is_mirrored = count % 2 and "XYZ"[channel[1]] == mode.order[1]
             new = (keys.key_values - count * np.pi) * (-1 if is_mirrored else 1)
             slot.write(channel, keys, keys.with_key_values(new), group_of(obj), rollback)

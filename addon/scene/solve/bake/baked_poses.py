@@ -8,14 +8,15 @@ from bpy.types import Constraint, Object, PoseBone, Scene
 
 from ....core import linear
 from ....core.arrays import Array
+from ....core.report import Cause
 from ...data import bulk
 from ...data.geometry import B_BONE_OFFSETS, size_of
 from ...data.items import pose_bones_of, present, world_matrix
 from ...data.rollback import Rollback
 from ...fcurves import slots as action_slots
-from ...fcurves.actions import Actions, ActionSlot, Channel
+from ...fcurves.actions import Actions, ActionSlot, Channel, channels_of
 from ...fcurves.keyframes import Keys
-from ..key_plans import Edit, KeyPlan, linear_remap, plan_property
+from ..key_plans import CurveEdit, KeyPlan, linear_remap
 
 _LIMITS = tuple(f"{end}_{axis}" for end in ("min", "max") for axis in "xyz")
 _IN_ARMATURE = ("POSE", "LOCAL", "LOCAL_WITH_PARENT", "LOCAL_OWNER_ORIENT")
@@ -25,20 +26,16 @@ def plan_poses(armature: Object, change: Array, actions: Actions, scene: Scene) 
     """The new keys of each bone."""
     plans, size, slots = {}, size_of(change), actions.slots_of(armature)
     for bone in pose_bones_of(armature) if slots else ():
-        plan = plans[bone] = KeyPlan([], [])
+        plan = plans[bone] = KeyPlan(bone, actions, scene)
         lengths = [(holder.path_from_id(name), 0) for holder, name in _lengths(bone)]
-        location = [(bone.path_from_id("location"), index) for index in range(3)]
         if _moves_in_armature_axes(bone) and (change[:3, :3] != size * np.eye(3)).any():
             unit = linear.column_lengths(world_matrix(armature)[:3, :3]).max() / size
-            remap = linear_remap(bone, "location", change[:3, :3], float(unit))
-            frames = scene.frame_start, scene.frame_end
-            plan_property(plan, bone, remap, remap.start(remap.resting), np.zeros(3, bool), actions, frames)
+            plan.add(linear_remap(bone, "location", change[:3, :3], float(unit)))
         else:
-            lengths += location
+            lengths += channels_of(bone, "location")
         if size != 1:
-            plan.edits.extend(
-                it for slot in slots for channel in lengths if (it := _scaled(slot, channel, size))
-            )
+            edits = (_scaled(slot, channel, size) for slot in slots for channel in lengths)
+            plan.edits += [edit for edit in edits if edit]
     return plans
 
 
@@ -52,7 +49,8 @@ def write_poses(armature: Object, change: Array, rollback: Rollback) -> None:
         if size == 1:
             continue
         for holder, name in _lengths(bone):
-            if value := getattr(holder, name):
+            value = getattr(holder, name)
+            if value:
                 rollback.set(holder, name, value * size)
         if bone.custom_shape:
             rollback.set(bone, "custom_shape_translation", bone.custom_shape_translation * size)
@@ -60,19 +58,18 @@ def write_poses(armature: Object, change: Array, rollback: Rollback) -> None:
                 rollback.set(bone, "custom_shape_scale_xyz", bone.custom_shape_scale_xyz * size)
 
 
-def scale_obstacle(armature: Object) -> str | None:
-    """What would break only in poses that no clip may show, and so cannot be left to measurement."""
+def scale_obstacle(armature: Object) -> Cause | None:
+    """These break only in some poses. No clip may show those, so verification could miss them."""
     data = armature.animation_data
     driven = {curve.data_path for curve in data.drivers} if data else set()
     for bone in pose_bones_of(armature):
         if driven and bone.path_from_id("location") in driven:
-            return f"a driver sets the location of its bone '{bone.name}'; remove the driver and try again"
+            fact = f"a driver sets the location of its bone '{bone.name}'"
+            return Cause("has-dependants", fact, "remove the driver and try again")
         for constraint in bone.constraints:
             if _counts_in_armature_units(constraint, bone):
-                return (
-                    f"the constraint '{constraint.name}' of its bone '{bone.name}' depends on it; "
-                    "remove the constraint and try again"
-                )
+                fact = f"the constraint '{constraint.name}' of its bone '{bone.name}' depends on it"
+                return Cause("has-dependants", fact, "remove the constraint and try again")
     return None
 
 
@@ -81,7 +78,8 @@ def _counts_in_armature_units(constraint: Constraint, bone: PoseBone) -> bool:
     if constraint.type == "TRANSFORM":
         maps = getattr(constraint, "map_from", ""), getattr(constraint, "map_to", "")
         return (reads and maps[0] == "LOCATION") or (sets and maps[1] == "LOCATION")
-    if action := getattr(constraint, "action", None):
+    action = getattr(constraint, "action", None)
+    if action:
         curves = action_slots.fcurves_of(action, action_slots.slot_of(constraint)) or ()
         moves = any(curve.data_path == bone.path_from_id("location") for curve in curves)
         return moves or (reads and getattr(constraint, "transform_channel", "").startswith("LOCATION"))
@@ -104,7 +102,7 @@ def _lengths(bone: PoseBone) -> list[tuple[PoseBone | Constraint, str]]:
     return found
 
 
-def _scaled(slot: ActionSlot, channel: Channel, size: float) -> Edit | None:
+def _scaled(slot: ActionSlot, channel: Channel, size: float) -> CurveEdit | None:
     """Scaling a length mixes no channels and keeps zero, so it holds for any blend of NLA strips too."""
     curve = slot.curves.get(channel)
     if curve is None or curve.is_empty:
@@ -118,4 +116,4 @@ def _scaled(slot: ActionSlot, channel: Channel, size: float) -> Edit | None:
         slot.require_writable(channel)
     new = old.with_key_values(old.key_values * size)
     new.table["amplitude"] *= size
-    return Edit(slot, channel, old, new)
+    return CurveEdit(slot, channel, old, new)

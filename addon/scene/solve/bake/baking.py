@@ -35,7 +35,7 @@ class Wanted(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Baking:
+class BakeSolution:
     """
     parent_inverse:  its new 4x4 matrix
     inherited:       the 3x3 matrix that the channels have taken over from the parent inverse
@@ -73,7 +73,7 @@ class Baking:
         return algebra.multiply(algebra.multiply(self.before, self.mode.quaternion(old)), self.after)
 
 
-def solve(obj: Object, parent_inverse: Array, wanted: Wanted) -> Baking:
+def solve(obj: Object, parent_inverse: Array, wanted: Wanted) -> BakeSolution:
     """`parent_inverse` already makes up for what the parent has baked."""
     mode = MODES[obj.rotation_mode]
     scale, delta_scale = np.array(obj.scale[:]), np.array(obj.delta_scale[:])
@@ -115,7 +115,7 @@ def solve(obj: Object, parent_inverse: Array, wanted: Wanted) -> Baking:
         change[:3, :3] = _tidied(axes * total / new_total[:, None])
     new_parent_inverse[:3, :3] = stretch
     maps = {"location": inherited, "delta_location": inherited, "scale": scale_map, "delta_scale": delta_map}
-    return Baking(
+    return BakeSolution(
         mode,
         new_parent_inverse,
         inherited,
@@ -126,7 +126,7 @@ def solve(obj: Object, parent_inverse: Array, wanted: Wanted) -> Baking:
     )
 
 
-def new_values(obj: Object, baking: Baking, rotation_is_baked: bool) -> dict[str, Array]:
+def new_values(obj: Object, baking: BakeSolution, rotation_is_baked: bool) -> dict[str, Array]:
     """Of the properties that change, at the current frame."""
     mode = baking.mode
     values = {name: weights @ getattr(obj, name)[:] + 0.0 for name, weights in baking.maps.items()}

@@ -8,21 +8,22 @@ from bpy.types import ID, Object
 
 from ....core import algebra
 from ....core.arrays import Array
-from ....core.report import Cause, Progress
+from ....core.report import Cause, Progress, Skip
 from ...data.bulk import stored
 from ...data.items import owner_of
 from ...data.rollback import Rollback
 from ...data.rotation_modes import MODES, EulerMode
 from ...data.tolerances import KEY_DEGREES, KEY_UNITS, SAME_VALUE
-from ...fcurves.actions import UnsupportedAnimation
+from ...fcurves.actions import ActionSlot, Channel
 from ...fcurves.unkeyed import keeping_unkeyed_poses
 from ...run import Outcome
 from ...targets.transformable import Transformable
-from .mode_keys import Clips, ModeKeys
+from ..key_plans import KeyPlan
+from . import mode_keys
 from .mode_maps import mode_maps
 from .mode_readers import ModeReaders
 
-# Beyond this part of the tolerance, keys would follow the rounding of float32.
+# Aiming for less of the tolerance than this would add keys only to follow float32's rounding.
 _LEAST_SHARE = 1 / 20
 _MOST_ANCESTORS = 32
 
@@ -38,7 +39,9 @@ class ModeChange:
         self._rows = [
             row for row, old in enumerate(self._old_modes) if old != mode and row not in outcome.skipped
         ]
-        self._keys: dict[int, ModeKeys] = {}
+        self._actions = mode_keys.AllActions()
+        self._keys: dict[int, KeyPlan] = {}
+        self._to_mute: dict[int, list[tuple[ActionSlot, Channel]]] = defaultdict(list)
         self._keeps_numbers: set[int] = set()
         # For each row and each of its maps, the present values before and after.
         self._values: dict[int, list[tuple[Array, Array]]] = defaultdict(list)
@@ -46,15 +49,7 @@ class ModeChange:
     def plan(self, progress: Progress) -> None:
         """What cannot be converted is skipped."""
         self._convert_values()
-        clips = Clips()
-        for done, row in enumerate(self._rows):
-            progress(done / len(self._rows))
-            try:
-                if obstacle := self._plan_item(row, clips):
-                    self._outcome.skipped[row] = obstacle
-            except UnsupportedAnimation as error:
-                self._outcome.skipped[row] = error.cause
-        self._rows = [row for row in self._rows if row not in self._outcome.skipped]
+        self._rows = list(self._outcome.plan_each(self._rows, self._plan_item, progress))
 
     def _convert_values(self) -> None:
         for old_mode, maps in self._maps.items():
@@ -64,29 +59,40 @@ class ModeChange:
                 for row, *values in zip(rows, old, mapping.values(old), strict=True):
                     self._values[row].append((values[0], values[1]))
 
-    def _plan_item(self, row: int, clips: Clips) -> Cause | None:
+    def _plan_item(self, row: int) -> None:
         item, maps = self._targets.items[row], self._maps[self._old_modes[row]]
         changing = {"rotation_mode", *(name for it in maps for name in (*it.sources, it.result))}
-        if driven := self._readers.driven(item, changing):
-            return driven
-        keys = self._keys[row] = ModeKeys(item, clips)
-        if clips.of(owner_of(item)):
-            keys.plan_mode(self._mode)
-            for mapping in maps:
-                keys.plan(mapping, self._share(owner_of(item)), self._targets.scene)
+        obstacle = self._readers.driven(item, changing)
+        if obstacle:
+            raise Skip(obstacle)
+        self._plan_keys(row)
         if self._same_numbers(row):
             self._keeps_numbers.add(row)
-            return self._readers.dependent_driver(item, {"rotation_mode"}, {})
-        return self._readers.dependent_driver(
-            item, changing, self._widest_angles(row)
-        ) or self._readers.linked(item)
+            obstacle = self._readers.dependent_driver(item, {"rotation_mode"}, {})
+        else:
+            widest = self._widest_angles(row)
+            obstacle = self._readers.dependent_driver(item, changing, widest) or self._readers.linked(item)
+        if obstacle:
+            raise Skip(obstacle)
+
+    def _plan_keys(self, row: int) -> None:
+        item = self._targets.items[row]
+        plan = self._keys[row] = KeyPlan(item, self._actions, self._targets.scene)
+        if not self._actions.slots_of(owner_of(item)):
+            return
+        mode_keys.plan_keyed_mode(plan, self._mode)
+        for mapping in self._maps[self._old_modes[row]]:
+            remap = mapping.remap(item, self._share(owner_of(item)))
+            mode_keys.require_writable(plan, remap)
+            plan.add(remap, solved=mapping.new.rest)  # Every output is keyed, so no value is left standing.
+            self._to_mute[row] += mode_keys.curves_to_mute(plan, remap)
 
     def _same_numbers(self, row: int) -> bool:
         """Between Euler orders, a rotation about one axis keeps its numbers."""
         return (
             MODES[self._old_modes[row]].attribute == MODES[self._mode].attribute
             and all(np.abs(old - new).max() < SAME_VALUE for old, new in self._values[row])
-            and all(edit.keeps_numbers for edit in self._keys[row].edits)
+            and mode_keys.keeps_numbers(self._keys[row])
         )
 
     def _widest_angles(self, row: int) -> dict[str, float]:
@@ -94,8 +100,8 @@ class ModeChange:
             return {}
         item = self._targets.items[row]
         path, widest = item.path_from_id("rotation_euler"), [abs(it) for it in item.rotation_euler[:]]
-        for (curve_path, index), keys in (it for edit in self._keys[row].edits for it in edit.old.items()):
-            if curve_path == path:
+        for _, (curve_path, index), keys, *_ in self._keys[row].edits:
+            if keys and curve_path == path:
                 endless = keys.varies and (
                     keys.extrapolation == "LINEAR" or "REPEAT_OFFSET" in (keys.cycles or ())
                 )
@@ -103,7 +109,7 @@ class ModeChange:
         return dict(zip("XYZ", widest, strict=True))
 
     def _share(self, owner: Object) -> float:
-        """Of the tolerance. The errors of a chain add up, and its length makes an angle a distance."""
+        """The part of the tolerance to aim for. Errors add up along a chain, and grow with its length."""
         links = self._targets.hierarchy.level.max() + 1
         at_the_tip = np.radians(KEY_DEGREES) * self._reaches.get(owner, 0.0)
         return float(max(KEY_UNITS / max(at_the_tip, KEY_UNITS) / np.sqrt(links), _LEAST_SHARE))
@@ -130,9 +136,9 @@ class ModeChange:
             for row in self._rows:
                 self._write_item(row, rollback)
                 item, edits = self._targets.items[row], self._keys[row].edits
-                keyed |= {(owner_of(item), path) for edit in edits for path, _ in (*edit.old, *edit.new)}
+                keyed |= {(owner_of(item), edit.channel[0]) for edit in edits}
         for row in self._rows:
-            if self._keys[row].edits:
+            if self._keys[row].edits or self._to_mute[row]:
                 self._keep_pose(row)
 
     def _write_item(self, row: int, rollback: Rollback) -> None:
@@ -145,8 +151,14 @@ class ModeChange:
         for mapping, (_, values) in zip(maps, self._values[row], strict=True):
             setattr(item, mapping.result, stored(values).tolist())
         keys.write(rollback)
-        keys.remarks += self._fix_orders(row, rollback)
-        self._outcome.remarks += [(row, remark) for remark in keys.remarks]
+        for slot, channel in self._to_mute[row]:
+            keys.remarks += self._actions.make_single_user(slot, rollback)
+            rollback.set(slot.curves[channel], "mute", True)
+        # One note counts the added keys of all actions.
+        remarks = [remark for remark in keys.remarks if remark.code != "keys-added"]
+        remarks += mode_keys.key_notes(keys, muted=[slot for slot, _ in self._to_mute[row]])
+        remarks += self._fix_orders(row, rollback)
+        self._outcome.remarks += [(row, remark) for remark in remarks]
 
     def _fix_orders(self, row: int, rollback: Rollback) -> list[Cause]:
         item, old_order = self._targets.items[row], _euler_order(self._old_modes[row])
@@ -156,7 +168,7 @@ class ModeChange:
         return self._readers.fix_orders(item, old_order, differs, drivers, rollback)
 
     def _keep_pose(self, row: int) -> None:
-        """The item now shows its new keys. An unkeyed pose comes back, in the numbers nearest to them."""
+        """Writing keys drops an unkeyed pose. Restore it, with the values nearest to the keyed ones."""
         item = self._targets.items[row]
         for mapping, (_, values) in zip(self._maps[self._old_modes[row]], self._values[row], strict=True):
             shown, pose = np.array(getattr(item, mapping.result)), mapping.new.quaternion(values)

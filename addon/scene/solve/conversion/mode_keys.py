@@ -1,36 +1,31 @@
-"""An item's rotation curves in another rotation mode, in all its clips: first planned, and then written."""
+"""What a change of rotation mode needs of keys, besides the remap of the rotation's own curves."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import NamedTuple, cast
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import cast
 
 import numpy as np
-from bpy.types import ActionConstraint, EnumProperty, Object, Scene
+from bpy.types import ActionConstraint, EnumProperty, Object
 
-from ....core import algebra
-from ....core.arrays import Array
-from ....core.fit import CLOSEST
 from ....core.report import Cause, listed
-from ...data.items import Item, owner_of, pose_bones_of, present
+from ...data.items import Item, owner_of, pose_bones_of
 from ...data.rollback import Rollback
-from ...data.tolerances import NOISE, SAME_VALUE
-from ...fcurves import nla, slots
-from ...fcurves.actions import Actions, ActionSlot, Channel, UnsupportedAnimation
-from ...fcurves.keyframes import LINEAR, Keys
-from ...fcurves.remap import new_curves
-from .mode_maps import ModeMap
+from ...data.tolerances import SAME_VALUE
+from ...fcurves import slots
+from ...fcurves.actions import DELETE_KEYS, Actions, ActionSlot, Channel, UnsupportedAnimation
+from ...fcurves.remap import Remap
+from ..key_plans import CurveEdit, KeyPlan
 
 
-class Clips:
-    """All that play an object's rotation curves. An Action constraint reads them in its owner's mode too."""
+class AllActions(Actions):
+    """Those of Action constraints too, since they are read in their owner's rotation mode."""
 
     def __init__(self) -> None:
-        self.actions = Actions("ALL")
+        super().__init__("ALL")
         self._of_constraints: dict[Object, list[ActionSlot]] = {}
 
-    def of(self, owner: Object) -> list[ActionSlot]:
-        return [*self.actions.slots_of(owner), *self.of_constraints(owner)]
+    def slots_of(self, owner: Object) -> list[ActionSlot]:
+        return [*super().slots_of(owner), *self.of_constraints(owner)]
 
     def of_constraints(self, owner: Object) -> list[ActionSlot]:
         if owner not in self._of_constraints:
@@ -44,166 +39,84 @@ class Clips:
             self._of_constraints[owner] = list(found.values())
         return self._of_constraints[owner]
 
-    def make_single_user(self, slot: ActionSlot, rollback: Rollback) -> list[Cause]:
+    def make_single_user(
+        self, slot: ActionSlot, rollback: Rollback, may_share: Iterable[Item] = ()
+    ) -> list[Cause]:
         action = slot.action
         is_own = not action.library and action.users - action.use_fake_user <= len(slot.users)
-        if is_own and slot in self.of_constraints(slot.owner):
+        if is_own and slot.is_of_constraint:
             return []
-        return self.actions.make_single_user(slot, rollback)
+        return super().make_single_user(slot, rollback, may_share)
 
 
-class _Edit(NamedTuple):
-    """Of one property in one clip."""
-
-    slot: ActionSlot
-    old: dict[Channel, Keys]
-    new: dict[Channel, Keys]
-    dormant: list[Channel]  # curves that the old mode ignores, but the new one would play
-
-    @property
-    def keeps_numbers(self) -> bool:
-        """Whether the new curves hold what the old ones did."""
-        return all(
-            channel in self.new
-            and keys.has_timing_of(self.new[channel])
-            and np.allclose(keys.values, self.new[channel].values, rtol=0, atol=SAME_VALUE)
-            for channel, keys in self.old.items()
-            if keys.varies
-        )
+def plan_keyed_mode(plan: KeyPlan, mode: str) -> None:
+    """Some keying sets key the rotation mode itself, which would bring the old one back."""
+    item = plan.item
+    channel = item.path_from_id("rotation_mode"), 0
+    numbers = cast(EnumProperty, item.bl_rna.properties["rotation_mode"]).enum_items
+    for slot in plan.actions.slots_of(owner_of(item)):
+        keys = slot.read(channel)
+        if keys is None:
+            continue
+        if keys.varies or keys.values[0] != numbers[item.rotation_mode].value:
+            raise UnsupportedAnimation(f"its rotation mode is animated in '{slot.action.name}'", DELETE_KEYS)
+        plan.edits.append(CurveEdit(slot, channel, keys, keys.flattened(numbers[mode].value)))
 
 
-@dataclass
-class ModeKeys:
-    item: Item
-    clips: Clips
-    edits: list[_Edit] = field(default_factory=list)
-    remarks: list[Cause] = field(default_factory=list)
-
-    def plan_mode(self, mode: str) -> None:
-        """Some keying sets key the rotation mode itself, which would bring the old one back."""
-        channel = self.item.path_from_id("rotation_mode"), 0
-        numbers = cast(EnumProperty, self.item.bl_rna.properties["rotation_mode"]).enum_items
-        for slot in self.clips.of(owner_of(self.item)):
-            if keys := slot.read(channel):
-                if keys.varies or keys.values[0] != numbers[self.item.rotation_mode].value:
-                    raise UnsupportedAnimation(
-                        f"its rotation mode is animated in '{slot.action.name}'",
-                        "delete those keys and try again",
-                    )
-                self.edits.append(
-                    _Edit(slot, {channel: keys}, {channel: keys.flattened(numbers[mode].value)}, [])
-                )
-
-    def plan(self, mapping: ModeMap, share: float, scene: Scene) -> None:
-        """Raises `UnsupportedAnimation` if the curves cannot be converted."""
-        item, owner = self.item, owner_of(self.item)
-        inputs, outputs = mapping.inputs(item), mapping.outputs(item)
-        for slot in self.clips.of(owner):
-            dormant = [it for it in outputs if it not in inputs and it in slot.curves]
-            old = _read(slot, inputs, outputs)
-            if old:
-                new = self._converted(mapping, slot, old, share, scene)
-                self.edits.append(_Edit(slot, old, dict(zip(outputs, new, strict=True)), dormant))
-            elif any(map(slot.playing, dormant)) and not self._replaces(slot, dormant):
-                self.edits.append(_Edit(slot, {}, {}, dormant))
-
-    def _replaces(self, slot: ActionSlot, channels: list[Channel]) -> bool:
-        return any(edit.slot is slot and channels[0] in edit.old for edit in self.edits)
-
-    def _converted(
-        self, mapping: ModeMap, slot: ActionSlot, old: dict[Channel, Keys], share: float, scene: Scene
-    ) -> list[Keys]:
-        remap, frames = mapping.remap(self.item, share), (scene.frame_start, scene.frame_end)
-        resting = self._resting(mapping, slot, frames)
-        new, remarks = new_curves(remap, slot, [old.get(it) for it in remap.inputs], resting, frames)
-        self.remarks += [remark for remark in remarks if remark.code != "keys-added"]
-        fullest = max(old.values(), key=lambda keys: len(keys.table))
-        ends = min(keys.times[0] for keys in old.values()), max(keys.times[-1] for keys in old.values())
-        curves = [keys if isinstance(keys, Keys) else fullest.flattened(keys) for keys in new]
-        return [_spanning(_with_key_types(keys, fullest), *ends) for keys in curves]
-
-    def _resting(self, mapping: ModeMap, slot: ActionSlot, frames: tuple[int, int]) -> Array:
-        """What the inputs hold where a clip has no curve for them."""
-        if slot in self.clips.of_constraints(slot.owner):
-            return mapping.defaults
-        inputs = mapping.inputs(self.item)
-        reset, has_gap = nla.coverage(slot.owner, inputs, self.clips.actions, frames)
-        resting = np.where(
-            [channel in reset for channel in inputs], mapping.defaults, mapping.read(self.item)
-        )
-        if has_gap and algebra.angle_between(mapping.poses(resting), algebra.IDENTITY) > NOISE:
-            raise UnsupportedAnimation(nla.GAP)
-        return resting
-
-    def write(self, rollback: Rollback) -> None:
-        for slot, old, new, dormant in self.edits:
-            self.remarks += self.clips.make_single_user(slot, rollback)
-            groups = (slot.curves[channel].group for channel in old)
-            # No group is made: once a bone has one, an Action constraint plays nothing outside it.
-            group = next((it.name for it in groups if it), "")
-            for channel in (*old, *dormant):
-                if new:
-                    _remove(slot, channel, rollback)
-                else:
-                    rollback.set(slot.curves[channel], "mute", True)
-            for channel, keys in new.items():
-                slot.write(channel, None, keys, group, rollback)
-        self.remarks += self._notes()
-
-    def _notes(self) -> Iterator[Cause]:
-        def names(edits: Iterator[_Edit]) -> str:
-            return listed(sorted({f"'{edit.slot.action.name}'" for edit in edits}))
-
-        if changed := names(edit for edit in self.edits if edit.new):
-            yield Cause("actions-changed", f"its keys were converted in {changed}")
-        if added := sum(max(_frame_count(edit.new) - _frame_count(edit.old), 0) for edit in self.edits):
-            yield Cause("keys-added", f"its rotation needed keys at {added:,} more times to stay on its path")
-        for fate, has_new in (("replaced", True), ("muted", False)):
-            if found := names(edit for edit in self.edits if edit.dormant and bool(edit.new) == has_new):
-                reason = f"in {found} it had F-Curves for the new mode, which never played; they were {fate}"
-                yield Cause("unused-curves", reason)
+def require_writable(plan: KeyPlan, remap: Remap) -> None:
+    for slot in plan.actions.slots_of(owner_of(plan.item)):
+        plays = any(map(slot.playing, remap.inputs))
+        for channel in remap.inputs:
+            # Curves that are all muted can stay, unless the new mode would read them another way.
+            if plays or channel in remap.outputs:
+                slot.require_writable(channel)
 
 
-def _read(slot: ActionSlot, inputs: list[Channel], outputs: list[Channel]) -> dict[Channel, Keys]:
-    old = {channel: keys for channel in inputs if (keys := slot.read(channel))}
-    for channel in inputs:
-        # Curves that are all muted can stay, unless the new mode would read them another way.
-        if old or channel in outputs:
-            slot.require_writable(channel)
-        if channel in old and old[channel].modifiers:
-            raise slot.modifier_error(channel, old[channel])
-    return old
+def curves_to_mute(plan: KeyPlan, remap: Remap) -> list[tuple[ActionSlot, Channel]]:
+    """Those that the old mode ignores and the new one would play, and that the plan does not replace."""
+    edited = {(edit.slot, edit.channel) for edit in plan.edits}
+    found = []
+    for slot in plan.actions.slots_of(owner_of(plan.item)):
+        found += [(slot, it) for it in remap.outputs if (slot, it) not in edited and slot.playing(it)]
+    return found
 
 
-def _remove(slot: ActionSlot, channel: Channel, rollback: Rollback) -> None:
-    """Until all is verified, the curve is only set aside, since that can be undone with all its settings."""
-    curve = slot.curves.pop(channel)
-    rollback.set(curve, "mute", True)
-    rollback.set(curve, "data_path", f"replaced.{curve.data_path}")
-    rollback.on_commit(partial(present(slots.fcurves_of(slot.action, slot.identifier)).remove, curve))
+def keeps_numbers(plan: KeyPlan) -> bool:
+    """Whether the new curves hold what the old ones did."""
+    new_curves = {(edit.slot, edit.channel): edit.new for edit in plan.edits}
+    for slot, channel, old, *_ in plan.edits:
+        if old is None or not old.varies:
+            continue
+        new = new_curves[slot, channel]
+        if not (new and old.has_timing_of(new) and np.abs(old.values - new.values).max() <= SAME_VALUE):
+            return False
+    return True
 
 
-def _frame_count(curves: dict[Channel, Keys]) -> int:
-    return len(np.unique(np.concatenate([[], *(keys.times for keys in curves.values())])))
+def key_notes(plan: KeyPlan, muted: list[ActionSlot]) -> Iterator[Cause]:
+    changed = [edit.slot for edit in plan.edits]
+    if changed:
+        yield Cause("actions-changed", f"its keys were converted in {_names(changed)}")
+    added = _added_times(plan)
+    if added:
+        yield Cause("keys-added", f"its rotation needed keys at {added:,} more times to stay on its path")
+    replaced = [edit.slot for edit in plan.edits if edit.old is None and edit.new is None]
+    for fate, found in (("replaced", replaced), ("muted", muted)):
+        if found:
+            fact = (
+                f"in {_names(found)} it had F-Curves for the new mode, which never played; they were {fate}"
+            )
+            yield Cause("unused-curves", fact)
 
 
-def _with_key_types(keys: Keys, old: Keys) -> Keys:
-    """Breakdowns, extremes and the like keep their marks."""
-    _, places, old_places = np.intersect1d(keys.times, old.times, return_indices=True)
-    table = keys.table.copy()
-    table["type"][places] = old.table["type"][old_places]
-    return replace(keys, table=table)
+def _names(found: list[ActionSlot]) -> str:
+    return listed(sorted({f"'{slot.action.name}'" for slot in found}))
 
 
-def _spanning(keys: Keys, start: float, end: float) -> Keys:
-    """An old curve that held still may have been the one that gave the action its range."""
-    if keys.cycles or keys.extrapolation == "LINEAR":
-        return keys
-    parts = [keys.table.copy()]
-    if end - keys.times[-1] >= CLOSEST:
-        parts[0]["interpolation"][-1] = LINEAR
-        parts.append(Keys.at(np.array([end]), keys.values[-1]).table)
-    if keys.times[0] - start >= CLOSEST:
-        parts.insert(0, Keys.at(np.array([start]), keys.values[0]).table)
-        parts[0]["interpolation"] = LINEAR
-    return replace(keys, table=np.concatenate(parts))
+def _added_times(plan: KeyPlan) -> int:
+    old_times: dict[ActionSlot, set[float]] = defaultdict(set)
+    new_times: dict[ActionSlot, set[float]] = defaultdict(set)
+    for slot, _, old, new, _ in plan.edits:
+        old_times[slot].update(old.times.tolist() if old else ())
+        new_times[slot].update(new.times.tolist() if new else ())
+    return sum(max(len(new_times[slot]) - len(old_times[slot]), 0) for slot in new_times)

@@ -9,16 +9,14 @@ from ....core.arrays import Array
 from ....core.steps import Path
 from ...data.items import Item
 from ...data.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, EulerMode, Mode, stored_degrees
-from ...data.tolerances import FOUR_STEPS, NOISE, SAME_VALUE, without_residue
-from ...fcurves.actions import Channel
+from ...data.tolerances import without_residue
+from ...fcurves.actions import Channel, channels_of
 from ...fcurves.fit_error import Rotations
-from ...fcurves.remap import Remap, probes_between
-
-_NUDGE = 0.01
+from ...fcurves.remap import Remap
 
 
 class ModeMap(NamedTuple):
-    """From the rotations of some properties in the old mode, first one first, to one property in the new."""
+    """From properties in the old mode, whose rotations apply in order, to one property in the new mode."""
 
     old: Mode
     new: Mode
@@ -29,14 +27,10 @@ class ModeMap(NamedTuple):
         return np.array([value for name in self.sources for value in getattr(item, name)], dtype=np.float64)
 
     def inputs(self, item: Item) -> list[Channel]:
-        return [(item.path_from_id(name), index) for name in self.sources for index in range(self.old.width)]
+        return channels_of(item, *self.sources)
 
     def outputs(self, item: Item) -> list[Channel]:
-        return [(item.path_from_id(self.result), index) for index in range(self.new.width)]
-
-    @property
-    def defaults(self) -> Array:
-        return np.tile(self.old.rest, len(self.sources))
+        return channels_of(item, self.result)
 
     def poses(self, inputs: Array) -> Array:
         pose = self.old.quaternion(inputs[..., : self.old.width])
@@ -57,25 +51,10 @@ class ModeMap(NamedTuple):
         def start(inputs: Array) -> Array:
             return np.asarray(self.values(inputs[None])[0])
 
-        kind, width = Rotations(self.new, share), self.new.width
+        kind = Rotations(self.new, share)
         return Remap(
-            self.inputs(item), self.read(item), width, kind, self.poses, start, self._affine, fits_cycles=True
+            self.inputs(item), self.outputs(item), self.read(item), kind, self.poses, start, converts=True
         )
-
-    def _affine(self, low: Array, high: Array) -> tuple[Array, Array] | None:
-        """Where each angle that changes is an angle of the new mode too, its keys carry over as they are."""
-        if QUATERNION in (self.old, self.new):
-            return None
-        probes = probes_between(low, high)
-        base = self.values(probes[:1])[0]
-        weights = np.zeros((self.new.width, len(low)))
-        for index in np.flatnonzero(low != high).tolist():
-            nudged = self.poses(probes[:1] + _NUDGE * np.eye(len(low))[index])
-            weights[:, index] = np.rint((self.new.follow(nudged, base)[0] - base) / _NUDGE)
-        offset = base - weights @ probes[0]
-        offset[np.abs(offset) < SAME_VALUE + FOUR_STEPS * np.abs(base)] = 0
-        apart = algebra.angle_between(self.new.quaternion(probes @ weights.T + offset), self.poses(probes))
-        return (weights, offset) if apart.max() < NOISE else None
 
 
 def mode_maps(old_mode: str, new_mode: str, has_deltas: bool) -> list[ModeMap]:

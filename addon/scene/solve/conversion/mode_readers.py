@@ -62,7 +62,8 @@ class ModeReaders:
                 self._in_auto_order[bone_or_object(target.id, target.bone_target)].append((driver, target))
 
     def driven(self, item: Item, changing: set[str]) -> Cause | None:
-        if names := sorted(self._driven.get(item, set()) & changing):
+        names = sorted(self._driven.get(item, set()) & changing)
+        if names:
             return Cause(
                 "locked",
                 f"its {in_words(names[0])} has a driver, which cannot be converted",
@@ -78,11 +79,8 @@ class ModeReaders:
                 return Cause("has-dependants", f"{driver} reads its {in_words(name)}", advice)
         for driver, target in self._in_auto_order.get(item, ()):
             if widest.get(target.transform_type[-1], 0.0) > np.pi:
-                reason = (
-                    f"{driver} reads one of its angles beyond 180°, which another mode cannot give; "
-                    "mute that driver and try again"
-                )
-                return Cause("has-dependants", reason)
+                reason = f"{driver} reads one of its angles beyond 180°, which another mode cannot give"
+                return Cause("has-dependants", reason, "mute that driver and try again")
         return None
 
     def linked(self, item: Item) -> Cause | None:
@@ -122,7 +120,8 @@ def _is_auto_angle(target: DriverTarget) -> bool:
 
 def _rotation_property(block: ID, path: str) -> Iterator[tuple[object, str]]:
     """The item and the name of the rotation property that a data path leads to, if it does."""
-    if found := _ROTATION_PATH.fullmatch(path):
+    found = _ROTATION_PATH.fullmatch(path)
+    if found:
         with suppress(ValueError):  # It is left over from something that is gone.
             yield resolve(block, found["item"]) if found["item"] else block, found["name"]
 

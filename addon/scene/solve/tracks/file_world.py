@@ -45,7 +45,8 @@ def _origins(locations: Array, scene: Scene) -> Iterator[Array]:
     if np.abs(middle).max() < _FAR:
         return
     for obj in scene.objects:
-        if (other := Imported.of(obj)) and np.abs(other.world.origin - middle).max() < _FAR:
+        other = Imported.of(obj)
+        if other and np.abs(other.world.origin - middle).max() < _FAR:
             yield other.world.origin
     yield np.rint(middle)
 

@@ -52,7 +52,8 @@ def plan_lenses(
     splice, playing = Splice(owner, actions), nla.playing_slots(owner, actions)
     rollback.set(camera, "type", "PERSP")
     rollback.set(camera, "sensor_fit", "HORIZONTAL")
-    if (shortest := camera_values(lenses, camera.sensor_width)["lens"].min()) < _SHORTEST_LENS:
+    shortest = camera_values(lenses, camera.sensor_width)["lens"].min()
+    if shortest < _SHORTEST_LENS:
         rollback.set(camera, "sensor_width", 2 * camera.sensor_width * _SHORTEST_LENS / shortest)
     for name, values in camera_values(lenses, camera.sensor_width).items():
         if np.ptp(bulk.stored(values)) or any(slot.playing((name, 0)) for slot in playing):
@@ -78,13 +79,14 @@ def fit_render_size(scene: Scene, lenses: Array, rollback: Rollback) -> Iterator
     if _render_size(scene) != old:
         reason = f"to match its images, the scene now renders {_render_size(scene)}, and not {old}"
         yield Cause("scene-changed", reason)
+    stray = np.abs(images[:, 2] / aspect - 1).max() * height / 2
     if len(sizes) > 1:
         reason = (
             f"its images have {len(sizes):,} sizes, and a scene has one; each image fits the camera's width, "
             f"and those of {width} × {height} fit its height too"
         )
         yield Cause("lens-differs", reason)
-    elif (stray := np.abs(images[:, 2] / aspect - 1).max() * height / 2) > 0.5:
+    elif stray > 0.5:
         reason = (
             f"its pixel aspect varies, and a scene has one; an image's top is up to {stray:.1f} pixels off"
         )

@@ -27,7 +27,7 @@ _SHEARED = Cause(
 )
 
 
-class Channels(NamedTuple):
+class LocalTrack(NamedTuple):
     frames: Array
     quaternions: Array
     locations: Array
@@ -35,7 +35,7 @@ class Channels(NamedTuple):
 
 def in_parent_space(
     targets: Transformable, frames: Array, poses: RigidTransform, progress: Progress
-) -> Channels:
+) -> LocalTrack:
     """Under a parent that moves, whole frames between the samples get values too. Raises `Skip`."""
     obj = cast(Object, targets.items[0])
     quaternions, locations, spaces = poses.rotation.wxyz, poses.location, linear.identities(1, 4)
@@ -54,7 +54,7 @@ def in_parent_space(
     signs = handedness[:, None, None] * axis_signs(obj, handedness * own.prod()) * own
     outer = algebra.multiply(linear.rotation_of(directions), targets.channels.delta[0])
     inner = linear.rotation_of(np.eye(3) * signs)
-    return Channels(
+    return LocalTrack(
         frames,
         algebra.multiply(algebra.conjugate(outer), algebra.multiply(quaternions, inner)),
         linear.apply(linear.inverse(axes), locations - spaces[:, :3, 3]) - targets.channels.delta_location[0],

@@ -1,5 +1,6 @@
 """The keys that take an object through a track's poses, in its own rotation mode and with no flips."""
 
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -7,7 +8,7 @@ from bpy.types import Object
 
 from ....core import algebra, interpolation
 from ....core.arrays import Array, Mask
-from ....core.fit import CLOSEST
+from ....core.fit import CLOSEST, Signal, fit
 from ....core.report import Cause, Progress, Skip
 from ....core.track import Track
 from ...data.rotation_modes import MODES, QUATERNION, Mode
@@ -17,10 +18,10 @@ from ...fcurves.keyframes import LINEAR, Keys
 from ...fcurves.splice import Splice
 from ...targets.transformable import Transformable
 from ..locks import Held, Locks
-from .parent_space import Channels, in_parent_space
+from .parent_space import LocalTrack, in_parent_space
 
-# Of the angle between two keys: how far the pose between them may stray from the shortest way.
-_STRAY = 0.25
+# Between two keys, the pose may stray from the shortest way by this part of their angle, plus these degrees.
+_STRAY, _STRAY_DEGREES = 0.25, 10 * KEY_DEGREES
 
 
 def linear_keys(frames: Array, values: Array) -> list[Keys]:
@@ -37,10 +38,8 @@ def plan_poses(
     """Raises `Skip` or `UnsupportedAnimation` if the object cannot be keyed."""
     obj, mode, actions = cast(Object, targets.items[0]), targets.channels.mode(0), Actions()
     splice, slot = Splice(obj, actions), actions.slot_of(obj, obj.animation_data)
-    locks, channels = (
-        Locks(targets, about_own_axes=False),
-        in_parent_space(targets, frames, track.poses, progress),
-    )
+    locks = Locks(targets, about_own_axes=False)
+    channels = in_parent_space(targets, frames, track.poses, progress)
     if len(channels.frames) > len(frames):
         reason = "its parent moves, so the whole frames between its samples have keys too"
         splice.remarks.append(Cause("keys-added", reason))
@@ -68,7 +67,7 @@ def keyed_frames(obj: Object, names: tuple[str, ...]) -> Array:
 
 
 class _Join(NamedTuple):
-    """The values that the track's are to run on from, or, where old keys follow it, to lead into."""
+    """The old values that the track must meet without a jump: at its end if keys follow, or at its start."""
 
     values: Array
     at_end: bool
@@ -91,42 +90,31 @@ class _Join(NamedTuple):
 
 
 def _rotation_values(
-    mode: Mode, channels: Channels, join: _Join, remarks: list[Cause]
+    mode: Mode, channels: LocalTrack, join: _Join, remarks: list[Cause]
 ) -> tuple[Array, Array]:
     """Frames and values. Where angles would swing round between two samples, more keys hold them."""
     frames, quaternions = channels.frames, channels.quaternions
-    values = join.follow(mode, quaternions)
-    while mode is not QUATERNION and (strays := _strays(mode, values, quaternions)).any():
-        middles = ((frames[:-1] + frames[1:]) / 2).astype(np.float32).astype(np.float64)
-        split = np.flatnonzero(strays & (np.minimum(middles - frames[:-1], frames[1:] - middles) >= CLOSEST))
-        if not len(split):
-            reason = (
-                f"even with keys 1/64 frame apart, its rotation flips between the keys after frame "
-                f"{frames[strays.argmax()]:.2f}; set its rotation mode to Quaternion"
-            )
-            remarks.append(Cause("fit-error", reason))
-            break
-        halfway = interpolation.between_keys(quaternions, frames, middles[split])
-        frames, quaternions = (
-            np.insert(frames, split + 1, middles[split]),
-            np.insert(quaternions, split + 1, halfway, 0),
-        )
-        values = join.follow(mode, quaternions)
-    if added := len(frames) - len(channels.frames):
-        reason = f"its rotation would flip between some samples, so it has {added:,} more keys"
-        remarks.append(Cause("keys-added", reason))
-    return frames, values
+    if mode is QUATERNION or len(frames) < 2:
+        return frames, join.follow(mode, quaternions)
 
+    def poses(times: Array, before: Mask) -> Array:
+        return interpolation.between_keys(quaternions, frames, times)
 
-def _strays(mode: Mode, values: Array, quaternions: Array) -> Mask:
-    """The segments in which a straight line through the values is far from the shortest way."""
-    first, second = quaternions[:-1], quaternions[1:]
-    allowed = _STRAY * algebra.angle_between(first, second) + 10 * np.radians(KEY_DEGREES)
-    strays = np.zeros(len(first), dtype=bool)
-    for part in (0.25, 0.5, 0.75) if len(first) else ():
-        played = mode.quaternion(values[:-1] + part * np.diff(values, axis=0))
-        strays |= algebra.angle_between(played, interpolation.slerp(first, second, np.array(part))) > allowed
-    return strays
+    def error(values: Array, true: Array) -> Array:
+        span = algebra.angle_between(true[:, :1], true[:, -1:])
+        apart = algebra.angle_between(mode.quaternion(values[:, 1:-1]), true[:, 1:-1])
+        return np.asarray(apart / (_STRAY * span + np.radians(_STRAY_DEGREES)))
+
+    keys = fit(Signal(poses, partial(join.follow, mode), error), frames, straight=True)
+    if keys.errors.max() > 1:
+        frame = keys.times[(keys.errors > 1).argmax()]
+        fact = f"even with keys 1/64 frame apart, its rotation flips between the keys after frame {frame:.2f}"
+        remarks.append(Cause("fit-error", fact, "set its rotation mode to Quaternion"))
+    added = len(keys.times) - len(frames)
+    if added:
+        fact = f"its rotation would flip between some samples, so it has {added:,} more keys"
+        remarks.append(Cause("keys-added", fact))
+    return keys.times, np.vstack([keys.controls[:, 0], keys.last])
 
 
 def _require_free(held: Held, values: Array, resting: Array, what: str) -> None:

@@ -54,8 +54,8 @@ def on_frames(track: Track, start: int, rate: float) -> tuple[Array, Track, list
             "keeps no keys that are less than 1/64 frame apart"
         )
         repeats = np.count_nonzero(np.diff(offsets) == 0)
-        advice = "; a higher frame rate keeps more" if len(frames) - len(rows) > repeats else ""
-        notes.append(Cause("samples-thinned", reason + advice))
+        advice = "a higher frame rate keeps more" if len(frames) - len(rows) > repeats else ""
+        notes.append(Cause("samples-thinned", reason, advice))
     return frames[rows], subset(track, rows), notes
 
 
