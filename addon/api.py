@@ -1,7 +1,14 @@
 """One function for each operation. The panel, the command line and scripts all come through here.
 
-Each has its operator's name and arguments, takes objects or pose bones, needs no window, and returns a
-`Report`. With `None` for the items it works on Blender's selection. docs/python.md is the manual.
+Each has its operator's name and arguments, needs no window, and returns a `Report`. A bad request raises an
+`ExactRotateError` and changes nothing. An item that cannot be rotated is named in `Report.skipped`.
+docs/python.md is the manual. These parameters mean the same everywhere:
+
+    items: Objects or pose bones, selected or not. `None` stands for Blender's selection.
+    active: The item that the pivot ACTIVE_ELEMENT means. By default it is Blender's active one.
+    progress: A function that is called during long work with the fraction that is done.
+
+Each function imports its operation when it is first called, which keeps Blender's start short.
 """
 
 import functools
@@ -21,26 +28,9 @@ from .core.report import Progress, Remark, Report, last_report, no_progress, set
 from .core.rigid import RigidTransform
 from .core.steps import NO_ROTATION, Steps, Vector, as_vector
 from .core.track import Track
-from .files import tracks
 from .notation.steps import parse_steps
 from .scene import settings
 from .scene.data.items import Item, forward_axis_of, owner_of, present
-from .scene.operations.aim import aim as _aim
-from .scene.operations.animate import animate as _animate
-from .scene.operations.animate_roll import animate_roll as _animate_roll
-from .scene.operations.apply import apply as _apply
-from .scene.operations.bake_transform import bake_transform as _bake_transform
-from .scene.operations.convert_rotation_mode import convert_rotation_mode as _convert_rotation_mode
-from .scene.operations.export_track import export_track as _export_track
-from .scene.operations.import_track import import_track as _import_track
-from .scene.operations.mate import Joint
-from .scene.operations.mate import lay_flat as _lay_flat
-from .scene.operations.mate import mate as _mate
-from .scene.operations.radial_copies import radial_copies as _radial_copies
-from .scene.operations.repair_flips import repair_flips as _repair_flips
-from .scene.operations.set_orientation import set_orientation as _set_orientation
-from .scene.operations.square_up import square_up as _square_up
-from .scene.run import transaction
 from .scene.settings import Request, Roll, Timing
 from .scene.targets.base import Selection
 from .scene.targets.selection import from_context, of_items
@@ -69,11 +59,13 @@ Items: TypeAlias = Iterable[Item] | Item | None
 _Arguments = ParamSpec("_Arguments")
 
 
-def _recorded(operation: Callable[_Arguments, Report]) -> Callable[_Arguments, Report]:
-    @functools.wraps(operation)
+def _recorded(function: Callable[_Arguments, Report]) -> Callable[_Arguments, Report]:
+    """Keeps the function's report for `last_report`, or an empty one if it raises."""
+
+    @functools.wraps(function)
     def run(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Report:
         set_last_report(Report())
-        set_last_report(operation(*arguments, **keywords))
+        set_last_report(function(*arguments, **keywords))
         return last_report()
 
     return run
@@ -99,8 +91,29 @@ def apply(
 ) -> Report:
     """Rotate the items by the steps, and then move them in the world.
 
-    With `mirror`, an armature's or a mesh's own X-Mirror option counts.
+    Args:
+        steps: Step text, such as "x 45, (1,1,1) 120". It may be empty if there is a move.
+        axes: FIXED, or MOVING if each step uses the axes as the earlier steps have left them.
+        space: Whose axes the steps use: WORLD, LOCAL, PARENT or CURSOR.
+        invert: Undo the steps and the move.
+        pivot: The point that stays: MEDIAN_POINT, INDIVIDUAL_ORIGINS, BOUNDING_BOX_CENTER,
+            ACTIVE_ELEMENT, CURSOR, WORLD or POINT.
+        point: The pivot POINT, in the world.
+        affect: Rotate the OBJECT, only its DATA, or only its ORIGIN.
+        scope: Rotate the current POSE or the whole ANIMATION.
+        actions: With the scope ANIMATION, rotate the actions that are USED, the ACTIVE one, or ALL that fit.
+        mirror: Follow the X-Mirror option of the armature or the mesh.
+        move: A move in the world, after the rotation.
+
+    Example:
+        >>> cube = bpy.data.objects["Cube"]
+        >>> apply(cube, "z 90", pivot="POINT", point=(1, 0, 0)).turned
+        ['Cube']
+        >>> cube.location[:]
+        (1.0, -1.0, 0.0)
     """
+    from .scene.operations import apply as operation
+
     x, y, z = _vector(move, "the move")
     move = (-x, -y, -z) if invert else (x, y, z)
     rotation = NO_ROTATION if any(move) and steps == "" else _steps(steps, axes, invert)
@@ -116,7 +129,7 @@ def apply(
         actions=actions,
         mirror=mirror,
     )
-    return _apply(_selection(items, active), request, progress)
+    return operation.apply(_selection(items, active), request, progress)
 
 
 @_recorded
@@ -133,13 +146,33 @@ def set_orientation(
     read_for: settings.ReadFor = "ANY",
     progress: Progress = no_progress,
 ) -> Report:
-    """Give each item the rotation of the steps and, if there is one, the location."""
+    """Give each item the rotation of the steps and, if there is one, the location.
+
+    Args:
+        steps, axes, invert, scope: As for `apply`.
+        space: The axes that the orientation is measured in: WORLD, PARENT or CURSOR.
+        location: Where to put each item, in that space.
+        use_location: Whether to set the location. By default it is set if it is given.
+        read_for: OBJECT or CAMERA, if the rotation was converted from another tool for that kind of item.
+            An item of the other kind gets a warning.
+
+    Example:
+        >>> cube = bpy.data.objects["Cube"]
+        >>> set_orientation(cube, "x 90", location=(0, 0, 2)).turned
+        ['Cube']
+        >>> cube.location[:]
+        (0.0, 0.0, 2.0)
+    """
+    from .scene.operations import set_orientation as operation
+
     request = Request(_steps(steps, axes, invert), space, scope=scope)
     if use_location is None:
         use_location = location is not None
-    place = _vector((0, 0, 0) if location is None else location, "the location") if use_location else None
+    if location is None:
+        location = (0.0, 0.0, 0.0)
+    place = _vector(location, "the location") if use_location else None
     settings.require_choice("read_for", read_for, settings.ReadFor)
-    return _set_orientation(_selection(items), request, place, read_for, progress)
+    return operation.set_orientation(_selection(items), request, place, read_for, progress)
 
 
 @_recorded
@@ -159,10 +192,23 @@ def animate(
     active: Item | None = None,
     progress: Progress = no_progress,
 ) -> Report:
-    """Key the steps one after another over a range of frames, with whole turns kept."""
+    """Key the steps one after another over a range of frames, with whole turns kept.
+
+    Args:
+        steps, axes, space, invert, pivot, point: As for `apply`.
+        frame_start, frame_end: The frames of the first and the last key.
+        easing: LINEAR for a steady speed, or EASE_IN_OUT.
+        repeat: Keep rotating after the last frame.
+
+    Example:
+        >>> animate(bpy.data.objects["Cube"], "z 720", frame_start=1, frame_end=49).turned
+        ['Cube']
+    """
+    from .scene.operations import animate as operation
+
     request = Request(_steps(steps, axes, invert), space, pivot, _point(pivot, point))
     timing = Timing(_frame(frame_start), _frame(frame_end), easing, repeat)
-    return _animate(_selection(items, active), request, timing, progress)
+    return operation.animate(_selection(items, active), request, timing, progress)
 
 
 @_recorded
@@ -176,25 +222,46 @@ def animate_roll(
     frame_end: int | None = None,
     progress: Progress = no_progress,
 ) -> Report:
-    """Key each item to roll along the motion that it has. The range is the scene's unless it is given."""
+    """Key each item to roll along the motion that it has.
+
+    Args:
+        shape: A BALL rolls in any direction, and a WHEEL about its axle.
+        axle: The wheel's own X, Y or Z axis.
+        radius: The distance from the center to the ground. With 0, it is measured from each item's size.
+        frame_start, frame_end: The frames to key. By default they are the scene's range.
+    """
+    from .scene.operations import animate_roll as operation
+
     roll, selection = Roll(shape, axle, _number(radius, "the radius")), _selection(items)
     start = selection.scene.frame_start if frame_start is None else _frame(frame_start)
     end = selection.scene.frame_end if frame_end is None else _frame(frame_end)
-    return _animate_roll(selection, roll, Timing(start, end), progress)
+    return operation.animate_roll(selection, roll, Timing(start, end), progress)
 
 
 @_recorded
 def convert_rotation_mode(
     items: Items, mode: settings.RotationMode = "XYZ", *, progress: Progress = no_progress
 ) -> Report:
-    """Give the items another rotation mode, and keep their motion in every clip."""
-    return _convert_rotation_mode(_selection(items), mode, progress)
+    """Give the items another rotation mode, and keep their motion in every clip.
+
+    Args:
+        mode: An Euler order such as XYZ, or QUATERNION or AXIS_ANGLE.
+    """
+    from .scene.operations import convert_rotation_mode as operation
+
+    return operation.convert_rotation_mode(_selection(items), mode, progress)
 
 
 @_recorded
 def repair_flips(items: Items, *, euler: bool = False) -> Report:
-    """Remove the sign flips from quaternion keys and, with `euler`, the wraps and flips from Euler keys."""
-    return _repair_flips(_selection(items), euler)
+    """Remove the sign flips from quaternion keys. `Report.flips` counts them.
+
+    Args:
+        euler: Also remove jumps of a whole turn, and flips, from Euler keys. Deliberate spins go too.
+    """
+    from .scene.operations import repair_flips as operation
+
+    return operation.repair_flips(_selection(items), euler)
 
 
 @_recorded
@@ -208,26 +275,54 @@ def mate(
     flip: bool = False,
     scope: settings.Scope = "POSE",
 ) -> Report:
-    """Move the object so that two frames in the world meet, with their Z axes facing each other."""
-    joint = Joint(_number(gap, "the gap"), _number(twist, "the twist"), flip)
+    """Move the object so that two frames in the world meet, with their Z axes facing each other.
+
+    Args:
+        obj: The object that moves.
+        source: A frame on that object, with Z pointing out of it.
+        target: The frame to meet, with Z pointing out of the other part.
+        gap: The distance to leave along the target's Z.
+        twist: A further rotation about the target's Z, in degrees.
+        flip: Make the two Z axes point the same way.
+        scope: As for `apply`.
+    """
+    from .scene.operations import mate as operation
+
+    joint = operation.Joint(_number(gap, "the gap"), _number(twist, "the twist"), flip)
     frames = _transform(source, "the source"), _transform(target, "the target")
-    return _mate(_selection(_item(obj)), *frames, joint, scope)
+    return operation.mate(_selection(_item(obj)), *frames, joint, scope)
 
 
 @_recorded
 def lay_flat(obj: Item, face: RigidTransform, *, drop: bool = True, scope: settings.Scope = "POSE") -> Report:
-    """Rotate the object about a frame in the world until that frame's Z points down."""
-    return _lay_flat(_selection(_item(obj)), _transform(face, "the face"), drop, scope)
+    """Rotate the object about a frame in the world until that frame's Z points down.
+
+    Args:
+        obj: The object that moves.
+        face: A frame on the face to lie on, with Z pointing out of the object.
+        drop: Also move the face straight up or down to a height of zero.
+        scope: As for `apply`.
+    """
+    from .scene.operations import mate as operation
+
+    return operation.lay_flat(_selection(_item(obj)), _transform(face, "the face"), drop, scope)
 
 
 @_recorded
 def square_up(
     items: Items, *, affect: settings.SquareAffect = "OBJECT", scope: settings.Scope = "POSE"
 ) -> Report:
-    """Line up each object with the world by the axes of its shape, or give it those axes."""
+    """Line up each object with the world by the axes of its shape, or give it those axes.
+
+    Args:
+        affect: OBJECT rotates the object. ORIGIN rotates its axes, and leaves the geometry in place.
+        scope: As for `apply`.
+    """
+    from .scene.operations import square_up as operation
+
     settings.require_choice("affect", affect, settings.SquareAffect)
     request = Request(NO_ROTATION, pivot="INDIVIDUAL_ORIGINS", affect=affect, scope=scope)
-    return _square_up(_selection(items), request)
+    return operation.square_up(_selection(items), request)
 
 
 @_recorded
@@ -239,12 +334,27 @@ def aim(
     up: settings.Direction = "Y",
     scope: settings.Scope = "POSE",
 ) -> Report:
-    """Point each item's own forward axis at an object, a pose bone or a point in the world."""
+    """Point each item's own forward axis at an object, a pose bone or a point in the world.
+
+    Args:
+        target: An object, a pose bone, or three numbers.
+        forward: The item's axis that points at the target: X, Y, Z, -X, -Y or -Z.
+        up: The item's axis that points up, as nearly as it can.
+        scope: As for `apply`.
+
+    Example:
+        >>> aim(bpy.data.objects["Camera"], (0, 0, 1)).turned
+        ['Camera']
+    """
+    from .scene.operations import aim as operation
+
     settings.require_choice("forward", forward, settings.Direction)
     settings.require_choice("up", up, settings.Direction)
     if isinstance(target, Object | PoseBone):
-        return _aim(_selection(items), _item(target), forward, up, scope)
-    return _aim(_selection(items), checked(_vector(target, "the target"), "the target"), forward, up, scope)
+        return operation.aim(_selection(items), _item(target), forward, up, scope)
+    return operation.aim(
+        _selection(items), checked(_vector(target, "the target"), "the target"), forward, up, scope
+    )
 
 
 @_recorded
@@ -261,17 +371,35 @@ def radial_copies(
     active: Item | None = None,
     progress: Progress = no_progress,
 ) -> Report:
-    """Copy objects and their children, each copy rotated once more. `Report.created` names the copies."""
+    """Copy objects and their children, each copy rotated once more. `Report.created` names the copies.
+
+    Args:
+        steps, axes, space, pivot, point: The rotation from one copy to the next, as for `apply`.
+        count: The number of copies, counting the original.
+        linked: Let the copies share the original's data.
+
+    Example:
+        >>> radial_copies(bpy.data.objects["Light"], "z 120", pivot="WORLD", count=3).created
+        ['Light.001', 'Light.002']
+    """
+    from .scene.operations import radial_copies as operation
+
     request = Request(_steps(steps, axes, invert=False), space, pivot, _point(pivot, point))
     if _number(count, "the count") % 1:
         raise ExactRotateError(f"the count must be a whole number, not {count!r:.60}")
-    return _radial_copies(_selection(items, active), request, int(count), linked, progress)
+    return operation.radial_copies(_selection(items, active), request, int(count), linked, progress)
 
 
 @_recorded
 def bake_transform(items: Items, *, scale: bool = False, progress: Progress = no_progress) -> Report:
-    """Move the objects' rotation, and with `scale` a uniform scale, into their data. Nothing moves."""
-    return _bake_transform(_selection(items), scale, progress)
+    """Apply the objects' rotation to their data, and adjust keys and children so that nothing moves.
+
+    Args:
+        scale: Also apply the scale, if it is uniform.
+    """
+    from .scene.operations import bake_transform as operation
+
+    return operation.bake_transform(_selection(items), scale, progress)
 
 
 @_recorded
@@ -286,7 +414,21 @@ def import_track(
     up: settings.Up = "FILE",
     progress: Progress = no_progress,
 ) -> Report:
-    """Key one object from a file of poses. `None` means the active object or, with none, a new one."""
+    """Key one object from a file of poses. `None` means the active object or, with none, a new one.
+
+    Args:
+        filepath: The file, or a COLMAP folder.
+        format: A format's name, or AUTO to detect it.
+        onto: Key the ACTIVE object, which is the given one, or a NEW one. AUTO makes a new camera if the
+            file has lenses and the object is not a camera.
+        forward: Whose poses the file holds: an OBJECT's, a CAMERA's with the format's axes, or an
+            OPENGL_CAMERA's. AUTO goes by the object, or else by the format.
+        frame_start: The frame of the first pose.
+        up: The axis of the file's world that points up, such as Y or -Z. FILE goes by the file.
+    """
+    from .files import tracks
+    from .scene.operations import import_track as operation
+
     settings.require_choice("onto", onto, settings.Onto)
     settings.require_choice("forward", forward, settings.PosesOf)
     settings.require_choice("up", up, settings.Up)
@@ -301,7 +443,7 @@ def import_track(
     # A camera solve is not meant for whichever mesh happens to be selected, which cannot take its lenses.
     if onto == "AUTO" and track.lenses and not all(_is_camera(item) for item in selection.items):
         selection = _one_object([])
-    return _import_track(selection, track, path, start, up, progress)
+    return operation.import_track(selection, track, path, start, up, progress)
 
 
 @_recorded
@@ -313,7 +455,15 @@ def export_track(
     as_imported: bool = True,
     progress: Progress = no_progress,
 ) -> Report:
-    """Write the poses that Blender evaluates for one object. `None` means the active object."""
+    """Write the poses that Blender evaluates for one object. `None` means the active object.
+
+    Args:
+        filepath: The file to write, or a folder for COLMAP.
+        format: tum, kitti, csv, colmap or nerf. AUTO goes by the file's name.
+        as_imported: Write an imported track with the times, names, up axis and origin of its file.
+    """
+    from .files import tracks
+
     path = _track_path(filepath)
     format = tracks.output_format(format, path)
     track, report = sampled_track(items, format, as_imported, progress)
@@ -324,8 +474,10 @@ def export_track(
 
 def sampled_track(items: Items, format: str, as_imported: bool, progress: Progress) -> tuple[Track, Report]:
     """For the command line: what `export_track` writes."""
+    from .scene.operations import export_track as operation
+
     selection = _one_object(items)
-    track, report = _export_track(selection, as_imported, progress)
+    track, report = operation.export_track(selection, as_imported, progress)
     has_own_cameras = track.source is not None and track.source.format == format
     if format == "colmap" and _is_camera(selection.items[0]) and not (track.lenses or has_own_cameras):
         raise ExactRotateError(
@@ -337,6 +489,8 @@ def sampled_track(items: Items, format: str, as_imported: bool, progress: Progre
 
 def all_or_nothing(items: Items) -> AbstractContextManager[object]:
     """For the command line: if the block raises, every operation inside it is taken back."""
+    from .scene.run import transaction
+
     return transaction(_selection(items))
 
 
@@ -352,13 +506,12 @@ def _is_camera(item: Item) -> bool:
 
 
 def _one_object(items: Items) -> Selection:
-    """Or none. Without items, it is the active object."""
+    """A selection of one object or of none. `None` stands for the active object."""
     scene, view_layer = present(bpy.context.scene), present(bpy.context.view_layer)
     view_layer.update()  # A script may have linked or hidden something a moment ago.
     if items is None:
         items = view_layer.objects.active or []
-    several = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
-    objects = list(dict.fromkeys(map(_item, several)))
+    objects = _distinct(items)
     if len(objects) > 1 or not all(isinstance(it, Object) for it in objects):
         raise ExactRotateError("a track belongs to one object: pass one object, and no pose bone")
     return Selection(scene, view_layer, "objects", objects, None)
@@ -370,7 +523,7 @@ def _steps(given: str | Steps, axes: str, invert: bool) -> Steps:
 
 
 def _point(pivot: str, point: Sequence[float]) -> Vector:
-    """It counts only for the pivot POINT."""
+    """Other pivots ignore the point, so it is checked only for POINT."""
     return _vector(point, "the pivot point") if pivot == "POINT" else (0.0, 0.0, 0.0)
 
 
@@ -407,13 +560,17 @@ def _selection(items: Items, active: Item | None = None) -> Selection:
     if items is None:
         selection = from_context(bpy.context)
         return replace(selection, active=active) if active else selection
-    several = items if isinstance(items, Iterable) and not isinstance(items, str) else [items]
-    given = list(dict.fromkeys(map(_item, several)))
+    given = _distinct(items)
     if not given:
         raise ExactRotateError("there are no items: pass the objects or the pose bones to rotate")
     if len({isinstance(item, Object) for item in given}) > 1:
         raise ExactRotateError("the items mix objects and pose bones: pass one kind at a time")
     return of_items(bpy.context, given, active)
+
+
+def _distinct(items: Items) -> list[Item]:
+    several = items if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+    return list(dict.fromkeys(map(_item, several)))
 
 
 def _item(given: object) -> Item:

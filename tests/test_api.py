@@ -1,5 +1,6 @@
 """The Python interface to the operations: its arguments, its reports and its refusals."""
 
+import doctest
 import inspect
 import json
 import re
@@ -169,3 +170,14 @@ def test_the_manual_explains_every_code():
     page = (Path(__file__).parent.parent / "docs/reports.md").read_text(encoding="utf-8")
     codes = {code for group in get_args(Code) for code in get_args(group)}
     assert set(re.findall(r"(?m)^\| `([a-z-]+)` \|", page.partition("## Skipped")[2])) == codes
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_each_docstring_names_the_parameters_and_its_example_runs(name):
+    function = getattr(api, name)
+    shared = {"items", "active", "progress"}  # The module's docstring has these.
+    named = ", ".join(re.findall(r"^ +([\w, ]+):", function.__doc__, re.MULTILINE)).split(", ")
+    assert set(inspect.signature(function).parameters) - shared <= set(named)
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    example = doctest.DocTestParser().get_doctest(function.__doc__, vars(api).copy(), name, None, 0)
+    assert not doctest.DocTestRunner().run(example).failed

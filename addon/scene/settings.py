@@ -33,12 +33,12 @@ ReadFor = Literal["ANY", "OBJECT", "CAMERA"]
 
 # Blender's own limit on frame numbers.
 LAST_FRAME = 1_048_574
-# Of Radial Copies. A mistyped count must not stall Blender.
+# The limits of Radial Copies, so that a mistyped count does not stall Blender.
 MOST_COPIES = 1_000
 MOST_NEW_OBJECTS = 10_000
 
 
-# By what another tool's rotation was read for, what to tell an item of the other kind.
+# The warning for a rotation that was pasted for one kind of item and is used on the other kind.
 MISREAD = {
     "OBJECT": "the rotation was read for an object, but a camera or a light has another forward axis; "
     "paste it again with this one active, or add --camera to the command",
@@ -69,7 +69,7 @@ class Request:
     affect: Affect = "OBJECT"
     scope: Scope = "POSE"
     move: Vector = (0.0, 0.0, 0.0)  # in world space, after the rotation
-    move_first: bool = False  # before it instead, as in the inverse of such a request
+    move_first: bool = False  # move before the rotation, as the inverse of a request with a move does
     actions: ActionChoice = "USED"
     mirror: bool = False  # whether an armature's or a mesh's own X-Mirror option counts
 
@@ -129,5 +129,5 @@ class Roll:
 
     @property
     def axle_index(self) -> int | None:
-        """A ball has none."""
+        """0, 1 or 2 for a wheel, and None for a ball."""
         return "XYZ".index(self.axle) if self.shape == "WHEEL" else None

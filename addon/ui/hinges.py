@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from bpy.types import Context, Object
@@ -17,19 +17,21 @@ from ..core.steps import Steps, Vector, as_vector
 from ..scene.data.bulk import stored
 from ..scene.data.items import Item, owner_of, present
 from ..scene.data.tolerances import NOISE, position_tolerance
-from ..scene.evaluate.player import Player
-from ..scene.query.hinge import Hinge
-from ..scene.query.picking import Axis
 from . import settings
 from .settings import Settings
 from .settings import hinge as kept_hinge
 from .settings.hinge import HingeSettings
 
+if TYPE_CHECKING:
+    from ..scene.query.picking import Axis
+
 Take = Literal["BOTH", "AXIS", "PIVOT"]
 
 
-def load(panel: Settings, axis: Axis, item: Item | None, take: Take = "BOTH") -> None:
-    """Give the active step the axis, and the panel the pivot. The item keeps a whole hinge."""
+def load(panel: Settings, axis: "Axis", item: Item | None, take: Take = "BOTH") -> None:
+    """Give the active step the axis, and the panel the pivot. If both are taken, the item stores them."""
+    from ..scene.query.hinge import Hinge
+
     pivot = stored(axis.point).tolist()
     hinge = Hinge.on(item, axis) if item else None
     if take != "PIVOT":
@@ -48,6 +50,8 @@ def load(panel: Settings, axis: Axis, item: Item | None, take: Take = "BOTH") ->
 
 
 def load_kept(panel: Settings, obj: Object) -> None:
+    from ..scene.query.picking import Axis
+
     kept = kept_hinge.of(obj)
     if kept is None:
         raise ExactRotateError(f"{obj.name} has no hinge: pick an edge, a face or a hole of it first")
@@ -58,7 +62,7 @@ def load_kept(panel: Settings, obj: Object) -> None:
 
 
 def sources(panel: Settings) -> tuple[HingeSettings | None, HingeSettings | None]:
-    """Where the axis and the pivot came from, each for as long as it is what was picked."""
+    """Where the axis and the pivot were picked. Each is None once it has been edited."""
     axis = pivot = None
     if panel.is_property_set("axis_source") and panel.space == "WORLD":
         in_use = [step.read_axis() for step in panel.steps if step.enabled]
@@ -69,15 +73,17 @@ def sources(panel: Settings) -> tuple[HingeSettings | None, HingeSettings | None
 
 
 def has_moved(context: Context) -> Object | None:
-    """The object that has taken the axis or the pivot elsewhere. It is cheap enough for a redraw."""
+    """The object of the picked axis or pivot, if it has moved since. This is cheap enough for a redraw."""
     axis, pivot = sources(settings.of(context))
     for source, locate in ((axis, _direction), (pivot, _point)):
-        if source and source.local and (obj := present(context.scene).objects.get(source.owner)):
-            try:
-                if locate(source, source.item_on(obj)) != source.value:
-                    return obj
-            except ExactRotateError:
+        obj = present(context.scene).objects.get(source.owner) if source and source.local else None
+        if source is None or obj is None:
+            continue
+        try:
+            if locate(source, source.item_on(obj)) != source.value:
                 return obj
+        except ExactRotateError:
+            return obj
     return None
 
 
@@ -102,7 +108,7 @@ def point_at(context: Context, point: Vector, frame: int) -> Vector:
 
 
 def _direction(source: HingeSettings, item: Item) -> Vector:
-    """As it was loaded, unless it differs by more than noise."""
+    """The axis where the item has it now. Within rounding noise, it keeps the digits that were loaded."""
     loaded, now = present(source.value), source.read().in_world(item)[1]
     if np.abs(_unit(now) - _unit(np.array(loaded))).max() <= NOISE:
         return loaded
@@ -120,11 +126,12 @@ def _unit(vector: Array) -> Array:
 
 
 def _owner(context: Context, source: HingeSettings) -> Item:
-    """By its name or, once it is renamed, as the one object that keeps this hinge."""
+    """Find the hinge's item by its name or, after a rename, as the one object that stores this hinge."""
     objects = present(context.scene).objects
-    if named := objects.get(source.owner):
+    named = objects.get(source.owner)
+    if named:
         return source.item_on(named)
-    keepers = [obj for obj in objects if (kept := kept_hinge.of(obj)) and kept.local == source.local]
+    keepers = [obj for obj in objects if source.is_stored_on(obj)]
     if len(keepers) != 1:
         raise ExactRotateError(
             f"the hinge belongs to {source.owner}, which is not in the scene: "
@@ -136,6 +143,8 @@ def _owner(context: Context, source: HingeSettings) -> Item:
 @contextmanager
 def _owner_at(context: Context, source: HingeSettings, frame: int) -> Iterator[Item]:
     """The item that the hinge moves with, while the scene shows a frame."""
+    from ..scene.evaluate.player import Player
+
     view_layer, item = present(context.view_layer), _owner(context, source)
     source.read().check(item)
     view_layer.update()

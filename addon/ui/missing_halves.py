@@ -6,7 +6,7 @@ from ..core.report import listed
 from ..scene.data.items import present
 from ..scene.data.skins import armatures_of, other_halves
 
-# By scene, view layer and active object. Finding an armature's skins means asking every object.
+# Cached by scene, view layer and active object, since finding an armature's skins scans every object.
 _hints: dict[tuple[int, str, int], str] = {}
 
 
@@ -17,8 +17,12 @@ def find(context: Context) -> list[Object]:
         return []
     selected = set(present(context.view_layer).objects.selected)
     character = {active: None}
-    while lacking := other_halves(character):
-        character |= {half: None for halves in lacking.values() for half in halves}
+    while True:
+        lacking = other_halves(character)
+        if not lacking:
+            break
+        for halves in lacking.values():
+            character |= dict.fromkeys(halves)
     return [obj for obj in character if obj not in selected]
 
 

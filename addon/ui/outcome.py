@@ -10,7 +10,7 @@ _MOST_NAMES = 3
 _MOST_LINES = 20
 _MOST_NOTES = 4
 
-# Of the last operation. The status bar shows one line for a moment, which is too little for these.
+# The panel shows these lines of the last report, since the status bar shows only one, and briefly.
 remarks: list[str] = []  # what was skipped or warned of
 notes: list[str] = []
 _status: list[str] = []  # the line for the status bar
@@ -35,7 +35,7 @@ def forget() -> None:
 
 
 def begin() -> None:
-    """For an operator that may refuse before it reaches the API. The last report must not then stand."""
+    """Clear the last report, in case the operator refuses before it reaches the API."""
     forget()
     set_last_report(Report())
 
@@ -60,7 +60,7 @@ def tell(operator: Operator, report: Report, done: str) -> None:
 
 
 def repeat(operator: Operator) -> None:
-    """Report the last line that was told."""
+    """Report the status line of the last operation."""
     for line in _status:
         operator.report({"WARNING"} if remarks else {"INFO"}, line)
 

@@ -1,4 +1,4 @@
-"""Numbers, angles and errors as the interface words them."""
+"""Numbers, angles and errors as text for the interface."""
 
 import math
 

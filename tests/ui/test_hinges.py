@@ -56,7 +56,7 @@ def test_the_panel_knows_the_source_until_it_is_edited(panel, lid, cube):
     before = panel.text, panel.point[:]
     bpy.context.view_layer.objects.active = cube
     assert (panel.text, panel.point[:]) == before
-    assert [source.words for source in hinges.sources(panel)] == ["the line through the edge of Lid"] * 2
+    assert [source.label for source in hinges.sources(panel)] == ["the line through the edge of Lid"] * 2
     panel.point[0] += 1
     assert [bool(source) for source in hinges.sources(panel)] == [True, False]
     panel.axis = "Z"

@@ -13,7 +13,6 @@ from ...notation.steps import StepError, format_steps
 from ...scene.data import units
 from ...scene.data.bulk import typed_vector
 from ...scene.data.items import present
-from ...scene.query import picking
 from ...scene.settings import Forward, Space
 from .. import fields, settings
 from ..fields import HIDDEN
@@ -119,6 +118,8 @@ class EXACT_ROTATE_OT_copy(OnSteps):
 def copied(context: Context, options: EXACT_ROTATE_OT_copy) -> str:
     panel, location = settings.of(context), None
     if options.source == "ACTIVE":
+        from ...scene.query import picking
+
         picked = picking.orientation(context, options.space)
         assert picked.location is not None
         steps = simplest.steps(picked.rotation, simplest.FLOAT32_NOISE)

@@ -9,7 +9,6 @@ from bpy.types import Context, Event
 
 from ... import api
 from ...core.report import Report
-from ...files.tracks import FORMATS, output_format
 from ...scene.data.items import present
 from ...scene.data.samples import has_track
 from .. import fields
@@ -17,7 +16,7 @@ from ..fields import HIDDEN
 from ..forms import form
 from ..stubs import HasLayout
 from .base import Status
-from .track_file import MENU_LABEL, OnTrackFile, first_note
+from .track_file import FORMATS, MENU_LABEL, OnTrackFile, first_note
 
 _MENU = "TOPBAR_MT_file_export"
 _SUFFIX_OF = {"tum": ".txt", "kitti": ".txt", "csv": ".csv", "nerf": ".json"}
@@ -87,6 +86,8 @@ class EXACT_ROTATE_OT_export_track(OnTrackFile):
         return self.call(context, api.export_track)
 
     def summary(self, context: Context, report: Report) -> str:
+        from ...files.tracks import output_format
+
         written = FORMATS[output_format(self.format, Path(bpy.path.abspath(self.filepath)))]
         return f"Exported {report.turned[0]} as {written}: {first_note(report)}"
 

@@ -9,7 +9,6 @@ from bpy.types import Context, Event
 
 from ... import api
 from ...core.report import Report
-from ...files.tracks import FORMATS, AmbiguousTrack
 from ...scene.data.items import present
 from ...scene.data.samples import has_track
 from ...scene.settings import Onto, PosesOf, Up
@@ -19,7 +18,7 @@ from ..forms import form
 from ..stubs import HasLayout
 from ..text import sentence
 from .base import Status
-from .track_file import MENU_LABEL, SUFFIXES, OnTrackFile, first_note
+from .track_file import FORMATS, MENU_LABEL, SUFFIXES, OnTrackFile, first_note
 
 _MENU = "TOPBAR_MT_file_import"
 _OPTIONS = ("filepath", "onto", "forward", "frame_start", "up", "asks")
@@ -112,6 +111,8 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
         )
 
     def work(self, context: Context) -> Report:
+        from ...files.tracks import AmbiguousTrack
+
         try:
             return self.call(context, api.import_track)
         except AmbiguousTrack as error:

@@ -1,6 +1,6 @@
 """Mate and Lay Flat, from the selection in meshes or from features that were clicked."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import bpy
 from bpy.props import BoolProperty, FloatProperty, StringProperty
@@ -12,9 +12,6 @@ from ...core.report import Report
 from ...core.rigid import RigidTransform
 from ...scene.data.bulk import as_typed
 from ...scene.data.items import present
-from ...scene.query import features, selected_features
-from ...scene.query.features import Match
-from ...scene.query.selected_features import Pair
 from ...scene.settings import Scope
 from .. import fields
 from ..fields import HIDDEN
@@ -108,7 +105,7 @@ class EXACT_ROTATE_OT_mate(_OnFeatures):
         ),
     ]
     match: Annotated[
-        Match,
+        Literal["NORMALS", "LINES", "POINTS"],
         fields.choice(
             "Match",
             "The kind of features to match",
@@ -119,7 +116,15 @@ class EXACT_ROTATE_OT_mate(_OnFeatures):
     ]
 
     def work(self, context: Context) -> Report:
-        pair = self._clicked(context) if self.object_name else selected_features.to_mate(context)
+        from ...scene.query import features, selected_features
+
+        if self.object_name:
+            obj = _object(context, self.object_name)
+            if self.target_name:
+                selected_features.require_independent(obj, _object(context, self.target_name))
+            pair = selected_features.Pair(obj, _frame(self.source), _frame(self.target), self.match)
+        else:
+            pair = selected_features.to_mate(context)
         source, twist = features.matched(pair.source, pair.target, pair.match, self.flip)
         return self.call(
             context,
@@ -130,12 +135,6 @@ class EXACT_ROTATE_OT_mate(_OnFeatures):
             gap=as_typed(self.gap),
             twist=twist + as_typed(self.twist),
         )
-
-    def _clicked(self, context: Context) -> Pair:
-        obj = _object(context, self.object_name)
-        if self.target_name:
-            selected_features.require_independent(obj, _object(context, self.target_name))
-        return Pair(obj, _frame(self.source), _frame(self.target), self.match)
 
     def draw(self, context: Context) -> None:
         column = form(self.layout)
@@ -162,6 +161,8 @@ class EXACT_ROTATE_OT_lay_flat(_OnFeatures):
     ]
 
     def work(self, context: Context) -> Report:
+        from ...scene.query import selected_features
+
         if self.object_name:
             obj, face = _object(context, self.object_name), _frame(self.source)
         else:

@@ -7,7 +7,6 @@ from bpy.props import BoolProperty
 from bpy.types import Context
 
 from ...core.errors import ExactRotateError
-from ...scene.query import face_angle
 from .. import settings
 from ..text import angle
 from .base import OnSteps
@@ -29,6 +28,8 @@ class EXACT_ROTATE_OT_pick_angle(OnSteps):
     ]
 
     def run(self, context: Context) -> None:
+        from ...scene.query import face_angle
+
         panel = settings.of(context)
         step, *others = panel.required().items
         if others:

@@ -6,12 +6,11 @@ from ...core.errors import ExactRotateError
 from ...core.steps import AXES, Step, Steps
 from ...scene.data.bulk import stored
 from ...scene.data.items import Item, present
-from ...scene.query.heading import heading
 from .. import settings
 from ..fields import OBJECT_AND_POSE
 from .base import Operator
 
-# Float32 places tell no more of a direction.
+# A direction between two float32 locations is no more precise than this, in degrees.
 _DECIMALS = 5
 
 
@@ -23,16 +22,16 @@ class EXACT_ROTATE_OT_pick_heading(Operator):
     modes = OBJECT_AND_POSE
 
     def run(self, context: Context) -> None:
+        from ...scene.query.heading import heading
+
         item: Item | None = context.active_pose_bone if context.mode == "POSE" else context.active_object
         if item is None:
             raise ExactRotateError("nothing is active: click the object or the bone that travels")
         found = heading(item, present(context.view_layer))
         steps = Steps((Step(AXES["z"], round(-found.degrees, _DECIMALS) + 0.0),))
         move = stored(0.0 - steps.quaternion().rotate(found.start * [1, 1, 0])).tolist()
-        panel, note = (
-            settings.of(context),
-            f"Starts at the origin and heads along +X, going by {found.source}",
-        )
+        note = f"Starts at the origin and heads along +X, going by {found.source}"
+        panel = settings.of(context)
         panel.load(steps, note)
         panel.move, panel.space, panel.pivot = move, "WORLD", "WORLD"
         panel.affect, panel.scope = "OBJECT", "ANIMATION"

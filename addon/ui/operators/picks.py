@@ -8,11 +8,11 @@ from bpy.types import Context, EditBone, Object, OperatorProperties
 
 from ...core import simplest
 from ...core.errors import ExactRotateError
+from ...core.quaternion import Quaternion
 from ...core.simplest import FLOAT32_NOISE
 from ...core.steps import AXES
 from ...scene.data.bulk import stored
 from ...scene.data.items import Item, present
-from ...scene.query import picking, selected_geometry
 from ...scene.settings import Direction, Space, unit_vector
 from ...scene.targets import selection
 from .. import fields, hinges, settings
@@ -21,15 +21,14 @@ from ..forms import form
 from .base import INTERNAL, Operator
 
 _DIRECTIONS = [
-    (f"{sign}{letter}", f"{sign}{letter}", f"The world's {sign or '+'}{letter} direction", 1 + place + offset)
-    for sign, offset in (("", 0), ("-", 3))
-    for place, letter in enumerate("XYZ")
+    (name.lstrip("+"), name.lstrip("+"), f"The world's {name} direction", number)
+    for number, name in enumerate(("+X", "+Y", "+Z", "-X", "-Y", "-Z"), start=1)
 ]
 _NO_HEADING = ("NONE", "None", "Use the smallest rotation, whichever way the selection then points", 0)
 
 
-def _carrier(context: Context) -> Item | None:
-    """The one object or bone that all of the selection moves with."""
+def _only_item(context: Context) -> Item | None:
+    """The object or bone that the selection belongs to, if there is only one."""
     items: list[Item]
     if context.mode == "POSE":
         items = list(context.selected_pose_bones or ())
@@ -54,11 +53,11 @@ def _deselect(item: Item | EditBone) -> None:
 
 
 class _Pick(Operator):
-    modes = tuple(selected_geometry.READERS)
+    modes = (*selection.SELECTABLE, "EDIT_POINTCLOUD")
 
-    def load(self, context: Context, picked: picking.Picked, note: str, space: Space = "WORLD") -> None:
+    def load(self, context: Context, rotation: Quaternion, note: str, space: Space = "WORLD") -> None:
         panel = settings.of(context)
-        panel.load(simplest.steps(picked.rotation, FLOAT32_NOISE), note)
+        panel.load(simplest.steps(rotation, FLOAT32_NOISE), note)
         panel.space = space
         self.report({"INFO"}, note)
 
@@ -96,21 +95,25 @@ class EXACT_ROTATE_OT_pick_axis(_Pick):
                 "Set the pivot to the center of the current selection. "
                 "It stays there when you select something else"
             )
-        taken = "the active step's axis" + " and the pivot" * (properties.take == "BOTH")
+        taken = (
+            "the active step's axis and the pivot" if properties.take == "BOTH" else "the active step's axis"
+        )
         if properties.source == "CURSOR":
             return f"Take {taken} from the 3D cursor's Z axis"
         return f"Take {taken} from an edge, two vertices, a face's normal, a bone, or two objects"
 
     def run(self, context: Context) -> None:
+        from ...scene.query import picking
+
         panel = settings.of(context)
         switched = "" if panel.space == "WORLD" else ". Space is now World"
         if self.source == "CURSOR":
             axis, item = picking.cursor_axis(context), None
         elif self.take == "PIVOT":
             axis = picking.Axis(np.array(AXES["z"]), picking.centre(context), "the selection")
-            item = _carrier(context)
+            item = _only_item(context)
         else:
-            axis, item = picking.axis(context), _carrier(context)
+            axis, item = picking.axis(context), _only_item(context)
         hinges.load(panel, axis, item, self.take)
         told = f"Step {panel.active_index + 1} rotates about {axis.source}{switched}"
         self.report({"INFO"}, "Picked the pivot" if self.take == "PIVOT" else told)
@@ -144,7 +147,7 @@ class EXACT_ROTATE_OT_load_hinge(Operator):
             raise ExactRotateError("there is no such object: click the one whose hinge you want")
         panel = settings.of(context)
         hinges.load_kept(panel, obj)
-        self.report({"INFO"}, f"Step {panel.active_index + 1} rotates about {panel.axis_source.words}")
+        self.report({"INFO"}, f"Step {panel.active_index + 1} rotates about {panel.axis_source.label}")
 
 
 class EXACT_ROTATE_OT_unlink_hinge(Operator):
@@ -169,10 +172,12 @@ class EXACT_ROTATE_OT_pick_orientation(_Pick):
     space: Annotated[Space, fields.absolute_space()]
 
     def run(self, context: Context) -> None:
+        from ...scene.query import picking
+
         picked = picking.orientation(context, self.space)
         assert picked.location is not None
         location = stored(picked.location).tolist()
-        self.load(context, picked, f"The orientation of {picked.source}", self.space)
+        self.load(context, picked.rotation, f"The orientation of {picked.source}", self.space)
         settings.of(context).location = location
 
 
@@ -191,8 +196,10 @@ class EXACT_ROTATE_OT_pick_difference(_Pick):
     ]
 
     def run(self, context: Context) -> None:
+        from ...scene.query import picking
+
         picked = picking.difference(context)
-        self.load(context, picked, f"The rotation from {picked.source}")
+        self.load(context, picked.rotation, f"The rotation from {picked.source}")
         if self.deselect:
             _deselect(present(picking.active_item(context)))
 
@@ -218,9 +225,11 @@ class EXACT_ROTATE_OT_pick_flat(_Pick):
     ]
 
     def run(self, context: Context) -> None:
+        from ...scene.query import picking
+
         heading = None if self.heading == "NONE" else unit_vector(self.heading)
         picked = picking.flat(context, unit_vector(self.facing), heading)
-        self.load(context, picked, f"Lays {picked.source} flat, facing {self.facing}")
+        self.load(context, picked.rotation, f"Lays {picked.source} flat, facing {self.facing}")
 
 
 class EXACT_ROTATE_OT_pick_along(_Pick):
@@ -241,9 +250,11 @@ class EXACT_ROTATE_OT_pick_along(_Pick):
     ]
 
     def run(self, context: Context) -> None:
+        from ...scene.query import picking
+
         heading = None if self.heading == "NONE" else unit_vector(self.heading)
         picked = picking.along(context, unit_vector(self.axis), heading)
-        self.load(context, picked, f"Lays {picked.source} along {self.axis}")
+        self.load(context, picked.rotation, f"Lays {picked.source} along {self.axis}")
 
 
 CLASSES = (

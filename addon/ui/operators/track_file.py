@@ -10,6 +10,8 @@ from ...scene.data.items import present
 from ..fields import HIDDEN
 from .base import Operation, Status
 
+# As in `files.tracks`, which is too large to import at every start of Blender.
+FORMATS = {"tum": "TUM", "kitti": "KITTI", "csv": "CSV", "colmap": "COLMAP", "nerf": "NeRF (transforms.json)"}
 SUFFIXES = (".txt", ".csv", ".tsv", ".json", ".bin", ".tum", ".kitti")
 MENU_LABEL = "Pose Track (TUM, KITTI, COLMAP, NeRF, CSV)"
 

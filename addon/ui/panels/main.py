@@ -1,10 +1,9 @@
-"""The main panel in the sidebar: the step, Apply, and then what the step is measured against."""
+"""The main panel in the sidebar: the steps, Apply, the space and the pivot, and the last report."""
 
 from bpy.types import Context, UILayout
 
 from ...core.errors import ExactRotateError
 from ...scene.data.items import forward_axis_of
-from ...scene.query.picking import active_item
 from ...scene.settings import MISREAD
 from .. import missing_halves, outcome, settings
 from ..forms import labelled
@@ -97,12 +96,15 @@ def _draw_fault(layout: UILayout, context: Context, panel: Settings, fault: str)
 
 
 def _draw_remarks(layout: UILayout, context: Context, panel: Settings) -> None:
+    from ...scene.query.picking import active_item
+
     if panel.note:
         paragraph(layout, context, panel.note, "INFO")
     item = active_item(context)
     if item is not None and panel.read_for not in ("ANY", forward_axis_of(item)):
         paragraph(layout, context, sentence(MISREAD[panel.read_for]), "ERROR")
-    if panel.affect_in(context.mode) == "DATA" and (hint := missing_halves.hint(context)):
+    hint = missing_halves.hint(context) if panel.affect_in(context.mode) == "DATA" else ""
+    if hint:
         box = layout.box()
         paragraph(box, context, hint, "ERROR", margin=10)
         box.operator("exact_rotate.select_character", icon="ARMATURE_DATA")

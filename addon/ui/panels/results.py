@@ -6,11 +6,12 @@ from bpy.types import Context, UILayout
 
 from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
-from ...scene.query.picking import active_item
 from .. import settings
 from ..text import angle, number
 from .base import CLOSED, Subpanel
 from .widgets import is_narrow, table, width
+
+_DIGIT_WIDTH = 6.6
 
 
 def _rotation(layout: UILayout, context: Context) -> Quaternion | None:
@@ -24,7 +25,8 @@ def _rotation(layout: UILayout, context: Context) -> Quaternion | None:
 def _numbers(context: Context, values: Iterable[float]) -> list[str]:
     """With as many decimals as four columns have room for, or three in a narrow sidebar."""
     columns = 3 if is_narrow(context) else 4
-    decimals = max(2, min(9, int((width(context) / columns - 22) / 6.6)))
+    room = width(context) / columns - 22  # in pixels, after the sign, the first digit and the point
+    decimals = max(2, min(9, int(room / _DIGIT_WIDTH)))
     return [number(value, decimals) for value in values]
 
 
@@ -33,7 +35,8 @@ class EXACT_ROTATE_PT_result(Subpanel):
 
     def draw(self, context: Context) -> None:
         layout = self.layout
-        if (rotation := _rotation(layout, context)) is None:
+        rotation = _rotation(layout, context)
+        if rotation is None:
             return
         column = layout.column(align=True)
         column.label(text="Quaternion")
@@ -54,8 +57,11 @@ class EXACT_ROTATE_PT_details(Subpanel):
     bl_options = CLOSED
 
     def draw(self, context: Context) -> None:
+        from ...scene.query.picking import active_item
+
         layout = self.layout
-        if (rotation := _rotation(layout, context)) is None:
+        rotation = _rotation(layout, context)
+        if rotation is None:
             return
         column = layout.column(align=True)
         axis, degrees = rotation.to_axis_angle(degrees=True)

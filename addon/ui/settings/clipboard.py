@@ -6,7 +6,6 @@ import bpy
 from bpy.types import Context
 
 from ...scene.data.items import forward_axis_of
-from ...scene.query.picking import active_item
 from ...scene.settings import Forward
 from .. import fields
 from ..fields import ItemKind
@@ -27,7 +26,9 @@ def of(context: Context) -> ClipboardSettings:
 
 
 def item_kind(context: Context, forward: Forward) -> ItemKind:
-    """Whose forward axis the setting For stands for now."""
+    """The kind of item to convert a rotation for. AUTO goes by the active item."""
+    from ...scene.query.picking import active_item
+
     return forward_axis_of(active_item(context)) if forward == "AUTO" else forward
 
 

@@ -28,21 +28,21 @@ if TYPE_CHECKING:
 _AXIS_NUMBERS = ("X", "Y", "Z", "CUSTOM")
 
 
-class Fault(NamedTuple):
+class TextFault(NamedTuple):
     cause: str
     ambiguous: bool = False
 
 
 @functools.lru_cache(maxsize=4)
-def fault_of(text: str) -> Fault:
+def fault_of(text: str) -> TextFault:
     """Why the panel has not taken this text."""
     try:
         check_fit(read_rotation(text).steps)
     except AmbiguousPose:
-        return Fault("this text could come from several tools: choose one", ambiguous=True)
+        return TextFault("this text could come from several tools: choose one", ambiguous=True)
     except ExactRotateError as error:
-        return Fault(summary(error))
-    return Fault("the typed text was not loaded: click the field and press Enter")
+        return TextFault(summary(error))
+    return TextFault("the typed text was not loaded: click the field and press Enter")
 
 
 def get_text(panel: "Settings") -> str:
@@ -79,7 +79,7 @@ def set_field(panel: "Settings", text: str) -> None:
 
 
 def _enter(panel: "Settings", text: str, prefer_steps: bool) -> bool:
-    """Returns whether the text is steps, which stand for those that are switched on."""
+    """Load typed text. Returns whether it was step text, which replaces only the enabled steps."""
     if not text.strip():
         panel.replace_enabled(())
         return False
@@ -104,7 +104,7 @@ def _read(panel: "Settings", text: str, prefer_steps: bool) -> ParsedRotation:
         if parsed.pose is None:
             return parsed
     except ExactRotateError:
-        pass  # With the options it may be read, or else is refused again.
+        pass  # Try again with the options of Paste.
     options = clipboard.of(bpy.context)
     tool = None if options.tool == "AUTO" else options.tool
     camera = clipboard.item_kind(bpy.context, options.forward) == "CAMERA"

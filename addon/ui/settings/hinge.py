@@ -2,7 +2,7 @@
 
 import json
 from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import bpy
 from bpy.props import StringProperty
@@ -11,29 +11,33 @@ from bpy.types import Object, PoseBone
 from ...core.errors import ExactRotateError
 from ...core.steps import Vector, as_vector
 from ...scene.data.items import Item, owner_of
-from ...scene.query.hinge import Hinge
 from .. import fields
+
+if TYPE_CHECKING:
+    from ...scene.query.hinge import Hinge
 
 _NAME = "exact_rotate_hinge"
 _hidden: fields.Field = partial(StringProperty, options={"HIDDEN"})
 
 
 class HingeSettings(bpy.types.PropertyGroup):
-    """Its numbers are JSON text, since Blender's own would be float32."""
+    """The numbers are stored as JSON text, since a float property would round them to float32."""
 
     what: Annotated[str, _hidden(description="What was picked, such as an edge")]
     bone: Annotated[str, _hidden(description="The bone that the hinge moves with, if not the object")]
     local: Annotated[str, _hidden(description="The hinge in its owner's coordinates")]
-    # These two serve the panel alone. A pointer would keep a deleted object in the file.
+    # Only the panel uses these two. The owner is a name, since a pointer would keep a deleted object alive.
     owner: Annotated[str, _hidden(description="The name of the object that the hinge moves with")]
     loaded: Annotated[str, _hidden(description="The axis or the pivot that the panel was given")]
 
-    def write(self, what: str, item: Item | None, hinge: Hinge | None) -> None:
+    def write(self, what: str, item: Item | None, hinge: "Hinge | None") -> None:
         self.what, self.local = what, json.dumps(hinge) if hinge else ""
         self.owner = owner_of(item).name if item else ""
         self.bone = item.name if isinstance(item, PoseBone) else ""
 
-    def read(self) -> Hinge:
+    def read(self) -> "Hinge":
+        from ...scene.query.hinge import Hinge
+
         point, direction, is_normal, vertex = json.loads(self.local)
         return Hinge(as_vector(point), as_vector(direction), is_normal, as_vector(vertex))
 
@@ -42,8 +46,12 @@ class HingeSettings(bpy.types.PropertyGroup):
         return as_vector(json.loads(self.loaded)) if self.loaded else None
 
     @property
-    def words(self) -> str:
+    def label(self) -> str:
         return f"{self.what} of {self.bone or self.owner}" if self.owner else self.what
+
+    def is_stored_on(self, obj: Object) -> bool:
+        kept = of(obj)
+        return kept is not None and kept.local == self.local
 
     def item_on(self, obj: Object) -> Item:
         if not self.bone:
@@ -61,7 +69,7 @@ def of(obj: Object | None) -> HingeSettings | None:
     return kept if kept.local else None
 
 
-def keep(what: str, item: Item, hinge: Hinge) -> None:
+def keep(what: str, item: Item, hinge: "Hinge") -> None:
     owner = owner_of(item)
     if not (owner.library or owner.override_library):
         getattr(owner, _NAME).write(what, item, hinge)

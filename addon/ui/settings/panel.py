@@ -21,7 +21,7 @@ from . import entry
 from .hinge import HingeSettings
 from .step import DEFAULT_STEP, MAX_STEPS, StepSettings, check_fit
 
-# The meaning of what files and presets hold. A file that holds no number has format 1.
+# The version of the settings in files and presets. A file that stores no version has 1.
 FORMAT = 1
 
 
@@ -92,29 +92,30 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
         return self.steps[self.active_index] if self.active_index < len(self.steps) else None
 
     def read(self) -> Steps:
-        """The steps that are switched on. While the typed text is wrong, so are they."""
+        """The steps that are switched on. Raises while the text in the field is not valid."""
         check_format(self.version)
         if self.draft:
             raise ExactRotateError(entry.fault_of(self.draft).cause)
         items = []
         for number, row in enumerate(self.steps, start=1):
             try:
-                items += [row.read()] if row.enabled else []
+                if row.enabled:
+                    items.append(row.read())
             except ExactRotateError as error:
                 raise ExactRotateError(f"step {number}: {error}") from None
         return Steps(tuple(items), moving=self.axes == "MOVING")
 
     @property
     def untouched(self) -> bool:
-        """Whether the list was never edited. One that was emptied has been."""
+        """Whether the list was never edited. Emptying it counts as an edit."""
         return not (self.is_property_set("steps") or self.draft)
 
     def shown(self) -> Steps:
-        """The steps that a person sees. A script sees no default step."""
+        """The steps that the panel shows: in a new scene, a default step that is not yet in the list."""
         return Steps((DEFAULT_STEP,), self.axes == "MOVING") if self.untouched else self.read()
 
     def keep_default(self) -> None:
-        """Once a person edits or uses the default step, it joins the list."""
+        """Store the default step in the list, now that a person has edited or used it."""
         if self.untouched:
             self.steps.add().write(DEFAULT_STEP)
 
@@ -146,7 +147,7 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
         return any(self.move_in(mode)) and not self.read().items
 
     def previewed(self, mode: str) -> Steps:
-        """A move needs no steps."""
+        """The steps for the preview. A move alone can be previewed too."""
         return NO_ROTATION if self.moves_only(mode) and not self.untouched else self.required(shown=True)
 
     def add_step(self) -> StepSettings:
@@ -186,12 +187,13 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
 
     def replace_enabled(self, steps: tuple[Step, ...]) -> None:
         if not self.steps:
-            self.steps.add()  # It is replaced like any other, and the list then counts as edited.
+            self.steps.add()  # This marks the list as edited. The row is overwritten or removed below.
         places = [place for place, row in enumerate(self.steps) if row.enabled]
         for place in reversed(places[len(steps) :]):
             self.steps.remove(place)
         for number, step in enumerate(steps):
-            (self.steps[places[number]] if number < len(places) else self.steps.add()).write(step)
+            row = self.steps[places[number]] if number < len(places) else self.steps.add()
+            row.write(step)
         self.active_index = max(0, min(self.active_index, len(self.steps) - 1))
         self.version = FORMAT
         self.forget_source()
@@ -201,7 +203,7 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
         self.draft, self.typed, self.note, self.read_for = "", "", "", "ANY"
 
     def reset(self) -> None:
-        """As in a new scene."""
+        """Put every setting back as it is in a new scene."""
         for about in self.bl_rna.properties:
             if about.is_runtime:
                 self.property_unset(about.identifier)

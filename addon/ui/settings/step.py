@@ -2,8 +2,8 @@
 
 import functools
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Protocol
 
 import bpy
 import numpy as np
@@ -16,14 +16,11 @@ from ...core.trig import typed_degrees
 from ...scene.data.bulk import typed_vector
 from .. import fields
 
-if TYPE_CHECKING:
-    from .panel import Settings
-
 MAX_STEPS = 500
 # What a new scene shows.
 DEFAULT_STEP = Step(AXES["z"], 90.0)
 _LARGEST = float(np.finfo(np.float32).max)
-_MOST_PARTS = 400  # of a turn
+_MOST_PARTS = 400  # the largest N for which an angle is recognized as 360/N
 
 
 def check_fit(steps: Steps) -> None:
@@ -36,7 +33,7 @@ def check_fit(steps: Steps) -> None:
 
 
 def entered_degrees(radians: float) -> float:
-    """What was typed into a float32 field. Blender works out `360/7` before we see it."""
+    """The degrees that were typed into a float32 field, also as `360/7`, which Blender rounds."""
     if not math.isfinite(radians):
         return radians
     degrees = float(typed_degrees(radians))
@@ -62,14 +59,29 @@ def _direction(stored: Vector, exact: str) -> Vector:
     return typed_vector(stored)
 
 
+class _StepList(Protocol):
+    """What a row needs of the panel's settings, which hold it."""
+
+    steps: Iterable["StepSettings"]
+    active_index: int
+
+    def forget_source(self) -> None: ...
+
+
+def _list_of(step: "StepSettings") -> _StepList:
+    panel: _StepList = step.id_data.exact_rotate
+    return panel
+
+
 def _edited(step: "StepSettings", context: Context) -> None:
-    step.panel.forget_source()
+    _list_of(step).forget_source()
 
 
 def _axis_edited(step: "StepSettings", context: Context) -> None:
-    """The panel's axis fields are those of the active step."""
+    """Make a custom step the active one, since only the active step's vector can be edited."""
     if step.axis == "CUSTOM":
-        step.panel.active_index = list(step.panel.steps).index(step)
+        panel = _list_of(step)
+        panel.active_index = list(panel.steps).index(step)
     _edited(step, context)
 
 
@@ -105,11 +117,6 @@ class StepSettings(bpy.types.PropertyGroup):
         str, StringProperty(description="The angle in degrees with all its digits", options={"HIDDEN"})
     ]
 
-    @property
-    def panel(self) -> "Settings":
-        panel: Settings = self.id_data.exact_rotate
-        return panel
-
     def read(self) -> Step:
         return Step(self.read_axis(), _degrees(self.angle, self.exact_angle))
 
@@ -135,9 +142,10 @@ class StepSettings(bpy.types.PropertyGroup):
         self.exact_angle = repr(float(degrees))
 
     def write_axis(self, axis: Vector) -> None:
-        if letter := next((letter for letter in AXES if AXES[letter] == axis), None):
-            self.axis = letter.upper()
-            return
+        for letter, vector in AXES.items():
+            if vector == axis:
+                self.axis = letter.upper()
+                return
         size = max(map(abs, axis))
         if not 1e-30 < size < 1e30:  # A power of two brings it within float32, and changes no digit.
             x, y, z = (math.ldexp(value, -math.frexp(size)[1]) for value in axis)

@@ -37,13 +37,15 @@ class EXACT_ROTATE_OT_click_hinge(Operator):
     modes = ("OBJECT",)
 
     def invoke(self, context: Context, event: Event) -> Status:
-        if (dial := ring.of(context)) and dial.is_under(context, mouse.place(event)):
+        dial = ring.of(context)
+        if dial and dial.is_under(context, mouse.place(event)):
             return {"PASS_THROUGH"}
         self.feature = mouse.feature(context, event)
         return self.execute(context) if self.feature else {"CANCELLED"}
 
     def run(self, context: Context) -> None:
-        if (feature := getattr(self, "feature", None)) is None:
+        feature = getattr(self, "feature", None)
+        if feature is None:
             raise ExactRotateError("nothing was clicked: use the Exact Rotate tool in the 3D Viewport")
         panel, objects = settings.of(context), present(context.view_layer).objects
         owner = objects.get(feature.object_name)
@@ -52,7 +54,7 @@ class EXACT_ROTATE_OT_click_hinge(Operator):
             owner.select_set(True)
             objects.active = owner
         forget_hover()
-        self.report({"INFO"}, f"The hinge is {panel.axis_source.words}: drag the dial")
+        self.report({"INFO"}, f"The hinge is {panel.axis_source.label}: drag the dial")
 
 
 class EXACT_ROTATE_OT_drag_dial(Operator):
@@ -67,12 +69,8 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
         found, self.pressed_at = ring.of(context), mouse.place(event)
         if found is None or not found.is_under(context, self.pressed_at):
             return {"PASS_THROUGH"}
-        self.ring, self.step, self.last_place, self.has_moved = (
-            found,
-            ring.step(context),
-            self.pressed_at,
-            False,
-        )
+        self.ring, self.step = found, ring.step(context)
+        self.last_place, self.has_moved = self.pressed_at, False
         snapping = present(context.scene).tool_settings
         increments = snapping.snap_angle_increment_3d, snapping.snap_angle_increment_3d_precision
         coarse, fine = (round(math.degrees(increment), 4) for increment in increments)
@@ -91,7 +89,7 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
         if pressed and event.type in ("RET", "NUMPAD_ENTER", "SPACE"):
             return self.confirm(context)
         if event.type == "LEFTMOUSE":
-            # After a click that went nowhere the dial stays in hand, to be typed into or moved.
+            # A click with no drag keeps the operator running, so that an angle can still be typed.
             if event.value == "RELEASE" and (self.has_moved or self.input.typed):
                 return self.confirm(context)
             self.has_moved |= pressed
@@ -117,7 +115,8 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
             value = angle(context, now.dragged.degrees)
         except ExactRotateError:
             value = "?"
-        typed = f"[{'-' * self.input.negative}{self.input.typed}|] = " if self.input.typed else ""
+        sign = "-" if self.input.negative else ""
+        typed = f"[{sign}{self.input.typed}|] = " if self.input.typed else ""
         present(context.area).header_text_set(f"Rotation: {typed}{value}")
         redraw(context)
 

@@ -1,18 +1,21 @@
 """Finds what is under the mouse as it moves, and highlights it."""
 
+from typing import TYPE_CHECKING
+
 import bpy
 import gpu
 import numpy as np
 from bpy.types import Context, Depsgraph, Event, Object, Scene, SpaceView3D
 
 from ...scene.data.items import present
-from ...scene.query import under_mouse
-from ...scene.query.under_mouse import FACES, KINDS, Feature
 from ..operators.base import NO_UNDO, Operator, Status
 from ..viewport.dials import colour_of, cone
 from ..viewport.paint import dial_radius, paint
 from . import mouse, names, ring
 from .state import forget_hover, now
+
+if TYPE_CHECKING:
+    from ...scene.query.under_mouse import Feature
 
 _handles: list[object] = []
 
@@ -26,6 +29,8 @@ class EXACT_ROTATE_OT_hover(Operator):
     modes = ("OBJECT",)
 
     def invoke(self, context: Context, event: Event) -> Status:
+        from ...scene.query.under_mouse import FACES, KINDS
+
         if now.first_click:  # Mate looks for the second feature itself.
             return {"PASS_THROUGH"}
         tool, before = names.active(context), _highlight()
@@ -47,22 +52,31 @@ def scene_changed(scene: Scene, depsgraph: Depsgraph) -> None:
         if isinstance(update.id, Object):
             forget_hover()
             if update.is_updated_geometry:
-                under_mouse.forget(update.id.original)
+                _forget_meshes(update.id.original)
 
 
 def forget(*_: object) -> None:
     forget_hover()
-    under_mouse.forget()
+    _forget_meshes()
+
+
+def _forget_meshes(obj: Object | None = None) -> None:
+    if now.has_searched:
+        from ...scene.query import under_mouse
+
+        under_mouse.forget(obj)
 
 
 def _draw() -> None:
     context = bpy.context
-    if not (tool := names.active(context)):
+    tool = names.active(context)
+    if not tool:
         return
     theme = present(context.preferences).themes[0].user_interface
     gpu.state.blend_set("ALPHA")
     try:
-        if tool == names.HINGE and (dial := ring.of(context)):
+        dial = ring.of(context) if tool == names.HINGE else None
+        if dial:
             _draw_ring(context, dial)
         for feature, colour in ((now.first_click, theme.gizmo_secondary), (now.hovered, theme.gizmo_primary)):
             if feature:
@@ -81,11 +95,12 @@ def _draw_ring(context: Context, dial: ring.Ring) -> None:
     paint(dial.centre + np.array([[-dial.axis, dial.axis]]) * dial.radius, (*colour[:], 0.8), 1.5)
 
 
-def _draw_feature(context: Context, feature: Feature, colour: tuple[float, ...]) -> None:
+def _draw_feature(context: Context, feature: "Feature", colour: tuple[float, ...]) -> None:
     paint(feature.triangles, (*colour, 0.25))
     paint(feature.lines, (*colour, 1.0), 2 if feature.kind == "FACE" else 4, outlined=True)
     direction, centre, *_ = feature.axis
-    if feature.kind != "EDGE" and (length := 0.6 * dial_radius(context, centre)) > 0:
+    length = 0.6 * dial_radius(context, centre)
+    if feature.kind != "EDGE" and length > 0:
         tip = centre + direction * length
         paint(np.array([[centre, tip - direction * length / 10]]), (*colour, 1.0), 2, outlined=True)
         paint(cone(tip, direction, length / 4), (*colour, 1.0))

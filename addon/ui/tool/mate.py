@@ -1,23 +1,27 @@
 """The Mate and Lay Flat tools, which hand what was clicked to the operators of those names."""
 
+from typing import TYPE_CHECKING
+
 from bpy.types import Context, Event
 
 from ...scene.data.items import present, world_matrix
-from ...scene.query.under_mouse import FACES, Feature, Kind
 from ..operators.base import NO_UNDO, Operator, Status
 from ..operators.mate import frame_text
 from ..viewport.redraw import redraw
 from . import mouse, names, status_bar
 from .state import forget_hover, now
 
-# What the second click may be on, by the first.
-_PARTNERS: dict[Kind, tuple[Kind, ...]] = {"EDGE": ("EDGE",), "FACE": FACES, "RIM": ("RIM", "FACE")}
+if TYPE_CHECKING:
+    from ...scene.query.under_mouse import Feature, Kind
+
+# For each kind of feature in the first click, the kinds that the second click may pick.
+_PARTNERS: "dict[Kind, tuple[Kind, ...]]" = {"EDGE": ("EDGE",), "FACE": ("FACE",), "RIM": ("RIM", "FACE")}
 _WANTED = {"EDGE": "Edge", "FACE": "Face", "RIM": "Hole or Face"}
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "NDOF", "NUMPAD", "HOME", "TIMER")
 
 
-def _world(context: Context, feature: Feature) -> bytes | None:
-    """To notice that the part has been moved or deleted between the clicks."""
+def _placement_of(context: Context, feature: "Feature") -> bytes | None:
+    """The part's world matrix, to notice that it was moved or deleted between the clicks."""
     obj = present(context.scene).objects.get(feature.object_name)
     return world_matrix(obj).tobytes() if obj else None
 
@@ -26,7 +30,7 @@ class _Click(Operator):
     bl_options = NO_UNDO
     modes = ("OBJECT",)
 
-    def is_movable(self, feature: Feature | None) -> bool:
+    def is_movable(self, feature: "Feature | None") -> bool:
         if feature and not feature.object_name:
             self.report(
                 {"ERROR"}, "This is an instance, which cannot move by itself: use Make Instances Real first"
@@ -41,6 +45,8 @@ class EXACT_ROTATE_OT_click_lay_flat(_Click):
     bl_label = "Lay Flat on Face"
 
     def invoke(self, context: Context, event: Event) -> Status:
+        from ...scene.query.under_mouse import FACES
+
         face = mouse.feature(context, event, FACES)
         if not (self.is_movable(face) and face):
             return {"CANCELLED"}
@@ -61,7 +67,7 @@ class EXACT_ROTATE_OT_click_mate(_Click):
         if not (self.is_movable(source) and source and context.window_manager):
             return {"CANCELLED"}
         self.source = now.first_click = source
-        self.placed_at, now.hovered = _world(context, source), None
+        self.placed_at, now.hovered = _placement_of(context, source), None
         wanted = f"{_WANTED[source.kind]} That {source.object_name} Should Meet"
         status_bar.show(context, ((("MOUSE_LMB",), wanted), (("EVENT_ESC",), "Cancel")))
         context.window_manager.modal_handler_add(self)
@@ -70,7 +76,7 @@ class EXACT_ROTATE_OT_click_mate(_Click):
 
     def modal(self, context: Context, event: Event) -> Status:
         pressed, source = event.value == "PRESS", self.source
-        outdated = names.active(context) != names.MATE or _world(context, source) != self.placed_at
+        outdated = names.active(context) != names.MATE or _placement_of(context, source) != self.placed_at
         if outdated or (pressed and event.type in ("ESC", "RIGHTMOUSE")):
             self.cancel(context)
             return {"CANCELLED"}
@@ -81,7 +87,8 @@ class EXACT_ROTATE_OT_click_mate(_Click):
         if clicked or event.type == "MOUSEMOVE":
             now.hovered = mouse.feature(context, event, _PARTNERS[source.kind], ignored=source.object_name)
             redraw(context)
-        if not (clicked and (target := now.hovered)):
+        target = now.hovered if clicked else None
+        if target is None:
             # The buttons for navigation in the corner of the view need these too.
             return {"PASS_THROUGH"} if event.type in ("MOUSEMOVE", "LEFTMOUSE") else {"RUNNING_MODAL"}
         self.cancel(context)

@@ -1,15 +1,18 @@
 """From the mouse's place in the 3D Viewport to what it points at."""
 
 from collections.abc import Collection
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from bpy.types import Context, Event, SpaceView3D
 
 from ...core.arrays import Array
 from ...scene.data.items import present
-from ...scene.query.edge_chains import Ray
-from ...scene.query.under_mouse import KINDS, Feature, Finder, Kind
+from .state import now
+
+if TYPE_CHECKING:
+    from ...scene.query.edge_chains import Ray
+    from ...scene.query.under_mouse import Feature, Kind
 
 # How near the mouse must be to an edge or to the dial, in pixels at an interface scale of one.
 _REACH = 9
@@ -23,8 +26,10 @@ def reach(context: Context) -> float:
     return _REACH * present(context.preferences).system.ui_scale
 
 
-def ray(context: Context, pixel: Array) -> Ray:
-    """It starts where the view is clipped, so it meets only what can be seen."""
+def ray(context: Context, pixel: Array) -> "Ray":
+    """The ray through a pixel. It starts at the near clipping plane, so it hits only what can be seen."""
+    from ...scene.query.edge_chains import Ray
+
     region, view = present(context.region), present(context.region_data)
     window, to_world = np.array(view.window_matrix), np.linalg.inv(np.array(view.view_matrix))
     size = np.array([region.width, region.height])
@@ -45,8 +50,12 @@ def on_screen(context: Context, points: Array) -> Array:
 
 
 def feature(
-    context: Context, event: Event, kinds: Collection[Kind] = KINDS, ignored: str = ""
-) -> Feature | None:
+    context: Context, event: Event, kinds: "Collection[Kind] | None" = None, ignored: str = ""
+) -> "Feature | None":
+    """The face, edge or rim under the mouse. `ignored` names an object to look through."""
+    from ...scene.query.under_mouse import KINDS, Finder
+
+    now.has_searched = True
     viewport = cast(SpaceView3D, context.space_data)
     finder = Finder(present(context.scene), context.evaluated_depsgraph_get(), viewport, ignored)
-    return finder.feature(ray(context, place(event)), kinds)
+    return finder.feature(ray(context, place(event)), kinds or KINDS)

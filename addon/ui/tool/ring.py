@@ -36,7 +36,7 @@ class Ring(NamedTuple):
         """How far a short move of the mouse rotates the ring."""
         rays = mouse.ray(context, start), mouse.ray(context, end)
         sight = mouse.ray(context, np.nan_to_num(mouse.on_screen(context, self.centre))).direction
-        # Seen from its edge, the ring's near side follows the mouse. Else the mouse circles in its plane.
+        # The mouse circles in the ring's plane. If the ring is seen edge-on, its near side follows the mouse.
         edge_on = abs(sight @ self.axis) < _EDGE_ON
         slopes = [ray.direction @ self.axis * np.sign(sight @ self.axis) for ray in rays]
         normal = sight if edge_on or min(slopes) < _EDGE_ON / 4 else self.axis
@@ -51,7 +51,7 @@ class Ring(NamedTuple):
 
 
 def step(context: Context) -> Step:
-    """The one whose axis the ring is about."""
+    """The step that gives the ring its axis."""
     active = settings.of(context).active
     return active.read() if active else DEFAULT_STEP
 
@@ -62,7 +62,8 @@ def of(context: Context) -> Ring | None:
         steps = Steps((step(context),))
     except ExactRotateError:
         return None
-    if (ghost := cache.watched(context).ghost) is None or not len(ghost.pivots):
+    ghost = cache.watched(context).ghost
+    if ghost is None or not len(ghost.pivots):
         return None
     row = int(ghost.above.argmin())
     radius = dial_radius(context, ghost.pivots[row])

@@ -31,7 +31,7 @@ class HingeTool(_Tool):
     bl_label = "Exact Rotate"
     bl_description = "Click an edge, a face or a round hole to make it the axis, and drag the dial about it"
     bl_icon = "ops.mesh.spin"
-    # Each passes on a click that is meant for the other.
+    # A click on the dial drags it. Any other click is passed on, and picks a hinge.
     bl_keymap = (
         ("exact_rotate.drag_dial", _CLICK, None),
         ("exact_rotate.click_hinge", _CLICK, None),
@@ -97,7 +97,8 @@ def register() -> None:
 
 def unregister() -> None:
     # A tool that is taken out while it is active stays dead after the next registration.
-    for window in present(bpy.context.window_manager).windows if not bpy.app.background else ():
+    windows = [] if bpy.app.background else list(present(bpy.context.window_manager).windows)
+    for window in windows:
         with bpy.context.temp_override(window=window):
             if names.active(bpy.context):
                 bpy.ops.wm.tool_set_by_id(name=_SELECT_BOX, space_type="VIEW_3D")

@@ -1,12 +1,13 @@
 """Keeps the preview's ghost and dials up to date, and reads the scene as seldom as it can.
 
-A redraw only compares a few settings. Other steps need no new reading. A changed scene does, which a
-timer makes, since drawing must not evaluate the scene; if that is slow, it waits for the scene to rest.
+A redraw only compares a few settings, and new steps reuse the ghost. A changed scene must be read again. A
+timer does that, since drawing must not evaluate the scene. If reading is slow, the timer waits until the
+scene has stopped changing.
 """
 
 import time
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import bpy
 import numpy as np
@@ -16,7 +17,6 @@ from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.steps import NO_ROTATION, Steps, Vector, as_vector
 from ...scene.data.items import present
-from ...scene.query.ghost import Ghost, OrientationGhost
 from ...scene.settings import Affect, Pivot, Request, Space
 from ...scene.targets import selection
 from ...scene.targets.transformable import Transformable
@@ -26,9 +26,12 @@ from ..tool import names, state
 from .dials import Dial, dials_of
 from .redraw import redraw
 
+if TYPE_CHECKING:
+    from ...scene.query.ghost import Ghost
+
 MOST_LINES = 9000
-_QUICK = 0.03  # seconds: a reading that may be repeated while something is dragged
-_REST = 0.3
+_QUICK = 0.03  # seconds; a scene that is read this quickly is read during a drag too
+_REST = 0.3  # seconds that a slower scene must stay unchanged
 
 
 class Inputs(NamedTuple):
@@ -58,11 +61,11 @@ class Cache:
 
     inputs: Inputs | None = None
     changed_at: float | None = None  # None while the ghost is up to date
-    cost: float = 0.0  # of the last reading, in seconds
-    ghost: Ghost | None = None
+    cost: float = 0.0  # how long it took to read the scene, in seconds
+    ghost: "Ghost | None" = None
     fault: str = ""
     steps: Steps | None = None  # those that the ghost follows
-    progress: float = 0.0  # that of `drawn`
+    progress: float = 0.0  # how many of the steps `drawn` shows
     drawn: Drawing | None = None
 
     def drawing(self, steps: Steps, progress: float) -> Drawing | None:
@@ -114,7 +117,9 @@ def _inputs(context: Context) -> Inputs:
     )
 
 
-def _ghost(context: Context, inputs: Inputs) -> Ghost:
+def _ghost(context: Context, inputs: Inputs) -> "Ghost":
+    from ...scene.query.ghost import Ghost, OrientationGhost
+
     request = Request(NO_ROTATION, inputs.space, inputs.pivot, inputs.point, inputs.affect)
     targets = selection.snapshot(selection.from_context(context))
     if not inputs.set_orientation:
@@ -127,7 +132,7 @@ def _ghost(context: Context, inputs: Inputs) -> Ghost:
 
 
 def watched(context: Context) -> Cache:
-    """Has the timer read the scene if need be. Until then, the cache may lag behind it."""
+    """The cache, which may lag behind the scene. If it does, this starts the timer that updates it."""
     cached, inputs = of(context), _inputs(context)
     if repr(inputs) != repr(cached.inputs):  # As text, since NaN would look like a change at every redraw.
         cached.inputs, cached.changed_at = inputs, time.monotonic()
@@ -166,10 +171,11 @@ def refresh() -> float | None:
 
 
 def scene_changed(scene: Scene, depsgraph: Depsgraph) -> None:
-    """An edit in the panel flags the scene's geometry and nothing else, unlike a change of the selection."""
-    if _caches and not all(
+    """Invalidate the caches, unless only the panel was edited, which flags just the scene's geometry."""
+    is_panel_edit = (
         isinstance(update.id, Scene) and update.is_updated_geometry for update in depsgraph.updates
-    ):
+    )
+    if _caches and not all(is_panel_edit):
         invalidate()
 
 

@@ -1,7 +1,7 @@
 """The preview's dials: one for each pivot, with an axis and an arc for each step."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -9,15 +9,17 @@ from ...core import linear, matrix
 from ...core.arrays import Array, Indices
 from ...core.steps import AXES, Step, Steps
 from ...scene.data.subset import sample
-from ...scene.query.ghost import Ghost
+
+if TYPE_CHECKING:
+    from ...scene.query.ghost import Ghost
 
 MOST_DIALS = 6
-MOST_ARCS = 4  # on a dial: the step at hand, and those just before it
+MOST_ARCS = 4  # on a dial: the current step, and those just before it
 _MOST_TURNS = 5  # of an arc's spiral
 _SEGMENTS_PER_TURN = 72
 _REACH = 1.9  # of an axis, where the first arc's radius is 1
-_TRIPOD = 0.55
-# A selection whose middle is nearer to the axis than this part of its reach rotates on the spot.
+_TRIPOD = 0.55  # the length of the three small axes
+# A selection counts as centered on the axis if its middle is within this fraction of its radius.
 _OFF_CENTRE = 0.2
 
 
@@ -40,7 +42,7 @@ class Dial(NamedTuple):
     pivot: Array
     strokes: list[Stroke]
     labels: list[Label]
-    trail: Array  # lines in world space: the way that the selection takes in the step at hand
+    trail: Array  # lines in world space: the way that the selection takes in the current step
 
 
 def step_at(progress: float, count: int) -> int:
@@ -53,7 +55,7 @@ def colour_of(step: Step) -> str:
     return "xyz"[named[0]] if len(named) == 1 else ""
 
 
-def dials_of(ghost: Ghost, steps: Steps, progress: float) -> list[Dial]:
+def dials_of(ghost: "Ghost", steps: Steps, progress: float) -> list[Dial]:
     """The dials after `progress` of the steps that the ghost follows."""
     roots = np.flatnonzero(ghost.above < 0)
     places = np.column_stack([ghost.pivots, ghost.frames.reshape(-1, 9)])[roots]
@@ -64,7 +66,7 @@ def dials_of(ghost: Ghost, steps: Steps, progress: float) -> list[Dial]:
     return [_dial(ghost, roots[groups.ravel() == group], starts, steps, progress) for group in shown]
 
 
-def _dial(ghost: Ghost, rows: Indices, starts: dict[int, Array], steps: Steps, progress: float) -> Dial:
+def _dial(ghost: "Ghost", rows: Indices, starts: dict[int, Array], steps: Steps, progress: float) -> Dial:
     """For rows that share a pivot and axes. `starts` has the ghost's changes before each step to show."""
     pivot, frame, path = ghost.pivots[rows[0]], ghost.frames[rows[0]], ghost.path[rows[0]]
     so_far, last, points = path.until(progress), max(starts), ghost.points_of(rows)
@@ -76,7 +78,7 @@ def _dial(ghost: Ghost, rows: Indices, starts: dict[int, Array], steps: Steps, p
         radius = float(np.linalg.norm(outward))
         start = outward / radius if radius > 1e-6 * np.linalg.norm(offset) else across(axis, frame)
         arc = arc_points(axis, start, degrees, 1 + 0.14 * ring)
-        strokes += _step(axis, arc, degrees, colour_of(steps.items[step]), at_hand=step == last)
+        strokes += _step(axis, arc, degrees, colour_of(steps.items[step]), is_current=step == last)
         labels.append(Label(arc[len(arc) // 2] * 1.25, step, degrees))
     # The space's axes, carried along, show a rotation that a symmetric ghost hides.
     carried = matrix.from_quaternion(so_far.quaternion()) @ frame
@@ -89,7 +91,7 @@ def _dial(ghost: Ghost, rows: Indices, starts: dict[int, Array], steps: Steps, p
 
 
 def _leading_offset(offsets: Array, axis: Array) -> Array:
-    """Of points about a pivot, the one for an arc to start at: their middle, or else the outermost."""
+    """Where an arc starts: at the middle of the points or, if that is on the axis, at the outermost."""
     if not len(offsets):
         return np.zeros(3)
     middle, radii = offsets.mean(axis=0), np.linalg.norm(np.cross(offsets, axis), axis=1)
@@ -98,19 +100,19 @@ def _leading_offset(offsets: Array, axis: Array) -> Array:
     return np.asarray(offsets[(radii >= 0.999 * radii.max()).argmax()])
 
 
-def _step(axis: Array, arc: Array, degrees: float, colour: str, at_hand: bool) -> list[Stroke]:
-    opacity = 1.0 if at_hand else 0.7
+def _step(axis: Array, arc: Array, degrees: float, colour: str, is_current: bool) -> list[Stroke]:
+    opacity = 1.0 if is_current else 0.7
     segments = np.stack([arc[:-1], arc[1:]], axis=1)
     strokes = [
-        Stroke(np.array([[-axis, axis]]) * _REACH, colour, opacity, width=2 if at_hand else 1),
+        Stroke(np.array([[-axis, axis]]) * _REACH, colour, opacity, width=2 if is_current else 1),
         Stroke(cone(axis * (_REACH + 0.1), axis, 0.14), colour, opacity),
     ]
     if degrees:
         onward = np.cross(axis, arc[-1]) * math.copysign(1, degrees)
         length = min(0.22, max(0.08, math.radians(abs(degrees))))
-        strokes.append(Stroke(segments, colour, opacity, width=2.5 if at_hand else 1.5))
+        strokes.append(Stroke(segments, colour, opacity, width=2.5 if is_current else 1.5))
         strokes.append(Stroke(cone(arc[-1], onward, length), colour, opacity))
-    if degrees and at_hand:
+    if degrees and is_current:
         strokes.append(Stroke(np.insert(segments, 0, 0.0, axis=1), colour, 0.12))
     return strokes
 

@@ -35,7 +35,7 @@ def _tab_is_open(context: Context) -> bool:
 
 
 def _notice_tab() -> None:
-    """Blender redraws only the sidebar when another tab is chosen."""
+    """Redraw the viewport when our tab opens or closes, since Blender then redraws only the sidebar."""
     context = bpy.context
     sidebar = present(context.region).as_pointer()
     if _tab_is_open(context) != (sidebar in _open_tabs):
@@ -46,7 +46,7 @@ def _notice_tab() -> None:
 
 
 def _drawing(context: Context) -> Drawing | None:
-    """The preview belongs to the panel, and has nothing to say about Mate and Lay Flat."""
+    """The preview shows the panel's steps, so it is hidden while the Mate or Lay Flat tool is in use."""
     previewed = preview.of(context).show and overlays_shown(context) and _tab_is_open(context)
     if state.now.dragged or (previewed and names.active(context) in ("", names.HINGE)):
         return cache.current(context)
@@ -59,7 +59,8 @@ def _unit(context: Context, drawing: Drawing, point: Array) -> float:
 
 def _draw_lines() -> None:
     context = bpy.context
-    if (drawing := _drawing(context)) is None:
+    drawing = _drawing(context)
+    if drawing is None:
         return
     theme = present(context.preferences).themes[0].user_interface
     ghost_width = 1.5 if len(drawing.ghost_lines) < 200 else 0.8
@@ -71,7 +72,8 @@ def _draw_lines() -> None:
             paint(drawing.ghost_lines, (*theme.gizmo_secondary[:], alpha), ghost_width)
         gpu.state.depth_test_set("NONE")
         for dial in drawing.dials:
-            if (unit := _unit(context, drawing, dial.pivot)) <= 0:
+            unit = _unit(context, drawing, dial.pivot)
+            if unit <= 0:
                 continue
             paint(dial.trail, (*theme.gizmo_secondary[:], 0.6), 1.5)
             for points, name, opacity, width in dial.strokes:
@@ -84,7 +86,8 @@ def _draw_lines() -> None:
 
 def _draw_labels() -> None:
     context = bpy.context
-    if (drawing := _drawing(context)) is None or not drawing.dials:
+    drawing = _drawing(context)
+    if drawing is None or not drawing.dials:
         return
     preferences, dial = present(context.preferences), drawing.dials[0]
     text_colour = preferences.themes[0].view_3d.space.text_hi
@@ -99,7 +102,8 @@ def _draw_labels() -> None:
     boxes = []
     for label in dial.labels if unit > 0 else ():
         point = (dial.pivot + label.place * unit).tolist()
-        if (place := location_3d_to_region_2d(region, view, point)) is not None:
+        place = location_3d_to_region_2d(region, view, point)
+        if place is not None:
             number = f"{label.step + 1}:  " if label.step or dial.labels[1:] else ""
             text = number + angle(context, label.degrees, 2)
             boxes.append((place.y, place.x - text_size(0, text)[0] / 2, text))

@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
+from exact_rotate.scene.query import ghost
 from exact_rotate.ui.viewport import cache, dials
 
 
@@ -72,7 +73,7 @@ def test_a_large_selection_gives_a_bounded_drawing(panel, options, cube):
 
 def test_a_bug_is_not_shown_as_a_refusal(panel, options, monkeypatch):
     panel.text = "z 10"
-    monkeypatch.setattr(cache, "Ghost", lambda *_: np.zeros(2) + np.zeros(3))
+    monkeypatch.setattr(ghost, "Ghost", lambda *_: np.zeros(2) + np.zeros(3))
     with pytest.raises(ValueError, match="operands"):
         shown()
     assert not cache.of(bpy.context).fault
