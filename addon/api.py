@@ -112,7 +112,7 @@ def apply(
         >>> cube.location[:]
         (1.0, -1.0, 0.0)
     """
-    from .scene.operations import apply as operation
+    from .operations import apply as operation
 
     x, y, z = _vector(move, "the move")
     move = (-x, -y, -z) if invert else (x, y, z)
@@ -163,7 +163,7 @@ def set_orientation(
         >>> cube.location[:]
         (0.0, 0.0, 2.0)
     """
-    from .scene.operations import set_orientation as operation
+    from .operations import set_orientation as operation
 
     request = Request(_steps(steps, axes, invert), space, scope=scope)
     if use_location is None:
@@ -204,7 +204,7 @@ def animate(
         >>> animate(bpy.data.objects["Cube"], "z 720", frame_start=1, frame_end=49).turned
         ['Cube']
     """
-    from .scene.operations import animate as operation
+    from .operations import animate as operation
 
     request = Request(_steps(steps, axes, invert), space, pivot, _point(pivot, point))
     timing = Timing(_frame(frame_start), _frame(frame_end), easing, repeat)
@@ -230,7 +230,7 @@ def animate_roll(
         radius: The distance from the center to the ground. With 0, it is measured from each item's size.
         frame_start, frame_end: The frames to key. By default they are the scene's range.
     """
-    from .scene.operations import animate_roll as operation
+    from .operations import animate_roll as operation
 
     roll, selection = Roll(shape, axle, _number(radius, "the radius")), _selection(items)
     start = selection.scene.frame_start if frame_start is None else _frame(frame_start)
@@ -247,7 +247,7 @@ def convert_rotation_mode(
     Args:
         mode: An Euler order such as XYZ, or QUATERNION or AXIS_ANGLE.
     """
-    from .scene.operations import convert_rotation_mode as operation
+    from .operations import convert_rotation_mode as operation
 
     return operation.convert_rotation_mode(_selection(items), mode, progress)
 
@@ -259,7 +259,7 @@ def repair_flips(items: Items, *, euler: bool = False) -> Report:
     Args:
         euler: Also remove jumps of a whole turn, and flips, from Euler keys. Deliberate spins go too.
     """
-    from .scene.operations import repair_flips as operation
+    from .operations import repair_flips as operation
 
     return operation.repair_flips(_selection(items), euler)
 
@@ -286,7 +286,7 @@ def mate(
         flip: Make the two Z axes point the same way.
         scope: As for `apply`.
     """
-    from .scene.operations import mate as operation
+    from .operations import mate as operation
 
     joint = operation.Joint(_number(gap, "the gap"), _number(twist, "the twist"), flip)
     frames = _transform(source, "the source"), _transform(target, "the target")
@@ -303,7 +303,7 @@ def lay_flat(obj: Item, face: RigidTransform, *, drop: bool = True, scope: setti
         drop: Also move the face straight up or down to a height of zero.
         scope: As for `apply`.
     """
-    from .scene.operations import mate as operation
+    from .operations import mate as operation
 
     return operation.lay_flat(_selection(_item(obj)), _transform(face, "the face"), drop, scope)
 
@@ -318,7 +318,7 @@ def square_up(
         affect: OBJECT rotates the object. ORIGIN rotates its axes, and leaves the geometry in place.
         scope: As for `apply`.
     """
-    from .scene.operations import square_up as operation
+    from .operations import square_up as operation
 
     settings.require_choice("affect", affect, settings.SquareAffect)
     request = Request(NO_ROTATION, pivot="INDIVIDUAL_ORIGINS", affect=affect, scope=scope)
@@ -346,7 +346,7 @@ def aim(
         >>> aim(bpy.data.objects["Camera"], (0, 0, 1)).turned
         ['Camera']
     """
-    from .scene.operations import aim as operation
+    from .operations import aim as operation
 
     settings.require_choice("forward", forward, settings.Direction)
     settings.require_choice("up", up, settings.Direction)
@@ -382,7 +382,7 @@ def radial_copies(
         >>> radial_copies(bpy.data.objects["Light"], "z 120", pivot="WORLD", count=3).created
         ['Light.001', 'Light.002']
     """
-    from .scene.operations import radial_copies as operation
+    from .operations import radial_copies as operation
 
     request = Request(_steps(steps, axes, invert=False), space, pivot, _point(pivot, point))
     if _number(count, "the count") % 1:
@@ -397,7 +397,7 @@ def bake_transform(items: Items, *, scale: bool = False, progress: Progress = no
     Args:
         scale: Also apply the scale, if it is uniform.
     """
-    from .scene.operations import bake_transform as operation
+    from .operations import bake_transform as operation
 
     return operation.bake_transform(_selection(items), scale, progress)
 
@@ -427,7 +427,7 @@ def import_track(
         up: The axis of the file's world that points up, such as Y or -Z. FILE goes by the file.
     """
     from .files import tracks
-    from .scene.operations import import_track as operation
+    from .operations import import_track as operation
 
     settings.require_choice("onto", onto, settings.Onto)
     settings.require_choice("forward", forward, settings.PosesOf)
@@ -474,7 +474,7 @@ def export_track(
 
 def sampled_track(items: Items, format: str, as_imported: bool, progress: Progress) -> tuple[Track, Report]:
     """For the command line: what `export_track` writes."""
-    from .scene.operations import export_track as operation
+    from .operations import export_track as operation
 
     selection = _one_object(items)
     track, report = operation.export_track(selection, as_imported, progress)

@@ -39,7 +39,7 @@ def top_of(name: str) -> Vector:
 def open_file(window: Window, name: str, subpanels: Sequence[str] = ()) -> Steps:
     """With only these subpanels open. No API opens one, so they are registered again as open or closed."""
     classes = [cls for module in extension("ui.panels").MODULES for cls in module.CLASSES]
-    for panel in (cls for cls in classes if issubclass(cls, extension("ui.panels.base").Subpanel)):
+    for panel in (cls for cls in classes if issubclass(cls, extension("ui.panels.widgets").Subpanel)):
         bpy.utils.unregister_class(panel)
         panel.bl_options = set() if panel.bl_label in subpanels else {"DEFAULT_CLOSED"}
         bpy.utils.register_class(panel)
@@ -95,7 +95,7 @@ def door(window: Window) -> Steps:
     yield from window.click((yield from window.find("hinge_tool", 0.85)))
     yield from window.click(window.pixel((-0.5, 0, 1.6)))
     with window.within():
-        radius = extension("ui.tool.ring").of(bpy.context).radius
+        radius = extension("ui.tool.mouse").ring_of(bpy.context).radius
     angles = [math.radians(degrees) for degrees in (0, -20, -40, -55, -70)]
     places = [window.pixel((-0.5 + radius * math.cos(it), radius * math.sin(it), 1)) for it in angles]
     yield from window.drag(places, ctrl=True)

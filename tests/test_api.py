@@ -15,7 +15,7 @@ from stage import about, add, arm, assert_close, channels, key, mesh, played, wo
 from exact_rotate import ExactRotateError, api
 from exact_rotate.cli import main
 from exact_rotate.core.report import Code
-from exact_rotate.scene.solve import writer
+from exact_rotate.scene.solve import solver
 
 pytestmark = pytest.mark.usefixtures("empty_scene")
 
@@ -153,13 +153,13 @@ def test_notes_and_codes_reach_the_json_and_pass_strict(tmp_path, capsys):
 
 
 def test_a_bug_rolls_back_and_is_no_refusal(monkeypatch):
-    obj, write = add("A"), writer.write
+    obj, write = add("A"), solver.write
 
     def write_and_fail(*arguments):
         write(*arguments)
         np.zeros(2) + np.zeros(3)
 
-    monkeypatch.setattr(writer, "write", write_and_fail)
+    monkeypatch.setattr(solver, "write", write_and_fail)
     with pytest.raises(ValueError, match="broadcast") as bug:
         api.apply([obj], "z 90")
     assert not isinstance(bug.value, ExactRotateError)

@@ -15,22 +15,22 @@ DRAWING = {"gpu", "gpu_extras"}
 MAY_IMPORT = {
     "core": {"core"},
     "notation": {"notation", "core"},
-    "files": {"files", "notation", "scene", "cli", "api", "core", "charset_normalizer", "pxr"} | BLENDER,
+    "files": {"files", "scene", "core", "charset_normalizer", "pxr"} | BLENDER,
     "scene": {"scene", "core"} | BLENDER,
-    "api": {"scene", "files", "notation", "core"} | BLENDER,
+    "pick": {"pick", "scene", "core"} | BLENDER,
+    "operations": {"operations", "pick", "scene", "core"} | BLENDER,
+    "api": {"operations", "scene", "files", "notation", "core"} | BLENDER,
     "cli": {"cli", "api", "scene", "files", "notation", "core", "__version__"} | BLENDER,
-    "ui": {"ui", "api", "scene", "files", "notation", "core"} | BLENDER | DRAWING,
+    "ui": {"ui", "api", "pick", "scene", "files", "notation", "core"} | BLENDER | DRAWING,
 }
 # Inside `scene`, what each folder may import besides itself and `settings`.
 SCENE_MAY_IMPORT = {
     "data": set(),
     "targets": {"data"},
-    "fcurves": {"data"},
-    "evaluate": {"data", "fcurves"},
-    "query": {"data", "targets", "evaluate"},
-    "verify": {"data", "targets", "fcurves", "evaluate", "run"},
-    "solve": {"data", "targets", "fcurves", "evaluate", "run"},
-    "operations": {"data", "targets", "fcurves", "evaluate", "run", "verify", "solve", "query"},
+    "keys": {"data"},
+    "evaluate": {"data", "keys"},
+    "verify": {"data", "targets", "keys", "evaluate", "run"},
+    "solve": {"data", "targets", "keys", "evaluate", "run"},
 }
 
 
@@ -94,10 +94,17 @@ def test_imports_point_one_way_inside_scene(folder):
     assert not [(path, name) for path, name in names if name[0] == "scene" and name[1] not in allowed]
 
 
-@pytest.mark.parametrize("layer", ["ui", "cli"])
-def test_operations_are_reached_through_the_api(layer):
+@pytest.mark.parametrize("layer", ["ui", "cli", "pick", "files"])
+def test_only_operations_use_the_solver(layer):
     names = [name for path, node in nodes(layer) for name in own_imports(path, node)]
-    assert not [name for name in names if name[:2] in (("scene", "operations"), ("scene", "solve"))]
+    assert not [name for name in names if name[:2] == ("scene", "solve")]
+
+
+def test_a_promise_shares_no_arithmetic_with_its_operation():
+    promises = [(path, node) for path, node in nodes("operations") if path.name == "promise.py"]
+    names = [name for path, node in promises for name in own_imports(path, node)]
+    assert names
+    assert not [name for name in names if name[0] == "operations" or name[:2] == ("scene", "solve")]
 
 
 def test_only_two_files_go_untyped():
@@ -106,13 +113,14 @@ def test_only_two_files_go_untyped():
     assert {Path(place.partition(":")[0]).name for place in places} == {"arrays.py", "slots.py"}
 
 
-@pytest.mark.parametrize("layer", ["api", "core", "notation", "scene"])
+@pytest.mark.parametrize("layer", ["api", "core", "notation", "scene", "operations", "pick"])
 def test_lower_layers_never_print(layer):
     assert not uses(layer, names={"print", "logging"}, attributes={"stdout", "stderr", "print_exc"})
 
 
-def test_scene_never_reads_the_panel():
-    assert not uses("scene", attributes={"exact_rotate", "window_manager", "addons"})
+@pytest.mark.parametrize("layer", ["scene", "operations", "pick"])
+def test_the_engine_never_reads_the_panel(layer):
+    assert not uses(layer, attributes={"exact_rotate", "window_manager", "addons"})
 
 
 def test_the_command_line_never_reads_the_panel():

@@ -16,10 +16,9 @@ from ..files import paths
 from ..files.blender import scenes
 from ..scene.data import units
 from ..scene.data.bulk import as_typed
-from ..scene.data.items import pose_bones_of, present, users_of
+from ..scene.data.items import armatures_of, pose_bones_of, present, users_of
 from ..scene.data.rotation_modes import MODES
-from ..scene.data.skins import armatures_of
-from ..scene.fcurves.actions import action_users
+from ..scene.keys.actions import action_users
 from . import terminal
 from .result import Result
 

@@ -17,7 +17,7 @@ from ..files.blender import blend, importing, scenes
 from ..notation.poses import ParsedRotation
 from ..scene.data import python_drivers, units
 from ..scene.data.items import Item, owner_of, present
-from ..scene.fcurves.actions import action_users
+from ..scene.keys.actions import action_users
 from ..scene.settings import Affect
 from ..scene.targets import selection
 from . import terminal

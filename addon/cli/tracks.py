@@ -65,7 +65,7 @@ def _import_in_blender(job: FileJob) -> None:
     from .. import api
     from ..files.blender import scenes
     from ..scene.data.items import present
-    from ..scene.data.samples import Imported
+    from ..scene.data.tracks import Imported
     from .open_scene import one_object, save_scene
 
     options, track = job.options, paths.absolute(job.options.track)

@@ -1,4 +1,6 @@
-"""The rotation that agrees best with many rotations, or with many pairs of vectors or points."""
+"""Least squares: the rotation, line, plane or circle that agrees best with many measurements."""
+
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -142,3 +144,59 @@ def _tidied(q: Array, noise: Array) -> Array:
     q = np.where((np.abs(q - exact).max(axis=-1) <= noise)[..., None], exact, algebra.normalized(q))
     first = np.take_along_axis(q, (q != 0).argmax(axis=-1, keepdims=True), axis=-1)
     return np.asarray(q * np.sign(first) + 0.0)
+
+
+# Two spreads closer than this are as good as equal, and noise would choose between their directions.
+_DISTINCT = 0.9
+# Of a float32 coordinate, relative to its size.
+_FLOAT32_ROUNDING = 2.0**-23
+
+
+class PrincipalAxes(NamedTuple):
+    """How points lie about their centre."""
+
+    centre: Array
+    directions: Array  # rows of unit length and either sign, the widest spread first
+    widths: Array  # the root mean square distance from the centre along each
+    noise: float  # a width that rounding alone could cause
+
+    @classmethod
+    def of(cls, points: Array) -> Self:
+        centre = points.mean(axis=0)
+        # The covariance matrix would square the points, and lose half the digits of a thin spread.
+        offsets = np.concatenate([points - centre, np.zeros((2, 3))])
+        _, sizes, directions = np.linalg.svd(np.linalg.qr(offsets, mode="r"))
+        return cls(
+            centre, directions, sizes / np.sqrt(len(points)), _FLOAT32_ROUNDING * float(np.abs(points).max())
+        )
+
+    @property
+    def line(self) -> Array | None:
+        """None if the points coincide, or reach equally far in several directions."""
+        long, wide, _ = self.widths
+        return self.directions[0] if long > self.noise and wide < _DISTINCT * long else None
+
+    @property
+    def normal(self) -> Array | None:
+        """None if the points are in line, or equally thin in several directions."""
+        _, wide, thick = self.widths
+        return self.directions[2] if wide > self.noise and thick < _DISTINCT * wide else None
+
+
+class Circle(NamedTuple):
+    centre: Array
+    radius: float
+    error: float  # how far the worst point is from the circle, as a part of the radius
+
+    @classmethod
+    def fit(cls, points: Array) -> Self:
+        """Of points (n, 2) that are not in line. They may be spaced unevenly, and cover only an arc."""
+        mean = points.mean(axis=0)
+        size = np.abs(points - mean).max()
+        offsets = (points - mean) / size
+        # |p|² = 2 c·p + k is linear in the centre c.
+        terms = np.column_stack([2 * offsets, np.ones(len(offsets))])
+        centre = np.linalg.lstsq(terms, (offsets**2).sum(axis=1), rcond=None)[0][:2]
+        distances = np.linalg.norm(offsets - centre, axis=1)
+        radius = distances.mean()
+        return cls(mean + size * centre, float(size * radius), float(np.abs(distances / radius - 1).max()))

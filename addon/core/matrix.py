@@ -6,9 +6,9 @@ import numpy as np
 
 from . import algebra
 from .arrays import BLOCK, Array, Parts, blockwise, within_range
-from .elementwise import all_between, anywhere, largest_size, maximum, one_if, sqrt
+from .elementwise import all_between, anywhere, largest_size, maximum, one_if, sqrt, where
 from .errors import ExactRotateError
-from .vectors import cross, dot, rescaled
+from .vectors import cross, direction, dot, exact_cross, length, rescaled, unit_vector
 
 # In the last row of a 4x4 matrix, more than this is no float32 noise but a translation or a projection.
 LAST_ROW_NOISE = 1e-6
@@ -195,3 +195,22 @@ def _nearest(first: Parts, second: Parts, third: Parts) -> Parts:
 def to_quaternion(matrix: Array) -> Array:
     """The nearest rotation to the upper left 3x3, in the Frobenius norm, with w ≥ 0."""
     return _nearest(matrix[..., 0, :3], matrix[..., 1, :3], matrix[..., 2, :3])
+
+
+# In radians. Between directions that are this nearly in line, only rounding would choose a perpendicular.
+_IN_LINE = 1e-15
+
+
+@blockwise
+def look_at(forward: Parts, up: Parts) -> Parts:
+    """The rotation that points −Z along `forward`, and Y as nearly along `up` as that allows."""
+    (forward, forward_size), (up, up_size) = direction(forward, "the direction"), direction(up, "up")
+    right = exact_cross(forward, up)
+    in_line = length(right) <= _IN_LINE * forward_size * up_size
+    if anywhere(in_line):
+        # Any perpendicular serves. The one nearest to X leaves a camera that looks down unrotated.
+        off_x = one_if(length(forward[1:]) > 0.5 * abs(forward[0]))
+        spare = cross(forward, cross((off_x, 1 - off_x, 0.0), forward))
+        right = [where(in_line, other, part) for other, part in zip(spare, right, strict=True)]
+    right, back = unit_vector(right, "right"), [-part / forward_size for part in forward]
+    return of_columns((right, cross(back, right), back))

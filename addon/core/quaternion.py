@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import algebra, axis_angle, camera, euler, interpolation, least_squares
+from . import algebra, axis_angle, euler, interpolation, least_squares, matrix
 from . import matrix as matrices
 from .arrays import Array, Mask, checked, common_shape, read_only, real, stored
 from .batch import AxisIndex, Batch
@@ -98,7 +98,7 @@ class Quaternion(Batch):
     @classmethod
     def look_at(cls, direction: ArrayLike, up: ArrayLike = (0, 0, 1)) -> Self:
         """A camera's rotation: −Z along the direction, and Y toward `up`."""
-        return cls._of(camera.look_at(checked(direction, "the direction", 3), checked(up, "up", 3)))
+        return cls._of(matrix.look_at(checked(direction, "the direction", 3), checked(up, "up", 3)))
 
     @classmethod
     def fit(cls, a: ArrayLike, b: ArrayLike, weights: ArrayLike | None = None) -> Self:

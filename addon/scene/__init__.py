@@ -1,1 +1,1 @@
-"""Rotations applied to Blender's data. Only `report` and `settings` can be imported without Blender."""
+"""The engine that all operations share. Only `settings` can be imported without Blender."""

@@ -10,15 +10,41 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol, TypeVar
 
+import bpy
 import numpy as np
-from bpy.types import Object, ViewLayer
+from bpy.types import Object, Scene, ViewLayer
 
 from ..core.arrays import Mask
 from ..core.report import Cause, Code, Progress, Remark, Report, Skip, add_remarks
+from .data.items import present
 from .data.rollback import Rollback
-from .data.visibility import revealed
-from .fcurves.unkeyed import keeping_unkeyed_poses
+from .keys.unkeyed import keeping_unkeyed_poses
 from .targets.base import Selection
+
+
+@contextmanager
+def revealed(objects: Iterable[Object], scene: Scene, view_layer: ViewLayer) -> Iterator[None]:
+    """Have Blender evaluate the objects inside the block."""
+    selected = set(view_layer.objects.selected)
+    unseen = [obj for obj in objects if obj not in selected and not obj.visible_get(view_layer=view_layer)]
+    if not unseen:
+        yield
+        return
+    rollback = Rollback()
+    try:
+        collection = bpy.data.collections.new("Exact Rotate")
+        rollback.on_undo(lambda: bpy.data.collections.remove(collection))
+        for obj in dict.fromkeys(unseen):
+            collection.objects.link(obj)
+            if obj.hide_viewport:
+                rollback.set(obj, "hide_viewport", False)
+        present(scene.collection).children.link(collection)
+        view_layer.update()
+        yield
+    finally:
+        rollback.undo()
+        view_layer.update()
+
 
 _Plan = TypeVar("_Plan")
 _open_transactions: list[Rollback] = []

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import handlers, operators, panels, settings
+from . import characters, handlers, operators, panels, settings
 from .registration import register_class
 from .tool import hinge, hover, mate, toolbar
 from .viewport import overlay
@@ -10,6 +10,7 @@ from .viewport import overlay
 _MODULES = (
     *settings.MODULES,
     *operators.MODULES,
+    characters,
     *panels.MODULES,
     handlers,
     overlay,

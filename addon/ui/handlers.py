@@ -3,7 +3,7 @@
 import bpy
 from bpy.app.handlers import persistent
 
-from . import missing_halves, outcome
+from . import characters, outcome
 from .tool import hover
 from .viewport import cache
 
@@ -24,7 +24,7 @@ _HANDLERS = (
     ("undo_post", _forget_remarks),
     ("load_pre", _forget_remarks),
     *(
-        (event, missing_halves.forget)
+        (event, characters.forget)
         for event in ("depsgraph_update_post", "undo_post", "redo_post", "load_pre")
     ),
 )
@@ -39,5 +39,5 @@ def unregister() -> None:
     for event, handler in _HANDLERS:
         getattr(bpy.app.handlers, event).remove(handler)
     cache.clear()
-    missing_halves.forget()
+    characters.forget()
     _forget_remarks()

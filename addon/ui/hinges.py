@@ -23,14 +23,14 @@ from .settings import hinge as kept_hinge
 from .settings.hinge import HingeSettings
 
 if TYPE_CHECKING:
-    from ..scene.query.picking import Axis
+    from ..pick.picking import Axis
 
 Take = Literal["BOTH", "AXIS", "PIVOT"]
 
 
 def load(panel: Settings, axis: "Axis", item: Item | None, take: Take = "BOTH") -> None:
     """Give the active step the axis, and the panel the pivot. If both are taken, the item stores them."""
-    from ..scene.query.hinge import Hinge
+    from ..pick.hinge import Hinge
 
     pivot = stored(axis.point).tolist()
     hinge = Hinge.on(item, axis) if item else None
@@ -50,7 +50,7 @@ def load(panel: Settings, axis: "Axis", item: Item | None, take: Take = "BOTH") 
 
 
 def load_kept(panel: Settings, obj: Object) -> None:
-    from ..scene.query.picking import Axis
+    from ..pick.picking import Axis
 
     kept = kept_hinge.of(obj)
     if kept is None:

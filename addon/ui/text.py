@@ -1,12 +1,19 @@
 """Numbers, angles and errors as text for the interface."""
 
 import math
+import re
+from fractions import Fraction
 
 from bpy.types import Context
 
 from ..core.errors import ExactRotateError
 from ..notation.steps import StepError
 from ..scene.data.items import present
+
+_LONG_NUMBER = re.compile(r"\d+\.\d{7,}(?![\de])")
+_CUT_NUMBER = re.compile(r"[\d.]+…")
+_DECIMALS = 3
+_LARGEST_DENOMINATOR = 400
 
 
 def sentence(text: str) -> str:
@@ -33,3 +40,31 @@ def angle(context: Context, degrees: float, decimals: int = 3) -> str:
     if present(context.scene).unit_settings.system_rotation == "RADIANS":
         return f"{round(math.radians(degrees), decimals + 1) + 0.0:g} rad"
     return f"{round(degrees, decimals) + 0.0:.9g}°"
+
+
+def shortened(text: str) -> str:
+    """Step text as the panel's field shows it.
+
+    A number that is a simple fraction is shown as one. Any other long number is cut off with an ellipsis,
+    and stands for the whole number for as long as it is left as it is.
+    """
+    forms = _short_forms(text)
+    return _LONG_NUMBER.sub(lambda number: forms[number[0]], text)
+
+
+def restored(edited: str, text: str) -> str:
+    """Give the cut numbers their digits back, in what the user made of `shortened(text)`."""
+    whole = {short: number for number, short in _short_forms(text).items()}
+    return _CUT_NUMBER.sub(lambda cut: whole.get(cut[0], cut[0]), edited)
+
+
+def _short_forms(text: str) -> dict[str, str]:
+    forms: dict[str, str] = {}
+    for number in dict.fromkeys(_LONG_NUMBER.findall(text)):
+        fraction = Fraction(number).limit_denominator(_LARGEST_DENOMINATOR)
+        if float(fraction) == float(number):
+            forms[number] = str(fraction)
+            continue
+        cuts = (number[:end] + "…" for end in range(number.index(".") + 1 + _DECIMALS, len(number)))
+        forms[number] = next((cut for cut in cuts if cut not in forms.values()), number)
+    return forms

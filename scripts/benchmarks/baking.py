@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from exact_rotate import api
 from exact_rotate.scene.data.items import present
-from exact_rotate.scene.fcurves import slots
+from exact_rotate.scene.keys import slots
 
 from . import samples
 from .report import Table, duration

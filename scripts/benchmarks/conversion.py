@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from exact_rotate import api
 from exact_rotate.scene.data.items import pose_bones_of, present
-from exact_rotate.scene.fcurves import slots
+from exact_rotate.scene.keys import slots
 from exact_rotate.scene.settings import RotationMode
 
 from . import samples

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from exact_rotate.cli.terminal import quiet_blender
 from exact_rotate.scene.data.bulk import BulkCollection
-from exact_rotate.scene.fcurves import slots
+from exact_rotate.scene.keys import slots
 
 IMPORTERS = {
     ".glb": "import_scene.gltf",

@@ -10,11 +10,11 @@ from pathlib import Path
 from unittest.mock import patch
 
 from exact_rotate import api
+from exact_rotate.operations.data_only import DataRotated
 from exact_rotate.scene.settings import Affect
-from exact_rotate.scene.verify.promises.current_frame import RotatedOnce
-from exact_rotate.scene.verify.promises.data_rotated import DataRotated
-from exact_rotate.scene.verify.promises.nothing_moved import NothingMoved
-from exact_rotate.scene.verify.promises.whole_animation import RotatedAtAllFrames
+from exact_rotate.scene.verify.current_frame import RotatedOnce
+from exact_rotate.scene.verify.nothing_moved import NothingMoved
+from exact_rotate.scene.verify.other_frames import RotatedAtAllFrames
 
 from . import samples
 from .report import Table, duration

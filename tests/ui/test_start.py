@@ -7,8 +7,9 @@ import pytest
 
 import exact_rotate
 from exact_rotate.files import tracks
-from exact_rotate.scene.query import selected_geometry
-from exact_rotate.ui.operators import picks, track_file
+from exact_rotate.pick import selected_geometry
+from exact_rotate.ui.operators import picks
+from exact_rotate.ui.operators.tracks import FORMATS
 
 SCRIPT = """
 import sys, bpy, exact_rotate
@@ -23,8 +24,8 @@ ON_FIRST_USE = (
     "notation.detect",
     "notation.grammar",
     "scene.evaluate",
-    "scene.operations",
-    "scene.query",
+    "operations",
+    "pick",
     "scene.run",
     "scene.solve",
     "scene.verify",
@@ -50,5 +51,5 @@ def test_names_that_load_on_first_use_are_listed_and_can_be_imported():
 
 
 def test_the_interface_repeats_two_tables_of_modules_that_it_does_not_load():
-    assert list(track_file.FORMATS.items()) == list(tracks.FORMATS.items())
+    assert list(FORMATS.items()) == list(tracks.FORMATS.items())
     assert set(picks.EXACT_ROTATE_OT_pick_axis.modes) == set(selected_geometry.READERS)

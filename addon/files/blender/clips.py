@@ -15,10 +15,9 @@ import bpy
 from bpy.types import ID, Action, AnimData, NlaTrack, Object, Scene
 
 from ...scene.data.items import present
-from ...scene.fcurves import slots
-from ...scene.fcurves.actions import action_users, all_strips, playing_tracks
-from ...scene.fcurves.unassigned import UnassignedClips
-from ...scene.fcurves.unkeyed import AnimatedValues, animated_blocks
+from ...scene.keys import slots
+from ...scene.keys.actions import UnassignedClips, action_users, all_strips, playing_tracks
+from ...scene.keys.unkeyed import AnimatedValues, animated_blocks
 from . import operators
 
 _UNNAMED_TRACK = re.compile(r"(NlaTrack|\[Action Stash\])(\.\d+)?")

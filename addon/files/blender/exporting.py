@@ -18,7 +18,7 @@ from ...core.report import Cause, Remark, listed
 from ...scene.data import bulk, geometry
 from ...scene.data.items import pose_bones_of, present
 from ...scene.data.rollback import Rollback
-from ...scene.fcurves import slots
+from ...scene.keys import slots
 from ..editing import Y_UP
 from ..gltf import glb, read_gltf, uris
 from ..gltf.schema import Buffer

@@ -19,8 +19,8 @@ from ...core.errors import ExactRotateError
 from ...core.report import listed
 from ...scene.data import bulk, geometry
 from ...scene.data.items import pose_bones_of, present, resolve
-from ...scene.fcurves import slots
-from ...scene.fcurves.actions import all_strips
+from ...scene.keys import slots
+from ...scene.keys.actions import all_strips
 from ..fbx.document import FbxDocument, FbxObject
 from ..fbx.records import Record
 from . import clips, operators

@@ -19,7 +19,7 @@ from ...core.errors import ExactRotateError
 from ...core.report import Remark, listed
 from ...scene.data import bulk, geometry
 from ...scene.data.items import present
-from ...scene.fcurves import slots
+from ...scene.keys import slots
 from .. import bvh, obj, ply, stl
 from ..coordinates import read_model
 from ..damage import damaged_file

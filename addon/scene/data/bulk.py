@@ -1,5 +1,6 @@
 """Properties of many items or elements as arrays."""
 
+import functools
 import itertools
 from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
@@ -16,6 +17,17 @@ from ...core.errors import ExactRotateError
 from ...core.steps import as_vector
 from .items import Item
 from .rollback import Rollback
+
+
+@functools.lru_cache(maxsize=64)
+def _scattered(count: int, most: int) -> Indices:
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+
+
+def sample(count: int, most: int) -> Indices:
+    """At most `most` of `count` indices, in order, at places that no regular pattern lines up with."""
+    return np.arange(count) if count <= most else _scattered(count, most).copy()
+
 
 Stored: TypeAlias = NDArray[np.float32]
 # For each property, the rows to change and their new values.

@@ -1,11 +1,11 @@
-"""Objects and pose bones, the items that have transform channels."""
+"""Objects and pose bones, the items that have transform channels, and the armatures that deform objects."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, TypeAlias, TypeVar
 
 import bpy
 import numpy as np
-from bpy.types import ID, Constraint, Depsgraph, Library, Object, PoseBone
+from bpy.types import ID, ArmatureModifier, Constraint, Depsgraph, Library, Object, PoseBone
 
 from ...core.arrays import Array
 
@@ -73,3 +73,33 @@ def users_of(blocks: Sequence[ID] | None = None) -> dict[ID, set[ID]]:
     """For each of the data-blocks, or for all, those that refer to it."""
     user_map: Callable[..., dict[ID, set[ID]]] = bpy.data.user_map  # The stubs require all arguments.
     return user_map() if blocks is None else user_map(subset=blocks)
+
+
+def other_halves(objects: Iterable[Object]) -> dict[Object, list[Object]]:
+    """For each armature or skin, its skins or armatures that are in a scene but not among the objects.
+
+    An object that lacks nothing has no entry.
+    """
+    given = dict.fromkeys(objects)
+    # An armature does not know its skins, so only then is every object asked.
+    has_armature = any(obj.type == "ARMATURE" for obj in given)
+    missing: dict[Object, list[Object]] = {}
+    for skin in bpy.data.objects if has_armature else given:
+        for armature in armatures_of(skin):
+            if skin in given and armature not in given:
+                missing.setdefault(skin, []).append(armature)
+            elif armature in given and skin not in given:
+                missing.setdefault(armature, []).append(skin)
+    if not missing:
+        return {}
+    in_scenes = {obj for scene in bpy.data.scenes for obj in scene.objects}
+    found = {obj: [half for half in halves if half in in_scenes] for obj, halves in missing.items()}
+    return {obj: halves for obj, halves in found.items() if halves}
+
+
+def armatures_of(skin: Object) -> list[Object]:
+    """Those that deform the object, through a modifier or as its parent."""
+    found = [modifier.object for modifier in skin.modifiers if isinstance(modifier, ArmatureModifier)]
+    if skin.parent_type == "ARMATURE":
+        found.append(skin.parent)
+    return [obj for obj in dict.fromkeys(found) if obj is not None and obj.type == "ARMATURE"]

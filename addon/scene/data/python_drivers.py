@@ -10,7 +10,7 @@ from bpy.types import ID, Camera, Collection, Curve, FCurve, GeometryNodeTree, K
 
 from ...core.errors import ExactRotateError
 from ...core.report import listed
-from .dependencies import DependencyReader, target_of
+from .hierarchy import DependencyReader, target_of
 from .items import Item, active_constraints, bone_or_object, owner_of, pose_bones_of, present, users_of
 
 _TRANSFORM = r"(delta_)?(location|rotation|scale)|constraints\[|ik_"

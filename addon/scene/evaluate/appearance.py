@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from ...core import linear
 from ...core.arrays import Array
 from ..data import bulk
+from ..data.bulk import sample
 from ..data.geometry import vector_attribute
 from ..data.items import present, world_matrix
-from ..data.subset import sample
 
 _CONVERTED_TO_MESH = ("CURVE", "SURFACE", "FONT")
 _MOST_INSTANCES = 2000

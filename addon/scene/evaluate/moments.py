@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import ID, AnimData, Object, Scene
 
-from ..fcurves import nla
-from ..fcurves.actions import Actions, ActionSlot, Channel, playing_tracks
+from ..keys import nla
+from ..keys.actions import Actions, ActionSlot, Channel, playing_tracks
 from ..settings import ActionChoice
 
 MOST_FRAMES = 9

@@ -18,10 +18,9 @@ from ..data import bulk
 from ..data.items import Item, owner_of, present
 from ..data.rollback import Rollback
 from ..data.rotation_modes import MODES
-from ..fcurves import slots
-from ..fcurves.actions import ActionSlot
-from ..fcurves.unassigned import marked_copies
-from ..fcurves.unkeyed import AnimatedValues
+from ..keys import slots
+from ..keys.actions import ActionSlot, marked_copies
+from ..keys.unkeyed import AnimatedValues
 from .moments import Moment, animation_data
 from .references import References
 

@@ -8,10 +8,10 @@ from ...core import algebra, linear, matrix
 from ...core.arrays import Array
 from ...core.steps import Path
 from ..data.rotation_modes import AXIS_ANGLE
-from ..fcurves.actions import DELETE_KEYS, ActionSlot, Channel, UnsupportedAnimation, channels_of
-from ..fcurves.fit_error import Locations, Rotations
-from ..fcurves.remap import Remap
-from .solution import Solution
+from ..keys.actions import DELETE_KEYS, ActionSlot, Channel, UnsupportedAnimation, channels_of
+from ..keys.fit_error import Locations, Rotations
+from ..keys.remap import Remap
+from .solver import Solution
 
 
 class KeySpace(NamedTuple):

@@ -14,8 +14,8 @@ from ..data.items import Item, owner_of
 from ..data.rollback import Rollback
 from ..data.rotation_modes import MODES, QUATERNION
 from ..data.tolerances import ONE_STEP, RESIDUE, SAME_VALUE
-from ..fcurves import nla
-from ..fcurves.actions import (
+from ..keys import nla
+from ..keys.actions import (
     Actions,
     ActionSlot,
     Channel,
@@ -25,9 +25,9 @@ from ..fcurves.actions import (
     group_of,
     property_name,
 )
-from ..fcurves.fit_error import Locations, Rotations
-from ..fcurves.keyframes import Keys
-from ..fcurves.remap import Remap, Rewrite, rewrite
+from ..keys.fit_error import Locations, Rotations
+from ..keys.keyframes import Keys
+from ..keys.remap import Remap, Rewrite, rewrite
 
 
 def linear_remap(item: Item, name: str, weights: Array, unit: float) -> Remap:

@@ -1,16 +1,66 @@
-"""The new channel values of the items of one pass, as far as they allow them. Nothing is written here."""
+"""Finds and writes new channel values, in passes from the parents down, so that each item rotates once."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core import algebra
+from ...core import algebra, linear
 from ...core.arrays import Array, Indices, Mask
 from ...core.report import Cause
 from ...core.steps import Path
-from ..targets.transformable import State
-from .motion import Goal, Motions, motions_to, shortest
-from .solution import Solution
+from ..data.bulk import Changes
+from ..data.channels import Channels
+from ..data.items import present
+from ..data.rollback import Rollback
+from ..data.tolerances import RESIDUE, same_axes
+from ..run import Outcome
+from ..settings import Request
+from ..targets.placement import Placement
+from ..targets.transformable import ParentInverse, State, Transformable
+from .locks import Locks
+from .motion import Goal, Motion, Motions, motions_to, shortest
+
+
+class Solution:
+    """The motion of each item, and what the `outcome` does not tell of it.
+
+    held: Whether its location could not change, so that it rotates about its own origin.
+    barred: The rows that are skipped if they would have to change.
+    """
+
+    def __init__(self, targets: Transformable, request: Request, outcome: Outcome) -> None:
+        self.targets, self.request, self.outcome = targets, request, outcome
+        self.locks = Locks(targets, about_own_axes=request.space == "LOCAL")
+        self.connected = targets.connected()
+        self.barred = {**targets.read_only(), **outcome.left_out}
+        self.changed, self.held = outcome.changed, np.zeros(len(targets.rows), dtype=bool)
+        self._passes: list[Motions] = []
+        self._places = np.zeros((len(targets.rows), 2), dtype=np.intp)  # the pass, and the place in it
+
+    def add_pass(self, rows: Indices, motions: Motions) -> None:
+        self._places[rows, 0], self._places[rows, 1] = len(self._passes), np.arange(len(rows))
+        self._passes.append(motions)
+        self.changed[rows] = motions.needed
+
+    def motion(self, row: int) -> Motion:
+        number, place = self._places[row].tolist()
+        motions: Motions = self._passes[number]
+        return motions.of(place)
+
+    def skip(self, causes: Mapping[int, Cause]) -> None:
+        """An item that is carried all the way has nothing to refuse."""
+        for row, cause in causes.items():
+            if self.changed[row]:
+                self.outcome.skipped[row], self.changed[row] = cause, False
+
+    def hold(self, row: int, fact: str, advice: str) -> None:
+        number, place = self._places[row].tolist()
+        self.held[row], self._passes[number].shift[place] = True, 0.0
+        cause = Cause("location-held", fact, f"to let it move, {advice}", "it rotated about its own origin")
+        self.outcome.remarks.append((row, cause))
+
 
 _ZERO_SCALE = Cause(
     "zero-scale", "its parent has a scale of zero", "give the parent another scale and try again"
@@ -86,3 +136,142 @@ def _hold_locations(solution: Solution, rows: Indices, motions: Motions) -> None
         else:
             reason = locks.reason(row, moving[place], "location", "XYZ")
             solution.hold(row, reason, locks.advice(row, moving[place]))
+
+
+class Shear(NamedTuple):
+    """A parent inverse that now holds shear, and what it held before."""
+
+    parent_inverse: ParentInverse
+    old: Array
+
+
+def write(solution: Solution, solved: Pass, rollback: Rollback) -> dict[int, Shear]:
+    """Returns the rows that needed shear."""
+    targets, (rows, motions, rotations) = solution.targets, solved
+    changed = solution.changed[rows]
+    locations = targets.channels.location[rows] + motions.shift
+    # Where an item lands on zero, float64 leaves a trace that Blender would show as −0.
+    residue = RESIDUE * np.abs(motions.shift).max(axis=-1, keepdims=True)
+    locations[(np.abs(locations) < residue) & (motions.shift != 0)] = 0.0
+    moved = changed & motions.shift.any(axis=-1)
+    changes = _rotation_changes(targets.channels, rows[changed], rotations[changed])
+    targets.table.write({"location": (rows[moved], locations[moved])} | changes, rollback)
+
+    shears = {}
+    for place in np.flatnonzero(motions.sheared & changed).tolist():
+        row = int(rows[place])
+        parent_inverse = present(targets.parent_inverse(row))
+        shears[row] = Shear(parent_inverse, parent_inverse.read())
+        origin = locations[place] + targets.channels.delta_location[row]
+        parent_inverse.write(shears[row].old @ linear.affine(motions.shear[place], origin, origin), rollback)
+    return shears
+
+
+def take_back(solution: Solution, rows: Indices, shears: dict[int, Shear], rollback: Rollback) -> None:
+    """Restore the locations of the rows and, for those that are now skipped, everything else."""
+    channels, skipped = solution.targets.channels, rows[~solution.changed[rows]]
+    changes = _rotation_changes(channels, skipped, channels.rotation[skipped])
+    solution.targets.table.write({"location": (rows, channels.location[rows])} | changes, rollback)
+    for row in skipped.tolist():
+        if shear := shears.get(row):
+            shear.parent_inverse.write(shear.old, rollback)
+
+
+def _rotation_changes(channels: Channels, rows: Indices, rotations: Array) -> Changes:
+    """The six Euler orders share one property."""
+    groups: dict[tuple[str, int], list[Indices]] = defaultdict(list)
+    for mode, places in channels.by_mode(rows):
+        groups[mode.attribute, mode.width].append(places)
+    merged = {key: np.concatenate(places) for key, places in groups.items()}
+    return {name: (rows[places], rotations[places, :width]) for (name, width), places in merged.items()}
+
+
+_SHEAR = Cause(
+    "shear-stored",
+    "its parent has non-uniform scale, so its parent inverse now holds shear",
+    "do not clear the parent inverse",
+)
+
+
+def rotate(solution: Solution, placement: Placement, rollback: Rollback) -> None:
+    order = rotate_each if solution.request.pivot == "INDIVIDUAL_ORIGINS" else _rotate_together
+    order(solution, placement, rollback)
+
+
+def _rotate_together(solution: Solution, placement: Placement, rollback: Rollback) -> None:
+    """Each item rotates once: by its own channels, as far as the items above it do not carry it along."""
+    targets, hierarchy = solution.targets, solution.targets.hierarchy
+    path, pivots, moves = placement.for_each(len(targets.rows))
+    before = targets.start
+    leaders = targets.rows.copy()  # whose axes each item rotates about
+    # The last entry is for the carrier −1.
+    rotated, at_goal = np.zeros((2, len(leaders) + 1), dtype=bool)
+    for level, rows in enumerate(hierarchy.levels()):
+        carriers = hierarchy.carrier[rows]
+        hierarchy.hand_down(leaders, rows[rotated[carriers]])
+        # What is certain to be carried needs no pass, so a plain hierarchy of any depth takes one.
+        to_solve = ~(hierarchy.rigid[rows] & at_goal[carriers])
+        if to_solve.any():
+            own = rows[to_solve]
+            goal = Goal.about(before.at(own), path[leaders[own]], pivots[own], moves[leaders[own]])
+            only_constrained = (carriers < 0) & (hierarchy.level[rows] > 0)
+            followers = (rotated[carriers] | only_constrained)[to_solve]
+            targets.evaluate()
+            now = targets.state(own) if level else goal.before
+            run_pass(solution, solve(solution, own, goal, now, followers), rollback)
+        skipped = solution.outcome.skipped
+        rotated[rows] = [row not in skipped for row in rows.tolist()] if skipped else True
+        at_goal[rows] = rotated[rows] & ~solution.held[rows]
+
+
+def rotate_each(solution: Solution, placement: Placement, rollback: Rollback) -> None:
+    """Each item makes its own rotation, on top of whatever carries it."""
+    targets, influenced = solution.targets, solution.targets.hierarchy.influenced
+    path, pivots, moves = placement.for_each(len(targets.rows))
+    before = targets.start
+    # What may be overruled goes first and from the bottom up, while everything above it still stands.
+    uncertain = [rows[influenced[rows]] for rows in reversed(targets.hierarchy.levels())]
+    for rows in (*uncertain, targets.rows[~influenced]):
+        if len(rows):
+            goal = Goal.about(before.at(rows), path[rows], pivots[rows], moves[rows])
+            run_pass(solution, solve(solution, rows, goal, goal.before), rollback)
+
+
+def run_pass(solution: Solution, solved: Pass, rollback: Rollback) -> None:
+    """Write a pass, and take back what constraints and drivers overrule. Only those need an evaluation."""
+    if not solution.changed[solved.rows].any():
+        return
+    shears = write(solution, solved, rollback)
+    overruled = _find_overruled(solution, solved)
+    if len(overruled):
+        take_back(solution, overruled, shears, rollback)
+    solution.outcome.remarks += [(row, _SHEAR) for row in shears]
+
+
+def _find_overruled(solution: Solution, solved: Pass) -> Indices:
+    """Skip the rows that did not rotate, hold those that did not move, and return both."""
+    targets, motions = solution.targets, solved.motions
+    places = np.flatnonzero(targets.hierarchy.influenced[solved.rows] & solution.changed[solved.rows])
+    rows = solved.rows[places]
+    if not len(rows):
+        return rows
+    targets.evaluate()
+    world = targets.world_matrices(rows)
+    distance = np.linalg.norm(world[:, :3, 3] - motions.goal.origins[places], axis=-1)
+    arrived: Mask = solution.held[rows] | (distance <= motions.tolerance[places])
+    # Shear is written about the new origin, so it is wrong for an item that stays behind.
+    rotated = same_axes(world[:, :3, :3], motions.goal.axes[places]) & (arrived | ~motions.sheared[places])
+    influences = targets.hierarchy.influences
+    for row in rows[rotated & ~arrived].tolist():
+        solution.hold(row, f"its location is held by {influences(row)}", "disable that")
+    for row in rows[~rotated].tolist():
+        solution.skip(
+            {
+                row: Cause(
+                    "overruled",
+                    f"the rotation is overruled by {influences(row)}",
+                    "disable that and try again",
+                )
+            }
+        )
+    return rows[~(rotated & arrived)]

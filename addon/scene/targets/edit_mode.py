@@ -1,17 +1,23 @@
-"""What the targets of Edit Mode share: points in the data of one or more objects."""
+"""The targets of Edit Mode: the selected vertices of meshes, or bones and joints of armatures."""
 
+import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import TypeVar, cast
 
+import bmesh
 import numpy as np
-from bpy.types import Object
+from bmesh.types import BMEdge, BMFace, BMVert
+from bpy.types import Armature, EditBone, Mesh, Object
 
 from ...core import linear
 from ...core.arrays import Array, Indices
-from ..data.items import owner_of, world_matrix
+from ..data import bulk
+from ..data.bulk import vectors
+from ..data.items import owner_of, present, world_matrix
 from ..settings import Request
-from .base import Targets, axes_of
+from .base import Selection, Targets, axes_of
 
 
 class EditedObject(ABC):
@@ -75,3 +81,137 @@ class EditTargets(Targets):
     def parent_axes(self) -> Array:
         parent = self._leading.parent
         return axes_of(world_matrix(parent)[None]) if parent else linear.identities(1)
+
+
+_Element = TypeVar("_Element", BMEdge, BMFace)
+
+
+class EditedMesh(EditedObject):
+    def __init__(self, obj: Object, by_faces: bool) -> None:
+        super().__init__(obj)
+        self.data = cast(Mesh, obj.data)
+        self.mesh = bmesh.from_edit_mesh(self.data)
+        self.vertices = [vertex for vertex in self.mesh.verts if vertex.select]
+        self.points = vectors(vertex.co for vertex in self.vertices)
+        self._by_faces = by_faces
+
+    @cached_property
+    def rows(self) -> dict[BMVert, int]:
+        return {vertex: row for row, vertex in enumerate(self.vertices)}
+
+    def centres(self) -> Array:
+        """As in Blender: the mean of the centres of an island's faces in face mode, else of its edges."""
+        centres = self.points.copy()
+        for island in self._islands():
+            members = [[self.rows[vertex] for vertex in element.verts] for element in island]
+            rows = np.fromiter(itertools.chain.from_iterable(members), np.intp)
+            sizes = np.array([len(member) for member in members])
+            centres[rows] = np.average(self.points[rows], axis=0, weights=np.repeat(1 / sizes, sizes))
+        return centres
+
+    def _islands(self) -> Iterator[Sequence[BMEdge | BMFace]]:
+        """Groups of selected faces that share edges, or of selected edges that share vertices."""
+        if self._by_faces:
+            faces = (face for face in self.mesh.faces if face.select and all_selected(face))
+            return _connected(faces, lambda face: (it for edge in face.edges for it in edge.link_faces))
+        edges = (edge for edge in self.mesh.edges if all_selected(edge))
+        return _connected(edges, lambda edge: (it for vertex in edge.verts for it in vertex.link_edges))
+
+    def read_back(self, rows: Indices) -> Array:
+        return vectors(self.vertices[row].co for row in rows.tolist())
+
+    def active_point(self) -> Array | None:
+        active = self.mesh.select_history.active
+        if active is None:
+            return None
+        corners = [active] if isinstance(active, BMVert) else active.verts
+        return np.asarray(vectors(vertex.co for vertex in corners).mean(axis=0))
+
+
+def all_selected(element: BMEdge | BMFace) -> bool:
+    return all(vertex.select for vertex in element.verts)
+
+
+def _connected(
+    elements: Iterable[_Element], neighbours: Callable[[_Element], Iterable[_Element]]
+) -> Iterator[list[_Element]]:
+    waiting = dict.fromkeys(elements)
+    while waiting:
+        island = [waiting.popitem()[0]]
+        for element in island:
+            for other in neighbours(element):
+                if other in waiting:
+                    del waiting[other]
+                    island.append(other)
+        yield island
+
+
+class Vertices(EditTargets):
+    edited: Sequence[EditedMesh]
+
+    def __init__(self, selection: Selection) -> None:
+        super().__init__(selection)
+        vertex_mode, edge_mode, _ = present(self.scene.tool_settings).mesh_select_mode
+        self.edited = [
+            EditedMesh(obj, by_faces=not (vertex_mode or edge_mode)) for obj in selection.objects()
+        ]
+
+
+HEAD, TAIL = 0, 1
+
+
+class EditedArmature(EditedObject):
+    """The points are the selected ends of bones. As in Blender, a joint counts once for each bone at it."""
+
+    def __init__(self, obj: Object, visible: set[EditBone]) -> None:
+        super().__init__(obj)
+        self.data = cast(Armature, obj.data)
+        self.bones = self.data.edit_bones
+        bones = list(self.bones)
+        rows = {bone: row for row, bone in enumerate(bones)}
+        self.ends = self.read_ends()
+        # Ends that are one joint share a number: a connected bone's head has that of its parent's tail.
+        self.joints = np.arange(2 * len(bones)).reshape(-1, 2)
+        for row, bone in enumerate(bones):
+            if bone.use_connect and bone.parent:
+                self.joints[row, HEAD] = 2 * rows[bone.parent] + TAIL
+        flags = [
+            [bone in visible and (bone.select or end) for end in (bone.select_head, bone.select_tail)]
+            for bone in bones
+        ]
+        self.selected = np.isin(self.joints, self.joints[np.array(flags, dtype=bool).reshape(-1, 2)])
+        self.points = self.ends[self.selected]
+
+    def centres(self) -> Array:
+        """A bone rotates about its head. Connected bones stay connected, so they share the first one's."""
+        centres = self.ends.reshape(-1, 3).copy()
+        for row in np.flatnonzero(self.selected.all(axis=1)):
+            first = row
+            while self.joints[first, HEAD] % 2 == TAIL and self.selected[self.joints[first, HEAD] // 2].all():
+                first = self.joints[first, HEAD] // 2
+            centres[self.joints[row, TAIL]] = self.ends[first, HEAD]
+        return np.asarray(centres[self.joints][self.selected])
+
+    def active_point(self) -> Array | None:
+        return None if self.bones.active is None else np.array(self.bones.active.head, dtype=np.float64)
+
+    def read_back(self, rows: Indices) -> Array:
+        return np.asarray(self.read_ends()[self.selected][rows])
+
+    def read_ends(self) -> Array:
+        """The head and the tail of each bone as they are now, (n, 2, 3)."""
+        return np.stack([bulk.points(self.bones, name) for name in ("head", "tail")], axis=1)
+
+    def matrices(self) -> Array:
+        """Of all bones as they are now, in the object's own space."""
+        return bulk.matrices(self.bones, "matrix")
+
+
+class EditBones(EditTargets):
+    edited: Sequence[EditedArmature]
+
+    def __init__(self, selection: Selection) -> None:
+        super().__init__(selection)
+        visible = set(selection.visible_bones)
+        armatures = (EditedArmature(obj, visible) for obj in selection.objects())
+        self.edited = [armature for armature in armatures if len(armature.points)]

@@ -3,18 +3,34 @@
 from typing import NamedTuple
 
 import numpy as np
+from bpy.types import Scene
 
 from ...core import linear, matrix
 from ...core.arrays import Array, Indices
 from ...core.errors import ExactRotateError
 from ...core.steps import Path
-from ..data import cursor
 from ..data.bulk import finite
 from ..data.hierarchy import Hierarchy
 from ..data.items import present
+from ..data.rotation_modes import MODES
 from ..settings import Request, Space
 from .base import Targets
 from .transformable import Transformable
+
+
+def location(scene: Scene) -> Array:
+    return finite(present(scene.cursor).location[:], "the 3D cursor's location")
+
+
+def axes(scene: Scene) -> Array:
+    """From its channels, since its own matrix has float32 residue."""
+    mode = MODES[present(scene.cursor).rotation_mode]
+    values = finite(getattr(present(scene.cursor), mode.attribute), "the 3D cursor's rotation")
+    return np.asarray(matrix.from_quaternion(mode.stored_quaternion(values[None]))[0])
+
+
+def frame(scene: Scene) -> Array:
+    return linear.affine(axes(scene), np.zeros(3), location(scene))
 
 
 class Placement(NamedTuple):
@@ -65,14 +81,14 @@ def space_axes(targets: Targets, space: Space) -> Array:
         case "PARENT":
             return targets.parent_axes()
         case "CURSOR":
-            return cursor.axes(targets.scene)[None]
+            return axes(targets.scene)[None]
 
 
 def space_matrices(targets: Transformable, space: Space, rows: Indices) -> Array:
     """The world, parent or cursor space of each row as it is now, as a 4x4 matrix."""
     if space == "PARENT":
         return targets.parent_matrices(rows)
-    shared = cursor.frame(targets.scene) if space == "CURSOR" else np.eye(4)
+    shared = frame(targets.scene) if space == "CURSOR" else np.eye(4)
     return np.broadcast_to(shared, (len(rows), 4, 4))
 
 
@@ -95,7 +111,7 @@ def pivots(targets: Targets, request: Request) -> Array:
                 )
             return finite(origin, "the active element's location")[None]
         case "CURSOR":
-            return cursor.location(targets.scene)[None]
+            return location(targets.scene)[None]
         case "WORLD":
             return np.zeros((1, 3))
         case "POINT":

@@ -10,11 +10,8 @@ from ...core.errors import ExactRotateError
 from ...core.report import listed
 from ..data.items import Item, owner_of, pose_bones_of, present
 from .base import Kind, Selection, Targets
-from .edit_bones import EditBones
-from .objects import Objects
-from .pose_bones import PoseBones
-from .transformable import Transformable
-from .vertices import Vertices
+from .edit_mode import EditBones, Vertices
+from .transformable import Objects, PoseBones, Transformable
 
 # The values of `context.mode` in which something can be rotated, and what that is.
 SELECTABLE = {"OBJECT": "objects", "POSE": "bones", "EDIT_MESH": "vertices", "EDIT_ARMATURE": "bones"}

@@ -1,21 +1,31 @@
-"""What objects and pose bones share: channels in a parent frame, which Blender evaluates to a matrix."""
+"""Objects and pose bones as targets: channels in a parent frame, evaluated to a world matrix."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import bpy
 import numpy as np
-from bpy.types import ChildOfConstraint, Constraint, Object
+from bpy.types import Armature, ChildOfConstraint, Constraint, Curve, Object, PoseBone
+from mathutils import Matrix
 
 from ...core import linear, matrix
 from ...core.arrays import Array, Indices, Mask
 from ...core.report import Cause
-from ..data.bulk import Table, as_matrix
+from ..data.bulk import ObjectTable, Table, as_matrix
 from ..data.channels import Channels
 from ..data.hierarchy import Hierarchy
-from ..data.items import Item, active_constraints, linked_reason, owner_of, world_matrix
+from ..data.items import (
+    Item,
+    active_constraints,
+    bone_or_object,
+    linked_reason,
+    name_of,
+    owner_of,
+    present,
+    world_matrix,
+)
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE
 from ..settings import Request
@@ -239,3 +249,131 @@ def _invertible(frames: Array) -> tuple[Array, Mask]:
     flat = linear.is_flat(frames)
     frames[flat] = np.eye(3)
     return frames, flat
+
+
+class Objects(Transformable):
+    items: Sequence[Object]
+    has_deltas = True
+
+    def __init__(self, selection: Selection) -> None:
+        super().__init__(selection)
+        self.items = cast(Sequence[Object], selection.items)
+        self.table, self.names = ObjectTable(self.items), [obj.name for obj in self.items]
+
+    def evaluate(self) -> None:
+        """A rigid body under another is in a dependency cycle, and follows its parent one update late."""
+        super().evaluate()
+        for obj in self._nested_rigid_bodies:
+            obj.update_tag(refresh={"OBJECT"})
+        if self._nested_rigid_bodies:
+            super().evaluate()
+
+    @cached_property
+    def _nested_rigid_bodies(self) -> list[Object]:
+        children = (self.items[row] for row in np.flatnonzero(self.hierarchy.level > 0).tolist())
+        return [obj for obj in children if obj.rigid_body]
+
+    def world_matrices(self, rows: Indices) -> Array:
+        return self.table.read("matrix_world", rows)
+
+    def parent_matrices(self, rows: Indices) -> Array:
+        return self._parent_matrices(rows)[0]
+
+    @cached_property
+    def _has_parent(self) -> Mask:
+        return np.isin(self.rows, self.hierarchy.children)
+
+    def _parent_matrices(self, rows: Indices) -> tuple[Array, Indices]:
+        """Also the places in `rows` that have a parent."""
+        places = np.flatnonzero(self._has_parent[rows])
+        matrices = linear.identities(len(rows), 4)
+        if len(places):
+            table = ObjectTable([present(self.items[row].parent) for row in rows[places].tolist()])
+            matrices[places] = table.read("matrix_world", np.arange(len(places)))
+        return matrices, places
+
+    def parent_frames(self, rows: Indices) -> Frames:
+        matrices, places = self._parent_matrices(rows)
+        frames, known = matrices[:, :3, :3], np.ones(len(rows), dtype=bool)
+        for place, row in zip(places.tolist(), rows[places].tolist(), strict=True):
+            obj = self.items[row]
+            parent = present(obj.parent)
+            bone = bone_or_object(parent, obj.parent_bone) if obj.parent_type == "BONE" else None
+            if obj.parent_type == "VERTEX":
+                frames[place] = np.eye(3)
+            elif isinstance(bone, PoseBone):
+                pose = bone.matrix_channel if present(bone.bone).use_relative_parent else bone.matrix
+                frames[place] = frames[place] @ np.array(pose)[:3, :3]
+            elif obj.parent_type == "VERTEX_3" or _is_path(parent):
+                known[place] = False
+        if len(places):
+            inverses = self.table.read("matrix_parent_inverse", rows[places])
+            frames[places] = frames[places] @ inverses[:, :3, :3]
+        return Frames(frames, frames, known)
+
+    def parent_inverse(self, row: int) -> ParentInverse | None:
+        obj = self.items[row]
+        if obj.parent is not None:
+            return ParentInverse(obj)
+        first = next(iter(active_constraints(obj)), None)
+        return ParentInverse(first) if isinstance(first, ChildOfConstraint) else None
+
+
+def _is_path(obj: Object) -> bool:
+    return obj.type == "CURVE" and cast(Curve, obj.data).use_path
+
+
+# Far enough that float32 loses nothing of the step to the bone's own position.
+_PROBE = 2.0**50
+
+_REST_POSITION = Cause("rest-position", "its armature is in Rest Position", "switch it to Pose Position")
+
+
+class PoseBones(Transformable):
+    items: Sequence[PoseBone]
+    has_deltas = False
+
+    def __init__(self, selection: Selection) -> None:
+        super().__init__(selection)
+        self.items = cast(Sequence[PoseBone], selection.items)
+        self.table, self.names = Table(self.items), [name_of(bone) for bone in self.items]
+
+    def world_matrices(self, rows: Indices) -> Array:
+        return np.array([world_matrix(self.items[row]) for row in rows])
+
+    def parent_matrices(self, rows: Indices) -> Array:
+        bones = (self.items[row] for row in rows.tolist())
+        return np.array([world_matrix(bone.parent or owner_of(bone)) for bone in bones])
+
+    def parent_frames(self, rows: Indices) -> Frames:
+        frames = np.array([_frames(self.items[row]) for row in rows])
+        return Frames(frames[:, 0], frames[:, 1], np.ones(len(rows), dtype=bool))
+
+    def read_only(self) -> dict[int, Cause]:
+        armatures = (cast(Armature, owner_of(bone).data) for bone in self.items)
+        resting = (row for row, armature in enumerate(armatures) if armature.pose_position == "REST")
+        return dict.fromkeys(resting, _REST_POSITION) | super().read_only()
+
+    def connected(self) -> Mask:
+        return np.array([present(bone.bone).use_connect for bone in self.items], dtype=bool)
+
+
+def _frames(pose_bone: PoseBone) -> tuple[Array, Array]:
+    """The frames of a bone's rotation and location, as Blender's own inheritance rules give them."""
+    bone, parent = present(pose_bone.bone), pose_bone.parent
+
+    def posed(basis: Matrix) -> Matrix:
+        if not parent:
+            return bone.convert_local_to_pose(basis, bone.matrix_local)
+        parent_rest = present(parent.bone).matrix_local
+        return bone.convert_local_to_pose(
+            basis, bone.matrix_local, parent_matrix=parent.matrix, parent_matrix_local=parent_rest
+        )
+
+    steps = (np.eye(3) * _PROBE).tolist()
+    probes = np.array([posed(Matrix.Translation(step)) for step in steps], dtype=np.float64)
+    rotation, location = probes[0, :3, :3], probes[:, :3, 3].T / _PROBE
+    if parent and bone.inherit_scale == "ALIGNED":  # The parent's scale comes after the bone's rotation.
+        rotation = linear.unit_columns(rotation)
+    armature = world_matrix(owner_of(pose_bone))[:3, :3]
+    return armature @ rotation, armature @ location

@@ -1,4 +1,4 @@
-"""How far evaluated matrices are from the promised ones. NaN stands for what cannot be judged."""
+"""How far evaluated matrices are from the promised ones, and how to say it. NaN stands for unknown."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core import axis_angle, linear
 from ...core.arrays import Array, Indices
+from ...core.report import CHECK_RESULT, Cause, Remark
 from ...core.steps import Path
 from ..data.tolerances import SHORTEST_AXIS
 
@@ -83,3 +84,14 @@ def _worst_of_best(errors: Array, tolerance: Array | float) -> tuple[Array, Indi
     items = np.arange(beyond.shape[-1])
     best = beyond[beyond.max(axis=1).argmin(axis=0), :, items] if beyond.any() else beyond[0].T
     return best.max(axis=1), best.argmax(axis=1)
+
+
+def off_target(fact: str, influences: str = "") -> Cause:
+    """The warning for an item that is not where it was promised. `influences` may have moved it."""
+    if influences:
+        return Cause("off-target", f"{fact}, moved by {influences}", "disable that for an exact result")
+    return Cause("off-target", fact, CHECK_RESULT)
+
+
+def object_moved(name: str, fact: str) -> Remark:
+    return Remark(name, "object-moved", f"{fact}; {CHECK_RESULT}")

@@ -1,4 +1,4 @@
-"""What the promises about other frames share: which items to play, how close is close, and the verdict."""
+"""What the promises about other frames share, and the promise of a rotation of the whole animation."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,18 +7,20 @@ from bpy.types import AnimData
 
 from ...core import linear
 from ...core.arrays import Array, Mask
+from ...core.linear import inverse_or_nan
 from ...core.report import Cause, Remark
-from ..data.dependencies import INDEPENDENT
+from ..data.hierarchy import INDEPENDENT
 from ..data.items import owner_of
 from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, KEY_UNITS, SHORTEST_AXIS
-from ..evaluate.moments import Moment, animation_data
+from ..evaluate.moments import Moment, animation_data, whole_animation
 from ..evaluate.player import playable
 from ..evaluate.references import References
 from ..run import Outcome, Verdict
+from ..settings import Request
+from ..targets.placement import Placement
 from ..targets.transformable import Transformable
-from .deviation import Deviation, Tolerance
+from .deviation import Deviation, Tolerance, deviations, off_target
 from .recording import Recorder, Recording
-from .verdict import off_target
 
 # An item that stays this close at other frames is still what most users want.
 _SLIGHT = Deviation(degrees=1.0, units=0.01, moment=0)
@@ -87,3 +89,81 @@ def verdict_on_keys(
                 verdict.rejected[row] = Cause("unsupported-animation", f"its keys would play {fact}", advice)
         verdict.remarks.append(warning.about(targets.names[row]))
     return verdict
+
+
+class RotatedAtAllFrames:
+    """The axes and the pivot are held in each item's parent's frame, unless they are the item's own.
+
+    With Individual Origins or no `placement`, each item rotates about its own origin, on top of what the
+    items above it do.
+    """
+
+    def __init__(self, targets: Transformable, request: Request, placement: Placement | None = None) -> None:
+        self._targets, self._own_axes = targets, request.space == "LOCAL"
+        pivots = placement.pivots if placement and request.pivot != "INDIVIDUAL_ORIGINS" else None
+        moves = placement.moves if placement else 0.0
+        self._playable = Playable(targets)
+        self._moments = whole_animation(
+            self._playable.animated, targets.selection.objects(), targets.scene, request.actions
+        )
+        if self._moments and len(rows := self._playable.rows):
+            self._pivots = None if pivots is None else np.broadcast_to(pivots, (len(targets.rows), 3))[rows]
+            self._moves = np.broadcast_to(moves, (len(targets.rows), 3))[rows]
+            self._recorder = Recorder(targets, rows)
+            self._before = self._recorder.record(self._moments)
+
+    def check(self, outcome: Outcome) -> Verdict:
+        notes = Verdict(remarks=self._playable.notes)
+        if not (self._moments and len(self._playable.rows)):
+            return notes
+        recorder, before = self._recorder, self._before
+        after, rows = recorder.record(self._moments), recorder.rows
+        old, new = before.world[:, recorder.own], after.world[:, recorder.own]
+        steady, nested = recorder.steady(before), self._targets.hierarchy.level[rows] > 0
+        alternatives = []
+        for frame, new_frame in zip(
+            recorder.parent_frames(before, steady), recorder.parent_frames(after, steady), strict=True
+        ):
+            if self._pivots is None:
+                carried = only_where(nested, new_frame @ inverse_or_nan(frame), np.eye(4))
+                alternatives.append(
+                    carried
+                    @ self._expected(
+                        old, inverse_or_nan(carried[0]) @ new[0], frame, np.ones(len(rows), dtype=bool)
+                    )
+                )
+            else:
+                alternatives.append(self._expected(old, new[0], frame, outcome.held[rows]))
+        follows = np.append(outcome.rotated, False)[recorder.followed_rows]
+        if self._pivots is not None:
+            along = (
+                after.world[:, recorder.followed] @ inverse_or_nan(before.world[:, recorder.followed]) @ old
+            )
+            alternatives = [*recorder.narrowed(alternatives), only_where(follows, along, alternatives[0])]
+        found = deviations(new, alternatives, key_tolerance(recorder, before, after))
+        moments = [Moment(self._targets.scene.frame_float), *self._moments]
+        return verdict_on_keys(self._targets, recorder, outcome, found, moments) | notes
+
+    def _expected(self, old: Array, new_now: Array, frames: Array, own_origin: Mask) -> Array:
+        """The old matrices, each changed as the first of them was."""
+        travel = frames @ inverse_or_nan(frames[0])
+        rotation_now = new_now[:, :3, :3] @ inverse_or_nan(old[0, :, :3, :3])
+        rotations = rotations_over_time(rotation_now, old if self._own_axes else None, travel)
+        origins, expected = old[..., :3, 3], old.copy()
+        expected[..., :3, :3] = rotations @ old[..., :3, :3]
+        expected[..., :3, 3] = origins + linear.apply(travel[..., :3, :3], new_now[:, :3, 3] - origins[0])
+        if self._pivots is not None:
+            pivots = linear.apply(travel[..., :3, :3], self._pivots) + travel[..., :3, 3]
+            moves = linear.apply(travel[..., :3, :3], self._moves)
+            orbiting = pivots + moves + linear.apply(rotations, origins - pivots)
+            expected[..., :3, 3] = np.where(own_origin[:, None], expected[..., :3, 3], orbiting)
+        return expected
+
+
+def rotations_over_time(rotations: Array, own: Array | None, travel: Array) -> Array:
+    """The first moment's rotations at all moments. Their axes go with `own`, or else with `travel`."""
+    carried = travel[..., :3, :3]
+    if own is not None:
+        axes = linear.unit_columns(own[..., :3, :3])
+        carried = axes @ inverse_or_nan(axes[0])
+    return carried @ rotations @ inverse_or_nan(carried)

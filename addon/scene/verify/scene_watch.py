@@ -14,9 +14,9 @@ from ..evaluate.appearance import Appearance, appearances, distance_to_surface
 from ..evaluate.moments import Moment, animation_data, whole_animation
 from ..evaluate.player import Player, playable
 from ..evaluate.references import References
-from ..fcurves.actions import action_users
+from ..keys.actions import action_users
 from ..settings import ActionChoice
-from ..targets.objects import Objects
+from ..targets.transformable import Objects
 
 # The points that are kept of all objects at all moments, and the bounds for one object at one moment.
 _ALL_POINTS, _FEWEST_POINTS, _MOST_POINTS = 2_000_000, 16, 4096

@@ -1,45 +1,5 @@
 """The operators of `bpy.ops.exact_rotate`."""
 
-from . import (
-    aim,
-    animate_roll,
-    bake_transform,
-    clipboard,
-    convert_rotation_mode,
-    export_track,
-    import_track,
-    mate,
-    pick_angle,
-    pick_heading,
-    picks,
-    presets,
-    radial_copies,
-    repair_flips,
-    rotate,
-    scrub,
-    select_character,
-    square_up,
-    step_list,
-)
+from . import animation, clipboard, jobs, mate, picks, rotate, sidebar, tracks
 
-MODULES = (
-    aim,
-    square_up,
-    radial_copies,
-    pick_angle,
-    repair_flips,
-    rotate,
-    mate,
-    bake_transform,
-    animate_roll,
-    convert_rotation_mode,
-    pick_heading,
-    step_list,
-    picks,
-    clipboard,
-    presets,
-    scrub,
-    select_character,
-    import_track,
-    export_track,
-)
+MODULES = (rotate, mate, jobs, animation, picks, sidebar, clipboard, tracks)

@@ -15,7 +15,7 @@ from ...scene.targets.selection import switch_to
 from .. import outcome, settings
 from ..stubs import HasLayout
 from ..text import sentence, summary
-from ..viewport.redraw import redraw
+from ..viewport.paint import redraw
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems, OperatorTypeFlagItems

@@ -118,7 +118,7 @@ class EXACT_ROTATE_OT_copy(OnSteps):
 def copied(context: Context, options: EXACT_ROTATE_OT_copy) -> str:
     panel, location = settings.of(context), None
     if options.source == "ACTIVE":
-        from ...scene.query import picking
+        from ...pick import picking
 
         picked = picking.orientation(context, options.space)
         assert picked.location is not None

@@ -116,7 +116,7 @@ class EXACT_ROTATE_OT_mate(_OnFeatures):
     ]
 
     def work(self, context: Context) -> Report:
-        from ...scene.query import features, selected_features
+        from ...pick import features, selected_features
 
         if self.object_name:
             obj = _object(context, self.object_name)
@@ -161,7 +161,7 @@ class EXACT_ROTATE_OT_lay_flat(_OnFeatures):
     ]
 
     def work(self, context: Context) -> Report:
-        from ...scene.query import selected_features
+        from ...pick import selected_features
 
         if self.object_name:
             obj, face = _object(context, self.object_name), _frame(self.source)

@@ -1,5 +1,6 @@
-"""The operators that load an axis, a pivot or a rotation from the scene into the panel."""
+"""The operators that load an axis, a pivot, an angle or a rotation from the scene into the panel."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,15 +11,16 @@ from ...core import simplest
 from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
 from ...core.simplest import FLOAT32_NOISE
-from ...core.steps import AXES
+from ...core.steps import AXES, Step, Steps
 from ...scene.data.bulk import stored
 from ...scene.data.items import Item, present
 from ...scene.settings import Direction, Space, unit_vector
 from ...scene.targets import selection
 from .. import fields, hinges, settings
-from ..fields import HIDDEN
+from ..fields import HIDDEN, OBJECT_AND_POSE
 from ..forms import form
-from .base import INTERNAL, Operator
+from ..text import angle
+from .base import INTERNAL, OnSteps, Operator
 
 _DIRECTIONS = [
     (name.lstrip("+"), name.lstrip("+"), f"The world's {name} direction", number)
@@ -103,7 +105,7 @@ class EXACT_ROTATE_OT_pick_axis(_Pick):
         return f"Take {taken} from an edge, two vertices, a face's normal, a bone, or two objects"
 
     def run(self, context: Context) -> None:
-        from ...scene.query import picking
+        from ...pick import picking
 
         panel = settings.of(context)
         switched = "" if panel.space == "WORLD" else ". Space is now World"
@@ -172,7 +174,7 @@ class EXACT_ROTATE_OT_pick_orientation(_Pick):
     space: Annotated[Space, fields.absolute_space()]
 
     def run(self, context: Context) -> None:
-        from ...scene.query import picking
+        from ...pick import picking
 
         picked = picking.orientation(context, self.space)
         assert picked.location is not None
@@ -196,7 +198,7 @@ class EXACT_ROTATE_OT_pick_difference(_Pick):
     ]
 
     def run(self, context: Context) -> None:
-        from ...scene.query import picking
+        from ...pick import picking
 
         picked = picking.difference(context)
         self.load(context, picked.rotation, f"The rotation from {picked.source}")
@@ -225,7 +227,7 @@ class EXACT_ROTATE_OT_pick_flat(_Pick):
     ]
 
     def run(self, context: Context) -> None:
-        from ...scene.query import picking
+        from ...pick import picking
 
         heading = None if self.heading == "NONE" else unit_vector(self.heading)
         picked = picking.flat(context, unit_vector(self.facing), heading)
@@ -250,11 +252,70 @@ class EXACT_ROTATE_OT_pick_along(_Pick):
     ]
 
     def run(self, context: Context) -> None:
-        from ...scene.query import picking
+        from ...pick import picking
 
         heading = None if self.heading == "NONE" else unit_vector(self.heading)
         picked = picking.along(context, unit_vector(self.axis), heading)
         self.load(context, picked.rotation, f"Lays {picked.source} along {self.axis}")
+
+
+class EXACT_ROTATE_OT_pick_angle(OnSteps):
+    """Load the angle about the step's axis that makes the selected face parallel to the active one"""
+
+    bl_idname = "exact_rotate.pick_angle"
+    bl_label = "Pick Angle Between Faces"
+    modes = ("OBJECT", "EDIT_MESH")
+
+    flip: Annotated[
+        bool,
+        BoolProperty(
+            name="Flip",
+            description="Use the other angle that makes the faces parallel, 180° away",
+        ),
+    ]
+
+    def run(self, context: Context) -> None:
+        from ...pick import selected_features
+
+        panel = settings.of(context)
+        step, *others = panel.required().items
+        if others:
+            raise ExactRotateError("the angle is for one step about the hinge: switch the other steps off")
+        found = selected_features.pick(context, step.axis, panel.space, self.flip)
+        panel.replace_enabled((replace(step, degrees=found.degrees),))
+        result = f"within {angle(context, found.miss)} of parallel" if found.miss else "parallel"
+        facing = "opposite ways" if found.opposed else "the same way"
+        rotation = f"Rotating {found.obj.name} by {angle(context, found.degrees)}"
+        panel.note = f"{rotation} leaves the faces {result}, facing {facing}"
+        self.report({"WARNING" if found.miss else "INFO"}, panel.note)
+
+
+# A direction between two float32 locations is no more precise than this, in degrees.
+_DECIMALS = 5
+
+
+class EXACT_ROTATE_OT_pick_heading(Operator):
+    """Load the rotation and the move that start the active item's animation at the origin, along +X"""
+
+    bl_idname = "exact_rotate.pick_heading"
+    bl_label = "Pick Heading"
+    modes = OBJECT_AND_POSE
+
+    def run(self, context: Context) -> None:
+        from ...pick.heading import heading
+
+        item: Item | None = context.active_pose_bone if context.mode == "POSE" else context.active_object
+        if item is None:
+            raise ExactRotateError("nothing is active: click the object or the bone that travels")
+        found = heading(item, present(context.view_layer))
+        steps = Steps((Step(AXES["z"], round(-found.degrees, _DECIMALS) + 0.0),))
+        move = stored(0.0 - steps.quaternion().rotate(found.start * [1, 1, 0])).tolist()
+        note = f"Starts at the origin and heads along +X, going by {found.source}"
+        panel = settings.of(context)
+        panel.load(steps, note)
+        panel.move, panel.space, panel.pivot = move, "WORLD", "WORLD"
+        panel.affect, panel.scope = "OBJECT", "ANIMATION"
+        self.report({"INFO"}, note)
 
 
 CLASSES = (
@@ -265,4 +326,6 @@ CLASSES = (
     EXACT_ROTATE_OT_pick_difference,
     EXACT_ROTATE_OT_pick_flat,
     EXACT_ROTATE_OT_pick_along,
+    EXACT_ROTATE_OT_pick_angle,
+    EXACT_ROTATE_OT_pick_heading,
 )

@@ -1,20 +1,111 @@
 """The main panel in the sidebar: the steps, Apply, the space and the pivot, and the last report."""
 
+import math
+from pathlib import Path
+
+import bpy
+from bl_ui.utils import PresetPanel
 from bpy.types import Context, UILayout
 
 from ...core.errors import ExactRotateError
 from ...scene.data.items import forward_axis_of
 from ...scene.settings import MISREAD
-from .. import missing_halves, outcome, settings
+from .. import characters, hinges, outcome, settings
 from ..forms import labelled
-from ..settings import Settings, entry
-from ..text import sentence
-from ..tool import names
-from .base import Panel
-from .hinge import draw_hinge
-from .presets import EXACT_ROTATE_PT_presets
-from .step_list import draw_step_list
-from .widgets import apply_button, is_narrow, paragraph, tool_button, vector_row
+from ..operators.sidebar import FOLDER
+from ..settings import Settings, StepSettings
+from ..settings import hinge as kept_hinge
+from ..settings.hinge import HingeSettings
+from ..settings.panel import fault_of
+from ..text import angle, sentence
+from ..tool import state
+from .widgets import Panel, apply_button, is_narrow, paragraph, tool_button, vector_row
+
+# Blender looks for presets/FOLDER in here.
+_SHIPPED = str(Path(__file__).parent.parent)
+
+
+class EXACT_ROTATE_PT_presets(PresetPanel, bpy.types.Panel):
+    bl_label = "Rotation Presets"
+    preset_subdir = FOLDER
+    preset_operator = "exact_rotate.load_preset"
+    preset_add_operator = "exact_rotate.add_preset"
+
+
+def register() -> None:
+    bpy.utils.register_preset_path(_SHIPPED)  # type: ignore[attr-defined]
+
+
+def unregister() -> None:
+    bpy.utils.unregister_preset_path(_SHIPPED)  # type: ignore[attr-defined]
+
+
+class EXACT_ROTATE_UL_steps(bpy.types.UIList):
+    def draw_item(  # type: ignore[override]
+        self,
+        context: Context,
+        layout: UILayout,
+        panel: Settings,
+        step: StepSettings,
+        icon: int,
+        owner: Settings,
+        name: str,
+        index: int,
+    ) -> None:
+        row = layout.row(align=True)
+        number = row.row()
+        number.ui_units_x = 0.55 + 0.35 * len(str(len(panel.steps)))
+        number.label(text=str(index + 1))  # Also the place to click, to make the step the active one.
+        split = row.row() if is_narrow(context) else row.split(factor=0.47, align=True)
+        split.active = step.enabled
+        split.alert = step.enabled and not step.is_valid()
+        if is_narrow(context):  # The fields above the list edit the step.
+            letter = "…" if step.axis == "CUSTOM" else step.axis
+            split.label(text=f"{letter} {angle(context, math.degrees(step.angle), 1)}")
+        else:
+            split.prop(step, "axis", text="")
+            split.prop(step, "angle", text="")
+        row.prop(
+            step, "enabled", text="", icon="CHECKBOX_HLT" if step.enabled else "CHECKBOX_DEHLT", emboss=False
+        )
+
+    def draw_filter(self, context: Context, layout: UILayout) -> None:
+        """Sorting or filtering would hide the order, which is what the list is about."""
+
+
+def draw_step_list(layout: UILayout, panel: Settings) -> None:
+    row = layout.row()
+    row.template_list("EXACT_ROTATE_UL_steps", "", panel, "steps", panel, "active_index", rows=2, maxrows=4)
+    side = row.column(align=True)
+    side.operator("exact_rotate.remove_step", text="", icon="REMOVE")
+    side.operator("exact_rotate.move_step", text="", icon="TRIA_UP").by = -1
+    side.operator("exact_rotate.move_step", text="", icon="TRIA_DOWN").by = 1
+    labelled(layout, "Axes").prop(panel, "axes", expand=True)
+
+
+def draw_hinge(layout: UILayout, context: Context, panel: Settings) -> None:
+    axis, pivot = hinges.sources(panel)
+    moved = hinges.has_moved(context)
+    if axis or pivot:
+        row = layout.row()
+        text = _sources_text(axis, pivot) + (f". {moved.name} has moved since" if moved else "")
+        paragraph(row, context, text, "ERROR" if moved else "LINKED", margin=20)
+        row.operator("exact_rotate.unlink_hinge", text="", icon="X", emboss=False)
+    for obj in dict.fromkeys([moved, context.active_object]):
+        if obj is None or kept_hinge.of(obj) is None:
+            continue
+        in_use = all(
+            source and source.owner == obj.name and source.is_stored_on(obj) for source in (axis, pivot)
+        )
+        if obj == moved or not in_use:
+            text = f"Load Hinge of {obj.name}"
+            layout.operator("exact_rotate.load_hinge", text=text, translate=False).object = obj.name
+
+
+def _sources_text(axis: HingeSettings | None, pivot: HingeSettings | None) -> str:
+    if axis and pivot and axis.label == pivot.label:
+        return f"Axis and pivot from {axis.label}"
+    return ". ".join(f"{name} from {it.label}" for name, it in (("Axis", axis), ("Pivot", pivot)) if it)
 
 
 class EXACT_ROTATE_PT_main(Panel):
@@ -78,7 +169,7 @@ def _draw_step(layout: UILayout, context: Context, panel: Settings) -> None:
     row = labelled(column, f"Axis{number}")
     for letter in "XYZ":
         row.prop_enum(panel, "axis", letter)
-    tool_button(row, context, names.HINGE)
+    tool_button(row, context, state.HINGE)
     row = vector_row(column, context)
     row.alert = bool(step and step.enabled and not step.is_valid())
     row.prop(panel, "vector", text="")
@@ -87,7 +178,7 @@ def _draw_step(layout: UILayout, context: Context, panel: Settings) -> None:
 
 def _draw_fault(layout: UILayout, context: Context, panel: Settings, fault: str) -> None:
     paragraph(layout, context, sentence(fault), "ERROR", alert=True)
-    if panel.draft and entry.fault_of(panel.draft).ambiguous:
+    if panel.draft and fault_of(panel.draft).ambiguous:
         options = settings.clipboard.of(context)
         paste = layout.operator("exact_rotate.paste", text="Choose the Tool...", icon="QUESTION")
         paste.text = panel.draft
@@ -96,14 +187,14 @@ def _draw_fault(layout: UILayout, context: Context, panel: Settings, fault: str)
 
 
 def _draw_remarks(layout: UILayout, context: Context, panel: Settings) -> None:
-    from ...scene.query.picking import active_item
+    from ...pick.picking import active_item
 
     if panel.note:
         paragraph(layout, context, panel.note, "INFO")
     item = active_item(context)
     if item is not None and panel.read_for not in ("ANY", forward_axis_of(item)):
         paragraph(layout, context, sentence(MISREAD[panel.read_for]), "ERROR")
-    hint = missing_halves.hint(context) if panel.affect_in(context.mode) == "DATA" else ""
+    hint = characters.hint(context) if panel.affect_in(context.mode) == "DATA" else ""
     if hint:
         box = layout.box()
         paragraph(box, context, hint, "ERROR", margin=10)
@@ -116,4 +207,8 @@ def _draw_remarks(layout: UILayout, context: Context, panel: Settings) -> None:
             paragraph(box, context, note, "INFO", margin=10)
 
 
-CLASSES = (EXACT_ROTATE_PT_main,)
+CLASSES = (
+    EXACT_ROTATE_PT_presets,
+    EXACT_ROTATE_UL_steps,
+    EXACT_ROTATE_PT_main,
+)

@@ -1,14 +1,30 @@
-"""Paragraphs and tables, which Blender's layouts lack, and the buttons for Apply and for the tools."""
+"""What the panels share: where they appear, paragraphs and tables, and the buttons for Apply."""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import blf
+import bpy
 from bpy.types import Context, UILayout
 
 from ...scene.data.items import present
-from ..stubs import text_size
-from ..tool import names
+from ..stubs import HasLayout, text_size
+from ..tool import state
+
+CLOSED: set[Literal["DEFAULT_CLOSED", "HIDE_HEADER", "INSTANCED", "HEADER_LAYOUT_EXPAND"]] = {
+    "DEFAULT_CLOSED"
+}
+
+
+class Panel(HasLayout, bpy.types.Panel):
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Exact Rotate"
+
+
+class Subpanel(Panel):
+    bl_parent_id = "EXACT_ROTATE_PT_main"
+
 
 # Enough for the advice at the end of a long message, in a narrow sidebar.
 _MOST_LINES = 16
@@ -27,7 +43,7 @@ def apply_button(layout: UILayout, text: str, invert: bool = False, dialog: bool
 
 
 def tool_button(layout: UILayout, context: Context, tool: str) -> None:
-    in_use = names.active(context) == tool
+    in_use = state.active(context) == tool
     layout.operator("exact_rotate.toggle_tool", text="", icon="EYEDROPPER", depress=in_use).tool = tool
 
 

@@ -27,7 +27,7 @@ def of(context: Context) -> ClipboardSettings:
 
 def item_kind(context: Context, forward: Forward) -> ItemKind:
     """The kind of item to convert a rotation for. AUTO goes by the active item."""
-    from ...scene.query.picking import active_item
+    from ...pick.picking import active_item
 
     return forward_axis_of(active_item(context)) if forward == "AUTO" else forward
 

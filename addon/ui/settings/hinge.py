@@ -14,7 +14,7 @@ from ...scene.data.items import Item, owner_of
 from .. import fields
 
 if TYPE_CHECKING:
-    from ...scene.query.hinge import Hinge
+    from ...pick.hinge import Hinge
 
 _NAME = "exact_rotate_hinge"
 _hidden: fields.Field = partial(StringProperty, options={"HIDDEN"})
@@ -36,7 +36,7 @@ class HingeSettings(bpy.types.PropertyGroup):
         self.bone = item.name if isinstance(item, PoseBone) else ""
 
     def read(self) -> "Hinge":
-        from ...scene.query.hinge import Hinge
+        from ...pick.hinge import Hinge
 
         point, direction, is_normal, vertex = json.loads(self.local)
         return Hinge(as_vector(point), as_vector(direction), is_normal, as_vector(vertex))

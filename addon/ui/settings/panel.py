@@ -1,7 +1,13 @@
-"""The panel's settings, which are saved with the scene as `Scene.exact_rotate`."""
+"""The panel's settings, which are saved with the scene as `Scene.exact_rotate`.
 
+Drawing must not write data. So in a new scene the getters show a default step, which joins the list at the
+first edit.
+"""
+
+import functools
+import math
 from collections.abc import Sequence
-from typing import Annotated, cast
+from typing import Annotated, NamedTuple, cast
 
 import bpy
 import numpy as np
@@ -10,16 +16,137 @@ from bpy.types import Context, Scene
 
 from ...core.errors import ExactRotateError
 from ...core.steps import AXES, NO_ROTATION, Step, Steps, Vector, as_vector
-from ...notation.poses import ParsedRotation
+from ...notation.errors import AmbiguousPose
+from ...notation.poses import ParsedRotation, read_rotation
+from ...notation.steps import format_steps, parse_steps
 from ...scene.data import units
-from ...scene.data.bulk import stored
+from ...scene.data.bulk import as_typed, stored
 from ...scene.settings import Affect, Easing, ReadFor, Space
 from .. import fields
 from ..fields import Axes
 from ..stubs import Collection
-from . import entry
+from ..text import restored, shortened, summary
+from . import clipboard
 from .hinge import HingeSettings
-from .step import DEFAULT_STEP, MAX_STEPS, StepSettings, check_fit
+from .step import DEFAULT_STEP, MAX_STEPS, StepSettings, check_fit, entered_degrees
+
+_AXIS_NUMBERS = ("X", "Y", "Z", "CUSTOM")
+
+
+class TextFault(NamedTuple):
+    cause: str
+    ambiguous: bool = False
+
+
+@functools.lru_cache(maxsize=4)
+def fault_of(text: str) -> TextFault:
+    """Why the panel has not taken this text."""
+    try:
+        check_fit(read_rotation(text).steps)
+    except AmbiguousPose:
+        return TextFault("this text could come from several tools: choose one", ambiguous=True)
+    except ExactRotateError as error:
+        return TextFault(summary(error))
+    return TextFault("the typed text was not loaded: click the field and press Enter")
+
+
+def get_text(panel: "Settings") -> str:
+    """For scripts: the steps of the list, with all their digits."""
+    try:
+        return panel.draft or format_steps(panel.read())
+    except ExactRotateError:
+        return ""
+
+
+def set_text(panel: "Settings", text: str) -> None:
+    if text != get_text(panel) or panel.untouched:
+        _enter(panel, text, prefer_steps=True)
+
+
+def get_field(panel: "Settings") -> str:
+    if panel.untouched:
+        return format_steps(panel.shown())
+    return panel.draft or _as_shown(get_text(panel), panel.typed)
+
+
+@functools.lru_cache(maxsize=4)
+def _as_shown(text: str, typed: str) -> str:
+    still_holds = typed and format_steps(parse_steps(typed)) == text
+    return typed if still_holds else shortened(text)
+
+
+def set_field(panel: "Settings", text: str) -> None:
+    if text == get_field(panel) and not panel.draft:
+        return
+    whole = restored(text, get_text(panel))
+    if _enter(panel, whole, prefer_steps=False) and whole == text:
+        panel.typed = text.strip()
+
+
+def _enter(panel: "Settings", text: str, prefer_steps: bool) -> bool:
+    """Load typed text. Returns whether it was step text, which replaces only the enabled steps."""
+    if not text.strip():
+        panel.replace_enabled(())
+        return False
+    options = clipboard.of(bpy.context)
+    try:
+        parsed = _read(panel, text, prefer_steps)
+        check_fit(parsed.steps)
+        if parsed.pose is not None:
+            panel.load_parsed(parsed, options.use_location)
+            return False
+    except ExactRotateError:
+        panel.draft = text
+        return False
+    panel.replace_enabled(parsed.steps.items)
+    return True
+
+
+def _read(panel: "Settings", text: str, prefer_steps: bool) -> ParsedRotation:
+    """The options of Paste count for another tool's text, and never for steps."""
+    try:
+        parsed = read_rotation(text, prefer_steps=prefer_steps)
+        if parsed.pose is None:
+            return parsed
+    except ExactRotateError:
+        pass  # Try again with the options of Paste.
+    options = clipboard.of(bpy.context)
+    tool = None if options.tool == "AUTO" else options.tool
+    camera = clipboard.item_kind(bpy.context, options.forward) == "CAMERA"
+    return read_rotation(text, tool, axes=panel.axes, camera=camera, invert=options.invert)
+
+
+def get_axis(panel: "Settings") -> int:
+    return _AXIS_NUMBERS.index(panel.active.axis if panel.active else "Z")
+
+
+def set_axis(panel: "Settings", number: int) -> None:
+    panel.step_to_edit().axis = _AXIS_NUMBERS[number]
+
+
+def get_vector(panel: "Settings") -> Vector:
+    return panel.active.read_axis() if panel.active else DEFAULT_STEP.axis
+
+
+def set_vector(panel: "Settings", values: Sequence[float]) -> None:
+    """The numbers that were not edited keep all their digits."""
+    old, step = get_vector(panel), panel.step_to_edit()
+    x, y, z = (
+        kept if np.float32(kept) == np.float32(new) else as_typed(new)
+        for kept, new in zip(old, values, strict=True)
+    )
+    step.write_axis((x, y, z))
+
+
+def get_angle(panel: "Settings") -> float:
+    if panel.active:
+        return panel.active.angle
+    return math.radians(DEFAULT_STEP.degrees) if panel.untouched else 0.0
+
+
+def set_angle(panel: "Settings", radians: float) -> None:
+    panel.step_to_edit().write_angle(entered_degrees(radians))
+
 
 # The version of the settings in files and presets. A file that stores no version has 1.
 FORMAT = 1
@@ -46,19 +173,19 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
         CollectionProperty(type=StepSettings, name="Steps", description="The rotations, in their order"),
     ]
     active_index: Annotated[int, IntProperty(name="Step", description="The step to edit", min=0)]
-    text: Annotated[str, fields.steps(get=entry.get_text, set=entry.set_text)]
+    text: Annotated[str, fields.steps(get=get_text, set=set_text)]
     field: Annotated[
         str,
         fields.steps(
             description="Type rotations in their order, such as: x 45, (1,1,1) 360/7. "
             "You can also paste another tool's text",
-            get=entry.get_field,
-            set=entry.set_field,
+            get=get_field,
+            set=set_field,
         ),
     ]
-    axis: Annotated[str, fields.axis(get=entry.get_axis, set=entry.set_axis)]
-    vector: Annotated[Sequence[float], fields.vector(get=entry.get_vector, set=entry.set_vector)]
-    angle: Annotated[float, fields.angle(get=entry.get_angle, set=entry.set_angle)]
+    axis: Annotated[str, fields.axis(get=get_axis, set=set_axis)]
+    vector: Annotated[Sequence[float], fields.vector(get=get_vector, set=set_vector)]
+    angle: Annotated[float, fields.angle(get=get_angle, set=set_angle)]
     typed: Annotated[str, StringProperty(description="The steps as they were typed", options={"HIDDEN"})]
     draft: Annotated[
         str, StringProperty(description="Typed text that is not valid steps", options={"HIDDEN"})
@@ -95,7 +222,7 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
         """The steps that are switched on. Raises while the text in the field is not valid."""
         check_format(self.version)
         if self.draft:
-            raise ExactRotateError(entry.fault_of(self.draft).cause)
+            raise ExactRotateError(fault_of(self.draft).cause)
         items = []
         for number, row in enumerate(self.steps, start=1):
             try:
@@ -209,12 +336,12 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
                 self.property_unset(about.identifier)
 
 
-CLASSES = (Settings,)
-
-
 def register() -> None:
     fields.attach(bpy.types.Scene, "exact_rotate", Settings)
 
 
 def unregister() -> None:
     delattr(bpy.types.Scene, "exact_rotate")
+
+
+CLASSES = (Settings,)

@@ -1,22 +1,63 @@
 """The Exact Rotate tool: a click picks the hinge, and a drag of the dial rotates about it."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from bpy.types import Context, Event
 
 from ...core.errors import ExactRotateError
 from ...core.steps import Steps
-from ...notation.steps import format_steps
+from ...notation.steps import format_steps, parse_steps
 from ...scene.data.items import present
 from .. import hinges, settings
 from ..fields import APPLY_OPTIONS
 from ..operators.base import INTERNAL, NO_UNDO, Operator, Status
 from ..text import angle, sentence, summary
-from ..viewport.redraw import redraw
-from . import mouse, ring, status_bar
-from .angle_input import AngleInput
+from ..viewport.paint import redraw
+from . import mouse, state
 from .state import forget_hover, now
+
+_FINE = 0.1
+_CHARACTERS = "0123456789.,/*+()"
+
+
+@dataclass
+class AngleInput:
+    """The increments are those of snapping, in degrees."""
+
+    increment: float
+    fine_increment: float
+    dragged: float = 0.0
+    snap: bool = False
+    fine: bool = False
+    typed: str = ""
+    negative: bool = False
+
+    def drag(self, degrees: float) -> None:
+        self.dragged += degrees * (_FINE if self.fine else 1)
+
+    def type(self, character: str) -> None:
+        """As in Blender, a minus changes the sign wherever it is typed."""
+        if character == "-":
+            self.negative = not self.negative
+        elif character and character in _CHARACTERS:
+            self.typed += character.replace(",", ".")
+
+    def erase(self) -> None:
+        self.negative &= bool(self.typed)
+        self.typed = self.typed[:-1]
+
+    def degrees(self) -> float:
+        """Raises an ExactRotateError while the typed text is no number."""
+        sign = -1 if self.negative else 1
+        if self.typed:
+            return sign * parse_steps(f"z {self.typed}").items[0].degrees + 0.0
+        increment = self.fine_increment if self.fine else self.increment
+        if self.snap and increment:
+            return sign * round(round(self.dragged / increment) * increment, 9) + 0.0
+        # A mouse is no finer than this, and the angle that is shown is the one that is applied.
+        return sign * round(self.dragged, 2 if self.fine else 1) + 0.0
+
 
 _KEYS = (
     (("MOUSE_LMB",), "Confirm"),
@@ -37,7 +78,7 @@ class EXACT_ROTATE_OT_click_hinge(Operator):
     modes = ("OBJECT",)
 
     def invoke(self, context: Context, event: Event) -> Status:
-        dial = ring.of(context)
+        dial = mouse.ring_of(context)
         if dial and dial.is_under(context, mouse.place(event)):
             return {"PASS_THROUGH"}
         self.feature = mouse.feature(context, event)
@@ -66,17 +107,17 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
     modes = ("OBJECT",)
 
     def invoke(self, context: Context, event: Event) -> Status:
-        found, self.pressed_at = ring.of(context), mouse.place(event)
+        found, self.pressed_at = mouse.ring_of(context), mouse.place(event)
         if found is None or not found.is_under(context, self.pressed_at):
             return {"PASS_THROUGH"}
-        self.ring, self.step = found, ring.step(context)
+        self.ring, self.step = found, mouse.dial_step(context)
         self.last_place, self.has_moved = self.pressed_at, False
         snapping = present(context.scene).tool_settings
         increments = snapping.snap_angle_increment_3d, snapping.snap_angle_increment_3d_precision
         coarse, fine = (round(math.degrees(increment), 4) for increment in increments)
         self.input = AngleInput(coarse, fine)
         present(context.window_manager).modal_handler_add(self)
-        status_bar.show(context, _KEYS)
+        state.show(context, _KEYS)
         now.hovered = None
         self.show(context)
         return {"RUNNING_MODAL"}
@@ -139,8 +180,11 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
         forget_hover()
         if context.area:
             context.area.header_text_set(None)
-        status_bar.clear(context)
+        state.clear(context)
         redraw(context)
 
 
-CLASSES = (EXACT_ROTATE_OT_drag_dial, EXACT_ROTATE_OT_click_hinge)
+CLASSES = (
+    EXACT_ROTATE_OT_drag_dial,
+    EXACT_ROTATE_OT_click_hinge,
+)

@@ -11,11 +11,11 @@ from ...scene.data.items import present
 from ..operators.base import NO_UNDO, Operator, Status
 from ..viewport.dials import colour_of, cone
 from ..viewport.paint import dial_radius, paint
-from . import mouse, names, ring
+from . import mouse, state
 from .state import forget_hover, now
 
 if TYPE_CHECKING:
-    from ...scene.query.under_mouse import Feature
+    from ...pick.under_mouse import Feature
 
 _handles: list[object] = []
 
@@ -29,14 +29,14 @@ class EXACT_ROTATE_OT_hover(Operator):
     modes = ("OBJECT",)
 
     def invoke(self, context: Context, event: Event) -> Status:
-        from ...scene.query.under_mouse import FACES, KINDS
+        from ...pick.under_mouse import FACES, KINDS
 
         if now.first_click:  # Mate looks for the second feature itself.
             return {"PASS_THROUGH"}
-        tool, before = names.active(context), _highlight()
-        dial = ring.of(context) if tool == names.HINGE else None
+        tool, before = state.active(context), _highlight()
+        dial = mouse.ring_of(context) if tool == state.HINGE else None
         now.on_dial = bool(dial and dial.is_under(context, mouse.place(event)))
-        kinds = FACES if tool == names.LAY_FLAT else KINDS
+        kinds = FACES if tool == state.LAY_FLAT else KINDS
         now.hovered = None if now.on_dial else mouse.feature(context, event, kinds)
         if _highlight() != before:  # A redraw of a large scene costs more than the search.
             present(context.area).tag_redraw()
@@ -62,20 +62,20 @@ def forget(*_: object) -> None:
 
 def _forget_meshes(obj: Object | None = None) -> None:
     if now.has_searched:
-        from ...scene.query import under_mouse
+        from ...pick import under_mouse
 
         under_mouse.forget(obj)
 
 
 def _draw() -> None:
     context = bpy.context
-    tool = names.active(context)
+    tool = state.active(context)
     if not tool:
         return
     theme = present(context.preferences).themes[0].user_interface
     gpu.state.blend_set("ALPHA")
     try:
-        dial = ring.of(context) if tool == names.HINGE else None
+        dial = mouse.ring_of(context) if tool == state.HINGE else None
         if dial:
             _draw_ring(context, dial)
         for feature, colour in ((now.first_click, theme.gizmo_secondary), (now.hovered, theme.gizmo_primary)):
@@ -85,9 +85,9 @@ def _draw() -> None:
         gpu.state.blend_set("NONE")
 
 
-def _draw_ring(context: Context, dial: ring.Ring) -> None:
+def _draw_ring(context: Context, dial: mouse.Ring) -> None:
     theme, points = present(context.preferences).themes[0].user_interface, dial.points()
-    name = colour_of(ring.step(context))
+    name = colour_of(mouse.dial_step(context))
     colour = getattr(theme, f"axis_{name}" if name else "gizmo_secondary")
     colour = theme.gizmo_hi if now.on_dial and not now.dragged else colour
     lines = np.stack([points[:-1], points[1:]], axis=1)

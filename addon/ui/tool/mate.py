@@ -7,12 +7,12 @@ from bpy.types import Context, Event
 from ...scene.data.items import present, world_matrix
 from ..operators.base import NO_UNDO, Operator, Status
 from ..operators.mate import frame_text
-from ..viewport.redraw import redraw
-from . import mouse, names, status_bar
+from ..viewport.paint import redraw
+from . import mouse, state
 from .state import forget_hover, now
 
 if TYPE_CHECKING:
-    from ...scene.query.under_mouse import Feature, Kind
+    from ...pick.under_mouse import Feature, Kind
 
 # For each kind of feature in the first click, the kinds that the second click may pick.
 _PARTNERS: "dict[Kind, tuple[Kind, ...]]" = {"EDGE": ("EDGE",), "FACE": ("FACE",), "RIM": ("RIM", "FACE")}
@@ -45,7 +45,7 @@ class EXACT_ROTATE_OT_click_lay_flat(_Click):
     bl_label = "Lay Flat on Face"
 
     def invoke(self, context: Context, event: Event) -> Status:
-        from ...scene.query.under_mouse import FACES
+        from ...pick.under_mouse import FACES
 
         face = mouse.feature(context, event, FACES)
         if not (self.is_movable(face) and face):
@@ -69,14 +69,14 @@ class EXACT_ROTATE_OT_click_mate(_Click):
         self.source = now.first_click = source
         self.placed_at, now.hovered = _placement_of(context, source), None
         wanted = f"{_WANTED[source.kind]} That {source.object_name} Should Meet"
-        status_bar.show(context, ((("MOUSE_LMB",), wanted), (("EVENT_ESC",), "Cancel")))
+        state.show(context, ((("MOUSE_LMB",), wanted), (("EVENT_ESC",), "Cancel")))
         context.window_manager.modal_handler_add(self)
         redraw(context)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> Status:
         pressed, source = event.value == "PRESS", self.source
-        outdated = names.active(context) != names.MATE or _placement_of(context, source) != self.placed_at
+        outdated = state.active(context) != state.MATE or _placement_of(context, source) != self.placed_at
         if outdated or (pressed and event.type in ("ESC", "RIGHTMOUSE")):
             self.cancel(context)
             return {"CANCELLED"}
@@ -104,7 +104,7 @@ class EXACT_ROTATE_OT_click_mate(_Click):
     def cancel(self, context: Context) -> None:
         now.first_click = None
         forget_hover()
-        status_bar.clear(context)
+        state.clear(context)
         redraw(context)
 
 

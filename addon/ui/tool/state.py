@@ -1,12 +1,31 @@
-"""What the tools are in the middle of. It is no part of the file or of the undo history."""
+"""Which tool is in use and what it is in the middle of. This is no part of the file or of undo."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from bpy.types import Context
+
 from ...core.steps import Step
+from ...scene.data.items import present
+from ..stubs import HasLayout
 
 if TYPE_CHECKING:
-    from ...scene.query.under_mouse import Feature
+    from ...pick.under_mouse import Feature
+
+
+HINGE = "exact_rotate.hinge_tool"
+MATE = "exact_rotate.mate_tool"
+LAY_FLAT = "exact_rotate.lay_flat_tool"
+ALL = (HINGE, MATE, LAY_FLAT)
+
+
+def active(context: Context) -> str:
+    """Empty unless it is one of ours."""
+    if context.mode != "OBJECT" or context.workspace is None:
+        return ""
+    tool = context.workspace.tools.from_space_view3d_mode("OBJECT", create=False)
+    return tool.idname if tool and tool.idname in ALL else ""
 
 
 @dataclass
@@ -23,3 +42,24 @@ now = ToolState()
 
 def forget_hover() -> None:
     now.hovered, now.on_dial = None, False
+
+
+def show(context: Context, keys: Sequence[tuple[Sequence[str], str]]) -> None:
+    """Each entry has the icons of its keys, and what they do."""
+
+    def draw(header: HasLayout, context: Context) -> None:
+        for icons, text in keys:
+            row = header.layout.row(align=True)
+            for icon in icons:
+                row.label(icon=icon)  # type: ignore[arg-type]
+                # These icons are wider than their place, from Blender 4.3 on.
+                row.separator(factor=1.5 if icon in ("EVENT_ESC", "EVENT_CTRL") else 0)
+            row.label(text=text)
+            header.layout.separator()
+
+    present(context.workspace).status_text_set(draw)
+
+
+def clear(context: Context) -> None:
+    if context.workspace:
+        context.workspace.status_text_set(None)

@@ -10,8 +10,8 @@ from ...scene.data.items import present
 from .. import settings
 from ..fields import HIDDEN
 from ..operators.base import NO_UNDO, Operator
-from ..panels.jobs import draw_radial_copies
-from . import names
+from ..panels.subpanels import draw_radial_copies
+from . import state
 
 _SELECT_BOX = "builtin.select_box"
 _CLICK = {"type": "LEFTMOUSE", "value": "PRESS"}
@@ -27,7 +27,7 @@ class _Tool(WorkSpaceTool):
 
 
 class HingeTool(_Tool):
-    bl_idname = names.HINGE
+    bl_idname = state.HINGE
     bl_label = "Exact Rotate"
     bl_description = "Click an edge, a face or a round hole to make it the axis, and drag the dial about it"
     bl_icon = "ops.mesh.spin"
@@ -44,7 +44,7 @@ class HingeTool(_Tool):
 
 
 class MateTool(_Tool):
-    bl_idname = names.MATE
+    bl_idname = state.MATE
     bl_label = "Mate"
     bl_description = (
         "Click a face, an edge or a hole of the part that moves, and then the one that it should meet"
@@ -54,7 +54,7 @@ class MateTool(_Tool):
 
 
 class LayFlatTool(_Tool):
-    bl_idname = names.LAY_FLAT
+    bl_idname = state.LAY_FLAT
     bl_label = "Lay Flat"
     bl_description = "Click the face that an object should lie on"
     bl_icon = "ops.sculpt.line_project"
@@ -75,7 +75,7 @@ class EXACT_ROTATE_OT_toggle_tool(Operator):
 
     tool: Annotated[
         str,
-        StringProperty(name="Tool", description="The tool's identifier", default=names.HINGE, options=HIDDEN),
+        StringProperty(name="Tool", description="The tool's identifier", default=state.HINGE, options=HIDDEN),
     ]
 
     @classmethod
@@ -83,7 +83,7 @@ class EXACT_ROTATE_OT_toggle_tool(Operator):
         return next((tool.bl_description for tool in _TOOLS if tool.bl_idname == properties.tool), "")
 
     def run(self, context: Context) -> None:
-        name = _SELECT_BOX if names.active(context) == self.tool else self.tool
+        name = _SELECT_BOX if state.active(context) == self.tool else self.tool
         bpy.ops.wm.tool_set_by_id(name=name, space_type="VIEW_3D")
 
 
@@ -100,7 +100,7 @@ def unregister() -> None:
     windows = [] if bpy.app.background else list(present(bpy.context.window_manager).windows)
     for window in windows:
         with bpy.context.temp_override(window=window):
-            if names.active(bpy.context):
+            if state.active(bpy.context):
                 bpy.ops.wm.tool_set_by_id(name=_SELECT_BOX, space_type="VIEW_3D")
     for tool in reversed(_TOOLS):
         bpy.utils.unregister_tool(tool)

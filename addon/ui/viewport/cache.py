@@ -22,12 +22,12 @@ from ...scene.targets import selection
 from ...scene.targets.transformable import Transformable
 from .. import settings
 from ..settings import preview
-from ..tool import names, state
+from ..tool import state
 from .dials import Dial, dials_of
-from .redraw import redraw
+from .paint import redraw
 
 if TYPE_CHECKING:
-    from ...scene.query.ghost import Ghost
+    from ...pick.ghost import Ghost
 
 MOST_LINES = 9000
 _QUICK = 0.03  # seconds; a scene that is read this quickly is read during a drag too
@@ -100,7 +100,7 @@ def of(context: Context) -> Cache:
 
 def _inputs(context: Context) -> Inputs:
     panel, cursor = settings.of(context), present(context.scene).cursor
-    set_orientation = preview.of(context).operation == "SET" and names.active(context) != names.HINGE
+    set_orientation = preview.of(context).operation == "SET" and state.active(context) != state.HINGE
     active = present(context.view_layer).objects.active
     return Inputs(
         space=panel.space,
@@ -118,7 +118,7 @@ def _inputs(context: Context) -> Inputs:
 
 
 def _ghost(context: Context, inputs: Inputs) -> "Ghost":
-    from ...scene.query.ghost import Ghost, OrientationGhost
+    from ...pick.ghost import Ghost, OrientationGhost
 
     request = Request(NO_ROTATION, inputs.space, inputs.pivot, inputs.point, inputs.affect)
     targets = selection.snapshot(selection.from_context(context))

@@ -8,10 +8,10 @@ import numpy as np
 from ...core import linear, matrix
 from ...core.arrays import Array, Indices
 from ...core.steps import AXES, Step, Steps
-from ...scene.data.subset import sample
+from ...scene.data.bulk import sample
 
 if TYPE_CHECKING:
-    from ...scene.query.ghost import Ghost
+    from ...pick.ghost import Ghost
 
 MOST_DIALS = 6
 MOST_ARCS = 4  # on a dial: the current step, and those just before it

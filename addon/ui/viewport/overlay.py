@@ -10,11 +10,11 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 from ...core.arrays import Array
 from ...scene.data.items import present
-from ..panels.base import Panel
+from ..panels.widgets import Panel
 from ..settings import preview
 from ..stubs import text_size
 from ..text import angle
-from ..tool import names, state
+from ..tool import state
 from . import cache
 from .cache import Drawing
 from .paint import dial_radius, paint
@@ -48,7 +48,7 @@ def _notice_tab() -> None:
 def _drawing(context: Context) -> Drawing | None:
     """The preview shows the panel's steps, so it is hidden while the Mate or Lay Flat tool is in use."""
     previewed = preview.of(context).show and overlays_shown(context) and _tab_is_open(context)
-    if state.now.dragged or (previewed and names.active(context) in ("", names.HINGE)):
+    if state.now.dragged or (previewed and state.active(context) in ("", state.HINGE)):
         return cache.current(context)
     return None
 

@@ -1,4 +1,4 @@
-"""Draws lines and triangles in the 3D Viewport, at the interface's scale."""
+"""Draws lines and triangles in the 3D Viewport at the interface's scale, and asks it to draw itself again."""
 
 import bpy
 import numpy as np
@@ -36,3 +36,10 @@ def paint(points: Array, colour: tuple[float, ...], width: float = 1.0, outlined
     shader.uniform_float("color", colour)
     positions = np.ascontiguousarray(np.clip(points, -1e30, 1e30).reshape(-1, 3), dtype=np.float32)
     batch_for_shader(shader, kind, {"pos": positions}).draw(shader)
+
+
+def redraw(context: Context) -> None:
+    for window in present(context.window_manager).windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import bmesh
 import bpy
 import numpy as np
-from bl_ext.user_default.exact_rotate.ui.tool import names, ring
+from bl_ext.user_default.exact_rotate.ui.tool import mouse, state
 from bl_ext.user_default.exact_rotate.ui.tool.state import now
 from bl_ext.user_default.exact_rotate.ui.viewport import cache
 from mathutils import Euler, Matrix, Vector
@@ -60,7 +60,7 @@ def about(point, axis, degrees):
 def on_dial(window, degrees):
     """A place on the ring about X, counted from its top."""
     with window.within():
-        dial = ring.of(bpy.context)
+        dial = mouse.ring_of(bpy.context)
     offset = Matrix.Rotation(np.radians(degrees), 3, "X") @ Vector((0, 0, dial.radius))
     return window.pixel(Vector(dial.centre) + offset)
 
@@ -74,7 +74,7 @@ def open_a_lid(window, tools):
     yield from stage(window, chest)
     closed, hinge = bpy.data.objects["Lid"].matrix_world.copy(), (0, 1, 0.7)
     with actions(window, 3):
-        yield from window.click(tools[names.HINGE])
+        yield from window.click(tools[state.HINGE])
         yield from window.move(*window.pixel((0.6, -0.6, 0.7)))
         assert now.hovered.kind == "FACE"
         yield from look(window, "hover-face")
@@ -126,7 +126,7 @@ def top_of(name):
 def mate_two_faces(window, tools):
     yield from stage(window, two_parts)
     with actions(window, 3):
-        yield from window.click(tools[names.MATE])
+        yield from window.click(tools[state.MATE])
         yield from window.click(window.pixel(top_of("Part")[0]))
         yield from window.move(*window.pixel(top_of("Base")[0] + Vector((0, 0.4, 0))))
         yield from look(window, "mate")
@@ -143,7 +143,7 @@ def mate_two_faces(window, tools):
     assert not window.window.modal_operators
     assert now.first_click is None
 
-    yield from window.click(tools[names.LAY_FLAT])
+    yield from window.click(tools[state.LAY_FLAT])
     yield from window.click(window.pixel(top_of("Part")[0]))
     centre, normal = top_of("Part")
     np.testing.assert_allclose([centre.z, normal.z], [0, -1], atol=2e-6)
@@ -164,7 +164,7 @@ def flange():
 def make_seven_bolts(window, tools):
     yield from stage(window, flange)
     with actions(window, 4):
-        yield from window.click(tools[names.HINGE])
+        yield from window.click(tools[state.HINGE])
         yield from window.move(*window.pixel((0.5, 0.58, 0.3)))
         assert now.hovered.kind == "RIM"
         yield from look(window, "hover-rim")
@@ -199,11 +199,11 @@ def choose_the_axle_after_a_refusal(window):
 def use(window):
     bpy.context.preferences.system.viewport_aa = "OFF"  # Slow without a graphics card.
     yield from window.close_splash()
-    tools = yield from window.find_tools(names.ALL)
+    tools = yield from window.find_tools(state.ALL)
     for job in (open_a_lid, mate_two_faces, make_seven_bolts):
         yield from job(window, tools)
     yield from choose_the_axle_after_a_refusal(window)
-    bpy.ops.preferences.addon_disable(module=names.__package__.removesuffix(".ui.tool"))
+    bpy.ops.preferences.addon_disable(module=state.__package__.removesuffix(".ui.tool"))
     yield from window.move(400, 500)
     print("The end")
 

@@ -1,6 +1,6 @@
 import bpy
 
-from exact_rotate.scene.data.skins import other_halves
+from exact_rotate.scene.data.items import other_halves
 
 
 def new(name, data, linked=True):

@@ -26,7 +26,7 @@ from stage import (
 )
 
 from exact_rotate import api
-from exact_rotate.scene.solve import writer
+from exact_rotate.scene.solve import solver
 from exact_rotate.scene.targets import selection
 
 
@@ -180,7 +180,7 @@ def test_a_dependency_cycle_ends():
 
 def test_a_failure_midway_leaves_the_scene_as_it_was(monkeypatch):
     objects, _ = random_hierarchy(np.random.default_rng(3), count=60)
-    before, calls, write = [channels(obj) for obj in objects], [], writer.write
+    before, calls, write = [channels(obj) for obj in objects], [], solver.write
 
     def fail_in_the_second_pass(*arguments):
         shears = write(*arguments)
@@ -189,7 +189,7 @@ def test_a_failure_midway_leaves_the_scene_as_it_was(monkeypatch):
             raise KeyboardInterrupt
         return shears
 
-    monkeypatch.setattr(writer, "write", fail_in_the_second_pass)
+    monkeypatch.setattr(solver, "write", fail_in_the_second_pass)
     with pytest.raises(KeyboardInterrupt):
         rotate(items=objects)
     assert calls[-1] != before

@@ -22,12 +22,13 @@ from stage import (
 
 from exact_rotate import api
 from exact_rotate.core import linear
+from exact_rotate.operations import repair_flips
 from exact_rotate.scene.data import geometry
-from exact_rotate.scene.fcurves import flips, lead_in
-from exact_rotate.scene.fcurves.actions import ActionSlot
-from exact_rotate.scene.fcurves.timing import StepTiming
-from exact_rotate.scene.solve import passes, writer
-from exact_rotate.scene.solve.children import Children
+from exact_rotate.scene.keys import splice
+from exact_rotate.scene.keys.actions import ActionSlot
+from exact_rotate.scene.keys.timing import StepTiming
+from exact_rotate.scene.solve import solver
+from exact_rotate.scene.solve.data_changes import Children
 
 
 def spoil(monkeypatch, owner, name, before=None, after=None):
@@ -65,7 +66,7 @@ def test_channels_that_are_a_tenth_of_a_degree_off(kind, operation, rng, monkeyp
     def tilted(solution, solved, rollback):
         return solution, solved._replace(rotations=solved.rotations + np.radians(0.1)), rollback
 
-    spoil(monkeypatch, writer, "write", before=tilted)
+    spoil(monkeypatch, solver, "write", before=tilted)
     assert_taken_back(lambda: OPERATIONS[operation](item), item)
 
 
@@ -74,14 +75,14 @@ def test_a_location_that_is_off(monkeypatch):
         solved.motions.shift[:] += 0.002
         return solution, solved, rollback
 
-    spoil(monkeypatch, writer, "write", before=shifted)
+    spoil(monkeypatch, solver, "write", before=shifted)
     assert_taken_back(rotate, add("A"))
 
 
 def test_a_child_that_rotates_twice(monkeypatch):
     parent = add("Parent")
     child = add("Child", parent=parent, location=(1, 0, 0))
-    monkeypatch.setattr(passes, "_rotate_together", passes.rotate_each)
+    monkeypatch.setattr(solver, "_rotate_together", solver.rotate_each)
     assert codes(rotate().skipped) == [("Child", "wrong-result")]
     assert not any(child.rotation_euler)
 
@@ -89,7 +90,7 @@ def test_a_child_that_rotates_twice(monkeypatch):
 def test_a_constraint_that_the_solver_overlooks(monkeypatch):
     obj = add("A")
     constrain(obj, "COPY_ROTATION", target=add("Target", selected=False))
-    monkeypatch.setattr(passes, "_find_overruled", lambda *_: [])
+    monkeypatch.setattr(solver, "_find_overruled", lambda *_: [])
     assert_taken_back(rotate, obj)
 
 
@@ -131,7 +132,7 @@ def test_a_spin_with_the_wrong_timing(monkeypatch):
 
 def test_a_spin_that_bends_the_way_into_it(rng, monkeypatch):
     obj = walk(add("A"), rng)
-    monkeypatch.setattr(lead_in, "_cut_bezier", lambda *_: None)
+    monkeypatch.setattr(splice, "_cut_bezier", lambda *_: None)
     assert_taken_back(lambda: animate("z 90", frames=(20, 60)), obj)
     assert "before the range" in api.last_report().skipped[0].reason
 
@@ -168,7 +169,9 @@ def test_a_repair_that_changes_a_pose(monkeypatch):
     obj = add("A", rotation_mode="QUATERNION")
     key(obj, "rotation_quaternion", {1: (1, 0, 0, 0.2), 9: (-1, 0, 0, -0.5)})
     before = played([obj], [1, 9])
-    spoil(monkeypatch, flips, "Repair", before=lambda count, edits, *rest: (count, {0: edits[0]}, *rest))
+    spoil(
+        monkeypatch, repair_flips, "Repair", before=lambda count, edits, *rest: (count, {0: edits[0]}, *rest)
+    )
     assert_taken_back(lambda: api.repair_flips([obj]), obj)
     assert np.array_equal(played([obj], [1, 9]), before)
 

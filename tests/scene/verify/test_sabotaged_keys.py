@@ -7,10 +7,11 @@ from stage import add, all_keys, animate, arm, channels, codes, key, walk
 
 from exact_rotate import api
 from exact_rotate.core import rolling
-from exact_rotate.scene.fcurves import euler_jumps, period
-from exact_rotate.scene.solve.animate import orbit_keys
-from exact_rotate.scene.solve.conversion.mode_maps import ModeMap
-from exact_rotate.scene.solve.conversion.mode_readers import ModeReaders
+from exact_rotate.operations import repair_flips
+from exact_rotate.operations.animate import keys
+from exact_rotate.operations.convert_rotation_mode.mode_keys import ModeMap
+from exact_rotate.operations.convert_rotation_mode.readers import ModeReaders
+from exact_rotate.scene.keys import timing
 
 
 def assert_taken_back(operation, item):
@@ -44,11 +45,11 @@ def test_a_driver_that_the_conversion_overlooks(rng, monkeypatch):
 def test_a_flip_that_does_not_mirror_the_middle_angle(monkeypatch):
     obj = add("A")
     key(obj, "rotation_euler", {1: (0, 0.1, 0), 5: (np.pi, np.pi + 0.1, np.pi)})
-    monkeypatch.setattr(euler_jumps, "_other_solution", lambda angles, is_middle: angles + np.pi)
+    monkeypatch.setattr(repair_flips, "_other_solution", lambda angles, is_middle: angles + np.pi)
     assert_taken_back(lambda: api.repair_flips([obj], euler=True), obj)
 
 
-@pytest.mark.parametrize(("owner", "name"), [(orbit_keys, "is_closed"), (period, "laps_to_close")])
+@pytest.mark.parametrize(("owner", "name"), [(keys, "is_closed"), (timing, "laps_to_close")])
 def test_a_cycle_that_does_not_close(owner, name, monkeypatch):
     obj = add("A")
     monkeypatch.setattr(owner, name, lambda *_: 1)

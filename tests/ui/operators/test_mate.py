@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 from stage import MODES, assert_close, channels, codes, played, walk, world
 
 from exact_rotate import ExactRotateError, RigidTransform, api, compose
-from exact_rotate.scene.query import features
+from exact_rotate.pick import features
 from exact_rotate.ui.operators.mate import frame_text
 
 ops = bpy.ops.exact_rotate

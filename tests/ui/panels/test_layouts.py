@@ -8,8 +8,8 @@ import bpy
 import pytest
 from stage import arm
 
-from exact_rotate.ui import missing_halves, operators, outcome
-from exact_rotate.ui.panels import MODULES, presets, step_list
+from exact_rotate.ui import characters, operators, outcome
+from exact_rotate.ui.panels import MODULES, main
 
 
 class Layout:
@@ -49,13 +49,13 @@ def drawn():
     owner = SimpleNamespace(layout=Layout(texts))
     context = SimpleNamespace(**bpy.context.copy())
     context.space_data = SimpleNamespace(overlay=SimpleNamespace(show_overlays=True))
-    for module in (module for module in MODULES if module is not presets):
+    for module in (module for module in MODULES if module is not main):
         for cls in module.CLASSES:
             if issubclass(cls, bpy.types.Panel | bpy.types.Menu):
                 cls.draw(owner, context)
     panel = context.scene.exact_rotate
     for index, step in enumerate(panel.steps):
-        step_list.EXACT_ROTATE_UL_steps.draw_item(
+        main.EXACT_ROTATE_UL_steps.draw_item(
             None, context, owner.layout, panel, step, 0, panel, "active_index", index
         )
     return " ".join(filter(None, texts))
@@ -114,7 +114,7 @@ def test_data_only_names_the_rest_of_the_character(panel, cube, monkeypatch):
     panel.affect = "DATA"
     assert "Cube would not rotate with it" in drawn()
     with monkeypatch.context() as patch:
-        patch.delattr(missing_halves, "find")  # A redraw does not search again.
+        patch.delattr(characters, "find")  # A redraw does not search again.
         assert "Cube would not rotate with it" in drawn()
     cube.select_set(True)
     bpy.context.view_layer.update()

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from exact_rotate.scene.query import ghost
+from exact_rotate.pick import ghost
 from exact_rotate.ui.viewport import cache, dials
 
 

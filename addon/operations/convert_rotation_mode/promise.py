@@ -1,0 +1,86 @@
+"""The promise of Convert Rotation Mode: nothing visible moves, at any frame of any clip."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.report import wrong_result
+from ...scene.evaluate.moments import Moment, whole_animation
+from ...scene.evaluate.references import References
+from ...scene.run import Outcome, Verdict
+from ...scene.targets.transformable import Objects, Transformable
+from ...scene.verify.deviation import deviations, object_moved
+from ...scene.verify.other_frames import Playable, key_tolerance
+from ...scene.verify.recording import Recorder
+from ...scene.verify.scene_watch import (
+    SceneWatch,
+    Shift,
+    distance,
+    fitted_key_tolerance,
+    geometry_distance,
+    record_shift,
+)
+
+# Keys that were warned of as inexact are still what most users want, up to this error.
+_WARNED_DEGREES = 1.0
+
+
+class SameChannels:
+    """The matrix that each item's own channels make is as it was. One that fails is taken back."""
+
+    def __init__(self, targets: Transformable) -> None:
+        playable, owners = Playable(targets), targets.selection.objects()
+        self._moments = [
+            Moment(targets.scene.frame_float),
+            *whole_animation(playable.animated, owners, targets.scene, "ALL"),
+        ]
+        self._recorder = Recorder(targets, playable.rows)
+        self._before = self._recorder.record(self._moments[1:])
+
+    def check(self, outcome: Outcome) -> Verdict:
+        recorder, before, verdict = self._recorder, self._before, Verdict()
+        if not (len(recorder.rows) and outcome.changed.any()):
+            return verdict
+        after, inexact = recorder.record(self._moments[1:]), outcome.has("fit-error")
+        judged = outcome.changed & ~outcome.has("extrapolation")
+        old, new = before.basis[:, recorder.own], after.basis[:, recorder.own]
+        for place, deviation in deviations(new, [old], key_tolerance(recorder, before, after)):
+            row = int(recorder.rows[place])
+            if judged[row] and not (inexact[row] and deviation.degrees < _WARNED_DEGREES):
+                fact = f"in the new mode it would be {deviation} off at {self._moments[deviation.moment]}"
+                verdict.rejected[row] = wrong_result(fact)
+        return verdict
+
+
+class SameAppearance:
+    """All in reach looks as it did, whatever its constraints and drivers make of the new channels."""
+
+    def __init__(self, targets: Transformable) -> None:
+        owners, references = targets.selection.objects(), References()
+        self._watch = SceneWatch(
+            Objects(replace(targets.selection, kind="objects", items=owners)),
+            references.objects_in_reach(owners, targets.scene),
+            references,
+            "ALL",
+        )
+
+    def check(self, outcome: Outcome) -> Verdict:
+        if not outcome.changed.any():
+            return Verdict()
+        shifts: dict[Object, Shift] = {}
+        with closing(self._watch.views()) as views:
+            for view in views:
+                seen = [part for it in view.before.values() for part in (it.axes, it.geometry)]
+                tolerance = fitted_key_tolerance(np.concatenate(seen))
+                for obj, before in view.before.items():
+                    moved = distance(view.after[obj].axes, before.axes, tolerance)
+                    if len(before.geometry):
+                        moved = geometry_distance(obj, view, before.geometry, tolerance)
+                    record_shift(shifts, obj, moved, view)
+        verdict = Verdict(remarks=list(self._watch.notes))
+        for obj, shift in shifts.items():
+            fact = self._watch.describe(shift)
+            verdict.remarks.append(object_moved(obj.name, f"it has moved {fact}"))
+        return verdict

@@ -1,0 +1,132 @@
+"""Square Up: finds the axes of each part's shape, and lines the part or its own axes up with them."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Mesh, Object, PointCloud, Scene, ViewLayer
+
+from ..core import linear, part_axes
+from ..core.arrays import Array
+from ..core.normals import Normals
+from ..core.part_axes import PartAxes
+from ..core.quaternion import Quaternion
+from ..core.report import CHECK_RESULT, Cause, Report
+from ..pick.selected_geometry import cloud_points, world_of
+from ..scene.data import bulk
+from ..scene.data.copies import with_descendants
+from ..scene.data.items import Item, owner_of, present
+from ..scene.run import transaction
+from ..scene.settings import Request
+from ..scene.targets.base import Selection
+from ..scene.targets.selection import require_objects
+from ..scene.targets.transformable import NOT_FINITE, Objects, Transformable
+from .by_level import rotate_by_level
+
+_BECOME_MESHES = ("CURVE", "SURFACE", "FONT", "META")
+
+
+class Surface(NamedTuple):
+    """In the world."""
+
+    points: Array
+    area_vectors: Array  # each face's normal, of either sign, times its area
+
+
+_NOTHING = Surface(np.empty((0, 3)), np.empty((0, 3)))
+
+
+def of_part(obj: Object, scene: Scene, view_layer: ViewLayer) -> Surface:
+    """An object with no geometry, such as the empty at the top of an imported model, has its children's."""
+    own = _of_object(obj, view_layer)
+    if len(own.points):
+        return own
+    shown = [it for it in with_descendants([obj], scene)[1:] if it.visible_get(view_layer=view_layer)]
+    parts = [own, *(_of_object(it, view_layer) for it in shown)]
+    return Surface(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _of_object(obj: Object, view_layer: ViewLayer) -> Surface:
+    evaluated, world = obj.evaluated_get(present(view_layer.depsgraph)), world_of(obj)
+    if isinstance(evaluated.data, PointCloud):
+        return _NOTHING._replace(points=linear.carry(world, cloud_points(evaluated.data)))
+    if isinstance(evaluated.data, Mesh) and not evaluated.data.is_editmode:
+        return _of_mesh(evaluated.data, world)
+    if obj.type not in ("MESH", *_BECOME_MESHES):
+        return _NOTHING
+    try:
+        mesh = evaluated.to_mesh()
+        return _NOTHING if mesh is None else _of_mesh(mesh, world)
+    finally:
+        evaluated.to_mesh_clear()
+
+
+def _of_mesh(mesh: Mesh, world: Array) -> Surface:
+    if not mesh.vertices:
+        return _NOTHING
+    areas = bulk.get(mesh.polygons, "area", np.float32)
+    x, y, z = world[:3, :3].T
+    cofactors = np.array([np.cross(y, z), np.cross(z, x), np.cross(x, y)])
+    area_vectors = (bulk.points(mesh.polygon_normals, "vector") * areas[:, None]) @ cofactors
+    return Surface(linear.carry(world, bulk.points(mesh.vertices)), area_vectors)
+
+
+_NO_GEOMETRY = Cause(
+    "unsupported-data", "neither it nor its children have geometry to find axes in", "leave it out"
+)
+_NO_AXES = Cause(
+    "no-direction",
+    "its shape has no flat sides, and is about as wide in every direction",
+    "use Lay Flat on one of its faces",
+)
+_PRINCIPAL = Cause(
+    "poor-fit", "little of its surface is flat or square, so its length and width were used", CHECK_RESULT
+)
+
+
+def square_up(selection: Selection, request: Request) -> Report:
+    require_objects(selection, "Square Up")
+    fits: dict[Item, Cause] = {}
+
+    def measure(level: Transformable) -> Iterator[Quaternion | Cause]:
+        for row, orientation in enumerate(Quaternion(level.orientations())):
+            frame = orientation if request.affect == "ORIGIN" else Quaternion.identity()
+            found = _axes(level, row, frame)
+            if isinstance(found, Cause):
+                yield found
+                continue
+            fits[level.items[row]] = _fit(found)
+            squaring = frame @ found.squaring() @ frame.conjugate()
+            yield squaring.conjugate() if request.affect == "ORIGIN" else squaring
+
+    with transaction(selection) as runner:
+        targets = Objects(selection)
+        # Under Origin Only no child moves, and the users of one mesh must change together.
+        levels = [targets.rows] if request.affect == "ORIGIN" else targets.hierarchy.levels()
+        outcome = runner.run(targets.names, partial(rotate_by_level, targets, levels, measure, request), [])
+    outcome.remarks += [(row, fits[obj]) for row, obj in enumerate(targets.items) if obj in fits]
+    return outcome.report()
+
+
+def _axes(targets: Transformable, row: int, frame: Quaternion) -> PartAxes | Cause:
+    """In the coordinates of the frame."""
+    points, area_vectors = of_part(owner_of(targets.items[row]), targets.scene, targets.view_layer)
+    if not len(points):
+        return _NO_GEOMETRY
+    if not targets.finite[row]:
+        return NOT_FINITE
+    if not np.isfinite(points).all():
+        return Cause("not-finite", "its geometry holds NaN or infinity", "correct or delete those vertices")
+    axes = frame.to_matrix(3)
+    return part_axes.find(points @ axes, Normals.of_area_vectors(area_vectors @ axes)) or _NO_AXES
+
+
+def _fit(found: PartAxes) -> Cause:
+    if found.fit is None:
+        return _PRINCIPAL
+    degrees = np.degrees(found.fit.scatter)
+    closeness = "exactly" if degrees < 0.005 else f"give or take {degrees:.2g}°"
+    roundness = "" if len(found.headings) else "; it is round, so only that axis was lined up"
+    share = f"{found.fit.share:.0%} of its surface runs along or across its main axis, {closeness}{roundness}"
+    return Cause("fit", share) if found.fit.is_good else Cause("poor-fit", f"only {share}", CHECK_RESULT)

@@ -1,0 +1,69 @@
+"""A hinge in the coordinates of the object or the bone that it was picked on, so that it moves with it."""
+
+from typing import NamedTuple, Self, cast
+
+import numpy as np
+from bpy.types import Mesh, Object
+
+from ..core import linear
+from ..core.arrays import Array
+from ..core.errors import ExactRotateError
+from ..core.steps import Vector, as_vector
+from ..scene.data import bulk
+from ..scene.data.items import Item, owner_of, world_matrix
+from .picking import Axis
+
+_ORIGIN = (0.0, 0.0, 0.0)
+
+
+class Hinge(NamedTuple):
+    """
+    is_normal:  whether the direction stands on a plane, and so goes another way under non-uniform scale
+    vertex:     where a vertex near the hinge was. Applying a transform changes what the coordinates mean,
+                and shows in that this vertex is gone. It is the origin if there is no such vertex.
+    """
+
+    point: Vector
+    direction: Vector
+    is_normal: bool
+    vertex: Vector
+
+    @classmethod
+    def on(cls, item: Item, axis: Axis) -> Self | None:
+        """None if the item has a scale of zero, and so no coordinates of its own."""
+        world = world_matrix(item)
+        if linear.is_flat(world[:3, :3]):
+            return None
+        to_local = linear.inverse(world[:3, :3])
+        point = to_local @ (axis.point - world[:3, 3])
+        direction = axis.direction @ world[:3, :3] if axis.is_normal else to_local @ axis.direction
+        vertices = _vertices(item)
+        vertices = vertices[vertices.any(axis=1)]  # An applied rotation leaves the origin where it is.
+        distances = np.linalg.norm(vertices - point, axis=1)
+        nearest = as_vector(vertices[distances.argmin()]) if len(vertices) else _ORIGIN
+        return cls(as_vector(point), as_vector(direction), axis.is_normal, nearest)
+
+    def in_world(self, item: Item) -> tuple[Array, Array]:
+        """The point and the direction, with the item where it is now."""
+        world = world_matrix(item)
+        if not np.isfinite(world).all() or linear.is_flat(world[:3, :3]):
+            raise ExactRotateError(
+                f"{item.name} has a scale of zero, or its transform holds NaN or infinity: correct that first"
+            )
+        axes, direction = linear.without_residue(world[:3, :3]), np.array(self.direction)
+        point = axes @ self.point + world[:3, 3]
+        return point, direction @ linear.inverse(axes) if self.is_normal else axes @ direction
+
+    def check(self, item: Item) -> None:
+        if self.vertex != _ORIGIN and not (_vertices(item) == self.vertex).all(axis=1).any():
+            raise ExactRotateError(
+                f"the mesh of {owner_of(item).name} has changed at its hinge: pick the hinge again"
+            )
+
+
+def _vertices(item: Item) -> Array:
+    if not isinstance(item, Object) or item.type != "MESH":
+        return np.empty((0, 3))
+    if item.mode == "EDIT":
+        item.update_from_editmode()
+    return bulk.points(cast(Mesh, item.data).vertices)

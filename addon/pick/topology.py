@@ -1,0 +1,239 @@
+"""A mesh as a modeller sees it: sharp edges, the lines and loops that they form, and flat regions.
+
+It is read once, in the mesh's own coordinates, so that each move of the mouse costs little.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Mesh
+from mathutils.geometry import tessellate_polygon
+
+from ..core import linear
+from ..core.arrays import Array, Indices
+from ..scene.data import bulk
+
+# Edges that are stored together mostly lie together, so a ray is first held against blocks of them.
+_BLOCK = 128
+# A chain goes on round the corners of an octagon, and not round those of a hexagon.
+_SHARPEST_BEND = math.cos(math.radians(50))
+_STRAIGHT = 1e-3  # radians
+_LONGEST_CHAIN = 5000
+
+
+class Ray(NamedTuple):
+    """From the eye through the mouse. What is within `radius + spread * distance` of it is within reach."""
+
+    origin: Array
+    direction: Array  # of unit length
+    radius: float
+    spread: float
+
+    def reach(self, distance: Array | float) -> Array:
+        return np.asarray(np.maximum(self.radius + self.spread * distance, 1e-30))
+
+
+class Chain(NamedTuple):
+    vertices: Indices
+    edges: Indices  # each leads from the vertex at its place to the next one
+    corners: Indices  # the places at which it bends or ends
+
+    @property
+    def closed(self) -> bool:
+        return len(self.edges) == len(self.vertices)
+
+    def straight_run(self, edge: int) -> Indices:
+        """The vertices at both ends of the straight part that holds an edge."""
+        after = int(np.searchsorted(self.corners, np.flatnonzero(self.edges == edge)[0], side="right"))
+        return self.vertices[self.corners[[after - 1, after % len(self.corners)]]]
+
+
+class EdgeChains:
+    """`ends` has two rows of `points` for each edge, and `sides` the normals of its faces, added up."""
+
+    def __init__(self, points: Array, ends: Indices, sides: Array) -> None:
+        self.points, self.ends, self.sides = points, ends, sides
+        self._by_vertex = np.argsort(ends.ravel(), kind="stable")
+        self._sorted_vertices = ends.ravel()[self._by_vertex].astype(np.intp)
+        self._chains: dict[int, Chain] = {}
+        places, starts = points[ends.ravel()], np.arange(0, ends.size, 2 * _BLOCK)
+        low, high = np.minimum.reduceat(places, starts), np.maximum.reduceat(places, starts)
+        self._centres, self._radii = (low + high) / 2, np.linalg.norm(high - low, axis=1) / 2
+
+    def near(self, ray: Ray, world: Array) -> tuple[Indices, Array, Array]:
+        """The edges within reach, how far off each is as a part of the reach, and its nearest point."""
+        centres = linear.carry(world, self._centres) - ray.origin
+        radii, depths = self._radii * np.linalg.norm(world[:3, :3], 2), centres @ ray.direction
+        misses = np.linalg.norm(centres - depths[:, None] * ray.direction, axis=1)
+        blocks = np.flatnonzero(misses <= radii + ray.reach(depths + radii))
+        edges = (blocks[:, None] * _BLOCK + np.arange(_BLOCK)).ravel()
+        edges = edges[edges < len(self.ends)]
+
+        start, end = (linear.carry(world, self.points[rows]) - ray.origin for rows in self.ends[edges].T)
+        across = np.eye(3) - np.outer(ray.direction, ray.direction)
+        offset, span = start @ across, (end - start) @ across
+        along = -(offset * span).sum(axis=1) / np.maximum((span * span).sum(axis=1), 1e-300)
+        nearest = start + np.clip(along, 0, 1)[:, None] * (end - start)
+        depths = nearest @ ray.direction
+        off = np.linalg.norm(nearest @ across, axis=1) / ray.reach(depths)
+        within = (off <= 1) & (depths > 0) & (start != end).any(axis=1)
+        return edges[within], off[within], nearest[within] + ray.origin
+
+    def chain(self, edge: int) -> Chain:
+        """The edge, continued both ways by the edges that bend least."""
+        if edge not in self._chains:
+            first, second = self.ends[edge].tolist()
+            vertices, edges = self._walk([first, second], [edge])
+            if len(edges) < len(vertices):
+                vertices, edges = self._walk(vertices[::-1], edges[::-1])
+            chain = self._chain(vertices, edges)
+            self._chains |= dict.fromkeys(chain.edges.tolist(), chain)
+        return self._chains[edge]
+
+    def _walk(self, vertices: list[int], edges: list[int]) -> tuple[list[int], list[int]]:
+        """Go on from the last vertex, until the chain ends, closes or meets itself."""
+        seen = set(vertices)
+        for _ in range(_LONGEST_CHAIN):
+            onward = self._onward(*vertices[-2:])
+            if onward is None or (onward[1] in seen and onward[1] != vertices[0]):
+                break
+            edge, vertex = onward
+            edges.append(edge)
+            if vertex == vertices[0]:
+                break
+            seen.add(vertex)
+            vertices.append(vertex)
+        return vertices, edges
+
+    def _onward(self, previous: int, vertex: int) -> tuple[int, int] | None:
+        """The edge that bends least, and its other vertex."""
+        heading, best, found = self._direction(previous, vertex), _SHARPEST_BEND, None
+        low, high = self._sorted_vertices.searchsorted((vertex, vertex + 1))
+        for end in self._by_vertex[low:high].tolist():
+            other = int(self.ends[end // 2, 1 - end % 2])
+            cosine = sum(a * b for a, b in zip(heading, self._direction(vertex, other), strict=True))
+            if cosine > best:
+                best, found = cosine, (end // 2, other)
+        return found
+
+    def _direction(self, start: int, end: int) -> list[float]:
+        """In Python's floats, which are quicker than arrays for one vector."""
+        span = (self.points[end] - self.points[start]).tolist()
+        length = math.hypot(*span) or 1.0
+        return [part / length for part in span]
+
+    def _chain(self, vertices: list[int], edges: list[int]) -> Chain:
+        points = self.points[vertices]
+        leaving = linear.unit_columns((np.roll(points, -1, axis=0) - points).T).T
+        bends = np.linalg.norm(leaving - np.roll(leaving, 1, axis=0), axis=1) > _STRAIGHT
+        if len(edges) < len(vertices):
+            bends[[0, -1]] = True
+        return Chain(np.array(vertices), np.array(edges), np.flatnonzero(bends | ~bends.any()))
+
+
+# Between the unit normals of two faces. A little over Blender's 30°, so that a wall of 12 sides is smooth.
+_SHARP = 2 * math.sin(math.radians(31 / 2))
+_COPLANAR = 1e-3
+# Many faces that each bend by less than that may still add up to a curved surface.
+_FLAT = 5e-3
+_MOST_FILLED_FACES = 2000
+_MOST_REGIONS = 64
+
+
+class Region(NamedTuple):
+    outline: EdgeChains  # its edges run in the winding of the faces
+    triangles: Array  # (n, 3, 3); none if there are very many
+    width: float  # twice its area by its perimeter, which is that of a long strip
+
+
+class Topology:
+    def __init__(self, mesh: Mesh) -> None:
+        self.points = bulk.points(_values(mesh, "position"), "vector")
+        self.normals = bulk.get(mesh.polygon_normals, "vector", np.float32, 3)
+        self._starts = bulk.get(mesh.polygons, "loop_start", np.int32)
+        self._corner_vertices = bulk.get(_values(mesh, ".corner_vert"), "value", np.int32)
+        self._corner_edges = bulk.get(_values(mesh, ".corner_edge"), "value", np.int32)
+        self._sizes = np.diff(self._starts, append=len(self._corner_edges))
+        ends = bulk.get(_values(mesh, ".edge_verts"), "value", np.int32, 2)
+
+        # Of repeated indices the last one wins, so the two directions give an edge's two faces.
+        corner_faces = np.repeat(np.arange(len(self._starts), dtype=np.int32), self._sizes)
+        first, second = np.zeros((2, len(ends)), np.int32)
+        first[self._corner_edges[::-1]], second[self._corner_edges] = corner_faces[::-1], corner_faces
+        face_counts = np.bincount(self._corner_edges, minlength=len(ends))
+        change = self.normals.take(first, axis=0) - self.normals.take(second, axis=0)
+        bends = np.sqrt(np.einsum("ij,ij->i", change, change))
+
+        sharp = np.flatnonzero((face_counts > 0) & ((face_counts != 2) | (bends > _SHARP)))
+        sides = self.normals[first[sharp]] + self.normals[second[sharp]]
+        self.sharp_edges = EdgeChains(self.points, ends[sharp].astype(np.intp), sides.astype(np.float64))
+        self._inner = (face_counts == 2) & (bends <= _COPLANAR)
+        self._labels = _components(len(self._starts), first[self._inner], second[self._inner])
+        self._regions: dict[int, Region | None] = {}
+
+    def holds(self, face: int, point: Array, tolerance: float) -> bool:
+        """Whether there is such a face, with the point inside its bounds."""
+        if face >= len(self._starts):
+            return False
+        corners = self.points[self._corner_vertices[self._corners(np.array([face]))[0]]]
+        return bool(
+            ((corners.min(axis=0) - tolerance <= point) & (point <= corners.max(axis=0) + tolerance)).all()
+        )
+
+    def region(self, face: int) -> Region:
+        """The faces that join a face in its plane."""
+        label = int(self._labels[face])
+        if label not in self._regions:
+            if len(self._regions) >= _MOST_REGIONS:
+                del self._regions[next(iter(self._regions))]
+            faces = np.flatnonzero(self._labels == label)
+            is_flat = np.abs(self.normals[faces] - self.normals[face]).max() <= _FLAT
+            self._regions[label] = self._region(faces) if is_flat else None
+        return self._regions[label] or self._region(np.array([face]))
+
+    def _corners(self, faces: Indices) -> tuple[Indices, Indices]:
+        """The corners of some faces, and the corner that follows each."""
+        sizes, starts = self._sizes[faces], self._starts[faces]
+        stops = np.cumsum(sizes)
+        corners = np.arange(stops[-1]) + np.repeat(starts - stops + sizes, sizes)
+        following = corners + 1
+        following[stops - 1] = starts
+        return corners, following
+
+    def _region(self, faces: Indices) -> Region:
+        corners, following = self._corners(faces)
+        outer = ~self._inner[self._corner_edges[corners]] | (len(faces) == 1)
+        ends = self._corner_vertices[np.column_stack([corners[outer], following[outer]])]
+        start, end = self.points[ends.T] - self.points[ends[0, 0]]
+        twice_area = np.linalg.norm(np.cross(start, end).sum(axis=0))
+        perimeter = np.linalg.norm(end - start, axis=1).sum()
+        outline = EdgeChains(self.points, ends, np.broadcast_to(self.normals[faces[0]], (len(ends), 3)))
+        return Region(outline, self._triangles(faces), float(twice_area / perimeter) if perimeter else 0.0)
+
+    def _triangles(self, faces: Indices) -> Array:
+        triangles = [np.empty((0, 3, 3))]
+        for face in faces.tolist() if len(faces) <= _MOST_FILLED_FACES else ():
+            start = self._starts[face]
+            corners = self.points[self._corner_vertices[start : start + self._sizes[face]]]
+            triangles.append(corners[np.array(tessellate_polygon([corners.tolist()]), int).reshape(-1, 3)])
+        return np.concatenate(triangles)
+
+
+def _values(mesh: Mesh, name: str) -> bulk.BulkCollection:
+    """As attributes, corners and edges are read a hundred times as fast."""
+    values: bulk.BulkCollection = mesh.attributes[name].data  # type: ignore[attr-defined]
+    return values
+
+
+def _components(count: int, first: Indices, second: Indices) -> Indices:
+    """A label for each of `count` nodes, the same for those that pairs connect."""
+    labels = np.arange(count)
+    while len(first):
+        labels[np.maximum(first, second)] = np.minimum(first, second)
+        while not np.array_equal(roots := labels[labels], labels):
+            labels = roots
+        first, second = labels[first], labels[second]
+        apart = first != second
+        first, second = first[apart], second[apart]
+    return labels

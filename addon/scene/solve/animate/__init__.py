@@ -1,1 +1,0 @@
-"""Animate and Animate Roll: new keys for a motion."""

@@ -1,1 +1,0 @@
-"""Bake Transform: what each object's data, keys and poses must take."""

@@ -1,1 +1,0 @@
-"""Convert Rotation Mode: the same motion in other channels."""

@@ -1,0 +1,66 @@
+"""What a ray from the mouse points at."""
+
+import bpy
+import numpy as np
+import parts
+import pytest
+from stage import world
+
+from exact_rotate.pick import under_mouse
+from exact_rotate.pick.topology import Ray
+
+
+@pytest.fixture(autouse=True)
+def fresh(empty_scene):
+    under_mouse.forget()
+
+
+def looking_at(obj, point, eye=(0.1, 0.2, 9)):
+    """Both in the object's coordinates."""
+    finder = under_mouse.Finder(bpy.context.scene, bpy.context.evaluated_depsgraph_get())
+    point, eye = ((world(obj) @ (*it, 1))[:3] for it in (point, eye))
+    return finder.feature(Ray(eye, (point - eye) / np.linalg.norm(point - eye), 0.0, 0.005))
+
+
+@pytest.mark.parametrize("scale", [(1, 1, 1), (1, -2, 3)])
+def test_a_face_is_at_its_centre_of_area_however_it_is_cut(scale):
+    part = parts.prism("L", parts.L_SHAPE, scale=scale, **parts.TILT)
+    expected = parts.normal(part, 1), parts.centre(part, 1)
+    part.modifiers.new("Triangulate", "TRIANGULATE")
+    found = looking_at(part, (1.5, 0.25, 1))
+    assert (found.kind, found.object_name) == ("FACE", "L")
+    np.testing.assert_allclose(found.axis[:2], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("y", [0.98, 1.02])
+def test_a_subdivided_edge_is_found_whole_from_either_side(y):
+    part = parts.box("Box")
+    part.modifiers.new("Subdivision", "SUBSURF").subdivision_type = "SIMPLE"
+    found = looking_at(part, (0.3, y, 0.5))
+    assert found.kind == "EDGE"
+    np.testing.assert_allclose(found.lines, [[(0, 1, 0.5), (2, 1, 0.5)]], atol=1e-6)
+
+
+def test_a_hidden_edge_is_not_found():
+    assert looking_at(parts.box("Box"), (1, 1, 0), eye=(1, -3, 4.5)).kind == "FACE"
+
+
+@pytest.mark.parametrize(("z", "eye"), [(0.2, 9), (0, -9)])
+def test_a_rim_is_found_from_over_its_hole_and_points_outward(z, eye):
+    part = parts.washer("Washer", **parts.TILT)
+    found = looking_at(part, (0.28, 0, z), eye=(0, 0, eye))
+    assert found.kind == "RIM"
+    expected = world(part)[:3, 2] * np.sign(eye), (world(part) @ (0, 0, z, 1))[:3]
+    np.testing.assert_allclose(found.axis[:2], expected, atol=1e-6)
+
+
+def test_a_chamfered_square_is_not_round():
+    outline = [(1, -0.8), (1, 0.8), (0.8, 1), (-0.8, 1), (-1, 0.8), (-1, -0.8), (-0.8, -1), (0.8, -1)]
+    assert looking_at(parts.prism("Plate", outline), (1, 0, 1)).kind == "EDGE"
+
+
+def test_a_cutter_is_looked_through_and_empty_space_has_nothing():
+    part = parts.box("Box")
+    parts.box("Cutter", location=(0, 0, 2), display_type="WIRE")
+    assert looking_at(part, (1, 0.5, 0.5)).object_name == "Box"
+    assert looking_at(part, (5, 5, 0)) is None
