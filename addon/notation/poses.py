@@ -63,7 +63,7 @@ _NUMBER = r"[-+]?[\d.]++(?:,\d++)?(?:e[-+]?\d++)?"
 _THREE_ANGLES = _xyz(r"[ \t]*+[:=]?[ \t]*+", rf"{_NUMBER}(?: ?(?:°|deg|rad))?")
 _PRINTED = (_xyz(r" *+:[ \t]*+", _NUMBER), _xyz(" ?= ?", r"-?\d++\.\d++"))
 _STEP_START = re.compile(
-    r"\s*+[-+]?(?:[xyz] *+[:=]? *+[-+(.\d]|[(\[][-+.,;\d ]*+[)\]] *+-?\d)", re.IGNORECASE
+    r"\s*+[-+]?(?:[xyz] *+[:=]? *+[-+(.\d]|[xyz] ++[^\w\s:=]|[(\[][-+.,;\d ]*+[)\]] *+-?\d)", re.IGNORECASE
 )
 
 _NOTATION_WORD = re.compile(r"\bq?w\b|yaw|rot|quat|\bP=|\bup\b|---", re.IGNORECASE)

@@ -14,8 +14,10 @@ LINE = np.outer(range(5), (0.1, 0.2, 0.7))
 
 @pytest.mark.parametrize("count", [1, 2, 7, 20_000])
 def test_the_mean(count):
-    (q, r), weights = pair(3, count), np.abs(normal(4, count))
-    tolerance = 1e-12 if count > 7 else 1e-14  # So many random rotations nearly have no mean.
+    # Many rotations that are spread evenly have no mean, so these gather about one.
+    xyzw = normal(3, count, 4) * (1, 0.3, 0.3, 0.3) @ np.linalg.qr(normal(5, 4, 4))[0]
+    q, r, weights = Quaternion.from_xyzw(xyzw), Rotation.from_quat(xyzw), np.abs(normal(4, count))
+    tolerance = 5e-14 if count > 7 else 1e-14  # The rounding of a long sum.
     assert_same(q.mean(), r.mean(), tolerance)
     for scale in (1, 1e307, 1e-300):
         assert_same(q.mean(weights * scale), r.mean(weights), tolerance)

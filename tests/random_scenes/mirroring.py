@@ -83,11 +83,13 @@ class PoseMirrorOracle(Oracle):
         else:
             changes = np.broadcast_to(mirrored(new @ old.T), rotations.shape)
         start, end = before.location(leader)[NOW], self.after.location(leader)[NOW]
+        if self.operation["pivot"] == "INDIVIDUAL_ORIGINS":
+            return changes @ rotations, locations
         pivot = self._pivot_in_channels(leader)
         # A leader that a lock holds in place rotates about its own origin, and then so does the other side.
         swing = norm((new @ old.T - np.eye(3)) @ (start - pivot))
         is_held = np.array_equal(start, end) and swing > UNITS
-        if self.operation["pivot"] != "INDIVIDUAL_ORIGINS" and not is_held:
+        if not is_held:
             pivot = FLIP @ pivot
             locations = pivot + (changes @ (locations - pivot)[..., None])[..., 0]
         return changes @ rotations, locations

@@ -163,7 +163,10 @@ def test_the_oracle_catches_a_wrong_conversion(monkeypatch, convert, kind):
 def mirrors_one_bone(scope, option):
     def fits(items, operation):
         same = operation["scope"] == scope and operation.x_mirror == option and operation["mirror"]
-        return same and len(operation.selected) == 1
+        if not (same and len(operation.selected) == 1 and items[operation.active].opposite):
+            return False
+        opposite = items[items[operation.active].opposite].get()
+        return not (opposite.bone.use_connect or any(opposite.lock_location))
 
     return fits
 

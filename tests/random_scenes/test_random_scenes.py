@@ -21,7 +21,7 @@ RIGHT_OF_ALL = {
     "convert_rotation_mode": (104, 110),
     "set_orientation": (40, 65),
 }
-MIRRORED_RIGHT_OF_ALL = {}
+MIRRORED_RIGHT_OF_ALL = {"mirror/ANIMATION": (24, 52), "mirror/EDIT_MODE": (41, 41), "mirror/POSE": (21, 67)}
 # Another processor may round a result across a tolerance, so one in this many may be lost.
 SPARE = 30
 

@@ -49,9 +49,9 @@ def drawn():
     owner = SimpleNamespace(layout=Layout(texts))
     context = SimpleNamespace(**bpy.context.copy())
     context.space_data = SimpleNamespace(overlay=SimpleNamespace(show_overlays=True))
-    for module in (module for module in MODULES if module is not main):
+    for module in MODULES:
         for cls in module.CLASSES:
-            if issubclass(cls, bpy.types.Panel | bpy.types.Menu):
+            if issubclass(cls, bpy.types.Panel | bpy.types.Menu) and cls is not main.EXACT_ROTATE_PT_presets:
                 cls.draw(owner, context)
     panel = context.scene.exact_rotate
     for index, step in enumerate(panel.steps):
