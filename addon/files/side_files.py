@@ -150,8 +150,8 @@ def path_of(address: bytes, folder: Path) -> Path:
     address = address.strip().strip(b'"').replace(b"\\", b"/")
     # Older programs on Windows write the code page, and a path may be of another computer.
     paths = [Path(address.decode(encoding, "surrogateescape")) for encoding in ("utf-8", "cp1252")]
-    readings = [*paths, *(Path(path.name) for path in paths)]
-    found = (path for path in readings if files_at(folder / path))
+    candidates = [*paths, *(Path(path.name) for path in paths)]
+    found = (path for path in candidates if files_at(folder / path))
     return next(found, Path(address.decode(errors="replace")))
 
 

@@ -13,7 +13,7 @@ from . import descriptions, formats, grammar, keys, parts
 from .errors import AmbiguousPose, several
 from .literals import SIGNED
 from .parts import PosePart, Underspecified, decode
-from .tools import IN_STATED_ORDER, OTHER_TOOLS, TOOLS, TOOLS_AND_VARIANTS, VARIANTS, Placement, Tool
+from .tools import IN_STATED_ORDER, OTHER_TOOLS, TOOLS, TOOLS_AND_VARIANTS, VARIANTS, Tool, ToolPose
 
 # Two spellings of one pose, each to three decimals, are much closer than this.
 _SAME_ROTATION, _SAME_PLACE = math.radians(0.5), 0.002
@@ -34,7 +34,7 @@ class _Parsed(NamedTuple):
     alternatives: list[tuple[PosePart, PosePart]]  # a rotation, and what a comment would make of it
 
 
-def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Placement:
+def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> ToolPose:
     """The pose in Blender's frame."""
     text = formats.plain(text)
     named = _named_tools(text, chosen)
@@ -42,7 +42,7 @@ def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> Placemen
     tools = named or _writers_of(parsed.rotations)
     if chosen is None:
         tools = _with_stated_axes(tools, parsed.says, widen=not named)
-    found: dict[str, tuple[str, Placement]] = {}
+    found: dict[str, tuple[str, ToolPose]] = {}
     errors: list[ExactRotateError] = []
 
     def attempt(tool: Tool) -> bool:
@@ -167,7 +167,7 @@ def _agrees(variant: Tool, part: PosePart) -> bool:
     )
 
 
-def _read_as(text: _Parsed, tool: Tool, camera: bool, invert: bool) -> Placement:
+def _read_as(text: _Parsed, tool: Tool, camera: bool, invert: bool) -> ToolPose:
     inverted = tool.inverts(camera, invert)
     direction = "camera-to-world" if inverted else "world-to-camera"
     if camera and not invert and text.says.described["direction"] == {direction}:
@@ -200,7 +200,7 @@ def _last_digit(part: PosePart) -> float:
     return 10.0**-part.decimals * (math.pi / 180 if part.degrees else 1)
 
 
-def _agreed(notations: list[Placement], text: _Parsed) -> Placement:
+def _agreed(notations: list[ToolPose], text: _Parsed) -> ToolPose:
     """The first notation, with the text's location. All the others must give the same pose."""
     first = notations[0]
     if any(first.rotation.angle_to(other.rotation) > _SAME_ROTATION for other in notations):

@@ -206,7 +206,7 @@ class _StatementReader:
         value = self.evaluate(statement.removeprefix("return "))
         setter = _SETTER.match(statement.replace("->", "."))
         if setter and value == CALL_MARK:
-            self.claim(setter["member"] or setter["item"], statement)
+            self.assign_once(setter["member"] or setter["item"], statement)
             self.owners.update(_OWNER.findall(setter[0]))
         if (self.targets or self.parts) and re.fullmatch(rf"- {_DOTTED}", statement):
             raise _refusal(statement, "may be a subtraction")
@@ -215,7 +215,7 @@ class _StatementReader:
     def assignment(self, assignment: re.Match[str]) -> str:
         statement, target, given = assignment[0], assignment["target"], assignment["value"]
         if _EMPTY_RECORD.fullmatch(given) and "." not in target:
-            self.claim(target, statement, final=False)
+            self.assign_once(target, statement, final=False)
             return ""
         value = self.evaluate(given)
         if value:
@@ -244,10 +244,12 @@ class _StatementReader:
         # Data may repeat an XML attribute, or the x of a location and the x of a quaternion.
         is_component = re.fullmatch(_AXIS, path) and re.match(r"[\s=]*+[-+.\d]", value)
         if not path.endswith(".order"):
-            self.claim(path, statement, final=not is_component and not re.match(r"""[\s=]*+["']""", value))
+            self.assign_once(
+                path, statement, final=not is_component and not re.match(r"""[\s=]*+["']""", value)
+            )
         return key
 
-    def claim(self, path: str, statement: str, *, final: bool = True) -> None:
+    def assign_once(self, path: str, statement: str, *, final: bool = True) -> None:
         """Refuse a name that is set already, whole or in part. If `final`, it may not be set again."""
         containers = {path[: dot.start()] for dot in re.finditer(r"\.", path)}  # `a` and `a.b` for `a.b.c`
         if path in self.targets or path in self.containers or containers & self.targets:

@@ -16,7 +16,7 @@ from ..core.errors import ExactRotateError
 from ..core.quaternion import Quaternion
 from ..core.steps import AXES
 from .errors import several
-from .tools import MAX_NUMBER, TOOLS, Placement, Tool
+from .tools import MAX_NUMBER, TOOLS, Tool, ToolPose
 
 # The largest cosine between two axes of a matrix, about 3° off square. Two decimals stay well below it.
 MAX_SKEW = 0.05
@@ -97,7 +97,7 @@ class Underspecified(ExactRotateError):
     """The tool leaves the order or the unit open. One of its variants may supply it."""
 
 
-def decode(part: PosePart, tool: Tool, inverted: bool = False) -> Placement:
+def decode(part: PosePart, tool: Tool, inverted: bool = False) -> ToolPose:
     """The rotation in the tool's own frame."""
     require_finite(part)
     degrees = bool(part.degrees)
@@ -129,7 +129,7 @@ def format_numbers(numbers: Array | tuple[float, ...]) -> str:
     return f"({', '.join(f'{number:.4g}' for number in numbers)})"
 
 
-def _quaternion(part: PosePart, tool: Tool) -> Placement:
+def _quaternion(part: PosePart, tool: Tool) -> ToolPose:
     layout = part.layout or tool.quaternion
     if layout is None:
         raise ExactRotateError(f"{tool.label} has no order for the four numbers of a quaternion; name them")
@@ -137,10 +137,10 @@ def _quaternion(part: PosePart, tool: Tool) -> Placement:
     rotation, norm = given.normalized(), float(given.norm())
     place = {"wxyz": "w first", "xyzw": "w last"}.get(layout, "named components")
     notes = (f"normalized from length {norm:.6g}",) if abs(norm - 1) > PRINTED_NOISE else ()
-    return Placement(rotation, form=f"quaternion, {place}", notes=notes)
+    return ToolPose(rotation, form=f"quaternion, {place}", notes=notes)
 
 
-def _angles(part: PosePart, tool: Tool) -> Placement:
+def _angles(part: PosePart, tool: Tool) -> ToolPose:
     if tool.angles is None:
         error = Underspecified if tool.family else ExactRotateError
         raise error(f"{tool.label} has no notation of three angles; give a quaternion or a matrix")
@@ -182,7 +182,7 @@ def _angles(part: PosePart, tool: Tool) -> Placement:
     return _with_unit(rotation, form, degrees, part.values)
 
 
-def _sequence(part: PosePart) -> Placement:
+def _sequence(part: PosePart) -> ToolPose:
     axes, degrees = part.order or "", bool(part.degrees)
     steps = [
         Quaternion.from_axis_angle(AXES[axis], angle, degrees=degrees)
@@ -194,12 +194,12 @@ def _sequence(part: PosePart) -> Placement:
     return _with_unit(rotation, form, degrees, part.values)
 
 
-def _with_unit(rotation: Quaternion, form: str, degrees: bool, given: Sequence[float]) -> Placement:
+def _with_unit(rotation: Quaternion, form: str, degrees: bool, given: Sequence[float]) -> ToolPose:
     """The unit goes into the braces of `form`. An angle that is too large for it gets a note."""
     largest = max(map(abs, given))
     warning = f"{largest:.4g} radians is more than a full turn, so check the unit"
     notes = (warning,) if not degrees and largest > _FULL_TURN else ()
-    return Placement(rotation, form=form.format("degrees" if degrees else "radians"), notes=notes)
+    return ToolPose(rotation, form=form.format("degrees" if degrees else "radians"), notes=notes)
 
 
 def _square(part: PosePart, tool: Tool) -> tuple[Array, str]:
@@ -213,7 +213,7 @@ def _square(part: PosePart, tool: Tool) -> tuple[Array, str]:
     return square if layout == "rows" else square.T, layout
 
 
-def _matrix(part: PosePart, tool: Tool, inverted: bool) -> Placement:
+def _matrix(part: PosePart, tool: Tool, inverted: bool) -> ToolPose:
     square, layout = _square(part, tool)
     linear, size = square[:3, :3], len(square)
     if size == 4 and np.abs(square[3] - (0, 0, 0, 1)).max() > LAST_ROW_NOISE:
@@ -246,7 +246,7 @@ def _matrix(part: PosePart, tool: Tool, inverted: bool) -> Placement:
     if max(skew, off_unit) > PRINTED_NOISE:
         notes.append(f"corrected to the nearest rotation (its axes were {off_square:.2g}° off square)")
     form = f"{size}x{size} matrix by {layout}"
-    return Placement(rotation, location, scale=scaling, form=form, notes=tuple(notes))
+    return ToolPose(rotation, location, scale=scaling, form=form, notes=tuple(notes))
 
 
 def skew_of(columns: Array) -> float:

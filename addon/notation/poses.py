@@ -18,7 +18,7 @@ from ..core.steps import Steps, Vector
 from . import writers
 from .errors import AmbiguousPose, NoRotation
 from .steps import MAX_LENGTH, StepError, format_steps, parse_steps
-from .tools import TOOLS_AND_VARIANTS, Placement, Tool
+from .tools import TOOLS_AND_VARIANTS, Tool, ToolPose
 
 __all__ = [
     "READERS",
@@ -188,7 +188,7 @@ def write_pose(
     if name == STEPS:
         steps = simplest.steps(rotation.normalized(), simplest.FLOAT64_NOISE)
         return format_steps(steps.inverse() if invert else steps)
-    return writers.write(Placement(rotation.normalized(), location, camera), writers.FORMS[name], invert)
+    return writers.write(ToolPose(rotation.normalized(), location, camera), writers.FORMS[name], invert)
 
 
 def _read(

@@ -23,7 +23,7 @@ MAX_NUMBER = 1e100
 
 
 @dataclass(frozen=True)
-class Placement:
+class ToolPose:
     """A rotation, and perhaps a location, with an account of how they were read."""
 
     rotation: Quaternion
@@ -33,7 +33,7 @@ class Placement:
     form: str = ""  # as in "quaternion, w last"
     notes: tuple[str, ...] = ()
 
-    def inverse(self) -> "Placement":
+    def inverse(self) -> "ToolPose":
         rotation = self.rotation.conjugate()
         if self.location is None:
             return replace(self, rotation=rotation)
@@ -85,14 +85,14 @@ class Tool:
     def root(self) -> str:
         return self.family or self.name
 
-    def to_blender(self, placement: Placement, metres: float) -> Placement:
+    def to_blender(self, placement: ToolPose, metres: float) -> ToolPose:
         world, offset = self._frame(placement.camera)
         rotation = (_seen_through(world, placement.rotation) @ offset).normalized()
         # Dividing by 100 rounds once, where multiplying by 0.01 rounds twice.
         location = None if placement.location is None else world @ placement.location / (1 / metres) + 0.0
         return replace(placement, rotation=rotation, location=location)
 
-    def from_blender(self, placement: Placement) -> Placement:
+    def from_blender(self, placement: ToolPose) -> ToolPose:
         world, offset = self._frame(placement.camera)
         rotation = _seen_through(world.T, placement.rotation @ offset.conjugate()).normalized()
         location = None if placement.location is None else world.T @ placement.location * (1 / self.metres)

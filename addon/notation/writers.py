@@ -6,7 +6,7 @@ from string import Template
 
 import numpy as np
 
-from .tools import TOOLS_AND_VARIANTS, Placement, Tool
+from .tools import TOOLS_AND_VARIANTS, Tool, ToolPose
 
 # A number is rounded to this many decimals if that changes it by no more than float64 noise.
 _ROUND_DECIMALS = 9
@@ -35,12 +35,12 @@ def _tidy(numbers: Iterable[float], noise: float) -> list[str]:
     return texts
 
 
-def _location(placement: Placement, tool: Tool) -> list[str]:
+def _location(placement: ToolPose, tool: Tool) -> list[str]:
     location = np.zeros(3) if placement.location is None else placement.location
     return _tidy(location, _NOISE * np.abs(location).max())
 
 
-def _angles(placement: Placement, tool: Tool) -> list[str]:
+def _angles(placement: ToolPose, tool: Tool) -> list[str]:
     usual = tool.angles
     assert usual is not None
     degrees = bool(usual.degrees)
@@ -48,18 +48,18 @@ def _angles(placement: Placement, tool: Tool) -> list[str]:
     return _tidy(angles * usual.signs, _DEGREES_NOISE if degrees else _NOISE)
 
 
-def _rows(placement: Placement, tool: Tool) -> list[str]:
+def _rows(placement: ToolPose, tool: Tool) -> list[str]:
     entries, location = _tidy(placement.rotation.to_matrix(3).ravel(), _NOISE), _location(placement, tool)
     rows = [[*entries[3 * row : 3 * row + 3], location[row]] for row in range(3)]
     return [*rows[0], *rows[1], *rows[2], "0", "0", "0", "1"]
 
 
-def _axis_angle(placement: Placement, tool: Tool) -> list[str]:
+def _axis_angle(placement: ToolPose, tool: Tool) -> list[str]:
     axis, degrees = placement.rotation.to_axis_angle(degrees=True)
     return _tidy([float(degrees)], _DEGREES_NOISE) + _tidy(axis, _NOISE)
 
 
-_LISTS: dict[str, Callable[[Placement, Tool], list[str]]] = {
+_LISTS: dict[str, Callable[[ToolPose, Tool], list[str]]] = {
     "wxyz": lambda placement, _: _tidy(placement.rotation.wxyz, _QUATERNION_NOISE),
     "xyzw": lambda placement, _: _tidy(placement.rotation.xyzw, _QUATERNION_NOISE),
     "t": _location,
@@ -137,7 +137,7 @@ FORMS = {
 # fmt: on
 
 
-def write(placement: Placement, form: Form, invert: bool) -> str:
+def write(placement: ToolPose, form: Form, invert: bool) -> str:
     """The text of a placement that is in Blender's frame."""
     tool = TOOLS_AND_VARIANTS[form.tool]
     camera = placement.camera or tool.always_camera

@@ -20,14 +20,14 @@ from .transforms import rotate_transforms
 _DOWN = np.array([0.0, 0.0, -1.0])
 
 
-class Joint(NamedTuple):
+class Seating(NamedTuple):
     gap: float  # along the target's Z
     twist: float  # in degrees, about the target's Z
     flip: bool  # The two Z axes agree, and do not face each other.
 
 
 def mate(
-    selection: Selection, source: RigidTransform, target: RigidTransform, joint: Joint, scope: Scope
+    selection: Selection, source: RigidTransform, target: RigidTransform, joint: Seating, scope: Scope
 ) -> Report:
     axis = z_axis(target)
     swing = alignment.smallest_rotation(z_axis(source), axis if joint.flip else -axis)

@@ -34,7 +34,7 @@ _FOR_MATE = "select a flat face, an edge, the rim or wall of a round hole, or th
 _FOR_LAY_FLAT = "select the face to lie on, or three or more vertices in one plane"
 
 
-class Feature(NamedTuple):
+class SelectedFeature(NamedTuple):
     kind: Kind
     frame: RigidTransform
     outward: bool = True  # whether Z is known to point out of the part
@@ -135,7 +135,7 @@ def polygons_of(world: Array, faces: Sequence[BMFace]) -> Polygons:
     return Polygons(corners, sizes, mirrored=bool(linear.determinant(world[:3, :3]) < 0))
 
 
-def _feature(obj: Object, advice: str) -> Feature:
+def _feature(obj: Object, advice: str) -> SelectedFeature:
     world = bulk.finite(world_of(obj), f"the transform of '{obj.name}'")
     with bmesh_of(obj) as mesh:
         vertices = [vertex for vertex in mesh.verts if vertex.select]
@@ -149,7 +149,7 @@ def _feature(obj: Object, advice: str) -> Feature:
             frame = features.three_points(placed(world, history))
             normal = features.z_axis(frame)
             outward = features.pointing(normal, *_outward_hints(world, mesh, vertices))
-            return Feature("three points", frame, bool(outward @ normal > 0))
+            return SelectedFeature("three points", frame, bool(outward @ normal > 0))
         if faces := [face for face in mesh.faces if face.select]:
             found = _of_faces(polygons_of(world, faces))
         else:
@@ -159,29 +159,29 @@ def _feature(obj: Object, advice: str) -> Feature:
     return found
 
 
-def _of_faces(polygons: Polygons) -> Feature | None:
+def _of_faces(polygons: Polygons) -> SelectedFeature | None:
     if (frame := features.flat_region(polygons)) is not None:
-        return Feature("face", frame)
+        return SelectedFeature("face", frame)
     frame = features.cylinder(polygons)
-    return None if frame is None else Feature("cylinder", frame, outward=False)
+    return None if frame is None else SelectedFeature("cylinder", frame, outward=False)
 
 
-def _of_line(points: Array) -> Feature | None:
+def _of_line(points: Array) -> SelectedFeature | None:
     """An edge, or a straight row of them."""
     principal = PrincipalAxes.of(points)
     if principal.widths[1] > 4 * principal.noise:
         return None
     along = points @ principal.directions[0]
     first, last = sorted([along.argmin(), along.argmax()])
-    return Feature("edge", features.edge(points[first], points[last]), outward=False)
+    return SelectedFeature("edge", features.edge(points[first], points[last]), outward=False)
 
 
-def _of_outline(points: Array, hints: list[Array]) -> Feature | None:
+def _of_outline(points: Array, hints: list[Array]) -> SelectedFeature | None:
     # Any three points lie on a circle, so they say nothing of a hole.
     if len(points) > 3 and (frame := features.circle(points, *hints)) is not None:
-        return Feature("rim", frame)
+        return SelectedFeature("rim", frame)
     frame = features.plane(points, *hints)
-    return None if frame is None else Feature("plane", frame)
+    return None if frame is None else SelectedFeature("plane", frame)
 
 
 def _outward_hints(world: Array, mesh: BMesh, vertices: Sequence[BMVert]) -> list[Array]:

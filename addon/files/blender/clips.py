@@ -26,7 +26,7 @@ _DEFAULT_POSE = "Default Pose"
 _MARK = "exact_rotate_default_pose"  # a custom property of its actions
 
 
-class Part(NamedTuple):
+class ClipPart(NamedTuple):
     owner: ID
     action: Action
     slot: str | None
@@ -35,7 +35,7 @@ class Part(NamedTuple):
 @dataclass
 class Clip:
     name: str
-    parts: list[Part]
+    parts: list[ClipPart]
     start: int
     end: int
     tracks: list[NlaTrack] = field(default_factory=list)  # that play with it, in a .blend's own timeline
@@ -51,13 +51,13 @@ def animation_of(owner: ID) -> AnimData:
     return data
 
 
-def active_parts(owners: Iterable[ID]) -> list[Part]:
+def active_parts(owners: Iterable[ID]) -> list[ClipPart]:
     found = ((owner, animation_of(owner)) for owner in owners)
-    parts = (Part(owner, data.action, slots.slot_of(data)) for owner, data in found if data.action)
+    parts = (ClipPart(owner, data.action, slots.slot_of(data)) for owner, data in found if data.action)
     return [part for part in parts if slots.fcurves_of(part.action, part.slot)]
 
 
-def stash(name: str, part: Part) -> None:
+def stash(name: str, part: ClipPart) -> None:
     track = animation_of(part.owner).nla_tracks.new()
     track.name, track.mute = name, True
     strip = track.strips.new(name, int(part.action.frame_range[0]), part.action)
@@ -75,10 +75,10 @@ def _find(scene: Scene) -> list[Clip]:
     unassigned = UnassignedClips()
     for obj in scene.objects if unassigned else ():
         for action, slot in unassigned.fitting(obj):
-            stash(action.name, Part(obj, action, slot))
+            stash(action.name, ClipPart(obj, action, slot))
     objects = set(scene.objects)
     owners = [it for it in animated_owners() if it in objects or not isinstance(it, Object)]
-    by_name: dict[str, dict[ID, Part]] = {}
+    by_name: dict[str, dict[ID, ClipPart]] = {}
     for name, part in _stashed_parts(owners):
         is_taken = part.owner in by_name.get(name, {})
         by_name.setdefault(part.action.name if is_taken else name, {})[part.owner] = part
@@ -95,24 +95,24 @@ def _find(scene: Scene) -> list[Clip]:
     return [timeline, *clips] if timeline else clips
 
 
-def _stashed_parts(owners: list[ID]) -> Iterator[tuple[str, Part]]:
+def _stashed_parts(owners: list[ID]) -> Iterator[tuple[str, ClipPart]]:
     """Each action in the NLA, once, with the name of its clip."""
     seen = set()
     for owner in owners:
         for track in animation_of(owner).nla_tracks:
             is_named = len(track.strips) == 1 and not _UNNAMED_TRACK.fullmatch(track.name)
             for strip in all_strips(track.strips):
-                part = strip.action and Part(owner, strip.action, slots.slot_of(strip))
+                part = strip.action and ClipPart(owner, strip.action, slots.slot_of(strip))
                 if part and part not in seen and slots.fcurves_of(part.action, part.slot):
                     seen.add(part)
                     yield track.name if is_named else part.action.name, part
 
 
-def _timeline(scene: Scene, active: list[Part], tracks: list[NlaTrack], clips: list[Clip]) -> Clip | None:
+def _timeline(scene: Scene, active: list[ClipPart], tracks: list[NlaTrack], clips: list[Clip]) -> Clip | None:
     """What the scene plays as it is, unless that is nothing or one of the clips."""
     strips = [strip for track in tracks for strip in track.strips]
     frames: list[float] = [end for strip in strips for end in (strip.frame_start, strip.frame_end)]
-    playing = {*active, *(Part(it.id_data, it.action, slots.slot_of(it)) for it in strips if it.action)}
+    playing = {*active, *(ClipPart(it.id_data, it.action, slots.slot_of(it)) for it in strips if it.action)}
     if scene.rigidbody_world and scene.rigidbody_world.enabled:
         frames += (scene.frame_start, scene.frame_end)
     elif not playing or any(playing <= set(clip.parts) for clip in clips):
@@ -163,7 +163,7 @@ def _key_default_pose(owner: ID) -> None:
             owner.keyframe_insert(path, frame=0)
     if action := data.action:
         action.name, action[_MARK] = _DEFAULT_POSE, True
-        stash(_DEFAULT_POSE, Part(owner, action, slots.slot_of(data)))
+        stash(_DEFAULT_POSE, ClipPart(owner, action, slots.slot_of(data)))
         data.action = None
 
 

@@ -24,7 +24,7 @@ from ...scene.keys.actions import all_strips
 from ..fbx.document import FbxDocument, FbxObject
 from ..fbx.records import Record
 from . import clips, operators
-from .clips import Clip, ClipSwitcher, Part, animated_owners, animation_of, stash
+from .clips import Clip, ClipPart, ClipSwitcher, animated_owners, animation_of, stash
 
 _OLDEST = 7100  # that the add-on reads
 _NEWER_BLENDER = "use Blender 4.5 or later"
@@ -328,12 +328,14 @@ def _stash_by_name(takes: dict[str, list[str]]) -> None:
         slot = next(iter(slots.identifiers(action)), None)
         for name in (action.name, _NUMBER.sub("", action.name)):
             candidates = expected[name.encode()[:_WHOLE]]
-            fitting = [it for it in candidates if it[0].startswith(name) and _fits(Part(it[2], action, slot))]
+            fitting = [
+                it for it in candidates if it[0].startswith(name) and _fits(ClipPart(it[2], action, slot))
+            ]
             if fitting:
                 # Names that were cut to the same are in the order of the takes.
                 match = min(fitting, key=lambda it: it[0] != name)
                 candidates.remove(match)
-                stash(match[1], Part(match[2], action, slot))
+                stash(match[1], ClipPart(match[2], action, slot))
                 break
 
 
@@ -345,12 +347,12 @@ def _stash_by_slot(takes: dict[str, list[str]]) -> None:
     for action in sorted(bpy.data.actions, key=lambda action: action.session_uid):
         take = action.name if action.name in takes else action.name.rpartition("|")[0] or action.name
         for slot in slots.identifiers(action):
-            parts = (Part(owner, action, slot) for owner in owners[slot[2:]])
+            parts = (ClipPart(owner, action, slot) for owner in owners[slot[2:]])
             if part := next(filter(_fits, parts), None):
                 stash(take, part)
 
 
-def _fits(part: Part) -> bool:
+def _fits(part: ClipPart) -> bool:
     """A camera and its object may share a name."""
     try:
         return any(resolve(part.owner, it.data_path) is not None for it in slots.fcurves_of(*part[1:]) or ())

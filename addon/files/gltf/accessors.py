@@ -33,14 +33,14 @@ class Span(NamedTuple):
         return np.ndarray((self.elements, self.size), np.uint8, data, self.start, (self.stride, 1))
 
 
-class Part(NamedTuple):
+class AccessorPart(NamedTuple):
     """An accessor's own elements, its sparse indices or its sparse values."""
 
     place: InView
     span: Span
 
 
-def parts(json: Gltf, accessor: Accessor) -> list[Part]:
+def parts(json: Gltf, accessor: Accessor) -> list[AccessorPart]:
     """Those that the accessor has, in that order."""
     size, found = element_size(accessor), []
     if "bufferView" in accessor:
@@ -52,10 +52,10 @@ def parts(json: Gltf, accessor: Accessor) -> list[Part]:
     return found
 
 
-def _part(json: Gltf, place: InView, size: int, count: int) -> Part:
+def _part(json: Gltf, place: InView, size: int, count: int) -> AccessorPart:
     view = json["bufferViews"][place["bufferView"]]
     start = view.get("byteOffset", 0) + place.get("byteOffset", 0)
-    return Part(place, Span(view["buffer"], start, view.get("byteStride") or size, size, count))
+    return AccessorPart(place, Span(view["buffer"], start, view.get("byteStride") or size, size, count))
 
 
 def element_size(accessor: Accessor) -> int:

@@ -17,7 +17,7 @@ from ...core.report import Remark
 from . import accessors, extensions
 from .document import Document, node_name
 from .nodes import (
-    NodeChange,
+    NodeMaps,
     Roles,
     animate_copies,
     carried,
@@ -49,7 +49,7 @@ _NEEDS_SHEAR = (
 def bake(document: Document, motion: Affine) -> list[Remark]:
     json, roles = document.json, Roles(document.json)
     nodes = json.get("nodes", [])
-    changes: dict[int, NodeChange] = {}
+    changes: dict[int, NodeMaps] = {}
     of_data: dict[int, Affine] = {}
     for index, parent in roles.parents.items():
         handed_down = motion if parent is None else of_data[parent]
@@ -103,7 +103,7 @@ def _custom_vectors(json: Gltf, of_meshes: Mapping[int, Affine]) -> Iterator[Rem
             yield Remark(node_name(json, index), "not-baked", reason)
 
 
-def _change(document: Document, roles: Roles, index: int, handed_down: Affine) -> NodeChange:
+def _change(document: Document, roles: Roles, index: int, handed_down: Affine) -> NodeMaps:
     if roles.keeps_axes(index):
         return carried(handed_down)
     node, what = document.json["nodes"][index], f"the node '{node_name(document.json, index)}'"
@@ -119,7 +119,7 @@ def _change(document: Document, roles: Roles, index: int, handed_down: Affine) -
     found = _past_scale(taken, np.concatenate(values))
     if found is None:
         raise ExactRotateError(f"{what} {_NEEDS_SHEAR}")
-    return NodeChange(handed_down, rotation_map(handed_down.linear(), taken), *found)
+    return NodeMaps(handed_down, rotation_map(handed_down.linear(), taken), *found)
 
 
 def _snapped(rotation: Array) -> Array:

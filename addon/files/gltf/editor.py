@@ -13,15 +13,7 @@ from . import extensions
 from .accessors import is_compressed
 from .baking import bake
 from .document import Document, lower_levels, node_name
-from .nodes import (
-    NodeChange,
-    Roles,
-    carried,
-    change_samplers,
-    change_transform,
-    has_transform,
-    translation_of,
-)
+from .nodes import NodeMaps, Roles, carried, change_samplers, change_transform, has_transform, translation_of
 from .reader import read_gltf
 from .rewriting import LARGEST, TOO_LARGE, Affine, Rewrites
 from .scaling import bake_scale
@@ -143,7 +135,7 @@ def _driven_roots(json: Gltf, roles: Roles) -> list[int]:
     return [index for index in roots if json["nodes"][index].get("children") or not roles.hands_on(index)]
 
 
-def _add_parents(json: Gltf, children: list[int], change: NodeChange) -> None:
+def _add_parents(json: Gltf, children: list[int], change: NodeMaps) -> None:
     """Each new node takes its child's place, and holds the motion."""
     if not children:
         return

@@ -63,7 +63,7 @@ class Roles:
         return self._has_single_root and index == 0 and is_empty and stays_at_origin
 
 
-class NodeChange(NamedTuple):
+class NodeMaps(NamedTuple):
     """The map for each of a node's properties, and the rotation that its data and its children take over."""
 
     translation: Affine
@@ -77,9 +77,9 @@ class NodeChange(NamedTuple):
         return {name: change for name, change in maps.items() if not change.is_identity}
 
 
-def carried(motion: Affine) -> NodeChange:
+def carried(motion: Affine) -> NodeMaps:
     """The node goes along with the motion, and its data stays as it is."""
-    return NodeChange(motion, rotation_map(motion.linear(), IDENTITY), IDENTITY, IDENTITY)
+    return NodeMaps(motion, rotation_map(motion.linear(), IDENTITY), IDENTITY, IDENTITY)
 
 
 @functools.lru_cache(maxsize=256)
@@ -140,7 +140,7 @@ def shear_of(node: Node) -> float:
     return float(np.abs(np.triu(axes.T @ axes, 1)).max())
 
 
-def change_transform(node: Node, change: NodeChange, is_animated: bool) -> None:
+def change_transform(node: Node, change: NodeMaps, is_animated: bool) -> None:
     if not change.by_property():
         return
     if "matrix" in node and is_animated:  # glTF forbids that too, and readers decompose the matrix.

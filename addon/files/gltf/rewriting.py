@@ -16,8 +16,8 @@ from ...core.errors import ExactRotateError
 from ..damage import damaged_file, require_within
 from . import accessors
 from .accessors import (
+    AccessorPart,
     Elements,
-    Part,
     Span,
     aligned,
     as_floats,
@@ -145,7 +145,7 @@ class Storage:
         self._claims: dict[int, bytearray] = {}
         self._vacated: dict[int, list[Span]] = defaultdict(list)
 
-    def replace(self, old: Part, elements: Elements, is_sparse: bool) -> None:
+    def replace(self, old: AccessorPart, elements: Elements, is_sparse: bool) -> None:
         """Write over the old elements if they are as large, and nothing else reads their bytes."""
         place, span = old
         rows = elements.view(np.uint8)
@@ -202,7 +202,7 @@ class Storage:
         return self._claims[buffer]
 
 
-def _stored_parts(json: Gltf) -> Iterator[Part]:
+def _stored_parts(json: Gltf) -> Iterator[AccessorPart]:
     for accessor in json.get("accessors", []):
         for part in parts(json, accessor):
             if not compressed_ranges(json["bufferViews"][part.place["bufferView"]]):
@@ -237,7 +237,7 @@ def _clear(data: bytearray, vacated: list[Span], in_use: list[Span]) -> Mask:
     return np.asarray(spare.reshape(-1, _WORD).all(axis=1))
 
 
-def _cut(document: Document, buffer: int, spare: Mask, stored: list[Part]) -> None:
+def _cut(document: Document, buffer: int, spare: Mask, stored: list[AccessorPart]) -> None:
     json, cut = document.json, np.flatnonzero(spare)
 
     def shifted(position: int) -> int:
@@ -325,7 +325,7 @@ class Rewrites:
     def _store(self, storage: Storage, accessor: Accessor, elements: Elements, is_copy: bool) -> None:
         """A sparse accessor stays sparse."""
 
-        def put(place: InView, old: Part | None, new: Elements) -> None:
+        def put(place: InView, old: AccessorPart | None, new: Elements) -> None:
             if old is None or is_copy:
                 storage.add(place, new, is_sparse=place is not accessor)
             else:

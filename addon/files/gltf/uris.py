@@ -46,8 +46,8 @@ def file_of(uri: str, folder: Path) -> Path | None:
     if _REMOTE.match(name):
         return None
     # Some exporters leave a name such as `100%25.png` as it is, and some mean `link/..` by the letter.
-    readings = [folder / name, Path(os.path.normpath(folder / name)), folder / written]
-    return next(filter(os.path.isfile, readings), readings[0])
+    candidates = [folder / name, Path(os.path.normpath(folder / name)), folder / written]
+    return next(filter(os.path.isfile, candidates), candidates[0])
 
 
 def of_path(relative: PurePath) -> str:
