@@ -288,7 +288,7 @@ def mate(
     """
     from .operations import mate as operation
 
-    joint = operation.Joint(_number(gap, "the gap"), _number(twist, "the twist"), flip)
+    joint = operation.Seating(_number(gap, "the gap"), _number(twist, "the twist"), flip)
     frames = _transform(source, "the source"), _transform(target, "the target")
     return operation.mate(_selection(_item(obj)), *frames, joint, scope)
 

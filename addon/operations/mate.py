@@ -27,12 +27,12 @@ class Seating(NamedTuple):
 
 
 def mate(
-    selection: Selection, source: RigidTransform, target: RigidTransform, joint: Seating, scope: Scope
+    selection: Selection, source: RigidTransform, target: RigidTransform, seating: Seating, scope: Scope
 ) -> Report:
     axis = z_axis(target)
-    swing = alignment.smallest_rotation(z_axis(source), axis if joint.flip else -axis)
-    rotation = Quaternion.from_axis_angle(axis, joint.twist, degrees=True) @ swing
-    return _place(selection, rotation, source.location, target.location + joint.gap * axis, scope)
+    swing = alignment.smallest_rotation(z_axis(source), axis if seating.flip else -axis)
+    rotation = Quaternion.from_axis_angle(axis, seating.twist, degrees=True) @ swing
+    return _place(selection, rotation, source.location, target.location + seating.gap * axis, scope)
 
 
 def lay_flat(selection: Selection, face: RigidTransform, drop: bool, scope: Scope) -> Report:
