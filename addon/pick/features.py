@@ -21,7 +21,7 @@ Match = Literal["NORMALS", "LINES", "POINTS"]
 # How thick a flat region may be for its width, and how far from its circle a round one for its radius.
 _FLAT = 0.05
 _ROUND = 0.02
-# The cosine below which a hint says too little about which way a direction points.
+# If a hint's cosine with a direction is below this, it is too nearly perpendicular to choose a sign.
 _CLEAR = 0.05
 _Z = np.array([0.0, 0.0, 1.0])
 
@@ -56,7 +56,7 @@ def z_axis(of: RigidTransform) -> Array:
 
 
 def face(corners: Array, mirrored: bool = False) -> RigidTransform:
-    """Of one polygon, convex or not."""
+    """The frame of one polygon, convex or not."""
     found = flat_region(Polygons(corners, np.array([len(corners)]), mirrored))
     if found is None:
         raise ExactRotateError("the face has no area, so it has no normal: choose another one")
@@ -64,7 +64,7 @@ def face(corners: Array, mirrored: bool = False) -> RigidTransform:
 
 
 def flat_region(polygons: Polygons) -> RigidTransform | None:
-    """At the centre of area. None unless the polygons lie in one plane and face one way."""
+    """The frame at the centre of area. None unless the polygons lie in one plane and face one way."""
     areas, centres, _ = polygons.triangles()
     total, principal = areas.sum(axis=0), PrincipalAxes.of(polygons.corners)
     _, wide, thick = principal.widths
@@ -73,7 +73,7 @@ def flat_region(polygons: Polygons) -> RigidTransform | None:
     opposed = np.linalg.norm(total) < np.linalg.norm(polygons.area_vectors(), axis=1).sum() / 2
     if len(polygons.sizes) > 1 and (opposed or thick > _FLAT * wide):
         return None
-    # Where a polygon is concave, some triangles of its fan count against it.
+    # In a concave polygon, some triangles of the fan have a negative area, and so a negative weight.
     return frame(np.average(centres, axis=0, weights=areas @ total), total)
 
 
@@ -92,13 +92,13 @@ def plane(points: Array, *outward: Array) -> RigidTransform | None:
 
 
 def circle(points: Array, *outward: Array) -> RigidTransform | None:
-    """Of a hole's rim, or a part of one. Z is as for `plane`. None unless the points are round."""
+    """The frame of a hole's rim, or of an arc. Z is as for `plane`. None unless the points are round."""
     flat = plane(points, *outward)
     return None if flat is None else _centred_on_circle(flat, points)
 
 
 def cylinder(polygons: Polygons) -> RigidTransform | None:
-    """Of the wall of a hole or a shaft, halfway along it. None unless the polygons are round."""
+    """The frame halfway along the wall of a hole or a shaft. None unless the polygons are round."""
     areas = polygons.area_vectors()
     _, spreads, directions = np.linalg.svd(areas.T @ areas)
     if spreads[1] <= _FLAT**2 * spreads[0] or spreads[2] > _FLAT**2 * spreads[1]:
@@ -132,10 +132,13 @@ def reversed_z(of: RigidTransform) -> RigidTransform:
 
 
 def pointing(direction: Array, *hints: Array | None) -> Array:
-    """The direction or its opposite, as the first hint that is clear about it says."""
+    """The unit direction or its opposite: whichever agrees with the first hint that is not perpendicular."""
     unit = direction / np.linalg.norm(direction)
     for hint in hints:
-        if hint is not None and abs(agreement := unit @ hint) > _CLEAR:
+        if hint is None:
+            continue
+        agreement = unit @ hint
+        if abs(agreement) > _CLEAR:
             return np.asarray(unit if agreement > 0 else -unit)
     return np.asarray(unit)
 

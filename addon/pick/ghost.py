@@ -1,6 +1,6 @@
-"""Where a sample of the selection will be at any point of a rotation. It changes nothing in the scene.
+"""The preview of a rotation: a wireframe of the selection and of what follows it, at any point of the steps.
 
-It shows the rotation that is asked for: locks and constraints have their say only when it is applied.
+It changes nothing in the scene. It shows the rotation as requested, without locks and constraints.
 """
 
 import itertools
@@ -36,6 +36,7 @@ from ..scene.targets.transformable import Objects, PoseBones, Transformable
 
 # Pairs of the corners of `Object.bound_box`.
 _BOX_EDGES = [(0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)]
+# A bone of length 1 is drawn as an octahedron: lines from its head and tail to these four corners.
 _WAIST = [(0.1, 0.1, 0.1), (0.1, 0.1, -0.1), (-0.1, 0.1, -0.1), (-0.1, 0.1, 0.1)]
 _BONE = np.array(
     [*itertools.product([(0, 0, 0), (0, 1, 0)], _WAIST), *itertools.pairwise([*_WAIST, _WAIST[0]])],
@@ -44,286 +45,7 @@ _BONE = np.array(
 _TRIPOD = np.stack([np.zeros((3, 3)), np.eye(3)], axis=1)
 
 # The most lines that a box or a bone takes.
-LINES_EACH = 12
-
-
-class Wireframe(NamedTuple):
-    """Lines in world space that stand for the items, or for a sample of them."""
-
-    lines: Array  # (m, 2, 3)
-    items: Indices  # (m, 2): the item that each end moves with, or −1 for an end that stays
-    complete: bool
-
-    @classmethod
-    def of_items(cls, rows: Indices, shapes: Sequence[Array], complete: bool) -> "Wireframe":
-        """From one array of lines for each of the rows."""
-        items = np.repeat(rows, [len(lines) for lines in shapes])
-        return cls(np.concatenate([np.empty((0, 2, 3)), *shapes]), np.column_stack([items, items]), complete)
-
-
-@singledispatch
-def wireframe(targets: Targets, most_lines: int) -> Wireframe:
-    """Each kind of target registers its own."""
-    raise NotImplementedError(type(targets))
-
-
-@wireframe.register
-def _of_objects(targets: Objects, most_lines: int) -> Wireframe:
-    rows = sample(len(targets.rows), most_lines // LINES_EACH)
-    shapes, complete = [], len(rows) == len(targets.rows)
-    for row in rows.tolist():
-        evaluated = targets.items[row].evaluated_get(present(targets.view_layer.depsgraph))
-        lines, has_all = object_lines(evaluated, most_lines // len(rows))
-        shapes.append(linear.carry(targets.world[row], lines))
-        complete &= has_all
-    return Wireframe.of_items(rows, shapes, complete)
-
-
-@wireframe.register
-def _of_pose_bones(targets: PoseBones, most_lines: int) -> Wireframe:
-    rows = sample(len(targets.rows), most_lines // LINES_EACH)
-    shapes = [
-        bone_lines(targets.world[row], present(targets.items[row].bone).length) for row in rows.tolist()
-    ]
-    return Wireframe.of_items(rows, shapes, len(rows) == len(targets.rows))
-
-
-@wireframe.register
-def _of_vertices(targets: Vertices, most_lines: int) -> Wireframe:
-    """The edges at the selected vertices, with those that will stretch to an unselected one."""
-    lines, items = [], []
-    chosen = sample(targets.starts[-1], most_lines // 4)
-    for mesh, start in zip(targets.edited, targets.starts, strict=False):
-        rows = chosen[(chosen >= start) & (chosen < start + len(mesh.points))] - start
-        vertices = [mesh.vertices[row] for row in rows.tolist()]
-        edges = dict.fromkeys(edge for vertex in vertices for edge in vertex.link_edges)
-        ends = [vertex for edge in edges for vertex in edge.verts]
-        lines.append(linear.carry(mesh.world, bulk.vectors(vertex.co for vertex in ends)).reshape(-1, 2, 3))
-        items += [start + mesh.rows[vertex] if vertex.select else -1 for vertex in ends]
-        loose = rows[np.array([not vertex.link_edges for vertex in vertices], dtype=bool)]
-        lines.append(linear.carry(mesh.world, _crosses(mesh.points, loose)))
-        items += np.repeat(start + loose, 6).tolist()
-    joined, owners = np.concatenate(lines), np.array(items, dtype=np.intp).reshape(-1, 2)
-    kept = sample(len(joined), most_lines)
-    complete = len(chosen) == targets.starts[-1] and len(kept) == len(joined)
-    return Wireframe(joined[kept], owners[kept], complete)
-
-
-@wireframe.register
-def _of_edit_bones(targets: EditBones, most_lines: int) -> Wireframe:
-    lines, items = [], []
-    for armature, start in zip(targets.edited, targets.starts, strict=False):
-        selected = armature.selected
-        numbers = np.where(selected, start + np.cumsum(selected).reshape(-1, 2) - 1, -1)
-        matrices = armature.world @ armature.matrices()
-        for row in np.flatnonzero(selected.any(axis=1)).tolist():
-            if selected[row].all():
-                lines.append(bone_lines(matrices[row], armature.bones[row].length))
-                items.append(np.full((LINES_EACH, 2), numbers[row, TAIL]))
-            else:
-                lines.append(linear.carry(armature.world, armature.ends[row])[None])
-                items.append(numbers[row][None])
-    kept = sample(len(lines), most_lines // LINES_EACH)
-    return Wireframe(
-        np.concatenate([lines[index] for index in kept]),
-        np.concatenate([items[index] for index in kept]),
-        len(kept) == len(lines),
-    )
-
-
-def own_axes(targets: Targets, most_lines: int) -> Wireframe:
-    """When the origins rotate alone, only their axes go anywhere."""
-    origins = targets.origins()
-    axes = np.broadcast_to(targets.own_axes(), (len(origins), 3, 3))
-    rows = sample(len(origins), most_lines // len(_TRIPOD))
-    shapes = [origins[row] + _TRIPOD @ axes[row].T for row in rows]
-    return Wireframe.of_items(rows, shapes, len(rows) == len(origins))
-
-
-def bone_lines(matrix: Array, length: float) -> Array:
-    return linear.carry(matrix, _BONE * length)
-
-
-def _crosses(points: Array, rows: Indices) -> Array:
-    """Three short lines through some of the points."""
-    size = np.ptp(points, axis=0).max() / 300
-    return np.asarray(points[rows, None, None] + (_TRIPOD - _TRIPOD[:, ::-1]) * size).reshape(-1, 2, 3)
-
-
-def mesh_lines(mesh: Mesh, most: int) -> tuple[Array, Indices, bool]:
-    """At most `most` lines, the vertex that each end belongs to, and whether they are all of the edges."""
-    points = bulk.points(mesh.vertices)
-    if 0 < len(mesh.edges) <= most or not len(points):
-        ends = bulk.get(mesh.edges, "vertices", np.int32, 2).astype(np.intp)
-        return points[ends], ends, True
-    # Scattered edges of a dense mesh are too short to see, so mark some vertices instead.
-    marked = sample(len(points), most // len(_TRIPOD))
-    return _crosses(points, marked), np.repeat(marked, 2 * len(_TRIPOD)).reshape(-1, 2), False
-
-
-def object_lines(obj: Object, most: int) -> tuple[Array, bool]:
-    """At most `most` lines in an evaluated object's own space, and whether none had to be left out."""
-    box, mesh = np.array(obj.bound_box)[_BOX_EDGES], obj.data
-    if isinstance(mesh, Mesh) and mesh.vertices and not mesh.is_editmode:
-        if not 0 < len(mesh.edges) <= most and most < 20 * LINES_EACH:
-            return box, False
-        lines, _, has_all = mesh_lines(mesh, most if 0 < len(mesh.edges) <= most else most - len(box))
-        return (lines, True) if has_all else (np.concatenate([box, lines]), False)
-    bones = pose_bones_of(obj)
-    if 0 < len(bones) * LINES_EACH <= most:
-        shapes = [bone_lines(np.array(bone.matrix), present(bone.bone).length) for bone in bones]
-        return np.concatenate(shapes), True
-    if np.ptp(box):
-        return box, True
-    if forward_axis_of(obj) == "CAMERA":
-        # A pyramid that looks down −Z, and a stroke that says which way is up.
-        rim = [(0.5, 0.3, -1.0), (0.5, -0.3, -1.0), (-0.5, -0.3, -1.0), (-0.5, 0.3, -1.0), (0.5, 0.3, -1.0)]
-        spokes = [((0.0, 0.0, 0.0), corner) for corner in rim[:4]]
-        return np.array([*spokes, *itertools.pairwise(rim), ((0.0, 0.3, -1.0), (0.0, 0.6, -1.0))]), True
-    return _TRIPOD * obj.empty_display_size, True
-
-
-class Followers(NamedTuple):
-    """Lines in world space, and the influences on their ends.
-
-    An influence moves one end by its weight times the way that an item's motion takes its point.
-    """
-
-    lines: Array  # (m, 2, 3)
-    ends: Indices  # into the 2m ends
-    items: Indices
-    weights: Array
-    points: Array
-    complete: bool = True
-
-    @classmethod
-    def rigid(cls, lines: Array, item: int, complete: bool = True) -> Self:
-        count = 2 * len(lines)
-        return cls(
-            lines, np.arange(count), np.full(count, item), np.ones(count), lines.reshape(-1, 3), complete
-        )
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self], complete: bool = True) -> Self:
-        parts = [cls.rigid(np.empty((0, 2, 3)), 0), *parts]
-        starts = np.cumsum([0, *(2 * len(part.lines) for part in parts)])
-        return cls(
-            np.concatenate([part.lines for part in parts]),
-            np.concatenate([part.ends + start for part, start in zip(parts, starts, strict=False)]),
-            np.concatenate([part.items for part in parts]),
-            np.concatenate([part.weights for part in parts]),
-            np.concatenate([part.points for part in parts]),
-            complete and all(part.complete for part in parts),
-        )
-
-    def moved(self, changes: Array) -> Array:
-        """The lines after a 4x4 matrix for each influence."""
-        ways = linear.apply(changes[:, :3, :3], self.points) + changes[:, :3, 3] - self.points
-        ends = self.lines.reshape(-1, 3).copy()
-        np.add.at(ends, self.ends, self.weights[:, None] * ways)
-        return ends.reshape(-1, 2, 3)
-
-
-class _Carriers:
-    """Finds the row of the nearest selected item above another, or −1."""
-
-    def __init__(self, targets: Transformable) -> None:
-        self._rows: dict[Item | None, int] = {None: -1} | {it: row for row, it in enumerate(targets.items)}
-
-    def of(self, item: Item) -> int:
-        below, above = [], cast(Item | None, item)
-        while above is not None and above not in self._rows:
-            below.append(above)
-            above = _parent(above)
-        self._rows |= dict.fromkeys(below, self._rows[above])
-        return self._rows[above]
-
-
-def _parent(item: Item) -> Item | None:
-    if isinstance(item, Object) and item.parent and item.parent_type == "BONE":
-        return bone_or_object(item.parent, item.parent_bone)
-    return item.parent
-
-
-def _find(targets: Transformable) -> list[tuple[Item, int]]:
-    """Each follower, with the row that carries it, or −1 for a skin."""
-    carriers, selected = _Carriers(targets), set(targets.items)
-    posed = list(targets.selection.objects()) if targets.selection.kind == "pose bones" else []
-    bones = [bone for armature in posed for bone in pose_bones_of(armature) if bone not in selected]
-    found: list[tuple[Item, int]] = [(bone, row) for bone in bones if (row := carriers.of(bone)) >= 0]
-    for obj in targets.view_layer.objects:
-        if obj in selected:
-            continue
-        row = carriers.of(obj) if obj.parent else -1
-        is_skin = row < 0 and posed and obj.type == "MESH" and not set(posed).isdisjoint(armatures_of(obj))
-        if (row >= 0 or is_skin) and obj.visible_get(view_layer=targets.view_layer):
-            found.append((obj, row))
-    return found
-
-
-def followers_of(targets: Transformable, most_lines: int) -> Followers:
-    found = _find(targets)
-    shown = [found[index] for index in sample(len(found), most_lines // LINES_EACH)]
-    bone_count = sum(isinstance(item, PoseBone) for item, _ in shown)
-    each = (most_lines - bone_count * LINES_EACH) // max(1, len(shown) - bone_count)
-    parts = []
-    for item, row in shown:
-        if isinstance(item, PoseBone):
-            parts.append(Followers.rigid(bone_lines(world_matrix(item), present(item.bone).length), row))
-            continue
-        evaluated = item.evaluated_get(present(targets.view_layer.depsgraph))
-        if row < 0:
-            parts.append(_skin(targets, item, evaluated, each))
-        else:
-            lines, complete = object_lines(evaluated, each)
-            parts.append(Followers.rigid(linear.carry(world_matrix(item), lines), row, complete))
-    return Followers.joined(parts, len(shown) == len(found))
-
-
-def _skin(targets: Transformable, skin: Object, evaluated: Object, most_lines: int) -> Followers:
-    """By linear blending, as the Armature modifier does. Only the lines that move are kept."""
-    mesh = cast(Mesh, evaluated.data)
-    local, vertices, complete = mesh_lines(mesh, most_lines)
-    bones = dict(_deforming_bones(skin))
-    carriers, places = _Carriers(targets), {index: place for place, index in enumerate(bones)}
-    rows = np.array([carriers.of(bone) for bone in bones.values()], dtype=np.intp)
-    unique, at_ends = np.unique(vertices.ravel(), return_inverse=True)
-    weights = np.zeros((len(unique), len(bones)))
-    for place, vertex in enumerate(unique.tolist()):
-        for element in mesh.vertices[vertex].groups:
-            if element.group in places:
-                weights[place, places[element.group]] = element.weight
-    weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
-    moves = weights[:, rows >= 0].sum(axis=1)[at_ends].reshape(-1, 2).sum(axis=1) > 0
-    if not moves.any():
-        return Followers.joined([], complete)
-    lines, weights = (
-        linear.carry(world_matrix(skin), local[moves]),
-        weights[at_ends.reshape(-1, 2)[moves].ravel()],
-    )
-
-    # Each bone moves the point that it alone would have made of the vertex.
-    deforms = np.array([_deformation(bone) for bone in bones.values()])
-    blends = np.tensordot(weights, deforms, axes=1)
-    to_rest = linear.inverse(linear.unflattened(blends[:, :3, :3]))
-    rest = linear.apply(to_rest, lines.reshape(-1, 3) - blends[:, :3, 3])
-    ends, columns = np.nonzero(weights * (rows >= 0))
-    points = linear.apply(deforms[columns, :3, :3], rest[ends]) + deforms[columns, :3, 3]
-    return Followers(lines, ends, rows[columns], weights[ends, columns], points, complete)
-
-
-def _deforming_bones(skin: Object) -> Iterator[tuple[int, PoseBone]]:
-    """Each with the number of its vertex group."""
-    for armature in armatures_of(skin):
-        for bone in pose_bones_of(armature):
-            if present(bone.bone).use_deform and (group := skin.vertex_groups.find(bone.name)) >= 0:
-                yield group, bone
-
-
-def _deformation(bone: PoseBone) -> Array:
-    """From the rest pose to the present one, in the world."""
-    armature = world_matrix(owner_of(bone))
-    return np.asarray(armature @ np.array(bone.matrix_channel) @ np.linalg.pinv(armature))
+_LINES_EACH = 12
 
 
 class Ghost:
@@ -338,12 +60,14 @@ class Ghost:
     """
 
     def __init__(self, targets: Targets, request: Request, most_lines: int) -> None:
-        following = Followers.joined([])
+        following = _Followers.joined([])
         if isinstance(targets, Transformable) and request.affect == "OBJECT":
-            following = followers_of(targets, most_lines // 2)
+            following = _followers_of(targets, most_lines // 2)
         most_lines -= len(following.lines)
         drawn = (
-            own_axes(targets, most_lines) if request.affect == "ORIGIN" else wireframe(targets, most_lines)
+            _origin_tripods(targets, most_lines)
+            if request.affect == "ORIGIN"
+            else _wireframe(targets, most_lines)
         )
         items = leaders = np.union1d(drawn.items[drawn.items >= 0], following.items)
         self.above: Indices = np.full(len(items), -1)
@@ -365,7 +89,7 @@ class Ghost:
         self._items, self._selected_lines, self._following = items, drawn.lines, following
         self._following_rows = np.searchsorted(items, following.items)
         self._move = np.array(request.move)
-        # An inverse moves first, and the rotation then carries that move round a pivot that stays.
+        # An inverse request moves first. If the pivot stays behind, the rotation then rotates that move too.
         self._move_rotates = request.move_first and not placement.pivot_moves_along(targets, request)
         self._rows = np.where(drawn.items < 0, -1, np.searchsorted(items, drawn.items))
         self.follow(request.steps)
@@ -388,7 +112,7 @@ class Ghost:
     def changes_at(self, progress: float) -> Array:
         """What has happened to each row, as a 4x4 matrix."""
         rotations = matrix.from_quaternion(self.path.until(progress).quaternion())
-        # The last row stands still, for the ends and the carriers that are numbered −1.
+        # Append an identity, which the index −1 picks: for ends that stay, and for rows with no carrier.
         changes = np.concatenate([self._own_changes(rotations), np.eye(4)[None]])
         move = self._move * min(progress / self.path.count, 1)  # It grows with the steps.
         moves = rotations @ move if self._move_rotates else move
@@ -432,3 +156,288 @@ def _with_carriers(items: Indices, hierarchy: Hierarchy) -> Indices:
             found.add(item)
             item = int(hierarchy.carrier[item])
     return np.array(sorted(found), dtype=np.intp)
+
+
+class _Wireframe(NamedTuple):
+    """Lines in world space that stand for the items, or for a sample of them."""
+
+    lines: Array  # (m, 2, 3)
+    items: Indices  # (m, 2): the item that each end moves with, or −1 for an end that stays
+    complete: bool
+
+    @classmethod
+    def of_items(cls, rows: Indices, shapes: Sequence[Array], complete: bool) -> "_Wireframe":
+        """From one array of lines for each of the rows."""
+        items = np.repeat(rows, [len(lines) for lines in shapes])
+        return cls(np.concatenate([np.empty((0, 2, 3)), *shapes]), np.column_stack([items, items]), complete)
+
+
+@singledispatch
+def _wireframe(targets: Targets, most_lines: int) -> _Wireframe:
+    """The lines that stand for the targets. Each kind of target registers its own function below."""
+    raise NotImplementedError(type(targets))
+
+
+@_wireframe.register
+def _of_objects(targets: Objects, most_lines: int) -> _Wireframe:
+    rows = sample(len(targets.rows), most_lines // _LINES_EACH)
+    shapes, complete = [], len(rows) == len(targets.rows)
+    for row in rows.tolist():
+        evaluated = targets.items[row].evaluated_get(present(targets.view_layer.depsgraph))
+        lines, has_all = _object_lines(evaluated, most_lines // len(rows))
+        shapes.append(linear.carry(targets.world[row], lines))
+        complete &= has_all
+    return _Wireframe.of_items(rows, shapes, complete)
+
+
+@_wireframe.register
+def _of_pose_bones(targets: PoseBones, most_lines: int) -> _Wireframe:
+    rows = sample(len(targets.rows), most_lines // _LINES_EACH)
+    shapes = [
+        _bone_lines(targets.world[row], present(targets.items[row].bone).length) for row in rows.tolist()
+    ]
+    return _Wireframe.of_items(rows, shapes, len(rows) == len(targets.rows))
+
+
+@_wireframe.register
+def _of_vertices(targets: Vertices, most_lines: int) -> _Wireframe:
+    """The edges at the selected vertices, with those that will stretch to an unselected one."""
+    lines, items = [], []
+    chosen = sample(targets.starts[-1], most_lines // 4)
+    for mesh, start in zip(targets.edited, targets.starts, strict=False):
+        rows = chosen[(chosen >= start) & (chosen < start + len(mesh.points))] - start
+        vertices = [mesh.vertices[row] for row in rows.tolist()]
+        edges = dict.fromkeys(edge for vertex in vertices for edge in vertex.link_edges)
+        ends = [vertex for edge in edges for vertex in edge.verts]
+        lines.append(linear.carry(mesh.world, bulk.vectors(vertex.co for vertex in ends)).reshape(-1, 2, 3))
+        items += [start + mesh.rows[vertex] if vertex.select else -1 for vertex in ends]
+        loose = rows[np.array([not vertex.link_edges for vertex in vertices], dtype=bool)]
+        lines.append(linear.carry(mesh.world, _crosses(mesh.points, loose)))
+        items += np.repeat(start + loose, 6).tolist()
+    joined, owners = np.concatenate(lines), np.array(items, dtype=np.intp).reshape(-1, 2)
+    kept = sample(len(joined), most_lines)
+    complete = len(chosen) == targets.starts[-1] and len(kept) == len(joined)
+    return _Wireframe(joined[kept], owners[kept], complete)
+
+
+@_wireframe.register
+def _of_edit_bones(targets: EditBones, most_lines: int) -> _Wireframe:
+    lines, items = [], []
+    for armature, start in zip(targets.edited, targets.starts, strict=False):
+        selected = armature.selected
+        numbers = np.where(selected, start + np.cumsum(selected).reshape(-1, 2) - 1, -1)
+        matrices = armature.world @ armature.matrices()
+        for row in np.flatnonzero(selected.any(axis=1)).tolist():
+            if selected[row].all():
+                lines.append(_bone_lines(matrices[row], armature.bones[row].length))
+                items.append(np.full((_LINES_EACH, 2), numbers[row, TAIL]))
+            else:
+                lines.append(linear.carry(armature.world, armature.ends[row])[None])
+                items.append(numbers[row][None])
+    kept = sample(len(lines), most_lines // _LINES_EACH)
+    return _Wireframe(
+        np.concatenate([lines[index] for index in kept]),
+        np.concatenate([items[index] for index in kept]),
+        len(kept) == len(lines),
+    )
+
+
+def _origin_tripods(targets: Targets, most_lines: int) -> _Wireframe:
+    """A tripod at each origin, for Origin Only, where the axes rotate and the geometry stays."""
+    origins = targets.origins()
+    axes = np.broadcast_to(targets.own_axes(), (len(origins), 3, 3))
+    rows = sample(len(origins), most_lines // len(_TRIPOD))
+    shapes = [origins[row] + _TRIPOD @ axes[row].T for row in rows]
+    return _Wireframe.of_items(rows, shapes, len(rows) == len(origins))
+
+
+def _bone_lines(matrix: Array, length: float) -> Array:
+    return linear.carry(matrix, _BONE * length)
+
+
+def _crosses(points: Array, rows: Indices) -> Array:
+    """A cross of three short lines at each of the points that `rows` names."""
+    size = np.ptp(points, axis=0).max() / 300
+    return np.asarray(points[rows, None, None] + (_TRIPOD - _TRIPOD[:, ::-1]) * size).reshape(-1, 2, 3)
+
+
+def _mesh_lines(mesh: Mesh, most: int) -> tuple[Array, Indices, bool]:
+    """At most `most` lines, the vertex that each end belongs to, and whether they are all of the edges."""
+    points = bulk.points(mesh.vertices)
+    if 0 < len(mesh.edges) <= most or not len(points):
+        ends = bulk.get(mesh.edges, "vertices", np.int32, 2).astype(np.intp)
+        return points[ends], ends, True
+    # Scattered edges of a dense mesh are too short to see, so mark some vertices instead.
+    marked = sample(len(points), most // len(_TRIPOD))
+    return _crosses(points, marked), np.repeat(marked, 2 * len(_TRIPOD)).reshape(-1, 2), False
+
+
+def _object_lines(obj: Object, most: int) -> tuple[Array, bool]:
+    """At most `most` lines in an evaluated object's own space, and whether none had to be left out."""
+    box, mesh = np.array(obj.bound_box)[_BOX_EDGES], obj.data
+    if isinstance(mesh, Mesh) and mesh.vertices and not mesh.is_editmode:
+        edges_fit = 0 < len(mesh.edges) <= most
+        if not edges_fit and most < 20 * _LINES_EACH:
+            return box, False
+        lines, _, has_all = _mesh_lines(mesh, most if edges_fit else most - len(box))
+        return (lines, True) if has_all else (np.concatenate([box, lines]), False)
+    bones = pose_bones_of(obj)
+    if 0 < len(bones) * _LINES_EACH <= most:
+        shapes = [_bone_lines(np.array(bone.matrix), present(bone.bone).length) for bone in bones]
+        return np.concatenate(shapes), True
+    if np.ptp(box):
+        return box, True
+    if forward_axis_of(obj) == "CAMERA":
+        # A pyramid that looks down −Z, and a stroke that says which way is up.
+        rim = [(0.5, 0.3, -1.0), (0.5, -0.3, -1.0), (-0.5, -0.3, -1.0), (-0.5, 0.3, -1.0), (0.5, 0.3, -1.0)]
+        spokes = [((0.0, 0.0, 0.0), corner) for corner in rim[:4]]
+        return np.array([*spokes, *itertools.pairwise(rim), ((0.0, 0.3, -1.0), (0.0, 0.6, -1.0))]), True
+    return _TRIPOD * obj.empty_display_size, True
+
+
+class _Followers(NamedTuple):
+    """The lines, in world space, of the children and skinned meshes that the selection moves.
+
+    The other arrays have a row for each influence of an item on the end of a line. The end moves as far as
+    the item's motion moves the influence's point, times the weight.
+    """
+
+    lines: Array  # (m, 2, 3)
+    ends: Indices  # into the 2m ends
+    items: Indices
+    weights: Array
+    points: Array
+    complete: bool = True
+
+    @classmethod
+    def rigid(cls, lines: Array, item: int, complete: bool = True) -> Self:
+        count = 2 * len(lines)
+        return cls(
+            lines, np.arange(count), np.full(count, item), np.ones(count), lines.reshape(-1, 3), complete
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self], complete: bool = True) -> Self:
+        parts = [cls.rigid(np.empty((0, 2, 3)), 0), *parts]
+        starts = np.cumsum([0, *(2 * len(part.lines) for part in parts)])
+        return cls(
+            np.concatenate([part.lines for part in parts]),
+            np.concatenate([part.ends + start for part, start in zip(parts, starts, strict=False)]),
+            np.concatenate([part.items for part in parts]),
+            np.concatenate([part.weights for part in parts]),
+            np.concatenate([part.points for part in parts]),
+            complete and all(part.complete for part in parts),
+        )
+
+    def moved(self, changes: Array) -> Array:
+        """The lines after a 4x4 matrix for each influence."""
+        offsets = linear.apply(changes[:, :3, :3], self.points) + changes[:, :3, 3] - self.points
+        ends = self.lines.reshape(-1, 3).copy()
+        np.add.at(ends, self.ends, self.weights[:, None] * offsets)
+        return ends.reshape(-1, 2, 3)
+
+
+class _Carriers:
+    """Finds the row of the nearest selected item above another, or −1."""
+
+    def __init__(self, targets: Transformable) -> None:
+        self._rows: dict[Item | None, int] = {None: -1} | {it: row for row, it in enumerate(targets.items)}
+
+    def of(self, item: Item) -> int:
+        below, above = [], cast(Item | None, item)
+        while above is not None and above not in self._rows:
+            below.append(above)
+            above = _parent(above)
+        self._rows |= dict.fromkeys(below, self._rows[above])
+        return self._rows[above]
+
+
+def _parent(item: Item) -> Item | None:
+    if isinstance(item, Object) and item.parent and item.parent_type == "BONE":
+        return bone_or_object(item.parent, item.parent_bone)
+    return item.parent
+
+
+def _find_followers(targets: Transformable) -> list[tuple[Item, int]]:
+    """Each follower, with the row that carries it, or −1 for a skin."""
+    carriers, selected = _Carriers(targets), set(targets.items)
+    posed = list(targets.selection.objects()) if targets.selection.kind == "pose bones" else []
+    bones = [bone for armature in posed for bone in pose_bones_of(armature) if bone not in selected]
+    found: list[tuple[Item, int]] = []
+    for bone in bones:
+        row = carriers.of(bone)
+        if row >= 0:
+            found.append((bone, row))
+    for obj in targets.view_layer.objects:
+        if obj in selected:
+            continue
+        row = carriers.of(obj) if obj.parent else -1
+        is_skin = row < 0 and posed and obj.type == "MESH" and not set(posed).isdisjoint(armatures_of(obj))
+        if (row >= 0 or is_skin) and obj.visible_get(view_layer=targets.view_layer):
+            found.append((obj, row))
+    return found
+
+
+def _followers_of(targets: Transformable, most_lines: int) -> _Followers:
+    found = _find_followers(targets)
+    shown = [found[index] for index in sample(len(found), most_lines // _LINES_EACH)]
+    bone_count = sum(isinstance(item, PoseBone) for item, _ in shown)
+    each = (most_lines - bone_count * _LINES_EACH) // max(1, len(shown) - bone_count)
+    parts = []
+    for item, row in shown:
+        if isinstance(item, PoseBone):
+            parts.append(_Followers.rigid(_bone_lines(world_matrix(item), present(item.bone).length), row))
+            continue
+        evaluated = item.evaluated_get(present(targets.view_layer.depsgraph))
+        if row < 0:
+            parts.append(_skin(targets, item, evaluated, each))
+        else:
+            lines, complete = _object_lines(evaluated, each)
+            parts.append(_Followers.rigid(linear.carry(world_matrix(item), lines), row, complete))
+    return _Followers.joined(parts, len(shown) == len(found))
+
+
+def _skin(targets: Transformable, skin: Object, evaluated: Object, most_lines: int) -> _Followers:
+    """The moving lines of a skinned mesh, blended linearly as the Armature modifier does."""
+    mesh = cast(Mesh, evaluated.data)
+    local, vertices, complete = _mesh_lines(mesh, most_lines)
+    bones = dict(_deforming_bones(skin))
+    carriers, places = _Carriers(targets), {index: place for place, index in enumerate(bones)}
+    rows = np.array([carriers.of(bone) for bone in bones.values()], dtype=np.intp)
+    unique, at_ends = np.unique(vertices.ravel(), return_inverse=True)
+    weights = np.zeros((len(unique), len(bones)))
+    for place, vertex in enumerate(unique.tolist()):
+        for element in mesh.vertices[vertex].groups:
+            if element.group in places:
+                weights[place, places[element.group]] = element.weight
+    weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
+    selected_weights = weights[:, rows >= 0].sum(axis=1)
+    moves = selected_weights[at_ends].reshape(-1, 2).sum(axis=1) > 0
+    if not moves.any():
+        return _Followers.joined([], complete)
+    lines = linear.carry(world_matrix(skin), local[moves])
+    weights = weights[at_ends.reshape(-1, 2)[moves].ravel()]
+
+    # Undo the blend to find each vertex at rest. A bone's point is where that bone alone would put it.
+    deforms = np.array([_deformation(bone) for bone in bones.values()])
+    blends = np.tensordot(weights, deforms, axes=1)
+    to_rest = linear.inverse(linear.unflattened(blends[:, :3, :3]))
+    rest = linear.apply(to_rest, lines.reshape(-1, 3) - blends[:, :3, 3])
+    ends, columns = np.nonzero(weights * (rows >= 0))
+    points = linear.apply(deforms[columns, :3, :3], rest[ends]) + deforms[columns, :3, 3]
+    return _Followers(lines, ends, rows[columns], weights[ends, columns], points, complete)
+
+
+def _deforming_bones(skin: Object) -> Iterator[tuple[int, PoseBone]]:
+    """The bones that deform the skin, each with the index of its vertex group."""
+    for armature in armatures_of(skin):
+        for bone in pose_bones_of(armature):
+            group = skin.vertex_groups.find(bone.name)
+            if present(bone.bone).use_deform and group >= 0:
+                yield group, bone
+
+
+def _deformation(bone: PoseBone) -> Array:
+    """From the rest pose to the present one, in the world."""
+    armature = world_matrix(owner_of(bone))
+    return np.asarray(armature @ np.array(bone.matrix_channel) @ np.linalg.pinv(armature))

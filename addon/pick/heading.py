@@ -17,7 +17,7 @@ from ..scene.evaluate.references import References
 _SAMPLES = 65
 # Root motion is on the root or on the hips, with a helper bone or two above them.
 _TRUNK_BONES = 4
-# Of the item's size. Hips sway by less than this in a walk on the spot.
+# As a fraction of the item's size. Hips sway by less than this in a walk on the spot.
 _SHORTEST_TRAVEL = 0.1
 
 
@@ -28,7 +28,7 @@ class Heading(NamedTuple):
 
 
 def heading(item: Item, view_layer: ViewLayer) -> Heading:
-    """The direction of its path. An armature that stays where it is goes by its topmost bone that travels."""
+    """The direction of the item's path. For an armature that stays put, that of its topmost moving bone."""
     view_layer.update()
     owner = owner_of(item)
     candidates: list[Item] = [item, *(_trunk(item) if isinstance(item, Object) else ())]
@@ -38,12 +38,11 @@ def heading(item: Item, view_layer: ViewLayer) -> Heading:
             f"the transform of '{name_of(item)}' holds NaN or infinity: correct those numbers first"
         )
     for candidate, origins in zip(candidates, worlds[..., :3, 3].swapaxes(0, 1), strict=True):
-        offsets = (origins - origins[0]) @ [1, 1j, 0]
+        offsets = (origins - origins[0]) @ [1, 1j, 0]  # on the ground, as x + iy
         furthest = offsets[np.abs(offsets).argmax()]
-        if abs(furthest) > max(
-            _SHORTEST_TRAVEL * max(owner.dimensions[:]), NOISE * (1 + np.abs(origins).max())
-        ):
-            # The end of a path that comes back says little.
+        noise = NOISE * (1 + np.abs(origins).max())
+        if abs(furthest) > max(_SHORTEST_TRAVEL * max(owner.dimensions[:]), noise):
+            # If the path returns to near its start, its furthest point gives the better direction.
             travel = offsets[-1] if abs(offsets[-1]) > abs(furthest) / 2 else furthest
             return Heading(
                 origins[0], float(np.angle(travel, deg=True)), f"the path of '{name_of(candidate)}'"
@@ -52,7 +51,7 @@ def heading(item: Item, view_layer: ViewLayer) -> Heading:
 
 
 def _trunk(armature: Object) -> list[PoseBone]:
-    """From the root down, the bones that carry most of the rig. Feet swing in a walk on the spot too."""
+    """The chain from the root that carries most of the rig. Feet are left out: they swing on the spot too."""
     trunk: list[PoseBone] = []
     level = [bone for bone in pose_bones_of(armature) if bone.parent is None]
     while level and len(trunk) < _TRUNK_BONES:
@@ -72,9 +71,8 @@ def _played(items: list[Item], view_layer: ViewLayer) -> Array:
             f"'{owner.name}' depends on a simulation, so its other frames cannot be read: "
             "bake the simulation to keyframes first"
         )
-    moments = [
-        Moment(it) for it in np.linspace(*keyed_range(animated, view_layer.id_data), _SAMPLES).tolist()
-    ]
+    frames = np.linspace(*keyed_range(animated, view_layer.id_data), _SAMPLES)
+    moments = [Moment(frame) for frame in frames.tolist()]
     [world] = record(items, moments, WORLD, view_layer=view_layer)
     return world
 

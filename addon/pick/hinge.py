@@ -18,9 +18,9 @@ _ORIGIN = (0.0, 0.0, 0.0)
 
 class Hinge(NamedTuple):
     """
-    is_normal:  whether the direction stands on a plane, and so goes another way under non-uniform scale
-    vertex:     where a vertex near the hinge was. Applying a transform changes what the coordinates mean,
-                and shows in that this vertex is gone. It is the origin if there is no such vertex.
+    is_normal:  whether the direction is a plane's normal, which non-uniform scale transforms differently
+    vertex:     the position of a vertex near the hinge, or the origin if there is none. If the mesh no
+                longer has a vertex there, a transform was applied and the hinge's coordinates are stale.
     """
 
     point: Vector

@@ -69,7 +69,7 @@ def centre(context: Context) -> Array:
 
 
 def cursor_axis(context: Context) -> Axis:
-    frame = placement.frame(present(context.scene))
+    frame = placement.cursor_frame(present(context.scene))
     return Axis(frame[:3, 2], frame[:3, 3], "the Z axis of the 3D cursor")
 
 
@@ -84,16 +84,17 @@ def flat(context: Context, facing: Vector, heading: Vector | None = None) -> Pic
         raise ExactRotateError(f"the selected points {fault}: {_FOR_A_PLANE}")
     rotation = Quaternion.between(_normal(shape, principal, _DOWN), facing)
     if heading is not None:
-        # The longest edge is a rectangle's or a square's own; its spread may run along a diagonal.
-        guides = [shape.active_edge, principal.line, shape.longest_edge]
-        if shape.normal is not None:
-            del guides[1]
+        # A single face goes by its longest edge, since its principal axis may run along a diagonal.
+        principal_line = principal.line if shape.normal is None else None
+        guides = (shape.active_edge, principal_line, shape.longest_edge)
         guide = next((guide for guide in guides if guide is not None), None)
         rotation = _headed(rotation, facing, guide, heading, signed=False)
-    miss = f" ({principal.widths[2]:.2g} from them on average)" * bool(principal.widths[2] > principal.noise)
-    return Picked(
-        rotation, shape.what if shape.normal is not None else f"the plane through {shape.what}{miss}"
-    )
+    if shape.normal is not None:
+        return Picked(rotation, shape.what)
+    source = f"the plane through {shape.what}"
+    if principal.widths[2] > principal.noise:
+        source += f" ({principal.widths[2]:.2g} from them on average)"
+    return Picked(rotation, source)
 
 
 def along(context: Context, direction: Vector, heading: Vector | None = None) -> Picked:
@@ -131,7 +132,12 @@ def orientation(context: Context, space: Space = "WORLD") -> Picked:
             targets = _finite_targets(context, [item])
             rotation, origin = Quaternion(targets.orientations()[0]), targets.origins()[0]
             parent = targets.parent_matrices(targets.rows)[0]
-    frame = parent if space == "PARENT" else placement.frame(scene) if space == "CURSOR" else np.eye(4)
+    if space == "PARENT":
+        frame = parent
+    elif space == "CURSOR":
+        frame = placement.cursor_frame(scene)
+    else:
+        frame = np.eye(4)
     if linear.is_flat(frame[:3, :3]):
         raise ExactRotateError(
             f"the parent of {item.name} has a scale of zero: give it another scale, or set Space to World"
@@ -207,7 +213,7 @@ def _line(shape: SelectedGeometry, fitted: Array, preferred: Array) -> Array:
 
 
 def _normal(shape: SelectedGeometry, principal: PrincipalAxes, preferred: Array) -> Array:
-    """It points out of the surface or, in a cloud, away from the points that are not selected."""
+    """The normal that points out of the surface or, in a cloud, away from the unselected points."""
     normal = shape.normal if shape.normal is not None and shape.normal.any() else principal.directions[2]
     away = None if shape.rest is None else (principal.centre - shape.rest) / principal.widths[0]
     return pointing(normal if normal @ preferred >= 0 else -normal, shape.outward, away)

@@ -28,7 +28,7 @@ from ..scene.data.geometry import vector_attribute
 from ..scene.data.items import present, world_matrix
 from ..scene.targets.selection import switch_to
 
-# Of a mesh's edges and normals, which only give hints, and of instances. Every selected vertex counts.
+# The most edges, normals and instances that are read in full. Selected vertices have no such limit.
 _ENOUGH = 10_000
 
 _Item = TypeVar("_Item")
@@ -111,7 +111,8 @@ def _geometry(context: Context) -> SelectedGeometry | None:
             _surface(present(it.object), it, detailed=count <= _ENOUGH)
             for it in _instances(depsgraph, hollow)
         ]
-    points, normals = (_joined([part[index] for part in parts]) for index in range(2))
+    points = _joined([part_points for part_points, _ in parts])
+    normals = _joined([part_normals for _, part_normals in parts])
     if not len(points):
         return None
     side = world_of(objects.active)[:3, 2] if objects.active and objects.active in surfaces else None
@@ -127,7 +128,7 @@ def _instances(depsgraph: Depsgraph, owners: set[Object]) -> Iterator[DepsgraphO
 def _surface(
     obj: Object, instance: DepsgraphObjectInstance | None = None, detailed: bool = True
 ) -> tuple[Array, Array]:
-    """An evaluated object's points and face normals. Where there are very many, its origin stands for it."""
+    """An evaluated object's points and face normals. Without `detailed`, only its origin."""
     world, nothing = world_of(instance or obj), np.empty((0, 3))
     if not detailed:
         return world[None, :3, 3], nothing
@@ -214,9 +215,8 @@ def _mesh(context: Context) -> SelectedGeometry:
         own_faces = [face for face in mesh.faces if face.select]
         points.append(placed(world, vertices))
         facing: Sequence[BMFace | BMVert] = own_faces or [vertex for vertex in vertices if vertex.link_faces]
-        normals.append(
-            _normals(world, bulk.vectors(item.normal for item in facing[:: 1 + len(facing) // _ENOUGH]))
-        )
+        some_facing = facing[:: 1 + len(facing) // _ENOUGH]
+        normals.append(_normals(world, bulk.vectors(item.normal for item in some_facing)))
         if not facing:
             others.append(placed(world, (vertex for vertex in mesh.verts if not vertex.select)))
         faces += [(world, face) for face in own_faces[:2]]
@@ -237,10 +237,12 @@ def _mesh(context: Context) -> SelectedGeometry:
     )
     if len(found) == 2:
         return _with_direction(context, replace(shape, what="the edge") if len(spans) else shape)
-    if len(faces) == 1 and len(faces[0][1].verts) == len(found):
-        corners = placed(faces[0][0], faces[0][1].verts) - found.mean(axis=0)
-        normal = np.cross(corners, np.roll(corners, -1, axis=0)).sum(axis=0)
-        return replace(shape, what="the face", normal=normal)
+    if len(faces) == 1:
+        world, face = faces[0]
+        if len(face.verts) == len(found):
+            corners = placed(world, face.verts) - found.mean(axis=0)
+            normal = np.cross(corners, np.roll(corners, -1, axis=0)).sum(axis=0)
+            return replace(shape, what="the face", normal=normal)
     return shape
 
 
@@ -258,7 +260,7 @@ def _last_two(mesh: BMesh) -> Sequence[BMVert]:
 
 
 def _with_direction(context: Context, shape: SelectedGeometry) -> SelectedGeometry:
-    """Of two vertices: the line leads to the active one, and its side is that of the faces along it."""
+    """For two vertices: add the line toward the active one, and the mean normal of the faces along it."""
     obj = present(present(context.view_layer).objects.active)
     world, mesh = world_of(obj), bmesh.from_edit_mesh(cast(Mesh, obj.data))
     active, line = mesh.select_history.active, None

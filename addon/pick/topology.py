@@ -14,12 +14,20 @@ from ..core import linear
 from ..core.arrays import Array, Indices
 from ..scene.data import bulk
 
-# Edges that are stored together mostly lie together, so a ray is first held against blocks of them.
+# Edges that are stored together mostly lie together, so a ray is first tested against blocks of them.
 _BLOCK = 128
-# A chain goes on round the corners of an octagon, and not round those of a hexagon.
+# A chain continues round the corners of an octagon, but not round those of a hexagon.
 _SHARPEST_BEND = math.cos(math.radians(50))
 _STRAIGHT = 1e-3  # radians
 _LONGEST_CHAIN = 5000
+
+# The distance between the unit normals at a sharp edge. 31°, so that a wall of 12 sides (30°) is smooth.
+_SHARP = 2 * math.sin(math.radians(31 / 2))
+_COPLANAR = 1e-3
+# Many faces that each bend by less than `_COPLANAR` may still add up to a curved surface.
+_FLAT = 5e-3
+_MOST_FILLED_FACES = 2000
+_MOST_REGIONS = 64
 
 
 class Ray(NamedTuple):
@@ -132,19 +140,10 @@ class EdgeChains:
         return Chain(np.array(vertices), np.array(edges), np.flatnonzero(bends | ~bends.any()))
 
 
-# Between the unit normals of two faces. A little over Blender's 30°, so that a wall of 12 sides is smooth.
-_SHARP = 2 * math.sin(math.radians(31 / 2))
-_COPLANAR = 1e-3
-# Many faces that each bend by less than that may still add up to a curved surface.
-_FLAT = 5e-3
-_MOST_FILLED_FACES = 2000
-_MOST_REGIONS = 64
-
-
 class Region(NamedTuple):
     outline: EdgeChains  # its edges run in the winding of the faces
     triangles: Array  # (n, 3, 3); none if there are very many
-    width: float  # twice its area by its perimeter, which is that of a long strip
+    width: float  # twice its area divided by its perimeter, which for a long strip is its width
 
 
 class Topology:
@@ -157,7 +156,7 @@ class Topology:
         self._sizes = np.diff(self._starts, append=len(self._corner_edges))
         ends = bulk.get(_values(mesh, ".edge_verts"), "value", np.int32, 2)
 
-        # Of repeated indices the last one wins, so the two directions give an edge's two faces.
+        # With repeated indices the last write wins, so writing in both orders gives an edge's two faces.
         corner_faces = np.repeat(np.arange(len(self._starts), dtype=np.int32), self._sizes)
         first, second = np.zeros((2, len(ends)), np.int32)
         first[self._corner_edges[::-1]], second[self._corner_edges] = corner_faces[::-1], corner_faces
@@ -177,9 +176,8 @@ class Topology:
         if face >= len(self._starts):
             return False
         corners = self.points[self._corner_vertices[self._corners(np.array([face]))[0]]]
-        return bool(
-            ((corners.min(axis=0) - tolerance <= point) & (point <= corners.max(axis=0) + tolerance)).all()
-        )
+        low, high = corners.min(axis=0) - tolerance, corners.max(axis=0) + tolerance
+        return bool(((low <= point) & (point <= high)).all())
 
     def region(self, face: int) -> Region:
         """The faces that join a face in its plane."""
@@ -213,7 +211,9 @@ class Topology:
 
     def _triangles(self, faces: Indices) -> Array:
         triangles = [np.empty((0, 3, 3))]
-        for face in faces.tolist() if len(faces) <= _MOST_FILLED_FACES else ():
+        if len(faces) > _MOST_FILLED_FACES:
+            return triangles[0]
+        for face in faces.tolist():
             start = self._starts[face]
             corners = self.points[self._corner_vertices[start : start + self._sizes[face]]]
             triangles.append(corners[np.array(tessellate_polygon([corners.tolist()]), int).reshape(-1, 3)])
@@ -231,8 +231,9 @@ def _components(count: int, first: Indices, second: Indices) -> Indices:
     labels = np.arange(count)
     while len(first):
         labels[np.maximum(first, second)] = np.minimum(first, second)
-        while not np.array_equal(roots := labels[labels], labels):
-            labels = roots
+        roots = labels[labels]
+        while not np.array_equal(roots, labels):
+            labels, roots = roots, roots[roots]
         first, second = labels[first], labels[second]
         apart = first != second
         first, second = first[apart], second[apart]

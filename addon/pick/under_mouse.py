@@ -22,16 +22,16 @@ KINDS: tuple[Kind, ...] = ("EDGE", "FACE", "RIM")
 FACES: tuple[Kind, ...] = ("FACE",)
 _WORDS = {"EDGE": "an edge", "FACE": "a face", "RIM": "a round rim"}
 
-# The stubs have it return nothing.
+# The real type of `Scene.ray_cast`, which the type stubs say returns nothing.
 _RayCast = Callable[..., tuple[bool, Vector, Vector, int, Object, Matrix]]
 
 _MOST_EDGES = 8  # to try, of those within reach
 _MOST_LAYERS = 16  # of surfaces to look through
-# In parts of the reach: how much nearer an edge must be to win over a rim or over an edge in front of it,
-# and how wide a flat region must be for its softer edges to count.
+# As a fraction of the ray's reach: how much nearer an edge must be to win over a rim or an edge in front.
 _LEAD = 0.5
+# In multiples of the reach: how wide a flat region must be for the soft edges of its outline to count.
 _WIDE = 3
-# A side of an octagon by its radius is 0.77. The corners of a chamfered square lie on a circle too.
+# In radii. An octagon (0.77) is a rim, but a chamfered square, whose corners also lie on a circle, is not.
 _LONGEST_SIDE = 0.8
 
 # By the object's `session_uid`.
@@ -53,6 +53,7 @@ class Feature(NamedTuple):
         return Axis(features.z_axis(self.frame), self.frame.location, _WORDS[self.kind], self.kind != "EDGE")
 
 
+# How far an edge or a rim is from the ray, its point nearest to the ray, and the feature.
 _Candidate = tuple[float, Array, Feature]
 
 
@@ -68,7 +69,7 @@ class _Hit(NamedTuple):
 
 
 def forget(obj: Object | None = None) -> None:
-    """The geometry of an object has changed, or that of any."""
+    """Drop the cached topology of an object whose geometry has changed, or of all objects."""
     if obj is None:
         _topologies.clear()
     else:
@@ -94,10 +95,13 @@ class Finder(NamedTuple):
         return _face(hit, region) if hit and region and "FACE" in kinds else None
 
     def _edges(self, ray: Ray, hit: _Hit | None, region: Region | None) -> Iterator[_Candidate]:
-        """Each with how far off it is, and its point nearest to the ray."""
+        """The edges and rims within reach of the ray."""
         # The mouse may be just outside the silhouette, or over a hole.
         hits = {(it.obj, it.world.tobytes()): it for it in (*self._hits_around(ray), hit) if it}
-        sets = [(it, topology.sharp_edges) for it in hits.values() if (topology := self._topology(it, ray))]
+        sets: list[tuple[_Hit, EdgeChains]] = []
+        for nearby in hits.values():
+            if topology := self._topology(nearby, ray):
+                sets.append((nearby, topology.sharp_edges))
         if hit and region:
             scale = np.linalg.norm(hit.world[:3, :3], 2)
             if region.width * scale > _WIDE * ray.reach((hit.point - ray.origin) @ ray.direction):
@@ -121,7 +125,7 @@ class Finder(NamedTuple):
         return hit is None or bool((point - hit.point) @ ray.direction < ray.reach(depth) / 4)
 
     def _cast(self, origin: Array, direction: Array) -> _Hit | None:
-        """Blender's ray also hits what is drawn as wire, such as a Boolean's cutter."""
+        """The first visible surface. Blender's ray also hits wire objects, such as a Boolean's cutter."""
         direction = direction / np.linalg.norm(direction)
         ray_cast = cast(_RayCast, self.scene.ray_cast)
         for _ in range(_MOST_LAYERS):
@@ -139,17 +143,18 @@ class Finder(NamedTuple):
         """None if what was hit is not the object's own mesh, as with an instance that its nodes make."""
         if linear.is_flat(hit.world[:3, :3]):
             return None
-        if (topology := _topologies.get(hit.obj.session_uid)) is None:
-            if (topology := _read(hit.obj.evaluated_get(self.depsgraph))) is None:
+        topology = _topologies.get(hit.obj.session_uid)
+        if topology is None:
+            topology = _read(hit.obj.evaluated_get(self.depsgraph))
+            if topology is None:
                 return None
             if len(_topologies) >= _MOST_MESHES:
                 del _topologies[next(iter(_topologies))]
             _topologies[hit.obj.session_uid] = topology
         to_local = linear.inverse(hit.world[:3, :3])
         margin = float(ray.reach((hit.point - ray.origin) @ ray.direction) / 10 * np.linalg.norm(to_local, 2))
-        return (
-            topology if topology.holds(hit.face, to_local @ (hit.point - hit.world[:3, 3]), margin) else None
-        )
+        local_point = to_local @ (hit.point - hit.world[:3, 3])
+        return topology if topology.holds(hit.face, local_point, margin) else None
 
 
 def _best_first(candidates: list[_Candidate], ray: Ray) -> list[_Candidate]:
@@ -190,7 +195,8 @@ def _face(hit: _Hit, region: Region) -> Feature | None:
 def _edge(hit: _Hit, chains: EdgeChains, edge: int) -> Feature:
     ends = linear.carry(hit.world, chains.points[chains.chain(edge).straight_run(edge)])
     span = ends[1] - ends[0]
-    if span[np.abs(span / np.abs(span).max()).round(6).argmax()] < 0:  # An edge along -X is the axis X.
+    main_axis = np.abs(span / np.abs(span).max()).round(6).argmax()
+    if span[main_axis] < 0:  # Point it the positive way, so that an edge along −X gives the axis X.
         ends = ends[::-1]
     return Feature("EDGE", hit.object_name, features.edge(*ends), ends[None], np.empty((0, 3, 3)))
 

@@ -21,31 +21,6 @@ from .data.rollback import Rollback
 from .keys.unkeyed import keeping_unkeyed_poses
 from .targets.base import Selection
 
-
-@contextmanager
-def revealed(objects: Iterable[Object], scene: Scene, view_layer: ViewLayer) -> Iterator[None]:
-    """Have Blender evaluate the objects inside the block."""
-    selected = set(view_layer.objects.selected)
-    unseen = [obj for obj in objects if obj not in selected and not obj.visible_get(view_layer=view_layer)]
-    if not unseen:
-        yield
-        return
-    rollback = Rollback()
-    try:
-        collection = bpy.data.collections.new("Exact Rotate")
-        rollback.on_undo(lambda: bpy.data.collections.remove(collection))
-        for obj in dict.fromkeys(unseen):
-            collection.objects.link(obj)
-            if obj.hide_viewport:
-                rollback.set(obj, "hide_viewport", False)
-        present(scene.collection).children.link(collection)
-        view_layer.update()
-        yield
-    finally:
-        rollback.undo()
-        view_layer.update()
-
-
 _Plan = TypeVar("_Plan")
 _open_transactions: list[Rollback] = []
 
@@ -59,14 +34,14 @@ class Outcome:
 
     From earlier attempts:
         left_out: The rows that this attempt must not change.
-        reduced: The rows for which it must do the lesser job, such as to bake the rotation but not the scale.
+        reduced: The rows that get a reduced job, such as baking the rotation but not the scale.
 
     The attempt fills in:
         changed: Whether a row's own channels, keys or data changed. One that was only carried along has not.
         skipped: The rows that were left as they were.
-        reducible: The rows that have a lesser job, which is tried before they are left out.
+        reducible: The rows that have a reduced job, which is tried before they are left out.
         remarks: Warnings and notes on rows.
-        others: Warnings and notes that go by name.
+        others: Warnings and notes that carry a name instead of a row.
     """
 
     def __init__(
@@ -146,13 +121,13 @@ class Verdict:
 
 
 class Promise(Protocol):
-    """It records what Blender shows before the first write, and is checked after the last."""
+    """A check of a result. It records the scene before the first write, and compares after the last."""
 
     def check(self, outcome: Outcome) -> Verdict: ...
 
 
 def judge(promises: Iterable[Promise], outcome: Outcome) -> Verdict:
-    """It stops at the first promise that rejects a row, since that row may also break the later ones."""
+    """Check the promises up to the first that rejects a row, since that row may break the later ones too."""
     verdict = Verdict()
     for promise in promises:
         verdict |= promise.check(outcome)
@@ -208,3 +183,27 @@ def transaction(selection: Selection, also_evaluated: Iterable[Object] = ()) -> 
         finally:
             _open_transactions.pop()
             view_layer.update()
+
+
+@contextmanager
+def revealed(objects: Iterable[Object], scene: Scene, view_layer: ViewLayer) -> Iterator[None]:
+    """Have Blender evaluate the objects inside the block, even if they are hidden or excluded."""
+    selected = set(view_layer.objects.selected)
+    unseen = [obj for obj in objects if obj not in selected and not obj.visible_get(view_layer=view_layer)]
+    if not unseen:
+        yield
+        return
+    rollback = Rollback()
+    try:
+        collection = bpy.data.collections.new("Exact Rotate")
+        rollback.on_undo(lambda: bpy.data.collections.remove(collection))
+        for obj in dict.fromkeys(unseen):
+            collection.objects.link(obj)
+            if obj.hide_viewport:
+                rollback.set(obj, "hide_viewport", False)
+        present(scene.collection).children.link(collection)
+        view_layer.update()
+        yield
+    finally:
+        rollback.undo()
+        view_layer.update()

@@ -18,23 +18,12 @@ from ...core.steps import as_vector
 from .items import Item
 from .rollback import Rollback
 
-
-@functools.lru_cache(maxsize=64)
-def _scattered(count: int, most: int) -> Indices:
-    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
-
-
-def sample(count: int, most: int) -> Indices:
-    """At most `most` of `count` indices, in order, at places that no regular pattern lines up with."""
-    return np.arange(count) if count <= most else _scattered(count, most).copy()
-
-
 Stored: TypeAlias = NDArray[np.float32]
 # For each property, the rows to change and their new values.
 Changes: TypeAlias = dict[str, tuple[Indices, Array]]
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
-# Newer Blenders hand over a vector's bytes, which is thrice as quick as taking its numbers.
+# Newer Blenders expose a vector as a buffer, which is three times as fast to read as its numbers.
 _VECTORS_ARE_BUFFERS = hasattr(Vector, "__buffer__")
 
 
@@ -44,6 +33,16 @@ class BulkCollection(Protocol):
     def __len__(self) -> int: ...
     def foreach_get(self, attr: str, seq: NDArray[np.generic]) -> None: ...
     def foreach_set(self, attr: str, seq: NDArray[np.generic]) -> None: ...
+
+
+def sample(count: int, most: int) -> Indices:
+    """At most `most` of `count` indices, in order, at places that no regular pattern lines up with."""
+    return np.arange(count) if count <= most else _scattered(count, most).copy()
+
+
+@functools.lru_cache(maxsize=64)
+def _scattered(count: int, most: int) -> Indices:
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
 
 
 def finite(values: Iterable[float] | Array, name: str) -> Array:
@@ -72,7 +71,7 @@ def typed_vector(values: Iterable[float]) -> tuple[float, float, float]:
 
 
 def as_matrix(values: ArrayLike) -> Matrix:
-    """Blender would read nested lists as columns."""
+    """Convert to a Matrix, since Blender would read nested lists as columns."""
     return Matrix(stored(np.asarray(values)).tolist())
 
 
@@ -139,7 +138,7 @@ class Table:
 
 
 class ObjectTable(Table):
-    """For many objects at once, it is quicker to go through all objects of the file."""
+    """Reads and writes many objects with one `foreach` call over all objects of the file, which is faster."""
 
     items: Sequence[Object]
     _FEW = 32
@@ -180,7 +179,7 @@ class ObjectTable(Table):
         self._tag(changed)
 
     def _tag(self, rows: Indices) -> None:
-        """`foreach_set` triggers no update."""
+        """Tag the objects for an update, which `foreach_set` does not do."""
         refresh: set[Literal["OBJECT", "DATA", "TIME"]] = {"OBJECT"}
         for row in rows.tolist():
             self.items[row].update_tag(refresh=refresh)

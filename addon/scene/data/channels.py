@@ -78,5 +78,5 @@ class Channels:
         return np.where(self.scale < 0, -1.0, 1.0)[:, None, :]
 
     def directions(self, rows: Indices) -> Array:
-        """The axes of each basis as unit columns, which a zero scale has too."""
+        """The axes of each basis as unit columns. They are defined even where the scale is zero."""
         return np.asarray(matrix.from_quaternion(self.quaternions[rows]) * self.signs[rows])

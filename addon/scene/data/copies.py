@@ -42,7 +42,8 @@ def duplicate(
         for block in counterparts.values():
             _redirect(block, counterparts)
         for obj, collections in zip(originals, homes, strict=True):
-            copies.append(copy := cast(Object, counterparts[obj]))
+            copy = cast(Object, counterparts[obj])
+            copies.append(copy)
             # Blender itself puts the copy of a rigid body into the simulation's collections.
             joined = copy.users_collection if copy.rigid_body or copy.rigid_body_constraint else ()
             for collection in collections:
@@ -59,7 +60,7 @@ def duplicate(
 
 
 def _collections(obj: Object, scene: Scene) -> list[Collection]:
-    """Those of the object's that belong to the scene and can take another object."""
+    """The object's editable collections in the scene, or else the scene's root collection."""
     root = present(scene.collection)
     in_scene = {root, *root.children_recursive}
     editable = (it for it in obj.users_collection if not (it.library or it.override_library))
@@ -69,7 +70,8 @@ def _collections(obj: Object, scene: Scene) -> list[Collection]:
 def _redirect(block: ID, counterparts: Mapping[ID, ID]) -> None:
     for holder in _holders(block):
         for name in _pointers(holder):
-            if (new := counterparts.get(getattr(holder, name))) and not holder.is_property_readonly(name):
+            new = counterparts.get(getattr(holder, name))
+            if new and not holder.is_property_readonly(name):
                 inverses = {it: getattr(holder, it).copy() for it in _INVERSES if hasattr(holder, it)}
                 for attribute, value in {name: new, **inverses}.items():
                     setattr(holder, attribute, value)
@@ -100,7 +102,8 @@ def _holders(block: ID) -> Iterator[bpy_struct]:
         return
     bones = pose_bones_of(block)
     yield from (*bones, *block.particle_systems)
-    for part in (*block.modifiers, *block.constraints, *(it for bone in bones for it in bone.constraints)):
+    bone_constraints = [constraint for bone in bones for constraint in bone.constraints]
+    for part in (*block.modifiers, *block.constraints, *bone_constraints):
         yield from (part, *getattr(part, "targets", ()), *getattr(part, "projectors", ()))
         if inputs := getattr(getattr(part, "properties", None), "inputs", None):
             sockets = (it for it in inputs.bl_rna.properties if it.type == "POINTER")

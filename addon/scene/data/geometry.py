@@ -30,7 +30,7 @@ from .items import present
 from .rollback import Rollback
 from .tolerances import NOISE, SAME_VALUE, is_rigid
 
-# As vectors, custom normals are not tied to their faces, and Blender leaves them as they are.
+# The attribute of custom normals that are stored as vectors. Blender does not rotate these with their faces.
 FREE_NORMALS = "custom_normal"
 
 # These keep their points in attributes, which we rotate in float64. The others have Blender's `transform`.
@@ -117,7 +117,7 @@ def bake(obj: Object, change: Array, users: Iterable[Object], rollback: Rollback
                 _move(attribute.data, "vector", change, rollback)
         _scale_radii(data, size_of(change), rollback)
     elif isinstance(data, Armature):
-        _transform_after_a_trial(data, change, list(users), rollback)
+        _transform_on_commit(data, change, list(users), rollback)
     elif isinstance(data, Curve | MetaBall):
         _transform_undoably(data, change, rollback)
     data.update_tag()
@@ -149,10 +149,8 @@ def vector_attribute(data: Mesh | Curves | PointCloud, name: str) -> FloatVector
     return attribute if isinstance(attribute, FloatVectorAttribute) else None
 
 
-def _transform_after_a_trial(
-    armature: Armature, change: Array, users: list[Object], rollback: Rollback
-) -> None:
-    """Transforming it back would round every bone, so a copy stands in for it until the result is checked."""
+def _transform_on_commit(armature: Armature, change: Array, users: list[Object], rollback: Rollback) -> None:
+    """Transform a copy until the result is checked, since undoing a transform would round every bone."""
     stand_ins = [armature.copy()]
 
     def remove_stand_in() -> None:
@@ -207,7 +205,7 @@ def _bake_mesh(mesh: Mesh, change: Array, rollback: Rollback) -> None:
     if free := vector_attribute(mesh, FREE_NORMALS):
         old = bulk.points(free.data, "vector")
         bulk.replace(free.data, "vector", old, rotated_normals(old, change[:3, :3]), rollback)
-    if mirrors(change):  # Its faces would be inside out.
+    if mirrors(change):  # Flip the faces, which a mirror would leave inside out.
         mesh.flip_normals()
         rollback.on_undo(mesh.flip_normals)
         normals = None if normals is None else normals[_flipped_corners(mesh)]
@@ -217,7 +215,7 @@ def _bake_mesh(mesh: Mesh, change: Array, rollback: Rollback) -> None:
 
 
 def _set_normals(mesh: Mesh, normals: Array | bulk.Stored) -> None:
-    """Tuples of numbers, unlike lists, cost Python's garbage collector nothing."""
+    """Passes tuples, since many small lists would keep Python's garbage collector busy."""
     rows = list(zip(*normals.T.tolist(), strict=True))
     mesh.normals_split_custom_set(cast("list[list[float]]", rows))  # The stubs allow only lists.
 

@@ -108,7 +108,7 @@ class DependencyReader:
         elif obj.parent_type == "BONE":
             parent = bone_or_object(above, obj.parent_bone)
         elif obj.parent_type in ("VERTEX", "VERTEX_3"):
-            # One vertex hands on no rotation, and modifiers may hold any vertex in the world.
+            # A single vertex passes on no rotation, and a modifier may pin any vertex in the world.
             inherits = obj.parent_type == "VERTEX_3" and not above.modifiers
         simulated = obj.rigid_body is not None and not obj.rigid_body.kinematic
         return self._of_item(obj, parent, inherits, others=("its rigid body",) if simulated else ())
@@ -125,7 +125,7 @@ class DependencyReader:
         targets = [target for constraint in constraints for target in _targets_of(constraint)]
         if drivers := [curve for curves in self.drivers(item).values() for curve in curves]:
             others += ("a driver",)
-            # A driver may read a child's channels with no cycle, but the parent must still come first.
+            # A driver may read a child's channels without a cycle. Leave those out, so the parent is first.
             targets += (
                 it for curve in drivers for it in _driver_targets(curve) if not _descends_from(it, item)
             )
@@ -143,7 +143,7 @@ class DependencyReader:
         )
 
     def drivers(self, item: Item) -> dict[str, list[FCurve]]:
-        """Those of each transform property that has any."""
+        """The unmuted drivers of the item's transform, by the name of the property."""
         owner = owner_of(item)
         if owner.animation_data is None or not owner.animation_data.drivers:
             return {}
@@ -194,7 +194,7 @@ class Hierarchy:
     rigid:       whether it is certain to follow that carrier
     nested:      whether one of its parents, however far up, is selected
     children:    the rows that have a parent, selected or not
-    influenced:  whether a constraint, a driver or a simulation has a say in its transform
+    influenced:  whether a constraint, a driver or a simulation affects its transform
     """
 
     def __init__(self, items: Sequence[Item]) -> None:
@@ -220,11 +220,11 @@ class Hierarchy:
     @property
     def reacts(self) -> Mask:
         """The rows that have a constraint or a driver whose target another selected item moves."""
-        looks = [bool(found.targets) and not found.rigid for found in self.dependencies]
-        return np.asarray(np.array(looks, dtype=bool) & (self.level > 0))
+        has_targets = [bool(found.targets) and not found.rigid for found in self.dependencies]
+        return np.asarray(np.array(has_targets, dtype=bool) & (self.level > 0))
 
     def levels(self) -> list[Indices]:
-        """The rows of each level, from the top down: the order in which anything is handed down."""
+        """The rows of each level, from the top down, so that an item comes after all it depends on."""
         return by_level(self.level)
 
     def hand_down(self, values: Indices | Array, rows: Indices) -> None:
@@ -243,14 +243,14 @@ class Hierarchy:
         return " or ".join(self.dependencies[row].influences)
 
     def _resolve(self, start: Item) -> _Position:
-        # A stack of our own, since a chain of parents can be deeper than Python's.
+        # Use an explicit stack, since a chain of parents can be deeper than Python's recursion limit.
         stack: list[tuple[Item, Dependencies | None]] = [(start, None)]
         while stack:
             item, found = stack.pop()
             if found is not None:
                 self._positions[item] = self._position(item, found)
             elif item not in self._positions:
-                self._positions[item] = _ROOT  # What a dependency cycle will find here.
+                self._positions[item] = _ROOT  # A placeholder, which ends a dependency cycle.
                 found = self.dependencies[self._rows[item]] if item in self._rows else self.reader.read(item)
                 stack.append((item, found))
                 stack.extend((other, None) for other in (*found.targets, found.parent) if other is not None)

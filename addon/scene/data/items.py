@@ -81,7 +81,7 @@ def other_halves(objects: Iterable[Object]) -> dict[Object, list[Object]]:
     An object that lacks nothing has no entry.
     """
     given = dict.fromkeys(objects)
-    # An armature does not know its skins, so only then is every object asked.
+    # An armature has no list of its skins, so finding them means searching all objects.
     has_armature = any(obj.type == "ARMATURE" for obj in given)
     missing: dict[Object, list[Object]] = {}
     for skin in bpy.data.objects if has_armature else given:
@@ -98,7 +98,7 @@ def other_halves(objects: Iterable[Object]) -> dict[Object, list[Object]]:
 
 
 def armatures_of(skin: Object) -> list[Object]:
-    """Those that deform the object, through a modifier or as its parent."""
+    """The armatures that deform the object, through a modifier or as its parent."""
     found = [modifier.object for modifier in skin.modifiers if isinstance(modifier, ArmatureModifier)]
     if skin.parent_type == "ARMATURE":
         found.append(skin.parent)

@@ -63,7 +63,7 @@ def _idle_drivers() -> set[FCurve]:
 
 
 def _is_idle(curve: FCurve) -> bool:
-    """Blender runs a Python expression that it finds harmless, and marks any other when it first meets it."""
+    """Whether Blender does not run the driver. It runs harmless expressions, and marks others invalid."""
     driver, owner = present(curve.driver), curve.id_data
     if driver.type != "SCRIPTED" or driver.is_simple_expression or not driver.expression:
         return False
@@ -77,7 +77,7 @@ def _drivers(block: ID) -> list[FCurve]:
 
 
 class _Tracer:
-    """Follows values back to all that they are computed from."""
+    """Finds the drivers that some values depend on, however indirectly."""
 
     def __init__(self, with_looks: bool) -> None:
         self._with_looks, self._dependencies, self._used = with_looks, DependencyReader(), blocks_used_by()
@@ -158,7 +158,8 @@ def _inputs_of_driver(curve: FCurve) -> Iterator[_Value]:
     for variable in present(curve.driver).variables:
         for target in variable.targets:
             if variable.type == "SINGLE_PROP" and target.id:
-                path = re.sub(r"(\[\d+\]|\.[xyzw])$", "", target.data_path)  # A driver's own has no index.
+                # Strip the index, since the data path of a driver on that property has none.
+                path = re.sub(r"(\[\d+\]|\.[xyzw])$", "", target.data_path)
                 yield _Properties(target.id, f"{re.escape(path)}$")
                 if isinstance(target.id, Object) and "matrix" in path:
                     yield _Shape(target.id)

@@ -32,7 +32,7 @@ class Rollback:
 
     def set(self, owner: object, name: str, value: object) -> None:
         old = getattr(owner, name)
-        # These are live views of Blender's data.
+        # Copy these, since they are live views of Blender's data.
         if isinstance(old, Matrix):
             old = old.copy()
         elif isinstance(old, Vector | Euler | Quaternion | bpy_prop_array):

@@ -11,7 +11,7 @@ from ...core.trig import typed_degrees
 
 # A unit vector with a component above this is X, Y or Z itself.
 _ALONG_AN_AXIS = 1 - 1e-12
-# This part of an angle is all that float64 leaves of one that was rotated away. Blender would show it as −0°.
+# An angle that shrinks below this fraction of its old value is float64 residue, which would show as −0°.
 _CANCELLED = 1e-12
 
 
@@ -122,7 +122,8 @@ class AxisAngleMode(Mode):
     def follow(self, poses: Array, start: Array) -> Array:
         axis, radians = self._split(start)
         axes, degrees = winding.follow_axis_angle(poses, axis, float(np.degrees(radians)))
-        length = algebra.norm(start[1:]) or 1.0  # An axis of another length would bend the way into it.
+        # Keep the length of the stored axis, or interpolating from the start would take another path.
+        length = algebra.norm(start[1:]) or 1.0
         return np.column_stack([np.radians(degrees), axes * length])
 
 

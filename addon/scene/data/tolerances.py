@@ -5,7 +5,7 @@ import numpy as np
 from ...core import linear
 from ...core.arrays import Array, Mask
 
-# What evaluation may leave, relative to the sizes involved. A rotation of 0.01° is 17 times this.
+# The error of Blender's evaluation, relative to the sizes involved. A rotation of 0.01° is 17 times this.
 NOISE = 1e-5
 # The same for an item that a constraint carries along: aiming a short bone magnifies rounding.
 CARRIED_NOISE = 20 * NOISE
@@ -26,9 +26,9 @@ SAME_ROTATION = 2 * SAME_VALUE
 # What our own float64 arithmetic leaves where the true result is zero.
 RESIDUE = 1e-9
 
-# Beyond the size of any rig, distance is no longer a lever for noise, and only its own rounding counts.
+# Noise grows with distance up to this, the size of the largest rig. Beyond it, only float32 rounding grows.
 _LONGEST_LEVER = 1000
-# An axis that is shorter than this part of the longest is drowned in that one's rounding.
+# An axis shorter than this fraction of the longest is lost in the longest one's rounding.
 SHORTEST_AXIS = 0.01
 
 

@@ -18,6 +18,12 @@ from .bulk import as_typed
 from .items import forward_axis_of
 from .rollback import Rollback
 
+_SENSOR_FITS = ("AUTO", "HORIZONTAL", "VERTICAL")
+
+# The custom property that holds an object's `Imported`.
+_PROPERTY = "exact_rotate_track"
+_ROLL_OVER = Quaternion([0, 1, 0, 0])
+
 
 def own_signs(obj: Object) -> Array:
     """−1 for each axis that the object's own scale reverses."""
@@ -42,9 +48,6 @@ def pose_axes(obj: Object, world: Array) -> Array:
     return axes * axis_signs(obj, linear.determinant(axes))
 
 
-_SENSOR_FITS = ("AUTO", "HORIZONTAL", "VERTICAL")
-
-
 def camera_values(lenses: Array, sensor_width: float) -> dict[str, Array]:
     """For a horizontal sensor fit, which serves portrait images too."""
     fx, fy, cx, cy, width, height = lenses.T
@@ -64,12 +67,9 @@ def images_of(lenses: Array) -> Array:
 def rendered_image(scene: Scene) -> Array:
     """The same three numbers for what the scene renders."""
     render = scene.render
-    sizes = [
-        size * render.resolution_percentage // 100 for size in (render.resolution_x, render.resolution_y)
-    ]
-    return np.array(
-        [*np.maximum(sizes, 1), as_typed(render.pixel_aspect_y) / as_typed(render.pixel_aspect_x)]
-    )
+    pixels = np.array([render.resolution_x, render.resolution_y]) * render.resolution_percentage // 100
+    aspect = as_typed(render.pixel_aspect_y) / as_typed(render.pixel_aspect_x)
+    return np.array([*np.maximum(pixels, 1), aspect])
 
 
 def camera_settings(camera: Camera) -> tuple[float, ...]:
@@ -79,7 +79,7 @@ def camera_settings(camera: Camera) -> tuple[float, ...]:
 
 
 def lens_of(settings: Sequence[float], width: float, height: float, aspect: float) -> Lens:
-    """Of a perspective camera with any sensor fit, for an image."""
+    """The lens of a perspective camera with any sensor fit, for an image of this size."""
     fit_index, focal_length, sensor_width, sensor_height, shift_x, shift_y = settings
     fit = _SENSOR_FITS[int(fit_index)]
     is_horizontal = fit == "HORIZONTAL" or (fit == "AUTO" and width >= height * aspect)
@@ -88,10 +88,6 @@ def lens_of(settings: Sequence[float], width: float, height: float, aspect: floa
     cx = width / 2 - shift_x * fitted_pixels
     cy = height / 2 + shift_y * fitted_pixels / aspect
     return Lens(fx, fx / aspect, cx, cy, int(width), int(height))
-
-
-_PROPERTY = "exact_rotate_track"
-_ROLL_OVER = Quaternion([0, 1, 0, 0])
 
 
 @dataclass(frozen=True)
@@ -120,7 +116,7 @@ class FileWorld:
 
 @dataclass(frozen=True)
 class Imported:
-    """What keys cannot hold of a track. It is saved in a custom property, for Export Track."""
+    """The details of an imported track that keys cannot hold. A custom property keeps them for export."""
 
     world: FileWorld
     frames: Array  # of the samples
@@ -186,7 +182,7 @@ def has_track(obj: Object) -> bool:
 
 
 def _packed(texts: Sequence[str]) -> bytes:
-    """As bytes, since a name may hold any character but the one that parts them."""
+    """As bytes, joined by NUL, the one character that no name can hold."""
     return "\0".join(texts).encode(errors="surrogatepass")
 
 

@@ -1,4 +1,4 @@
-"""Other tools' locations are in metres, and a scene's are in units of its Unit Scale."""
+"""The scene's units of length and time. Other tools use metres, and a scene uses its Unit Scale."""
 
 from bpy.types import Scene
 
@@ -24,7 +24,7 @@ def to_metres(location: Vector, scene: Scene) -> Vector:
 
 
 def note(scene: Scene) -> str:
-    """What to say of a location that was converted, if anything."""
+    """The note for a location that was converted from or to metres. It is empty if a unit is a metre."""
     length = unit_length(scene)
     return "" if length == 1 else f"by the scene's Unit Scale, a unit is {length:g} m"
 

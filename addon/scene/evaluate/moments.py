@@ -23,12 +23,17 @@ class Moment(NamedTuple):
 
     def __str__(self) -> str:
         names = {clip.action.name for clip in self.clips}
-        clip = f" of '{names.pop()}'" if len(names) == 1 else " of another action" * bool(names)
+        if not names:
+            clip = ""
+        elif len(names) == 1:
+            clip = f" of '{names.pop()}'"
+        else:
+            clip = " of another action"
         return f"frame {round(self.frame, 2):.10g}{clip}"
 
 
 def between(start: float, end: float, count: int) -> list[float]:
-    """Frames that no pattern of keys lines up with, since faults hide between keys."""
+    """Irregularly spaced frames, which are unlikely to fall on keys. Errors show between keys."""
     fractions = np.sort(np.arange(1, count + 1) * _GOLDEN % 1)
     frames = np.rint((start + (end - start) * fractions) / _GRID) * _GRID
     return list(frames.astype(np.float32).tolist())
@@ -52,7 +57,7 @@ def keyed_range(animated: Sequence[AnimData], scene: Scene) -> tuple[float, floa
 def whole_animation(
     animated: Sequence[AnimData], owners: Iterable[Object], scene: Scene, choice: ActionChoice = "USED"
 ) -> list[Moment]:
-    """Of what plays now, and of the owners' other clips among the chosen actions."""
+    """The moments to check: of the animation that plays now, and of the owners' other chosen clips."""
     moments, actions = [], Actions(choice)
     if animated:
         start, end = keyed_range(animated, scene)
@@ -60,7 +65,8 @@ def whole_animation(
         moments += [Moment(frame) for frame in (*ends, *between(start, end, MOST_FRAMES - len(ends)))]
     elif choice != "ALL":
         return []
-    others = [clips for owner in owners if (clips := _other_clips(owner, actions))]
+    clips_by_owner = (_other_clips(owner, actions) for owner in owners)
+    others = [clips for clips in clips_by_owner if clips]
     for number in range(max(map(len, others), default=0)):
         clips_at_once = tuple(clips[number] for clips in others if number < len(clips))
         edges = [edge for clip in clips_at_once for edge in clip.action.frame_range[:]]
@@ -70,7 +76,7 @@ def whole_animation(
 
 
 def _other_clips(owner: Object, actions: Actions) -> list[ActionSlot]:
-    """Those that do not play, if they can be played alone."""
+    """The owner's clips that do not play now, but can be played alone."""
     data, chosen = owner.animation_data, actions.slots_of(owner)
     if not chosen or (data.is_property_readonly("action") if data else owner.library):
         return []
@@ -78,11 +84,12 @@ def _other_clips(owner: Object, actions: Actions) -> list[ActionSlot]:
     idle = [slot for slot in chosen if slot not in playing]
     if not (idle and data and playing_tracks(data)):
         return idle
-    # The NLA resets these wherever a clip has no curve for them, which playing it alone would not.
+    # The NLA resets its channels where a clip has no curve for them. Playing the clip alone would not, so
+    # leave out a clip that lacks such a channel of an item that it keys.
     reset = {channel for slot in playing for channel in slot.curves}
     return [slot for slot in idle if _items_of(slot.curves).isdisjoint(_items_of(reset - set(slot.curves)))]
 
 
 def _items_of(channels: Iterable[Channel]) -> set[str]:
-    """The data paths of the bones that they belong to. The object's own is empty."""
+    """The data paths of the bones that the channels belong to. The object's own path is empty."""
     return {path.rpartition(".")[0] for path, _ in channels}

@@ -34,7 +34,7 @@ class Quantity(NamedTuple):
 
 
 def _rows(matrix: Matrix) -> list[tuple[float, ...]]:
-    """Several times as quick as handing NumPy the matrix."""
+    """A matrix as tuples, which NumPy reads several times as fast as the matrix itself."""
     return [row[:] for row in matrix.row]
 
 
@@ -44,7 +44,7 @@ def _bone_worlds(armature: Object) -> Array:
 
 
 def _rotation_channels(item: Item) -> tuple[float, ...]:
-    """Those of its rotation mode. Euler angles are followed by a zero."""
+    """The four channels of the item's rotation mode. Euler angles are padded with a zero."""
     return (*getattr(item, MODES[item.rotation_mode].attribute)[:], 0.0)[:4]
 
 
@@ -86,7 +86,7 @@ class Player:
 
     @classmethod
     def of_true_motion(cls, obj: Object, view_layer: ViewLayer) -> Self:
-        """In the real scene if a simulation or a driver would else play differently."""
+        """A player that uses the real scene if a simulation or a driver would play differently elsewhere."""
         references = References()
         blocks = references.dependencies([obj])
         _, simulated = playable([it for it in blocks if isinstance(it, Object)], references)
@@ -129,7 +129,7 @@ class Player:
         return arrays
 
     def show(self, moment: Moment | None) -> Depsgraph:
-        """The depsgraph serves until the next call. None is the real scene as it stands."""
+        """Evaluate a moment, or with None the real scene. The depsgraph is valid until the next call."""
         if moment is None:
             self._view_layer.update()
             return present(self._view_layer.depsgraph)
@@ -140,7 +140,8 @@ class Player:
         frame = moment.frame
         if self._in_real_scene:  # A moment is in the time of the keys, before Time Stretching.
             frame *= self._real.render.frame_map_new / self._real.render.frame_map_old
-        while self._simulates and self._next_simulated <= math.ceil(frame):  # It must see every frame.
+        # A simulation must step through every frame.
+        while self._simulates and self._next_simulated <= math.ceil(frame):
             self._scene.frame_set(self._next_simulated)
             self._next_simulated += 1
         whole, part = divmod(frame, 1)
@@ -219,7 +220,7 @@ def _of_bones(quantity: Quantity, armature: Object, indices: list[int]) -> Array
 
 
 def playable(objects: Sequence[Object], references: References) -> tuple[list[Object], list[Remark]]:
-    """Those that can be evaluated at other frames, and a note on each that a simulation moves.
+    """The objects that can be evaluated at other frames, and a note on each that a simulation moves.
 
     Evaluating a simulation could reset its cache. Rigid bodies are safe, but play only their keys.
     """
@@ -236,15 +237,15 @@ def playable(objects: Sequence[Object], references: References) -> tuple[list[Ob
 
 def _reads_the_scene(blocks: Sequence[ID]) -> bool:
     """Whether a driver may read the real scene, whose frame and animation a temporary one does not move."""
-    drivers = [present(curve.driver) for data in animation_data(blocks) for curve in data.drivers]
-    return any(
-        (driver.type == "SCRIPTED" and not driver.is_simple_expression)
-        or any(
-            variable.type == "CONTEXT_PROP" or isinstance(variable.targets[0].id, Scene)
-            for variable in driver.variables
-        )
-        for driver in drivers
-    )
+    for data in animation_data(blocks):
+        for curve in data.drivers:
+            driver = present(curve.driver)
+            if driver.type == "SCRIPTED" and not driver.is_simple_expression:
+                return True
+            for variable in driver.variables:
+                if variable.type == "CONTEXT_PROP" or isinstance(variable.targets[0].id, Scene):
+                    return True
+    return False
 
 
 def _simulation_start(scene: Scene) -> int:

@@ -1,4 +1,4 @@
-"""What is in reach of an operation, by Blender's own references between data-blocks."""
+"""Which data-blocks an operation can affect or depends on, going by Blender's references between them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -8,7 +8,7 @@ from bpy.types import ID, Modifier, Object, ParticleSystemModifier, Scene
 
 from ..data.items import present, users_of
 
-# These refer to everything that they show, which says nothing of how it is evaluated.
+# These refer to everything that they show, so their references are not dependencies.
 _CONTAINERS = {"SCENE", "SCREEN", "WINDOWMANAGER", "WORKSPACE", "LIBRARY"}
 # A modifier that has any of these keeps the state of a simulation.
 _CACHES = ("point_cache", "domain_settings", "canvas_settings")
@@ -26,8 +26,9 @@ class References:
     def _used(self) -> dict[ID, set[ID]]:
         used = defaultdict(set)
         for block, users in self._users.items():
-            for user in users if block.id_type not in _CONTAINERS else ():
-                used[user].add(block)
+            if block.id_type not in _CONTAINERS:
+                for user in users:
+                    used[user].add(block)
         return used
 
     def dependants(self, blocks: Iterable[ID]) -> list[ID]:

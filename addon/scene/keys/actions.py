@@ -1,4 +1,4 @@
-"""The actions that animate an object, and how to change them for that object alone."""
+"""The actions that animate an object: finding them, naming their channels, and editing them for it alone."""
 
 import re
 from collections import defaultdict
@@ -31,79 +31,8 @@ from .slots import ActionUser
 _BONE = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
 # An action from before slots names no object, unless it still has the name that Blender gave it.
 _DEFAULT_NAME = re.compile(r"(.+)Action(?:\.\d+)?")
-# Custom properties of a copy that replaces an action for one object. Both would otherwise go on fitting it.
+# Custom properties that mark a copy as replacing an action for one object, so that only the copy fits it.
 _COPY_FOR, _COPY_OF = "exact_rotate_copy_for", "exact_rotate_copy_of"
-
-
-class SlotReference(NamedTuple):
-    action: Action
-    identifier: str | None
-
-
-def mark_copy(copy: Action, original: Action, owner: Object) -> None:
-    copy[_COPY_FOR], copy[_COPY_OF] = owner.name, original.name_full
-
-
-def _mark(action: Action, name: str) -> str:
-    return str(action.get(name, ""))  # type: ignore[func-returns-value]
-
-
-def marked_copies() -> dict[tuple[str, str], Action]:
-    """By the name of the object, and the full name of the action that the copy replaces for it."""
-    marked = (action for action in bpy.data.actions if _mark(action, _COPY_FOR))
-    return {(_mark(action, _COPY_FOR), _mark(action, _COPY_OF)): action for action in marked}
-
-
-class UnassignedClips:
-    """A clip fits the object that its slot is named for, and each armature that has all its bones."""
-
-    def __init__(self) -> None:
-        self._by_name: dict[str, list[SlotReference]] = defaultdict(list)
-        self._by_bones: dict[frozenset[str], list[SlotReference]] = defaultdict(list)
-        self._replaced = set(marked_copies())
-        for action in bpy.data.actions:
-            for identifier in slots.unused_slots(action):
-                self._add(SlotReference(action, identifier))
-
-    def _add(self, clip: SlotReference) -> None:
-        name, only_for = _object_name(clip), _mark(clip.action, _COPY_FOR)
-        paths = {curve.data_path for curve in slots.fcurves_of(*clip) or ()}
-        bones = frozenset(bpy.utils.unescape_identifier(it[1]) for it in map(_BONE.match, paths) if it)
-        if only_for and only_for in bpy.data.objects:
-            if bones or name == only_for or slots.is_legacy(clip.identifier):
-                self._by_name[only_for].append(clip)
-            return
-        if name and paths:
-            self._by_name[name].append(clip)
-        if bones:
-            self._by_bones[bones].append(clip)
-
-    def __bool__(self) -> bool:
-        return bool(self._by_name or self._by_bones)
-
-    def fitting(self, owner: Object) -> list[SlotReference]:
-        found = list(self._by_name.get(owner.name, ()))
-        if owner.pose is not None:
-            bones = set(owner.pose.bones.keys())
-            found += (clip for keyed, clips in self._by_bones.items() if keyed <= bones for clip in clips)
-        return [it for it in dict.fromkeys(found) if (owner.name, it.action.name_full) not in self._replaced]
-
-    @cached_property
-    def owners(self) -> dict[SlotReference, set[Object]]:
-        """The objects that each clip fits."""
-        owners: dict[SlotReference, set[Object]] = defaultdict(set)
-        for obj in bpy.data.objects:
-            for clip in self.fitting(obj) if obj.users else ():
-                owners[clip].add(obj)
-        return owners
-
-
-def _object_name(clip: SlotReference) -> str | None:
-    if not slots.is_legacy(clip.identifier):
-        return clip.identifier[2:] if clip.identifier and clip.identifier.startswith("OB") else None
-    named = _DEFAULT_NAME.fullmatch(clip.action.name)
-    return named[1] if named and slots.is_for_objects(*clip) else None
-
 
 Channel: TypeAlias = tuple[str, int]  # a data path and an array index
 
@@ -115,6 +44,11 @@ _ROTATION_WORDS = {
     "rotation_quaternion": "quaternion rotation",
     "rotation_axis_angle": "axis-angle rotation",
 }
+
+
+class SlotReference(NamedTuple):
+    action: Action
+    identifier: str | None
 
 
 class UnsupportedAnimation(Skip):
@@ -165,10 +99,12 @@ class ActionSlot:
         if curve.mute or curve.group is None or not curve.group.mute:
             return curve.mute
         # A slotted action plays a muted group all the same, unless it is played through the NLA.
+        if not slots.HAS_SLOTS:
+            return True
+        if not self.users:
+            return False
         data = self.owner.animation_data
-        return not (
-            slots.HAS_SLOTS and (not self.users or (data in self.users and not playing_tracks(present(data))))
-        )
+        return data not in self.users or bool(playing_tracks(present(data)))
 
     def is_locked(self, channel: Channel) -> bool:
         curve = self.curves.get(channel)
@@ -314,6 +250,61 @@ def action_users(data: AnimData | None) -> list[ActionUser]:
     return [user for user in users if user.action]
 
 
+class UnassignedClips:
+    """The clips that nothing uses, and the objects that they fit.
+
+    A clip fits the object that its slot is named for, and each armature that has all its bones.
+    """
+
+    def __init__(self) -> None:
+        self._by_name: dict[str, list[SlotReference]] = defaultdict(list)
+        self._by_bones: dict[frozenset[str], list[SlotReference]] = defaultdict(list)
+        self._replaced = set(marked_copies())
+        for action in bpy.data.actions:
+            for identifier in slots.unused_slots(action):
+                self._add(SlotReference(action, identifier))
+
+    def _add(self, clip: SlotReference) -> None:
+        name, only_for = _object_name(clip), _read_mark(clip.action, _COPY_FOR)
+        paths = {curve.data_path for curve in slots.fcurves_of(*clip) or ()}
+        bone_paths = filter(None, map(_BONE.match, paths))
+        bones = frozenset(bpy.utils.unescape_identifier(match[1]) for match in bone_paths)
+        if only_for and only_for in bpy.data.objects:
+            if bones or name == only_for or slots.is_legacy(clip.identifier):
+                self._by_name[only_for].append(clip)
+            return
+        if name and paths:
+            self._by_name[name].append(clip)
+        if bones:
+            self._by_bones[bones].append(clip)
+
+    def __bool__(self) -> bool:
+        return bool(self._by_name or self._by_bones)
+
+    def fitting(self, owner: Object) -> list[SlotReference]:
+        found = list(self._by_name.get(owner.name, ()))
+        if owner.pose is not None:
+            bones = set(owner.pose.bones.keys())
+            found += (clip for keyed, clips in self._by_bones.items() if keyed <= bones for clip in clips)
+        return [it for it in dict.fromkeys(found) if (owner.name, it.action.name_full) not in self._replaced]
+
+    @cached_property
+    def owners(self) -> dict[SlotReference, set[Object]]:
+        """The objects that each clip fits."""
+        owners: dict[SlotReference, set[Object]] = defaultdict(set)
+        for obj in bpy.data.objects:
+            for clip in self.fitting(obj) if obj.users else ():
+                owners[clip].add(obj)
+        return owners
+
+
+def _object_name(clip: SlotReference) -> str | None:
+    if not slots.is_legacy(clip.identifier):
+        return clip.identifier[2:] if clip.identifier and clip.identifier.startswith("OB") else None
+    named = _DEFAULT_NAME.fullmatch(clip.action.name)
+    return named[1] if named and slots.is_for_objects(*clip) else None
+
+
 class Actions:
     """The action slots of each object, found once for an attempt at an operation."""
 
@@ -324,14 +315,14 @@ class Actions:
         self._single_user: set[ActionSlot] = set()
 
     def slots_of(self, owner: Object) -> list[ActionSlot]:
-        """Those that were chosen: the ones in use, the active one alone, or all that fit."""
+        """The owner's chosen slots: the ones in use, the active one alone, or all that fit."""
         used = self.in_use(owner)
         if self.choice == "ACTIVE":
             return [slot for slot in used if owner.animation_data in slot.users]
         return [*used, *self.unassigned(owner)] if self.choice == "ALL" else used
 
     def unassigned(self, owner: Object) -> list[ActionSlot]:
-        """Those that fit the object, but that nothing uses."""
+        """The slots that fit the object, but that nothing uses."""
         if owner not in self._unassigned:
             self._unassigned[owner] = [ActionSlot(owner, clip) for clip in self._clips.fitting(owner)]
         return self._unassigned[owner]
@@ -341,7 +332,7 @@ class Actions:
         return UnassignedClips()
 
     def in_use(self, owner: Object) -> list[ActionSlot]:
-        """Muted and stashed ones too: they are the same character's other clips."""
+        """The slots of the active action and all strips. Muted and stashed ones count, as its other clips."""
         if owner not in self._slots:
             found: dict[tuple[Action | None, str | None], ActionSlot] = {}
             for user in action_users(owner.animation_data):
@@ -390,7 +381,7 @@ class Actions:
             return []
         copy = old.copy()
         if is_linked or not slot.users:
-            mark_copy(copy, old, slot.owner)
+            _mark_copy(copy, old, slot.owner)
         if not slot.users:
             copy.use_fake_user = True  # Blender would not save it otherwise.
             self._clips.owners[SlotReference(old, identifier)].discard(slot.owner)
@@ -417,6 +408,20 @@ class Actions:
 
 def _is_in_constraint(slot: ActionSlot) -> bool:
     """Whether an Action constraint of the owner plays the same action."""
-    # A camera's lens is keyed as an object's channels are, but only an object has constraints.
+    # The owner may be a camera's data, whose lens is keyed the same way. Only objects have constraints.
     items: list[Item] = [slot.owner, *pose_bones_of(slot.owner)] if slot.owner.id_type == "OBJECT" else []
     return any(getattr(it, "action", None) == slot.action for item in items for it in item.constraints)
+
+
+def marked_copies() -> dict[tuple[str, str], Action]:
+    """The marked copies, by the name of the object and the full name of the action that each replaces."""
+    marked = (action for action in bpy.data.actions if _read_mark(action, _COPY_FOR))
+    return {(_read_mark(action, _COPY_FOR), _read_mark(action, _COPY_OF)): action for action in marked}
+
+
+def _mark_copy(copy: Action, original: Action, owner: Object) -> None:
+    copy[_COPY_FOR], copy[_COPY_OF] = owner.name, original.name_full
+
+
+def _read_mark(action: Action, name: str) -> str:
+    return str(action.get(name, ""))  # type: ignore[func-returns-value]

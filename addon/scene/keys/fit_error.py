@@ -72,6 +72,7 @@ def _warnings(fit: FittedKeys, what: str, worst: str, advice: str = _SLOW_DOWN) 
     frames = np.unique(np.rint(fit.times[:-1][fit.errors > 1]).astype(int)).tolist()
     if not frames:
         return []
-    place = f"frame{'s' * (len(frames) > 1)} {listed([str(frame) for frame in frames])}"
+    noun = "frames" if len(frames) > 1 else "frame"
+    place = f"{noun} {listed([str(frame) for frame in frames])}"
     reason = f"even with keys 1/64 frame apart, its {what} is up to {worst} off between keys at {place}"
     return [Cause("fit-error", reason, advice)]

@@ -33,6 +33,11 @@ _CYCLE_SETTINGS = ("mode_before", "mode_after", "cycles_before", "cycles_after")
 Cycle = Literal["REPEAT", "REPEAT_OFFSET"]
 KeyTable: TypeAlias = NDArray[np.void]  # a record for each key, as Blender stores it
 
+# This close to a key, in frames, Blender gives the key's value.
+_SNAP = 1e-4
+# If handles reach between these fractions of a segment, time is nearly linear and three Newton steps do.
+_SHORTEST, _LONGEST, _NEWTON_STEPS = 0.25, 0.4, 3
+
 
 @dataclass(frozen=True)
 class Keys:
@@ -80,7 +85,8 @@ class Keys:
         chord = np.diff(values) / spans
         bend = (np.abs(leaving - chord) + np.abs(arriving - chord)) * spans
         straight = bend < RESIDUE * (1 + np.abs(values[1:]))
-        keys.table["interpolation"][:-1] = np.where(fit.holds, CONSTANT, np.where(straight, LINEAR, BEZIER))
+        shapes = np.where(straight, LINEAR, BEZIER)
+        keys.table["interpolation"][:-1] = np.where(fit.holds, CONSTANT, shapes)
         keys.table["handle_left_type"] = keys.table["handle_right_type"] = ALIGNED
         return keys
 
@@ -116,7 +122,7 @@ class Keys:
         return keys
 
     def with_key_types_of(self, other: "Keys") -> Self:
-        """Keys at the same times as the other's breakdowns, extremes and the like are marked as those are."""
+        """A copy whose keys take their type, such as Breakdown, from the other's keys at the same times."""
         _, places, other_places = np.intersect1d(self.times, other.times, return_indices=True)
         table = self.table.copy()
         table["type"][places] = other.table["type"][other_places]
@@ -174,8 +180,9 @@ class Keys:
     def pin_handles(self, curve: FCurve) -> None:
         """After `write`: put back the handles that Blender moved, with a type that it leaves alone.
 
-        Automatic handles depend on each other, so pinning some may move others. As few as possible lose
-        their type: first those that moved, twice over, then all, and last any that must be Free.
+        Automatic handles depend on each other, so pinning some may move others. To change as few types as
+        possible, it takes up to four rounds: two that pin the moved handles, one that pins all, and one
+        that makes Free any that still move.
         """
         table = self.table.copy()
         for pin_all, make_free in ((False, False), (False, False), (True, False), (False, True)):
@@ -223,14 +230,8 @@ def _moved_handles(curve: FCurve, table: KeyTable) -> Mask:
     return moved
 
 
-# This close to a key, in frames, Blender gives the key's value.
-_SNAP = 1e-4
-# Between these parts of a segment's length, handles keep time nearly even, and three Newton steps solve it.
-_SHORTEST, _LONGEST, _NEWTON_STEPS = 0.25, 0.4, 3
-
-
 class CurveSampler:
-    """Blender evaluates one time a call. So the plain segments, which fill dense curves, are done in bulk."""
+    """Evaluates a curve at many times: plain segments in bulk, and the rest by Blender, one call a time."""
 
     def __init__(self, curve: FCurve, keys: Keys) -> None:
         self._curve, self._times, self._values = curve, keys.times, keys.values
@@ -262,7 +263,7 @@ class CurveSampler:
         return values
 
     def _in_bulk(self, times: Stored) -> tuple[Array, Mask]:
-        """The values, and where they hold."""
+        """The values, and a mask of the times at which they are valid."""
         segments = np.searchsorted(self._times[1:-1], times, side="right")
         since, spans = times - self._times[segments], self._spans[segments]
         plain = self._plain[segments] & ((since == 0) | ((since > _SNAP) & (since < spans - _SNAP)))

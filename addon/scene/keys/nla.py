@@ -38,7 +38,7 @@ class _Layer(NamedTuple):
 
 
 def playing_slots(owner: Object, actions: Actions) -> list[ActionSlot]:
-    """Those that have an effect: neither stashed nor muted."""
+    """The owner's slots that have an effect: neither stashed nor muted."""
     data = owner.animation_data
     if data is None:
         return []
@@ -48,7 +48,7 @@ def playing_slots(owner: Object, actions: Actions) -> list[ActionSlot]:
 
 
 def require_unblended(data: AnimData) -> None:
-    """The active action must set its channels with nothing mixed in."""
+    """Raise `UnsupportedAnimation` unless the active action sets its channels with nothing mixed in."""
     if data.use_tweak_mode:
         raise UnsupportedAnimation(*_TWEAK_MODE)
     if has_solo(data):

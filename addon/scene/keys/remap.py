@@ -1,4 +1,7 @@
-"""Rewrites the curves of one property in one action: key by key where that is exact, or else by fitting."""
+"""Rewrites the curves of one property in one action: key by key where that is exact, or else by fitting.
+
+Cyclic curves are fitted over the period after which they all repeat.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -19,84 +22,10 @@ from .fit_error import Locations, Rotations
 from .keyframes import ELASTIC, CurveSampler, Keys
 from .timing import MOST_LAPS, laps_to_close
 
-# Stored angles add up to whole turns no better than this.
+# How far float32 angles that add up to whole turns may miss them.
 _ROUNDING_DEGREES = 2e-4
 
-
-class Period(NamedTuple):
-    """A lap is the span of the keys. A period has several laps if each adds less than a whole turn."""
-
-    cycles: tuple[str | int, ...] | None = None  # the settings that repeat the period
-    start: float = 0.0
-    lap: float = 0.0
-    laps: int = 1
-
-    def in_every_lap(self, times: Array) -> Array:
-        require_few_keys(len(np.unique(times)) * (self.laps - 1))
-        return np.unique((times + self.lap * np.arange(self.laps)[:, None]).astype(np.float32)).astype(float)
-
-    def jumps(self, keys: Keys) -> Array:
-        """The times at which a curve is discontinuous."""
-        restarts = abs(keys.values[-1] - keys.values[0] - _offset(keys)) > SAME_VALUE
-        seams = self.start + self.lap * np.arange(1, self.laps if restarts else 1)
-        return np.union1d(self.in_every_lap(keys.times[keys.jumps]), seams)
-
-    def sampler(self, curve: FCurve, keys: Keys) -> Callable[[Array, Mask | bool], Array]:
-        first_lap = CurveSampler(curve, replace(keys, cycles=None))
-
-        def sample(times: Array, before: Mask | bool) -> Array:
-            elapsed = (times - self.start) / self.lap
-            laps = np.clip(np.where(before, np.ceil(elapsed) - 1, np.floor(elapsed)), 0, self.laps - 1)
-            return np.asarray(first_lap(times - laps * self.lap, before) + laps * _offset(keys))
-
-        return sample if self.laps > 1 else first_lap
-
-
-def common_period(slot: ActionSlot, curves: Mapping[Channel, Keys]) -> Period:
-    """Raises `UnsupportedAnimation` if some of the curves are cyclic, but they never repeat together."""
-    cyclic = next((channel for channel, keys in curves.items() if keys.cycles), None)
-    if cyclic is None:
-        return Period()
-    patterns = {(_without_offset(keys), keys.times[0], keys.times[-1]) for keys in curves.values()}
-    cycles, start, end = patterns.pop()
-    extrapolates = any(keys.extrapolation == "LINEAR" for keys in curves.values())
-    if patterns or not cycles or (extrapolates and cycles != ("REPEAT", "REPEAT", 0, 0)):
-        raise UnsupportedAnimation(
-            f"{slot.describe(cyclic)} is cyclic, and its other rotation F-Curves do not repeat with it",
-            "give them the same first and last frame, and the same extrapolation",
-        )
-    laps = math.lcm(*(_laps(slot, channel, keys) for channel, keys in curves.items()))
-    if laps > MOST_LAPS:
-        raise _never_repeats(slot, cyclic)
-    return Period(cycles, start, end - start, laps)
-
-
-def _without_offset(keys: Keys) -> tuple[str | int, ...] | None:
-    return keys.cycles and tuple("REPEAT" if it == "REPEAT_OFFSET" else it for it in keys.cycles)
-
-
-def _offset(keys: Keys) -> float:
-    return float(keys.values[-1] - keys.values[0]) if "REPEAT_OFFSET" in (keys.cycles or ()) else 0.0
-
-
-def _laps(slot: ActionSlot, channel: Channel, keys: Keys) -> int:
-    if abs(_offset(keys)) < SAME_VALUE:
-        return 1
-    path, index = channel
-    is_angle = path.endswith("euler") or (path.endswith("axis_angle") and index == 0)
-    laps = laps_to_close(math.degrees(_offset(keys)), _ROUNDING_DEGREES) if is_angle else None
-    endless = [(before, "REPEAT_OFFSET", 0, 0) for before in ("NONE", "REPEAT_OFFSET")]
-    if laps is None or (laps > 1 and keys.cycles not in endless):
-        raise _never_repeats(slot, channel)
-    return laps
-
-
-def _never_repeats(slot: ActionSlot, channel: Channel) -> UnsupportedAnimation:
-    fact = f"{slot.describe(channel)} repeats with an offset that new keys cannot reproduce"
-    return UnsupportedAnimation(fact, BAKE_CURVE)
-
-
-# These modifiers add to a curve, or change its timing, whatever its level.
+# These modifiers add to a curve or change its timing, so they work the same after it is offset.
 _INDEPENDENT_OF_VALUE = {"NOISE", "STEPPED"}
 # Fixed random fractions, since round numbers could make a function look affine by coincidence.
 _PROBES = np.random.default_rng(0).random((8, 16))
@@ -157,7 +86,7 @@ class Remap:
     def _guess_for_angles(self, mode: Mode, low: Array, high: Array) -> _Affine:
         """Angles are affine only if each old one carries on as one new one, as in a spin about one axis."""
         varying = low != high
-        # Whole turns count from the present values. Step aside from them, as they may be in gimbal lock.
+        # Count whole turns from the present values, but step aside from them: they may be in gimbal lock.
         point = np.clip(self.resting, low, high) + varying * (1 + _PROBES[0, : len(low)]) / 10
         values, weights = self.start(point), np.eye(mode.width, len(point))
         axis_varies = mode is AXIS_ANGLE and not self.converts and varying[1:4].any()
@@ -249,17 +178,17 @@ def _combined(
     sources = {index: keys for index, keys in varying.items() if weights[index]}
     offset += sum(weights[index] * level for index, level in enumerate(levels) if index not in sources)
     modifiers = {kind for index in {row, *sources} if index in varying for kind in varying[index].modifiers}
-    only_lifted = list(sources) == [row] and abs(weights[row] - 1) < SAME_VALUE
-    if modifiers and not (only_lifted and (modifiers <= _INDEPENDENT_OF_VALUE or abs(offset) < ONE_STEP)):
+    only_offset = list(sources) == [row] and abs(weights[row] - 1) < SAME_VALUE
+    modifiers_survive = only_offset and (modifiers <= _INDEPENDENT_OF_VALUE or abs(offset) < ONE_STEP)
+    if modifiers and not modifiers_survive:
         return None
     if not sources:
         return float(offset)
     first, *others = sources.values()
-    # Elastic easing swings by its own amplitude, and not even a negated curve is its mirror image.
+    # Elastic easing has an amplitude of its own, so such a curve cannot be scaled, or even negated.
     rescaled = not np.isclose(weights[list(sources)], 1).all()
-    if not all(map(first.has_timing_of, others)) or (
-        rescaled and ELASTIC in first.table["interpolation"][:-1]
-    ):
+    rescales_elastic = rescaled and ELASTIC in first.table["interpolation"][:-1]
+    if rescales_elastic or not all(map(first.has_timing_of, others)):
         return None
     key_values = offset + sum(weights[index] * keys.key_values for index, keys in sources.items())
     return sources.get(row, first).with_key_values(np.asarray(key_values))
@@ -277,7 +206,7 @@ def _resampled(
                 f"{curve} is cyclic, and this rotation would need new keys", BAKE_CURVE
             )
 
-    period = common_period(slot, {remap.inputs[index]: keys for index, keys in varying.items()})
+    period = _common_period(slot, {remap.inputs[index]: keys for index, keys in varying.items()})
     samplers = {
         index: period.sampler(slot.curves[remap.inputs[index]], keys) for index, keys in varying.items()
     }
@@ -299,9 +228,8 @@ def _resampled(
         corners = np.append(corners, corners[0] + 1)
     jumps = np.concatenate([period.jumps(keys) for keys in varying.values()])
     start = remap.start(inputs_at(corners[:1])[0])
-    result = fit(
-        remap.kind.signal(lambda times, before: remap.poses(inputs_at(times, before)), start), corners, jumps
-    )
+    signal = remap.kind.signal(lambda times, before: remap.poses(inputs_at(times, before)), start)
+    result = fit(signal, corners, jumps)
 
     remarks = remap.kind.warnings(result)
     what = f"its {describe_property(remap.inputs[0])} in '{slot.action.name}'"
@@ -331,3 +259,76 @@ def _spaced(corners: Array, angles_at: Callable[[Array, bool], Array] | None) ->
     require_few_keys(np.maximum(pieces - 1, 0).sum())
     extra = [np.linspace(corners[i], corners[i + 1], pieces[i] + 1)[1:-1] for i in np.flatnonzero(pieces > 1)]
     return np.union1d(corners, np.rint(np.concatenate([[], *extra]) / CLOSEST) * CLOSEST)
+
+
+class _Period(NamedTuple):
+    """A lap is the span of the keys. A period has several laps if each adds less than a whole turn."""
+
+    cycles: tuple[str | int, ...] | None = None  # the settings that repeat the period
+    start: float = 0.0
+    lap: float = 0.0
+    laps: int = 1
+
+    def in_every_lap(self, times: Array) -> Array:
+        require_few_keys(len(np.unique(times)) * (self.laps - 1))
+        return np.unique((times + self.lap * np.arange(self.laps)[:, None]).astype(np.float32)).astype(float)
+
+    def jumps(self, keys: Keys) -> Array:
+        """The times at which a curve is discontinuous."""
+        restarts = abs(keys.values[-1] - keys.values[0] - _offset(keys)) > SAME_VALUE
+        seams = self.start + self.lap * np.arange(1, self.laps if restarts else 1)
+        return np.union1d(self.in_every_lap(keys.times[keys.jumps]), seams)
+
+    def sampler(self, curve: FCurve, keys: Keys) -> Callable[[Array, Mask | bool], Array]:
+        first_lap = CurveSampler(curve, replace(keys, cycles=None))
+
+        def sample(times: Array, before: Mask | bool) -> Array:
+            elapsed = (times - self.start) / self.lap
+            laps = np.clip(np.where(before, np.ceil(elapsed) - 1, np.floor(elapsed)), 0, self.laps - 1)
+            return np.asarray(first_lap(times - laps * self.lap, before) + laps * _offset(keys))
+
+        return sample if self.laps > 1 else first_lap
+
+
+def _common_period(slot: ActionSlot, curves: Mapping[Channel, Keys]) -> _Period:
+    """Raises `UnsupportedAnimation` if some of the curves are cyclic, but they never repeat together."""
+    cyclic = next((channel for channel, keys in curves.items() if keys.cycles), None)
+    if cyclic is None:
+        return _Period()
+    patterns = {(_without_offset(keys), keys.times[0], keys.times[-1]) for keys in curves.values()}
+    cycles, start, end = patterns.pop()
+    extrapolates = any(keys.extrapolation == "LINEAR" for keys in curves.values())
+    if patterns or not cycles or (extrapolates and cycles != ("REPEAT", "REPEAT", 0, 0)):
+        raise UnsupportedAnimation(
+            f"{slot.describe(cyclic)} is cyclic, and its other rotation F-Curves do not repeat with it",
+            "give them the same first and last frame, and the same extrapolation",
+        )
+    laps = math.lcm(*(_laps(slot, channel, keys) for channel, keys in curves.items()))
+    if laps > MOST_LAPS:
+        raise _never_repeats(slot, cyclic)
+    return _Period(cycles, start, end - start, laps)
+
+
+def _without_offset(keys: Keys) -> tuple[str | int, ...] | None:
+    return keys.cycles and tuple("REPEAT" if it == "REPEAT_OFFSET" else it for it in keys.cycles)
+
+
+def _offset(keys: Keys) -> float:
+    return float(keys.values[-1] - keys.values[0]) if "REPEAT_OFFSET" in (keys.cycles or ()) else 0.0
+
+
+def _laps(slot: ActionSlot, channel: Channel, keys: Keys) -> int:
+    if abs(_offset(keys)) < SAME_VALUE:
+        return 1
+    path, index = channel
+    is_angle = path.endswith("euler") or (path.endswith("axis_angle") and index == 0)
+    laps = laps_to_close(math.degrees(_offset(keys)), _ROUNDING_DEGREES) if is_angle else None
+    endless = [(before, "REPEAT_OFFSET", 0, 0) for before in ("NONE", "REPEAT_OFFSET")]
+    if laps is None or (laps > 1 and keys.cycles not in endless):
+        raise _never_repeats(slot, channel)
+    return laps
+
+
+def _never_repeats(slot: ActionSlot, channel: Channel) -> UnsupportedAnimation:
+    fact = f"{slot.describe(channel)} repeats with an offset that new keys cannot reproduce"
+    return UnsupportedAnimation(fact, BAKE_CURVE)

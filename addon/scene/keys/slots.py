@@ -35,7 +35,7 @@ def assign(user: ActionUser, action: Action | None, slot: str | None) -> None:
 
 
 def is_legacy(slot: str | None) -> bool:
-    """Whether it stands for a whole action from before slots, and so is named for nothing."""
+    """Whether the slot stands for a whole action from before slots, and so does not name an object."""
     return slot is None or slot[2:] == "Legacy Slot"
 
 
@@ -79,7 +79,7 @@ def unused_slots(action: Action) -> list[str | None]:
     """A legacy action counts as one slot with no identifier."""
     if not HAS_SLOTS:
         return [] if action.users > action.use_fake_user else [None]
-    is_unused = action.users == action.use_fake_user  # Asking a slot goes through the whole file.
+    is_unused = action.users == action.use_fake_user  # A shortcut, since `slot.users()` searches the file.
     action_slots = _untyped(action).slots
     return [it.identifier for it in action_slots if is_unused or (len(action_slots) > 1 and not it.users())]
 

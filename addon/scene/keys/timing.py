@@ -18,6 +18,11 @@ _EASINGS: dict[Easing, Array] = {"LINEAR": np.arange(4) / 3, "EASE_IN_OUT": np.a
 # Beyond this, keys 1/64 frame apart could not tell which way it rotates.
 MOST_DEGREES_A_FRAME = 3600
 
+# The most laps in a period. Any whole number of degrees adds up to whole turns within this many.
+MOST_LAPS = 360
+# How far a period may end from its start. A thousand periods then stay within the tolerance of keys.
+_CLOSED_DEGREES = 1e-5
+
 
 class StepTiming:
     """When each step happens, and how far it has come at a given time."""
@@ -46,11 +51,12 @@ class StepTiming:
         return np.asarray(3 * u * (1 - u) * ((1 - u) * self.easing[1] + u * self.easing[2]) + u**3)
 
     def corners(self, step: int) -> Array:
-        """Close enough that the samples between them miss no whole turn."""
+        """The times at which fitting starts, close enough together that sampling misses no whole turn."""
         start, end = self.edges[step : step + 2]
-        most = 720 if end - start > 2 * np.ceil(abs(self.degrees[step]) / 720) + 2 else 120
-        inner = np.linspace(start, end, int(np.ceil(abs(self.degrees[step]) / most)) + 1)[1:-1]
-        grid = 1 if most == 720 else CLOSEST
+        degrees = abs(self.degrees[step])
+        is_slow = end - start > 2 * np.ceil(degrees / 720) + 2
+        most_degrees, grid = (720, 1) if is_slow else (120, CLOSEST)
+        inner = np.linspace(start, end, int(np.ceil(degrees / most_degrees)) + 1)[1:-1]
         return np.unique([start, *(np.rint(inner / grid) * grid).astype(np.float32), end])
 
     def segment(self, step: int, start: Array, end: Array) -> FittedKeys:
@@ -68,14 +74,8 @@ class StepTiming:
         return fit(signal, self.corners(step), first=start if step else None)
 
 
-# Enough for any whole number of degrees.
-MOST_LAPS = 360
-# What a period may miss its start by. A thousand of them then stay within the tolerance of keys.
-_CLOSED_DEGREES = 1e-5
-
-
 def laps_to_close(degrees: float, within: float = _CLOSED_DEGREES) -> int | None:
-    """How often an angle must be made to add up to whole turns, or None if that is too often."""
+    """How many repeats of an angle add up to whole turns, or None if it takes more than `MOST_LAPS`."""
     turns = np.arange(1, MOST_LAPS + 1) * degrees / 360
     closed = np.abs(turns - np.rint(turns)) * 360 <= within
     return int(closed.argmax()) + 1 if closed.any() else None

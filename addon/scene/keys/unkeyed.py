@@ -5,14 +5,14 @@ an armature's bones when its data changes.
 """
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import cast
 
 import bpy
 from bpy.types import ID, ViewLayer, bpy_struct
 
-from ..data.items import resolve
+from ..data.items import present, resolve
 from ..data.rollback import Rollback
 from . import slots
 from .actions import action_users
@@ -32,7 +32,7 @@ class AnimatedValues:
                     self._values[block, path] = _read(block, path)
 
     def restore(self, view_layer: ViewLayer, except_for: Container[tuple[ID, str]] = ()) -> None:
-        """Blender must evaluate first, or it would drop the values again."""
+        """Write the values back, after an update. An update that was still pending would drop them again."""
         view_layer.update()
         for (block, path), value in self._values.items():
             with suppress(ReferenceError):  # It was a temporary copy.
@@ -45,7 +45,7 @@ class AnimatedValues:
 def keeping_unkeyed_poses(
     view_layer: ViewLayer, rollback: Rollback, except_for: Container[tuple[ID, str]] = ()
 ) -> Iterator[None]:
-    """Around the editing of curves or data, and around its undoing."""
+    """Restore unkeyed poses after a block that edits curves or data, and after its rollback."""
     view_layer.update()
     values = AnimatedValues()
     rollback.on_undo(lambda: values.restore(view_layer))
@@ -63,21 +63,17 @@ def animated_blocks() -> Iterator[ID]:
 
 
 def _animated_paths(block: ID) -> set[str]:
-    used = {
-        (user.action, slots.slot_of(user)) for user in action_users(getattr(block, "animation_data", None))
-    }
-    return {
-        curve.data_path for action, slot in used if action for curve in slots.fcurves_of(action, slot) or ()
-    }
+    paths: set[str] = set()
+    for user in action_users(getattr(block, "animation_data", None)):
+        curves = slots.fcurves_of(present(user.action), slots.slot_of(user)) or ()
+        paths.update(curve.data_path for curve in curves)
+    return paths
 
 
 def _read(block: ID, path: str) -> object:
     value = resolve(block, path)
-    return (
-        tuple(value[:])
-        if hasattr(value, "__getitem__") and not isinstance(value, str | bpy_struct)
-        else value
-    )
+    is_array = hasattr(value, "__getitem__") and not isinstance(value, str | bpy_struct)
+    return tuple(cast(Sequence[object], value)[:]) if is_array else value
 
 
 def _write(block: ID, path: str, value: object) -> None:

@@ -77,16 +77,17 @@ class ChannelMaps:
         if not self.path.degrees.any():
             return None
         mode, follows = self.mode, self.space.own_axes
-        properties = dict(list(self.rotations.items())[:1]) if follows else self.rotations
+        properties = {mode.attribute: self.rotations[mode.attribute]} if follows else self.rotations
         resting = np.concatenate(list(properties.values()))
 
         def poses(inputs: Array) -> Array:
             delta, own = self._split(inputs)
             if follows:
                 return algebra.multiply(own, self.own_change)
-            return algebra.multiply(
-                algebra.multiply(algebra.conjugate(delta), algebra.multiply(self.change, delta)), own
+            change_inside_delta = algebra.multiply(
+                algebra.conjugate(delta), algebra.multiply(self.change, delta)
             )
+            return algebra.multiply(change_inside_delta, own)
 
         def start(inputs: Array) -> Array:
             delta, own = self._split(inputs)

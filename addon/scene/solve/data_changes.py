@@ -46,9 +46,13 @@ def obstacles(
         only_axes = request.affect == "ORIGIN" and obj.type == "EMPTY" and not (obj.data or obj.is_instancer)
         if flat[row]:
             found[row] = ZERO_SCALE if targets.finite[row] else NOT_FINITE
-        elif cause := children.obstacle(obj) or (None if only_axes else geometry.obstacle(obj, changes[row])):
+        elif cause := children.obstacle(obj):
             found[row] = cause
-        elif not only_axes:
+        elif only_axes:
+            continue
+        elif cause := geometry.obstacle(obj, changes[row]):
+            found[row] = cause
+        else:
             wanted[obj] = changes[row]
 
     users = {data: [it for it in objects if it.users] for data, objects in geometry.users_by_data().items()}
@@ -73,7 +77,7 @@ def _shared_data_conflict(users: list[Object], changes: dict[Object, Array]) -> 
 
 
 def bake(targets: Objects, rows: list[int], changes: Array, rollback: Rollback) -> None:
-    """Data that several of the rows share is changed once."""
+    """Bake each row's change into its data. Data that several of the rows share is changed once."""
     one_user = {targets.items[row].data: row for row in rows if targets.items[row].data}
     users = geometry.users_by_data()
     with keeping_unkeyed_poses(targets.view_layer, rollback):
@@ -104,7 +108,7 @@ def bake_each(changes: Mapping[Object, Array], rollback: Rollback) -> dict[Objec
 
 
 def _alike(users: list[Object], changes: Mapping[Object, Array]) -> list[list[Object]]:
-    """In groups whose changes agree as well as float32 can tell."""
+    """Group the users whose changes agree as well as float32 can tell."""
     groups: dict[tuple[float, ...], list[Object]] = defaultdict(list)
     for user in users:
         size = geometry.size_of(changes[user])
@@ -120,13 +124,13 @@ class Link(NamedTuple):
     on_origin: bool  # or else on a bone or on three vertices, which rotate with the data
 
     def compensated(self, change: Array) -> Array:
-        """What keeps the child in place once the parent's data has taken a change, and its origin not."""
+        """The parent inverse that keeps the child in place after the parent's data has taken a change."""
         handed_on = change if self.on_origin else np.diag([*[geometry.size_of(change)] * 3, 1.0])
         return handed_on @ self.parent_inverse.read()
 
 
 def link_to_parent(obj: Object) -> Link | None:
-    """A single vertex hands on neither rotation nor scale."""
+    """None without a parent, or on a single vertex, which passes on neither rotation nor scale."""
     if obj.parent is None or obj.parent_type == "VERTEX":
         return None
     bone = bone_or_object(obj.parent, obj.parent_bone) if obj.parent_type == "BONE" else None
@@ -145,7 +149,7 @@ class Children:
         for obj in bpy.data.objects:
             if obj.parent and obj.parent in parents:
                 self._add(obj, obj.parent, link_to_parent(obj))
-            # One that is off now may be on at other frames.
+            # Include disabled constraints, which may be enabled at other frames.
             for constraint in _child_ofs([obj, *pose_bones_of(obj)]):
                 if constraint.target and constraint.target in parents:
                     self._add(obj, constraint.target, _link_to_target(constraint))
@@ -173,7 +177,7 @@ class Children:
         """For a parent whose origin has rotated: give its children the change that its data took."""
         for link in self._links.get(parent, ()):
             link.parent_inverse.write(link.compensated(change), rollback)
-        # A bone's Child Of stands in for the bone's own armature, whose change it must undo.
+        # A bone's Child Of replaces the bone's own armature as its frame, so it must undo that one's change.
         for constraint in _child_ofs(pose_bones_of(parent)):
             if constraint.target and constraint.owner_space == "POSE":
                 inverse = ParentInverse(constraint)
@@ -185,16 +189,15 @@ def _child_ofs(items: Iterable[Item]) -> list[ChildOfConstraint]:
 
 
 def _link_to_target(constraint: ChildOfConstraint) -> Link | None:
-    """No matrix makes up for a Child Of that leaves channels out, or that follows a vertex group."""
-    if not uses_all_channels(constraint) or (
-        constraint.subtarget and present(constraint.target).pose is None
-    ):
+    """None if the Child Of leaves channels out or follows a vertex group: no matrix makes up for that."""
+    follows_vertex_group = constraint.subtarget and present(constraint.target).pose is None
+    if follows_vertex_group or not uses_all_channels(constraint):
         return None
     return Link(ParentInverse(constraint), on_origin=not constraint.subtarget)
 
 
 def put_back(goals: dict[Object, Array], view_layer: ViewLayer, rollback: Rollback) -> None:
-    """Return the children that hang on bones or vertices, from the top down."""
+    """Move children on bones or vertices back to their old world matrices, from the top down."""
     children = list(goals)
     if not children:
         return
@@ -227,7 +230,7 @@ def _move_to(child: Object, goal: Array, rollback: Rollback) -> None:
 
 
 def compensate_hooks(objects: Iterable[Object], changes: Mapping[Object, Array], rollback: Rollback) -> None:
-    """`changes` has what each rotated object's data took. A hook maps one object's space to the other's."""
+    """Keep Hook modifiers working after `changes` went into the data of their objects or their targets."""
     for obj in objects:
         for hook in obj.modifiers:
             if not (isinstance(hook, HookModifier) and hook.object) or hook.is_property_readonly("center"):
@@ -235,7 +238,8 @@ def compensate_hooks(objects: Iterable[Object], changes: Mapping[Object, Array],
             hooked, puller = changes.get(obj), changes.get(hook.object)
             if puller is not None and hook.subtarget:  # A bone stays as it is, but for its armature's scale.
                 puller = np.diag([*[size_of(puller)] * 3, 1.0])
-            if (measured_in := puller if hook.use_falloff_uniform else hooked) is not None:
+            measured_in = puller if hook.use_falloff_uniform else hooked
+            if measured_in is not None:
                 rollback.set(hook, "falloff_radius", hook.falloff_radius * size_of(measured_in))
             inverse = np.array(hook.matrix_inverse, dtype=np.float64)
             if puller is not None:

@@ -126,7 +126,7 @@ class KeyPlan:
                 )
 
     def _require_no_strips(self, remap: Remap) -> None:
-        """Strips that were not chosen would go on playing the old values."""
+        """Refuse if strips that were not chosen key the property, since they would keep its old values."""
         own = [channel for channel in remap.outputs if channel in remap.inputs]
         for slot in nla.playing_slots(owner_of(self.item), self.actions):
             if any(map(slot.playing, own)):
@@ -136,7 +136,7 @@ class KeyPlan:
 
     def _replace_curves(self, slot: ActionSlot, curves: Rewrite) -> None:
         groups = (slot.curves[channel].group for channel in curves.old)
-        # No group is made: once a bone has one, an Action constraint plays nothing outside it.
+        # Never make a new group: once a bone has one, an Action constraint ignores its curves outside it.
         group = next((it.name for it in groups if it), "")
         for channel in curves.old | curves.new:
             if channel in slot.curves:

@@ -34,6 +34,14 @@ _NOT_KEYED = Cause(
 )
 
 
+def update_keys(solution: Solution, space: KeySpace, rollback: Rollback, progress: Progress) -> None:
+    """Key the current pose, or rotate the whole animation."""
+    if solution.request.scope == "ANIMATION":
+        _rotate_keys(solution, space, rollback, progress)
+    else:
+        auto_key(solution, rollback)
+
+
 def auto_key(solution: Solution, rollback: Rollback) -> None:
     targets, actions = solution.targets, Actions()
     options = _auto_key_options(targets.scene)
@@ -74,7 +82,7 @@ def _has_curve(item: Item, channel: Channel, actions: Actions) -> bool:
 def _insert(
     item: Item, channel: Channel, scene: Scene, options: set[_Option], actions: Actions, rollback: Rollback
 ) -> None:
-    """Blender's own keying, which knows the preferences and the NLA's time and blending."""
+    """Insert a key with Blender's own keying, which allows for preferences and NLA time and blending."""
     owner, (path, index) = owner_of(item), channel
     slot = actions.ensure_active(owner, rollback)
     if not (slot.action.library or slot.is_locked(channel)):
@@ -84,8 +92,8 @@ def _insert(
         )
 
 
-def rotate_keys(solution: Solution, space: KeySpace, rollback: Rollback, progress: Progress) -> None:
-    """The rows whose animation cannot be rotated are left out, before any key is written."""
+def _rotate_keys(solution: Solution, space: KeySpace, rollback: Rollback, progress: Progress) -> None:
+    """Rotate every key of the changed rows. Rows that cannot be are left out before any key is written."""
     items, actions = solution.targets.items, Actions(solution.request.actions)
     changed = solution.outcome.changed_rows() if bpy.data.actions else []
     owners = {row: owner_of(items[row]) for row in changed if row not in solution.outcome.skipped}
@@ -117,8 +125,7 @@ def _notes(plan: KeyPlan) -> Iterator[Cause]:
     if changed or in_strips:
         rest = f", and left in {in_strips}" if in_strips else ""
         yield Cause("actions-changed", f"its keys were rotated in {changed or 'no action'}{rest}")
-    names = left(actions.unassigned(owner))
-    if names:
+    if names := left(actions.unassigned(owner)):
         advice = "to rotate them too, set Actions to All That Fit"
         yield Cause("actions-unassigned", f"its keys in {names} were left, since nothing uses them", advice)
 
@@ -132,11 +139,3 @@ def _plan_item(solution: Solution, row: int, space: KeySpace, actions: Actions) 
             solved = np.array(getattr(item, property_name(remap.outputs[0])))
             plan.add(remap, solved, held.mask[row])
     return plan
-
-
-def update_keys(solution: Solution, space: KeySpace, rollback: Rollback, progress: Progress) -> None:
-    """Key the current pose, or rotate the whole animation."""
-    if solution.request.scope == "ANIMATION":
-        rotate_keys(solution, space, rollback, progress)
-    else:
-        auto_key(solution, rollback)

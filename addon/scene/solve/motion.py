@@ -48,7 +48,7 @@ class Motion(NamedTuple):
     basis: Array  # from the frame of its rotation to that of its location
     unit: float  # the most that one unit of its location is in the world
     sheared: bool
-    follows: bool  # An earlier pass may have moved it.
+    follows: bool  # whether an earlier pass may have moved it
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def motions_to(goal: Goal, now: State, locations: Array, followers: Mask) -> Mot
 
 
 def _faces_goal(goal: Goal, now: State) -> Mask:
-    """What has come nearly all the way was carried. The smaller the rotation, the nearer it must be."""
+    """Which items already have their goal's axes. The smaller the rotation, the tighter the tolerance."""
     size = np.minimum(linear.gap(goal.rotation, np.eye(3)), 1)[:, None]
     return same_axes(now.axes, goal.axes, NOISE + (CARRIED_NOISE - NOISE) * size)
 
@@ -128,7 +128,7 @@ def _channel_path(goal: Goal, now: State, frame: Array, faces_goal: Mask) -> Pat
     old_frame = linear.rotation_of(goal.before.rotation_frame)
     path = goal.path.seen_from(old_frame)
     axes, degrees = path.axes.copy(), np.where(faces_goal[:, None], 0.0, path.degrees)
-    # Where a frame has come part of the way, the steps no longer apply: one rotation makes up the rest.
+    # If a parent has made only part of the rotation, replace the steps with one rotation for the rest.
     partly = (algebra.angle_between(old_frame, frame) > NOISE) & ~faces_goal
     goal_frame = algebra.multiply(goal.path.quaternion(), old_frame)
     rest = shortest(algebra.multiply(algebra.conjugate(frame), goal_frame)[partly])
@@ -138,6 +138,6 @@ def _channel_path(goal: Goal, now: State, frame: Array, faces_goal: Mask) -> Pat
 
 
 def shortest(q: Array) -> Path:
-    """The shortest paths to rotations, less those that are only noise."""
+    """The shortest paths to rotations, with angles that are only noise set to zero."""
     path = Path.shortest(q)
     return Path(path.axes, np.where(np.radians(path.degrees) < SAME_VALUE, 0.0, path.degrees))

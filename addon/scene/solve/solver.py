@@ -1,4 +1,8 @@
-"""Finds and writes new channel values, in passes from the parents down, so that each item rotates once."""
+"""Finds and writes new channel values, in passes from the parents down, so that each item rotates once.
+
+`rotate` orders the passes. For each one, `solve` finds the values, and `run_pass` writes them and takes back
+those that a constraint or a driver overrules.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -22,9 +26,20 @@ from ..targets.transformable import ParentInverse, State, Transformable
 from .locks import Locks
 from .motion import Goal, Motion, Motions, motions_to, shortest
 
+_ZERO_SCALE = Cause(
+    "zero-scale", "its parent has a scale of zero", "give the parent another scale and try again"
+)
+_NO_SHEAR = Cause("non-uniform-scale", "its parent has non-uniform scale", "apply that scale and try again")
+
+_SHEAR = Cause(
+    "shear-stored",
+    "its parent has non-uniform scale, so its parent inverse now holds shear",
+    "do not clear the parent inverse",
+)
+
 
 class Solution:
-    """The motion of each item, and what the `outcome` does not tell of it.
+    """The motion of each item, and the state of the solver that the `outcome` does not hold.
 
     held: Whether its location could not change, so that it rotates about its own origin.
     barred: The rows that are skipped if they would have to change.
@@ -50,7 +65,7 @@ class Solution:
         return motions.of(place)
 
     def skip(self, causes: Mapping[int, Cause]) -> None:
-        """An item that is carried all the way has nothing to refuse."""
+        """Skip these rows, except for those that need no change because a parent carries them all the way."""
         for row, cause in causes.items():
             if self.changed[row]:
                 self.outcome.skipped[row], self.changed[row] = cause, False
@@ -62,18 +77,64 @@ class Solution:
         self.outcome.remarks.append((row, cause))
 
 
-_ZERO_SCALE = Cause(
-    "zero-scale", "its parent has a scale of zero", "give the parent another scale and try again"
-)
-_NO_SHEAR = Cause("non-uniform-scale", "its parent has non-uniform scale", "apply that scale and try again")
-
-
 class Pass(NamedTuple):
     """Items that do not depend on each other, and so are solved, written and evaluated together."""
 
     rows: Indices
     motions: Motions
     rotations: Array  # the new values of the rotation channels, (n, 4)
+
+
+class Shear(NamedTuple):
+    """A parent inverse that now holds shear, and what it held before."""
+
+    parent_inverse: ParentInverse
+    old: Array
+
+
+def rotate(solution: Solution, placement: Placement, rollback: Rollback) -> None:
+    """Rotate the targets: each about its own origin, or all together about one pivot."""
+    order = rotate_each if solution.request.pivot == "INDIVIDUAL_ORIGINS" else _rotate_together
+    order(solution, placement, rollback)
+
+
+def _rotate_together(solution: Solution, placement: Placement, rollback: Rollback) -> None:
+    """Each item rotates once: by its own channels, as far as the items above it do not carry it along."""
+    targets, hierarchy = solution.targets, solution.targets.hierarchy
+    path, pivots, moves = placement.for_each(len(targets.rows))
+    before = targets.start
+    leaders = targets.rows.copy()  # whose axes each item rotates about
+    # These have one extra entry, always false, which the index −1 (no carrier) picks.
+    rotated, at_goal = np.zeros((2, len(leaders) + 1), dtype=bool)
+    for level, rows in enumerate(hierarchy.levels()):
+        carriers = hierarchy.carrier[rows]
+        hierarchy.hand_down(leaders, rows[rotated[carriers]])
+        # A rigid child of a parent at its goal is already right, so a plain hierarchy takes a single pass.
+        to_solve = ~(hierarchy.rigid[rows] & at_goal[carriers])
+        if to_solve.any():
+            own = rows[to_solve]
+            goal = Goal.about(before.at(own), path[leaders[own]], pivots[own], moves[leaders[own]])
+            only_constrained = (carriers < 0) & (hierarchy.level[rows] > 0)
+            followers = (rotated[carriers] | only_constrained)[to_solve]
+            targets.evaluate()
+            now = targets.state(own) if level else goal.before
+            run_pass(solution, solve(solution, own, goal, now, followers), rollback)
+        skipped = solution.outcome.skipped
+        rotated[rows] = [row not in skipped for row in rows.tolist()] if skipped else True
+        at_goal[rows] = rotated[rows] & ~solution.held[rows]
+
+
+def rotate_each(solution: Solution, placement: Placement, rollback: Rollback) -> None:
+    """Each item makes its own rotation, on top of whatever carries it."""
+    targets, influenced = solution.targets, solution.targets.hierarchy.influenced
+    path, pivots, moves = placement.for_each(len(targets.rows))
+    before = targets.start
+    # Items that may be overruled go first, from the bottom up, so each is checked before its parents move.
+    uncertain = [rows[influenced[rows]] for rows in reversed(targets.hierarchy.levels())]
+    for rows in (*uncertain, targets.rows[~influenced]):
+        if len(rows):
+            goal = Goal.about(before.at(rows), path[rows], pivots[rows], moves[rows])
+            run_pass(solution, solve(solution, rows, goal, goal.before), rollback)
 
 
 def solve(
@@ -84,7 +145,7 @@ def solve(
     followers: Mask | None = None,
     absolute: Path | None = None,
 ) -> Pass:
-    """With `absolute`, the rotation channels forget their old values and spell out those world steps."""
+    """Solve one pass. With `absolute`, the channels are set to those world steps instead of being rotated."""
     followers = np.zeros(len(rows), dtype=bool) if followers is None else followers
     motions = motions_to(goal, now, solution.targets.channels.location[rows], followers)
     solution.add_pass(rows, motions)
@@ -103,7 +164,7 @@ def _skip_the_impossible(solution: Solution, rows: Indices, motions: Motions) ->
 
 
 def _rotation_values(solution: Solution, rows: Indices, motions: Motions, absolute: Path | None) -> Array:
-    """Rows that a lock or a driver holds are skipped."""
+    """The new values of the rotation channels. A row is skipped if a locked or driven one would change."""
     channels, locks = solution.targets.channels, solution.locks
     values = channels.rotation[rows]
     for mode, places in channels.by_mode(rows):
@@ -138,15 +199,19 @@ def _hold_locations(solution: Solution, rows: Indices, motions: Motions) -> None
             solution.hold(row, reason, locks.advice(row, moving[place]))
 
 
-class Shear(NamedTuple):
-    """A parent inverse that now holds shear, and what it held before."""
-
-    parent_inverse: ParentInverse
-    old: Array
+def run_pass(solution: Solution, solved: Pass, rollback: Rollback) -> None:
+    """Write a pass, and take back what constraints and drivers overrule."""
+    if not solution.changed[solved.rows].any():
+        return
+    shears = write(solution, solved, rollback)
+    overruled = _find_overruled(solution, solved)
+    if len(overruled):
+        _take_back(solution, overruled, shears, rollback)
+    solution.outcome.remarks += [(row, _SHEAR) for row in shears]
 
 
 def write(solution: Solution, solved: Pass, rollback: Rollback) -> dict[int, Shear]:
-    """Returns the rows that needed shear."""
+    """Write the channels of a pass. Returns the rows whose parent inverse had to take shear."""
     targets, (rows, motions, rotations) = solution.targets, solved
     changed = solution.changed[rows]
     locations = targets.channels.location[rows] + motions.shift
@@ -167,87 +232,6 @@ def write(solution: Solution, solved: Pass, rollback: Rollback) -> dict[int, She
     return shears
 
 
-def take_back(solution: Solution, rows: Indices, shears: dict[int, Shear], rollback: Rollback) -> None:
-    """Restore the locations of the rows and, for those that are now skipped, everything else."""
-    channels, skipped = solution.targets.channels, rows[~solution.changed[rows]]
-    changes = _rotation_changes(channels, skipped, channels.rotation[skipped])
-    solution.targets.table.write({"location": (rows, channels.location[rows])} | changes, rollback)
-    for row in skipped.tolist():
-        if shear := shears.get(row):
-            shear.parent_inverse.write(shear.old, rollback)
-
-
-def _rotation_changes(channels: Channels, rows: Indices, rotations: Array) -> Changes:
-    """The six Euler orders share one property."""
-    groups: dict[tuple[str, int], list[Indices]] = defaultdict(list)
-    for mode, places in channels.by_mode(rows):
-        groups[mode.attribute, mode.width].append(places)
-    merged = {key: np.concatenate(places) for key, places in groups.items()}
-    return {name: (rows[places], rotations[places, :width]) for (name, width), places in merged.items()}
-
-
-_SHEAR = Cause(
-    "shear-stored",
-    "its parent has non-uniform scale, so its parent inverse now holds shear",
-    "do not clear the parent inverse",
-)
-
-
-def rotate(solution: Solution, placement: Placement, rollback: Rollback) -> None:
-    order = rotate_each if solution.request.pivot == "INDIVIDUAL_ORIGINS" else _rotate_together
-    order(solution, placement, rollback)
-
-
-def _rotate_together(solution: Solution, placement: Placement, rollback: Rollback) -> None:
-    """Each item rotates once: by its own channels, as far as the items above it do not carry it along."""
-    targets, hierarchy = solution.targets, solution.targets.hierarchy
-    path, pivots, moves = placement.for_each(len(targets.rows))
-    before = targets.start
-    leaders = targets.rows.copy()  # whose axes each item rotates about
-    # The last entry is for the carrier −1.
-    rotated, at_goal = np.zeros((2, len(leaders) + 1), dtype=bool)
-    for level, rows in enumerate(hierarchy.levels()):
-        carriers = hierarchy.carrier[rows]
-        hierarchy.hand_down(leaders, rows[rotated[carriers]])
-        # What is certain to be carried needs no pass, so a plain hierarchy of any depth takes one.
-        to_solve = ~(hierarchy.rigid[rows] & at_goal[carriers])
-        if to_solve.any():
-            own = rows[to_solve]
-            goal = Goal.about(before.at(own), path[leaders[own]], pivots[own], moves[leaders[own]])
-            only_constrained = (carriers < 0) & (hierarchy.level[rows] > 0)
-            followers = (rotated[carriers] | only_constrained)[to_solve]
-            targets.evaluate()
-            now = targets.state(own) if level else goal.before
-            run_pass(solution, solve(solution, own, goal, now, followers), rollback)
-        skipped = solution.outcome.skipped
-        rotated[rows] = [row not in skipped for row in rows.tolist()] if skipped else True
-        at_goal[rows] = rotated[rows] & ~solution.held[rows]
-
-
-def rotate_each(solution: Solution, placement: Placement, rollback: Rollback) -> None:
-    """Each item makes its own rotation, on top of whatever carries it."""
-    targets, influenced = solution.targets, solution.targets.hierarchy.influenced
-    path, pivots, moves = placement.for_each(len(targets.rows))
-    before = targets.start
-    # What may be overruled goes first and from the bottom up, while everything above it still stands.
-    uncertain = [rows[influenced[rows]] for rows in reversed(targets.hierarchy.levels())]
-    for rows in (*uncertain, targets.rows[~influenced]):
-        if len(rows):
-            goal = Goal.about(before.at(rows), path[rows], pivots[rows], moves[rows])
-            run_pass(solution, solve(solution, rows, goal, goal.before), rollback)
-
-
-def run_pass(solution: Solution, solved: Pass, rollback: Rollback) -> None:
-    """Write a pass, and take back what constraints and drivers overrule. Only those need an evaluation."""
-    if not solution.changed[solved.rows].any():
-        return
-    shears = write(solution, solved, rollback)
-    overruled = _find_overruled(solution, solved)
-    if len(overruled):
-        take_back(solution, overruled, shears, rollback)
-    solution.outcome.remarks += [(row, _SHEAR) for row in shears]
-
-
 def _find_overruled(solution: Solution, solved: Pass) -> Indices:
     """Skip the rows that did not rotate, hold those that did not move, and return both."""
     targets, motions = solution.targets, solved.motions
@@ -265,13 +249,25 @@ def _find_overruled(solution: Solution, solved: Pass) -> Indices:
     for row in rows[rotated & ~arrived].tolist():
         solution.hold(row, f"its location is held by {influences(row)}", "disable that")
     for row in rows[~rotated].tolist():
-        solution.skip(
-            {
-                row: Cause(
-                    "overruled",
-                    f"the rotation is overruled by {influences(row)}",
-                    "disable that and try again",
-                )
-            }
-        )
+        fact = f"the rotation is overruled by {influences(row)}"
+        solution.skip({row: Cause("overruled", fact, "disable that and try again")})
     return rows[~(rotated & arrived)]
+
+
+def _take_back(solution: Solution, rows: Indices, shears: dict[int, Shear], rollback: Rollback) -> None:
+    """Restore the locations of the rows and, for those that are now skipped, everything else."""
+    channels, skipped = solution.targets.channels, rows[~solution.changed[rows]]
+    changes = _rotation_changes(channels, skipped, channels.rotation[skipped])
+    solution.targets.table.write({"location": (rows, channels.location[rows])} | changes, rollback)
+    for row in skipped.tolist():
+        if shear := shears.get(row):
+            shear.parent_inverse.write(shear.old, rollback)
+
+
+def _rotation_changes(channels: Channels, rows: Indices, rotations: Array) -> Changes:
+    """The new values by property. Modes are merged, since the six Euler orders share one property."""
+    groups: dict[tuple[str, int], list[Indices]] = defaultdict(list)
+    for mode, places in channels.by_mode(rows):
+        groups[mode.attribute, mode.width].append(places)
+    merged = {key: np.concatenate(places) for key, places in groups.items()}
+    return {name: (rows[places], rotations[places, :width]) for (name, width), places in merged.items()}

@@ -34,7 +34,7 @@ class Selection:
         return list(dict.fromkeys(map(owner_of, self.items)))
 
     def objects_and_active(self) -> list[Object]:
-        """The active item may be the pivot, selected or not."""
+        """The objects, and the active item's too, since it may be the pivot even if it is not selected."""
         return [*self.objects(), *([owner_of(self.active)] if self.active else [])]
 
 

@@ -19,6 +19,11 @@ from ..data.items import owner_of, present, world_matrix
 from ..settings import Request
 from .base import Selection, Targets, axes_of
 
+# The columns of a bone's two ends.
+HEAD, TAIL = 0, 1
+
+_Element = TypeVar("_Element", BMEdge, BMFace)
+
 
 class EditedObject(ABC):
     """The selected points of one object."""
@@ -60,7 +65,7 @@ class EditTargets(Targets):
 
     @property
     def _leading(self) -> Object:
-        """As in Blender, the active object lends its axes to all."""
+        """The object whose axes are used for all. As in Blender, that is the active one."""
         return owner_of(self.selection.active or self.edited[0].obj)
 
     def origins(self) -> Array:
@@ -81,9 +86,6 @@ class EditTargets(Targets):
     def parent_axes(self) -> Array:
         parent = self._leading.parent
         return axes_of(world_matrix(parent)[None]) if parent else linear.identities(1)
-
-
-_Element = TypeVar("_Element", BMEdge, BMFace)
 
 
 class EditedMesh(EditedObject):
@@ -157,9 +159,6 @@ class Vertices(EditTargets):
         ]
 
 
-HEAD, TAIL = 0, 1
-
-
 class EditedArmature(EditedObject):
     """The points are the selected ends of bones. As in Blender, a joint counts once for each bone at it."""
 
@@ -175,10 +174,11 @@ class EditedArmature(EditedObject):
         for row, bone in enumerate(bones):
             if bone.use_connect and bone.parent:
                 self.joints[row, HEAD] = 2 * rows[bone.parent] + TAIL
-        flags = [
-            [bone in visible and (bone.select or end) for end in (bone.select_head, bone.select_tail)]
-            for bone in bones
-        ]
+        flags = []
+        for bone in bones:
+            is_visible = bone in visible
+            head, tail = bone.select or bone.select_head, bone.select or bone.select_tail
+            flags.append([is_visible and head, is_visible and tail])
         self.selected = np.isin(self.joints, self.joints[np.array(flags, dtype=bool).reshape(-1, 2)])
         self.points = self.ends[self.selected]
 
@@ -203,7 +203,7 @@ class EditedArmature(EditedObject):
         return np.stack([bulk.points(self.bones, name) for name in ("head", "tail")], axis=1)
 
     def matrices(self) -> Array:
-        """Of all bones as they are now, in the object's own space."""
+        """The matrices of all bones as they are now, in the object's own space."""
         return bulk.matrices(self.bones, "matrix")
 
 

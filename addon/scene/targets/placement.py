@@ -1,4 +1,4 @@
-"""Resolves a request's space and pivot into axes and points in the world."""
+"""Resolves a request's space and pivot into axes and points in the world, and reads the 3D cursor."""
 
 from typing import NamedTuple
 
@@ -16,21 +16,6 @@ from ..data.rotation_modes import MODES
 from ..settings import Request, Space
 from .base import Targets
 from .transformable import Transformable
-
-
-def location(scene: Scene) -> Array:
-    return finite(present(scene.cursor).location[:], "the 3D cursor's location")
-
-
-def axes(scene: Scene) -> Array:
-    """From its channels, since its own matrix has float32 residue."""
-    mode = MODES[present(scene.cursor).rotation_mode]
-    values = finite(getattr(present(scene.cursor), mode.attribute), "the 3D cursor's rotation")
-    return np.asarray(matrix.from_quaternion(mode.stored_quaternion(values[None]))[0])
-
-
-def frame(scene: Scene) -> Array:
-    return linear.affine(axes(scene), np.zeros(3), location(scene))
 
 
 class Placement(NamedTuple):
@@ -81,14 +66,14 @@ def space_axes(targets: Targets, space: Space) -> Array:
         case "PARENT":
             return targets.parent_axes()
         case "CURSOR":
-            return axes(targets.scene)[None]
+            return _cursor_axes(targets.scene)[None]
 
 
 def space_matrices(targets: Transformable, space: Space, rows: Indices) -> Array:
     """The world, parent or cursor space of each row as it is now, as a 4x4 matrix."""
     if space == "PARENT":
         return targets.parent_matrices(rows)
-    shared = frame(targets.scene) if space == "CURSOR" else np.eye(4)
+    shared = cursor_frame(targets.scene) if space == "CURSOR" else np.eye(4)
     return np.broadcast_to(shared, (len(rows), 4, 4))
 
 
@@ -111,8 +96,23 @@ def pivots(targets: Targets, request: Request) -> Array:
                 )
             return finite(origin, "the active element's location")[None]
         case "CURSOR":
-            return location(targets.scene)[None]
+            return _cursor_location(targets.scene)[None]
         case "WORLD":
             return np.zeros((1, 3))
         case "POINT":
             return np.array([request.point], dtype=np.float64)
+
+
+def cursor_frame(scene: Scene) -> Array:
+    return linear.affine(_cursor_axes(scene), np.zeros(3), _cursor_location(scene))
+
+
+def _cursor_location(scene: Scene) -> Array:
+    return finite(present(scene.cursor).location[:], "the 3D cursor's location")
+
+
+def _cursor_axes(scene: Scene) -> Array:
+    """Calculated from the cursor's rotation channels, since its own matrix has float32 residue."""
+    mode = MODES[present(scene.cursor).rotation_mode]
+    values = finite(getattr(present(scene.cursor), mode.attribute), "the 3D cursor's rotation")
+    return np.asarray(matrix.from_quaternion(mode.stored_quaternion(values[None]))[0])

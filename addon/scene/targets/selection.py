@@ -123,7 +123,7 @@ def by_name(
 
 
 def named(items: list[_Named], pattern: str) -> list[_Named]:
-    """Those that match a glob. A name also matches itself, though it holds brackets."""
+    """The items that match a glob. An exact name comes first, since a name may hold brackets."""
     found = [item for item in items if item.name == pattern]
     return found or [item for item in items if fnmatchcase(item.name, pattern)]
 

@@ -37,6 +37,11 @@ _CARRYING_CONSTRAINTS = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}
 NOT_FINITE = Cause("not-finite", "its transform holds NaN or infinity", "correct those numbers and try again")
 ZERO_SCALE = Cause("zero-scale", "its scale is zero", "give it another scale and try again")
 
+# A translation that measures a bone's location frame. It is so large that the bone's own position vanishes.
+_PROBE = 2.0**50
+
+_REST_POSITION = Cause("rest-position", "its armature is in Rest Position", "switch it to Pose Position")
+
 
 class Frames(NamedTuple):
     """The 3x3 matrices that take the rotation and the location channels to the world."""
@@ -132,7 +137,7 @@ class Transformable(Targets):
         return np.zeros(len(self.rows), dtype=bool)
 
     def parent_inverse(self, row: int) -> ParentInverse | None:
-        """The one that stands just before the item's channels."""
+        """The parent inverse that is applied directly above the item's channels, if there is one."""
         return None
 
     @cached_property
@@ -180,7 +185,7 @@ class Transformable(Targets):
         return State(world[:, :3, :3], world[:, :3, 3], rotation_frame, location_frame, flat | also_flat)
 
     def _measured_frames(self, rows: Indices, world: Array) -> Array:
-        """The world matrix less the channels, which holds for any kind of parent."""
+        """The parent frames, found by dividing the channels out of the world matrix. Any parent will do."""
         scale = self.channels.scale[rows]
         flat = (scale == 0).any(axis=-1)
         if flat.any():
@@ -190,7 +195,7 @@ class Transformable(Targets):
         return np.asarray((world[:, :3, :3] / scale[:, None, :]) @ own.swapaxes(1, 2))
 
     def _unscaled_world(self, rows: Indices) -> Array:
-        """A zero scale hides the frame, so look at a scale of one."""
+        """The world matrices with the scale set to one for a moment, since a zero scale hides the frame."""
         probe = Rollback()
         try:
             names = ("scale", "delta_scale") if self.has_deltas else ("scale",)
@@ -214,7 +219,7 @@ class Transformable(Targets):
         return None if active is None else world_matrix(active)[:3, 3]
 
     def own_axes(self) -> Array:
-        # The channels give the axes in float64, and at zero scale too. The world matrix has the last word.
+        # Prefer the channels, which give float64 axes even at zero scale, unless the world matrix disagrees.
         frames, _ = _invertible(self.parent_frames(self.rows).rotation)
         axes = linear.unit_columns(frames @ self.channels.directions(self.rows))
         evaluated = linear.unit_columns(self.world[:, :3, :3])
@@ -323,12 +328,6 @@ def _is_path(obj: Object) -> bool:
     return obj.type == "CURVE" and cast(Curve, obj.data).use_path
 
 
-# Far enough that float32 loses nothing of the step to the bone's own position.
-_PROBE = 2.0**50
-
-_REST_POSITION = Cause("rest-position", "its armature is in Rest Position", "switch it to Pose Position")
-
-
 class PoseBones(Transformable):
     items: Sequence[PoseBone]
     has_deltas = False
@@ -346,7 +345,7 @@ class PoseBones(Transformable):
         return np.array([world_matrix(bone.parent or owner_of(bone)) for bone in bones])
 
     def parent_frames(self, rows: Indices) -> Frames:
-        frames = np.array([_frames(self.items[row]) for row in rows])
+        frames = np.array([_bone_frames(self.items[row]) for row in rows])
         return Frames(frames[:, 0], frames[:, 1], np.ones(len(rows), dtype=bool))
 
     def read_only(self) -> dict[int, Cause]:
@@ -358,7 +357,7 @@ class PoseBones(Transformable):
         return np.array([present(bone.bone).use_connect for bone in self.items], dtype=bool)
 
 
-def _frames(pose_bone: PoseBone) -> tuple[Array, Array]:
+def _bone_frames(pose_bone: PoseBone) -> tuple[Array, Array]:
     """The frames of a bone's rotation and location, as Blender's own inheritance rules give them."""
     bone, parent = present(pose_bone.bone), pose_bone.parent
 

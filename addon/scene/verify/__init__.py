@@ -1,5 +1,5 @@
 """Compares what Blender evaluates with what an operation promised. It never imports the solver.
 
 A promise is made before anything is written, when it records what it needs of the scene, and is checked
-afterwards. It measures: it has no list of constraints or modifiers, which only lend it their names.
+afterwards. It only measures. Constraints and modifiers are looked at just to name them in the report.
 """

@@ -1,4 +1,7 @@
-"""The promises of Apply and Set Orientation at the current frame: each matrix is right, and stays so."""
+"""The promises of Apply and Set Orientation at the current frame.
+
+Each world matrix is right, keys will not overrule it, and no collection instance has rotated twice.
+"""
 
 from collections.abc import Iterable
 from typing import cast
@@ -27,34 +30,10 @@ from ..targets.transformable import Transformable
 from .deviation import Deviation, Tolerance, deviations, off_target, rotation_matrices
 from .recording import Recorder
 
-
-class InstancesRotateOnce:
-    """It warns of the instances that have rotated together with objects of their collection."""
-
-    def __init__(self, targets: Transformable) -> None:
-        self._items = targets.items
-
-    def check(self, outcome: Outcome) -> Verdict:
-        verdict = Verdict()
-        if not bpy.data.collections:
-            return verdict
-        rotated = {item: row for row, item in enumerate(self._items) if row not in outcome.skipped}
-        is_doubled: dict[Collection, bool] = {}
-        for item, row in rotated.items():
-            shown = item.instance_collection if isinstance(item, Object) else None
-            if shown is None or cast(Object, item).instance_type != "COLLECTION":
-                continue
-            if shown not in is_doubled:
-                is_doubled[shown] = any(obj in rotated and not obj.library for obj in shown.all_objects)
-            if is_doubled[shown]:
-                cause = Cause(
-                    "instance-doubled",
-                    f"objects of the collection '{shown.name}', which it instances, rotated too",
-                    effect="they appear rotated twice",
-                    advice="rotate either the instance or those objects",
-                )
-                verdict.remarks.append(cause.about(outcome.names[row]))
-        return verdict
+_OVERRULED = (
+    "its keys will overrule the rotation at the next frame change; "
+    "insert a keyframe, or set Scope to Whole Animation"
+)
 
 
 class RotatedOnce:
@@ -67,7 +46,8 @@ class RotatedOnce:
 
     def check(self, outcome: Outcome) -> Verdict:
         targets, rotations, moves = self._targets, self._rotations, self._moves
-        if self._follow_leaders and len(rotations) > 1:  # What is carried rotates about its carrier's axes.
+        # A carried item rotates about its carrier's axes.
+        if self._follow_leaders and len(rotations) > 1:
             leaders = targets.hierarchy.leaders(outcome.rotated)
             rotations, moves = rotations[leaders], np.broadcast_to(moves, (len(leaders), 3))[leaders]
         expected = linear.affine(rotations, self._pivots, self._pivots + moves) @ self._before
@@ -92,9 +72,10 @@ class RotatedEach:
         targets, recorder, nested = self._targets, self._recorder, self._recorder.rows
         expected = self._changes @ self._before
         expected[~(outcome.rotated & targets.finite)] = np.nan
-        # What a constraint makes of another item's rotation is no part of the promise. Such an item is
-        # checked in its own pass, before the others move.
-        expected[nested[(targets.hierarchy.influenced | outcome.has("shear-stored"))[nested]]] = np.nan
+        # A constraint may react to another item's rotation in any way, so such items are not checked here.
+        # The solver checks each in its own pass, before the others move.
+        unpredictable = targets.hierarchy.influenced | outcome.has("shear-stored")
+        expected[nested[unpredictable[nested]]] = np.nan
         measured, alternatives = np.ones(len(nested), dtype=bool), []
         old_frames = recorder.parent_frames(self._recorded, measured)
         for old, new in zip(old_frames, recorder.parent_frames(recorder.record(), measured), strict=True):
@@ -144,58 +125,16 @@ class Oriented:
         skewed = np.flatnonzero(linear.gap(axes.swapaxes(1, 2) @ axes, np.eye(3)) > NOISE)
         if len(skewed):
             frames, _, known = targets.parent_frames(skewed)
-            inside = _rotation_part(frames) @ _rotation_part(
-                linear.unit_columns(inverse_or_nan(frames) @ axes[skewed])
-            )
-            orientations[skewed] = np.where(
-                (known & ~targets.hierarchy.influenced[skewed])[:, None, None], inside, np.nan
-            )
+            in_frames = linear.unit_columns(inverse_or_nan(frames) @ axes[skewed])
+            unskewed = _rotation_part(frames) @ _rotation_part(in_frames)
+            is_certain = known & ~targets.hierarchy.influenced[skewed]
+            orientations[skewed] = np.where(is_certain[:, None, None], unskewed, np.nan)
         return orientations
 
 
-def _rotation_part(matrices: Array) -> Array:
-    """The nearest rotation, or NaN for a flat matrix. A mirrored one counts as scaled by −1."""
-    matrices = np.nan_to_num(matrices, posinf=0, neginf=0)
-    left, _, right = np.linalg.svd(matrices * np.sign(linear.determinant(matrices))[:, None, None])
-    return np.where(linear.is_flat(matrices)[:, None, None], np.nan, left @ right)
-
-
-def _evaluated(targets: Transformable) -> Array:
-    targets.evaluate()
-    return targets.world_matrices(targets.rows)
-
-
-def _tolerance(targets: Transformable, path: Path, matrices: Array) -> Tolerance:
-    """Rounding grows with the stored angles, and with the distance of the items and of their parents."""
-    winding = np.abs(targets.channels.rotation).max() + np.radians(np.abs(path.degrees[..., :1, :]).sum())
-    places = [matrices[:, :3, 3], targets.origins()]
-    if len(children := targets.hierarchy.children):
-        places.append(targets.parent_matrices(children)[:, :3, 3])
-    return Tolerance(CARRIED_NOISE + FOUR_STEPS * winding, verification_units(*places))
-
-
-def _verdict(targets: Transformable, outcome: Outcome, found: Iterable[tuple[int, Deviation]]) -> Verdict:
-    """An item that is only carried along cannot be rolled back by itself, so it is warned of."""
-    verdict = Verdict()
-    for row, deviation in found:
-        influences = targets.hierarchy.influences(row)
-        if outcome.changed[row] and influences:
-            reason = f"it would end up {deviation} off, moved by {influences}; disable that and try again"
-            verdict.rejected[row] = Cause("overruled", reason)
-        elif outcome.changed[row]:
-            verdict.rejected[row] = wrong_result(f"it would end up {deviation} off")
-        warning = off_target(f"it ended up {deviation} off", influences)
-        verdict.remarks.append(warning.about(targets.names[row]))
-    return verdict
-
-
-_OVERRULED = (
-    "its keys will overrule the rotation at the next frame change; "
-    "insert a keyframe, or set Scope to Whole Animation"
-)
-
-
 class SurvivesReevaluation:
+    """Warns of items whose keys will overrule the rotation at the next change of frame."""
+
     def __init__(self, targets: Transformable) -> None:
         self._targets, self._before = targets, targets.channels
 
@@ -247,3 +186,68 @@ class SurvivesReevaluation:
         return any(
             slot.playing(it) for slot in nla.playing_slots(owner_of(item), Actions()) for it in channels
         )
+
+
+class InstancesRotateOnce:
+    """Warns of instances that have rotated together with objects of their collection."""
+
+    def __init__(self, targets: Transformable) -> None:
+        self._items = targets.items
+
+    def check(self, outcome: Outcome) -> Verdict:
+        verdict = Verdict()
+        if not bpy.data.collections:
+            return verdict
+        rotated = {item: row for row, item in enumerate(self._items) if row not in outcome.skipped}
+        is_doubled: dict[Collection, bool] = {}
+        for item, row in rotated.items():
+            shown = item.instance_collection if isinstance(item, Object) else None
+            if shown is None or cast(Object, item).instance_type != "COLLECTION":
+                continue
+            if shown not in is_doubled:
+                is_doubled[shown] = any(obj in rotated and not obj.library for obj in shown.all_objects)
+            if is_doubled[shown]:
+                cause = Cause(
+                    "instance-doubled",
+                    f"objects of the collection '{shown.name}', which it instances, rotated too",
+                    effect="they appear rotated twice",
+                    advice="rotate either the instance or those objects",
+                )
+                verdict.remarks.append(cause.about(outcome.names[row]))
+        return verdict
+
+
+def _rotation_part(matrices: Array) -> Array:
+    """The nearest rotation, or NaN for a flat matrix. A mirrored one counts as scaled by −1."""
+    matrices = np.nan_to_num(matrices, posinf=0, neginf=0)
+    left, _, right = np.linalg.svd(matrices * np.sign(linear.determinant(matrices))[:, None, None])
+    return np.where(linear.is_flat(matrices)[:, None, None], np.nan, left @ right)
+
+
+def _evaluated(targets: Transformable) -> Array:
+    targets.evaluate()
+    return targets.world_matrices(targets.rows)
+
+
+def _tolerance(targets: Transformable, path: Path, matrices: Array) -> Tolerance:
+    """Rounding grows with the stored angles, and with the distance of the items and of their parents."""
+    winding = np.abs(targets.channels.rotation).max() + np.radians(np.abs(path.degrees[..., :1, :]).sum())
+    places = [matrices[:, :3, 3], targets.origins()]
+    if len(children := targets.hierarchy.children):
+        places.append(targets.parent_matrices(children)[:, :3, 3])
+    return Tolerance(CARRIED_NOISE + FOUR_STEPS * winding, verification_units(*places))
+
+
+def _verdict(targets: Transformable, outcome: Outcome, found: Iterable[tuple[int, Deviation]]) -> Verdict:
+    """Reject the changed items that are off. One that was only carried has nothing to undo, so warn of it."""
+    verdict = Verdict()
+    for row, deviation in found:
+        influences = targets.hierarchy.influences(row)
+        if outcome.changed[row] and influences:
+            reason = f"it would end up {deviation} off, moved by {influences}; disable that and try again"
+            verdict.rejected[row] = Cause("overruled", reason)
+        elif outcome.changed[row]:
+            verdict.rejected[row] = wrong_result(f"it would end up {deviation} off")
+        warning = off_target(f"it ended up {deviation} off", influences)
+        verdict.remarks.append(warning.about(targets.names[row]))
+    return verdict

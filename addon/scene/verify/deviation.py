@@ -18,19 +18,23 @@ class Tolerance(NamedTuple):
 
 
 class Deviation(NamedTuple):
-    """The worst of one item. Each size is zero if it is within the tolerance."""
+    """The largest error of one item. Each size is zero if it is within the tolerance."""
 
     degrees: float
     units: float
     moment: int
 
     def __str__(self) -> str:
-        sizes = [f"{self.degrees:.3g}°"] * bool(self.degrees) + [f"{self.units:.3g} units"] * bool(self.units)
+        sizes = []
+        if self.degrees:
+            sizes.append(f"{self.degrees:.3g}°")
+        if self.units:
+            sizes.append(f"{self.units:.3g} units")
         return " and ".join(sizes)
 
 
 def rotation_matrices(path: Path) -> Array:
-    """By Rodrigues' formula and matrix products, where the solver uses quaternions."""
+    """Uses Rodrigues' formula and matrix products, to be independent of the solver's quaternions."""
     steps = axis_angle.rodrigues(path.axes, path.degrees, degrees=True)[..., :3, :3]
     total = steps[..., 0, :, :]
     for step in range(1, path.count):
@@ -71,7 +75,7 @@ def _origin_error(actual: Array, expected: Array) -> Array:
 
 
 def _gap(actual: Array, expected: Array) -> Array:
-    """Where Blender itself gives NaN, that is no excuse."""
+    """The difference of the matrices. NaN or infinity in `actual` counts as a huge error, not as unknown."""
     actual = actual[..., :3, :]
     if not np.isfinite(actual).all():
         actual = np.where(np.isfinite(actual), actual, np.finfo(np.float32).max)

@@ -49,9 +49,9 @@ class NothingMoved:
         return verdict
 
     def shifts(self, new_axes: Container[Object]) -> dict[Object, Shift]:
-        """Of all that moved. An object with no geometry is seen by its axes.
+        """How far each object has moved, if it has. An object with no geometry is judged by its axes.
 
-        Where those are to be new, a whole animation must change them at all frames as at the current one.
+        The axes of those in `new_axes` are meant to change: for a whole animation, alike at every frame.
         """
         shifts: dict[Object, Shift] = {}
         changes: dict[Object, Array] = {}
@@ -80,13 +80,13 @@ class NothingMoved:
         return fitted_key_tolerance(points)
 
     def _disturbing_targets(self, shifts: dict[Object, Shift], rows: dict[Object, int]) -> dict[int, Cause]:
-        """The items whose origins a constraint or a driver of something that moved looks at."""
+        """The rows that are the target of a constraint or a driver of something that moved."""
         reader, found = DependencyReader(), {}
         for obj, shift in shifts.items():
             items: list[Item] = [obj, *pose_bones_of(obj)]
             for item in items:
                 dependencies = reader.read(item)
-                if dependencies.rigid:  # It has at most a Child Of, which is made up for.
+                if dependencies.rigid:  # It has at most a Child Of, which has been compensated.
                     continue
                 for target in dependencies.targets:
                     if isinstance(target, Object) and target in rows and target != obj:

@@ -22,7 +22,7 @@ from ..targets.transformable import Transformable
 from .deviation import Deviation, Tolerance, deviations, off_target
 from .recording import Recorder, Recording
 
-# An item that stays this close at other frames is still what most users want.
+# An error at other frames up to this size gets only a warning, since most users would keep the result.
 _SLIGHT = Deviation(degrees=1.0, units=0.01, moment=0)
 
 
@@ -45,7 +45,7 @@ class Playable:
 
 
 def key_tolerance(recorder: Recorder, before: Recording, after: Recording) -> Tolerance:
-    """That of fitted keys, widened by rounding and by a parent whose non-uniform scale magnifies angles."""
+    """The tolerance of fitted keys, widened for rounding and for a parent's non-uniform scale."""
     lengths = linear.column_lengths(before.world[:, recorder.parent, :3, :3])
     longest = lengths.max(axis=-1) + np.finfo(np.float32).tiny
     magnified = longest / np.maximum(lengths.min(axis=-1), SHORTEST_AXIS * longest)
@@ -69,10 +69,10 @@ def verdict_on_keys(
 ) -> Verdict:
     """Wrong keys are rolled back. An item that something else takes off its path is warned of."""
     verdict, hierarchy = Verdict(), targets.hierarchy
-    rotated, said_so = outcome.rotated, outcome.has("fit-error", "extrapolation")
+    rotated, already_warned = outcome.rotated, outcome.has("fit-error", "extrapolation")
     for place, deviation in found:
         row = int(recorder.rows[place])
-        if not rotated[row] or (said_so[row] and deviation.units <= _SLIGHT.units):
+        if not rotated[row] or (already_warned[row] and deviation.units <= _SLIGHT.units):
             continue
         fact = f"{deviation} off at {moments[deviation.moment]}"
         slight = deviation.degrees <= _SLIGHT.degrees and deviation.units <= _SLIGHT.units
@@ -92,7 +92,9 @@ def verdict_on_keys(
 
 
 class RotatedAtAllFrames:
-    """The axes and the pivot are held in each item's parent's frame, unless they are the item's own.
+    """The promise of a rotation of the whole animation: each item has rotated at every frame.
+
+    The axes and the pivot are fixed in each item's parent's frame, unless they are the item's own.
 
     With Individual Origins or no `placement`, each item rotates about its own origin, on top of what the
     items above it do.
@@ -126,12 +128,9 @@ class RotatedAtAllFrames:
         ):
             if self._pivots is None:
                 carried = only_where(nested, new_frame @ inverse_or_nan(frame), np.eye(4))
-                alternatives.append(
-                    carried
-                    @ self._expected(
-                        old, inverse_or_nan(carried[0]) @ new[0], frame, np.ones(len(rows), dtype=bool)
-                    )
-                )
+                new_now = inverse_or_nan(carried[0]) @ new[0]
+                every_row = np.ones(len(rows), dtype=bool)
+                alternatives.append(carried @ self._expected(old, new_now, frame, every_row))
             else:
                 alternatives.append(self._expected(old, new[0], frame, outcome.held[rows]))
         follows = np.append(outcome.rotated, False)[recorder.followed_rows]

@@ -68,15 +68,11 @@ class Recorder:
         hierarchy, selected = targets.hierarchy, {item: row for row, item in enumerate(targets.items)}
         dependencies = [hierarchy.dependencies[row] for row in rows.tolist()]
         # The row of the selected item that each one follows, as its carrier or as a constraint's target.
-        self.followed_rows = np.array(
-            [
-                carrier
-                if carrier >= 0
-                else next((selected[it] for it in found.targets if it in selected), -1)
-                for carrier, found in zip(hierarchy.carrier[rows].tolist(), dependencies, strict=True)
-            ],
-            dtype=np.intp,
-        )
+        followed_rows = []
+        for carrier, found in zip(hierarchy.carrier[rows].tolist(), dependencies, strict=True):
+            selected_targets = (selected[target] for target in found.targets if target in selected)
+            followed_rows.append(carrier if carrier >= 0 else next(selected_targets, -1))
+        self.followed_rows = np.array(followed_rows, dtype=np.intp)
         items = [targets.items[row] for row in rows.tolist()]
         self._only_constrained = np.array(
             [bool(active_constraints(it)) and not is_carried(it) for it in items], dtype=bool
@@ -97,10 +93,10 @@ class Recorder:
         )
 
     def parent_frames(self, recording: Recording, measured: Mask) -> list[Array]:
-        """What "its parent's frame" may mean for each row, as (moments, rows, 4, 4).
+        """The candidates for each row's parent frame, each as (moments, rows, 4, 4).
 
-        Where `measured` allows, that includes all that stands before its channels, which covers vertex
-        parents, paths, and bones that inherit only in part.
+        For the `measured` rows, one candidate is the world matrix with the channels divided out. That covers
+        vertex parents, paths, and bones that inherit only in part.
         """
         parent = recording.world[:, self.parent]
         unscaled = parent.copy()
@@ -110,7 +106,7 @@ class Recorder:
         return [parent, before_channels, unscaled, recording.world[:, self.carrier]]
 
     def narrowed(self, alternatives: list[Array]) -> list[Array]:
-        """For each of the `parent_frames`. A constraint that is no parent does not take a pivot along."""
+        """Narrow the alternatives for `parent_frames`: only a parent-like constraint moves the pivot."""
         by_parent, measured, *others = alternatives
         measured = measured.copy()
         measured[..., 3] = np.where(self._only_constrained[:, None], by_parent[..., 3], measured[..., 3])

@@ -18,12 +18,12 @@ from ..keys.actions import action_users
 from ..settings import ActionChoice
 from ..targets.transformable import Objects
 
-# The points that are kept of all objects at all moments, and the bounds for one object at one moment.
+# How many points are sampled in all, and the bounds for one object at one moment.
 _ALL_POINTS, _FEWEST_POINTS, _MOST_POINTS = 2_000_000, 16, 4096
 
 
 class View(NamedTuple):
-    """One moment, before and after. Its depsgraph serves only until the next view is asked for."""
+    """One moment, before and after. Its depsgraph is valid only until the next view is asked for."""
 
     index_of_moment: int  # 0 for the real scene
     before: dict[Object, Appearance]
@@ -67,7 +67,7 @@ class SceneWatch:
                 yield appearances(self._played, depsgraph, self._most_points), depsgraph
 
     def views(self) -> Generator[View, None, None]:
-        """Close it, with `contextlib.closing`, so that the temporary scene is removed in any case."""
+        """Use with `contextlib.closing`, so that the temporary scene is removed in any case."""
         with closing(self._look()) as looks:
             for index, (after, depsgraph) in enumerate(looks):
                 yield View(index, self.before[index], after, depsgraph)
@@ -90,7 +90,7 @@ def distance(actual: Array, expected: Array, tolerance: float = 0.0) -> float:
 
 
 def geometry_distance(obj: Object, view: View, expected: Array, tolerance: float = 0.0) -> float:
-    """By index, and then by the nearest surface, since a modifier may reorder the vertices of one shape."""
+    """How far geometry is off: by index, then by nearest surface, since a modifier may reorder vertices."""
     actual = view.after[obj]
     by_index = distance(actual.geometry, expected, tolerance)
     if not by_index or not obj.modifiers or len(actual.instanced) or not len(expected):
