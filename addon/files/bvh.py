@@ -43,7 +43,7 @@ class Joint:
     end_site: list[float] | None = None
     first_column: int = 0
     offset_word: int = 0  # the index of the first number, among the words of the hierarchy
-    count_word: int = 0  # that of the number of channels
+    count_word: int = 0  # the index of the word that gives the number of channels
 
     def columns(self, kind: str) -> dict[int, int]:
         """The column of each axis that has a channel of this kind, in the channels' order."""
@@ -123,7 +123,7 @@ class _Hierarchy:
 
     def __init__(self, text: bytes) -> None:
         self._tokens = _TOKEN.findall(text)[::-1]  # last first, so that `pop` reads on
-        self._word = 0  # the index of the next one; braces are no words
+        self._word = 0  # the index of the next word; braces do not count
         self.joints: list[Joint] = []
         self.end_site_words: list[int] = []
         self.columns = 0
@@ -151,7 +151,9 @@ class _Hierarchy:
 
     def _read_offset(self) -> tuple[int, list[float]]:
         self._expect(b"offset")
-        word, numbers = self._word, Words(b" ".join(self._next() for _ in range(3))).numbers(np.arange(3))
+        word = self._word
+        text = b" ".join(self._next() for _ in range(3))
+        numbers = Words(text).numbers(np.arange(3))
         if not are_finite(numbers):
             raise damaged("an OFFSET is not three finite numbers")
         return word, numbers.tolist()
@@ -237,7 +239,10 @@ class _Rotation:
         moved: list[int] = []
         rotated = list(self._bvh.end_site_words)
         for joint in self._bvh.joints:
-            (moved if joint.is_root and not joint.columns("position") else rotated).append(joint.offset_word)
+            if joint.is_root and not joint.columns("position"):
+                moved.append(joint.offset_word)
+            else:
+                rotated.append(joint.offset_word)
         for firsts, change in ((moved, self._of_points), (rotated, self._of_directions)):
             words = np.array(firsts, np.int64) + np.arange(3)[:, None]
             self._head.transform(words, self._head.numbers(words), change)
@@ -254,7 +259,7 @@ class _Rotation:
 
     def _rotations(self, joint: Joint) -> int:
         columns, change = joint.columns("rotation"), self._of_directions
-        # Another axis in a channel's place would be another order of rotation.
+        # Swapping the channels' axes would change the order of rotation, so only negating is a plain copy.
         keeps_axes = all(change.sources[axis] == axis for axis in columns)
         if not columns or (keeps_axes and self._copy(columns, change)):
             return 0
@@ -321,7 +326,7 @@ class _Rotation:
 
 
 def _stacked(columns: list[_Column], frames: int) -> tuple[Integers, Array, Integers]:
-    """Their numbers, and tables of their values and decimals with a row for each frame."""
+    """The columns' indices, and tables of their values and decimals with a row for each frame."""
     values = np.array([it.values for it in columns]).reshape(len(columns), frames)
     decimals = np.array([it.decimals for it in columns], np.int64).reshape(len(columns), frames)
     return np.array([it.column for it in columns], np.int64), values.T, decimals.T

@@ -35,7 +35,7 @@ def require_finite(points: Array) -> None:
 
 
 class AffineMap:
-    """A matrix and then a move, which knows the components that it only swaps or negates."""
+    """A matrix followed by a move. It records which components are only swapped or negated."""
 
     def __init__(self, matrix: Array, move: Array | None = None) -> None:
         whole = np.rint(matrix)
@@ -60,8 +60,8 @@ class AffineMap:
     def __call__(self, vectors: Array) -> Array:
         """A vector that is not finite stays as it is: some programs write such normals for "none".
 
-        Equal vectors give equal results, which a matrix product does not promise. An STL's triangles
-        hold together only by that.
+        Equal vectors give equal results, which a matrix product does not promise. An STL needs this,
+        since its triangles are joined only by having equal corners.
         """
         result = np.empty(vectors.shape)
         with np.errstate(invalid="ignore", over="ignore"):
@@ -78,7 +78,7 @@ class AffineMap:
 
 
 class Bounds:
-    """The box around the vectors that it has been shown."""
+    """The bounding box of the vectors added so far."""
 
     def __init__(self) -> None:
         self._extremes: Array | None = None

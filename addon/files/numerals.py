@@ -74,7 +74,7 @@ def joined_ranges(starts: Integers, lengths: Integers, step: int = 1) -> Integer
 
 
 def blanked(text: bytes, pattern: re.Pattern[bytes]) -> bytes:
-    """With as many spaces in place of each match."""
+    """The text with each match replaced by spaces of the same length."""
     return pattern.sub(lambda found: b" " * len(found[0]), text)
 
 
@@ -84,7 +84,7 @@ def shown(text: bytes) -> str:
 
 
 class Words:
-    """The words of a text, which go by their indices. Changes are collected, and `edited` makes them.
+    """The words of a text, addressed by index. Changes are collected, and `edited` applies them.
 
     `visible` is the text with spaces over whatever is not to count, such as comments.
     """
@@ -127,7 +127,7 @@ class Words:
         return values.reshape(indices.shape)
 
     def unreadable(self, indices: Integers, numbers: Array) -> Integers:
-        """Those of the words that gave NaN, but do not spell it."""
+        """The words that were read as NaN because they are not numbers, and not because they spell NaN."""
         return np.array([it for it in indices[np.isnan(numbers)] if not _NAN.fullmatch(self[it])], np.int64)
 
     def integers(self, indices: Integers) -> tuple[Integers, Mask]:
@@ -198,7 +198,7 @@ class Words:
         self._changes.append(np.array(np.broadcast_arrays(*edges)).reshape(6, -1))
 
     def _table(self, indices: Integers) -> Characters:
-        """A row for each word, filled up with zeros."""
+        """The characters of each word as a row, padded with zeros."""
         starts = self.starts[indices].ravel()
         lengths = np.minimum(self.ends[indices].ravel() - starts, _LONGEST_NUMBER).astype(np.uint8)
         width = int(lengths.max(initial=1))

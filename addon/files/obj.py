@@ -85,7 +85,7 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
         return _LIBRARY.sub(lambda line: line[1] + readdressed(line[2]), text) if b"mtllib" in text else text
 
     file.write(drafts.beside(drafts.output), map(rotated, _read(file.text, facts)))
-    namesake = source.with_suffix(".mtl")  # Blender reads it too, which renamed files rely on.
+    namesake = source.with_suffix(".mtl")  # Blender falls back on it, so a renamed OBJ may depend on it.
     is_only_library = os.path.isfile(namesake) and not any(map(os.path.isfile, facts.libraries))
     if is_only_library and files.name_of(namesake) and b"usemtl" in file.text:
         carry_library(namesake, files, drafts, Path(f"{drafts.output.stem}.mtl"))
@@ -95,7 +95,7 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
 def carry_library(library: Path, files: SideFiles, drafts: Drafts, name: Path | None = None) -> Path:
     """Where the output will find a material library, whose textures come along.
 
-    With a `name`, it is placed under that name wherever it comes from, as one that Blender exported must be.
+    With a `name`, the copy gets that name in place of its own.
     """
     name = name or files.name_of(library)
     if name is None or not os.path.isfile(library):
@@ -128,7 +128,7 @@ def _split_at_texture(statement: bytes, folder: Path) -> tuple[bytes, bytes, byt
     spans = [(start, end) for end in ends[:_MOST_OPTIONS] for start in starts[:_MOST_OPTIONS] if start < end]
     paths = {(start, end): path_of(statement[start:end], folder) for start, end in spans}
     found = [span for span in spans if files_at(folder / paths[span])]
-    # A reading by the bare name takes the options for a part of the folder, so the shortest one is right.
+    # `path_of` also tries the bare name, so a span with options may find the file too. Take the shortest.
     start, end = max((it for it in found if paths[it] == paths[found[0]]), default=(starts[-1], ends[0]))
     return statement[:start], statement[start:end], statement[end:]
 
@@ -176,9 +176,8 @@ class _ObjBlock:
         before = self._characters[self.words.ends[words - 1]]
         is_stray = follows_slash & ((before != ord("/")) | np.roll(is_third, 1))
         self._refuse(words[~is_whole | is_stray])
-        for keyword, chosen in zip(
-            _LISTS, (~follows_slash, follows_slash & ~is_third, is_third), strict=True
-        ):
+        by_list = ~follows_slash, follows_slash & ~is_third, is_third
+        for keyword, chosen in zip(_LISTS, by_list, strict=True):
             yield keyword, indices[chosen], lines[chosen]
 
     def _vectors(self, lines: Mask) -> tuple[Integers, Array]:
@@ -203,7 +202,7 @@ class _ObjBlock:
 
 
 def _read(text: bytes, facts: ObjFacts) -> Iterator[_ObjBlock]:
-    """It fills in the facts. Some damage shows only after the last block."""
+    """Yield the blocks, and fill in `facts`. Some damage shows only after the last block."""
     require_text(text)
     highest: Counter[bytes] = Counter()
     for block in map(_ObjBlock, blocks_of(text, _LINE_END)):

@@ -30,7 +30,7 @@ def absolute(name: str) -> Path:
 
 
 def folded(path: Path) -> str:
-    """Windows and macOS take names that differ in case or in Unicode form for one."""
+    """A key to compare paths by, since Windows and macOS ignore case and Unicode form."""
     return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()
 
 
@@ -89,7 +89,7 @@ def is_read_only(path: Path) -> bool:
 
 @contextlib.contextmanager
 def explained(action: str) -> Iterator[None]:
-    """Give the system's refusals and our own one form. Our own keep their class."""
+    """Put `action` before the message of an OSError or a refusal. A refusal keeps its class."""
     try:
         yield
     except OSError as error:

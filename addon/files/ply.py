@@ -109,7 +109,7 @@ class _Rows(ABC):
             self._tail = 0 if it.length_type else self._tail + self._width(it.type)
         edges = self._edges_of_rows(most)
         self.count, self._end, places = len(edges) - 1, int(edges[-1]), edges[:-1]
-        self._places: dict[_Property, Integers] = {}  # of a list, that of its length
+        self._places: dict[_Property, Integers] = {}  # for a list, the place of its length
         for it in element.properties:
             self._places[it] = places
             places = places + self._width(it.length_type or it.type)
@@ -149,7 +149,7 @@ class _Rows(ABC):
         return self._view(of.length_type or "")[self._places[of]].astype(np.int64)
 
     def _edges_of_rows(self, most: int) -> Integers:
-        """Where each row starts, and where the last one ends. Unlike rows have to be walked one by one."""
+        """Where each row starts, and where the last one ends. Rows of unequal size are walked one by one."""
         width = min(self._end_of_row(0), self._size + 1)
         even = width * np.arange(min(most, self._size // width) + 1)
         if len(even) == 1 or self._are_alike(even[:-1]):
@@ -274,7 +274,7 @@ class _Ply:
         self.rest = self.file.text[start:]
 
     def _rows_at(self, start: int, element: _Element, most: int) -> _Rows:
-        """At least one, however long it is."""
+        """The next block of rows. It has at least one, however long that is."""
         text, size = self.file.text, min(BLOCK_BYTES, 64 * most * len(element.properties))
         while True:
             if self.is_text:
@@ -405,11 +405,8 @@ def _fits(ply: _Ply, vector: _Vector, change: AffineMap, corners: Array) -> bool
         is_whole = not (change.matrix % 1).any() and not (change.move % 1).any()
         ranges = [np.iinfo(it.type) if it.type not in "fd" else np.finfo(it.type) for it in vector]
         results = zip(ranges, change(corners), strict=True)
-        return (
-            keeps_types
-            and is_whole
-            and all(it.min <= new.min() and new.max() <= it.max for it, new in results)
-        )
+        is_in_range = all(it.min <= new.min() and new.max() <= it.max for it, new in results)
+        return keeps_types and is_whole and is_in_range
     if len({it.type for it in vector}) > 1:
         return keeps_types and bool(change.is_copy.all())
     if vector != ply.point or change.is_copy.all():

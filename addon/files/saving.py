@@ -122,7 +122,7 @@ class Drafts:
 
 
 def _set_aside(path: Path, undo: contextlib.ExitStack) -> list[Path]:
-    """Returns the hidden name that the file now has, if there was one."""
+    """Give the file a hidden name. Returns a list of that name, or an empty one if there is no file."""
     if not os.path.lexists(path):
         return []
     old = path.replace(hidden_name(path.parent))

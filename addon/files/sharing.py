@@ -21,7 +21,7 @@ _SIDE_FILES = {kind for kind, _ in _REFERENCES.values()}
 
 
 class Sharing:
-    """It knows the files of a run and the models near each output. They are searched once, if need be."""
+    """Finds the users of a side file among a run's files and the models near each output, on demand."""
 
     def __init__(self, inputs: Iterable[Path] = (), outputs: Iterable[Path] = ()) -> None:
         self.outputs = frozenset(path.resolve() for path in outputs)
@@ -41,7 +41,7 @@ class Sharing:
             self._unsearched[kind].add(_place_of(model))
 
     def is_sole_user(self, model: Path, side_file: Path) -> bool:
-        """Never true of a texture, which files that we cannot search may use."""
+        """Always false for a texture, since files that we cannot search may use it."""
         kind = side_file.suffix.lower()
         if kind not in _SIDE_FILES:
             return False
@@ -82,7 +82,7 @@ def _place_of(model: Path) -> Path:
 
 
 def _names_in(model: Path) -> Iterator[str]:
-    """Every name that an address in it may stand for. It is not parsed, so it may be damaged."""
+    """Every name that an address in it may stand for. A pattern finds them, even in a damaged file."""
     if not os.path.isfile(model):
         return
     _, pattern = _REFERENCES[model.suffix.lower()]

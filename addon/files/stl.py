@@ -44,8 +44,9 @@ def check(path: Path) -> StlFacts:
     data = read_model(path)
     file = _as_text(data)
     if file:
-        return StlFacts(sum(block.corners[0].shape[1] for block in _read_text(file.text)) // 3, True)
-    return StlFacts(sum(len(triangles) for triangles, _ in _read_binary(data)), False)
+        corners = sum(block.corners[0].shape[1] for block in _read_text(file.text))
+        return StlFacts(corners // 3, is_text=True)
+    return StlFacts(sum(len(triangles) for triangles, _ in _read_binary(data)), is_text=False)
 
 
 def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
@@ -67,7 +68,7 @@ def _declared_size(data: bytes) -> tuple[int, int]:
 
 
 def _as_text(data: bytes) -> TextFile | None:
-    """None if it is binary. Such a file may start with "solid" too."""
+    """None if it is binary. The size decides first, since a binary file may start with "solid" too."""
     if _declared_size(data)[1] == len(data):
         return None
     file = TextFile(data)

@@ -1,4 +1,4 @@
-"""A .blend: opened without running its scripts, saved whole, and with regard to the files that it uses."""
+"""A .blend: opening it without running its scripts, and saving it so that it still finds its files."""
 
 import errno
 import os
@@ -58,7 +58,7 @@ def _release(version: Sequence[int]) -> str:
 
 
 def file_of(address: str, block: ID | None = None) -> Path:
-    """The file that an address in a data-block stands for. That of a library is always the open file's."""
+    """The file that a path in `block` names. A library's own path is relative to the open file."""
     return Path(bpy.path.abspath(address, library=block.library if block else None).replace("\\", "/"))
 
 
@@ -92,11 +92,12 @@ def write(source: Path | None, drafts: Drafts) -> list[Remark]:
 
 
 def _readdress_node_bakes(output: Path) -> None:
-    """Blender adapts the relative paths that it lists to the output's folder, but it overlooks these."""
+    """Blender remaps relative paths to the output's folder, but not those of Geometry Nodes bakes."""
     listed_paths = set(bpy.utils.blend_paths())
     modifiers = (it for obj in bpy.data.objects if not obj.library for it in obj.modifiers)
     for modifier in (it for it in modifiers if isinstance(it, NodesModifier)):
-        for holder, name in ((modifier, "bake_directory"), *((bake, "directory") for bake in modifier.bakes)):
+        directories = [(modifier, "bake_directory"), *((bake, "directory") for bake in modifier.bakes)]
+        for holder, name in directories:
             address = getattr(holder, name)
             if not address.startswith("//") or address in listed_paths:
                 continue

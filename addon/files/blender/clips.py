@@ -1,7 +1,7 @@
 """Clips: the animations of a file, each of which plays alone and may move several objects.
 
 In a scene, a clip is a muted NLA track of its name on each of its owners, as the glTF importer leaves it.
-There the operations find and rotate it.
+The operations look for animation in the NLA, so they rotate it too.
 """
 
 import math
@@ -42,7 +42,7 @@ class Clip:
 
 
 def animated_owners() -> list[ID]:
-    """Each once: Blender 5 has a collection of all data-blocks besides those of each kind."""
+    """Without repeats: Blender 5 lists each data-block both under its kind and in a collection of all."""
     return list(dict.fromkeys(animated_blocks()))
 
 
@@ -65,7 +65,7 @@ def stash(name: str, part: ClipPart) -> None:
 
 
 def whole_frames(actions: Iterable[Action], others: Iterable[float] = ()) -> tuple[int, int]:
-    """The first and the last of a range that holds the actions, and the other frames."""
+    """The first and the last whole frame of a range that covers the actions and the `others`."""
     frames = [*(frame for action in actions for frame in action.frame_range[:]), *others]
     return math.floor(min(frames) + _ROUNDING), math.ceil(max(frames) - _ROUNDING)
 
@@ -90,9 +90,11 @@ def _find(scene: Scene) -> list[Clip]:
     clips.sort(key=lambda clip: set(active).isdisjoint(clip.parts))
     tracks = [track for owner in owners for track in playing_tracks(animation_of(owner))]
     timeline = _timeline(scene, active, tracks, clips)
-    for part in timeline.parts if timeline else ():
+    if timeline is None:
+        return clips
+    for part in timeline.parts:
         stash(part.action.name, part)
-    return [timeline, *clips] if timeline else clips
+    return [timeline, *clips]
 
 
 def _stashed_parts(owners: list[ID]) -> Iterator[tuple[str, ClipPart]]:
@@ -126,7 +128,7 @@ def _timeline(scene: Scene, active: list[ClipPart], tracks: list[NlaTrack], clip
 
 @contextmanager
 def keeping_default_pose() -> Iterator[None]:
-    """Around an import. The default pose holds the values that a file gives its nodes outside of any clip.
+    """Keep the default pose through an import: the values that a file gives its nodes outside of any clip.
 
     Blender overwrites them as soon as it evaluates a clip. So they are kept as one more clip, which is
     rotated with the others.
@@ -159,7 +161,7 @@ def _key_default_pose(owner: ID) -> None:
     data = animation_of(owner)
     used = [slots.fcurves_of(present(user.action), slots.slot_of(user)) for user in action_users(data)]
     for path in dict.fromkeys(curve.data_path for curves in used for curve in curves or ()):
-        with suppress(TypeError):  # The curve is for nothing that exists.
+        with suppress(TypeError):  # The curve's property does not exist.
             owner.keyframe_insert(path, frame=0)
     if action := data.action:
         action.name, action[_MARK] = _DEFAULT_POSE, True
@@ -196,11 +198,12 @@ class ClipSwitcher:
             for track in list(data.nla_tracks):
                 data.nla_tracks.remove(track)
         for clip in self.clips:
-            for part in () if clip.tracks else clip.parts:
-                stash(clip.name, part)
+            if not clip.tracks:
+                for part in clip.parts:
+                    stash(clip.name, part)
 
     def play(self, clip: Clip | None) -> None:
-        """It shows at the next change of frame. With None, the default pose does."""
+        """Play a clip, or with None the default pose. It takes effect at the next change of frame."""
         if clip is self._playing:
             return
         if self._playing:
@@ -210,9 +213,11 @@ class ClipSwitcher:
                 track.mute = True
             self._default_values.restore(self._view_layer)
         self._playing = clip
-        for part in clip.parts if clip else ():
+        if clip is None:
+            return
+        for part in clip.parts:
             slots.assign(animation_of(part.owner), part.action, part.slot)
-        for track in clip.tracks if clip else ():
+        for track in clip.tracks:
             track.mute = False
             data = animation_of(track.id_data)
             data.action = data.action  # Only then does Blender 5 notice that there is something to play.

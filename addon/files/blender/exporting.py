@@ -30,7 +30,7 @@ from .clips import ClipSwitcher
 from .importing import GEOMETRY_ONLY, Source, format_of
 
 _VIEWPORT = {"evaluation_mode": "DAG_EVAL_VIEWPORT"}  # Some releases would export what is rendered.
-_RESIDUE = 4e-7  # of a quarter turn in float32
+_RESIDUE = 4e-7  # the error that a quarter turn in float32 leaves in a matrix
 # Small enough to drop only keys that repeat a value. With 0, every object is keyed at every frame.
 _SIMPLIFY = 1e-4
 _IMAGE_SUFFIXES = {b"\xff\xd8": ".jpg", b"\x89P": ".png", b"RI": ".webp", b"BM": ".bmp", b"DD": ".dds"}
@@ -53,8 +53,10 @@ def write(source: Source, drafts: Drafts) -> list[Remark]:
     disabled = [obj for obj in bpy.data.objects if obj.hide_viewport]
     _prepare_scene(kind)
     switcher = ClipSwitcher(source.clip_order)
-    before, rate = losses.measure(switcher, {} if kind in GEOMETRY_ONLY else None), clips.frame_rate()
-    if kind in GEOMETRY_ONLY and not (before.still.triangles if kind == "stl" else len(before.still.outline)):
+    before = losses.measure(switcher, {} if kind in GEOMETRY_ONLY else None)
+    rate = clips.frame_rate()
+    has_geometry = before.still.triangles if kind == "stl" else len(before.still.outline)
+    if kind in GEOMETRY_ONLY and not has_geometry:
         needed = "faces" if kind == "stl" else "meshes"
         raise ExactRotateError(
             f"{kind.upper()} holds only {needed}, and the scene shows none. Choose another format"
@@ -75,7 +77,7 @@ def _prepare_scene(kind: str) -> None:
         bpy.ops.object.make_local(type="ALL")
     if kind in GEOMETRY_ONLY:
         return
-    if scene.rigidbody_world:  # The default pose is that before anything falls.
+    if scene.rigidbody_world:  # The default pose is the one before the simulation starts.
         scene.frame_set(scene.frame_start)
     _reveal(view_layer.layer_collection)  # Blender does not evaluate what is disabled in viewports.
     for obj in view_layer.objects:
@@ -98,7 +100,7 @@ def _read_back(written: Path, kind: str, before: losses.Snapshot, frame_rate: fl
         ) from None
     _prepare_scene(kind)
     switcher = ClipSwitcher([])
-    if kind == "bvh":  # It names neither its one clip nor its armature.
+    if kind == "bvh":  # A BVH names neither its one clip nor its armature.
         before.names.pop("armatures", None)
         for clip, name in zip(switcher.clips, before.clips, strict=False):
             clip.name = name
@@ -108,7 +110,7 @@ def _read_back(written: Path, kind: str, before: losses.Snapshot, frame_rate: fl
     if kind in (*GEOMETRY_ONLY, "bvh"):  # They keep no origins, and no pose outside of a clip.
         after.still.places.clear()
     causes = list(losses.lost_names(before, after))
-    # An importer that would get the file wrong cannot judge it.
+    # Where the importer is known to misread the file, a difference says nothing about the export.
     return causes if imported.faults else [*causes, *losses.differences(before, after)]
 
 
@@ -155,7 +157,7 @@ def _write_gltf(job: _Export) -> Path:
 
 
 def _draft_gltf(exported: Path, job: _Export) -> None:
-    """With the clips in their own order, and the side files in their places."""
+    """Draft the exported glTF, with the clips in their original order and the side files in place."""
     tree = read_gltf(exported).json
     order = {clip.name: place for place, clip in enumerate(job.switcher.clips)}
     tree.get("animations", []).sort(key=lambda animation: order.get(animation.get("name", ""), len(order)))
@@ -169,7 +171,8 @@ def _draft_gltf(exported: Path, job: _Export) -> None:
     for holder in (it for it in holders if "uri" in it):
         path = present(uris.file_of(holder["uri"], exported.parent))
         name = job.scratch.with_suffix(".bin").name if path.suffix == ".bin" else path.name
-        holder["uri"] = uris.of_path(Path(job.side_files.address(job.side_files.place(Path(name), path))))
+        placed = job.side_files.place(Path(name), path)
+        holder["uri"] = uris.of_path(Path(job.side_files.address(placed)))
     job.draft.write_text(json.dumps(tree, indent=2), encoding="utf-8")
 
 
@@ -186,9 +189,10 @@ def _write_fbx(job: _Export) -> Path:
             _unpack(image, job.scratch.parent)
         elif not is_embedded:
             image.filepath_raw = str(job.side_files.carry(blend.file_of(image.filepath, image)))
-    # An embedded texture's address is made of the file's name, and any other counts from its folder.
+    # The exporter puts the FBX's name into an embedded texture's path, so it needs the real name.
+    # Other textures' paths are relative to the FBX, so it needs the real folder.
     exported = job.scratch if is_embedded else job.draft
-    # To simplify is also to drop, from the take of the scene, every curve that stays at one value.
+    # Simplifying also drops every constant curve from the scene's take.
     simplify = 0 if fbx.has_held_values(job.switcher) else _SIMPLIFY
     with fbx.playing_as_takes(job.switcher, job.disabled) as by_strips:
         operators.call(
@@ -285,7 +289,7 @@ def _write_ply(job: _Export) -> Path:
 
 
 def _store_normals_of_points(obj: Object, mesh: Mesh) -> None:
-    """In the world, as the three properties that PLY has for them. To the exporter they are mere numbers."""
+    """Store them in world space as PLY's nx, ny and nz, which the exporter writes without rotating them."""
     attribute = geometry.vector_attribute(mesh, "normal")
     if attribute is None:
         return
@@ -307,9 +311,8 @@ def _write_bvh(job: _Export) -> Path:
     _activate_stand_in(rigs[0], is_from_bvh)
     clip = job.switcher.clips[0] if job.switcher.clips else None
     job.switcher.play(clip)
-    keyed = {
-        it.data_path for part in (clip.parts if clip else ()) for it in slots.fcurves_of(*part[1:]) or ()
-    }
+    parts = clip.parts if clip else []
+    keyed = {curve.data_path for part in parts for curve in slots.fcurves_of(part.action, part.slot) or ()}
     joints_move = any(
         bone.path_from_id("location") in keyed for bone in pose_bones_of(rigs[0]) if bone.parent
     )
@@ -329,7 +332,7 @@ def _write_bvh(job: _Export) -> Path:
 
 
 def _activate_stand_in(rig: Object, is_from_bvh: bool) -> None:
-    """An armature with the file's axes, whose bones follow the rig's.
+    """Make a new armature active, with the file's axes, whose bones follow the rig's.
 
     The exporter ignores an armature's own transform, and writes in that armature's axes.
     """
@@ -368,7 +371,7 @@ def _meshes() -> list[tuple[Object, Mesh]]:
 
 
 def _without_residue(linear: Array) -> Array:
-    """A 3x3 matrix with exactly 0 and ±1 where quarter turns left all but that."""
+    """A 3x3 matrix with the rounding errors of quarter turns removed, so that 0 and ±1 are exact."""
     whole = np.round(linear)
     if np.abs(linear - whole).max() < _RESIDUE:
         return whole
@@ -376,7 +379,7 @@ def _without_residue(linear: Array) -> Array:
 
 
 def _apply_transforms() -> None:
-    """The exporters multiply in float32, where a quarter turn makes 0.000004 of a 0 beside a 100."""
+    """Bake them here: in the exporters' float32, a quarter turn leaves 0.000004 for a 0 beside a 100."""
     parents = {obj.parent for obj in bpy.data.objects}
     has_references = any(obj.modifiers or obj.constraints for obj in bpy.data.objects)
     for obj, mesh in _meshes():

@@ -26,7 +26,7 @@ from ..fbx.records import Record
 from . import clips, operators
 from .clips import Clip, ClipPart, ClipSwitcher, animated_owners, animation_of, stash
 
-_OLDEST = 7100  # that the add-on reads
+_OLDEST = 7100  # the oldest FBX version that the add-on reads
 _NEWER_BLENDER = "use Blender 4.5 or later"
 _SPACER = "Exact Rotate spacer"
 _NUMBER = re.compile(r"\.\d{3,}$")
@@ -84,7 +84,7 @@ def load(path: Path, document: FbxDocument, scratch: Path) -> None:
 
 
 def takes_of(document: FbxDocument) -> dict[FbxObject, list[FbxObject]]:
-    """Each with its layers. Those with no curves are left out."""
+    """The layers of each take. Layers and takes with no curves are left out."""
     takes = {}
     for stack in document.of_kind("AnimationStack"):
         layers = document.sources(stack, "AnimationLayer")
@@ -133,7 +133,7 @@ def left_out(document: FbxDocument) -> Iterator[str]:
 
 
 def _curves(document: FbxDocument, owner: FbxObject, names: tuple[str, ...] = _MOTION) -> Iterator[Record]:
-    """Those of the properties with these names, in all takes."""
+    """The curves of the properties with these names, in all takes."""
     for connection in document.inputs(owner, "AnimationCurveNode"):
         if connection.property in names:
             yield from (curve.record for curve in document.sources(connection.source))
@@ -145,7 +145,10 @@ def _is_constant(curve: Record) -> bool:
 
 
 def _is_scale_harmless(document: FbxDocument, parent: FbxObject) -> bool:
-    """To a child that skips it. The built-in importer makes up for one that is uniform and never changes."""
+    """Whether a child that skips the parent's scale is imported correctly.
+
+    The built-in importer compensates for a scale that is uniform and constant. The add-on needs a scale of 1.
+    """
     scale = parent.properties.vector("Lcl Scaling", 1)
     keys = (curve.child("KeyValueFloat").floats() for curve in _curves(document, parent, ("Lcl Scaling",)))
     harmless = scale[0] if has_built_in_importer() else 1
@@ -153,7 +156,7 @@ def _is_scale_harmless(document: FbxDocument, parent: FbxObject) -> bool:
 
 
 def _skinned_by(document: FbxDocument, method: str = "") -> Iterator[FbxObject]:
-    """The nodes of the meshes that are skinned in that way, or in any."""
+    """The nodes of the meshes that have this skinning method, or by default any."""
     for skin in document.of_kind("Deformer"):
         if skin.subtype == "Skin" and method in ("", skin.record.child("SkinningType").value):
             for mesh in document.targets(skin, "Geometry"):
@@ -161,13 +164,14 @@ def _skinned_by(document: FbxDocument, method: str = "") -> Iterator[FbxObject]:
 
 
 def _is_eased(document: FbxDocument, curve: Record) -> bool:
-    """Whether a straight line from key to key is not what the file means."""
+    """Whether the curve has cubic or stepped pieces that linear interpolation would get wrong."""
     flags = curve.child("KeyAttrFlags").integers()
     if not (flags & (_CUBIC | _CONSTANT)).any():
         return False
     times, values = curve.child("KeyTime").integers(), curve.child("KeyValueFloat").floats()
     repeats = curve.child("KeyAttrRefCount").integers()
-    if not (len(times) == len(values) == repeats.sum() and len(repeats) == len(flags) and repeats.min() >= 0):
+    are_counts_equal = len(times) == len(values) == repeats.sum() and len(repeats) == len(flags)
+    if not are_counts_equal or repeats.min() < 0:
         return False
     is_straight = np.repeat(flags & (_CUBIC | _CONSTANT), repeats)[:-1] == 0
     changes = ~np.isclose(values[1:], values[:-1], rtol=1e-4, atol=1e-3)
@@ -186,7 +190,7 @@ def _geometric(model: FbxObject) -> Matrix | None:
 
 
 def _free_children_of_geometric_transforms(document: FbxDocument) -> None:
-    """The add-on makes such a transform a part of the object's own."""
+    """The add-on merges a geometric transform into the object's own, so its children would inherit it."""
     parents = dict.fromkeys(document.parents().values())
     for parent in (it for it in parents if _geometric(it)):
         namesakes = [it for it in document.of_kind("Model") if it.name == parent.name]
@@ -209,9 +213,8 @@ def _add_spacers(document: FbxDocument) -> bool:
     skeletons = bones | {parents[bone] for bone in bones if parents[bone].subtype in ("Null", "Root")}
     meshes = (it for it in parents if it.subtype == "Mesh" and it not in skins and parents[it] in skeletons)
     parts = [mesh for mesh in meshes if _has_own_motion(document, mesh)]
-    label = f"Model::{_SPACER}" if document.file.is_text else f"{_SPACER}\0\1Model"
     for part in parts:
-        spacer = document.add(Record("Model", "LSS", [0, label, "Null"], [Record("Properties70")]))
+        spacer = document.add_null("Model", _SPACER, [Record("Properties70")])
         link = next(it for it in document.outputs(part, "Model") if it.target is parents[part])
         document.reconnect(link, spacer, link.target)
         document.connect(part, spacer)
@@ -219,7 +222,7 @@ def _add_spacers(document: FbxDocument) -> bool:
 
 
 def _has_own_motion(document: FbxDocument, model: FbxObject) -> bool:
-    """Exporters often key every node, though with no other values than it has anyway."""
+    """Whether a key differs from the node's rest value. Exporters often key nodes that never move."""
     for channel in (it for it in document.inputs(model, "AnimationCurveNode") if it.property in _MOTION):
         default = model.properties.vector(channel.property, float(channel.property == "Lcl Scaling"))
         for link in document.inputs(channel.source, "AnimationCurve"):
@@ -230,7 +233,7 @@ def _has_own_motion(document: FbxDocument, model: FbxObject) -> bool:
 
 
 def _write_copy(document: FbxDocument, folder: Path, copy: Path) -> Path:
-    """From there, the textures of `folder` are found by their full paths."""
+    """The copy is in another folder, so it names the textures of `folder` by their full paths."""
     for texture in (*document.of_kind("Texture"), *document.of_kind("Video")):
         file = folder / str(texture.record.child("RelativeFilename").value).replace("\\", "/")
         for name in ("FileName", "Filename") if os.path.isfile(file) else ():
@@ -251,7 +254,7 @@ def _remove_spacers() -> None:
 
 
 def _recount_users() -> None:
-    """The built-in importer counts one user of a shared mesh, which would be lost with that one."""
+    """The built-in importer counts only one user of a shared mesh, so deleting that user would free it."""
     for data, users in geometry.users_by_data().items():
         if data and data.users < len(users):
             stand_in = data.copy()
@@ -298,7 +301,7 @@ def _retime_keys(factor: float) -> None:
 
 
 def _snapped(frames: Array) -> Array:
-    """To an exporter, a clip that ends at 59.9999 ends at 59."""
+    """Round nearly whole frames: an exporter would end a clip at 59 if its last key is at 59.9999."""
     return np.where(np.abs(frames - np.round(frames)) < 0.01, np.round(frames), frames)
 
 
@@ -329,13 +332,15 @@ def _stash_by_name(takes: dict[str, list[str]]) -> None:
         for name in (action.name, _NUMBER.sub("", action.name)):
             candidates = expected[name.encode()[:_WHOLE]]
             fitting = [
-                it for it in candidates if it[0].startswith(name) and _fits(ClipPart(it[2], action, slot))
+                (full_name, take, owner)
+                for full_name, take, owner in candidates
+                if full_name.startswith(name) and _fits(ClipPart(owner, action, slot))
             ]
             if fitting:
-                # Names that were cut to the same are in the order of the takes.
-                match = min(fitting, key=lambda it: it[0] != name)
-                candidates.remove(match)
-                stash(match[1], ClipPart(match[2], action, slot))
+                # An exact name wins. Actions whose names were cut to the same text are in the takes' order.
+                full_name, take, owner = min(fitting, key=lambda it: it[0] != name)
+                candidates.remove((full_name, take, owner))
+                stash(take, ClipPart(owner, action, slot))
                 break
 
 
@@ -353,16 +358,17 @@ def _stash_by_slot(takes: dict[str, list[str]]) -> None:
 
 
 def _fits(part: ClipPart) -> bool:
-    """A camera and its object may share a name."""
+    """Whether the action animates a property of this owner. A camera and its object may share a name."""
     try:
-        return any(resolve(part.owner, it.data_path) is not None for it in slots.fcurves_of(*part[1:]) or ())
+        curves = slots.fcurves_of(part.action, part.slot) or ()
+        return any(resolve(part.owner, curve.data_path) is not None for curve in curves)
     except ValueError:
         return False
 
 
 @contextmanager
 def playing_as_takes(switcher: ClipSwitcher, disabled: list[Object]) -> Iterator[bool]:
-    """Around the export. Yields whether the exporter is to make its takes of NLA strips.
+    """Play the clips during an export. Yields whether the exporter is to make its takes of NLA strips.
 
     It makes a take of each strip, by playing that strip alone, so no take could move two objects. Hence an
     empty strip stands for each clip, and the whole clip is switched on while its strip plays. Such takes

@@ -32,7 +32,7 @@ from . import clips, fbx, operators
 
 GEOMETRY_ONLY = ("obj", "stl", "ply")  # The other formats hold a hierarchy and clips.
 _USUAL_RATES = (24, 25, 30, 48, 50, 60, 90, 100, 120)
-# The rounding of a coordinate, as a share of the model's size, that is warned of, and that is refused.
+# How far rounding may move a coordinate, as a share of the model's size, before a warning and a refusal.
 _NOTICEABLE, _RUINOUS = 1e-5, 1e-4
 _NO_DRACO = (
     "its meshes are compressed with Draco, and this Blender has no decoder for that. Use a Blender from "
@@ -84,7 +84,7 @@ def format_of(path: Path) -> str | None:
 
 
 def load(path: Path, output: Path | None, only_to_list: bool) -> Source:
-    """Make the file the open scene, unless that would be wrong."""
+    """Make the file the open scene. If the importer would get it wrong, refuse, unless `only_to_list`."""
     source = read(path, present(format_of(path)), format_of(output) if output else None)
     if not bpy.data.objects:
         raise ExactRotateError("Blender finds no objects in it; choose another file")
@@ -97,7 +97,7 @@ def load(path: Path, output: Path | None, only_to_list: bool) -> Source:
     source.remarks += (Remark(path.name, "not-imported", reason) for reason in reasons)
     if source.format in ("fbx", "bvh"):
         clips.fit_frame_range()
-    if source.format == "ply":  # Under this name, a rotation of the data reaches them.
+    if source.format == "ply":  # Rotating a mesh's data rotates the normals that have this name.
         rename_normals_of_points("normal", geometry.FREE_NORMALS)
     return source
 
@@ -169,13 +169,17 @@ def _frame_rate_of_keys(tree: Gltf) -> int:
     densest = max(((count - 1) / (end - start) for start, end, count in spans if end > start), default=0)
     dense_enough = [rate for rate in _USUAL_RATES if rate > densest - 0.5] or [_USUAL_RATES[-1]]
     ends = {time for start, end, _ in spans for time in (start, end)}
-    fitting = (rate for rate in dense_enough if all(abs((it * rate + 0.5) % 1 - 0.5) < 0.01 for it in ends))
-    return next(fitting, dense_enough[0])
+    for rate in dense_enough:
+        frames_off = (abs((time * rate + 0.5) % 1 - 0.5) for time in ends)  # from the nearest whole frame
+        if all(distance < 0.01 for distance in frames_off):
+            return rate
+    return dense_enough[0]
 
 
 def _read_fbx(job: _Import) -> None:
     document, source = read_fbx(job.path), job.source
-    source.unit, source.axes = document.unit, document.axes if np.linalg.det(document.axes) > 0 else np.eye(3)
+    source.unit = document.unit
+    source.axes = document.axes if np.linalg.det(document.axes) > 0 else np.eye(3)
     source.clip_order = [take.name for take in fbx.takes_of(document)]
     source.has_tangents = any(it.record.named("LayerElementTangent") for it in document.of_kind("Geometry"))
     source.faults += fbx.faults(document, with_motion=job.target not in GEOMETRY_ONLY)
@@ -226,7 +230,7 @@ def _read_ply(job: _Import) -> None:
     # Blender takes nx for a normal, which it rounds, and normal_x for a mere number, which it keeps.
     spelling = rb"normal_\1" if job.target == "ply" else rb"n\1"
     header = re.sub(rb"(?<=[ \t])n(?:ormal_)?([xyz])(?=[ \t]*[\r\n])", spelling, header)
-    # The way to linear colours and back would change some by one step.
+    # Converting to linear colours and back would change some by one step.
     colours = "LINEAR" if job.target == "ply" else "SRGB"
     path = job.readable(content, header + end + body)
     operators.call("wm.ply_import", "PLY importer", filepath=path, import_colors=colours)
@@ -243,7 +247,7 @@ def _read_ply(job: _Import) -> None:
 
 
 def _gather_normals(mesh: Mesh) -> None:
-    """As the vectors that a point cloud has."""
+    """Join normal_x, normal_y and normal_z into one vector attribute, as a point cloud has."""
     names = [f"normal_{axis}" for axis in "xyz" if f"normal_{axis}" in mesh.attributes]
     if len(names) == 3:
         columns = [
@@ -263,7 +267,8 @@ def _check_geometry(job: _Import, faces: int, is_float32: bool) -> None:
     points = np.concatenate([np.empty((0, 3)), *(bulk.points(mesh.vertices) for mesh in bpy.data.meshes)])
     if is_float32 or len(points) < 2 or not np.isfinite(points).all():
         return
-    error, size = float(np.spacing(np.float32(np.abs(points).max()))) / 2, np.ptp(points, axis=0).max()
+    error = float(np.spacing(np.float32(np.abs(points).max()))) / 2
+    size = np.ptp(points, axis=0).max()
     if error > _RUINOUS * size:
         job.source.faults.append(
             f"its coordinates, which it rounds by up to {error:.2g}; first bring it to the origin with --move"

@@ -21,11 +21,11 @@ from .clips import Clip, ClipSwitcher
 # Toward the faces, edges and corners of a cube.
 _DIRECTIONS = np.array([it for it in itertools.product((-1.0, 0.0, 1.0), repeat=3) if any(it)])
 _DIRECTIONS /= np.linalg.norm(_DIRECTIONS, axis=1, keepdims=True)
-_FRACTIONS = (0, 0.146, 0.382, 0.618, 0.854, 1)  # of a clip; the golden ratio falls into no rhythm
+_FRACTIONS = (0, 0.146, 0.382, 0.618, 0.854, 1)  # of a clip; golden sections do not coincide with a cycle
 _TOLERANCE = 1e-3  # of the scene's size. Errors add up along a chain of bones.
 _FLOAT32 = 1e-6  # of a coordinate
 _KINDS = {"CAMERA": "cameras", "LIGHT": "lights", "ARMATURE": "armatures"}
-_NODES = ("objects", "armatures", "bones")  # A format may make one of another.
+_NODES = ("objects", "armatures", "bones")  # An export may turn one of these kinds into another.
 
 
 @dataclass
@@ -45,7 +45,7 @@ class Snapshot:
 
 
 def measure(switcher: ClipSwitcher, frames: Mapping[str, list[int]] | None = None) -> Snapshot:
-    """`frames` are those to sample in each clip, where another snapshot has set them."""
+    """`frames` are those to sample in each clip, to match another snapshot. The default spreads them."""
     snapshot = Snapshot(_shown(), _names())
     snapshot.names["clips"] = [clip.name for clip in switcher.clips]
     for clip in switcher.clips:

@@ -15,7 +15,7 @@ _ADD_ONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx", "bvh": "io_anim_bvh
 
 
 def exists(name: str) -> bool:
-    """Switches the operator's add-on on, if it has one."""
+    """Whether Blender has the operator. If it belongs to an add-on, this enables that add-on."""
     module, _, function = name.partition(".")
     if function in _ADD_ONS and function not in dir(getattr(bpy.ops, module)):
         # It needs an entry in the preferences, which a run with no window never saves.
@@ -66,7 +66,7 @@ def handling(event: str, handler: Callable[[], None]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def quiet() -> Iterator[None]:
-    """They print tracebacks and complaints to standard error, from Python and from C."""
+    """Silence standard error, where importers and exporters print complaints from Python and from C."""
     sys.stderr.flush()
     saved = os.dup(2)
     try:

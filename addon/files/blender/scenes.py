@@ -44,13 +44,13 @@ def check_output(output: Path) -> None:
     suffix = output.suffix.lower()
     if suffix in paths.WRITABLE:
         return
-    cause = f"its name gives the format, so it must end in one of {', '.join(paths.WRITABLE)}"
-    if suffix in paths.READABLE:
-        cause = (
-            f"this job goes through Blender, from where no {suffix} is written. Such a file comes only from "
-            f"another of its format, by {_WHOLE_FILE_JOB}. For any other job, choose a .glb or a .blend"
-        )
-    raise ExactRotateError(f"cannot write {output}: {cause}")
+    if suffix not in paths.READABLE:
+        raise paths.unknown_format(output)
+    raise ExactRotateError(
+        f"cannot write {output}: this job goes through Blender, from where no {suffix} is written. "
+        f"Such a file comes only from another of its format, by {_WHOLE_FILE_JOB}. "
+        "For any other job, choose a .glb or a .blend"
+    )
 
 
 def load(source: Path | None, output: Path | None, only_to_list: bool = False) -> Opened:
@@ -92,7 +92,7 @@ def require_unused(output: Path) -> None:
 
 
 def _rebuilt(source: Path, output: Path | None) -> list[Remark]:
-    """To name another format is to ask for a new file. In the input's own format, that is a side effect."""
+    """Say that Blender rebuilt the file. Users expect that of a conversion, but not within one format."""
     if output is None or not (format_of(source) or format_of(output)):
         return []
     if format_of(source) != format_of(output):
@@ -123,7 +123,7 @@ def write(output: Path, opened: Opened, drafts: Drafts) -> list[Remark]:
 
 @contextlib.contextmanager
 def _blender_explained() -> Iterator[None]:
-    """Make a refusal of the error of one of Blender's operators."""
+    """Turn an error from one of Blender's operators into a refusal."""
     try:
         yield
     except RuntimeError as error:

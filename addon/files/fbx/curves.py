@@ -88,7 +88,7 @@ class KeyCurve:
 
     @property
     def extrapolation(self) -> list[object]:
-        """Empty if it holds its first and its last value."""
+        """How it continues before and after its keys. Empty if it stays constant there."""
         ends = [self.record.child(f"{end}-Extrapolation") for end in ("Pre", "Post")]
         modes = [it for it in ends if it.child("Type").value not in (None, "C", ord("C"))]
         return [(it.name, it.child("Type").value, it.child("Repetition").value) for it in modes]
@@ -205,7 +205,7 @@ class KeyedProperty:
 
     @property
     def start(self) -> Array:
-        """At the start of the first take that animates it, which is what Blender shows after an import."""
+        """The value at the start of the first take that animates it, as Blender shows it on import."""
         for curve_node in self._curve_nodes:
             layers = self._document.targets(curve_node, "AnimationLayer")
             if layers and self._document.blended_layers.isdisjoint(layers):
@@ -278,7 +278,10 @@ class KeyedProperty:
         records = {}
         for axis, factors in enumerate(matrix):
             curve_node.properties.set_number(_AXES[axis], defaults[axis])
-            sources = [it for it in curves if (factors[it] if factors.any() else it == axis)]
+            if factors.any():
+                sources = [it for it in curves if factors[it]]
+            else:  # The result is constant, so the axis keeps its own curve.
+                sources = [axis] if axis in curves else []
             terms = [(factors[it], curves[it]) for it in sources if it in moving]
             if terms:
                 curve = _weighted_sum(terms, constants[axis], self._document.ticks_per_second)
@@ -298,7 +301,7 @@ class KeyedProperty:
         self._store(curve_node, records)
 
     def _store(self, curve_node: FbxObject, records: dict[int, Record]) -> None:
-        """Put each axis's new keys into a curve. One whose own axis has no keys now is used for another."""
+        """Put each axis's new keys into a curve. A curve whose axis no longer has keys is reused."""
         document, links = self._document, self._links(curve_node)
         spare = [link for axis, link in links.items() if axis not in records]
         for axis, record in records.items():

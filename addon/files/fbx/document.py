@@ -219,6 +219,10 @@ class FbxDocument:
                 count.set(0, "I", [count.value + 1])
         return self.objects[self._free_id]
 
+    def add_null(self, kind: str, name: str, children: list[Record]) -> FbxObject:
+        label = f"{kind}::{name}" if self.file.is_text else f"{name}\0\1{kind}"
+        return self.add(Record(kind, "LSS", [0, label, "Null"], children))
+
     def connect(self, source: FbxObject, target: FbxObject, name: str = "") -> None:
         values: list[Value] = ["OP", source.id, target.id, name] if name else ["OO", source.id, target.id]
         self._connections.children.append(Record("C", "SLLS"[: len(values)], values))
@@ -277,7 +281,7 @@ def read_fbx(path: Path) -> FbxDocument:
     """A file of version 6 or 7, binary or ASCII. One that is damaged or past a limit is refused."""
     require_within(MAX_BYTES, path.stat().st_size, "its size in bytes")
     document = FbxDocument(parse(path.read_bytes()))
-    document.parents()
+    document.parents()  # This refuses a cycle of nodes.
     for record in document.root.walk():
         if isinstance(record.value, Packed):
             record.value.check()

@@ -61,7 +61,9 @@ def _top_locations(document: FbxDocument, nodes: Nodes) -> Array:
     """As in Blender, where top joints are in an armature at the origin, which holds the skinned meshes."""
     tops = [it for it in nodes.values() if it.parent is None and not _is_skinned(document, it.model)]
     locations = [it.location for it in tops if not it.is_joint]
-    return np.array(locations + [np.zeros(3)] * any(it.is_joint for it in tops))
+    if any(it.is_joint for it in tops):
+        locations.append(np.zeros(3))
+    return np.array(locations)
 
 
 def _is_skinned(document: FbxDocument, model: FbxObject) -> bool:
@@ -88,7 +90,7 @@ def _change_nodes(
 
 
 def _work_around(document: FbxDocument, motion: Array, job: Edit, obstacle: Obstacle) -> list[Remark]:
-    """A bake leaves the children's own rotations, and a rotation goes into a new parent."""
+    """The second attempt. A bake now leaves the children's rotations, and a plain rotation adds a parent."""
     nodes = read_nodes(document)
     if job.bake:
         baking = Baking(top_rotations=True, scales=job.bake_scale)
@@ -123,10 +125,10 @@ def _add_parent(document: FbxDocument, children: list[FbxObject], motion: Array)
     taken = {it.name for it in document.of_kind("Model")}
     numbered = (f"{_PARENT_NAME}{number or ''}" for number in itertools.count())
     name = next(it for it in numbered if it not in taken)
-    parent = _add_null(
-        document, "Model", name, [Record("Version", "I", [232]), Record("Properties70", has_list=True)]
-    )
-    document.connect(_add_null(document, "NodeAttribute", name, [Record("TypeFlags", "S", ["Null"])]), parent)
+    contents = [Record("Version", "I", [232]), Record("Properties70", has_list=True)]
+    parent = document.add_null("Model", name, contents)
+    attribute = document.add_null("NodeAttribute", name, [Record("TypeFlags", "S", ["Null"])])
+    document.connect(attribute, parent)
     document.connect(parent, document.scene)
     parent.properties.set_integer("RotationActive", 0)  # The template might say otherwise.
     parent.properties.set_integer("DefaultAttributeIndex", 0)
@@ -149,11 +151,6 @@ def _add_parent(document: FbxDocument, children: list[FbxObject], motion: Array)
     return parent
 
 
-def _add_null(document: FbxDocument, kind: str, name: str, children: list[Record]) -> FbxObject:
-    label = f"{kind}::{name}" if document.file.is_text else f"{name}\0\1{kind}"
-    return document.add(Record(kind, "LSS", [0, label, "Null"], children))
-
-
 def _rotate_world_vectors(document: FbxDocument, motion: Array) -> None:
     """Cameras and Aim constraints hold points and directions of their own, in the world's space."""
     rotation, move = motion[:3, :3], motion[:3, 3]
@@ -161,8 +158,9 @@ def _rotate_world_vectors(document: FbxDocument, motion: Array) -> None:
         for name, offset in (("Position", move), ("InterestPosition", move), ("UpVector", 0.0)):
             if camera.values(name):
                 camera.set_vector(name, rotation @ camera.vector(name) + offset)
-    aims = [it.properties for it in document.of_kind("Constraint") if it.subtype == "Aim"]
-    for aim in aims if not is_identity(rotation) else ():
+    if is_identity(rotation):
+        return
+    for aim in (it.properties for it in document.of_kind("Constraint") if it.subtype == "Aim"):
         kind = aim.number("WorldUpType")
         if kind in (_SCENE_UP, _UP_VECTOR):
             has_vector = kind == _UP_VECTOR and aim.values("WorldUpVector")

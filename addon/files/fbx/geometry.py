@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..damage import damaged_file
+from ..transforms import padded
 from .document import MAX_BYTES, Connection, FbxDocument, FbxObject
 from .matrices import (
     IDENTITY,
@@ -17,7 +18,6 @@ from .matrices import (
     is_aligned,
     is_identity,
     is_invertible,
-    padded,
     similarity,
 )
 from .nodes import FbxNode
@@ -78,7 +78,7 @@ def _flatten_geometric_transform(document: FbxDocument, node: FbxNode) -> Array:
     if node.keyed_parts or not document.inputs(node.model, "Geometry"):
         return change
     scale = properties.vector("GeometricScaling", 1.0)
-    signs = np.sign(scale)  # A mirror stays, since it would turn the faces inside out.
+    signs = np.sign(scale)  # A mirror is not baked, since that would turn the faces inside out.
     change = signs[:, None] * (change @ from_euler(properties.vector("GeometricRotation")) * scale)
     if not is_invertible(change):
         raise Obstacle(node.name, "has a geometric scale of zero, or a vast one", "reset its transform first")
@@ -116,16 +116,19 @@ def _transform_geometry(geometry: FbxObject, change: Array, name: str) -> None:
     points, width = _POINTS[geometry.subtype]
     _transform_vectors(record.child(points), change, width)
     parts = similarity(change)
-    across = parts[1] if parts else np.linalg.inv(change).T * np.cbrt(np.linalg.det(change))
-    along = parts[1] if parts else change
+    if parts:
+        of_normals = of_tangents = parts[1]
+    else:
+        of_normals, of_tangents = np.linalg.inv(change).T * np.cbrt(np.linalg.det(change)), change
+    matrices = {"Normals": of_normals, "Tangents": of_tangents, "Binormals": of_tangents}
     for layer in record.children:
         if layer.name.startswith("LayerElement"):
-            for directions, matrix in (("Normals", across), ("Tangents", along), ("Binormals", along)):
+            for directions, matrix in matrices.items():
                 _transform_vectors(layer.child(directions), matrix, keeps_lengths=parts is None)
     for shape in record.named("Shape"):  # Version 7.1 has its blend shapes inside the mesh.
         _transform_vectors(shape.child("Vertices"), change)
     for shape in (record, *record.named("Shape")):
-        _transform_vectors(shape.child("Normals"), across)
+        _transform_vectors(shape.child("Normals"), of_normals)
     if {"BBoxMin", "BBoxMax"} <= geometry.properties.rows.keys() and record.child(points).name:
         corners = record.child(points).floats().reshape(-1, width)[:, :3]
         if corners.size and np.isfinite(corners).all():

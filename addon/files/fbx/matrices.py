@@ -45,12 +45,6 @@ def is_aligned(matrix: Array) -> bool:
     return np.count_nonzero(matrix) == 3 and bool(matrix.any(axis=0).all() and matrix.any(axis=1).all())
 
 
-def snapped(rotation: Array, tolerance: float) -> Array:
-    """Exact quarter turns, if it is that close to them."""
-    rounded = np.round(rotation)
-    return rounded if np.abs(rotation - rounded).max() <= tolerance else rotation
-
-
 def similarity(matrix: Array) -> tuple[float, Array] | None:
     """Its uniform scale and its rotation, or None if it stretches, shears or mirrors."""
     if not np.isfinite(matrix).all() or np.linalg.det(matrix) <= 0:
@@ -64,13 +58,7 @@ def similarity(matrix: Array) -> tuple[float, Array] | None:
 
 
 def applied(matrix: Array, vectors: Array) -> Array:
-    """Rows of vectors, transformed. Under a quarter turn, a value that is not finite spoils no other."""
+    """Rows of vectors, transformed. Under a quarter turn, a NaN does not spread to other components."""
     if is_aligned(matrix):
         return np.asarray(vectors[:, np.abs(matrix).argmax(axis=1)] * matrix.sum(axis=1) + 0.0)
     return vectors @ matrix.T
-
-
-def padded(matrix: Array) -> Array:
-    whole = np.eye(4)
-    whole[:3, :3] = matrix
-    return whole

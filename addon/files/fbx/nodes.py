@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
+from ..transforms import snapped
 from .curves import KeyedProperty
 from .document import FbxDocument, FbxObject
 from .matrices import (
@@ -23,7 +24,6 @@ from .matrices import (
     is_invertible,
     is_uniform,
     similarity,
-    snapped,
     to_euler,
 )
 
@@ -76,7 +76,7 @@ class FbxNode:
         self.is_joint: bool = bool(self._kinds & _JOINTS) and not is_armature
         self.armature: FbxNode | None = parent.armature if parent and is_under_joint else parent
         self.change = NodeChange()
-        # Whether a scale is ever non-uniform: its own, and any from it up to the top. Only a bake finds out.
+        # Whether a scale is ever non-uniform: its own, and any from it up to the top. Only a bake sets these.
         self._is_stretched = self.is_stretched_in_world = False
         self._translation = KeyedProperty(document, model, "Lcl Translation")
         self._rotation = KeyedProperty(document, model, "Lcl Rotation")
@@ -94,7 +94,7 @@ class FbxNode:
 
     @property
     def location(self) -> Array:
-        """Of its origin, in its parent's space, at the start of its animation."""
+        """Where its origin is, in its parent's space, at the start of its animation."""
         pivot, offset, scale_pivot, scale_offset = map(self._properties.vector, _PIVOTS)
         inner = scale_offset + scale_pivot - self._scale.rest * scale_pivot - pivot
         return self._translation.start + offset + pivot + self.rest_rotation @ inner
@@ -125,7 +125,7 @@ class FbxNode:
 
     @functools.cached_property
     def _is_still(self) -> bool:
-        """Whether it has one rotation, which may be written in any way."""
+        """Whether its rotation never changes and has no limits, so that we are free to rewrite it."""
         return self._rotation.stays_at_rest(_ANGLE_NOISE) and not self._is_limited("Rotation")
 
     def edit(self, above: NodeChange, move: Array, baking: Baking) -> None:
@@ -155,9 +155,8 @@ class FbxNode:
             return
         if is_tied and not all(is_aligned(it) and _is_multiple(it, above.unscaled) for it in matrices[:4]):
             raise self._shear("inherits a non-uniform scale along its own axes")
-        if not np.allclose(incoming, above.whole) and any(
-            self._properties.vector(it).any() for it in _PIVOTS
-        ):
+        ignores_scale = not np.allclose(incoming, above.whole)
+        if ignores_scale and any(self._properties.vector(it).any() for it in _PIVOTS):
             raise self._obstacle("has a pivot and ignores its parent's scale", "freeze its transform first")
         self._require_known_animation()
         self._write_rotation(outer, inner)
@@ -178,7 +177,7 @@ class FbxNode:
         factor, outer = parts
         if keeps_axes:
             return outer, IDENTITY, factor * IDENTITY
-        # Whatever serves as a bone, or is held by one, keeps facing as it did.
+        # A node that deforms a skin, or is the child of a joint, keeps its rotation within its parent.
         if self.parent and (not baking.child_rotations or is_tied or self._deforms or self.parent.is_joint):
             return outer, outer, factor * outer
         inner = snapped(outer @ rest, 1e-12)
@@ -237,7 +236,7 @@ class FbxNode:
         properties.set_integer("RotationOrder", 0)
         if is_identity(pre) and is_identity(post):
             return
-        if not properties.number("RotationActive"):  # It would switch these limits on too.
+        if not properties.number("RotationActive"):  # Setting it would switch these limits on too.
             for name in _limit_switches("Rotation"):
                 properties.set_integer(name, 0)
         properties.set_integer("RotationSpaceForLimitOnly", 0)
@@ -290,7 +289,7 @@ class FbxNode:
 
 
 def read_nodes(document: FbxDocument) -> dict[FbxObject, FbxNode]:
-    """By their Models. Parents come before their children."""
+    """The node of each Model. Parents come before their children."""
     nodes: dict[FbxObject, FbxNode] = {}
     for model, parent in document.parents().items():
         nodes[model] = FbxNode(document, model, nodes.get(parent))

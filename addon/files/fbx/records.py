@@ -102,7 +102,7 @@ class Record:
     spacing: tuple[bytes, bytes, bytes] | None = None
 
     def child(self, name: str) -> "Record":
-        """An empty one with no name, if there is none."""
+        """The first child of this name, or an empty record with no name if there is none."""
         return next((it for it in self.children if it.name == name), None) or Record("")
 
     def named(self, name: str) -> list["Record"]:
@@ -285,7 +285,7 @@ class _BinaryWriter:
             name, values, place = _encoded(record.name), record.stored, len(self.pieces)
             if values is None:
                 values = b"".join(map(self._packed, record.types, record.values))
-            self._add(closing)  # It keeps the place of the start, which needs to know the end.
+            self._add(closing)  # A placeholder for the record's start, which holds the offset of its end.
             self._add(name)
             self._add(values)
             if record.children or record.has_list:
@@ -329,7 +329,9 @@ def _parse_text(text: bytes) -> RecordFile:
         passed = text[done : token.end()]
         done = start = token.end()
         if kind == "name":
-            record, letters, count = Record(_decoded(token[kind]), spacing=(passed, b"", b"")), [], count + 1
+            record = Record(_decoded(token[kind]), spacing=(passed, b"", b""))
+            letters = []
+            count += 1
             open_records[-1].children.append(record)
             _require_few(count, len(open_records))
         elif token[kind] == b"{" and record and record.spacing:
@@ -359,7 +361,8 @@ def _text_value(kind: str | None, text: memoryview) -> tuple[str, Value]:
     if kind == "string":
         return "S", word
     try:
-        return ("L", int(word)) if len(word) <= 20 and word.lstrip("-").isdecimal() else ("D", float(word))
+        is_integer = len(word) <= 20 and word.lstrip("-").isdecimal()
+        return ("L", int(word)) if is_integer else ("D", float(word))
     except ValueError:
         return "W", word
 
@@ -386,7 +389,8 @@ def _text_of(record: Record, newline: bytes, depth: int = 0) -> Iterator[Bytes]:
         yield record.stored
     else:
         for index, (letter, value) in enumerate(zip(record.types, record.values, strict=True)):
-            yield b" " if index == 0 else b", " if letter == "S" else b","
+            separator = b", " if letter == "S" else b","
+            yield separator if index else b" "
             if isinstance(value, Packed):
                 numbers = bytes(value.data).replace(b"\n", newline)
                 yield b"*%d {%b\ta: %b%b}" % (value.length, line, numbers, line)

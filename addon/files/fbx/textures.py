@@ -72,7 +72,7 @@ def _carry(user: FbxObject, folder: _InputFolder, side_files: SideFiles) -> None
 
 
 def _exists(folder: Path, address: str) -> bool:
-    """A network share is not asked, since a file could name any host."""
+    """A path on a network share is never looked up, since a file could name any host."""
     return bool(address) and not address.startswith("//") and bool(files_at(folder / address))
 
 

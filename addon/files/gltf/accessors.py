@@ -41,7 +41,7 @@ class AccessorPart(NamedTuple):
 
 
 def parts(json: Gltf, accessor: Accessor) -> list[AccessorPart]:
-    """Those that the accessor has, in that order."""
+    """Its own elements, its sparse indices and its sparse values, in that order, where it has them."""
     size, found = element_size(accessor), []
     if "bufferView" in accessor:
         found.append(_part(json, accessor, size, accessor["count"]))
@@ -98,7 +98,7 @@ def values(document: Document, index: int, components: int, what: str) -> Array:
 
 
 def elements(document: Document, accessor: Accessor) -> Elements:
-    """A copy of them as they are stored, with the sparse ones put in."""
+    """A copy of its elements in their stored type, with the sparse values filled in."""
     component_type, found = accessor["componentType"], parts(document.json, accessor)
     if "bufferView" in accessor:
         dense = _read(document, found[0].span, component_type)
@@ -116,7 +116,7 @@ def sparse_indices(document: Document, accessor: Accessor) -> NDArray[np.intp]:
 
 
 def as_floats(stored: Elements, accessor: Accessor) -> Array:
-    """What the elements stand for."""
+    """The elements as floats, with normalized integers scaled to their range."""
     with np.errstate(invalid="ignore"):  # A signalling NaN stays a NaN.
         floats = stored.astype(np.float64)
     if accessor.get("normalized") and stored.dtype.kind != "f":

@@ -14,6 +14,7 @@ from ...core import linear
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.report import Remark
+from ..transforms import snapped
 from . import accessors, extensions
 from .document import Document, node_name
 from .nodes import (
@@ -61,13 +62,12 @@ def bake(document: Document, motion: Affine) -> list[Remark]:
 
     rewrites = Rewrites(document)
     of_skins = _bake_skins(document, roles, motion, of_data, rewrites)
-    of_meshes = {
-        index: of_skins[node["skin"]]
-        if "skin" in node
-        else _bake_instances(document, index, of_data[index].linear(), rewrites)
-        for index, node in enumerate(nodes)
-        if "mesh" in node
-    }
+    of_meshes: dict[int, Affine] = {}
+    for index, node in enumerate(nodes):
+        if "mesh" in node and "skin" in node:
+            of_meshes[index] = of_skins[node["skin"]]
+        elif "mesh" in node:
+            of_meshes[index] = _bake_instances(document, index, of_data[index].linear(), rewrites)
     if not all(change.linear().is_identity for change in (*of_data.values(), *of_meshes.values())):
         extensions.require_bakeable(json)
     remarks = [*_custom_vectors(json, of_meshes), *bake_meshes(json, of_meshes, _DIRECTIONS, rewrites)]
@@ -111,7 +111,7 @@ def _change(document: Document, roles: Roles, index: int, handed_down: Affine) -
     if roles.parents[index] is None:
         if shear_of(node) > _SHEAR:
             raise ExactRotateError(f"the matrix of {what} has shear; export the model without it")
-        taken = Affine(_snapped(taken.matrix @ rotation_of(node)))
+        taken = Affine(snapped(taken.matrix @ rotation_of(node), _QUARTER_TURN))
     values = [scale_of(node)[None]]
     for path, sampler in roles.samplers.get(index, []):
         if path == "scale" and not taken.only_swaps:  # Quarter turns suit any scale.
@@ -122,14 +122,9 @@ def _change(document: Document, roles: Roles, index: int, handed_down: Affine) -
     return NodeMaps(handed_down, rotation_map(handed_down.linear(), taken), *found)
 
 
-def _snapped(rotation: Array) -> Array:
-    whole = np.round(rotation)
-    return whole if np.abs(rotation - whole).max() <= _QUARTER_TURN else rotation
-
-
 @functools.lru_cache(maxsize=256)
 def _permuted(quarter_turns: Affine) -> Affine:
-    """The map of any scale, whose values change places."""
+    """How quarter turns change a scale: they swap its components."""
     return Affine(np.abs(quarter_turns.matrix))
 
 

@@ -21,7 +21,7 @@ class Document:
     indent: str | None = None  # of the JSON's lines
 
     def buffer(self, index: int) -> bytearray:
-        """One that a buffer view is stored in, which the reader has seen to have data."""
+        """The data of a buffer that a view lies in. The reader has checked that such a buffer has data."""
         data = self.buffers[index]
         assert data is not None
         return data
@@ -97,7 +97,7 @@ def parents_of(json: Gltf) -> dict[int, int | None]:
 
 
 def _in_a_cycle(children: list[list[int]], node: int) -> int:
-    """From a node that no root leads to, go up until one comes again."""
+    """A node in the cycle above `node`, which no root leads to. It is the first ancestor that repeats."""
     parent_of = {child: parent for parent, listed in enumerate(children) for child in listed}
     seen = set()
     while node not in seen:

@@ -53,7 +53,7 @@ def _motion(job: Edit, json: Gltf, roles: Roles) -> Affine:
 
 
 def _top_locations(json: Gltf, roles: Roles) -> Array:
-    """Those of the objects that have no parent once Blender has imported the file."""
+    """The locations of the objects that have no parent once Blender has imported the file."""
     nodes = json["nodes"]
     roots = {index for index, parent in roles.parents.items() if parent is None}
     root_of: dict[int, int] = {}
@@ -118,7 +118,7 @@ def _rotate(document: Document, roles: Roles, motion: Affine) -> list[Remark]:
 
 
 def _top_nodes(roles: Roles) -> list[int]:
-    """The roots of all scenes and of none, or the children of those that hand the motion on."""
+    """All roots, in a scene or not. A node that hands the motion on is replaced by its children."""
     tops = []
     handing_on: set[int | None] = {None}
     for index, parent in roles.parents.items():
@@ -130,7 +130,7 @@ def _top_nodes(roles: Roles) -> list[int]:
 
 
 def _driven_roots(json: Gltf, roles: Roles) -> list[int]:
-    """An extension may move any root, so none can hand the motion on. A lone skinned mesh needs none."""
+    """An extension may move any root, so none can hand the motion on. A lone skinned mesh is skipped."""
     roots = [index for index, parent in roles.parents.items() if parent is None]
     return [index for index in roots if json["nodes"][index].get("children") or not roles.hands_on(index)]
 

@@ -1,4 +1,4 @@
-"""What a file's extensions mean for a rotation and for a bake. A name that ends in `_` is a family."""
+"""What a file's extensions mean for a rotation and for a bake. A name that ends in `_` is a prefix."""
 
 import re
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ _INTERACTIVITY = "KHR_interactivity"
 
 # A bake edits the data of these, or refuses where it would have to.
 _EDITED = (INSTANCING, DRACO, *MESHOPT, _POINTER, "KHR_mesh_quantization", "MSFT_lod", SINGLE_ROOT)
-# These shine or sound along their node's axes, which a bake therefore keeps.
+# These emit light or sound along their node's axes, which a bake therefore keeps.
 _DIRECTED = (
     "EXT_lights_",
     "KHR_audio",
@@ -102,7 +102,7 @@ def driving_nodes(json: Gltf) -> str | None:
 
 
 def require_bakeable(json: Gltf, with_scale: bool = False) -> None:
-    """For a bake that changes the axes of nodes or meshes or, `with_scale`, their units."""
+    """Refuse extensions that would not follow new axes of nodes or meshes or, `with_scale`, new units."""
     names = {*json.get("extensionsRequired", []), *(name for name, _ in _all_in(json))}
     for name in sorted(names):
         if with_scale and _is_among(name, _WITH_LENGTHS):

@@ -11,6 +11,7 @@ import numpy as np
 from ...core import algebra, linear, matrix
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
+from ..transforms import rotation_without_scale, shear
 from . import extensions
 from .document import node_name, parents_of
 from .rewriting import IDENTITY, LARGEST, TOO_LARGE, Affine, Rewrites
@@ -72,7 +73,7 @@ class NodeMaps(NamedTuple):
     data: Affine
 
     def by_property(self) -> dict[str, Affine]:
-        """Without those that change nothing."""
+        """The map of each property that changes."""
         maps = {"translation": self.translation, "rotation": self.rotation, "scale": self.scale}
         return {name: change for name, change in maps.items() if not change.is_identity}
 
@@ -119,13 +120,10 @@ def scale_of(node: Node) -> Array:
 
 
 def rotation_of(node: Node) -> Array:
-    """As a 3x3 matrix."""
+    """Its rotation as a 3x3 matrix."""
     if "matrix" not in node:
         return matrix.from_quaternion(np.roll(_quaternion_of(node), 1))
-    axes = linear.unit_columns(_matrix_of(node)[:3, :3]) * np.copysign(1.0, scale_of(node))
-    left, _, right = np.linalg.svd(axes)  # which also finds an axis whose scale is zero
-    left[:, 2] *= np.sign(linear.determinant(left @ right))
-    return np.asarray(left @ right)
+    return rotation_without_scale(_matrix_of(node)[:3, :3], scale_of(node))
 
 
 def has_rotation(node: Node) -> bool:
@@ -133,17 +131,16 @@ def has_rotation(node: Node) -> bool:
 
 
 def shear_of(node: Node) -> float:
-    """The largest cosine between two of its axes. glTF forbids shear, but some exporters write it."""
-    if "matrix" not in node:
-        return 0.0
-    axes = linear.unit_columns(_matrix_of(node)[:3, :3])
-    return float(np.abs(np.triu(axes.T @ axes, 1)).max())
+    """glTF forbids shear, but some exporters write it."""
+    return shear(_matrix_of(node)) if "matrix" in node else 0.0
 
 
 def change_transform(node: Node, change: NodeMaps, is_animated: bool) -> None:
     if not change.by_property():
         return
-    if "matrix" in node and is_animated:  # glTF forbids that too, and readers decompose the matrix.
+    if (
+        "matrix" in node and is_animated
+    ):  # glTF forbids a matrix on an animated node, and readers decompose the matrix.
         decompose(node)
     if "matrix" in node:
         whole = _matrix_of(node)
@@ -207,7 +204,7 @@ def _set_matrix(node: Node, whole: Array) -> None:
 
 
 def _quaternion_of(node: Node) -> Array:
-    """One that is all zeros rotates nothing in a viewer."""
+    """Viewers treat a quaternion of all zeros as no rotation."""
     rotation = node.get("rotation", _NO_ROTATION)
     return np.array(rotation if any(rotation) else _NO_ROTATION, dtype=float)
 
@@ -240,7 +237,7 @@ class Animated(NamedTuple):
 
 
 def target_of(channel: Channel) -> Animated | None:
-    """None unless it belongs to a node or a mesh."""
+    """The property that a channel animates, if it belongs to a node or a mesh."""
     target = channel["target"]
     pointer = target.get("extensions", {}).get("KHR_animation_pointer", {}).get("pointer", "")
     found = _POINTER.fullmatch(pointer)
@@ -263,7 +260,7 @@ def samplers_by_node(json: Gltf) -> dict[int, list[tuple[str, Sampler]]]:
 
 
 def change_samplers(json: Gltf, maps: Mapping[int, Mapping[str, Affine]], rewrites: Rewrites) -> None:
-    """`maps` has one for each property that changes. A sampler that is needed in two ways is copied."""
+    """`maps` has each node's changes by property. A sampler whose users need different changes is copied."""
     for animation in json.get("animations", []):
         samplers = animation.get("samplers", [])
         users: dict[int, dict[Affine | None, list[Channel]]] = defaultdict(lambda: defaultdict(list))
@@ -274,9 +271,9 @@ def change_samplers(json: Gltf, maps: Mapping[int, Mapping[str, Affine]], rewrit
             if target and target.array == "nodes":
                 change = maps.get(target.item, {}).get(target.path)
                 names[channel["sampler"]] = node_name(json, target.item)
-            users[channel["sampler"]][None if change is None or change.is_identity else change].append(
-                channel
-            )
+            if change is not None and change.is_identity:
+                change = None
+            users[channel["sampler"]][change].append(channel)
         for index, by_change in users.items():
             for change, sampler in _one_for_each(samplers, index, by_change):
                 if change:
@@ -299,7 +296,7 @@ def _one_for_each(
 
 
 def animate_copies(json: Gltf, copies: Mapping[int, list[int]]) -> None:
-    """A pointer to a mesh, as to its weights, must reach that mesh's copies too."""
+    """Repeat each channel that animates a mesh, such as its weights, for that mesh's copies."""
     for animation in json.get("animations", []):
         for channel in list(animation.get("channels", [])):
             target = target_of(channel)

@@ -14,6 +14,7 @@ import numpy as np
 from ...core.arrays import Array, Mask
 from ...core.errors import ExactRotateError
 from ..damage import damaged_file, require_within
+from ..transforms import padded
 from . import accessors
 from .accessors import (
     AccessorPart,
@@ -47,7 +48,7 @@ _WORD = 4  # Bytes are cut out in whole words, which keeps all that follows alig
 
 
 class Affine:
-    """matrix @ element + offset. Equal maps are equal as keys, so that data is changed once for each."""
+    """matrix @ element + offset. It is hashable, so that all users of one map share one result."""
 
     def __init__(self, matrix: Array, offset: Array | None = None) -> None:
         self.matrix = matrix + 0.0
@@ -68,9 +69,7 @@ class Affine:
 
     def padded(self) -> "Affine":
         """For elements with a fourth component that stays, as a tangent's or a quaternion's does."""
-        matrix = np.eye(4)
-        matrix[:3, :3] = self.matrix
-        return Affine(matrix)
+        return Affine(padded(self.matrix))
 
     def of_values(self, values: Array) -> Array:
         mapped = values @ self.matrix.T
@@ -94,7 +93,7 @@ class Affine:
             return values.astype("<f4")
 
     def _swapped(self, stored: Elements) -> Elements:
-        """With no arithmetic, so that each number keeps its bits but for the sign."""
+        """Swap with no arithmetic, so that each number keeps its bits but for the sign."""
         swapped = np.empty_like(stored)
         for row, column in zip(*np.nonzero(self.matrix), strict=True):
             swapped[:, row] = stored[:, column] if self.matrix[row, column] > 0 else -stored[:, column]
@@ -126,7 +125,7 @@ class Factors(Affine):
 
 
 def is_signed_permutation(matrix: Array) -> bool:
-    """Of a rotation, this says that it is made of quarter turns."""
+    """For a rotation, this means that it is made of quarter turns."""
     sizes = np.abs(matrix)
     return bool(np.count_nonzero(sizes) == len(matrix) and (sizes.max(axis=1) == 1).all())
 

@@ -47,7 +47,7 @@ def bake_scale(document: Document) -> list[Remark]:
 
 
 def _is_bakeable(json: Gltf, roles: Roles, index: int) -> bool:
-    """The scale of a joint within a skeleton is part of its pose."""
+    """Only a uniform scale is baked, and not that of an inner joint, where it is part of the pose."""
     sizes = np.abs(scale_of(json["nodes"][index]))
     is_uniform = sizes.min() > 0 and sizes.max() - sizes.min() <= UNIFORM * sizes.max()
     return bool(is_uniform) and index not in roles.directed and not roles.is_inner_joint(index)
@@ -154,6 +154,6 @@ def _scale_thickness(json: Gltf, of_meshes: Mapping[int, float]) -> None:
 
 
 def _materials_of(primitive: Primitive) -> list[int]:
-    """Its own, and those of its variants."""
+    """The primitive's own material, and those of its variants."""
     named = (holder.get("material") for holder in objects_in(primitive))
     return [index for index in named if isinstance(index, int)]

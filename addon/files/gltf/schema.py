@@ -212,7 +212,7 @@ _LARGEST_FLOAT32 = 3.4028235e38
 
 
 class _Invalid(Exception):
-    """Each rule that it passes on its way out adds to the place."""
+    """Each enclosing rule catches it and prepends its own key or index to `place`."""
 
     def __init__(self, problem: str, place: str = "") -> None:
         self.problem, self.place = problem, place
@@ -255,7 +255,8 @@ def _index(array: str) -> _Rule:
 
 def _one_of(choices: Collection[object], kind: _Rule = _whole) -> _Rule:
     def rule(value: object, root: dict[str, object]) -> object:
-        if (choice := kind(value, root)) not in choices:
+        choice = kind(value, root)
+        if choice not in choices:
             raise _Invalid(f"is {choice!r:.20}, which glTF does not allow there")
         return choice
 

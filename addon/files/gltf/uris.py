@@ -45,7 +45,7 @@ def file_of(uri: str, folder: Path) -> Path | None:
     name = unquote(written, errors="surrogateescape").replace("\\", "/")
     if _REMOTE.match(name):
         return None
-    # Some exporters leave a name such as `100%25.png` as it is, and some mean `link/..` by the letter.
+    # Some exporters do not escape a name such as `100%25.png`, and some drop `link/..` as mere text.
     candidates = [folder / name, Path(os.path.normpath(folder / name)), folder / written]
     return next(filter(os.path.isfile, candidates), candidates[0])
 

@@ -30,7 +30,7 @@ _SIGNATURE_BYTES = 12
 
 
 def write(document: Document, drafts: Drafts) -> list[Remark]:
-    """The document's addresses become those of the output."""
+    """Draft the output. This changes the document's addresses to those that the output needs."""
     as_binary = drafts.output.suffix.lower() != ".gltf"
     side_files = SideFiles(document.path, drafts)
     if as_binary and not document.is_binary:
@@ -38,9 +38,8 @@ def write(document: Document, drafts: Drafts) -> list[Remark]:
         _merge_buffers(document)
     _carry_files(document, drafts.output.parent, side_files)
     chunks = []
-    for index, (buffer, data) in enumerate(
-        zip(document.json.get("buffers", []), document.buffers, strict=True)
-    ):
+    buffers = zip(document.json.get("buffers", []), document.buffers, strict=True)
+    for index, (buffer, data) in enumerate(buffers):
         uri = buffer.get("uri")
         if data is None:
             continue
@@ -66,7 +65,7 @@ def write(document: Document, drafts: Drafts) -> list[Remark]:
 
 
 def _carry_files(document: Document, folder: Path, side_files: SideFiles) -> None:
-    """Images, the files of extensions, such as sounds, and buffers that were not read."""
+    """Carry the images, the files of extensions (such as sounds), and the buffers that were not read."""
     buffers = zip(document.json.get("buffers", []), document.buffers, strict=True)
     unread = [buffer for buffer, data in buffers if data is None]
     for holder in objects_in(document.json | {"buffers": unread}):
@@ -80,7 +79,7 @@ def _carry_files(document: Document, folder: Path, side_files: SideFiles) -> Non
             exists = os.path.isfile(path)
             if exists and _is_same_file(path, uris.file_of(uri, folder)):
                 continue  # The output finds it already.
-            # An image is safe to take along from any folder, which makes the output's complete.
+            # An image is safe to copy from any folder, and then the output's folder has all that it needs.
             if exists and not side_files.name_of(path) and _image_type(path):
                 placed = side_files.place(Path(path.name), path)
             else:
@@ -97,21 +96,16 @@ def _place_buffer(data: bytearray, uri: str | None, source: Path, output: Path, 
     old = uris.file_of(uri, source.parent) if uri else None
     name = side_files.name_of(old) if old and source.stem == output.stem else None
     is_in_place = source.resolve() == output.resolve()
-    if (
-        uri
-        and old
-        and is_in_place
-        and not name
-        and old.stat().st_size == len(data)
-        and old.read_bytes() == data
-    ):
-        return uri  # It is shared with other folders, and has not changed.
+    if uri and old and is_in_place and not name:
+        is_unchanged = old.stat().st_size == len(data) and old.read_bytes() == data
+        if is_unchanged:  # It lies outside the model's folder, where other models may share it.
+            return uri
     placed = side_files.place(name or Path(f"{output.stem}.bin"), data)
     return _spelled(side_files.address(placed), like=uri)
 
 
 def _spelled(address: str, like: str | None) -> str:
-    """As a URI. The old one keeps its spelling if it says the same."""
+    """The address as a URI. The old URI, `like`, is kept if it names the same path."""
     path = PurePosixPath(address)
     return like if like and PurePosixPath(unquote(like)) == path else uris.of_path(path)
 
@@ -138,7 +132,7 @@ def _image_type(content: bytes | Path) -> str | None:
 
 
 def _merge_buffers(document: Document) -> None:
-    """All that have data become the first, with no address. That is the one which a .glb holds."""
+    """Merge all buffers that have data into the first, and drop its address, so that a .glb can hold it."""
     json = document.json
     filled = [index for index, data in enumerate(document.buffers) if data is not None]
     if not filled:
@@ -164,7 +158,7 @@ def _merge_buffers(document: Document) -> None:
 
 
 def _embed_images(document: Document) -> None:
-    """One that cannot be found, or is of another type, keeps its address."""
+    """An image that cannot be found, or is of an unknown type, keeps its address."""
     embedded: dict[bytes | Path, int] = {}
     for image in document.json.get("images", []):
         source = _source(image.get("uri", ""), document.path.parent)

@@ -109,7 +109,7 @@ class Intrinsics(NamedTuple):
         return Optics(self.model, lens, any(distortion))
 
     def with_lens(self, lens: Lens) -> Self:
-        """It keeps its model and its distortion."""
+        """A copy with this lens, and the same model and distortion."""
         _, focals = _CAMERA_MODELS[self.model]
         parameters = (*(lens.fx, lens.fy)[:focals], lens.cx, lens.cy, *self.parameters[focals + 2 :])
         return self._replace(width=int(lens.width), height=int(lens.height), parameters=parameters)
@@ -198,9 +198,8 @@ def read(path: Path, choices: Choices) -> Track:
     order = poses.natural_order([image.name for image in images])
     model = Model([images[index] for index in order], _cameras(file, images))
     lenses = model.lenses(notes)
-    found_in = (
-        "" if path == file else f" ({file.relative_to(path if path.is_dir() else path.parent).as_posix()})"
-    )
+    folder = path if path.is_dir() else path.parent
+    found_in = "" if path == file else f" ({file.relative_to(folder).as_posix()})"
     as_in_file = Track(
         views[np.array(order)],
         names=[image.name for image in model.images],
@@ -214,7 +213,7 @@ def read(path: Path, choices: Choices) -> Track:
 
 
 def write(model: Model, track: Track, cameras: Path, images: Path, points: Path) -> None:
-    """As text, with no points."""
+    """Write the model as text, with no points."""
     lines = ["# CAMERA_ID, MODEL, WIDTH, HEIGHT, PARAMS[]"]
     for number, (name, width, height, parameters) in model.cameras.items():
         lines.append(" ".join(map(str, [number, name, width, height, *map(float, parameters)])))
@@ -262,7 +261,7 @@ def write_moved(file: Path, draft: Path, motion: RigidTransform) -> None:
 
 
 def has_points(folder: Path) -> bool:
-    """In the world, or in an image."""
+    """Whether the model has any 3D points, or 2D points in an image."""
     points, images = find(folder, "points3D"), find(folder, "images")
     if points and points.suffix == ".bin" and points.stat().st_size > _COUNT.size:
         return True
@@ -359,7 +358,7 @@ def _announced(text: str) -> int:
 
 
 def _data_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
-    """With their indices, from the first that starts with a digit. Comments are left out."""
+    """The lines with their indices, from the first that starts with a digit, and without comments."""
     numbered = (
         (index, line.strip()) for index, line in enumerate(lines) if not line.lstrip().startswith("#")
     )
@@ -367,7 +366,7 @@ def _data_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
 
 
 def _text_records(lines: list[str], part: _Part) -> Iterator[tuple[int, list[str], list[float]]]:
-    """The index of each record's line, its cells, of which the last has the rest, and its pose or point."""
+    """Each record's line index, cells, and pose or point. The last cell holds the rest of the line."""
     count, points_may_follow = len(part.columns.split()), False
     for index, line in _data_lines(lines):
         # An image's second line lists its points. It may be empty or left out, so it is told by its content.
@@ -386,7 +385,7 @@ def _text_records(lines: list[str], part: _Part) -> Iterator[tuple[int, list[str
 
 
 def _are_points(line: str) -> bool:
-    """Points are triples of x, y and a whole id, where an image has part of its quaternion."""
+    """In a line of points, every third cell is a whole id. An image's line has part of a quaternion there."""
     if re.search(r'[^-+.,;\deE\s"]', line.replace("nan", "")):
         return False
     cells = line.replace(";", " ").split() if " " in line or "\t" in line else re.split("[,;]", line)

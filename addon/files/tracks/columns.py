@@ -139,7 +139,7 @@ class Group:
         return "vector" if words else "location"
 
     def in_order(self) -> list[Column]:
-        """As w, x, y, z, or by index."""
+        """Its columns in the order w, x, y, z, or by index."""
         return [self.parts[part] for part in sorted(self.parts)]
 
     def entries(self, rows: int, columns: int) -> list[Column]:
@@ -166,7 +166,7 @@ class Columns:
 
     @property
     def rotations(self) -> list[Group]:
-        """Angles beside a quaternion or a matrix are left out, since they leave more open."""
+        """Angles beside a quaternion or a matrix are left out, since angles are more ambiguous."""
         exact = self.of_kind("quaternion") or self.of_kind("matrix")
         angles = self.of_kind("roll pitch yaw", "angles", "rotation vector")
         # A lone yaw is a rotation on a plane, unless the file has a whole one.
@@ -184,10 +184,11 @@ class Columns:
 
     def fraction_of(self, seconds: Column) -> Column | None:
         """The column that may hold the rest of a stamp that is split in two, as `secs` and `nsecs`."""
-        later = self.all[seconds.index + 1 : seconds.index + 2] + self.all[: seconds.index][-1:]
-        split = seconds.unit == "s" and re.search(r"(?i)sec(?:ond)?s?$", seconds.name)
-        fractions = (it for it in later if it.words == seconds.words and it.unit in ("ms", "us", "ns"))
-        return next(fractions, None) if split else None
+        neighbours = self.all[seconds.index + 1 : seconds.index + 2] + self.all[: seconds.index][-1:]
+        if seconds.unit != "s" or not re.search(r"(?i)sec(?:ond)?s?$", seconds.name):
+            return None
+        fractions = (it for it in neighbours if it.words == seconds.words and it.unit in ("ms", "us", "ns"))
+        return next(fractions, None)
 
     @property
     def clock(self) -> list[Column]:

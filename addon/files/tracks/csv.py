@@ -254,7 +254,7 @@ def _angle_order(group: Group, angles: Array, choices: Choices) -> str:
         return choices.answers["order"]
     if group.kind == "rotation vector":
         return "rotvec"
-    # About one axis at a time, all readings agree.
+    # If each row rotates about only one axis, the order makes no difference.
     if group.kind == "roll pitch yaw" or np.count_nonzero(angles, axis=1).max() <= 1:
         return "xyz"
     options = _ORDERS | {

@@ -141,7 +141,7 @@ def _require_readable(track: Track) -> None:
 
 
 def _require_plain_track(path: Path, track: Track) -> None:
-    """A table replaces only a table of poses that holds nothing else."""
+    """Refuse to overwrite a file that is no table of poses, or that holds more than the track does."""
     if not (path.exists() and path.stat().st_size):
         return
     table = _track_table(path)

@@ -53,7 +53,7 @@ def _first_column(rows: Rows, choices: Choices) -> Stamps:
 
 
 def _times_file(path: Path) -> Path | None:
-    """This track's own, the one beside it, or the data set's: poses/09.txt has sequences/09/times.txt."""
+    """NAME_times.txt, times.txt, or as in the data set, sequences/09/times.txt for poses/09.txt."""
     in_data_set = path.parent.parent / "sequences" / path.stem / TIMES
     places = _own_times_file(path), path.with_name(TIMES), in_data_set
     return next((place for place in places if place != path and place.is_file()), None)
@@ -64,7 +64,7 @@ def _own_times_file(path: Path) -> Path:
 
 
 def _numbered_times(path: Path) -> list[tuple[int, str]]:
-    """Each with the number of its line."""
+    """The times in a file, each with its line number."""
     cells = (line.strip(' \t,;"') for line in read_text(path).text.split("\n"))
     numbered = [(number, cell) for number, cell in enumerate(cells, 1) if cell and cell[0] != "#"]
     has_header = numbered and not any(map(str.isdigit, numbered[0][1]))
@@ -141,7 +141,7 @@ def _other_tracks(path: Path) -> list[Path]:
 
 
 def _is_kitti(path: Path) -> bool:
-    """By its first lines alone, since a folder may hold many large files."""
+    """Only the first lines are read, since a folder may hold many large files."""
     with suppress(ExactRotateError, OSError):
         if path.is_file():
             with path.open(encoding="ascii", errors="ignore") as file:

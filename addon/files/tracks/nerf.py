@@ -132,7 +132,7 @@ def _array(keys: _Keys, key: str, shapes: list[tuple[int, ...]], wanted: str) ->
 
 
 def _matrix_keys(frame: _Keys) -> list[str]:
-    """The first has the pose. In instant-ngp, a moving camera may have only a start and an end."""
+    """The first key has the pose. In instant-ngp, a moving camera may have only a start and an end."""
     return [key for key in _MATRIX_KEYS if key in frame] or ["transform_matrix"]
 
 
@@ -142,7 +142,7 @@ def _matrix(keys: _Keys, key: str) -> Array:
 
 
 def _set_matrix(keys: dict[str, object], key: str, matrix: Array) -> None:
-    """In the shape of the one that is there."""
+    """Store a matrix in the same shape as the one that it replaces."""
     old = np.array(keys[key])
     keys[key] = (matrix.ravel()[: old.size].reshape(old.shape) + 0.0).tolist()
 
@@ -158,12 +158,14 @@ def _number(keys: _Keys, key: str) -> float | None:
 
 
 def _focal_length(keys: _Keys, axis: str, size: float) -> float | None:
-    """In instant-ngp's order of preference."""
+    """The focal length from the first key that gives it, in instant-ngp's order of preference."""
     degrees = _number(keys, f"{axis}_fov")
     if degrees is not None:
         return _from_field_of_view(math.radians(degrees), size)
     pixels, radians = _number(keys, f"fl_{axis}"), _number(keys, f"camera_angle_{axis}")
-    return pixels if pixels is not None or radians is None else _from_field_of_view(radians, size)
+    if pixels is None and radians is not None:
+        return _from_field_of_view(radians, size)
+    return pixels
 
 
 def _from_field_of_view(field_of_view: float, size: float) -> float:
@@ -197,7 +199,8 @@ def _lens(focal_keys: _Keys, keys: _Keys) -> Lens | None:
     focals = [focal for focal in given if focal is not None]
     if not focals:
         return None
-    cx, cy = width / 2 if cx is None else cx, height / 2 if cy is None else cy
+    cx = width / 2 if cx is None else cx
+    cy = height / 2 if cy is None else cy
     return Lens(focals[0], focals[-1], cx, cy, int(width), int(height))
 
 
@@ -228,7 +231,7 @@ def move(document: Transforms, motion: RigidTransform, folder: Path) -> None:
 
 
 def set_poses(document: Transforms, track: Track) -> None:
-    """The track was read from this file. Each matrix keeps its scale."""
+    """Write a track back into the document that it was read from. Each matrix keeps its scale."""
     for frame, matrix in zip(in_track_order(document), track.poses.to_matrix(), strict=True):
         old = _matrix(frame, _matrix_keys(frame)[0])
         matrix[:3, :3] *= np.linalg.norm(old[:3, :3], axis=0)
@@ -237,7 +240,7 @@ def set_poses(document: Transforms, track: Track) -> None:
 
 
 def set_lenses(document: Transforms, frames: list[dict[str, object]], lenses: Sequence[Lens]) -> None:
-    """At the top if all frames share one. Distortion stays."""
+    """Store the lenses per frame, or at the top level if all frames share one. The distortion stays."""
     for keys, key in product([document.top, *document.frames], LENS_KEYS):
         keys.pop(key, None)
     if len(set(lenses)) == 1:
@@ -253,11 +256,9 @@ def describes_lens(document: Transforms) -> bool:
 
 
 def of_track(track: Track, notes: list[str]) -> Transforms:
+    names, matrices = poses.image_names(track, notes), track.poses.to_matrix().tolist()
     frames: list[dict[str, object]] = [
-        {"file_path": name, "transform_matrix": matrix}
-        for name, matrix in zip(
-            poses.image_names(track, notes), track.poses.to_matrix().tolist(), strict=True
-        )
+        {"file_path": name, "transform_matrix": matrix} for name, matrix in zip(names, matrices, strict=True)
     ]
     document = Transforms({"frames": frames}, frames, "  ")
     if track.lenses:

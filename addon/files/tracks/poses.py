@@ -84,7 +84,7 @@ def _refuse_any(bad: Mask | np.bool_, where: Where, problem: str) -> None:
 
 
 def converted(track: Track, choices: Choices, stamps: Stamps | None = None) -> Track:
-    """From a track with the file's axes, direction and order, the one that `read_track` returns."""
+    """Convert a track from the file's axes, direction and order to those that `read_track` returns."""
     source, camera = track.source, track.camera
     assert source is not None
     if source.format not in SOLVES:
@@ -164,7 +164,7 @@ def for_a_table(track: Track) -> tuple[RigidTransform, CameraAxes | None]:
 
 def printed(values: Array) -> Iterator[list[str]]:
     """Row by row, each number with just the digits that read back as the same float."""
-    for row in values + 0.0:  # The sum has no negative zero.
+    for row in values + 0.0:  # Adding zero turns −0 into 0.
         yield list(map(repr, row.tolist()))
 
 

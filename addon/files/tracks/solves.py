@@ -33,7 +33,7 @@ _CLOUD = "points3D.ply"
 _PROJECT = "project.ini"
 # Blender's default camera, 50 mm on a 36 mm sensor, at its default resolution.
 _DEFAULT_LENS = Lens(1920 * 50 / 36, 1920 * 50 / 36, 960, 540, 1920, 1080)
-# What a way through Blender's float32 changes: an angle in radians, or a length as a part of its size.
+# The error of a round trip through Blender's float32: an angle in radians, or a length as a part of its size.
 _ROUNDING = 4e-6
 # In metres. Import Track moves a solve that is far out to the origin, so no location is rounded more.
 _FAR = 2048
@@ -98,11 +98,10 @@ def write_nerf(track: Track, drafts: Drafts, notes: list[str]) -> None:
     old, original = _replaced_transforms(drafts.output), _original_transforms(track)
     if original and original.source:
         document = nerf.parse(original.source.content)
-        takes_lenses = (
-            not _same_lenses(original.lenses, track.lenses)
-            if original.lenses
-            else not nerf.describes_lens(document)
-        )
+        if original.lenses:
+            takes_lenses = not _same_lenses(original.lenses, track.lenses)
+        else:
+            takes_lenses = not nerf.describes_lens(document)
         if track.lenses and takes_lenses:
             nerf.set_lenses(document, nerf.in_track_order(document), track.lenses)
         motion = _motion(original.poses, track.poses)
@@ -121,7 +120,7 @@ def write_nerf(track: Track, drafts: Drafts, notes: list[str]) -> None:
 
 
 def _original_transforms(track: Track) -> Track | None:
-    """The file that it came from. One that is still there is read again, since its cloud may have moved."""
+    """The track as its source has it. The file is read again if it exists, since its cloud may have moved."""
     source = track.source
     if source is None or source.format != "nerf":
         return None
@@ -137,7 +136,7 @@ def _original_transforms(track: Track) -> Track | None:
 def _motion_of_points(
     images_file: Path, model: Model, track: Track, notes: list[str]
 ) -> RigidTransform | None:
-    """What takes the model that the track came from to the track. None if there is nothing to take along."""
+    """The motion from the track's source model to the track. None if no points or rigs can follow it."""
     original, folder = _model_at(images_file), images_file.parent
     if original is None or original.source is None:
         notes.append(f"The model has no points, because {images_file} can no longer be read.")
@@ -185,7 +184,7 @@ def _draft_moved_model(folder: Path, motion: RigidTransform, drafts: Drafts) -> 
 
 
 def _remove_other_files(written: list[str], drafts: Drafts) -> None:
-    """What is left of the model that is replaced would overrule the new one, or be read with it."""
+    """Remove the old model's other files, which would overrule the new ones or be read with them."""
     if not colmap.find(drafts.output, "images"):
         for name in (*colmap.MODEL_FILES, _CLOUD):
             if (drafts.output / name).exists():
@@ -206,7 +205,7 @@ def _model_at(path: Path) -> Track | None:
 
 
 def _require_nothing_lost(model: Model, folder: Path, is_whole: bool) -> None:
-    """Of the model in `folder`. `is_whole` says that the new one comes with its points and rigs."""
+    """Refuse to lose part of the model in `folder`. `is_whole` means that the new one has points and rigs."""
     track = _model_at(folder) if colmap.find(folder, "images") else None
     if track is None or track.source is None:
         return
@@ -305,7 +304,7 @@ def _replaced_transforms(output: Path) -> nerf.Transforms | None:
 def _draft_transforms(
     document: nerf.Transforms, source: Path, motion: RigidTransform, drafts: Drafts
 ) -> list[Remark]:
-    """With a moved copy of its point cloud. Images and masks stay where they are, and it points to them."""
+    """Draft the file and a moved copy of its point cloud. Images and masks stay, and it points to them."""
     files, remarks = SideFiles(source, drafts), list[Remark]()
     cloud = document.top.get("ply_file_path")
     _readdress(document, source.parent, files)

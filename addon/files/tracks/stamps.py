@@ -81,7 +81,7 @@ class Stamps:
         return seconds.are_whole and bool(self.first + self.offsets.max() < _PER_SECOND[self.unit])
 
     def with_unit(self, choices: Choices, longest_step: float, stated: str | None = None) -> Self:
-        """By the user's answer, the file's word, or their size. Steps up to `longest_step` are seconds."""
+        """The user, the file or the stamps' size gives the unit. Steps up to `longest_step` are seconds."""
         unit = self.unit or choices.given("time") or stated or self._unit_by_size(choices, longest_step)
         return replace(self, unit=unit)
 
@@ -107,7 +107,8 @@ def parse(cells: list[str], source: str, where: Callable[[int], str], decimal_co
     if ":" in cells[0]:
         return Stamps(*_of_clock(cells, where), source, "s")
     quickly_read = None if decimal_comma else _aligned(cells) or _small(cells)
-    return Stamps(*quickly_read or _of_decimals(cells, where, decimal_comma), source)
+    first, offsets = quickly_read or _of_decimals(cells, where, decimal_comma)
+    return Stamps(first, offsets, source)
 
 
 def of_column(rows: Rows, column: int, source: str) -> Stamps:
@@ -118,7 +119,7 @@ def of_column(rows: Rows, column: int, source: str) -> Stamps:
 
 
 def summed(parts: list[Stamps], source: str) -> Stamps:
-    """Of columns whose units are known: `secs` and `nsecs`, or the parts of a clock."""
+    """The sum of columns whose units are known: `secs` and `nsecs`, or the parts of a clock."""
     starts, offsets = zip(*(part.in_seconds() for part in parts), strict=True)
     seconds = np.sum(offsets, axis=0)
     if parts[0].unit == "h":
@@ -183,7 +184,8 @@ def _of_clock(cells: list[str], where: Callable[[int], str]) -> tuple[float, Arr
     seconds = np.array(
         [_date(it) if has_dates else _time_of_day(it, first and first["date"]) for it in cells]
     )
-    for row in np.flatnonzero(np.isnan(seconds))[:1].tolist():
+    if np.isnan(seconds).any():
+        row = int(np.isnan(seconds).argmax())
         advice = "write seconds, 13:05:59.25, or 2024-01-31 13:05:59.25"
         raise ExactRotateError(f"{where(row)}: the time {cells[row]!r:.40} is not understood; {advice}")
     if not has_dates:
@@ -193,7 +195,7 @@ def _of_clock(cells: list[str], where: Callable[[int], str]) -> tuple[float, Arr
 
 
 def _date(cell: str) -> float:
-    """NaN if it is none. A date with no time zone counts as UTC."""
+    """Seconds since 1970, or NaN if the cell is no date. A date with no time zone counts as UTC."""
     with suppress(ValueError):
         moment = datetime.fromisoformat(cell.replace("/", "-"))
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

@@ -55,7 +55,7 @@ _TOTALS = re.compile(r"\W*+(?:total|sum|average|mean)\W", re.IGNORECASE)
 
 
 def read_text(path: Path, any_size: bool = False) -> Decoded:
-    """With \\n at the end of each line."""
+    """The file's text, with all line ends turned into \\n."""
     size = path.stat().st_size
     if size > MAX_BYTES and not any_size:
         raise ExactRotateError(
@@ -83,9 +83,9 @@ def check_names(names: Sequence[str], encoding: str) -> list[str]:
             raise ExactRotateError(
                 f"its image names, such as {name!r:.60}, are neither Unicode nor Western; save it as UTF-8"
             )
-    return [
-        f"The file is not Unicode, so names were read as Windows-1252: {it!r:.60}." for it in doubtful[:1]
-    ]
+    if not doubtful:
+        return []
+    return [f"The file is not Unicode, so names were read as Windows-1252: {doubtful[0]!r:.60}."]
 
 
 def check_count(count: int, what: str = "poses") -> None:
@@ -122,7 +122,7 @@ def not_a_number(cell: str) -> str:
 
 
 def has_decimal_commas(cells: list[str], separator: str | None = None) -> bool:
-    """By the majority of the numbers that show it. Failing those, semicolons go with decimal commas."""
+    """The majority of the unambiguous numbers decides. With none, a semicolon separator means yes."""
     marked = [cell for cell in cells if "," in cell or "." in cell]
     if not any("," in cell for cell in marked):
         return False
@@ -156,7 +156,7 @@ class Rows:
 
 
 class TextTable:
-    """`rows` are the lines of numbers, and `above` the lines before them. `header` is empty if none is."""
+    """`rows` are the lines of numbers, and `above` the lines before them. `header` may be empty."""
 
     def __init__(self, content: str) -> None:
         # Blank lines cost memory too, but a file may well have one or two after each row.
@@ -184,7 +184,7 @@ class TextTable:
 
         usual_numbers = mode(map(_count_numbers, rows))
         starts = (index for index, line in enumerate(lines) if self._starts_the_rows(line, usual_numbers))
-        self._start = next(starts, None) or 0
+        self._start = next(starts, 0)
         self._lines = lines[self._start :]
         while len(self._lines) > 1 and (not _is_row(self._lines[-1]) or _TOTALS.match(self._lines[-1])):
             self._lines.pop()
@@ -227,7 +227,9 @@ class TextTable:
             count, first = counted(int(empty.sum()), "row"), self.line(int(empty.argmax()))
             notes.append(f"The track leaves out {count} with no pose, first at {first}.")
             rows = rows.where(~empty)
-        for row, place in np.argwhere(~(np.abs(rows.values) < MAX_NUMBER))[:1].tolist():
+        unusable = np.argwhere(~(np.abs(rows.values) < MAX_NUMBER))
+        if len(unusable):
+            row, place = unusable[0].tolist()
             raise ExactRotateError(
                 f"{rows.line(row)}: the number in {self.title(numbers[place])} is missing, NaN, infinite or "
                 "beyond 1e100; correct or delete the pose"
@@ -366,7 +368,7 @@ def _count_numbers(cells: list[str]) -> int:
 
 
 def _separator(lines: list[str]) -> str | None:
-    """The first that cuts most lines into numbers, and leaves no cell of several. Or else the best.
+    """The first separator that cuts most lines into single numbers, or else the one that finds most numbers.
 
     `csv.Sniffer` takes decimal commas for separators, and is misled by titles.
     """

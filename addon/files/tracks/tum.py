@@ -93,12 +93,11 @@ def read(table: TextTable, choices: Choices, path: Path) -> Track:
     for stated, comment in _COMMENTS.items():
         if any(comment in line for line in table.above):
             axes = stated
+    read_as = "TUM; quaternion with w last" if order == "xyzw" else "TUM's columns; quaternion with w first"
     as_in_file = Track(
         RigidTransform(poses.from_quaternions(wxyz, rows.line), rows.values[:, :3]),
         camera=axes is not None,
-        read_as="TUM; quaternion with w last"
-        if order == "xyzw"
-        else "TUM's columns; quaternion with w first",
+        read_as=read_as,
         notes=notes,
         source=TrackSource("tum", path, axes or "opencv"),
     )

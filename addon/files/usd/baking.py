@@ -13,7 +13,9 @@ from ...core import linear
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.report import Remark
+from ..transforms import padded, rotation_without_scale, shear
 from .rotating import (
+    RESET,
     START,
     local_matrix,
     matrix_op,
@@ -30,6 +32,7 @@ _ROUNDING = 2e-6  # Files hold angles, quaternions and scales as float32.
 _UNIFORM = 2e-5  # Scales that differ by this part are equal.
 _SHEAR = 1e-4  # Less than this is rounding.
 _SPATIAL_SCHEMAS = ("Physics", "Physx", "Skel")
+_DIRECTION_ROLES = (Sdf.ValueRoleNames.Normal, Sdf.ValueRoleNames.Vector)
 _LENGTHS = ("points", "velocities", "accelerations")
 
 
@@ -85,9 +88,7 @@ def _change_of(prim: Usd.Prim, of_parent: Array, is_top: bool, with_scale: bool)
         _refuse(prim, "has a transform that is not finite")
     scale = _scale_of(axes)
     if is_top:
-        left, _, right = np.linalg.svd(linear.unit_columns(axes) * np.copysign(1.0, scale))
-        left[:, 2] *= np.sign(linear.determinant(left @ right))
-        change = _snapped(left @ right)
+        change = _snapped(rotation_without_scale(axes, scale))
     sizes = np.abs(scale)
     size = float(np.median(sizes))
     is_uniform = size > 0 and np.ptp(sizes) <= _UNIFORM * size
@@ -121,7 +122,7 @@ def _require_plain(prim: Usd.Prim, change: Array) -> None:
     is_local = all(spec.layer == layer and spec.path == prim.GetPath() for spec in specs)
     if not is_local or prim.HasVariantSets() or prim.HasAuthoredMetadata("clips"):
         _refuse(prim, "comes from a reference, a variant or another layer; flatten the stage first")
-    if "!resetXformStack!" in op_order(prim):
+    if RESET in op_order(prim):
         _refuse(prim, "ignores the transforms of its parents")
     if _keeps_axes(prim):
         return
@@ -141,13 +142,12 @@ def _refuse(prim: Usd.Prim, problem: str) -> NoReturn:
 
 def _change_transform(prim: Usd.Prim, of_parent: Array, change: Array) -> None:
     """A still transform becomes one matrix. Animated ops stay as they are, between two new ones."""
-    before, after = np.eye(4), np.eye(4)
-    before[:3, :3], after[:3, :3] = of_parent, np.linalg.inv(change)
+    before, after = padded(of_parent), padded(np.asarray(np.linalg.inv(change), np.float64))
     ops = UsdGeom.Xformable(prim).GetOrderedXformOps()
     samples = UsdGeom.Xformable(prim).GetTimeSamples()
     for time in [*map(Usd.TimeCode, samples)] or [START]:
         old = local_matrix(prim, time)
-        if _shear_of(before @ old @ after) > _SHEAR + _shear_of(old):
+        if shear(before @ old @ after) > _SHEAR + shear(old):
             _refuse(prim, "has non-uniform scale, which this rotation would shear; apply that scale first")
     order = op_order(prim)
     if samples or any(op.MightBeTimeVarying() for op in ops):
@@ -164,12 +164,6 @@ def _change_transform(prim: Usd.Prim, of_parent: Array, change: Array) -> None:
     set_op_order(prim, [] if _is_identity(matrix) else [matrix_op(prim, "xformOp:transform", matrix, [])])
 
 
-def _shear_of(matrix: Array) -> float:
-    """The largest cosine between two of its axes."""
-    axes = linear.unit_columns(matrix[:3, :3])
-    return float(np.abs(np.triu(axes.T @ axes, 1)).max())
-
-
 def _change_mesh(prim: Usd.Prim, change: Array) -> None:
     """Primvars of points stay, since they are rest positions that hold a texture in place."""
     rotation = _snapped(linear.unit_columns(change))
@@ -177,10 +171,7 @@ def _change_mesh(prim: Usd.Prim, change: Array) -> None:
         name, role = attribute.GetName(), attribute.GetRoleName()
         if name in _LENGTHS:
             _change_vectors(attribute, change)
-        elif name in ("normals", "primvars:normals") or role in (
-            Sdf.ValueRoleNames.Normal,
-            Sdf.ValueRoleNames.Vector,
-        ):
+        elif name in ("normals", "primvars:normals") or role in _DIRECTION_ROLES:
             _change_vectors(attribute, rotation)
     mesh = UsdGeom.Mesh(prim)
     extent, points = mesh.GetExtentAttr(), mesh.GetPointsAttr()

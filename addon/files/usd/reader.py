@@ -19,7 +19,7 @@ _SECTION = 32  # bytes for each entry of a binary file's table of contents
 
 
 def _has_pxr() -> bool:
-    """It comes from `usd-core`, or from Blender, which as a Python module shows it only when asked."""
+    """`pxr` comes from `usd-core` or from Blender. The `bpy` module exposes its copy only when asked."""
     if not importlib.util.find_spec("pxr"):
         with contextlib.suppress(ImportError, AttributeError):
             importlib.import_module("bpy").utils.expose_bundled_modules()
@@ -66,7 +66,7 @@ def refusing_damage() -> Iterator[None]:
 
 
 def open_stage(path: Path) -> "Usd.Stage":
-    """For editing. A layer that is missing could hold any prim, which would then stay behind."""
+    """Open a file for editing. A missing sublayer is refused, since its prims would not be rotated."""
     stage = _open(path)
     if any("Sublayer" in type(error).__name__ for error in _composition_errors(stage)):
         raise ExactRotateError("one of its sublayers cannot be found or read; put it where USD expects it")

@@ -16,13 +16,13 @@ from ..editing import Y_UP, Z_UP, Edit
 
 START = Usd.TimeCode.EarliestTime()
 _OP = "xformOp:transform:exactRotate"
-_RESET = "!resetXformStack!"
+RESET = "!resetXformStack!"
 # An inactive prim counts, since it may be switched on. A `class` or an `over` only serves others.
 _SHOWN = Usd.PrimIsDefined & ~Usd.PrimIsAbstract
 
 
 def prims_of(root: Usd.Prim) -> list[Usd.Prim]:
-    """It and all below it, with parents first."""
+    """`root` and all prims below it, with parents first."""
     return list(Usd.PrimRange(root, _SHOWN))
 
 
@@ -47,7 +47,7 @@ def top_prims(stage: Usd.Stage) -> list[Usd.Prim]:
 
 
 def motion_in(stage: Usd.Stage, tops: list[Usd.Prim], job: Edit) -> Array:
-    """As a 4x4 matrix in the stage's own axes and unit."""
+    """The job's motion, as a 4x4 matrix in the stage's own axes and unit."""
     unit = UsdGeom.GetStageMetersPerUnit(stage)
     if not 0 < unit < np.inf:
         raise damaged_file(f"it is damaged: its metersPerUnit is {unit}")
@@ -64,12 +64,12 @@ def rotate(stage: Usd.Stage, motion: Array) -> None:
         return
     before = _world_matrices(stage)
     orders = {prim: op_order(prim) for prim in prims_of(stage.GetPseudoRoot()) if UsdGeom.Xformable(prim)}
-    moved = {*top_prims(stage), *(prim for prim, order in orders.items() if _RESET in order)}
+    moved = {*top_prims(stage), *(prim for prim, order in orders.items() if RESET in order)}
     _require_no_prototype(stage, moved)
     # All is read first, since a prim that refers to another would see that one's new op.
     earlier = {prim: _earlier_motion(prim) for prim in moved}
     for prim, (matrix, others) in earlier.items():
-        reset = [_RESET] if _RESET in orders[prim] else []
+        reset = [RESET] if RESET in orders[prim] else []
         set_op_order(prim, [*reset, matrix_op(prim, _OP, motion @ matrix, others), *others])
     for prim, order in orders.items():
         if prim not in moved and op_order(prim) != order:  # It refers to a top prim, and would rotate twice.
@@ -113,7 +113,7 @@ def update_extent_hints(prims: list[Usd.Prim]) -> None:
 
 
 def times_of(attribute: Usd.Attribute) -> list[Usd.TimeCode]:
-    """Those at which it has a value of its own."""
+    """The times at which the attribute has a value of its own."""
     times = [Usd.TimeCode.Default(), *map(Usd.TimeCode, attribute.GetTimeSamples())]
     return [time for time in times if attribute.HasAuthoredValue() and attribute.Get(time) is not None]
 
@@ -130,7 +130,7 @@ def _down_to_tops(root: Usd.Prim) -> Iterator[Usd.Prim]:
 def _earlier_motion(prim: Usd.Prim) -> tuple[Array, list[str]]:
     """The matrix of an earlier rotation, whose op can take this one too, and the prim's other ops."""
     ops = op_order(prim)
-    while _RESET in ops:  # The ops before a reset have no effect.
+    while RESET in ops:  # The ops before a reset have no effect.
         del ops[0]
     if ops[:1] != [_OP] or not prim.HasAttribute(_OP) or prim.GetAttribute(_OP).GetNumTimeSamples():
         return np.eye(4), ops
@@ -150,7 +150,7 @@ def _require_no_prototype(stage: Usd.Stage, moved: set[Usd.Prim]) -> None:
 
 
 def _world_matrices(stage: Usd.Stage) -> dict[str, Array]:
-    """Of every prim, also under each variant of the top prims and of those above them."""
+    """Every prim's world matrix, also under each variant of the top prims and of those above them."""
     found = dict(_matrices_below(stage.GetPseudoRoot()))
     session = stage.GetSessionLayer()
     with_variants = [prim.GetPath() for prim in _down_to_tops(stage.GetPseudoRoot()) if prim.HasVariantSets()]

@@ -56,7 +56,7 @@ def write(stage: Usd.Stage, source: Path, drafts: Drafts) -> list[Remark]:
 
 
 def _require_independent(stage: Usd.Stage, drafts: Drafts) -> None:
-    """A layer that one run rotates along with a stage that uses it would show in that stage rotated twice."""
+    """Refuse if this run writes a layer that the stage uses, since the stage would show it rotated twice."""
     others = [layer for layer in stage.GetUsedLayers() if layer != stage.GetRootLayer()]
     layers = {os.path.realpath(layer.realPath) for layer in others if layer.realPath}
     output = os.path.realpath(drafts.output)
