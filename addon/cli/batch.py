@@ -42,7 +42,7 @@ def run(handler: Handler, options: Namespace) -> Result:
             if not (job.is_over or job.result.saved):
                 job.error = error
     signals.restore()
-    signals.defer()  # From here on, the status and the report must tell what was written.
+    signals.defer()  # Ctrl+C must not stop the status and the report from saying what was written.
     if options.output_dir is None:
         result = replace(jobs[0].result, values=jobs[0].summary())
     else:
@@ -72,9 +72,9 @@ def _run_each(handler: Handler, jobs: Sequence[FileJob], report_path: Path | Non
 
 
 def _record(report_path: Path | None, job: FileJob) -> None:
-    """Tell of each file at once, so that a crash in a later one leaves a record of it."""
+    """Report each file as soon as it is done, so that its record survives a crash in a later one."""
     if report_path:
-        with contextlib.suppress(OSError):  # The whole report follows, and tells of its own failure.
+        with contextlib.suppress(OSError):  # The final write of the report warns if it fails too.
             _extend_report(report_path, job)
     if job.error:
         return
@@ -198,7 +198,7 @@ def _write_report(path: Path, text: str) -> None:
 
 
 def _extend_report(path: Path, job: FileJob) -> None:
-    """Rewrite only its end. To write the whole report after each file would take quadratic time."""
+    """Append the job to the report. Rewriting all of it after each file would take quadratic time."""
     ending = f'], "error": "{_UNFINISHED}"}}'.encode()
     with path.open("rb+") as file:
         file.seek(-len(ending) - 1, os.SEEK_END)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _ZERO = (0.0, 0.0, 0.0)
 _WHOLE_OBJECTS = "baking works on whole objects, so it takes no --bone"
-# `Request` gives its advice in the words of the panel.
+# The errors of `Request` name the panel's settings. These are the same settings as flags.
 _AS_FLAGS = {
     "Scope to Whole Animation": "--scope to animation",
     "Actions to In Use": "--actions to used",
@@ -210,7 +210,7 @@ def _apply_to_file(job: FileJob) -> None:
 
 
 def _scene_flag(options: Namespace, request: Request) -> str:
-    """The first flag by which the job is more than one rigid motion of the whole file, if there is one."""
+    """The first flag that asks for more than one rigid motion of the whole file, or "" if none does."""
     if options.set:
         return "--set"
     if request.affect != "OBJECT":
@@ -355,9 +355,8 @@ def _bake(job: FileJob, scene: "OpenScene", progress: Progress) -> Report:
     report = api.bake_transform(scene.items_to_bake(), scale=job.options.scale, progress=progress)
     job.require_change(report, "baked")
     scene.keep_file_axes(report.turned)
-    if (
-        job.options.scale
-    ):  # In a file of another unit than the scene's, each top node would get a scale again.
+    if job.options.scale:
+        # Save in the scene's unit. In any other, each top node would get a scale again.
         scene.opened.source.unit = None
     return report
 

@@ -75,7 +75,7 @@ def check_files(options: Namespace) -> None:
 
 
 def add_checks(parser: ArgumentParser) -> None:
-    """For every command that writes."""
+    """Add the flags that every command that writes has."""
     parser.add_argument(
         "--strict", action="store_true", help="fail and write nothing if anything is skipped or warned of"
     )
@@ -165,7 +165,7 @@ def add_choice(parser: ArgumentParser, flag: str, choices: Sequence[str], meanin
 
 
 def rotation_of(options: Namespace) -> ParsedRotation:
-    """That of `--rotate`, already inverted if `--invert` asks for it."""
+    """The rotation of `--rotate`, already inverted if `--invert` asks for it."""
     if not getattr(options, "rotate", None):
         return ParsedRotation(NO_ROTATION)
     with offering_readings():
@@ -192,7 +192,7 @@ def sets_location(options: Namespace) -> bool:
 
 @contextlib.contextmanager
 def offering_readings() -> Iterator[None]:
-    """Say how to settle ambiguous text in the words of the command line."""
+    """Turn an `AmbiguousPose` into an error that lists the `--from` flags to choose from."""
     try:
         yield
     except AmbiguousPose as error:

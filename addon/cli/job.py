@@ -1,4 +1,4 @@
-"""The job on one file: who does it, and how it ends in remarks and saved files."""
+"""The job on one file: running it in an editor or in Blender, printing its remarks, and saving its output."""
 
 import contextlib
 import importlib.util
@@ -33,7 +33,7 @@ class FileJob:
     sharing: Sharing = field(default_factory=Sharing)  # one for all the jobs of a batch
     rotation: ParsedRotation = field(default_factory=lambda: ParsedRotation(NO_ROTATION))
     result: Result = field(default_factory=Result)
-    remarks: Report = field(default_factory=Report)  # those that have been said
+    remarks: Report = field(default_factory=Report)  # those that have been printed
     error: str | None = None
     is_over: bool = False
 
@@ -124,7 +124,7 @@ class FileJob:
         return Drafts(output, self.options.dry_run, self.sharing)
 
     def _accept(self, report: Report) -> None:
-        """Say the remarks, and stop if `--strict` forbids them."""
+        """Print the remarks, and stop if `--strict` forbids them."""
         self._say(report)
         if self.options.strict and (report.skipped or report.warnings):
             raise ExactRotateError(
@@ -133,7 +133,7 @@ class FileJob:
             )
 
     def _say(self, report: Report) -> None:
-        """The remarks are also kept for the JSON."""
+        """Print the remarks, and keep them for the JSON."""
         kinds = {"skipped": report.skipped, "warning": report.warnings, "note": report.notes}
         for kind, remarks in kinds.items():
             for reason, names in by_reason(remarks).items():
@@ -158,7 +158,7 @@ def has_blender() -> bool:
 
 @contextlib.contextmanager
 def using_blender(need: str) -> Iterator[None]:
-    """Inside the block, modules that need Blender can be imported. `need` tells a user who has none why."""
+    """Let the block import modules that need Blender. Without Blender, refuse and give `need` as why."""
     if not has_blender():
         raise ExactRotateError(
             f"{need}. To get Blender, install Exact Rotate with its extra `blender` (Python 3.11 or 3.13), "

@@ -1,4 +1,4 @@
-"""A job's file as the scene in Blender: the items that its flags choose, and whether the job can be right."""
+"""A job's file, opened in Blender: the items that its flags choose, and the checks before they change."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -44,7 +44,7 @@ class OpenScene:
             )
 
     def items_to_bake(self) -> Sequence[Item]:
-        """`items`, unless the result would be wrong for a cause that the operation itself cannot see."""
+        """`items`, after refusing splats and Python drivers, which the operation itself cannot check."""
         self._require_no_splats()
         python_drivers.require_independent(self.items)
         return self.items

@@ -1,4 +1,4 @@
-"""Requests to stop wait while a file is saved, so that no draft is left and the exit status is true."""
+"""Delays Ctrl+C and other signals while a file is saved, so that no draft is left and the status is true."""
 
 import contextlib
 import signal

@@ -56,7 +56,7 @@ def say(kind: str, message: str) -> None:
 
 
 def say_error(message: str) -> None:
-    """Only line breaks before an indent are kept, so that no line can pass for a message of its own."""
+    """Print an error. Line breaks with no indent after them are escaped, so none can fake a message."""
     _say_lines("error", message.split("\n  "))
 
 
@@ -105,12 +105,12 @@ def about(subject: str) -> Iterator[None]:
 
 
 def escaped(text: str) -> str:
-    """Names, paths and reasons come from other people's files."""
+    """Escape control characters, since names, paths and reasons come from other people's files."""
     return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def write(stream: TextIO, text: str) -> OSError | None:
-    """Returns the error of a stream that takes no more, such as a closed pipe. That ends no command."""
+    """Write and flush. An error, such as a closed pipe, is returned so that it does not end the command."""
     try:
         stream.write(text)
         stream.flush()
@@ -126,7 +126,7 @@ def _discard(descriptor: int) -> None:
 
 
 def prepare_streams() -> None:
-    """Neither a stream that was never open nor a terminal without Unicode may end the run."""
+    """Make printing safe when a stream was never opened, or the terminal has no Unicode."""
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115

@@ -14,7 +14,7 @@ _LEAST_SQUARE, _MOST_SQUARE = 1e-60, 1e60
 
 
 def product(a: Parts, b: Parts) -> Parts:
-    """Hamilton's product. Summed in pairs, terms of equal size cancel or double exactly.
+    """Hamilton's product. The terms are summed in pairs, so that equal ones cancel or double exactly.
 
     The cross product's terms make a pair of their own, which cancels for rotations about one axis.
     """
@@ -49,7 +49,7 @@ def squares(q: Parts) -> tuple[Parts, Parts, Parts]:
         total += yy + zz
         if all_between(_LEAST_SQUARE, total, _MOST_SQUARE):
             return q, square, total
-    except FloatingPointError:  # Where a float overflows to infinity, an array raises.
+    except FloatingPointError:  # Arrays raise on overflow, whereas floats become infinite.
         pass
     if anywhere(largest_size(q) == 0):
         raise ExactRotateError("a zero quaternion is not a rotation")
@@ -94,7 +94,8 @@ def inverse(q: Parts) -> Parts:
 
 def relative(a: Parts, b: Parts) -> Parts:
     """The shorter rotation d with a d = ±b, up to its norm."""
-    (w, x, y, z), b = squares(a)[0], squares(b)[0]
+    (w, x, y, z), _, _ = squares(a)
+    b, _, _ = squares(b)
     return with_positive_w(product((w, -x, -y, -z), b))
 
 

@@ -16,7 +16,7 @@ _ANGLE_DECIMALS = 3
 
 
 def smallest_rotation(start: Array, end: Array) -> Quaternion:
-    """From one unit vector to another."""
+    """The smallest rotation from one unit vector to another. Nearly opposite ones get a stable axis."""
     if np.linalg.norm(start + end) > _OPPOSITE:
         return Quaternion.between(start, end)
     return Quaternion.between(-end, end) @ Quaternion.between(start, -end)
@@ -29,20 +29,21 @@ def angle_about(axis: Array, start: Array, end: Array) -> float:
 
 
 def tidy_steps(rotation: Quaternion, orientation: Quaternion) -> Steps:
-    """A measured rotation of an item with this orientation, changed by no more than the noise.
+    """Steps for a measured rotation of an item with this orientation, rounded within the noise.
 
     The item ends on round Euler angles where it can. Failing that, it rotates by round ones.
     """
     measured = rotation @ orientation
     # In gimbal lock the outer angles mean nothing until the middle one is exact, so round twice.
-    tidied, is_round = _with_round_angles(_with_round_angles(measured)[0])
+    rounded_once, _ = _with_round_angles(measured)
+    tidied, is_round = _with_round_angles(rounded_once)
     if not is_round:
         return simplest.steps(rotation, MEASURING_NOISE)
     return simplest.steps(tidied @ orientation.conjugate(), simplest.FLOAT64_NOISE)
 
 
 def _with_round_angles(rotation: Quaternion) -> tuple[Quaternion, bool]:
-    """Also whether any of its angles is round."""
+    """The rotation with its nearly round Euler angles rounded, and whether it has any such angle."""
     angles = rotation.to_euler(degrees=True)
     rounded = angles.round(_ANGLE_DECIMALS)
     # Whole degrees are rarely this close by chance. Fractions often are, so they must be closer.
@@ -52,12 +53,12 @@ def _with_round_angles(rotation: Quaternion) -> tuple[Quaternion, bool]:
 
 
 def tidy_point(point: Array, reach: float) -> Array:
-    """With round coordinates wherever float32 rounding of sizes up to `reach` is all that is in the way."""
+    """Round each coordinate that is within float32 noise of a round number, for sizes up to `reach`."""
     rounded = point.round(4)
     return np.where(np.abs(rounded - point) <= simplest.FLOAT32_NOISE * reach, rounded, point)
 
 
 def tidy_degrees(degrees: float) -> float:
-    """A measured angle, which is round if noise is all that is in the way."""
+    """Round a measured angle if it is within the noise of a round number."""
     rounded = round(degrees, _ANGLE_DECIMALS) + 0.0
     return rounded if abs(rounded - degrees) <= np.degrees(MEASURING_NOISE) else degrees

@@ -100,7 +100,7 @@ def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
                 return np.array([part + 0.0 for part in parts])
         except (ArithmeticError, ValueError):
             pass
-        # Floats and arrays report overflow and NaN differently, so a batch of one has the last word.
+        # Floats and arrays report overflow and NaN differently, so redo such a case as a batch of one.
         return on_blocks([array[None] for array in arrays], options).reshape(-1)
 
     def on_batch(arrays: Sequence[Array], options: dict[str, object]) -> Array:
@@ -119,7 +119,7 @@ def blockwise(formula: Callable[..., Sequence[Parts]]) -> Callable[..., Array]:
 
 def _evaluate(formula: Callable[..., Sequence[Parts]], arrays: Sequence[Array]) -> Array:
     shape = common_shape([array.shape[:-1] for array in arrays])
-    # These are views, so an argument that is broadcast is never spelled out beyond one block.
+    # These are views, so an argument that is broadcast is copied only one block at a time.
     arrays = [
         array if array.shape[:-1] in ((), shape) else np.broadcast_to(array, (*shape, array.shape[-1]))
         for array in arrays

@@ -9,7 +9,7 @@ from .matrix import padded
 from .trig import DEGREES_PER_RADIAN, sin_cos
 from .vectors import cross, direction, dot, exact_cross, length, rescaled, unit_vector
 
-# Of a unit quaternion, a twisting part this small is rounding.
+# In a unit quaternion, a twist component this small is only rounding error.
 _NO_TWIST = 5e-16
 
 
@@ -31,7 +31,7 @@ def axis_and_angle(q: Parts, *, degrees: bool) -> Parts:
     q, _, _ = algebra.squares(q)
     w, axis = q[0], rescaled(q[1:])
     size = sqrt(dot(axis, axis))
-    still = size == 0
+    still = size == 0  # Added as 0 or 1 below, this gives the identity the axis X without a branch.
     divisor = copysign(size, w + 0.0) + still
     angle = 2 * arctan2(length(q[1:]), abs(w))
     x, y, z = axis[0] / divisor + still, axis[1] / divisor, axis[2] / divisor
@@ -50,7 +50,9 @@ def from_quaternion(q: Array, degrees: bool = False) -> tuple[Array, Array]:
 @blockwise
 def from_rotation_vector(vector: Parts, *, degrees: bool) -> Parts:
     """The quaternion of an axis whose length is the angle."""
-    (x, y, z), angle = vector, length(vector)
+    x, y, z = vector
+    angle = length(vector)
+    # A zero vector gets the axis X.
     return about_axis((x + (angle == 0), y, z), (angle,), degrees=degrees)
 
 
@@ -65,10 +67,10 @@ def _rodrigues(axis: Parts, angle: Parts, *, degrees: bool) -> Parts:
     x, y, z = unit_vector(axis, "the axis")
     sin, cos = sin_cos(angle[0], degrees)
     # 1 − cos θ loses its digits at small angles, where sin²θ / (1 + cos θ) does not.
-    fold = where(cos > 0.5, sin * sin / (1 + abs(cos)), 1 - cos)
-    first = 1 - (y * y + z * z) * fold, x * y * fold - z * sin, x * z * fold + y * sin
-    second = x * y * fold + z * sin, 1 - (x * x + z * z) * fold, y * z * fold - x * sin
-    third = x * z * fold - y * sin, y * z * fold + x * sin, 1 - (x * x + y * y) * fold
+    versine = where(cos > 0.5, sin * sin / (1 + abs(cos)), 1 - cos)
+    first = 1 - (y * y + z * z) * versine, x * y * versine - z * sin, x * z * versine + y * sin
+    second = x * y * versine + z * sin, 1 - (x * x + z * z) * versine, y * z * versine - x * sin
+    third = x * z * versine - y * sin, y * z * versine + x * sin, 1 - (x * x + y * y) * versine
     return padded(first + second + third)
 
 

@@ -1,4 +1,4 @@
-"""What makes one value, or an array of them, behave as a sequence over its batch axes."""
+"""The base class that gives a batch of values `len`, indexing and iteration over its batch axes."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator

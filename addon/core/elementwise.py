@@ -43,7 +43,7 @@ def anywhere(condition: Parts) -> bool:
 
 
 def all_between(low: float, x: Parts, high: float) -> bool:
-    """NaN is between nothing."""
+    """Whether all of x is strictly between the bounds. False if it holds NaN."""
     if type(x) is float:
         return low < x < high
     return not x.size or bool(low < x.min() and x.max() < high)

@@ -2,4 +2,16 @@
 
 
 class ExactRotateError(ValueError):
-    """A refusal. The message names the cause, and nothing has changed."""
+    """A refusal. Nothing has changed when it is raised.
+
+    Parameters:
+        message: The cause, which `str(error)` returns.
+
+    Example:
+        >>> from exact_rotate import ExactRotateError, Quaternion
+        >>> try:
+        ...     Quaternion.from_axis_angle((0, 0, 0), 1)
+        ... except ExactRotateError as error:
+        ...     print(error)
+        the axis is zero, so it has no direction
+    """

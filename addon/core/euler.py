@@ -70,7 +70,7 @@ def from_quaternion(q: Parts, *, order: str, intrinsic: bool = False, degrees: b
     # Adding 0.0 clears a −0.0, which would make a half turn −180°.
     first = arctan2(bc - ad + 0.0, ac + bd)
     last = arctan2((1 if i == k else parity) * (bc + ad) + 0.0, ac - bd)
-    angles = [first, middle, last]
+    angles: list[Parts] = [0.0, 0.0, 0.0]
     angles[slots[0]], angles[slots[1]], angles[slots[2]] = first, middle, last
     return [angle * DEGREES_PER_RADIAN for angle in angles] if degrees else angles
 

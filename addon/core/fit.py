@@ -17,7 +17,9 @@ MOST_NEW_KEYS = 100_000
 # Aim this far within the tolerance: the error is only sampled, and errors add up along a hierarchy.
 _MARGIN = 0.4
 # Where a segment is sampled. Binary fractions, since Blender rounds a time to float32.
-_QUARTERS, _FEW, _MANY = np.arange(5) / 4, np.array([0, 1, 2, 4, 6, 7, 8]) / 8, np.arange(33) / 32
+_QUARTERS = np.arange(5) / 4
+_FEW = np.array([0, 1, 2, 4, 6, 7, 8]) / 8
+_MANY = np.arange(33) / 32
 # A segment is the cubic through these four samples, the Chebyshev-Lobatto points.
 _NODES = np.array([0, 0.25, 0.75, 1])
 
@@ -79,8 +81,13 @@ def fit(
     Lines aim for the tolerance itself, with no margin.
     """
     jumps = np.empty(0) if jumps is None else jumps
-    fractions = _QUARTERS if straight else _FEW if np.diff(corners).max() <= 2 else _MANY
-    weights, margin = _bernstein(fractions), 1 if straight else _MARGIN
+    if straight:
+        fractions, margin = _QUARTERS, 1.0
+    elif np.diff(corners).max() <= 2:
+        fractions, margin = _FEW, _MARGIN
+    else:
+        fractions, margin = _MANY, _MARGIN
+    weights = _bernstein(fractions)
 
     def sampled(starts: Array, ends: Array) -> Array:
         times = starts[:, None] + (ends - starts)[:, None] * fractions
@@ -107,8 +114,10 @@ def fit(
             return FittedKeys(times, controls, last, holds, errors)
         if not straight:  # Lines take far less memory, and a long track may need many.
             require_few_keys(len(times) + len(split) - len(corners))
-        poses[split], later = sampled(times[split], cuts[split]), sampled(cuts[split], times[split + 1])
-        poses, times = np.insert(poses, split + 1, later, axis=0), np.insert(times, split + 1, cuts[split])
+        poses[split] = sampled(times[split], cuts[split])
+        second_halves = sampled(cuts[split], times[split + 1])
+        poses = np.insert(poses, split + 1, second_halves, axis=0)
+        times = np.insert(times, split + 1, cuts[split])
 
 
 def _values(signal: Signal, poses: Array, final: Array, first: Array | None) -> Array:

@@ -15,7 +15,7 @@ from .vectors import dot
 @blockwise
 def _power(q: Parts, t: Parts) -> Parts:
     (w, x, y, z), _, _ = algebra.squares(q)
-    # With ±1 as the axis' largest component, and in degrees, whatever quarter turns make stays exact.
+    # Scale the axis to a largest component of ±1, and work in degrees, so that quarter turns stay exact.
     largest = largest_size((x, y, z))
     still = largest == 0
     divisor = copysign(largest, w + 0.0) + 2 * still

@@ -1,4 +1,8 @@
-"""Least squares: the rotation, line, plane or circle that agrees best with many measurements."""
+"""Least squares: what agrees best with many measurements.
+
+`mean` averages rotations. `rotation` and `rigid_motion` align pairs of vectors or points.
+`PrincipalAxes` and `Circle` fit a line, a plane or a circle to points.
+"""
 
 from typing import NamedTuple, Self
 
@@ -13,6 +17,10 @@ from .errors import ExactRotateError
 _TIE = 1e-12
 # How far rounding moves a component of the result of a well-posed problem.
 _ROUNDING = 1e-15
+# Two widths whose ratio is above this count as equal, since noise would choose between their directions.
+_DISTINCT = 0.9
+# The rounding error of a float32 coordinate, relative to its size.
+_FLOAT32_ROUNDING = 2.0**-23
 
 
 def mean(q: Array, weights: ArrayLike | None) -> Array:
@@ -32,6 +40,15 @@ def mean(q: Array, weights: ArrayLike | None) -> Array:
     return _tidied(leading, _ROUNDING / lead)
 
 
+def _mean_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """The checked weights, with the axis that is averaged over moved to the end."""
+    weights = checked(weights, "the weights")
+    if weights.shape not in (shape[:1], shape):
+        shapes = " or ".join(map(str, dict.fromkeys((shape[:1], shape))))
+        raise ExactRotateError(f"the weights must have shape {shapes}, not {weights.shape}")
+    return _shares(np.moveaxis(weights, 0, -1))
+
+
 def _moments(q: Array, shares: Array | None) -> Array:
     """Σ w q qᵀ / |q|² over the first axis, shape (..., 4, 4)."""
     components = np.moveaxis(q, (-1, 0), (0, -1))
@@ -49,7 +66,7 @@ def _moments(q: Array, shares: Array | None) -> Array:
 def checked_pairs(
     a: ArrayLike, b: ArrayLike, weights: ArrayLike | None, noun: str
 ) -> tuple[Array, Array, Array]:
-    """Two arrays (..., n, 3) and weights (..., n, 1) of one batch shape. What has no weight is zeroed."""
+    """Two arrays (..., n, 3) and weights (..., n, 1) of one batch shape. Pairs of weight 0 are zeroed."""
     a, b = checked(a, f"the first {noun}", 3), checked(b, f"the second {noun}", 3)
     if a.ndim < 2 or a.shape[-2:] != b.shape[-2:]:
         raise ExactRotateError(
@@ -74,22 +91,21 @@ def rotation(a: Array, b: Array, weights: Array) -> Array:
 def rigid_motion(a: Array, b: Array, weights: Array) -> tuple[Array, Array]:
     """The rotation R and the location t with the least Σ w |R a + t − b|²."""
     with within_range():
-        centred = [np.where(weights > 0, points - _centre(points, weights), 0.0) for points in (a, b)]
-        q = _kabsch(
-            centred[0], centred[1], weights, "three points that are not in line must share the weight"
-        )
+        centred_a = np.where(weights > 0, a - _centre(a, weights), 0.0)
+        centred_b = np.where(weights > 0, b - _centre(b, weights), 0.0)
+        q = _kabsch(centred_a, centred_b, weights, "three points that are not in line must share the weight")
         return q, _centre(b - matrix.rotate(q[..., None, :], a), weights)[..., 0, :] + 0.0
 
 
 def _kabsch(a: Array, b: Array, weights: Array, need: str) -> Array:
-    """By the singular vectors of Σ w b aᵀ (Kabsch, 1976)."""
+    """The best rotation, from the SVD of Σ w b aᵀ (Kabsch, 1976). `need` ends the refusal of a tie."""
     a, b = _rescaled(a, (-2, -1)), _rescaled(b, (-2, -1)) * weights
     b_axes, _, a_rows = np.linalg.svd(np.swapaxes(b, -1, -2) @ a)
     a_axes = np.swapaxes(a_rows, -1, -2)
     for axes in (a_axes, b_axes):
         axes[..., 2] = np.cross(axes[..., 0], axes[..., 1])  # Right-handed, so that the result is no mirror.
-    # Those sums square the vectors, which costs a thin bundle half the digits of the twist about its long
-    # axis. Summed again along the singular vectors, small terms no longer drown in large ones.
+    # Those sums square the vectors, so nearly parallel ones lose half the digits of the twist about their
+    # common direction. Summing again along the singular vectors keeps small terms apart from large ones.
     moments = np.swapaxes(b @ b_axes, -1, -2) @ (a @ a_axes)
     cos, sin = moments[..., 1, 1] + moments[..., 2, 2], moments[..., 2, 1] - moments[..., 1, 2]
     lead = np.hypot(cos, sin)
@@ -104,19 +120,10 @@ def _kabsch(a: Array, b: Array, weights: Array, need: str) -> Array:
 
 
 def _centre(points: Array, weights: Array) -> Array:
-    """The weighted mean (..., 1, 3). Measured from the heaviest point, that of equal points is exact."""
+    """The weighted mean (..., 1, 3). It is measured from the heaviest point, to be exact for equal points."""
     anchor = np.take_along_axis(points, weights.argmax(axis=-2, keepdims=True), axis=-2)
     shares = weights / weights.sum(axis=-2, keepdims=True)
     return np.asarray(anchor + (shares * (points - anchor)).sum(axis=-2, keepdims=True))
-
-
-def _mean_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Array:
-    """With the axis of the mean last."""
-    weights = checked(weights, "the weights")
-    if weights.shape not in (shape[:1], shape):
-        shapes = " or ".join(map(str, dict.fromkeys((shape[:1], shape))))
-        raise ExactRotateError(f"the weights must have shape {shapes}, not {weights.shape}")
-    return _shares(np.moveaxis(weights, 0, -1))
 
 
 def _shares(weights: Array) -> Array:
@@ -137,19 +144,14 @@ def _rescaled(values: Array, axes: tuple[int, ...]) -> Array:
 def _tidied(q: Array, noise: Array) -> Array:
     """Unit quaternions whose first component that is not zero is positive, with exact quarter turns.
 
-    Those that quarter turns make have one, two or four components of equal size, and zeros otherwise.
+    A product of quarter turns has one, two or four components of equal size, and zeros otherwise.
     """
     signs = np.sign(q) * (np.abs(q) > 0.25)
     exact = signs * np.sqrt(1 / np.abs(signs).sum(axis=-1, keepdims=True))
-    q = np.where((np.abs(q - exact).max(axis=-1) <= noise)[..., None], exact, algebra.normalized(q))
+    is_near = np.abs(q - exact).max(axis=-1) <= noise
+    q = np.where(is_near[..., None], exact, algebra.normalized(q))
     first = np.take_along_axis(q, (q != 0).argmax(axis=-1, keepdims=True), axis=-1)
     return np.asarray(q * np.sign(first) + 0.0)
-
-
-# Two spreads closer than this are as good as equal, and noise would choose between their directions.
-_DISTINCT = 0.9
-# Of a float32 coordinate, relative to its size.
-_FLOAT32_ROUNDING = 2.0**-23
 
 
 class PrincipalAxes(NamedTuple):
@@ -166,9 +168,9 @@ class PrincipalAxes(NamedTuple):
         # The covariance matrix would square the points, and lose half the digits of a thin spread.
         offsets = np.concatenate([points - centre, np.zeros((2, 3))])
         _, sizes, directions = np.linalg.svd(np.linalg.qr(offsets, mode="r"))
-        return cls(
-            centre, directions, sizes / np.sqrt(len(points)), _FLOAT32_ROUNDING * float(np.abs(points).max())
-        )
+        widths = sizes / np.sqrt(len(points))
+        noise = _FLOAT32_ROUNDING * float(np.abs(points).max())
+        return cls(centre, directions, widths, noise)
 
     @property
     def line(self) -> Array | None:
@@ -190,7 +192,7 @@ class Circle(NamedTuple):
 
     @classmethod
     def fit(cls, points: Array) -> Self:
-        """Of points (n, 2) that are not in line. They may be spaced unevenly, and cover only an arc."""
+        """Fit points (n, 2) that are not in line. They may be spaced unevenly, and cover only an arc."""
         mean = points.mean(axis=0)
         size = np.abs(points - mean).max()
         offsets = (points - mean) / size

@@ -1,4 +1,8 @@
-"""Rotations as matrices that act on column vectors."""
+"""Rotations as matrices that act on column vectors.
+
+`from_quaternion` makes the matrix, and `rotate` applies it to points. `to_quaternion` finds the rotation
+nearest to a matrix, and `look_at` the rotation whose columns follow from two directions.
+"""
 
 from contextlib import suppress
 
@@ -20,6 +24,8 @@ _LEAST_VOLUME = 1e-200
 _ORTHONORMAL = 4e-15
 # Newton's iteration squares its error, so the step that moves less than this ends within rounding.
 _CONVERGED = 1e-8
+# In radians. Between directions that are this nearly in line, only rounding would choose a perpendicular.
+_IN_LINE = 1e-15
 
 
 def entries(q: Parts) -> Parts:
@@ -41,7 +47,7 @@ def entries(q: Parts) -> Parts:
 
 
 def _sum_and_difference(a: Parts, b: Parts, divisor: Parts) -> tuple[Parts, Parts]:
-    """Each over the divisor. This overwrites a."""
+    """(a + b) / divisor and (a − b) / divisor. This overwrites a."""
     total = a + b
     total /= divisor
     a -= b
@@ -68,7 +74,7 @@ def from_quaternion(q: Array, size: int = 3) -> Array:
 
 
 def _many_matrices(q: Array) -> Array:
-    """The arithmetic of `entries`, dividing straight into the result, which hides the wait for memory.
+    """A faster `entries` for large batches. It divides straight into the result, which saves a copy.
 
     A quotient that underflows could leave a −0.0, so that raises FloatingPointError.
     """
@@ -104,6 +110,9 @@ def rotated(q: Parts, point: Parts) -> Parts:
     )
 
 
+rotate = blockwise(rotated)
+
+
 def _row_times(a: Parts, b: Parts, c: Parts, point: Parts) -> Parts:
     """The dot product. This overwrites the row."""
     a *= point[0]
@@ -114,20 +123,42 @@ def _row_times(a: Parts, b: Parts, c: Parts, point: Parts) -> Parts:
     return a
 
 
-rotate = blockwise(rotated)
+def to_quaternion(matrix: Array) -> Array:
+    """The nearest rotation to the upper left 3x3, in the Frobenius norm, with w ≥ 0."""
+    return _nearest(matrix[..., 0, :3], matrix[..., 1, :3], matrix[..., 2, :3])
 
 
-def _orthonormal(columns: Parts) -> bool:
+@blockwise
+def _nearest(first: Parts, second: Parts, third: Parts) -> Parts:
+    """The quaternion nearest to the matrix with these rows."""
+    a, b, c = columns = tuple(zip(first, second, third, strict=True))
+    if _are_orthonormal(columns):
+        _require_right_handed(columns)
+        return of_columns(columns)
+    flat = rescaled((*a, *b, *c))
+    _require_right_handed(_columns(flat))
+    return of_columns(_polar(flat))
+
+
+def _are_orthonormal(columns: Parts) -> bool:
     a, b, c = columns
     try:
         errors = (dot(a, a) - 1, dot(b, b) - 1, dot(c, c) - 1, dot(a, b), dot(a, c), dot(b, c))
-    except FloatingPointError:  # Where a float overflows to infinity, an array raises.
+    except FloatingPointError:  # Arrays raise on overflow, whereas floats become infinite.
         return False
     return all(all_between(-_ORTHONORMAL, error, _ORTHONORMAL) for error in errors)
 
 
-def _columns(flat: Parts) -> Parts:
-    return flat[:3], flat[3:6], flat[6:]
+def _require_right_handed(columns: Parts) -> None:
+    a, b, c = columns
+    volume = dot(a, cross(b, c))
+    flat = _FLAT * sqrt(dot(a, a) * dot(b, b) * dot(c, c))
+    if anywhere(abs(volume) <= maximum(flat, _LEAST_VOLUME)):
+        raise ExactRotateError(
+            "the matrix is singular (it flattens space), so it has no one nearest rotation"
+        )
+    if anywhere(volume < 0):
+        raise ExactRotateError("the matrix is a reflection (its determinant is negative), not a rotation")
 
 
 def _polar(flat: Parts) -> Parts:
@@ -146,24 +177,9 @@ def _polar(flat: Parts) -> Parts:
     return _columns([entry / sizes[index // 3] for index, entry in enumerate(flat)])
 
 
-def _require_right_handed(columns: Parts) -> None:
-    a, b, c = columns
-    volume = dot(a, cross(b, c))
-    flat = _FLAT * sqrt(dot(a, a) * dot(b, b) * dot(c, c))
-    if anywhere(abs(volume) <= maximum(flat, _LEAST_VOLUME)):
-        raise ExactRotateError(
-            "the matrix is singular (it flattens space), so it has no one nearest rotation"
-        )
-    if anywhere(volume < 0):
-        raise ExactRotateError("the matrix is a reflection (its determinant is negative), not a rotation")
-
-
-def _first_largest(a: Parts, b: Parts, c: Parts, d: Parts) -> Parts:
-    """1 for the largest and 0 for the others."""
-    early = one_if(maximum(a, b) >= maximum(c, d))
-    late = 1 - early
-    a_wins, c_wins = early * one_if(a >= b), late * one_if(c >= d)
-    return a_wins, early - a_wins, c_wins, late - c_wins
+def _columns(flat: Parts) -> Parts:
+    """Split nine entries, listed column by column, into three columns."""
+    return flat[:3], flat[3:6], flat[6:]
 
 
 def of_columns(columns: Parts) -> Parts:
@@ -181,24 +197,12 @@ def of_columns(columns: Parts) -> Parts:
     return algebra.unit(algebra.with_positive_w([dot(row, choice) + row[3] * choice[3] for row in outer]))
 
 
-@blockwise
-def _nearest(first: Parts, second: Parts, third: Parts) -> Parts:
-    a, b, c = columns = tuple(zip(first, second, third, strict=True))
-    if _orthonormal(columns):
-        _require_right_handed(columns)
-        return of_columns(columns)
-    flat = rescaled((*a, *b, *c))
-    _require_right_handed(_columns(flat))
-    return of_columns(_polar(flat))
-
-
-def to_quaternion(matrix: Array) -> Array:
-    """The nearest rotation to the upper left 3x3, in the Frobenius norm, with w ≥ 0."""
-    return _nearest(matrix[..., 0, :3], matrix[..., 1, :3], matrix[..., 2, :3])
-
-
-# In radians. Between directions that are this nearly in line, only rounding would choose a perpendicular.
-_IN_LINE = 1e-15
+def _first_largest(a: Parts, b: Parts, c: Parts, d: Parts) -> Parts:
+    """1 for the largest and 0 for the others."""
+    early = one_if(maximum(a, b) >= maximum(c, d))
+    late = 1 - early
+    a_wins, c_wins = early * one_if(a >= b), late * one_if(c >= d)
+    return a_wins, early - a_wins, c_wins, late - c_wins
 
 
 @blockwise
@@ -208,7 +212,7 @@ def look_at(forward: Parts, up: Parts) -> Parts:
     right = exact_cross(forward, up)
     in_line = length(right) <= _IN_LINE * forward_size * up_size
     if anywhere(in_line):
-        # Any perpendicular serves. The one nearest to X leaves a camera that looks down unrotated.
+        # Any perpendicular would do. With the one nearest to X, a camera that looks down is not rotated.
         off_x = one_if(length(forward[1:]) > 0.5 * abs(forward[0]))
         spare = cross(forward, cross((off_x, 1 - off_x, 0.0), forward))
         right = [where(in_line, other, part) for other, part in zip(spare, right, strict=True)]

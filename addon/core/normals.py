@@ -6,7 +6,9 @@ import numpy as np
 
 from .arrays import Array, Indices, Mask
 
-_MOST_POINTS, _MOST_PATCHES, _POINTS_PER_CELL = 200_000, 1_000, 16
+_MOST_POINTS = 200_000
+_MOST_PATCHES = 1_000
+_POINTS_PER_CELL = 16
 # A patch needs this many points, and may be this thick for its width, both as standard deviations.
 _FEWEST_POINTS = 8
 _FLAT = 0.5
@@ -15,7 +17,7 @@ _ENOUGH_FLAT = 0.25
 # With fewer points than this, they are the corners of a model, and no sample of its surface.
 _FEWEST_IN_ALL = 1_000
 _PARALLEL = np.cos(np.radians(10))
-# Of float32 coordinates, relative to the size of the whole.
+# The rounding error of float32 coordinates, relative to the size of the whole.
 _ROUNDING = 1e-6
 
 
@@ -51,7 +53,7 @@ class _Patches(NamedTuple):
 
 
 def patch_normals(points: Array) -> Normals:
-    """Of the planes through the points in each cell of a grid. Noise that tilts every face averages out."""
+    """The normals of planes fitted to the points in each cell of a grid, which averages out noise."""
     if len(points) > _MOST_POINTS:
         points = points[np.random.default_rng(0).integers(len(points), size=_MOST_POINTS)]
     offsets = points - points.mean(axis=0)
@@ -59,7 +61,7 @@ def patch_normals(points: Array) -> Normals:
     if not size or len(points) < _FEWEST_IN_ALL:
         return _NONE
     offsets /= size
-    # Small cells fit on narrow sides. Large ones see through much noise, or take in both sides of a sheet.
+    # Small cells fit on narrow sides. Large ones average more noise, or cover both sides of a sheet.
     smallest = _cell_size(offsets, max(_POINTS_PER_CELL, len(points) / _MOST_PATCHES))
     grids = [_of_cells(offsets, smallest * factor) for factor in (1, 1.3, 1.8, 2.6)]
     counts, centres, moments = map(np.concatenate, zip(*grids, strict=True))
@@ -78,7 +80,7 @@ def patch_normals(points: Array) -> Normals:
 
 
 def _cell_size(points: Array, wanted: float) -> float:
-    """Such that a cell on the surface holds about that many points."""
+    """The size at which a cell on the surface holds about `wanted` points."""
     size = 0.25
     for _ in range(2):
         size *= np.sqrt(wanted * len(np.unique(_cell_numbers(points, size))) / len(points))
@@ -100,7 +102,7 @@ def _of_cells(points: Array, size: float) -> _Patches:
 
 
 def _widened(patches: _Patches, normals: Array, thickness: float) -> Array:
-    """Fit each plane again, through all the patches that lie in it. A whole side is a far longer lever."""
+    """Fit each plane again through all the patches in it, since a whole side gives a more precise normal."""
     weights, centres, moments = patches
     about_origin = (moments + centres[:, :, None] * centres[:, None, :]).reshape(-1, 9)
     squares = (centres**2).sum(axis=1)

@@ -28,7 +28,7 @@ def _are_many(points: Array) -> bool:
 
 
 def _by_matrix_product(rotation: Array, location: Array, points: Array) -> Array | None:
-    """None if a result is not finite. That one test finds bad input too, and the formula names the cause."""
+    """None if a result is not finite, as with bad input. The caller's slower path then names the cause."""
     flat, offset = points.reshape(-1, 3), location[:, None] + 0.0
     result = np.empty((3, len(flat)))
     with np.errstate(all="ignore"):

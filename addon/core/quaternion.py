@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import algebra, axis_angle, euler, interpolation, least_squares, matrix
+from . import algebra, axis_angle, euler, interpolation, least_squares
 from . import matrix as matrices
 from .arrays import Array, Mask, checked, common_shape, read_only, real, stored
 from .batch import AxisIndex, Batch
@@ -15,7 +15,19 @@ from .points import transformed
 
 
 class Quaternion(Batch):
-    """An immutable quaternion (w, x, y, z) of any norm, or a batch of them. Everything broadcasts."""
+    """An immutable quaternion (w, x, y, z) of any norm, or a batch of them. Everything broadcasts.
+
+    Parameters:
+        wxyz: The components with the scalar first, shape (..., 4), or another `Quaternion`. They are
+            copied, and not normalized.
+
+    Example:
+        >>> quarter_turn = Quaternion.from_axis_angle((0, 0, 1), 90, degrees=True)
+        >>> quarter_turn.rotate((1, 0, 0)).tolist()
+        [0.0, 1.0, 0.0]
+        >>> (quarter_turn @ quarter_turn).isclose(Quaternion([0, 0, 0, 1])).item()
+        True
+    """
 
     __slots__ = ("_wxyz",)
 
@@ -40,11 +52,12 @@ class Quaternion(Batch):
         if not np.iterable(items):
             raise ExactRotateError(f"the quaternions must be a sequence, not {qs!r:.60}")
         arrays = [np.atleast_2d(_components(item, "each quaternion")) for item in items]
-        if misfit := next((array.shape for array in arrays if array.shape[1:] != arrays[0].shape[1:]), None):
-            raise ExactRotateError(
-                f"batches of shapes {arrays[0].shape[:-1]} and {misfit[:-1]} cannot be concatenated: "
-                "only their first axes may differ"
-            )
+        for array in arrays:
+            if array.shape[1:] != arrays[0].shape[1:]:
+                raise ExactRotateError(
+                    f"batches of shapes {arrays[0].shape[:-1]} and {array.shape[:-1]} "
+                    "cannot be concatenated: only their first axes may differ"
+                )
         return cls._of(np.concatenate(arrays or [np.empty((0, 4))]))
 
     @classmethod
@@ -98,7 +111,7 @@ class Quaternion(Batch):
     @classmethod
     def look_at(cls, direction: ArrayLike, up: ArrayLike = (0, 0, 1)) -> Self:
         """A camera's rotation: −Z along the direction, and Y toward `up`."""
-        return cls._of(matrix.look_at(checked(direction, "the direction", 3), checked(up, "up", 3)))
+        return cls._of(matrices.look_at(checked(direction, "the direction", 3), checked(up, "up", 3)))
 
     @classmethod
     def fit(cls, a: ArrayLike, b: ArrayLike, weights: ArrayLike | None = None) -> Self:
@@ -171,7 +184,7 @@ class Quaternion(Batch):
         angle, tolerance = self.angle_to(other), checked(tolerance, "the tolerance")
         if (tolerance < 0).any():
             raise ExactRotateError("the tolerance must not be negative")
-        common_shape([angle.shape, tolerance.shape])
+        common_shape([angle.shape, tolerance.shape])  # Refuses shapes that do not broadcast.
         return angle <= tolerance
 
     def angle_to(self, other: "Quaternion") -> Array:

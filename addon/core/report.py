@@ -1,4 +1,4 @@
-"""What an operation says of its work. docs/reports.md explains each code."""
+"""The report that an operation returns. docs/reports.md explains each code."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -102,7 +102,18 @@ def no_progress(fraction: float) -> None:
 
 
 class Remark(NamedTuple):
-    """One entry of a report: whom it is about, a code for scripts, and a sentence for people."""
+    """One entry of a report.
+
+    Parameters:
+        name: What it is about, such as an object, a bone or a file.
+        code: A fixed word for scripts to test. docs/reports.md lists them.
+        reason: A sentence for people.
+
+    Example:
+        >>> remark = Remark("Light", "locked", "it is locked")
+        >>> f"{remark.name}: {remark.reason}"
+        'Light: it is locked'
+    """
 
     name: str
     code: Code
@@ -110,7 +121,7 @@ class Remark(NamedTuple):
 
 
 class Cause(NamedTuple):
-    """A remark that does not yet say whom it is about. Its parts can be worded anew by another operation."""
+    """A remark without the item's name. Its sentence is in parts, so that an operation can replace one."""
 
     code: Code
     fact: str
@@ -136,7 +147,7 @@ class Skip(Exception):
 
 
 def wrong_result(fact: str) -> Cause:
-    """For a result that was measured and taken back, where nothing in the scene explains it."""
+    """The cause for a change that was undone because its result was wrong, for no reason that is known."""
     return Cause("wrong-result", f"{fact}, for an unknown reason", "use Blender's own tools for it")
 
 
@@ -182,7 +193,8 @@ def merge(report: Report, other: Report) -> None:
     """Add the items and the remarks of another report that are not there yet."""
     report.turned = list(dict.fromkeys(report.turned + other.turned))
     known = {*report.skipped, *report.warnings, *report.notes}
-    add_remarks(report, [it for it in (*other.skipped, *other.warnings, *other.notes) if it not in known])
+    remarks = other.skipped + other.warnings + other.notes
+    add_remarks(report, [remark for remark in remarks if remark not in known])
 
 
 _latest = Report()

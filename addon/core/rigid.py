@@ -15,7 +15,17 @@ from .quaternion import Quaternion
 
 
 class RigidTransform(Batch):
-    """An immutable rotation and location, or a batch of them. Everything broadcasts."""
+    """An immutable rotation and location, or a batch of them. Everything broadcasts.
+
+    Parameters:
+        rotation: A `Quaternion`, or its components (w, x, y, z). It is normalized, and acts first.
+        location: Where the origin goes, shape (..., 3).
+
+    Example:
+        >>> quarter_turn = Quaternion.from_axis_angle((0, 0, 1), 90, degrees=True)
+        >>> RigidTransform(quarter_turn, (0, 0, 5)).apply((1, 0, 0)).tolist()
+        [0.0, 1.0, 5.0]
+    """
 
     __slots__ = ("_location", "_wxyz")
     _location: Array

@@ -1,4 +1,4 @@
-"""Rolling without slipping on level ground, with Z up: the rotation that a path asks of a ball or a wheel."""
+"""Rolling without slipping on level ground, with Z up: how a ball or a wheel rotates along a path."""
 
 from collections.abc import Callable
 
@@ -53,10 +53,10 @@ def ball(centre: Curve, grid: Array, radius: float) -> Curve:
 
 
 def wheel(centre: Curve, axle: Curve, grid: Array, radius: float, first_axle: Array) -> Curve:
-    """The same for a wheel, whose axle was `first_axle` before it set off. No axle may be upright."""
+    """Like `ball`, for a wheel whose axle was `first_axle` before it set off. No axle may be upright."""
 
     def angles(starts: Array, ends: Array) -> Array:
-        """Halving the step shows its error, which is then taken out (Richardson)."""
+        """The spin over each step, by Richardson extrapolation from the whole step and its halves."""
         times = (starts, (starts + ends) / 2, ends)
         first, middle, last = (np.hstack([centre(it) / radius, axle(it)]) for it in times)
         return np.asarray((4 * (_spin(first, middle) + _spin(middle, last)) - _spin(first, last)) / 3)
@@ -73,7 +73,7 @@ def wheel(centre: Curve, axle: Curve, grid: Array, radius: float, first_axle: Ar
 
 
 def _spin(start: Array, end: Array) -> Array:
-    """The angle about the axle between rows of a centre, in radii, and an axle."""
+    """The angle about the axle from start to end. Each row holds a centre, in radii, and then an axle."""
     axles = start[:, 3:] + end[:, 3:]
     axles /= np.linalg.norm(axles, axis=1, keepdims=True)
     forward = np.cross(axles, UP) / np.linalg.norm(axles[:, :2], axis=1, keepdims=True)
@@ -102,7 +102,9 @@ def steering(centre: Curve, grid: Array, radius: float, first_axle: Array) -> Cu
     middles, lengths = (marks[:-1] + marks[1:]) / 2, np.abs(chords)
     clear = lengths > np.median(lengths) / 10  # The others straddle a point of reversal.
     forward = np.cross(first_axle, UP) @ _GROUND
-    headings = np.interp(middles, middles[clear], np.unwrap(np.angle((chords[clear] / forward) ** 2)) / 2)
+    # Squaring doubles the angles, so that a chord and its reverse give the same heading.
+    doubled = np.unwrap(np.angle((chords[clear] / forward) ** 2))
+    headings = np.interp(middles, middles[clear], doubled / 2)
     # Odd reflection continues an arc beyond its ends, so smoothing leaves it as it is.
     window = np.hanning(2 * _HEADINGS_IN_A_CORNER + 1)
     padded = np.pad(headings, _HEADINGS_IN_A_CORNER + 1, mode="reflect", reflect_type="odd")

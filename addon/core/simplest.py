@@ -14,7 +14,7 @@ _DECIMALS = 3
 
 
 def direction(axis: Array, noise: float) -> Vector:
-    """Scaled so that its largest component is ±1, with round numbers where only noise was in the way."""
+    """The axis scaled to a largest component of ±1. Components within the noise are rounded."""
     scaled = axis / np.abs(axis).max()
     rounded = scaled.round(_DECIMALS)
     return as_vector(np.where(np.abs(rounded - scaled) <= noise, rounded, scaled) + 0.0)

@@ -58,7 +58,8 @@ class Steps:
 
     def quaternion(self) -> Quaternion:
         # Rotations about moving axes are the same ones about fixed axes, last one first.
-        return Quaternion(Steps(self.items[::-1] if self.moving else self.items).path().quaternion())
+        about_fixed_axes = Steps(self.items[::-1] if self.moving else self.items)
+        return Quaternion(about_fixed_axes.path().quaternion())
 
     def path(self, frames: Array | None = None) -> "Path":
         """The steps about fixed axes, in each of the frames (..., 3, 3) whose columns are x, y and z."""
@@ -114,9 +115,11 @@ class Path:
         if not self.count:
             return np.broadcast_to(algebra.IDENTITY, (*self.degrees.shape[:-1], 4))
         # Composing neighbours pairwise takes log n passes, and rounding grows that slowly too.
-        while (count := factors.shape[-2]) > 1:
+        while factors.shape[-2] > 1:
+            count = factors.shape[-2]
             pairs = algebra.multiply(factors[..., 1::2, :], factors[..., : count - 1 : 2, :])
-            factors = np.concatenate([pairs, factors[..., count - count % 2 :, :]], axis=-2)
+            unpaired = factors[..., count - count % 2 :, :]
+            factors = np.concatenate([pairs, unpaired], axis=-2)
         # Normalized, two quarter turns read 1 and not 1.0000000000000002.
         return factors[..., 0, :] if self.count == 1 else algebra.normalized(factors[..., 0, :])
 

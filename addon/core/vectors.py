@@ -56,9 +56,9 @@ def length(parts: Parts) -> Parts:
         total = _sum_of_squares(parts)
         if all_between(_LEAST_SQUARE, total, _MOST_SQUARE):
             return sqrt(total)
-    except FloatingPointError:  # Where a float overflows to infinity, an array raises.
+    except FloatingPointError:  # Arrays raise on overflow, whereas floats become infinite.
         pass
-    # `hypot` is several times slower, so it serves only where it must.
+    # `hypot` is several times slower, so it is used only where the squares are out of range.
     with np.errstate(over="ignore"):
         total = _sum_of_squares(parts)
     safe = (total > _LEAST_SQUARE) & (total < _MOST_SQUARE)

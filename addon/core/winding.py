@@ -10,7 +10,7 @@ from .steps import Path
 _PARALLEL = 1e-6
 # This close to a pole, float32 noise would decide how the outer Euler angles share the rotation.
 _POLE_DEGREES = 2e-5
-# A tilted rotation is followed in strides that are too short to mistake one solution for the other.
+# A rotation about no gimbal axis is followed in strides this short, to stay on the same Euler solution.
 _STRIDE_DEGREES = 45.0
 
 
@@ -42,6 +42,7 @@ def rotated_euler(angles: Array, order: str, path: Path, inner_first: Mask | boo
 
 
 def _tilted(angles: Array, order: str, axis: Array, degrees: Array) -> Array:
+    """Euler angles after a rotation about an axis that is none of their gimbal axes."""
     start = euler.to_quaternion(angles, order=order, degrees=True)
 
     def after(angle: Array) -> Array:
@@ -73,9 +74,8 @@ def _filled(values: Array, known: Mask) -> Array:
     """Along the last axis of `known`, give each unknown value the known one before it, or the first."""
     index = np.maximum.accumulate(np.where(known, np.arange(known.shape[-1]), 0), axis=-1)
     index = np.maximum(index, known.argmax(axis=-1)[..., None])
-    return np.take_along_axis(
-        values, index.reshape(index.shape + (1,) * (values.ndim - index.ndim)), known.ndim - 1
-    )
+    index = index.reshape(index.shape + (1,) * (values.ndim - index.ndim))
+    return np.take_along_axis(values, index, known.ndim - 1)
 
 
 def _toggled(switches: Mask) -> Mask:
@@ -110,7 +110,8 @@ def follow_euler(poses: Array, order: str, start: Array, keep_start: bool = True
 
     flipped = _toggled(distance(other) < distance(angles))
     angles[..., 1:, :] = np.where(flipped[..., None], other[..., 1:, :], angles[..., 1:, :])
-    return np.asarray(angles[..., 1:, :] - 360 * np.cumsum(np.rint(np.diff(angles, axis=-2) / 360), axis=-2))
+    wraps = np.rint(np.diff(angles, axis=-2) / 360)
+    return np.asarray(angles[..., 1:, :] - 360 * np.cumsum(wraps, axis=-2))
 
 
 def rotated_axis_angle(axis: Array, degrees: Array, path: Path) -> tuple[Array, Array]:
@@ -137,7 +138,8 @@ def rotated_axis_angle(axis: Array, degrees: Array, path: Path) -> tuple[Array, 
 def follow_quaternions(poses: Array, start: Array) -> Array:
     """A series of quaternions (m, 4), signed so that it runs on from `start` without a jump."""
     before = np.concatenate([start[None], poses[:-1]])
-    return np.where(_toggled(np.einsum("ij,ij->i", poses, before) < 0)[:, None], -poses, poses)
+    sign_changes = np.einsum("ij,ij->i", poses, before) < 0
+    return np.where(_toggled(sign_changes)[:, None], -poses, poses)
 
 
 def follow_axis_angle(poses: Array, start_axis: Array, start_degrees: float) -> tuple[Array, Array]:

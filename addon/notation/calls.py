@@ -76,6 +76,7 @@ class _Call(NamedTuple):
     keywords: str = ""  # the parameters that may be given by name, in their order
 
 
+# Pieces of signatures. "3" is three single numbers, and "list3" is one list of three.
 _3, _4 = "3|list3", "4|list4"
 _SQUARE = "9|16|list9|list16|list3x3|list4x4|list3 list3 list3|list4 list4 list4 list4"
 _PLACED = "(list3 (rotation|list4)|(rotation|list4) list3)( list3)?"
@@ -278,14 +279,15 @@ def _argument(node: ast.expr) -> _Argument:
 
 
 def _signature(arguments: list[_Argument]) -> str:
-    """Such as "'xyz' list3 True $variable". Single numbers in a row are counted, so (1, 2, 3) is "3"."""
+    """The arguments as words, such as "'xyz' list3 True $variable". Three single numbers are "3"."""
     words = []
     for argument in arguments:
         if isinstance(argument, Numbers):
             sizes = [str(size) for size in argument.array.shape if size > 1] or ["1"]
             words.append(f"list{'x'.join(sizes)}" if argument.array.ndim else "#")
         elif isinstance(argument, list):
-            words.append("rotation" if [part.is_rotation for part in argument] == [True] else "pose")
+            is_one_rotation = len(argument) == 1 and argument[0].is_rotation
+            words.append("rotation" if is_one_rotation else "pose")
         else:
             words.append(argument)
     return re.sub(r"#(?: #)*", lambda run: str(run[0].count("#")), " ".join(words))
@@ -296,9 +298,8 @@ def _filled(part: PosePart, signature: re.Match[str], arguments: list[_Argument]
     order = (stated.get("order") or part.order or "").upper()
     if part.kind == "Euler angles" and (len(order) != len(numbers) or re.search(r"(.)\1", order)):
         raise NotLiteral
-    return replace(part, order=order or None, degrees=bool(stated.get("degrees")) or part.degrees).filled(
-        numbers
-    )
+    degrees = bool(stated.get("degrees")) or part.degrees
+    return replace(part, order=order or None, degrees=degrees).filled(numbers)
 
 
 def _has_radians(arguments: list[_Argument]) -> bool:

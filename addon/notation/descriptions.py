@@ -1,4 +1,4 @@
-"""What a text says about its numbers away from them: `"units": "degrees"`, `'ZYX'`, `# w, x, y, z`.
+"""Words elsewhere in a text that describe its numbers: `"units": "degrees"`, `'ZYX'`, `# w, x, y, z`.
 
 There are three levels of trust:
 
@@ -23,11 +23,14 @@ from .parts import PosePart
 _Said = defaultdict[str, set[str]]  # the values that the text states for each subject, such as "unit"
 _T = TypeVar("_T")
 
+# What stands between a key and its value, such as `": "` or ` = `.
 _IS = r"""["']?[ \t]*+[:=][ \t]*+["']?"""
 _YES, _NO = rf"{_IS}(?:true|yes|1)\b", rf"{_IS}(?:false|no|0)\b"
 _ON, _OFF = rf"{_YES}(?![.,]?\d)", rf"{_NO}(?![.,]?\d)"  # for keys that may also have numbers
 _DEGREES, _RADIANS = r"deg(?:rees?)?\b", r"rad(?:ians?)?\b"
+# The start of a key such as `use_degrees`.
 _SWITCH = r"\b(?:in|use|is|as)?_?"
+# A key such as `quaternion_order: ` or `layout = `, up to its value.
 _KEY = (
     r"\b(?:(?:quat\w{0,7}|matrix|rotation|storage)_?)?(?:order|format|convention|layout)"
     rf"""{_IS}(?:quat_|\[["']?)?"""
@@ -91,6 +94,7 @@ _CAPTION_WORD = re.compile(
     r"|major|[ie][nx]trinsic|left|right|handed|up",
     re.IGNORECASE,
 )
+# An Euler order: ZYX, Z-Y'-X or zyx. A bare xyz is left out, since it usually names a location.
 _ORDER = re.compile(
     r"(?<![A-Z])(?:[XYZ]{3}|[XYZ]-[XYZ]'?-[XYZ])(?![A-Za-z])|(?<![A-Za-z])(?!xyz(?!['\"]))[xyz]{3}(?![A-Za-z])"
 )
@@ -149,7 +153,7 @@ class Descriptions(NamedTuple):
     commented: _Said
 
     def applied(self, part: PosePart, *, marked: bool, trust_comments: bool = False) -> PosePart:
-        """`marked` text is a tool's own, whose meaning no description changes."""
+        """The part with what the text says of it. In a tool's own (`marked`) text, only keys count."""
 
         def described(subject: str) -> set[str]:
             if marked or part.from_call:

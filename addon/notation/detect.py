@@ -64,12 +64,15 @@ def read(text: str, chosen: Tool | None, camera: bool, invert: bool) -> ToolPose
     if not found:
         raise next((error for error in errors if not isinstance(error, Underspecified)), errors[0])
     # The variants of one tool may all agree, as Euler orders do on a rotation about one axis.
-    poses = {
-        (*pose.rotation.wxyz, *(() if pose.location is None else pose.location)) for _, pose in found.values()
-    }
+    poses = {_numbers_of(pose) for _, pose in found.values()}
     if len(found) > 1 and (len(named) != 1 or len(poses) > 1):
         raise AmbiguousPose((name, form) for form, (name, _) in found.items())
     return next(iter(found.values()))[1]
+
+
+def _numbers_of(pose: ToolPose) -> tuple[float, ...]:
+    location = () if pose.location is None else pose.location
+    return (*pose.rotation.wxyz, *location)
 
 
 def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
@@ -83,7 +86,8 @@ def _named_tools(text: str, chosen: Tool | None) -> list[Tool]:
                 f"the text comes from a tool whose axes are not known ({other[0]}); "
                 "choose a tool with the same axes"
             )
-        return hinted if hinted and len({tool.root for tool in marked}) < 2 else marked
+        marks_disagree = len({tool.root for tool in marked}) > 1
+        return hinted if hinted and not marks_disagree else marked
     if marked and chosen.root not in {tool.root for tool in marked}:
         raise ExactRotateError(
             f"the text is in {marked[0].title}'s notation, so it cannot be read as {chosen.name}; "
@@ -180,7 +184,8 @@ def _read_as(text: _Parsed, tool: Tool, camera: bool, invert: bool) -> ToolPose:
             raise ExactRotateError(
                 f"a comment suggests another reading ({other.form}); choose that, or remove the comment"
             )
-    pose = _agreed([decode(part, tool, inverted) for part in sorted(text.rotations, key=_last_digit)], text)
+    most_precise_first = sorted(text.rotations, key=_last_digit)
+    pose = _agreed([decode(part, tool, inverted) for part in most_precise_first], text)
     if tool.centre and pose.location is not None:
         pose = replace(pose, location=-pose.rotation.rotate(pose.location))
     notes = [*pose.notes, *text.notes]

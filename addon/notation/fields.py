@@ -7,13 +7,14 @@ from itertools import pairwise
 from ..core.look_alikes import DOUBTFUL_SIGNS
 from .literals import DIGITS
 
-# It stands in the data where a call has been read.
+# This character replaces each call that `grammar` has read.
 CALL_MARK = "\ufffc"
 
 LENGTH_UNIT = r"[mck]?m|(?:milli|centi|kilo)?met(?:er|re)s?|inch(?:es)?|ft|feet"
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "inch": 0.0254, "ft": 0.3048}
 AXIS_OF = str.maketrans("rpy", "xyz")  # of roll, pitch and yaw
 
+# A name such as `rotation.x`, `tf2::Quaternion`, `row-major`, `<origin` or `xformOp:orient`, or a °.
 _WORD = re.compile(
     rf"xformOp:[\w:.]++|(?![{DOUBTFUL_SIGNS}])<?\w(?:[\w×]|\.(?=[^\W\d])|::|(?<=[a-z])-(?=[a-z]))*+|°"
 )
@@ -33,6 +34,7 @@ _WRAPPER = re.compile(
     r"|mathutils|three|unreal|gf|cv|geometrymsgs|msg|point|true|in|ans"
     r"|tuple|list|copy|print|(?:<|f|gf)?vec(?:tor)?[34]?[dfh]?|float[34]|double[34]|\d[x×]\d"
 )
+# The name of one number: `qx` (short), `rotation.w` (long), `posX` (camel) or `yaw_deg` (with a unit).
 _COMPONENT = re.compile(
     r"(?i:(?P<short>[qtpr]|rot|pos|loc|quat)?|(?P<long>.*)[._])(?P<axis>(?i:[wxyz]|roll|pitch|yaw))"
     r"(?:_?(?P<unit>deg|rad|mm|cm|m))?|(?P<camel>.*[a-z])(?P<capital>[WXYZ])"
@@ -95,7 +97,8 @@ def scan(text: str) -> list[Field]:
             continue
         gap = text[last.end : token.start()]
         new = _labelled(gap, fields[-1] if fields else None)
-        target = by_owner.get(new.owner) if new.owner else last if new.follows else None
+        previous = last if new.follows else None
+        target = by_owner.get(new.owner) if new.owner else previous
         if target is None or not _continues(target, new):
             target = new
             if new.follows and last.names and new.names and new.breaks != [_BRACKET]:
@@ -113,18 +116,20 @@ def scan(text: str) -> list[Field]:
         if new.bracketed and last_closer < token.start():
             target.problem = "its bracket is not closed, so it may be cut off"
         target.numbers.append(float(token["number"]))
-        target.units |= {unit_of(token["unit"])} if token["unit"] else set()
+        if token["unit"]:
+            target.units.add(unit_of(token["unit"]))
         target.decimals = max(target.decimals, len(token["number"].partition(".")[2]))
         target.end = token.end()
         last = target
     if fields:  # A unit at the very end belongs to the last numbers, even on a line of its own.
         rest = _labelled(text[last.end :], fields[-1])
-        fields[-1].units |= set() if rest.label else rest.units
+        if not rest.label:
+            fields[-1].units |= rest.units
     return fields
 
 
 def _labelled(gap: str, before: Field | None) -> Field:
-    """The field that the text between two numbers begins. A unit right after numbers goes to those."""
+    """A new field, labelled by the text between two numbers. A unit at its start is added to `before`."""
     if before and re.match(rf"[^\w\n{CALL_MARK}]*?[-+*/@^]", gap):
         before.problem = "there is arithmetic beside it"
     tokens = list(re.finditer(rf"{_WORD.pattern}|[\n{CALL_MARK}]", gap))
@@ -159,7 +164,8 @@ def _labelled(gap: str, before: Field | None) -> Field:
         new.owner = owner.lower().replace("_", "").replace(".", " ")
         new.label = new.owner or new.label
         new.assigned = "." in new.word and "=" in gap[tokens[-1].end() :]
-        new.units |= {unit_of(unit)} if unit else set()
+        if unit:
+            new.units.add(unit_of(unit))
     return new
 
 
@@ -171,7 +177,9 @@ def _break(gap: str) -> int:
     line, newline, _ = gap.partition("\n")
     if _brackets(gap) or (newline and ";" in line):  # A semicolon at the end of a line ends a row too.
         return _BRACKET
-    return _LINE if newline else _SEMICOLON if ";" in line else _NO_BREAK
+    if newline:
+        return _LINE
+    return _SEMICOLON if ";" in line else _NO_BREAK
 
 
 def _continues(target: Field, new: Field) -> bool:
@@ -184,7 +192,7 @@ def _continues(target: Field, new: Field) -> bool:
 def _problem(gap: str, new: Field, *, inside: bool) -> str:
     """Why the number after the gap cannot be trusted. `inside` says that it continues a list."""
     marks = _WORD.sub("w", gap.rpartition(CALL_MARK)[2]).rpartition("\n")[2]  # with a w for each word
-    if new.word:  # All before the colon of a key is not its concern.
+    if new.word:  # Only what follows the key's colon or equals sign can affect the number.
         marks = re.split(r"(?<![-+*/@^])[:=]", marks)[-1]
     stray = re.search(r"""[^w\s,;"'|<>`()\[\]{}]""", marks)
     if gap.endswith(tuple(DOUBTFUL_SIGNS)):

@@ -18,6 +18,7 @@ from .tools import COLMAP_LINE, UNREAL_TRANSFORM
 _ANY_NUMBER = rf"(?:{DIGITS}|nan|NaN|inf|Inf)"
 _ESCAPED_MINUS = re.compile(r"&minus;|&#8722;|&#x2212;|\\u2212")
 
+# A line typed after `>>>`, `>>`, `user@host:~$` or `In [1]:`, with its continuation lines.
 _PROMPT = re.compile(
     r"^[ \t]*+(?:>>>?|(?:[\w.-]++@[\w.-]++:[^\s$]*+)?\$ |In ?\[\d++\]:)(.*(?:\n *+\.\.\.:? .*)*+)",
     re.MULTILINE,
@@ -37,6 +38,7 @@ _MATLAB_ANSWER = re.compile(
     r"\s++\w++ =(?: 1×3)?\s++([-+.\de ]++)$",
     re.MULTILINE,
 )
+# Group 2 is a comment: #, //, %, /* */ or <!-- -->. Group 1 is a string, in which no comment can start.
 _COMMENT = re.compile(
     r'("[^"\n]*+")|((?<![^\s;])(?:#|//|%(?= )).*|(?<=[),])//.*'
     r"|/\*(?:[^*/]|\*(?!/)|/(?!\*))*+\*/|<!--(?:[^<>]|<(?!!--)|(?<!--)>)*+>)"
@@ -70,6 +72,7 @@ _PROPERTY = re.compile(r"^[ \t]*+(?P<key>[\w/:\[\] ]++(?:\(\d++\))?)=(?P<value>.
 _SIGN_OF_CPP = re.compile(r"::|\bEigen\b|\bAngleAxis|\bauto |\bQuaternionf \w++(?! ?= ?new)")
 _XACRO = re.compile(r"\$\{([^{}]*+)\}")
 _PUBLISHER = "static_transform_publisher"
+# Its arguments in a launch file (`args="…"`, `arguments=[…]`), or on a command line.
 _PUBLISHER_ARGUMENTS = re.compile(
     r"""\barg(?:ument)?s\s*+[=:]\s*+(?:"([^"]*+)"|'([^']*+)'|\[((?:[^\[\]]|\[[^\[\]]*+\])*+)\])"""
     rf"""|{_PUBLISHER}["',]*+[ \t]++((?=["']?[-+.\d$\\])(?:\\\n|[^\n\]&;>`])*+)(?:>.*|&)?"""
@@ -129,7 +132,9 @@ def _without_comments(text: str) -> tuple[str, str]:
     code = _COMMENT.sub(r"\1", text)
     if re.search(r"\d|(?i:pi)\b", code):  # Otherwise the pose itself is in a comment.
         text, comments = code, "\n".join(comment for _, comment in _COMMENT.findall(text))
-    return _COMMA_NUMBER.sub(".", text) if _has_decimal_commas(text) else text, comments
+    if _has_decimal_commas(text):
+        text = _COMMA_NUMBER.sub(".", text)
+    return text, comments
 
 
 def _has_decimal_commas(text: str) -> bool:
@@ -157,6 +162,7 @@ def _tables(text: str) -> str:
 
 
 def _header(line: str) -> tuple[list[str], str] | None:
+    """The names of the columns and their delimiter, if the line is the header of a table."""
     if not 5 <= len(line) <= 2000:
         return None
     line = _BRACKETED_UNIT.sub(lambda unit: "_" + unit[1].lower().replace("°", "deg"), line.strip("#%/ "))
@@ -218,6 +224,7 @@ def _without_other_properties(text: str) -> str:
 
 
 def _worked_out(substitution: re.Match[str]) -> str:
+    """The value of a xacro substitution such as `${pi/2}`, or the same text if it is not a number."""
     value = calls.read(substitution[1])
     return value.as_data() if isinstance(value, Numbers) else substitution[0]
 
@@ -253,6 +260,7 @@ def _sdf_pose(match: re.Match[str]) -> str:
 
 
 def _static_transform(match: re.Match[str]) -> str:
+    """The arguments of ROS's static_transform_publisher, as named lists."""
     given = _SUBSTITUTION.sub("…", match[match.lastindex or 0].partition("--ros-args")[0])
     words = re.findall(r"[^\s,\\=]++", re.sub(r"""["']| rad\b""", "", given))
     if any(re.fullmatch("--(?:q?[xyzw]|roll|pitch|yaw)", word) for word in words):
@@ -300,7 +308,11 @@ def _hamilton(match: re.Match[str]) -> str:
     """0.1i + 0.2j + 0.3k + 0.9, or with the real part first."""
     terms = re.findall(rf"((?:[-+] *+){{0,2}})({_ANY_NUMBER}) ?([ijk]?)", match[0])
     names = {"": "w", "i": "x", "j": "y", "k": "z"}
-    return " ".join(f"q{names[unit]}: {'-' * (signs.count('-') % 2)}{size}" for signs, size, unit in terms)
+    components = []
+    for signs, size, unit in terms:
+        sign = "-" if signs.count("-") % 2 else ""
+        components.append(f"q{names[unit]}: {sign}{size}")
+    return " ".join(components)
 
 
 _PLUS = r" *+[-+] *+[-+]?"

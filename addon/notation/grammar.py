@@ -43,8 +43,9 @@ _NO_EFFECT = (
 )
 _HAS_NO_EFFECT = re.compile("|".join(_NO_EFFECT))
 
-# What stands before a value: `const q =`, `var q: Quaternion =`, `double R[3][3] =`.
+# One step into an item: `.pose`, `->pose()`, `["Cube"]`, or the `[0]` of `[0].x`.
 _MEMBER = rf"""(?:\.|->){_NAME}(?:\(\))?|\[(?:"[^"\n]*+"|'[^'\n]*+')\]|\[\d++\](?=\.)"""
+# A value after a target such as `const q =`, `var q: Quaternion =` or `double R[3][3] =`.
 _ASSIGNMENT = re.compile(
     rf"(?:@?(?P<type>{_TYPE})(?:[&*]|\[\])? ){{0,4}}?"
     rf"""(?P<target>(?:\$[\w/]++|get_node\("[\w/]++"\)|{_NAME})(?:{_MEMBER}){{0,12}}+)"""
@@ -67,6 +68,7 @@ _PROPERTY = (
 )
 _AXIS = r"(?i:q?[wxyz]|roll|pitch|yaw)"
 _KNOWN_TARGET = re.compile(rf"(?:this\.|self\.)?[^.]++|.*\.(?:{_PROPERTY}|{_AXIS}|order|name|\w*frame_id)")
+# The item whose pose is set: `mesh` in `mesh.position.x` and in `mesh.setRotation`.
 _OWNER = re.compile(rf"^(?:this\.|self\.)?(.+?)\.(?:{_PROPERTY}(?:\.|$)|[sS]et[A-Z_]\w*+$)")
 # A method that sets one member of an item, as `t.setOrigin` does, or else the whole item, as `q.setRPY` does.
 _SETTER = re.compile(
@@ -146,6 +148,7 @@ _CODE_IN_DATA = re.compile(
 _USED_NAME = re.compile(rf"(?<![\w.<])(?!\A\w++ =){_NAME}(?! ?:)")  # any name that is not a key
 _INNER_LIST = re.compile(r"[(\[]([^()\[\]{}:=]*+)[)\]]")
 _LIST_WORD = re.compile(rf"(?i:true|false|null|none|nan|inf\w*+|deg\w*+|rad\w*+|[xyz]{{3}}|{LENGTH_UNIT})")
+# A bracket or the end of a statement. Strings are matched too, so that those inside them are passed over.
 _BOUNDARY = re.compile(rf"{_STRING}|[(\[{{)\]}};\n]")
 
 
@@ -244,9 +247,8 @@ class _StatementReader:
         # Data may repeat an XML attribute, or the x of a location and the x of a quaternion.
         is_component = re.fullmatch(_AXIS, path) and re.match(r"[\s=]*+[-+.\d]", value)
         if not path.endswith(".order"):
-            self.assign_once(
-                path, statement, final=not is_component and not re.match(r"""[\s=]*+["']""", value)
-            )
+            is_string = re.match(r"""[\s=]*+["']""", value)
+            self.assign_once(path, statement, final=not is_component and not is_string)
         return key
 
     def assign_once(self, path: str, statement: str, *, final: bool = True) -> None:
@@ -282,7 +284,7 @@ class _StatementReader:
         return text
 
     def plain_value(self, expression: re.Match[str]) -> str:
-        """Each call in data must be in the tables, or be a label."""
+        """An expression within data, made plain. A call is refused unless it is in the tables or a label."""
         if expression["string"] or not re.search(r"[^\W\d_eE]", expression[0]):
             return expression[0]
         value = self.evaluate(expression[0])
@@ -309,7 +311,7 @@ class _StatementReader:
 
 
 def _require_only_numbers(inner: str) -> None:
-    """A name in a list of numbers would stand for one more number."""
+    """Refuse a name in a list of numbers, since it may be a variable that holds one of them."""
     cells = re.findall(r"[^\s,;]++", inner)
     if "," not in inner and cells and cells[0] in ("quat", "eulerAngles"):  # as 3ds Max prints them
         return

@@ -106,7 +106,7 @@ def read(data: str, from_calls: list[PosePart], *, marked: bool) -> tuple[list[P
     known = from_calls + [row for _, row in keyed if row]
     has_rotation = any(part.is_rotation and not part.fallback for part in known)
     found, left_out = list(from_calls), []
-    ends = [call.end() for call in re.finditer(CALL_MARK, data)]  # of all that is read
+    ends = [call.end() for call in re.finditer(CALL_MARK, data)]  # where each call or field that is used ends
     for field, row in sorted(keyed, key=lambda pair: pair[1] is None):  # Known keys take precedence.
         row = row or _by_shape(field, has_rotation, marked)
         if row is None:
@@ -124,7 +124,7 @@ def read(data: str, from_calls: list[PosePart], *, marked: bool) -> tuple[list[P
 
 
 def _with_zeros(field: Field) -> Field:
-    """A ROS message need not name its zeros, and code need not set them."""
+    """The field with 0 for a missing x, y or z, where a ROS message or code may leave out its zeros."""
     missing = [name for name in "xyz" if name not in field.names]
     if field.names[-1:] == ["w"]:
         is_whole = has_unit_length(field.numbers) and field.label.endswith(("orientation", "rotation"))
@@ -259,6 +259,7 @@ def _degrees(field: Field, takes: bool | None) -> bool | None:
 
 
 def _refuse_rows(field: Field) -> None:
+    """Refuse a field of equal rows that could each be a rotation, or a row of a matrix."""
     rows = field.rows
     if not field.names and set(rows) in ({3}, {4}, {9}, {16}) and len(rows) > 1 and not field.problem:
         raise ExactRotateError(

@@ -61,7 +61,7 @@ class PosePart:
     values: tuple[float, ...] = ()
     named: bool = False  # whether each number has its own name
     from_call: bool = False  # whether the numbers are a function's arguments
-    metres: float | None = None  # in one unit of its length
+    metres: float | None = None  # the length of its unit, in metres
     key: str = ""  # the key or function that it stands under
     decimals: int = 0
 
@@ -210,7 +210,9 @@ def _square(part: PosePart, tool: Tool) -> tuple[Array, str]:
         raise Underspecified("the matrix may be listed by rows or by columns")
     size = math.isqrt(len(part.values))
     square = np.reshape(part.values, (size, size))
-    return square if layout == "rows" else square.T, layout
+    if layout != "rows":
+        square = square.T
+    return square, layout
 
 
 def _matrix(part: PosePart, tool: Tool, inverted: bool) -> ToolPose:
@@ -238,7 +240,8 @@ def _matrix(part: PosePart, tool: Tool, inverted: bool) -> ToolPose:
             "check the order of its numbers"
         )
     rotation = Quaternion.from_matrix(linear)
-    location, scaling, notes = square[:3, 3] if size == 4 else None, None, []
+    location = square[:3, 3] if size == 4 else None
+    scaling, notes = None, []
     off_unit = np.abs(scale - 1).max()
     if off_unit > max(PRINTED_NOISE, 10.0 ** -max(part.decimals, 2)):
         notes.append(f"scale {format_numbers(scale)} left out")

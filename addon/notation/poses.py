@@ -55,13 +55,16 @@ _MAX_LOCATION = 1e90
 
 
 def _xyz(between: str, number: str) -> re.Pattern[str]:
+    """A pattern for x, y and z in that order, each followed by `between` and a number."""
     return re.compile(r"\s*+" + "".join(rf"{axis}{between}{number}[\s,;]*+" for axis in "xyz"), re.IGNORECASE)
 
 
 # Text that is valid as steps, but is also how tools print three angles.
 _NUMBER = r"[-+]?[\d.]++(?:,\d++)?(?:e[-+]?\d++)?"
 _THREE_ANGLES = _xyz(r"[ \t]*+[:=]?[ \t]*+", rf"{_NUMBER}(?: ?(?:°|deg|rad))?")
+# `x: 10, y: 20, z: 30` and `x=10.0 y=20.0 z=30.0`.
 _PRINTED = (_xyz(r" *+:[ \t]*+", _NUMBER), _xyz(" ?= ?", r"-?\d++\.\d++"))
+# The start of a step, such as `x 4`, `-z=(` or `(1, 1, 0) 9`.
 _STEP_START = re.compile(
     r"\s*+[-+]?(?:[xyz] *+[:=]? *+[-+(.\d]|[xyz] ++[^\w\s:=]|[(\[][-+.,;\d ]*+[)\]] *+-?\d)", re.IGNORECASE
 )
@@ -199,11 +202,7 @@ def _read(
     if len(text) > MAX_LENGTH:
         raise ExactRotateError(f"the text is {len(text):,} characters long; the limit is {MAX_LENGTH:,}")
     name = None if name is None else _known(name, READERS, "read", also=WRITERS)
-    tool = (
-        None
-        if name in (None, STEPS)
-        else TOOLS_AND_VARIANTS.get(name) or TOOLS_AND_VARIANTS[writers.FORMS[name].tool]
-    )
+    tool = _tool_named(name)
     try:
         steps = parse_steps(text, axes)
     except StepError:
@@ -222,6 +221,13 @@ def _read(
     return _notation(text, tool, camera, invert)
 
 
+def _tool_named(name: str | None) -> Tool | None:
+    """The name of a written form, such as `unity-code`, stands for its tool."""
+    if name is None or name == STEPS:
+        return None
+    return TOOLS_AND_VARIANTS.get(name) or TOOLS_AND_VARIANTS[writers.FORMS[name].tool]
+
+
 def _raise_if_mistyped_steps(text: str, as_notation: NoRotation) -> None:
     """For text that may be meant as steps, the step parser's error shows the place to correct."""
     try:
@@ -234,6 +240,7 @@ def _raise_if_mistyped_steps(text: str, as_notation: NoRotation) -> None:
 
 
 def _read_for(pose: Pose, text: str, tool: str | None, invert: bool) -> ReadFor:
+    """What the pose was read for, or "ANY" if the text gives an object and a camera the same rotation."""
     kind: ReadFor = "CAMERA" if pose.camera else "OBJECT"
     try:
         other = read_pose(text, tool, camera=not pose.camera, invert=invert)

@@ -44,7 +44,9 @@ _BULLET = _token("- ")
 # In `[1 -1 0]`, a sign with a space before it and none after starts the next component.
 _SIGNED_COMPONENT = re.compile(r" ++([+-])[^ ]")
 _COMPONENT_END = re.compile(r"([ ,;)\]]|\Z)")
+# The x of `3x30`.
 _TIMES_X = re.compile(r"(?<=\d)(x)[\d.]")
+# The first component of an axis such as `(0,5; 1; 0)`.
 _SEMICOLON_AXIS = re.compile(r"([^;()\[\]]*+;)")
 
 

@@ -113,12 +113,15 @@ class Tool:
 
 
 def _directions(names: str) -> Array:
+    """A unit vector for each signed axis in a text such as "x -z y", as rows."""
     return np.array([np.multiply(AXES[name[-1]], -1 if name[0] == "-" else 1) for name in names.split()])
 
 
 def _seen_through(axes: Array, rotation: Quaternion) -> Quaternion:
     """A R Aᵀ. A mirror also reverses the sense of a rotation."""
-    return Quaternion([rotation.wxyz[0], *(np.sign(np.linalg.det(axes)) * axes @ rotation.wxyz[1:] + 0.0)])
+    handedness = np.sign(np.linalg.det(axes))
+    vector = handedness * axes @ rotation.wxyz[1:] + 0.0
+    return Quaternion([rotation.wxyz[0], *vector])
 
 
 _Y_UP = "right-handed, Y up"
@@ -126,8 +129,8 @@ _VIEW = "right-handed, X right, Y down, Z forward"
 _UNREAL_ANGLES = Angles("XYZ", True, listed=None, signs=(-1.0, -1.0, 1.0))
 _USD_ANGLES = Angles("XYZ", True, any_order=True)
 _USD_MARK = r"xformOp:|#usda|\bGf\.?(?:Quat|Matrix|Rotation)"
-_CELL = r"[^\[\],]*+"
-_NEXT = r"[-+.,\deE ]++"
+_CELL = r"[^\[\],]*+"  # one item of a list
+_NEXT = r"[-+.,\deE ]++"  # a number, and the separator before the next key
 # One image of images.txt: its id, quaternion and translation, its camera's id, and its name.
 COLMAP_LINE = (
     r"(?m:^[ \t]*+\d++((?:[ \t]++(?:[-+.\d][-+.,\deE]*+|-?nan|-?inf)){7})[ \t]++\d++[ \t]++"
