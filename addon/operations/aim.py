@@ -24,23 +24,6 @@ from ..scene.targets.transformable import Transformable
 from ..scene.verify.deviation import off_target
 from .by_level import rotate_by_level
 
-
-class PointsAtTarget:
-    def __init__(self, selection: Selection, forward: Array, locate_target: Callable[[], Array]) -> None:
-        self._selection, self._forward, self._locate_target = selection, forward, locate_target
-
-    def check(self, outcome: Outcome) -> Verdict:
-        aimed, point, verdict = transformable(self._selection, "Aim"), self._locate_target(), Verdict()
-        axes, directions = aimed.world[:, :3, :3] @ self._forward, point - aimed.origins()
-        sines, cosines = np.linalg.norm(np.cross(axes, directions), axis=1), (axes * directions).sum(axis=1)
-        angles = np.arctan2(sines, cosines)
-        misses = angles * np.linalg.norm(directions, axis=1) > verification_units(point, aimed.origins())
-        for row in np.flatnonzero(misses & (angles > CARRIED_NOISE) & outcome.rotated):
-            fact = f"it points {np.degrees(angles[row]):.3g}° past its target"
-            verdict.remarks.append(off_target(fact).about(aimed.names[row]))
-        return verdict
-
-
 _WORLD_UP = np.array([0.0, 0.0, 1.0])
 _TARGET_FOLLOWS = Cause(
     "has-dependants",
@@ -86,9 +69,11 @@ def _carriers(selection: Selection) -> set[Item]:
     if selection.active is None:
         return set()
     items, found = [*selection.items, selection.active], set()
-    carrier, row = Hierarchy(items).carrier, len(items) - 1
-    while (row := int(carrier[row])) >= 0 and items[row] not in found:
+    carrier_rows = Hierarchy(items).carrier
+    row = int(carrier_rows[-1])
+    while row >= 0 and items[row] not in found:
         found.add(items[row])
+        row = int(carrier_rows[row])
     return found
 
 
@@ -99,10 +84,32 @@ def _location(target: Item | Array) -> Array:
 
 
 def _rotation(forward: Array, up: Array, direction: Array) -> Quaternion:
-    """Straight up or down no roll is more upright than another, so it is the smallest rotation."""
+    """Swing `forward` onto `direction`, then roll about it until `up` is as upright as it can be.
+
+    Looking straight up or down, no roll is more upright than another, so none is added.
+    """
     direction = direction / np.linalg.norm(direction)
     swing = alignment.smallest_rotation(forward, direction)
     if np.linalg.norm(np.cross(direction, _WORLD_UP)) < NOISE:
         return swing
     roll = alignment.angle_about(direction, swing.rotate(up), _WORLD_UP)
     return Quaternion.from_axis_angle(direction, roll, degrees=True) @ swing
+
+
+class PointsAtTarget:
+    """The promise of Aim. It warns of each rotated item whose forward axis misses the target."""
+
+    def __init__(self, selection: Selection, forward: Array, locate_target: Callable[[], Array]) -> None:
+        self._selection, self._forward, self._locate_target = selection, forward, locate_target
+
+    def check(self, outcome: Outcome) -> Verdict:
+        aimed, point, verdict = transformable(self._selection, "Aim"), self._locate_target(), Verdict()
+        axes, directions = aimed.world[:, :3, :3] @ self._forward, point - aimed.origins()
+        sines = np.linalg.norm(np.cross(axes, directions), axis=1)
+        cosines = (axes * directions).sum(axis=1)
+        angles = np.arctan2(sines, cosines)
+        misses = angles * np.linalg.norm(directions, axis=1) > verification_units(point, aimed.origins())
+        for row in np.flatnonzero(misses & (angles > CARRIED_NOISE) & outcome.rotated):
+            fact = f"it points {np.degrees(angles[row]):.3g}° past its target"
+            verdict.remarks.append(off_target(fact).about(aimed.names[row]))
+        return verdict

@@ -18,7 +18,7 @@ from ..scene.targets.transformable import Transformable
 from .origin_only import rotate_origins
 from .transforms import rotate_transforms
 
-# For the items of one level as they stand now: each one's rotation in the world, or why it has none.
+# Takes the items of one level. Gives the world rotation that each needs, or the cause for skipping it.
 Measure: TypeAlias = Callable[[Transformable], Iterable[Quaternion | Cause]]
 
 
@@ -45,7 +45,7 @@ def rotate_by_level(
 
 
 def _stacked(each: Sequence[Steps]) -> Path:
-    """Shorter ones are filled up with steps of no angle."""
+    """One path with a row for each item. Shorter sequences are padded with steps of zero degrees."""
     count = max(len(steps.items) for steps in each)
     axes, degrees = np.tile([0.0, 0.0, 1.0], (len(each), count, 1)), np.zeros((len(each), count))
     for row, steps in enumerate(each):

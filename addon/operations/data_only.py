@@ -35,7 +35,27 @@ from ..scene.verify.scene_watch import (
 )
 
 
+def rotate_data(selection: Selection, request: Request) -> Report:
+    children, view_layer = Children(selection.objects()), selection.view_layer
+    with transaction(selection, also_evaluated=children.objects) as runner:
+        targets, child_goals = Objects(selection), children.world_matrices()
+        placement = place(targets, request).for_each(len(targets.rows))
+        promise = DataRotated(targets, request, placement, list(children.objects))
+        changes = data_changes.in_own_space(targets, request, placement.rotations(), placement.pivots)
+
+        def attempt(outcome: Outcome) -> None:
+            obstacles = data_changes.obstacles(targets, request, changes, children, outcome.left_out)
+            outcome.skipped = outcome.left_out | obstacles
+            outcome.changed = outcome.rotated
+            data_changes.bake(targets, outcome.changed_rows(), changes, runner.rollback)
+            put_back(child_goals, view_layer, runner.rollback)
+
+        return runner.run(targets.names, attempt, [promise]).report()
+
+
 class DataRotated:
+    """The promise of Data Only: the geometry has rotated, and no transform or child has moved."""
+
     def __init__(
         self, targets: Objects, request: Request, placement: Placement, children: Sequence[Object]
     ) -> None:
@@ -58,9 +78,8 @@ class DataRotated:
         tops = places[hierarchy.leaders(np.ones(len(targets.rows), dtype=bool))[rows]]
         own, alternatives = recording.world[:, recorder.own], []
         for frames in recorder.parent_frames(recording, ~hierarchy.influenced[rows]):
-            travel = np.where(
-                (tops >= 0)[:, None, None], (frames @ inverse_or_nan(frames[0]))[:, tops], np.eye(4)
-            )
+            since_start = frames @ inverse_or_nan(frames[0])
+            travel = np.where((tops >= 0)[:, None, None], since_start[:, tops], np.eye(4))
             pivots = linear.apply(travel[..., :3, :3], placement.pivots[rows]) + travel[..., :3, 3]
             if request.pivot == "INDIVIDUAL_ORIGINS":
                 pivots = own[..., :3, 3]
@@ -87,7 +106,8 @@ class DataRotated:
                     if obj in rows:
                         self._compare(obj, rows[obj], view, misshapen)
         halves = other_halves(rows)
-        verdict = Verdict(remarks=[*self._watch.notes, *map(_other_half, halves.items())])
+        left_behind = [_other_half(obj, others) for obj, others in halves.items()]
+        verdict = Verdict(remarks=[*self._watch.notes, *left_behind])
         for obj, row in rows.items():
             if obj not in halves and all(obj in shifts for shifts in misshapen):
                 self._judge(obj, row, min(shifts[obj] for shifts in misshapen), verdict)
@@ -100,7 +120,8 @@ class DataRotated:
         points, measured = view.before[obj].geometry, {}
         for changes, shifts in zip(self._changes, misshapen, strict=True):
             change = changes[view.index_of_moment, row]
-            if (key := change.tobytes()) not in measured:  # Most alternatives are the same.
+            key = change.tobytes()
+            if key not in measured:  # Most alternatives are the same.
                 measured[key] = geometry_distance(obj, view, points @ change[:3, :3].T + change[:3, 3])
             record_shift(shifts, obj, measured[key], view)
 
@@ -128,26 +149,8 @@ def _constrained_bones(obj: Object) -> str:
     return "a constraint of its bones" if constrained else ""
 
 
-def _other_half(entry: tuple[Object, list[Object]]) -> Remark:
-    obj, others = entry
-    kind, names = "skinned mesh" if obj.pose else "armature", listed([f"'{other.name}'" for other in others])
+def _other_half(obj: Object, others: list[Object]) -> Remark:
+    kind = "skinned mesh" if obj.pose else "armature"
+    names = listed([f"'{other.name}'" for other in others])
     reason = f"its {kind} {names} did not rotate with it, so the character deforms wrongly"
     return Remark(obj.name, "other-half", f"{reason}; rotate both about one pivot")
-
-
-def rotate_data(selection: Selection, request: Request) -> Report:
-    children, view_layer = Children(selection.objects()), selection.view_layer
-    with transaction(selection, also_evaluated=children.objects) as runner:
-        targets, child_goals = Objects(selection), children.world_matrices()
-        placement = place(targets, request).for_each(len(targets.rows))
-        promise = DataRotated(targets, request, placement, list(children.objects))
-        changes = data_changes.in_own_space(targets, request, placement.rotations(), placement.pivots)
-
-        def attempt(outcome: Outcome) -> None:
-            obstacles = data_changes.obstacles(targets, request, changes, children, outcome.left_out)
-            outcome.skipped = outcome.left_out | obstacles
-            outcome.changed = outcome.rotated
-            data_changes.bake(targets, outcome.changed_rows(), changes, runner.rollback)
-            put_back(child_goals, view_layer, runner.rollback)
-
-        return runner.run(targets.names, attempt, [promise]).report()

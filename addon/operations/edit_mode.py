@@ -35,89 +35,7 @@ from ..scene.targets.placement import Placement, place
 from ..scene.targets.transformable import ZERO_SCALE
 from ..scene.verify.deviation import rotation_matrices
 
-Elements = Sequence[BMVert | BMLoop | BMFace]
-
-
-def replace_points(vertices: Sequence[BMVert], old: Array, new: Array, rollback: Rollback) -> None:
-    def fill(points: Array) -> None:
-        for vertex, point in zip(vertices, _triples(points), strict=True):
-            vertex.co = point
-
-    rollback.on_undo(lambda: fill(old))
-    fill(new)
-
-
-def replace_layer(
-    elements: Elements, layer: "BMLayerItem[Vector]", old: Array, new: Array, rollback: Rollback
-) -> None:
-    """The elements' values in a shape key, or in another layer of vectors."""
-
-    def fill(values: Array) -> None:
-        for element, value in zip(elements, _triples(values), strict=True):
-            element[layer] = value
-
-    rollback.on_undo(lambda: fill(old))
-    fill(new)
-
-
-def refresh(mesh: Mesh) -> None:
-    bmesh.from_edit_mesh(mesh).normal_update()
-    bmesh.update_edit_mesh(mesh, loop_triangles=True, destructive=False)
-
-
-def _triples(values: Array) -> Iterator[Vector]:
-    """Tuples serve as vectors, and this makes them twice as quickly as `tolist`."""
-    return struct.iter_unpack("3f", stored(values).tobytes())  # type: ignore[return-value]
-
-
-class LocalRotation(NamedTuple):
-    """In an object's own space, where non-uniform scale adds shear to it."""
-
-    matrix: Array  # 3x3
-    pivots: Array  # one for each selected point, or one for all
-
-    def apply(self, points: Array) -> Array:
-        return linear.about_pivots(self.matrix, self.pivots, points)
-
-
-def local_rotations(
-    targets: EditTargets, request: Request, placement: Placement
-) -> list[LocalRotation | None]:
-    """One for each edited object. It is None where the object's scale is zero."""
-    rotation, found = placement.rotations(), list[LocalRotation | None]()
-    for edited, start in zip(targets.edited, targets.starts, strict=False):
-        if linear.is_flat(edited.world[:3, :3]):
-            found.append(None)
-            continue
-        pivots = placement.pivots
-        own_pivots = pivots if len(pivots) == 1 else pivots[start : start + len(edited.points)]
-        frame = linear.without_residue(edited.world[:3, :3])
-        local_pivots = (own_pivots - edited.world[:3, 3]) @ linear.inverse(frame).T
-        found.append(LocalRotation(local_rotation(frame[None], rotation, request.steps)[0], local_pivots))
-    return found
-
-
-class PointsRotated:
-    """`checked` has, for each edited object, the rows of the selected points that are read back."""
-
-    def __init__(self, targets: EditTargets, placement: Placement, checked: Sequence[Indices]) -> None:
-        self._targets, self._placement, self._checked = targets, placement, checked
-
-    def check(self, outcome: Outcome) -> Verdict:
-        verdict, rotation = Verdict(), rotation_matrices(self._placement.path)
-        for number in outcome.changed_rows():
-            edited, rows, pivots = self._targets.edited[number], self._checked[number], self._placement.pivots
-            if not len(rows):
-                continue
-            pivots = pivots if len(pivots) == 1 else pivots[self._targets.starts[number] + rows]
-            old = linear.carry(edited.world, edited.points[rows])
-            new = linear.carry(edited.world, edited.read_back(rows))
-            expected = pivots + linear.apply(rotation, old - pivots)
-            furthest = np.linalg.norm(new - expected, axis=1).max()
-            if not furthest <= verification_units(old, expected, edited.world[:3, 3]):
-                verdict.rejected[number] = wrong_result(f"its points would end up {furthest:.3g} units off")
-        return verdict
-
+_Elements = Sequence[BMVert | BMLoop | BMFace]
 
 _MOST_CHECKED = 256
 _ROUGH_NORMALS = Cause(
@@ -146,13 +64,65 @@ def rotate_vertices(selection: Selection, request: Request) -> Report:
                 if mesh.data.has_custom_normals and is_sheared and not any(_free_normals(mesh)):
                     outcome.remarks.append((row, _ROUGH_NORMALS))
 
-        return runner.run(targets.names, attempt, [PointsRotated(targets, placement, checked)]).report()
+        return runner.run(targets.names, attempt, [_PointsRotated(targets, placement, checked)]).report()
 
 
-def _write_vertices(mesh: EditedMesh, rotation: LocalRotation, rollback: Rollback) -> None:
+def rotate_edit_bones(selection: Selection, request: Request) -> Report:
+    with transaction(selection) as runner:
+        targets = EditBones(selection)
+        placement = place(targets, request)
+        rotations = local_rotations(targets, request, placement)
+        bone_reports = [Report() for _ in targets.edited]
+        moving = list(map(_movable_ends, targets.edited, bone_reports))
+        checked = [np.flatnonzero(ends[it.selected]) for it, ends in zip(targets.edited, moving, strict=True)]
+
+        def attempt(outcome: Outcome) -> None:
+            for row, (armature, rotation) in enumerate(zip(targets.edited, rotations, strict=True)):
+                if rotation is None or row in outcome.left_out:
+                    outcome.skipped[row] = outcome.left_out.get(row, ZERO_SCALE)
+                else:
+                    _write_bones(armature, rotation, moving[row], runner.rollback)
+                    outcome.changed[row] = True
+
+        outcome = runner.run(targets.names, attempt, [_PointsRotated(targets, placement, checked)])
+    # The rows are armatures, but the report names the bones of those that have changed.
+    report = Report(skipped=outcome.report().skipped)
+    for row in outcome.changed_rows():
+        merge(report, bone_reports[row])
+    return report
+
+
+class _LocalRotation(NamedTuple):
+    """A rotation in an object's own space. If the object has non-uniform scale, it includes shear."""
+
+    matrix: Array  # 3x3
+    pivots: Array  # one for each selected point, or one for all
+
+    def apply(self, points: Array) -> Array:
+        return linear.about_pivots(self.matrix, self.pivots, points)
+
+
+def local_rotations(
+    targets: EditTargets, request: Request, placement: Placement
+) -> list[_LocalRotation | None]:
+    """One for each edited object. It is None where the object's scale is zero."""
+    rotation, found = placement.rotations(), list[_LocalRotation | None]()
+    for edited, start in zip(targets.edited, targets.starts, strict=False):
+        if linear.is_flat(edited.world[:3, :3]):
+            found.append(None)
+            continue
+        pivots = placement.pivots
+        own_pivots = pivots if len(pivots) == 1 else pivots[start : start + len(edited.points)]
+        frame = linear.without_residue(edited.world[:3, :3])
+        local_pivots = (own_pivots - edited.world[:3, 3]) @ linear.inverse(frame).T
+        found.append(_LocalRotation(local_rotation(frame[None], rotation, request.steps)[0], local_pivots))
+    return found
+
+
+def _write_vertices(mesh: EditedMesh, rotation: _LocalRotation, rollback: Rollback) -> None:
     rollback.on_undo(lambda: refresh(mesh.data))
     replace_points(mesh.vertices, mesh.points, rotation.apply(mesh.points), rollback)
-    # Any active key but the basis is being sculpted, and then rotates alone.
+    # Editing the basis rotates all shape keys. Any other active key rotates alone.
     keys = mesh.data.shape_keys
     if keys and mesh.obj.active_shape_key == keys.reference_key:
         for layer in mesh.mesh.verts.layers.shape.values():
@@ -164,7 +134,7 @@ def _write_vertices(mesh: EditedMesh, rotation: LocalRotation, rollback: Rollbac
     refresh(mesh.data)
 
 
-def _free_normals(mesh: EditedMesh) -> Iterator[tuple[Elements, "BMLayerItem[Vector]"]]:
+def _free_normals(mesh: EditedMesh) -> Iterator[tuple[_Elements, "BMLayerItem[Vector]"]]:
     edited = mesh.mesh
     if layer := edited.verts.layers.float_vector.get(FREE_NORMALS):
         yield mesh.vertices, layer
@@ -174,29 +144,36 @@ def _free_normals(mesh: EditedMesh) -> Iterator[tuple[Elements, "BMLayerItem[Vec
         yield [face for face in edited.faces if all_selected(face)], layer
 
 
-def rotate_edit_bones(selection: Selection, request: Request) -> Report:
-    with transaction(selection) as runner:
-        targets = EditBones(selection)
-        placement = place(targets, request)
-        rotations = local_rotations(targets, request, placement)
-        of_bones = [Report() for _ in targets.edited]
-        moving = list(map(_movable_ends, targets.edited, of_bones))
-        checked = [np.flatnonzero(ends[it.selected]) for it, ends in zip(targets.edited, moving, strict=True)]
+def replace_points(vertices: Sequence[BMVert], old: Array, new: Array, rollback: Rollback) -> None:
+    def fill(points: Array) -> None:
+        for vertex, point in zip(vertices, _triples(points), strict=True):
+            vertex.co = point
 
-        def attempt(outcome: Outcome) -> None:
-            for row, (armature, rotation) in enumerate(zip(targets.edited, rotations, strict=True)):
-                if rotation is None or row in outcome.left_out:
-                    outcome.skipped[row] = outcome.left_out.get(row, ZERO_SCALE)
-                else:
-                    _write_bones(armature, rotation, moving[row], runner.rollback)
-                    outcome.changed[row] = True
+    rollback.on_undo(lambda: fill(old))
+    fill(new)
 
-        outcome = runner.run(targets.names, attempt, [PointsRotated(targets, placement, checked)])
-    # The rows are armatures, but the report names the bones of those that have changed.
-    report = Report(skipped=outcome.report().skipped)
-    for row in outcome.changed_rows():
-        merge(report, of_bones[row])
-    return report
+
+def replace_layer(
+    elements: _Elements, layer: "BMLayerItem[Vector]", old: Array, new: Array, rollback: Rollback
+) -> None:
+    """Replace the elements' values in a shape key, or in another layer of vectors."""
+
+    def fill(values: Array) -> None:
+        for element, value in zip(elements, _triples(values), strict=True):
+            element[layer] = value
+
+    rollback.on_undo(lambda: fill(old))
+    fill(new)
+
+
+def refresh(mesh: Mesh) -> None:
+    bmesh.from_edit_mesh(mesh).normal_update()
+    bmesh.update_edit_mesh(mesh, loop_triangles=True, destructive=False)
+
+
+def _triples(values: Array) -> Iterator[Vector]:
+    """Blender accepts tuples as vectors, and this makes them twice as quickly as `tolist`."""
+    return struct.iter_unpack("3f", stored(values).tobytes())  # type: ignore[return-value]
 
 
 def lock_reason(is_locked_itself: bool) -> str:
@@ -206,7 +183,7 @@ def lock_reason(is_locked_itself: bool) -> str:
 
 
 def _movable_ends(armature: EditedArmature, report: Report) -> Mask:
-    """The selected heads and tails that no locked bone holds. Each bone is entered in the report."""
+    """The selected heads and tails that no locked bone holds. Also adds each bone to the report."""
     selected, joints = armature.selected, armature.joints
     both_ends = selected.all(axis=1)
     named = both_ends if both_ends.any() else selected.any(axis=1)
@@ -220,19 +197,18 @@ def _movable_ends(armature: EditedArmature, report: Report) -> Mask:
             continue
         report.turned.append(name)
         if (moving[row] != selected[row]).any():
-            report.warnings.append(
-                Remark(
-                    name,
-                    "joint-held",
-                    "one of its ends is held by a bone that was skipped; "
-                    "unlock the locked bones to rotate it whole",
-                )
+            reason = (
+                "one of its ends is held by a bone that was skipped; "
+                "unlock the locked bones to rotate it whole"
             )
+            report.warnings.append(Remark(name, "joint-held", reason))
     return moving
 
 
-def _write_bones(armature: EditedArmature, rotation: LocalRotation, moving: Mask, rollback: Rollback) -> None:
-    """In bulk, since setting one bone's end would also move its X-mirror twin."""
+def _write_bones(
+    armature: EditedArmature, rotation: _LocalRotation, moving: Mask, rollback: Rollback
+) -> None:
+    """Write in bulk, since setting one bone's end would also move its X-mirror twin."""
     bones, old_axes = armature.bones, _axes(armature)
     ends = armature.ends.copy()
     ends[armature.selected] = rotation.apply(armature.points)
@@ -248,7 +224,10 @@ def _write_bones(armature: EditedArmature, rotation: LocalRotation, moving: Mask
 
 
 def _twist(old_axes: Array, axes: Array, rotation: Array, moving: Mask) -> Array:
-    """The roll to add. A whole bone's Z axis rotates with it, and one with a single end moved only swings."""
+    """The roll to add to each bone.
+
+    If both ends move, the Z axis follows the rotation. If only one does, the bone swings without twisting.
+    """
     swing = axis_angle.between(old_axes[:, :, 1], axes[:, :, 1])
     old_z = old_axes[:, :, 2]
     wanted_z = np.where(moving.all(axis=1, keepdims=True), old_z @ rotation.T, matrix.rotate(swing, old_z))
@@ -258,3 +237,28 @@ def _twist(old_axes: Array, axes: Array, rotation: Array, moving: Mask) -> Array
 
 def _axes(armature: EditedArmature) -> Array:
     return linear.unflattened(np.nan_to_num(armature.matrices()[:, :3, :3]))
+
+
+class _PointsRotated:
+    """The promise of Edit Mode: the selected points are where the rotation should put them.
+
+    `checked` has, for each edited object, the rows of the selected points that are read back.
+    """
+
+    def __init__(self, targets: EditTargets, placement: Placement, checked: Sequence[Indices]) -> None:
+        self._targets, self._placement, self._checked = targets, placement, checked
+
+    def check(self, outcome: Outcome) -> Verdict:
+        verdict, rotation = Verdict(), rotation_matrices(self._placement.path)
+        for number in outcome.changed_rows():
+            edited, rows, pivots = self._targets.edited[number], self._checked[number], self._placement.pivots
+            if not len(rows):
+                continue
+            pivots = pivots if len(pivots) == 1 else pivots[self._targets.starts[number] + rows]
+            old = linear.carry(edited.world, edited.points[rows])
+            new = linear.carry(edited.world, edited.read_back(rows))
+            expected = pivots + linear.apply(rotation, old - pivots)
+            furthest = np.linalg.norm(new - expected, axis=1).max()
+            if not furthest <= verification_units(old, expected, edited.world[:3, 3]):
+                verdict.rejected[number] = wrong_result(f"its points would end up {furthest:.3g} units off")
+        return verdict

@@ -28,11 +28,12 @@ _CAMERA = Quantity(np.zeros(6), lambda item: camera_settings(cast(Camera, owner_
 
 
 def export_track(selection: Selection, as_imported: bool, progress: Progress) -> tuple[Track, Report]:
-    """At the scene's frames or, with `as_imported`, as the track was that the object's keys came from."""
+    """Sample at the scene's frames or, with `as_imported`, at the samples of the imported track."""
     if not selection.items:
         raise ExactRotateError("there is no object to export: make the object or the camera active")
     scene, obj = selection.scene, cast(Object, selection.items[0])
-    keyed, imported = _rotation_keys(obj), Imported.of(obj) if as_imported else None
+    keyed = _rotation_keys(obj)
+    imported = Imported.of(obj) if as_imported else None
     if imported is None or not action_users(obj.animation_data):
         plan = _of_scene(obj, scene)
     elif np.isin(imported.frames[[0, -1]], keyed).all():
@@ -44,9 +45,10 @@ def export_track(selection: Selection, as_imported: bool, progress: Progress) ->
     with transaction(selection):
         world, lenses = _played(obj, selection, plan, progress)
     poses = plan.world.to_file(_poses(obj, world, plan.frames), units.unit_length(scene))
+    times = (plan.frames - plan.frames[0]) / units.frame_rate(scene) if plan.times is None else plan.times
     track = Track(
         poses,
-        (plan.frames - plan.frames[0]) / units.frame_rate(scene) if plan.times is None else plan.times,
+        times,
         plan.names,
         start_time=plan.start_time,
         frame_numbers=plan.frame_numbers,
@@ -60,7 +62,7 @@ def export_track(selection: Selection, as_imported: bool, progress: Progress) ->
 
 
 def _rotation_keys(obj: Object) -> Array:
-    """The frames at which the active action has one, in any rotation mode."""
+    """The frames at which the active action has a rotation key, in any rotation mode."""
     names = {mode.attribute for mode in MODES.values()}
     active = Actions().slot_of(obj, obj.animation_data)
     curves = [curve for (name, _), curve in active.curves.items() if name in names] if active else []
@@ -68,7 +70,7 @@ def _rotation_keys(obj: Object) -> Array:
 
 
 def _of_scene(obj: Object, scene: Scene) -> Imported:
-    """The frames that a render has, with the names of its images."""
+    """A plan that samples the frames that a render would have, named after its images."""
     frames = np.arange(scene.frame_start, scene.frame_end + 1, scene.frame_step, dtype=np.float64)
     render = scene.render
     names = [
@@ -112,7 +114,8 @@ def _poses(obj: Object, world: Array, frames: Array) -> RigidTransform:
             "check its keys, drivers and constraints"
         )
     axes = pose_axes(obj, world)
-    if (flat := linear.is_flat(axes)).any():
+    flat = linear.is_flat(axes)
+    if flat.any():
         raise ExactRotateError(
             f"'{obj.name}' has a scale of zero at {Moment(frames[flat.argmax()])}, and so no rotation; "
             "change its scale, or the scene's frame range"

@@ -23,7 +23,7 @@ _DOWN = np.array([0.0, 0.0, -1.0])
 class Seating(NamedTuple):
     gap: float  # along the target's Z
     twist: float  # in degrees, about the target's Z
-    flip: bool  # The two Z axes agree, and do not face each other.
+    flip: bool  # whether the two Z axes point the same way, and not at each other
 
 
 def mate(
@@ -37,7 +37,8 @@ def mate(
 
 def lay_flat(selection: Selection, face: RigidTransform, drop: bool, scope: Scope) -> Report:
     rotation = alignment.smallest_rotation(z_axis(face), _DOWN)
-    return _place(selection, rotation, face.location, face.location * [1, 1, not drop], scope)
+    end = face.location * [1, 1, 0] if drop else face.location
+    return _place(selection, rotation, face.location, end, scope)
 
 
 def _place(selection: Selection, rotation: Quaternion, start: Array, end: Array, scope: Scope) -> Report:

@@ -63,7 +63,7 @@ def rotate_origins(
 def _compensate(
     children: Children, in_reach: Sequence[Object], changes: dict[Object, Array], rollback: Rollback
 ) -> None:
-    """What hangs on a rotated origin takes the change that the object's data took."""
+    """Give children and hooks the same change as the object's data, so that they stay in place."""
     for obj, change in changes.items():
         children.compensate(obj, change, rollback)
     compensate_hooks(in_reach, changes, rollback)

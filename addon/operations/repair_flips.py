@@ -31,11 +31,129 @@ from ..scene.run import Outcome, Runner, Verdict, transaction
 from ..scene.targets.base import Selection
 from ..scene.targets.selection import transformable
 
+_TURN = 2 * np.pi
+
+
+def repair_flips(selection: Selection, euler: bool = False) -> Report:
+    """The report names the items that had flips. Without `euler`, it notes the jumps in Euler curves."""
+    actions, report, remarks = Actions(), Report(), []
+    with transaction(selection) as runner, keeping_unkeyed_poses(selection.view_layer, runner.rollback):
+        targets = transformable(selection, "Repair Flips")
+        for item, name in zip(targets.items, targets.names, strict=True):
+            removed, left = 0, []
+            for curves in _rotation_curves(item, actions):
+                if curves.order and not euler:
+                    left.append(curves)
+                    continue
+                count, causes = _repair(curves, actions, targets.items, runner)
+                removed += count
+                remarks += [cause.about(name) for cause in causes]
+            remarks += [note.about(name) for note in _jumps_left(left)]
+            if removed:
+                report.turned.append(name)
+            report.flips += removed
+    add_remarks(report, remarks)
+    return report
+
 
 class Repair(NamedTuple):
     flips: int
     edits: dict[int, tuple[Keys | None, Keys]]  # the old and the new keys of each channel that changes
     group: str = ""
+
+
+class _Curves(NamedTuple):
+    """The F-Curves of one rotation property in one action."""
+
+    slot: ActionSlot
+    path: str
+    order: str | None  # of Euler angles
+
+    def plan(self) -> Repair:
+        if self.order:
+            return _plan_euler_angles(self.slot, self.path, self.order)
+        return _plan_quaternions(self.slot, self.path)
+
+    def promise(self) -> "_KeyPosesStay":
+        resting = _resting_values(self.slot.owner, self.path)
+        if self.order:
+            return _EulerKeyPosesStay(self.slot, self.path, resting, self.order)
+        return _KeyPosesStay(self.slot, self.path, resting)
+
+
+def _rotation_curves(item: Item, actions: Actions) -> Iterator[_Curves]:
+    """An object's actions are repaired whole, its bones' curves included."""
+    slots = actions.slots_of(owner_of(item))
+    orders = _euler_orders(item) if slots else {}
+    for slot in slots:
+        for path in sorted({path for path, _ in slot.curves}):
+            if path in orders:
+                yield _Curves(slot, path, orders[path])
+            elif path == item.path_from_id("rotation_quaternion") or (
+                isinstance(item, Object) and path.endswith("rotation_quaternion")
+            ):
+                yield _Curves(slot, path, None)
+
+
+def _euler_orders(item: Item) -> dict[str, str]:
+    """The order of each Euler property that is in use, by its data path."""
+    parts: list[Item] = [item, *pose_bones_of(item)] if isinstance(item, Object) else [item]
+    return {
+        part.path_from_id(name): part.rotation_mode
+        for part in parts
+        for name in ("rotation_euler", "delta_rotation_euler")
+        if isinstance(MODES[part.rotation_mode], EulerMode) and hasattr(part, name)
+    }
+
+
+def _repair(
+    curves: _Curves, actions: Actions, items: Sequence[Item], runner: Runner
+) -> tuple[int, list[Cause]]:
+    """The number of flips that were removed, and what to report."""
+    slot, path, _ = curves
+    try:
+        repair = curves.plan()
+        if not repair.flips:
+            return 0, []
+        _require_repairable(slot, path, repair)
+    except UnsupportedAnimation as error:
+        return 0, [error.cause]
+    promise = curves.promise()
+    # Another object may read the same Euler angles in another order.
+    may_share = [it for it in items if not curves.order or it.rotation_mode == slot.owner.rotation_mode]
+    notes = actions.make_single_user(slot, runner.rollback, may_share)
+
+    def attempt(outcome: Outcome) -> None:
+        if outcome.left_out:
+            return
+        for index, (old, new) in repair.edits.items():
+            slot.write((path, index), old, new, repair.group, runner.rollback, keep_shape=False)
+
+    faults = list(runner.run([path], attempt, [promise]).left_out.values())
+    return 0 if faults else repair.flips, [*notes, *faults]
+
+
+def _require_repairable(slot: ActionSlot, path: str, repair: Repair) -> None:
+    if slot.owner.library:
+        raise UnsupportedAnimation(linked_reason(slot.owner.library))
+    for index, (_, keys) in repair.edits.items():
+        slot.require_writable((path, index))
+        if keys.modifiers or "REPEAT_OFFSET" in (keys.cycles or ()):
+            raise UnsupportedAnimation(
+                f"{slot.describe((path, index))} has a modifier that the repair would change",
+                f"remove that, or {BAKE_CURVE}",
+            )
+
+
+def _jumps_left(left: list[_Curves]) -> list[Cause]:
+    count = 0
+    for curves in left:
+        with suppress(UnsupportedAnimation):  # Baked samples have no keys to jump between.
+            count += curves.plan().flips
+    how_often = "once" if count == 1 else f"{count:,} times"
+    reason = f"its Euler keys jump {how_often} by a whole turn or a flip"
+    advice = "unless that is a spin on purpose, use Euler Too, or add --euler to the command"
+    return [Cause("euler-jumps", reason, advice)] if count else []
 
 
 def _plan_quaternions(slot: ActionSlot, path: str) -> Repair:
@@ -57,19 +175,7 @@ def _plan_quaternions(slot: ActionSlot, path: str) -> Repair:
     return Repair(flips, edits, _group(slot, path))
 
 
-def require_repairable(slot: ActionSlot, path: str, repair: Repair) -> None:
-    if slot.owner.library:
-        raise UnsupportedAnimation(linked_reason(slot.owner.library))
-    for index, (_, keys) in repair.edits.items():
-        slot.require_writable((path, index))
-        if keys.modifiers or "REPEAT_OFFSET" in (keys.cycles or ()):
-            raise UnsupportedAnimation(
-                f"{slot.describe((path, index))} has a modifier that the repair would change",
-                f"remove that, or {BAKE_CURVE}",
-            )
-
-
-def resting_values(owner: Object, path: str) -> Array:
+def _resting_values(owner: Object, path: str) -> Array:
     """What a rotation property holds where it has no curve."""
     try:
         return np.array(cast(Quaternion, resolve(owner, path))[:])
@@ -80,7 +186,7 @@ def resting_values(owner: Object, path: str) -> Array:
 def _keyed_at(times: Array, slot: ActionSlot, path: str, index: int, keys: Keys | None) -> Keys:
     """A sign can change only for all four channels at once, so each needs a key wherever one has."""
     if keys is None:
-        return Keys.at(times, resting_values(slot.owner, path)[index])
+        return Keys.at(times, _resting_values(slot.owner, path)[index])
     missing = np.setdiff1d(times, keys.times)
     added = Keys.at(missing, CurveSampler(slot.curves[path, index], keys)(missing))
     places = np.searchsorted(keys.times, missing)
@@ -91,9 +197,6 @@ def _keyed_at(times: Array, slot: ActionSlot, path: str, index: int, keys: Keys 
 def _group(slot: ActionSlot, path: str) -> str:
     curves = (slot.curves.get((path, index)) for index in range(4))
     return next((curve.group.name for curve in curves if curve and curve.group), group_of(slot.owner))
-
-
-_TURN = 2 * np.pi
 
 
 def _plan_euler_angles(slot: ActionSlot, path: str, order: str) -> Repair:
@@ -124,14 +227,14 @@ def _other_solution(angles: Array, is_middle: Mask | bool) -> Array:
 
 
 def _whole_turns(steps: Array) -> Array:
-    """The turns to take out of each step to make it the shortest. A half turn stays, whichever its way."""
+    """The turns to take out of each step to make it the shortest. A step of exactly ±180° is kept."""
     return np.asarray(np.rint((steps - NOISE * np.sign(steps)) / _TURN))
 
 
 def _flip_times(curves: list[Keys], middle: int) -> Array:
-    """The keys that are nearer to the ones before them in their other solution.
+    """The times of the keys whose other solution is nearer to the previous key.
 
-    All three angles flip at once, so only keys that are neighbours in all three curves can tell.
+    All three angles flip at once, so only keys that are neighbours in all three curves are compared.
     """
     times: Array = reduce(np.intersect1d, (keys.times for keys in curves))
     places = np.array([np.searchsorted(keys.times, times) for keys in curves])
@@ -145,8 +248,8 @@ def _flip_times(curves: list[Keys], middle: int) -> Array:
     return np.asarray(times[1:][nearer & (np.diff(places) == 1).all(axis=0)])
 
 
-class KeyPosesStay:
-    """Of one quaternion property in one action, as Blender evaluates its curves."""
+class _KeyPosesStay:
+    """The promise for one quaternion property in one action: the pose at each key is unchanged."""
 
     def __init__(self, slot: ActionSlot, path: str, resting: Array) -> None:
         self._slot, self._path, self._resting = slot, path, resting
@@ -154,7 +257,7 @@ class KeyPosesStay:
         self._times = [Keys.read(curve).times if curve else None for curve in curves]
         keyed = [times for times in self._times if times is not None]
         frames = np.unique(np.concatenate(keyed))
-        # The last keys are those that every repair before them has changed.
+        # Always check the last keys, since an error in any earlier repair carries on to them.
         last = [times[-1] for times in keyed] + reduce(np.intersect1d, keyed)[-1:].tolist()
         self._frames = np.union1d(frames[sample(len(frames), MOST_FRAMES - 1)], last)
         self._before = self._values()
@@ -178,8 +281,8 @@ class KeyPosesStay:
         return Verdict({0: wrong_result(f"its pose in '{action}' would change at frame {frame:g}")})
 
 
-class EulerKeyPosesStay(KeyPosesStay):
-    """An angle that is between two of its own keys is meant to change, so there the others count alone."""
+class _EulerKeyPosesStay(_KeyPosesStay):
+    """The same for Euler angles. An angle may change between its own keys, so only keyed angles count."""
 
     def __init__(self, slot: ActionSlot, path: str, resting: Array, order: str) -> None:
         super().__init__(slot, path, resting)
@@ -197,106 +300,3 @@ class EulerKeyPosesStay(KeyPosesStay):
 
     def _matrices(self, angles: Array) -> Array:
         return np.array([Euler(row, self._order).to_matrix() for row in angles.tolist()])
-
-
-class _Curves(NamedTuple):
-    """Those of one rotation property in one action."""
-
-    slot: ActionSlot
-    path: str
-    order: str | None  # of Euler angles
-
-    def plan(self) -> Repair:
-        if self.order:
-            return _plan_euler_angles(self.slot, self.path, self.order)
-        return _plan_quaternions(self.slot, self.path)
-
-    def promise(self) -> KeyPosesStay:
-        resting = resting_values(self.slot.owner, self.path)
-        if self.order:
-            return EulerKeyPosesStay(self.slot, self.path, resting, self.order)
-        return KeyPosesStay(self.slot, self.path, resting)
-
-
-def repair_flips(selection: Selection, euler: bool = False) -> Report:
-    """The report names the items that had flips. Without `euler`, it notes the jumps in Euler curves."""
-    actions, report, remarks = Actions(), Report(), []
-    with transaction(selection) as runner, keeping_unkeyed_poses(selection.view_layer, runner.rollback):
-        targets = transformable(selection, "Repair Flips")
-        for item, name in zip(targets.items, targets.names, strict=True):
-            removed, left = 0, []
-            for curves in _rotation_curves(item, actions):
-                if curves.order and not euler:
-                    left.append(curves)
-                    continue
-                count, causes = _repair(curves, actions, targets.items, runner)
-                removed += count
-                remarks += [cause.about(name) for cause in causes]
-            remarks += [note.about(name) for note in _jumps_left(left)]
-            if removed:
-                report.turned.append(name)
-            report.flips += removed
-    add_remarks(report, remarks)
-    return report
-
-
-def _repair(
-    curves: _Curves, actions: Actions, items: Sequence[Item], runner: Runner
-) -> tuple[int, list[Cause]]:
-    """The number of flips that were removed, and what to report."""
-    slot, path, _ = curves
-    try:
-        repair = curves.plan()
-        if not repair.flips:
-            return 0, []
-        require_repairable(slot, path, repair)
-    except UnsupportedAnimation as error:
-        return 0, [error.cause]
-    promise = curves.promise()
-    # Another object may read the same Euler angles in another order.
-    may_share = [it for it in items if not curves.order or it.rotation_mode == slot.owner.rotation_mode]
-    notes = actions.make_single_user(slot, runner.rollback, may_share)
-
-    def attempt(outcome: Outcome) -> None:
-        if outcome.left_out:
-            return
-        for index, (old, new) in repair.edits.items():
-            slot.write((path, index), old, new, repair.group, runner.rollback, keep_shape=False)
-
-    faults = list(runner.run([path], attempt, [promise]).left_out.values())
-    return 0 if faults else repair.flips, [*notes, *faults]
-
-
-def _jumps_left(left: list[_Curves]) -> list[Cause]:
-    count = 0
-    for curves in left:
-        with suppress(UnsupportedAnimation):  # Baked samples have no keys to jump between.
-            count += curves.plan().flips
-    reason = f"its Euler keys jump {'once' if count == 1 else f'{count:,} times'} by a whole turn or a flip"
-    advice = "unless that is a spin on purpose, use Euler Too, or add --euler to the command"
-    return [Cause("euler-jumps", reason, advice)] if count else []
-
-
-def _rotation_curves(item: Item, actions: Actions) -> Iterator[_Curves]:
-    """An object's actions are repaired whole, its bones' curves included."""
-    slots = actions.slots_of(owner_of(item))
-    orders = _euler_orders(item) if slots else {}
-    for slot in slots:
-        for path in sorted({path for path, _ in slot.curves}):
-            if path in orders:
-                yield _Curves(slot, path, orders[path])
-            elif path == item.path_from_id("rotation_quaternion") or (
-                isinstance(item, Object) and path.endswith("rotation_quaternion")
-            ):
-                yield _Curves(slot, path, None)
-
-
-def _euler_orders(item: Item) -> dict[str, str]:
-    """The order of each Euler property that is in use, by its data path."""
-    parts: list[Item] = [item, *pose_bones_of(item)] if isinstance(item, Object) else [item]
-    return {
-        part.path_from_id(name): part.rotation_mode
-        for part in parts
-        for name in ("rotation_euler", "delta_rotation_euler")
-        if isinstance(MODES[part.rotation_mode], EulerMode) and hasattr(part, name)
-    }

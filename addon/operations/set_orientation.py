@@ -26,15 +26,40 @@ from ..scene.verify.current_frame import Oriented, SurvivesReevaluation
 from ..scene.verify.other_frames import RotatedAtAllFrames
 
 
-def orient(solution: Solution, location: Vector | None, rollback: Rollback) -> None:
-    """Each item gets the steps as its orientation in the request's space.
+def set_orientation(
+    selection: Selection, request: Request, location: Vector | None, read_for: ReadFor, progress: Progress
+) -> Report:
+    if request.space == "LOCAL":
+        raise ExactRotateError(
+            "an orientation cannot be set in the item's own axes: set Space to World, Parent or 3D Cursor"
+        )
+    space = KeySpace(own_axes=False, own_origin=True)
+    with transaction(selection) as runner:
+        targets = transformable(selection, "Set Orientation")
+        promises: list[Promise] = [Oriented(targets, request, location)]
+        if request.scope == "POSE":
+            promises.append(SurvivesReevaluation(targets))
+        else:
+            promises.append(RotatedAtAllFrames(targets, request))
 
-    Where a level is certain to have been carried, its state is worked out and not evaluated. Otherwise
-    Blender would evaluate a chain once for each of its links.
+        def attempt(outcome: Outcome) -> None:
+            solution = Solution(targets, request, outcome)
+            _orient(solution, location, runner.rollback)
+            update_keys(solution, space, runner.rollback, progress)
+            outcome.remarks += _misread(targets, read_for)
+
+        return runner.run(targets.names, attempt, promises).report()
+
+
+def _orient(solution: Solution, location: Vector | None, rollback: Rollback) -> None:
+    """Give each item the steps as its orientation in the request's space, parents first.
+
+    If all items of a level follow their carriers rigidly, their new state is computed and not evaluated.
+    Otherwise Blender would evaluate a chain once for each of its links.
     """
     targets, hierarchy, request = solution.targets, solution.targets.hierarchy, solution.request
     before, spaces_before = targets.start, space_matrices(targets, request.space, targets.rows)
-    # What has become of each item in the world, and whether that is a rigid motion that it hands on.
+    # Each item's change in the world, and whether it is rigid, so that its children's can be computed.
     changes, is_known = linear.identities(len(targets.rows), 4), np.zeros(len(targets.rows) + 1, dtype=bool)
     for level, rows in enumerate(hierarchy.levels()):
         certain = hierarchy.rigid[rows] & ~hierarchy.influenced[rows] & is_known[hierarchy.carrier[rows]]
@@ -68,9 +93,10 @@ def _solve_level(
 
 
 def _orientations(targets: Transformable, rows: Indices, now: State, in_parent: bool) -> Array:
-    """As quaternions in the world: from the channels, which keep their digits, wherever those are right.
+    """The items' world orientations, as quaternions.
 
-    Constraints make the world matrix face another way. So does shear, unless it is seen from the parent.
+    The channels are more precise, so they are used wherever they agree with the evaluated matrix.
+    They disagree under constraints, and under shear unless it is seen from the parent.
     """
     channels, frame = targets.channels, linear.rotation_of(now.rotation_frame)
     of_channels = algebra.multiply(frame, channels.quaternions[rows])
@@ -100,33 +126,10 @@ def _world_changes(solution: Solution, solved: Pass, before: State) -> tuple[Arr
     return linear.affine(change, before.origins, origins), is_rigid & ~linear.is_flat(before.axes)
 
 
-def set_orientation(
-    selection: Selection, request: Request, location: Vector | None, read_for: ReadFor, progress: Progress
-) -> Report:
-    if request.space == "LOCAL":
-        raise ExactRotateError(
-            "an orientation cannot be set in the item's own axes: set Space to World, Parent or 3D Cursor"
-        )
-    space = KeySpace(own_axes=False, own_origin=True)
-    with transaction(selection) as runner:
-        targets = transformable(selection, "Set Orientation")
-        promises: list[Promise] = [
-            Oriented(targets, request, location),
-            SurvivesReevaluation(targets)
-            if request.scope == "POSE"
-            else RotatedAtAllFrames(targets, request),
-        ]
-
-        def attempt(outcome: Outcome) -> None:
-            solution = Solution(targets, request, outcome)
-            orient(solution, location, runner.rollback)
-            update_keys(solution, space, runner.rollback, progress)
-            outcome.remarks += _misread(targets, read_for)
-
-        return runner.run(targets.names, attempt, promises).report()
-
-
 def _misread(targets: Transformable, read_for: ReadFor) -> Iterator[tuple[int, Cause]]:
-    for row, item in enumerate(targets.items if read_for != "ANY" else ()):
+    """Warn of each camera that gets a rotation that was read for an object, and the other way round."""
+    if read_for == "ANY":
+        return
+    for row, item in enumerate(targets.items):
         if forward_axis_of(item) != read_for:
             yield row, Cause("forward-axis", MISREAD[read_for])

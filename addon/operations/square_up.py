@@ -26,52 +26,6 @@ from .by_level import rotate_by_level
 
 _BECOME_MESHES = ("CURVE", "SURFACE", "FONT", "META")
 
-
-class Surface(NamedTuple):
-    """In the world."""
-
-    points: Array
-    area_vectors: Array  # each face's normal, of either sign, times its area
-
-
-_NOTHING = Surface(np.empty((0, 3)), np.empty((0, 3)))
-
-
-def of_part(obj: Object, scene: Scene, view_layer: ViewLayer) -> Surface:
-    """An object with no geometry, such as the empty at the top of an imported model, has its children's."""
-    own = _of_object(obj, view_layer)
-    if len(own.points):
-        return own
-    shown = [it for it in with_descendants([obj], scene)[1:] if it.visible_get(view_layer=view_layer)]
-    parts = [own, *(_of_object(it, view_layer) for it in shown)]
-    return Surface(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _of_object(obj: Object, view_layer: ViewLayer) -> Surface:
-    evaluated, world = obj.evaluated_get(present(view_layer.depsgraph)), world_of(obj)
-    if isinstance(evaluated.data, PointCloud):
-        return _NOTHING._replace(points=linear.carry(world, cloud_points(evaluated.data)))
-    if isinstance(evaluated.data, Mesh) and not evaluated.data.is_editmode:
-        return _of_mesh(evaluated.data, world)
-    if obj.type not in ("MESH", *_BECOME_MESHES):
-        return _NOTHING
-    try:
-        mesh = evaluated.to_mesh()
-        return _NOTHING if mesh is None else _of_mesh(mesh, world)
-    finally:
-        evaluated.to_mesh_clear()
-
-
-def _of_mesh(mesh: Mesh, world: Array) -> Surface:
-    if not mesh.vertices:
-        return _NOTHING
-    areas = bulk.get(mesh.polygons, "area", np.float32)
-    x, y, z = world[:3, :3].T
-    cofactors = np.array([np.cross(y, z), np.cross(z, x), np.cross(x, y)])
-    area_vectors = (bulk.points(mesh.polygon_normals, "vector") * areas[:, None]) @ cofactors
-    return Surface(linear.carry(world, bulk.points(mesh.vertices)), area_vectors)
-
-
 _NO_GEOMETRY = Cause(
     "unsupported-data", "neither it nor its children have geometry to find axes in", "leave it out"
 )
@@ -96,7 +50,7 @@ def square_up(selection: Selection, request: Request) -> Report:
             if isinstance(found, Cause):
                 yield found
                 continue
-            fits[level.items[row]] = _fit(found)
+            fits[level.items[row]] = _describe_fit(found)
             squaring = frame @ found.squaring() @ frame.conjugate()
             yield squaring.conjugate() if request.affect == "ORIGIN" else squaring
 
@@ -110,8 +64,8 @@ def square_up(selection: Selection, request: Request) -> Report:
 
 
 def _axes(targets: Transformable, row: int, frame: Quaternion) -> PartAxes | Cause:
-    """In the coordinates of the frame."""
-    points, area_vectors = of_part(owner_of(targets.items[row]), targets.scene, targets.view_layer)
+    """The axes of the part's shape in the coordinates of `frame`, or why it has none."""
+    points, area_vectors = _part_surface(owner_of(targets.items[row]), targets.scene, targets.view_layer)
     if not len(points):
         return _NO_GEOMETRY
     if not targets.finite[row]:
@@ -122,7 +76,7 @@ def _axes(targets: Transformable, row: int, frame: Quaternion) -> PartAxes | Cau
     return part_axes.find(points @ axes, Normals.of_area_vectors(area_vectors @ axes)) or _NO_AXES
 
 
-def _fit(found: PartAxes) -> Cause:
+def _describe_fit(found: PartAxes) -> Cause:
     if found.fit is None:
         return _PRINCIPAL
     degrees = np.degrees(found.fit.scatter)
@@ -130,3 +84,48 @@ def _fit(found: PartAxes) -> Cause:
     roundness = "" if len(found.headings) else "; it is round, so only that axis was lined up"
     share = f"{found.fit.share:.0%} of its surface runs along or across its main axis, {closeness}{roundness}"
     return Cause("fit", share) if found.fit.is_good else Cause("poor-fit", f"only {share}", CHECK_RESULT)
+
+
+class _Surface(NamedTuple):
+    """An object's evaluated geometry, in world space."""
+
+    points: Array
+    area_vectors: Array  # each face's normal, of either sign, times its area
+
+
+_NO_SURFACE = _Surface(np.empty((0, 3)), np.empty((0, 3)))
+
+
+def _part_surface(obj: Object, scene: Scene, view_layer: ViewLayer) -> _Surface:
+    """The object's surface. One with no geometry, such as a model's root empty, uses its children's."""
+    own = _object_surface(obj, view_layer)
+    if len(own.points):
+        return own
+    shown = [it for it in with_descendants([obj], scene)[1:] if it.visible_get(view_layer=view_layer)]
+    parts = [own, *(_object_surface(it, view_layer) for it in shown)]
+    return _Surface(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _object_surface(obj: Object, view_layer: ViewLayer) -> _Surface:
+    evaluated, world = obj.evaluated_get(present(view_layer.depsgraph)), world_of(obj)
+    if isinstance(evaluated.data, PointCloud):
+        return _NO_SURFACE._replace(points=linear.carry(world, cloud_points(evaluated.data)))
+    if isinstance(evaluated.data, Mesh) and not evaluated.data.is_editmode:
+        return _mesh_surface(evaluated.data, world)
+    if obj.type not in ("MESH", *_BECOME_MESHES):
+        return _NO_SURFACE
+    try:
+        mesh = evaluated.to_mesh()
+        return _NO_SURFACE if mesh is None else _mesh_surface(mesh, world)
+    finally:
+        evaluated.to_mesh_clear()
+
+
+def _mesh_surface(mesh: Mesh, world: Array) -> _Surface:
+    if not mesh.vertices:
+        return _NO_SURFACE
+    areas = bulk.get(mesh.polygons, "area", np.float32)
+    x, y, z = world[:3, :3].T
+    cofactors = np.array([np.cross(y, z), np.cross(z, x), np.cross(x, y)])
+    area_vectors = (bulk.points(mesh.polygon_normals, "vector") * areas[:, None]) @ cofactors
+    return _Surface(linear.carry(world, bulk.points(mesh.vertices)), area_vectors)

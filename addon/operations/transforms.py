@@ -31,10 +31,11 @@ def rotate_transforms(
         promises: list[Promise] = [
             InstancesRotateOnce(targets),
             RotatedEach(targets, placement) if space.own_origin else RotatedOnce(targets, placement),
-            SurvivesReevaluation(targets)
-            if request.scope == "POSE"
-            else RotatedAtAllFrames(targets, request, placement),
         ]
+        if request.scope == "POSE":
+            promises.append(SurvivesReevaluation(targets))
+        else:
+            promises.append(RotatedAtAllFrames(targets, request, placement))
 
         def attempt(outcome: Outcome) -> None:
             solution = Solution(targets, request, outcome)

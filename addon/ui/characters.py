@@ -1,4 +1,4 @@
-"""Finds and selects what a character lacks in the selection, since Data Only must rotate it as a whole."""
+"""Finds and selects the unselected parts of a character, since Data Only must rotate it as a whole."""
 
 from bpy.types import Context, Object
 

@@ -45,20 +45,21 @@ def angle(context: Context, degrees: float, decimals: int = 3) -> str:
 def shortened(text: str) -> str:
     """Step text as the panel's field shows it.
 
-    A number that is a simple fraction is shown as one. Any other long number is cut off with an ellipsis,
-    and stands for the whole number for as long as it is left as it is.
+    A number that is a simple fraction is shown as one. Any other long number is cut off with an ellipsis.
+    Unless the user edits that number, `restored` gives it all its digits back.
     """
     forms = _short_forms(text)
     return _LONG_NUMBER.sub(lambda number: forms[number[0]], text)
 
 
 def restored(edited: str, text: str) -> str:
-    """Give the cut numbers their digits back, in what the user made of `shortened(text)`."""
+    """Put the full numbers back into `edited`, which is the user's edit of `shortened(text)`."""
     whole = {short: number for number, short in _short_forms(text).items()}
     return _CUT_NUMBER.sub(lambda cut: whole.get(cut[0], cut[0]), edited)
 
 
 def _short_forms(text: str) -> dict[str, str]:
+    """The short form of each long number. Cuts are long enough to keep different numbers apart."""
     forms: dict[str, str] = {}
     for number in dict.fromkeys(_LONG_NUMBER.findall(text)):
         fraction = Fraction(number).limit_denominator(_LARGEST_DENOMINATOR)

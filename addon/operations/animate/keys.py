@@ -38,14 +38,17 @@ _PARTLY_CARRIED = (
     "select just one of the two",
 )
 
+# Not a simple fraction of a turn, so the result of rotating by it shows which axis was used.
+_PROBE_DEGREES = 67.0
+
 
 class Orbit(NamedTuple):
     """One item's motion through the steps, in the frames of its channels."""
 
     path: Path
-    rotates: bool  # false if its carrier does the rotating, and it only makes up for its place
+    rotates: bool  # false if its carrier rotates it, so that only its location needs correcting
     basis: Array  # from the frame of its rotation to that of its location
-    unit: float
+    unit: float  # the most that one unit of its location is in the world
     arm: Array  # from the pivot to its location
 
     def levers(self, so_far: Array) -> Array:
@@ -57,12 +60,14 @@ class Orbit(NamedTuple):
 
 
 class Trials(NamedTuple):
+    """The rotation, solved at a few moments on its way. Each item's orbit is derived from these."""
+
     degrees: Array  # of each step
     moments: Array  # as progress through the steps
     solutions: list[Solution]  # one for each moment
 
     def enter_in(self, outcome: Outcome) -> None:
-        """What is skipped at any moment, and one remark of each kind."""
+        """Record in the outcome each item that is skipped at any moment, and one remark of each kind."""
         remarks: dict[tuple[int, str], tuple[int, Cause]] = {}
         for solution in self.solutions:
             outcome.skipped |= solution.outcome.skipped
@@ -91,19 +96,10 @@ class Trials(NamedTuple):
         return orbit._replace(arm=_fitted_arm(orbit, moments, np.array([it.shift for it in motions])))
 
 
-def _fitted_arm(orbit: Orbit, moments: Array, shifts: Array) -> Array:
-    """Solving for the arm also covers an item that its carrier takes part of the way."""
-    levers, shifts = orbit.levers(orbit.path.until(moments).quaternion()).reshape(-1, 3), shifts.ravel()
-    arm = np.linalg.lstsq(levers, shifts, rcond=RESIDUE)[0].astype(np.float64)
-    if np.abs(levers @ arm - shifts).max() > 10 * NOISE * (1 / orbit.unit + np.abs(shifts).max()):
-        raise UnsupportedAnimation(*_PARTLY_CARRIED)
-    return arm
-
-
 def trial_solve(
     targets: Transformable, request: Request, placement: Placement, left_out: Mapping[int, Cause]
 ) -> Trials:
-    """The scene is as it was afterwards."""
+    """Solve the rotation at a few moments. Each trial is undone, so the scene stays as it was."""
     path = placement.path
     moments = _moments(path.degrees[0], bool(targets.hierarchy.influenced.any()))
     solutions = []
@@ -119,17 +115,25 @@ def trial_solve(
 
 
 def _moments(degrees: Array, influenced: bool) -> Array:
-    """Progress through the steps: a little into each, at an angle that is nothing special, and the end."""
+    """The moments to try, as progress through the steps: a little way into each step, and the end.
+
+    The odd fractions avoid angles such as 90° or 180°, at which different motions look alike.
+    """
     steps = np.flatnonzero(degrees)
     steps = steps[sample(len(steps), _MOST_STEPS_TRIED)]
-    moments = [*(steps + np.minimum(0.61, 67 / np.abs(degrees[steps]))), len(degrees)]
+    moments = [*(steps + np.minimum(0.61, _PROBE_DEGREES / np.abs(degrees[steps]))), len(degrees)]
     if influenced:  # A limit may be met anywhere on the way.
         moments += list((np.arange(_MOMENTS_FOR_LIMITS) + 0.618) / _MOMENTS_FOR_LIMITS * len(degrees))
     return np.array(moments, dtype=np.float64)
 
 
-# An angle that is no simple part of a turn, so that its effect shows which axis it is about.
-_PROBE_DEGREES = 67.0
+def _fitted_arm(orbit: Orbit, moments: Array, shifts: Array) -> Array:
+    """The arm that best explains the shifts. This also works if a carrier moves the item part of the way."""
+    levers, shifts = orbit.levers(orbit.path.until(moments).quaternion()).reshape(-1, 3), shifts.ravel()
+    arm = np.linalg.lstsq(levers, shifts, rcond=RESIDUE)[0].astype(np.float64)
+    if np.abs(levers @ arm - shifts).max() > 10 * NOISE * (1 / orbit.unit + np.abs(shifts).max()):
+        raise UnsupportedAnimation(*_PARTLY_CARRIED)
+    return arm
 
 
 def plan_orbit(trials: Trials, row: int, timing: StepTiming, actions: Actions) -> Splice:
@@ -170,6 +174,7 @@ def _moves(orbit: Orbit) -> bool:
 
 
 def _adds_to_one_angle(mode: Mode, start: Array, path: Path, inner_first: bool) -> bool:
+    """Whether all the steps just add to one and the same channel."""
     ends = [_after_adding(mode, start, step, inner_first) for step, _ in _steps(path)]
     changed = [end != start for end in ends if end is not None]
     return len(changed) == len(ends) and np.count_nonzero(np.any(changed, axis=0)) == 1
@@ -215,8 +220,8 @@ def _part_of_step(step: Path, before: Array, done: Array) -> Array:
 
 
 def _after_adding(mode: Mode, values: Array, step: Path, inner_first: bool) -> Array | None:
-    """The values after a step that only adds to one of them, or None for any other."""
-    # Whole turns look alike about every axis, so part of one must add to that channel too.
+    """The channel values after the step, if it just adds its angle to one channel. Otherwise None."""
+    # A whole turn looks the same about every axis, so test the step's axis with a smaller angle too.
     degrees = np.append(np.copysign(_PROBE_DEGREES, step.degrees), step.degrees)[:, None]
     paths = Path(np.tile(step.axes, (2, 1, 1)), degrees * step.degrees.any())
     ends = mode.rotated(np.tile(values, (2, 1)), paths, inner_first)
@@ -228,4 +233,6 @@ def _after_adding(mode: Mode, values: Array, step: Path, inner_first: bool) -> A
         rtol=NOISE,
         atol=SAME_VALUE * (1 + np.abs(values).max()),
     )
-    return np.where(changed[1], ends[1], values) if changed.any(axis=0).sum() <= 1 and only_adds else None
+    if not only_adds or changed.any(axis=0).sum() > 1:
+        return None
+    return np.where(changed[1], ends[1], values)

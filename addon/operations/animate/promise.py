@@ -1,4 +1,4 @@
-"""The promise of Animate: inside the frame range the path of the steps, and before it what was there."""
+"""The promise of Animate: the items follow the steps inside the frame range, and are unchanged before it."""
 
 import numpy as np
 
@@ -17,14 +17,14 @@ from ...scene.verify.other_frames import Playable, key_tolerance, only_where, ve
 from ...scene.verify.recording import Recorder, Recording
 
 _FRAMES_BEFORE = 4
-# Where an endless rotation is looked at, in lengths of its range. Float32 holds these frames exactly.
+# When a repeating rotation is checked, in lengths of its range. Float32 holds these frames exactly.
 _LAPS = (1 + 39 / 64, 6 + 3 / 8, 41 + 3 / 16, 401 + 1 / 4)
 # A limit may cut off just the far end of an orbit, which a few frames would miss.
 _FRAMES_UNDER_CONSTRAINTS = 40
 
 
 class FollowsThePath:
-    """It is made while the scene shows the first frame of the range."""
+    """Create it while the scene is at the first frame of the range."""
 
     def __init__(
         self, targets: Transformable, request: Request, placement: Placement, timing: Timing
@@ -36,7 +36,7 @@ class FollowsThePath:
         start, earlier = timing.start, []
         if self._playable.animated:
             first = min(keyed_range(self._playable.animated, targets.scene)[0], targets.scene.frame_start)
-            # The way into the first new key is the likeliest to bend.
+            # The old curve is most likely to change just before the first new key, so sample there too.
             earlier = [*between(min(first, start - 1), start - 0.5, _FRAMES_BEFORE - 1), start - 0.625]
         later = []
         if timing.repeat:
@@ -66,15 +66,14 @@ class FollowsThePath:
             return verdict
         before, after = self._before.at(self._earlier), after.at(self._earlier)
         old, new = before.world[:, recorder.own], after.world[:, recorder.own]
-        # A cycle repeats the new keys, as its warning says. That may do outside the scene's frames.
+        # A cyclic curve repeats the new keys, and was warned of. Accept that before the scene's start.
         unplayed = [self._moments[index].frame < self._targets.scene.frame_start for index in self._earlier]
         repeats = np.outer(unplayed, outcome.has("cycle-changed")[recorder.rows])
         old = np.where(repeats[..., None, None], np.nan, old)
-        # What only its carrier has moved is the carrier's fault.
+        # If an item moved only because its carrier did, blame the carrier and not the item.
         carried = after.world[:, recorder.followed] @ inverse_or_nan(before.world[:, recorder.followed]) @ old
-        for place, deviation in deviations(
-            new, [old, np.where(np.isnan(carried), old, carried)], key_tolerance(recorder, before, after)
-        ):
+        accepted = [old, np.where(np.isnan(carried), old, carried)]
+        for place, deviation in deviations(new, accepted, key_tolerance(recorder, before, after)):
             row, moment = int(recorder.rows[place]), self._moments[self._earlier[deviation.moment]]
             fact = f"by {deviation} at {moment}, before the range"
             if outcome.changed[row]:
@@ -112,8 +111,8 @@ class FollowsThePath:
             from_start = new_leader @ inverse_or_nan(old_leader[0]) @ start
             alternatives += [only_where(follows, it, alternatives[0]) for it in (with_own_keys, from_start)]
         for expected in (*alternatives, *old_origins):
-            expected[0] = np.nan  # The real scene is only the point of reference.
-            if self._each:  # What a constraint makes of another item's rotation is no part of the promise.
+            expected[0] = np.nan  # The first moment is the reference, so it is not checked.
+            if self._each:  # Do not check an item whose constraint reacts to another rotated item.
                 expected[:, self._targets.hierarchy.reacts[rows]] = np.nan
         return verdict_on_keys(
             self._targets,

@@ -27,7 +27,8 @@ _SIMULATED = Cause("overruled", "a simulation moves it", "bake the simulation to
 def animate_roll(selection: Selection, roll: Roll, timing: Timing, progress: Progress) -> Report:
     with transaction(selection) as runner:
         targets = transformable(selection, "Animate Roll")
-        if (followers := targets.hierarchy.level > 0).any():
+        followers = targets.hierarchy.level > 0
+        if followers.any():
             raise ExactRotateError(
                 f"'{targets.names[followers.argmax()]}' follows another selected item, which would roll too: "
                 "select only the balls or the wheels"
@@ -38,7 +39,7 @@ def animate_roll(selection: Selection, roll: Roll, timing: Timing, progress: Pro
         held = Locks(targets, about_own_axes=False).rotation.mask
 
         def plan(row: int, actions: Actions) -> Splice:
-            # Each is played alone, or the time would grow with the square of their number.
+            # Play each item alone. Playing all of them for each one would take quadratic time.
             with Player([owner_of(targets.items[row])], targets.view_layer) as player:
                 splice, radii[row] = plan_roll(targets, row, held[row], roll, timing, player, actions)
             return splice
@@ -52,6 +53,7 @@ def animate_roll(selection: Selection, roll: Roll, timing: Timing, progress: Pro
 
 
 def _simulated(targets: Transformable) -> dict[int, Cause]:
+    """The rows of the items that a simulation moves, directly or through something they depend on."""
     references = References()
     above = {obj: references.dependencies([obj]) for obj in targets.selection.objects()}
     everything = {it for blocks in above.values() for it in blocks if isinstance(it, Object)}

@@ -21,14 +21,28 @@ from ...scene.settings import Roll, Timing
 from ...scene.targets.transformable import Transformable
 from ..animate.keys import UNKEYABLE_SHEAR
 
-# How well the functions follow what Blender plays, in radians and in radii.
+# How closely the fitted curves follow what Blender plays, in radians and in radii.
 _PRECISION = np.radians(KEY_DEGREES) / 4
 # A change of velocity within one frame, in radii or radians a frame, that counts as a corner.
 _CORNER = 0.003
 
+# How far the item may roll between two times of the grid.
+_STEP_RADIANS = 0.05
+# The fit takes 33 samples between two corners. With these limits it misses no frame and no turn.
+_LONGEST_SPAN, _WIDEST_ANGLE = 32, np.radians(240)
+# How far the origin may be from the middle of the bounds, in radii. A pentagon's is off by a tenth.
+_OFF_CENTRE = 0.11
+# The share of its whole distance that a wheel may slide along its axle without a warning.
+_SLIDING = 0.01
+# The horizontal length of an axle that is tilted as far as it may be.
+_STEEPEST_AXLE = np.cos(np.radians(80))
+
 
 class Travel(NamedTuple):
-    """Its channels are the origin in the world, an own axis there, and the 3x3 matrix of the parent frame."""
+    """An item's motion as fitted curves.
+
+    The 15 channels are its origin (3) and its axle (3) in the world, and its parent frame's matrix (9).
+    """
 
     keys: FittedKeys
     radius: float
@@ -70,16 +84,16 @@ class Travel(NamedTuple):
         return np.asarray(axes / np.linalg.norm(axes, axis=1, keepdims=True))
 
     def frame(self, times: Array) -> Array:
-        """As quaternions."""
+        """The rotations of the parent frame, as quaternions."""
         return matrix.to_quaternion(self._at(times, slice(6, 15)).reshape(-1, 3, 3))
 
     def _changes(self) -> Array:
-        """Between the Bézier values of each segment, with the distance on the ground in radii."""
+        """The differences between each segment's Bézier values, with distances on the ground in radii."""
         weights = np.append([1 / self.radius, 1 / self.radius, 0], np.ones(12))
         return np.asarray(np.diff(self.keys.controls, axis=1) * weights)
 
     def rolled_angles(self) -> Array:
-        """For each segment, about the most radians that rolling may rotate the channels by."""
+        """For each segment, a rough upper bound on the radians that rolling rotates the channels by."""
         return np.asarray(np.linalg.norm(self._changes(), axis=2).sum(axis=1))
 
     def corners(self) -> Array:
@@ -87,30 +101,6 @@ class Travel(NamedTuple):
         velocities = 3 * self._changes() / np.diff(self.keys.times)[:, None, None]
         sudden = np.linalg.norm(velocities[1:, 0] - velocities[:-1, -1], axis=1) > _CORNER
         return np.asarray(self.keys.times[1:-1][sudden])
-
-
-def _channels(world: Array, basis: Array, axis: int | None) -> Array:
-    frames = world[:, :3, :3] @ linear.inverse_or_nan(basis[:, :3, :3])
-    if not (np.isfinite(frames).all() and np.isfinite(world).all()) or linear.is_flat(frames).any():
-        raise UnsupportedAnimation(
-            "within the range its scale is zero, or its transform holds NaN or infinity",
-            "correct that, or choose other frames",
-        )
-    frames = frames / np.cbrt(linear.determinant(frames))[:, None, None]
-    if linear.gap(frames @ frames.swapaxes(1, 2), np.eye(3)).max() > CARRIED_NOISE:
-        raise UnsupportedAnimation(*UNKEYABLE_SHEAR)
-    axes = np.zeros((len(world), 3)) if axis is None else linear.unit_columns(world[:, :3, :3])[:, :, axis]
-    return np.hstack([world[:, :3, 3], axes, frames.reshape(-1, 9)])
-
-
-_STEP_RADIANS = 0.05
-# Keys are fitted from 33 samples between corners, so these leave no frame and no turn unseen.
-_LONGEST_SPAN, _WIDEST_ANGLE = 32, np.radians(240)
-# Of the radius: how far the origin may be from the middle. That of a pentagon's bounds is a tenth off.
-_OFF_CENTRE = 0.11
-# Of the whole distance: how much of it a wheel may move along its axle without a warning.
-_SLIDING = 0.01
-_FLATTEST_AXLE = np.cos(np.radians(80))
 
 
 def plan_roll(
@@ -132,10 +122,8 @@ def plan_roll(
     first = algebra.multiply(algebra.multiply(travel.frame(grid[:1]), delta), mode.quaternion(start))
 
     def poses(times: Array, before: Mask) -> Array:
-        in_world, frames = (
-            algebra.multiply(rotations(times), first),
-            algebra.multiply(travel.frame(times), delta),
-        )
+        in_world = algebra.multiply(rotations(times), first)
+        frames = algebra.multiply(travel.frame(times), delta)
         return algebra.multiply(algebra.conjugate(frames), in_world)
 
     keys = fit(Rotations(mode).signal(poses, start), _corners(travel, timing))
@@ -144,15 +132,27 @@ def plan_roll(
     return splice, radius
 
 
+def _channels(world: Array, basis: Array, axis: int | None) -> Array:
+    frames = world[:, :3, :3] @ linear.inverse_or_nan(basis[:, :3, :3])
+    if not (np.isfinite(frames).all() and np.isfinite(world).all()) or linear.is_flat(frames).any():
+        raise UnsupportedAnimation(
+            "within the range its scale is zero, or its transform holds NaN or infinity",
+            "correct that, or choose other frames",
+        )
+    frames = frames / np.cbrt(linear.determinant(frames))[:, None, None]
+    if linear.gap(frames @ frames.swapaxes(1, 2), np.eye(3)).max() > CARRIED_NOISE:
+        raise UnsupportedAnimation(*UNKEYABLE_SHEAR)
+    axes = np.zeros((len(world), 3)) if axis is None else linear.unit_columns(world[:, :3, :3])[:, :, axis]
+    return np.hstack([world[:, :3, 3], axes, frames.reshape(-1, 9)])
+
+
 def _radius(item: Item, axle: int | None) -> float:
-    """Half the widest side of its bounds across any axle, as the real scene shows them."""
+    """Half the widest side of the item's bounds, or else its children's, not counting the axle's side."""
     bone = "" if isinstance(item, Object) else item.name
     corners = _bounds([] if bone else [owner_of(item)], item)
     if not len(corners):
-        children = owner_of(item).children
-        corners = _bounds(
-            [it for it in children if (it.parent_bone if it.parent_type == "BONE" else "") == bone], item
-        )
+        children = [it for it in owner_of(item).children if _parent_bone(it) == bone]
+        corners = _bounds(children, item)
     across = corners if axle is None else np.delete(corners, axle, axis=1)
     radius = float(np.ptp(across, axis=0).max()) / 2 if len(across) else 0.0
     if not radius > 0:
@@ -164,8 +164,12 @@ def _radius(item: Item, axle: int | None) -> float:
     return radius
 
 
+def _parent_bone(obj: Object) -> str:
+    return obj.parent_bone if obj.parent_type == "BONE" else ""
+
+
 def _bounds(objects: list[Object], item: Item) -> Array:
-    """The corners of those that have geometry, in the item's own axes and in the world's units."""
+    """The bounding box corners of the objects with geometry, in the item's axes and in world units."""
     shapes = (obj for obj in objects if obj.type != "ARMATURE" and obj.dimensions.length)
     boxes = [linear.carry(world_matrix(obj), np.array(obj.bound_box, dtype=np.float64)) for obj in shapes]
     own = world_matrix(item)
@@ -193,12 +197,13 @@ def _grid(travel: Travel) -> Array:
 
 
 def _divided(times: Array, pieces: Array) -> Array:
-    """With each span cut into so many equal pieces."""
+    """The times, with each span between two of them cut into its number of equal pieces."""
     places = np.append(0, np.cumsum(pieces))
     return np.interp(np.arange(places[-1] + 1), places, times)
 
 
 def _corners(travel: Travel, timing: Timing) -> Array:
+    """The times that always get a key: the ends, sudden changes, and enough others for a safe fit."""
     frames = np.arange(timing.start, timing.end + 1, dtype=np.float64)
     so_far = np.interp(frames, travel.keys.times, np.append(0, np.cumsum(travel.rolled_angles())))
     pieces = 2 ** np.ceil(np.log2(np.maximum(np.diff(so_far) / _WIDEST_ANGLE, 1)))
@@ -210,9 +215,9 @@ def _corners(travel: Travel, timing: Timing) -> Array:
 
 
 def _wheel(travel: Travel, grid: Array, roll: Roll, remarks: list[Cause]) -> tuple[rolling.Curve, bool]:
-    """Its rotations, and whether it is steered, as one is whose axle nothing else rotates."""
+    """The wheel's rotations, and whether they steer it. They do if its path bends but its axle is fixed."""
     axles, axle = travel.axis(grid), travel.axis
-    if np.linalg.norm(axles[:, :2], axis=1).min() < _FLATTEST_AXLE:
+    if np.linalg.norm(axles[:, :2], axis=1).min() < _STEEPEST_AXLE:
         raise UnsupportedAnimation(
             f"its {roll.axle} axis stands upright, so it cannot be the axle", "choose another Axle"
         )
@@ -238,7 +243,10 @@ def _wheel(travel: Travel, grid: Array, roll: Roll, remarks: list[Cause]) -> tup
 
 
 def _slide(travel: Travel, axle: rolling.Curve, grid: Array) -> tuple[float, float]:
-    """How far it gets along its axle, and in all. A path's straight pieces zigzag, which cancels."""
+    """The distance along the axle, and the whole distance.
+
+    The first is a net distance, so that the zigzag of a path's straight pieces cancels out.
+    """
     steps, axles = np.diff(travel.centre(grid), axis=0)[:, :2], axle((grid[:-1] + grid[1:]) / 2)[:, :2]
     along = np.einsum("ij,ij->i", steps, axles) / np.linalg.norm(axles, axis=1)
     return float(np.ptp(np.append(0, np.cumsum(along)))), float(np.linalg.norm(steps, axis=1).sum())

@@ -1,4 +1,4 @@
-"""The promise of Animate Roll: the item rolls along its old way, and before the range nothing changes."""
+"""The promise of Animate Roll: the item rolls along its old path, and before the range nothing changes."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,7 @@ from ...scene.verify.recording import Recorder, Recording
 
 # Slip is a speed, so it is measured over a few short stretches of two steps each.
 _STRETCHES, _STEP = 5, 1 / 8
-# Of the angle that is rolled: what straight steps may miss of a curved way.
+# The share of the rolled angle that is lost by measuring a curved path in straight steps.
 _CHORD_ERROR = 0.005
 
 
@@ -48,7 +48,8 @@ class RollsWithoutSlipping:
         expected, inside = old.copy(), self._frames.size
         expected[:inside, :, :3, :3] = np.nan
         for place, deviation in deviations(new, [expected], key_tolerance(recorder, before, after)):
-            if (row := int(recorder.rows[place])) in radii:
+            row = int(recorder.rows[place])
+            if row in radii:
                 reason = f"the new keys would move it by {deviation} at {self._moments[deviation.moment]}"
                 verdict.rejected[row] = Cause("unsupported-animation", reason, "check its NLA strips")
         warned = outcome.has("fit-error")
@@ -79,12 +80,11 @@ class RollsWithoutSlipping:
         in_two, in_one = slip(0, 1) + slip(1, 2), slip(0, 2)
         rolled = np.linalg.norm(np.diff(centres, axis=1), axis=2).sum(axis=1)
         rounding = 4 * FOUR_STEPS * (np.abs(centres).max() + winding)
-        # How much one step differs from two shows how far from straight the way is.
+        # The more the path bends, the more one long step differs from two short ones. Allow for that.
         bent = np.linalg.norm(in_two - in_one, axis=1)
         off = np.linalg.norm(in_two, axis=1)
-        return np.degrees(
-            np.where(off > 2 * np.radians(KEY_DEGREES) + rounding + _CHORD_ERROR * rolled + bent, off, 0)
-        )
+        allowed = 2 * np.radians(KEY_DEGREES) + rounding + _CHORD_ERROR * rolled + bent
+        return np.degrees(np.where(off > allowed, off, 0))
 
     def _judge(self, row: int, slips: Array, verdict: Verdict) -> None:
         if not slips.any():

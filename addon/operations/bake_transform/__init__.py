@@ -79,7 +79,7 @@ def _write_transforms(
     children: Children,
     rollback: Rollback,
 ) -> None:
-    """All values at the current frame: the objects' own, their children's and their bones'."""
+    """Write the values at the current frame: the objects' own, their children's and their bones'."""
     for obj, change in changes.items():
         children.compensate(obj, change, rollback)
         if obj.pose:
@@ -89,7 +89,8 @@ def _write_transforms(
     for obj, plan in plans.items():
         if obj.parent:
             rollback.set(obj, "matrix_parent_inverse", as_matrix(plan.baking.parent_inverse))
-    for name in dict.fromkeys(name for plan in plans.values() for name in plan.values):
+    changed_properties = dict.fromkeys(name for plan in plans.values() for name in plan.values)
+    for name in changed_properties:
         rows = [row for row, obj in enumerate(targets.items) if obj in plans and name in plans[obj].values]
         values = [plans[targets.items[row]].values[name] for row in rows]
         targets.table.write({name: (np.array(rows), np.array(values))}, rollback)

@@ -1,4 +1,7 @@
-"""What depends on an object's axes or scale without moving any geometry, so that no measurement shows it."""
+"""Finds the drivers, textures and physics that depend on an object's axes or scale.
+
+They move no geometry, so comparing the scene before and after would not show that they have changed.
+"""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +13,7 @@ from bpy.types import ID, DriverTarget, DriverVariable, Node, NodeTree, Object, 
 from ...scene.data.items import pose_bones_of, present
 from ...scene.keys.unkeyed import animated_blocks
 
-# What of an object may change: its own axes, its size, the numbers of its location, or those of its bones'.
+# What baking may change: an object's axes, its size, its location values, or its bones' location values.
 Aspect: TypeAlias = Literal["rotation", "scale", "location", "bones"]
 
 _FACING = {"CAMERA": "a camera", "LIGHT": "a light", "LIGHT_PROBE": "a light probe", "SPEAKER": "a speaker"}
@@ -26,7 +29,7 @@ _PROCEDURAL = re.compile(r"TEX_(BRICK|CHECKER|GABOR|GRADIENT|MAGIC|NOISE|VORONOI
 
 
 class AxisUsers:
-    """Found in one pass through the file."""
+    """Collects the users for all objects in one pass through the file."""
 
     def __init__(self) -> None:
         self._users: dict[tuple[ID, Aspect], str] = {}
@@ -60,7 +63,7 @@ class AxisUsers:
         return self._mappings[tree]
 
     def kind_that_faces(self, obj: Object) -> str | None:
-        """What the object is, if its rotation and scale are themselves what one sees."""
+        """The kind of object, such as "a camera", if it has no data that could take its rotation."""
         if obj.is_instancer:
             return "an instancer"
         if obj.field and obj.field.type != "NONE":
@@ -70,7 +73,7 @@ class AxisUsers:
         return "the custom shape of a bone" if obj in self._bone_shapes else _FACING.get(obj.type)
 
     def user_of(self, obj: Object, aspect: Aspect) -> str | None:
-        """As a report would name it."""
+        """Something that depends on this aspect of the object, in the words of a report."""
         if aspect == "rotation" and obj.rigid_body and obj.rigid_body.collision_shape not in _ROUND_OR_FITTED:
             return "the collision shape of its rigid body"
         # Generated coordinates go by the bounds, which a uniform scale keeps.
@@ -101,7 +104,7 @@ def _read_by(variable: DriverVariable, target: DriverTarget) -> Iterator[Aspect]
 
 
 def _coordinates(node: Node) -> list[str]:
-    """Those that the node passes on and that belong to an object's space."""
+    """The kinds of object-space texture coordinates that the node passes on."""
     used = [output.name for output in node.outputs if output.is_linked]
     if isinstance(node, ShaderNodeTexCoord):
         return [name for name in used if name in ("Object", "Generated")]

@@ -39,6 +39,10 @@ _SCALE_UNIT = 10.0
 # How far from a whole or a half turn fitted keys may leave an angle, in radians.
 _NEAR_A_TURN = 0.01
 
+_LIMITS = tuple(f"{end}_{axis}" for end in ("min", "max") for axis in "xyz")
+# The constraint spaces that measure in the armature's units.
+_IN_ARMATURE = ("POSE", "LOCAL", "LOCAL_WITH_PARENT", "LOCAL_OWNER_ORIENT")
+
 
 def is_steady(obj: Object, slots: list[ActionSlot]) -> bool:
     """Whether every clip leaves the rotation and the scale as they are now."""
@@ -128,10 +132,6 @@ def unwind(obj: Object, frame: float, actions: Actions, rollback: Rollback) -> N
             slot.write(channel, keys, keys.with_key_values(new), group_of(obj), rollback)
 
 
-_LIMITS = tuple(f"{end}_{axis}" for end in ("min", "max") for axis in "xyz")
-_IN_ARMATURE = ("POSE", "LOCAL", "LOCAL_WITH_PARENT", "LOCAL_OWNER_ORIENT")
-
-
 def plan_poses(armature: Object, change: Array, actions: Actions, scene: Scene) -> dict[PoseBone, KeyPlan]:
     """The new keys of each bone."""
     plans, size, slots = {}, size_of(change), actions.slots_of(armature)
@@ -150,7 +150,7 @@ def plan_poses(armature: Object, change: Array, actions: Actions, scene: Scene) 
 
 
 def write_poses(armature: Object, change: Array, rollback: Rollback) -> None:
-    """The values at the current frame."""
+    """Adjust the bones' locations and other lengths at the current frame."""
     size = size_of(change)
     for bone in pose_bones_of(armature):
         weights = change[:3, :3] if _moves_in_armature_axes(bone) else size * np.eye(3)
@@ -169,7 +169,10 @@ def write_poses(armature: Object, change: Array, rollback: Rollback) -> None:
 
 
 def scale_obstacle(armature: Object) -> Cause | None:
-    """These break only in some poses. No clip may show those, so verification could miss them."""
+    """A driver or a constraint of a bone that baking the armature's scale would break.
+
+    It breaks only in some poses, which may be in no clip, so verification could miss it.
+    """
     data = armature.animation_data
     driven = {curve.data_path for curve in data.drivers} if data else set()
     for bone in pose_bones_of(armature):

@@ -20,7 +20,7 @@ from ...scene.data.rotation_modes import AXIS_ANGLE, MODES, Mode
 from ...scene.data.tolerances import NOISE, SAME_VALUE
 
 _IDENTITY = np.eye(3)
-# The ways to make a rotation of a mirrored frame: by reversing all of its axes, or one.
+# A mirrored frame becomes a rotation if all of its axes are reversed, or any one of them.
 _MIRRORS = np.array([[-1.0, -1, -1], [-1, 1, 1], [1, -1, 1], [1, 1, -1]])
 
 
@@ -102,10 +102,8 @@ def solve(obj: Object, parent_inverse: Array, wanted: Wanted) -> BakeSolution:
     if wanted.scale and _is_uniform(np.abs(total)):
         stays_mirrored = new_total.prod() < 0 and not (obj.type == "MESH" or obj.data is None)
         new_total = np.sign(new_total) if stays_mirrored else np.ones(3)
-        scale_map, delta_map = (
-            np.diag(new_total / (swap @ scale)) @ swap,
-            np.diag(1 / (swap @ delta_scale)) @ swap,
-        )
+        scale_map = np.diag(new_total / (swap @ scale)) @ swap
+        delta_map = np.diag(1 / (swap @ delta_scale)) @ swap
 
     change, new_parent_inverse = np.eye(4), parent_inverse.copy()
     # Besides the rotation, the data takes the inherited scale, or even shear.
@@ -127,7 +125,7 @@ def solve(obj: Object, parent_inverse: Array, wanted: Wanted) -> BakeSolution:
 
 
 def new_values(obj: Object, baking: BakeSolution, rotation_is_baked: bool) -> dict[str, Array]:
-    """Of the properties that change, at the current frame."""
+    """The new values of the properties that change, at the current frame."""
     mode = baking.mode
     values = {name: weights @ getattr(obj, name)[:] + 0.0 for name, weights in baking.maps.items()}
     old = np.array(getattr(obj, mode.attribute)[:])
@@ -154,8 +152,11 @@ def _polar(frame: Array, reverse_all: bool) -> tuple[Array, Array]:
     left, _, right = np.linalg.svd(frame)
     rotation = left @ right
     if geometry.mirrors(rotation):
-        least = (_MIRRORS @ np.diag(rotation)).argmax()
-        rotation = _MIRRORS[0 if reverse_all and geometry.keeps_angles(frame) else least][:, None] * rotation
+        if reverse_all and geometry.keeps_angles(frame):
+            signs = _MIRRORS[0]
+        else:  # Choose the signs that leave the smallest rotation.
+            signs = _MIRRORS[(_MIRRORS @ np.diag(rotation)).argmax()]
+        rotation = signs[:, None] * rotation
     rotation = _snapped(rotation)
     stretch = frame @ rotation.T
     if _is_diagonal(stretch):
@@ -165,13 +166,13 @@ def _polar(frame: Array, reverse_all: bool) -> tuple[Array, Array]:
 
 
 def _snapped(rotation: Array) -> Array:
-    """A quarter turn is exactly 0 and ±1, though float32 cannot store its angle."""
+    """Round a quarter turn to exactly 0 and ±1, since float32 cannot store its angle exactly."""
     rounded = np.rint(rotation) + 0.0
     return rounded if linear.gap(rotation, rounded) < SAME_VALUE else rotation
 
 
 def _tidied(change: Array) -> Array:
-    """Without the noise of a scale that is only nearly the same on all axes."""
+    """Make a nearly uniform scale exactly uniform."""
     lengths = linear.column_lengths(change)
     if np.ptp(lengths) > SAME_VALUE * lengths.max():
         return change
@@ -179,6 +180,7 @@ def _tidied(change: Array) -> Array:
 
 
 def _typical(sizes: Array) -> float:
+    """The median of three sizes, without float32 noise."""
     size = float(np.sort(sizes)[1])
     return float(np.sign(size)) if abs(abs(size) - 1) < SAME_VALUE else as_typed(size)
 

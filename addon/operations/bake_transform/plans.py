@@ -34,7 +34,7 @@ class BakePlan(NamedTuple):
 
     @property
     def changes_scale(self) -> bool:
-        """Whether leaving the scale out would be another plan."""
+        """Whether the plan bakes any scale, so that a retry without the scale would differ."""
         change, inherited = self.baking.change, self.baking.inherited
         scales = any(geometry.size_of(it) != 1 or geometry.mirrors(it) for it in (change, inherited))
         return self.wanted.inherited_scale and scales
@@ -53,10 +53,8 @@ class BakePlanner:
         for done, row in enumerate(self._order):
             progress(done / len(self._order))
             obj = self._targets.items[row]
-            obstacle, kept_scale = (
-                self._read_only.get(row) or outcome.left_out.get(row),
-                outcome.reduced.get(row),
-            )
+            obstacle = self._read_only.get(row) or outcome.left_out.get(row)
+            kept_scale = outcome.reduced.get(row)
             if not obstacle and self._scale and not kept_scale:
                 try:
                     plans[obj] = self._plan_object(row, True, plans, actions)
@@ -68,7 +66,7 @@ class BakePlanner:
                 except Skip as skip:
                     obstacle = skip.cause
             kind = self._users.kind_that_faces(obj)
-            if kind:  # It has nothing to bake, so nothing can be in the way.
+            if kind:  # A camera or the like has nothing to bake, so an obstacle is not worth reporting.
                 outcome.remarks.append(
                     (row, Cause("transform-kept", f"it is {kind}, so it keeps its direction"))
                 )
@@ -82,15 +80,11 @@ class BakePlanner:
         found = []
         if not plan.wanted.rotation:
             found.append(Cause("transform-kept", "it is parented to a bone, so it keeps its direction"))
-        scale = plan.values.get("scale", obj.scale[:]) * plan.values.get(
-            "delta_scale", np.array(obj.delta_scale)
-        )
+        own_scale = plan.values.get("scale", obj.scale[:])
+        scale = own_scale * plan.values.get("delta_scale", np.array(obj.delta_scale))
         if kept_scale:
-            found.append(
-                kept_scale._replace(
-                    code="scale-kept", fact=f"its scale could not be baked: {kept_scale.fact}"
-                )
-            )
+            fact = f"its scale could not be baked: {kept_scale.fact}"
+            found.append(kept_scale._replace(code="scale-kept", fact=fact))
         elif self._scale and np.abs(scale - 1).max() > NOISE:
             is_mirror = np.abs(np.abs(scale) - 1).max() < NOISE
             why = "its data cannot be mirrored" if is_mirror else "it is not uniform"
@@ -125,11 +119,8 @@ class BakePlanner:
     def _obstacle(
         self, obj: Object, baking: BakeSolution, wanted: Wanted, values: dict[str, Array]
     ) -> Cause | None:
-        if (
-            wanted.rotation
-            and baking.rotates_channels
-            and not (all(obj.scale[:]) and all(obj.delta_scale[:]))
-        ):
+        has_zero_scale = not (all(obj.scale[:]) and all(obj.delta_scale[:]))
+        if wanted.rotation and baking.rotates_channels and has_zero_scale:
             return ZERO_SCALE
         changed = {*baking.maps, *(values if baking.rotates_channels else ())}
         driven = sorted(changed & self._reader.drivers(obj).keys())

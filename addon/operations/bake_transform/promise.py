@@ -20,7 +20,8 @@ from ...scene.verify.deviation import object_moved
 from ...scene.verify.nothing_moved import NothingMoved
 from ...scene.verify.scene_watch import Shift, axis_dependence, keyed_data
 
-# These only order the suspects: they ask where their target is, or have been made up for.
+# Constraints and modifiers that read only their target's location, or that baking compensates for.
+# Their targets are blamed last when an object moves.
 _IGNORE_AXES = {
     *("COPY_LOCATION", "DAMPED_TRACK", "LIMIT_DISTANCE", "LOCKED_TRACK", "STRETCH_TO", "TRACK_TO"),
     *("ARMATURE", "CHILD_OF", "HOOK", "IK"),
@@ -29,14 +30,14 @@ _IGNORE_AXES = {
 
 @dataclass
 class Baked:
-    """What the latest attempt says that it has baked."""
+    """The objects that the latest attempt has baked, for the promises to check."""
 
     with_new_axes: Container[Object] = ()
     without_rotation: Sequence[Object] = ()
 
 
 class LooksTheSame(NothingMoved):
-    """Unlike Origin Only, it lets no shape change: whatever would cause that is rejected."""
+    """Stricter than in Origin Only: an object is rejected if baking it would change any shape."""
 
     def __init__(
         self, targets: Objects, baked: Baked, in_reach: Sequence[Object], references: References
@@ -49,7 +50,7 @@ class LooksTheSame(NothingMoved):
     def check(self, outcome: Outcome) -> Verdict:
         changed = {self._targets.items[row]: row for row in outcome.changed_rows()}
         shifts, verdict = self.shifts(self._baked.with_new_axes), Verdict(remarks=list(self._watch.notes))
-        # What follows something that has moved may be in place again once that is.
+        # Start with the objects that follow no other moved object. Fixing those may fix the rest.
         first = [obj for obj in shifts if shifts.keys().isdisjoint(self._references.nearest_objects(obj))]
         for obj in first or shifts:
             if suspects := self._suspects(obj, changed):
@@ -60,7 +61,7 @@ class LooksTheSame(NothingMoved):
         return verdict
 
     def _suspects(self, moved: Object, changed: Container[Object]) -> list[Object]:
-        """The likeliest cause that is left. If the object still moves without it, the next one follows."""
+        """The baked objects that most likely moved this one. If it still moves, a retry blames the next."""
         for group in self._possible_causes(moved):
             if found := [obj for obj in group if obj in changed]:
                 return found
@@ -107,9 +108,8 @@ def _axes_read_by(obj: Object) -> Iterator[Object]:
         if constraint.space_object and "CUSTOM" in (constraint.owner_space, constraint.target_space):
             yield constraint.space_object
         reads_axes = any(getattr(constraint, name, False) for name in ("use_rotation", "use_target_z"))
-        if (reads_axes or constraint.type not in _IGNORE_AXES) and (
-            target := getattr(constraint, "target", None)
-        ):
+        target = getattr(constraint, "target", None)
+        if target and (reads_axes or constraint.type not in _IGNORE_AXES):
             yield target
     for modifier in (it for it in obj.modifiers if it.type not in _IGNORE_AXES):
         pointers = (
@@ -119,7 +119,7 @@ def _axes_read_by(obj: Object) -> Iterator[Object]:
 
 
 class NoRotationLeft:
-    """Blender reads neither the channels nor the parent inverse of a baked object as a rotation."""
+    """Neither the channels nor the parent inverse of a baked object hold a rotation."""
 
     def __init__(self, targets: Objects, baked: Baked) -> None:
         self._rows, self._baked = {obj: row for row, obj in enumerate(targets.items)}, baked
@@ -130,7 +130,7 @@ class NoRotationLeft:
             return Verdict()
         bases = linear.unit_columns(np.array([obj.matrix_basis for obj in objects])[:, :3, :3])
         inverses = np.array([obj.matrix_parent_inverse if obj.parent else np.eye(4) for obj in objects])
-        # The nearest rotation to a mere stretch has nothing off its diagonal.
+        # If a parent inverse only scales, the rotation nearest to it is a diagonal matrix.
         left, _, right = np.linalg.svd(linear.unflattened(inverses[:, :3, :3]))
         off_diagonal = np.abs(np.array([bases, left @ right]) * (1 - np.eye(3))).max(axis=(0, 2, 3))
         rotated = [self._rows[obj] for obj in compress(objects, off_diagonal > np.radians(KEY_DEGREES))]

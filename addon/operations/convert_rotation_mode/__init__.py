@@ -33,7 +33,44 @@ _LEAST_SHARE = 1 / 20
 _MOST_ANCESTORS = 32
 
 
-class ModeChange:
+def convert_rotation_mode(selection: Selection, mode: RotationMode, progress: Progress) -> Report:
+    """The report names the items whose mode has changed."""
+    require_choice("mode", mode, RotationMode)
+    with transaction(selection) as runner:
+        targets = transformable(selection, "Convert Rotation Mode")
+        needed = np.array([item.rotation_mode != mode for item in targets.items])
+        if not needed.any():
+            return Report(notes=_bones_left(targets, mode))
+        # Rest Position is no obstacle, since no pose is measured.
+        barred = {row: cause for row, cause in Transformable.read_only(targets).items() if needed[row]}
+        promises: list[Promise] = [SameChannels(targets), SameAppearance(targets)]
+
+        def attempt(outcome: Outcome) -> None:
+            outcome.skipped = barred | outcome.left_out
+            change = _ModeChange(targets, mode, outcome)
+            change.plan(progress)
+            change.write(runner.rollback)
+            outcome.changed = needed & outcome.rotated
+
+        outcome = runner.run(targets.names, attempt, promises)
+    outcome.others += _bones_left(targets, mode)
+    return replace(outcome.report(), turned=[targets.names[row] for row in outcome.changed_rows()])
+
+
+def _bones_left(targets: Transformable, mode: RotationMode) -> list[Remark]:
+    note = Cause(
+        "bones-unchanged",
+        "its bones have rotation modes of their own",
+        "to convert them, select them in Pose Mode, or add --bone '*' to the command",
+    )
+    return [
+        note.about(item.name)
+        for item in targets.items
+        if isinstance(item, Object) and any(bone.rotation_mode != mode for bone in pose_bones_of(item))
+    ]
+
+
+class _ModeChange:
     """One attempt: first planned, which changes nothing, and then written."""
 
     def __init__(self, targets: Transformable, mode: str, outcome: Outcome) -> None:
@@ -61,8 +98,8 @@ class ModeChange:
             rows = [row for row in self._rows if self._old_modes[row] == old_mode]
             for mapping in maps if rows else ():
                 old = np.array([mapping.read(self._targets.items[row]) for row in rows])
-                for row, *values in zip(rows, old, mapping.values(old), strict=True):
-                    self._values[row].append((values[0], values[1]))
+                for row, before, after in zip(rows, old, mapping.values(old), strict=True):
+                    self._values[row].append((before, after))
 
     def _plan_item(self, row: int) -> None:
         item, maps = self._targets.items[row], self._maps[self._old_modes[row]]
@@ -93,7 +130,7 @@ class ModeChange:
             self._to_mute[row] += mode_keys.curves_to_mute(plan, remap)
 
     def _same_numbers(self, row: int) -> bool:
-        """Between Euler orders, a rotation about one axis keeps its numbers."""
+        """Whether no value changes, as for a rotation about one axis that only gets another Euler order."""
         return (
             MODES[self._old_modes[row]].attribute == MODES[self._mode].attribute
             and all(np.abs(old - new).max() < SAME_VALUE for old, new in self._values[row])
@@ -101,15 +138,15 @@ class ModeChange:
         )
 
     def _widest_angles(self, row: int) -> dict[str, float]:
+        """The largest absolute value that each old Euler angle reaches, by axis letter."""
         if not isinstance(MODES[self._old_modes[row]], EulerMode):
             return {}
         item = self._targets.items[row]
         path, widest = item.path_from_id("rotation_euler"), [abs(it) for it in item.rotation_euler[:]]
         for _, (curve_path, index), keys, *_ in self._keys[row].edits:
             if keys and curve_path == path:
-                endless = keys.varies and (
-                    keys.extrapolation == "LINEAR" or "REPEAT_OFFSET" in (keys.cycles or ())
-                )
+                keeps_going = keys.extrapolation == "LINEAR" or "REPEAT_OFFSET" in (keys.cycles or ())
+                endless = keys.varies and keeps_going
                 widest[index] = np.inf if endless else max(widest[index], np.abs(keys.values).max())
         return dict(zip("XYZ", widest, strict=True))
 
@@ -168,7 +205,7 @@ class ModeChange:
     def _fix_orders(self, row: int, rollback: Rollback) -> list[Cause]:
         item, old_order = self._targets.items[row], _euler_order(self._old_modes[row])
         differs = old_order != _euler_order(self._mode)
-        # In Auto order a driver also takes whole turns from Euler channels, which must be the old ones.
+        # A driver in Auto order also reads whole turns from Euler channels, so even XYZ can change it.
         drivers = (differs or self._mode == "XYZ") and row not in self._keeps_numbers
         return self._readers.fix_orders(item, old_order, differs, drivers, rollback)
 
@@ -183,42 +220,5 @@ class ModeChange:
 
 
 def _euler_order(mode: str) -> str:
-    """What "Auto" means in a mode."""
+    """The order that a constraint or a driver set to "Auto" uses for an item in this mode."""
     return mode if isinstance(MODES[mode], EulerMode) else "XYZ"
-
-
-def convert_rotation_mode(selection: Selection, mode: RotationMode, progress: Progress) -> Report:
-    """The report names the items whose mode has changed."""
-    require_choice("mode", mode, RotationMode)
-    with transaction(selection) as runner:
-        targets = transformable(selection, "Convert Rotation Mode")
-        needed = np.array([item.rotation_mode != mode for item in targets.items])
-        if not needed.any():
-            return Report(notes=_bones_left(targets, mode))
-        # Rest Position is no obstacle, since no pose is measured.
-        barred = {row: cause for row, cause in Transformable.read_only(targets).items() if needed[row]}
-        promises: list[Promise] = [SameChannels(targets), SameAppearance(targets)]
-
-        def attempt(outcome: Outcome) -> None:
-            outcome.skipped = barred | outcome.left_out
-            change = ModeChange(targets, mode, outcome)
-            change.plan(progress)
-            change.write(runner.rollback)
-            outcome.changed = needed & outcome.rotated
-
-        outcome = runner.run(targets.names, attempt, promises)
-    outcome.others += _bones_left(targets, mode)
-    return replace(outcome.report(), turned=[targets.names[row] for row in outcome.changed_rows()])
-
-
-def _bones_left(targets: Transformable, mode: RotationMode) -> list[Remark]:
-    note = Cause(
-        "bones-unchanged",
-        "its bones have rotation modes of their own",
-        "to convert them, select them in Pose Mode, or add --bone '*' to the command",
-    )
-    return [
-        note.about(item.name)
-        for item in targets.items
-        if isinstance(item, Object) and any(bone.rotation_mode != mode for bone in pose_bones_of(item))
-    ]

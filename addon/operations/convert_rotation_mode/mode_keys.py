@@ -89,7 +89,7 @@ def _path(mode: Mode, values: Array) -> Path:
 
 
 class AllActions(Actions):
-    """Those of Action constraints too, since they are read in their owner's rotation mode."""
+    """Includes the actions of Action constraints, since they are read in their owner's rotation mode."""
 
     def __init__(self) -> None:
         super().__init__("ALL")
@@ -144,7 +144,7 @@ def require_writable(plan: KeyPlan, remap: Remap) -> None:
 
 
 def curves_to_mute(plan: KeyPlan, remap: Remap) -> list[tuple[ActionSlot, Channel]]:
-    """Those that the old mode ignores and the new one would play, and that the plan does not replace."""
+    """The curves that the old mode ignores and the new one would play, unless the plan replaces them."""
     edited = {(edit.slot, edit.channel) for edit in plan.edits}
     found = []
     for slot in plan.actions.slots_of(owner_of(plan.item)):

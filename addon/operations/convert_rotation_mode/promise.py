@@ -23,12 +23,12 @@ from ...scene.verify.scene_watch import (
     record_shift,
 )
 
-# Keys that were warned of as inexact are still what most users want, up to this error.
+# Keys that already have a warning for an inexact fit are accepted up to this error.
 _WARNED_DEGREES = 1.0
 
 
 class SameChannels:
-    """The matrix that each item's own channels make is as it was. One that fails is taken back."""
+    """Each item's own channels give the same matrix as before. An item that fails is rejected."""
 
     def __init__(self, targets: Transformable) -> None:
         playable, owners = Playable(targets), targets.selection.objects()
@@ -55,7 +55,7 @@ class SameChannels:
 
 
 class SameAppearance:
-    """All in reach looks as it did, whatever its constraints and drivers make of the new channels."""
+    """Warns of any object that looks different, such as one whose driver reads the new channels."""
 
     def __init__(self, targets: Transformable) -> None:
         owners, references = targets.selection.objects(), References()

@@ -84,7 +84,7 @@ class ModeReaders:
         return None
 
     def linked(self, item: Item) -> Cause | None:
-        """A driver whose order would have to be fixed, where Blender would not save that."""
+        """A linked driver whose Auto order would have to change. Blender would not save that change."""
         for driver, _ in self._in_auto_order.get(item, ()):
             if driver.block.library:
                 return Cause(
@@ -122,12 +122,12 @@ def _rotation_property(block: ID, path: str) -> Iterator[tuple[object, str]]:
     """The item and the name of the rotation property that a data path leads to, if it does."""
     found = _ROTATION_PATH.fullmatch(path)
     if found:
-        with suppress(ValueError):  # It is left over from something that is gone.
+        with suppress(ValueError):  # The path may lead to a bone or other data that was deleted.
             yield resolve(block, found["item"]) if found["item"] else block, found["name"]
 
 
 def _order_settings(constraint: Constraint) -> list[str]:
-    """Those that have a say in its result."""
+    """The names of the constraint's Euler order settings that affect its result."""
     if isinstance(constraint, TransformConstraint):
         sides = (("from_rotation_mode", constraint.map_from), ("to_euler_order", constraint.map_to))
         return [name for name, mapped in sides if mapped == "ROTATION"]

@@ -26,7 +26,7 @@ from .keys import fit_render_size, keyed_frames, own_camera, plan_lenses, plan_p
 from .placement import file_world, on_frames
 from .promise import OnTrack
 
-# These names are a format's own, so the folder says more about the track.
+# Some formats prescribe these file names, so such a track is named after its folder.
 _FIXED_NAMES = ("images", "cameras", "points3D", "transforms")
 _SIMULATED = Cause(
     "overruled", "its rigid body would overrule the keys", "enable Animated in its Rigid Body settings"
@@ -85,7 +85,7 @@ def _key(
         track = replace(track, lenses=None)
         remarks.append(Cause("lens-differs", "it is no camera, so the file's lens was left out"))
     old_keys = keyed_frames(obj, ("location", targets.channels.mode(0).attribute))
-    # Where no frame before the track is played or keyed, there is nothing to keep, and so no key for it.
+    # A key to preserve the earlier motion is needed only if a frame before the track is played or keyed.
     keeps_earlier = not is_new and bool(old_keys.min(initial=scene.frame_start) < frames[0])
     if old_keys.max(initial=frames[-1]) > frames[-1] + 1:
         remarks.append(
@@ -153,7 +153,7 @@ def _home(selection: Selection) -> Collection:
 
 
 def _show(obj: Object, selection: Selection, rollback: Rollback) -> None:
-    """As Blender's own importers leave what they add."""
+    """Select the new object as Blender's importers do. A camera becomes the scene's, if it has none."""
     view_layer = selection.view_layer
     if obj.type == "CAMERA" and selection.scene.camera is None:
         rollback.set(selection.scene, "camera", obj)
@@ -166,6 +166,7 @@ def _show(obj: Object, selection: Selection, rollback: Rollback) -> None:
 
 
 def _remember(obj: Object, world: FileWorld, frames: Array, track: Track, rollback: Rollback) -> None:
+    """Store on the object what Export Track needs to write the track as it was imported."""
     Imported(
         world,
         frames,
@@ -181,7 +182,10 @@ def _remember(obj: Object, world: FileWorld, frames: Array, track: Track, rollba
 
 
 def _fit_range(scene: Scene, frames: Array, may_grow: bool, rollback: Rollback) -> Iterator[Cause]:
-    """A scene that has other animation has a frame range that someone chose."""
+    """Extend the scene to the end of the track if `may_grow`, and otherwise just report it.
+
+    A scene that has other animation may not grow, since someone has chosen its frame range.
+    """
     end = math.ceil(frames[-1])
     if end > scene.frame_end and may_grow:
         yield Cause("scene-changed", f"the scene now ends at frame {end}, and not at {scene.frame_end}")

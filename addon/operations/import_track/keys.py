@@ -37,93 +37,11 @@ _SHEARED = Cause(
     "non-uniform-scale", "its parent has non-uniform scale", "apply that scale, or import onto a new object"
 )
 
-
-class LocalTrack(NamedTuple):
-    frames: Array
-    quaternions: Array
-    locations: Array
-
-
-def in_parent_space(
-    targets: Transformable, frames: Array, poses: RigidTransform, progress: Progress
-) -> LocalTrack:
-    """Under a parent that moves, whole frames between the samples get values too. Raises `Skip`."""
-    obj = cast(Object, targets.items[0])
-    quaternions, locations, spaces = poses.rotation.wxyz, poses.location, linear.identities(1, 4)
-    if obj.parent or is_carried(obj):
-        all_frames, spaces = _spaces(targets, frames, progress)
-        if len(all_frames) > len(frames):
-            quaternions = poses.rotation.interpolate(frames, all_frames).wxyz
-            locations = np.column_stack([np.interp(all_frames, frames, values) for values in locations.T])
-            frames = all_frames
-    axes = linear.without_residue(spaces[:, :3, :3])
-    directions = axes / np.cbrt(np.abs(linear.determinant(axes)))[:, None, None]
-    if not same_axes(directions.swapaxes(1, 2) @ directions, linear.identities(1), CARRIED_NOISE).all():
-        raise Skip(_SHEARED)
-    # The world's axes are space · delta · rotation · scale, and the signs make each factor a rotation.
-    own, handedness = own_signs(obj), np.sign(linear.determinant(axes))
-    signs = handedness[:, None, None] * axis_signs(obj, handedness * own.prod()) * own
-    outer = algebra.multiply(linear.rotation_of(directions), targets.channels.delta[0])
-    inner = linear.rotation_of(np.eye(3) * signs)
-    return LocalTrack(
-        frames,
-        algebra.multiply(algebra.conjugate(outer), algebra.multiply(quaternions, inner)),
-        linear.apply(linear.inverse(axes), locations - spaces[:, :3, 3]) - targets.channels.delta_location[0],
-    )
-
-
-def _spaces(targets: Transformable, frames: Array, progress: Progress) -> tuple[Array, Array]:
-    """The frames to key, and the matrix from the channels to the world at each, or one for all."""
-    obj, muting = cast(Object, targets.items[0]), Rollback()
-    try:
-        for constraint in obj.constraints:
-            if constraint.enabled and not carries(constraint):
-                muting.set(constraint, "enabled", False)
-        with Player.of_true_motion(obj, targets.view_layer) as player:
-            # Such things as a cache file move a parent with no keys, so some frames are looked at anyway.
-            if not _has_animated_carrier(obj):
-                few = _played_spaces(player, obj, frames[sample(len(frames), MOST_FRAMES)], no_progress)
-                if np.allclose(few, few[:1], rtol=CARRIED_NOISE / 100, atol=CARRIED_NOISE / 100):
-                    return frames, few[:1]
-            frames = _with_whole_frames(frames)
-            return frames, _played_spaces(player, obj, frames, progress)
-    finally:
-        muting.undo()
-
-
-def _has_animated_carrier(obj: Object) -> bool:
-    references = References()
-    above = [obj] if is_carried(obj) else [obj.parent] if obj.parent else []
-    return bool(animation_data(references.dependencies(above)))
-
-
-def _played_spaces(player: Player, obj: Object, frames: Array, progress: Progress) -> Array:
-    """The world matrices less the channels, which holds for any kind of parent."""
-    moments = [Moment(frame) for frame in frames.tolist()]
-    world, basis = (it[:, 0] for it in player.record([obj], moments, WORLD, BASIS, progress=progress))
-    if linear.is_flat(world[:, :3, :3]).any() or linear.is_flat(basis[:, :3, :3]).any():
-        raise Skip(_FLAT)
-    return np.asarray(world @ np.linalg.inv(basis))
-
-
-def _with_whole_frames(frames: Array) -> Array:
-    """Only where two samples are more than a frame apart."""
-    whole = np.arange(np.floor(frames[0]) + 1, frames[-1])
-    after = np.searchsorted(frames, whole)
-    since, until = whole - frames[after - 1], frames[after] - whole
-    return np.union1d(frames, whole[(since + until > 1) & (np.minimum(since, until) >= CLOSEST)])
-
-
 # Between two keys, the pose may stray from the shortest way by this part of their angle, plus these degrees.
 _STRAY, _STRAY_DEGREES = 0.25, 10 * KEY_DEGREES
 
-
-def linear_keys(frames: Array, values: Array) -> list[Keys]:
-    """For each column. Straight lines, since a curve through noisy samples would overshoot."""
-    channels = [Keys.at(frames, column) for column in values.T]
-    for keys in channels:
-        keys.table["interpolation"] = LINEAR
-    return channels
+# Blender's limits on the resolution, and on the focal length in millimetres.
+_FEWEST_PIXELS, _MOST_PIXELS, _SHORTEST_LENS = 4, 65536, 1.0
 
 
 def plan_poses(
@@ -133,7 +51,7 @@ def plan_poses(
     obj, mode, actions = cast(Object, targets.items[0]), targets.channels.mode(0), Actions()
     splice, slot = Splice(obj, actions), actions.slot_of(obj, obj.animation_data)
     locks = Locks(targets, about_own_axes=False)
-    channels = in_parent_space(targets, frames, track.poses, progress)
+    channels = _in_parent_space(targets, frames, track.poses, progress)
     if len(channels.frames) > len(frames):
         reason = "its parent moves, so the whole frames between its samples have keys too"
         splice.remarks.append(Cause("keys-added", reason))
@@ -148,7 +66,7 @@ def plan_poses(
         planned.insert(0, ("location", channels.frames, channels.locations, locks.location))
     for name, times, values, held in planned:
         splice.add_keys(
-            name, linear_keys(times, values), held.mask[0], snaps=True, keeps_earlier=keeps_earlier
+            name, _linear_keys(times, values), held.mask[0], snaps=True, keeps_earlier=keeps_earlier
         )
     return splice
 
@@ -158,6 +76,94 @@ def keyed_frames(obj: Object, names: tuple[str, ...]) -> Array:
     slot = Actions().slot_of(obj, obj.animation_data)
     curves = [slot.playing((name, index)) for name in names for index in range(4)] if slot else []
     return np.array([curve.range()[:] for curve in curves if curve]).ravel()
+
+
+class _LocalTrack(NamedTuple):
+    frames: Array
+    quaternions: Array
+    locations: Array
+
+
+def _in_parent_space(
+    targets: Transformable, frames: Array, poses: RigidTransform, progress: Progress
+) -> _LocalTrack:
+    """The poses as values of the object's channels. Raises `Skip`.
+
+    Under a parent that moves, the whole frames between the samples get values too.
+    """
+    obj = cast(Object, targets.items[0])
+    quaternions, locations, spaces = poses.rotation.wxyz, poses.location, linear.identities(1, 4)
+    if obj.parent or is_carried(obj):
+        all_frames, spaces = _parent_spaces(targets, frames, progress)
+        if len(all_frames) > len(frames):
+            quaternions = poses.rotation.interpolate(frames, all_frames).wxyz
+            locations = np.column_stack([np.interp(all_frames, frames, values) for values in locations.T])
+            frames = all_frames
+    axes = linear.without_residue(spaces[:, :3, :3])
+    directions = axes / np.cbrt(np.abs(linear.determinant(axes)))[:, None, None]
+    if not same_axes(directions.swapaxes(1, 2) @ directions, linear.identities(1), CARRIED_NOISE).all():
+        raise Skip(_SHEARED)
+    # The world's axes are space · delta · rotation · scale, and the signs make each factor a rotation.
+    own, handedness = own_signs(obj), np.sign(linear.determinant(axes))
+    signs = handedness[:, None, None] * axis_signs(obj, handedness * own.prod()) * own
+    outer = algebra.multiply(linear.rotation_of(directions), targets.channels.delta[0])
+    inner = linear.rotation_of(np.eye(3) * signs)
+    return _LocalTrack(
+        frames,
+        algebra.multiply(algebra.conjugate(outer), algebra.multiply(quaternions, inner)),
+        linear.apply(linear.inverse(axes), locations - spaces[:, :3, 3]) - targets.channels.delta_location[0],
+    )
+
+
+def _parent_spaces(targets: Transformable, frames: Array, progress: Progress) -> tuple[Array, Array]:
+    """The frames to key, and the matrix from the channels to the world at each, or one for all."""
+    obj, muting = cast(Object, targets.items[0]), Rollback()
+    try:
+        for constraint in obj.constraints:
+            if constraint.enabled and not carries(constraint):
+                muting.set(constraint, "enabled", False)
+        with Player.of_true_motion(obj, targets.view_layer) as player:
+            # A parent can move without keys, as by a cache file, so test a few frames to be sure.
+            if not _has_animated_carrier(obj):
+                few = _played_spaces(player, obj, frames[sample(len(frames), MOST_FRAMES)], no_progress)
+                if np.allclose(few, few[:1], rtol=CARRIED_NOISE / 100, atol=CARRIED_NOISE / 100):
+                    return frames, few[:1]
+            frames = _with_whole_frames(frames)
+            return frames, _played_spaces(player, obj, frames, progress)
+    finally:
+        muting.undo()
+
+
+def _has_animated_carrier(obj: Object) -> bool:
+    references = References()
+    parents = [obj.parent] if obj.parent else []
+    above = [obj] if is_carried(obj) else parents
+    return bool(animation_data(references.dependencies(above)))
+
+
+def _played_spaces(player: Player, obj: Object, frames: Array, progress: Progress) -> Array:
+    """The world matrices with the object's own channels divided out. This works for any kind of parent."""
+    moments = [Moment(frame) for frame in frames.tolist()]
+    world, basis = (it[:, 0] for it in player.record([obj], moments, WORLD, BASIS, progress=progress))
+    if linear.is_flat(world[:, :3, :3]).any() or linear.is_flat(basis[:, :3, :3]).any():
+        raise Skip(_FLAT)
+    return np.asarray(world @ np.linalg.inv(basis))
+
+
+def _with_whole_frames(frames: Array) -> Array:
+    """Add the whole frames that lie between two samples that are more than a frame apart."""
+    whole = np.arange(np.floor(frames[0]) + 1, frames[-1])
+    after = np.searchsorted(frames, whole)
+    since, until = whole - frames[after - 1], frames[after] - whole
+    return np.union1d(frames, whole[(since + until > 1) & (np.minimum(since, until) >= CLOSEST)])
+
+
+def _linear_keys(frames: Array, values: Array) -> list[Keys]:
+    """Keys for each column. They are linear, since a curve through noisy samples would overshoot."""
+    channels = [Keys.at(frames, column) for column in values.T]
+    for keys in channels:
+        keys.table["interpolation"] = LINEAR
+    return channels
 
 
 class _Join(NamedTuple):
@@ -184,9 +190,9 @@ class _Join(NamedTuple):
 
 
 def _rotation_values(
-    mode: Mode, channels: LocalTrack, join: _Join, remarks: list[Cause]
+    mode: Mode, channels: _LocalTrack, join: _Join, remarks: list[Cause]
 ) -> tuple[Array, Array]:
-    """Frames and values. Where angles would swing round between two samples, more keys hold them."""
+    """The frames and values to key. Keys are added where the angles would swing round between samples."""
     frames, quaternions = channels.frames, channels.quaternions
     if mode is QUATERNION or len(frames) < 2:
         return frames, join.follow(mode, quaternions)
@@ -212,6 +218,7 @@ def _rotation_values(
 
 
 def _require_free(held: Held, values: Array, resting: Array, what: str) -> None:
+    """Raise `Skip` if the values would change a channel that is locked or driven."""
     changing = np.zeros(held.mask.shape[1], dtype=bool)
     changing[: len(resting)] = (np.abs(values - resting) > NOISE).any(axis=0)
     if (changing & held.mask[0]).any():
@@ -226,10 +233,6 @@ def _require_free_as_euler(obj: Object, quaternions: Array, resting: Array) -> N
     angles = MODES["XYZ"].follow(np.concatenate([resting[None], quaternions]), np.zeros(3))
     locked = np.array([obj.lock_rotation[:]])
     _require_free(Held(locked, np.zeros_like(locked)), angles[1:], angles[0], "rotation")
-
-
-# Blender's limits on the resolution, and on the focal length in millimetres.
-_FEWEST_PIXELS, _MOST_PIXELS, _SHORTEST_LENS = 4, 65536, 1.0
 
 
 def own_camera(obj: Object, rollback: Rollback) -> list[Cause]:
@@ -268,7 +271,7 @@ def plan_lenses(
         rollback.set(camera, "sensor_width", 2 * camera.sensor_width * _SHORTEST_LENS / shortest)
     for name, values in camera_values(lenses, camera.sensor_width).items():
         if np.ptp(bulk.stored(values)) or any(slot.playing((name, 0)) for slot in playing):
-            keys = linear_keys(frames, values[:, None])
+            keys = _linear_keys(frames, values[:, None])
             splice.add_keys(name, keys, np.array([False]), snaps=True, keeps_earlier=keeps_earlier)
         else:
             rollback.set(camera, name, values[0])

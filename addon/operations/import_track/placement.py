@@ -20,11 +20,25 @@ _FAR = 8192
 # Moving the origin is worth it if it makes the typical coordinate this many times smaller.
 _GAIN = 4
 
+# Stamps are rounded to a few decimals. This close to a whole frame, they mean that frame.
+_WHOLE = 1e-4
+# Keying takes about 2 kB of memory for each sample.
+_MOST_SAMPLES = 1_000_000
+_LAST_NUMBER = re.compile(r"(.*?)(\d{1,20})(\D*|\.[A-Za-z]\w*)")
+# A still camera's name for a photo, such as IMG_4711.JPG. Its number counts photos, and is no frame.
+_PHOTO = re.compile(r"(?:.*[/\\])?[0-9A-Z_]{4}\d{4}\.JPE?G")
+# Numbers that are usually further apart than this are time stamps or serial numbers.
+_LONGEST_STEP = 100
+
 
 def file_world(track: Track, up: Up, scene: Scene) -> tuple[FileWorld, list[Cause]]:
-    """With its origin moved to the track if that is too far out for float32, and what to report."""
+    """Where the file's world goes in the scene, and what to report.
+
+    If the track is too far out for float32, the origin is moved to it.
+    """
     locations, notes = track.poses.location, list[Cause]()
-    origin = next((it for it in _origins(locations, scene) if _helps(it, locations)), np.zeros(3))
+    helpful_origins = (it for it in _origins(locations, scene) if _helps(it, locations))
+    origin = next(helpful_origins, np.zeros(3))
     if origin.any():
         point = ", ".join(f"{value:.0f}" for value in origin + 0.0)
         reason = (
@@ -43,7 +57,7 @@ def file_world(track: Track, up: Up, scene: Scene) -> tuple[FileWorld, list[Caus
 
 
 def _origins(locations: Array, scene: Scene) -> Iterator[Array]:
-    """Those of the scene's other tracks come first, so that tracks of one site stay lined up."""
+    """Candidates for a new origin. Those of other tracks come first, so that one site's tracks line up."""
     middle = np.median(locations, axis=0)
     if np.abs(middle).max() < _FAR:
         return
@@ -57,17 +71,6 @@ def _origins(locations: Array, scene: Scene) -> Iterator[Array]:
 def _helps(origin: Array, locations: Array) -> bool:
     before, after = (np.median(np.abs(it).max(axis=1)) for it in (locations, locations - origin))
     return bool(_GAIN * after < before)
-
-
-# Stamps are rounded to a few decimals. This close to a whole frame, they mean that frame.
-_WHOLE = 1e-4
-# Keying takes about 2 kB for each.
-MOST_SAMPLES = 1_000_000
-_LAST_NUMBER = re.compile(r"(.*?)(\d{1,20})(\D*|\.[A-Za-z]\w*)")
-# A still camera's name for a photo, such as IMG_4711.JPG. Its number counts photos, and is no frame.
-_PHOTO = re.compile(r"(?:.*[/\\])?[0-9A-Z_]{4}\d{4}\.JPE?G")
-# Numbers that are usually further apart than this are time stamps or serial numbers.
-_LONGEST_STEP = 100
 
 
 def on_frames(track: Track, start: int, rate: float) -> tuple[Array, Track, list[Cause]]:
@@ -87,11 +90,11 @@ def on_frames(track: Track, start: int, rate: float) -> tuple[Array, Track, list
     offsets = np.where(np.abs(offsets - np.rint(offsets)) < _WHOLE, np.rint(offsets), offsets)
     frames = (start + offsets).astype(np.float32).astype(np.float64)
     rows = _spaced(frames)
-    if len(rows) > MOST_SAMPLES:
+    if len(rows) > _MOST_SAMPLES:
         raise ExactRotateError(
-            f"the track needs {len(rows):,} keys per F-Curve, and the limit is {MOST_SAMPLES:,}; split it"
+            f"the track needs {len(rows):,} keys per F-Curve, and the limit is {_MOST_SAMPLES:,}; split it"
         )
-    if len(rows) == 1 < len(frames):
+    if len(rows) == 1 and len(frames) > 1:
         raise ExactRotateError(
             f"all {len(frames):,} samples fall on one frame, so there is no motion; check the time stamps"
         )
@@ -121,7 +124,10 @@ def _spaced(frames: Array) -> Indices:
 
 
 def _by_images(track: Track, start: int, notes: list[Cause]) -> tuple[Array, int]:
-    """The frames from the first, and the first. A sequence is keyed at its numbers, unless `start` is set."""
+    """Each sample's offset in frames, and the start frame.
+
+    Numbered images are keyed at their numbers, unless the user has chosen a `start` other than 1.
+    """
     names = track.names or ()
     numbers = _sequence_numbers(names)
     if numbers is None:
@@ -140,14 +146,11 @@ def _by_images(track: Track, start: int, notes: list[Cause]) -> tuple[Array, int
 
 
 def _sequence_numbers(names: Sequence[str]) -> Array | None:
-    """If the names differ only in their last number, and those numbers can be frames."""
+    """The images' numbers, if the names differ only in their last number and those can be frames."""
     parts = list(filter(None, (_LAST_NUMBER.fullmatch(name[-200:]) for name in names)))
     if len(parts) < max(len(names), 2) or len({(it[1], it[3]) for it in parts}) > 1:
         return None
     numbers = np.array([int(it[2]) for it in parts], dtype=np.float64)
     steps = np.diff(numbers)
-    return (
-        numbers
-        if steps.min() > 0 and np.median(steps) <= _LONGEST_STEP and numbers[-1] <= LAST_FRAME
-        else None
-    )
+    can_be_frames = steps.min() > 0 and np.median(steps) <= _LONGEST_STEP and numbers[-1] <= LAST_FRAME
+    return numbers if can_be_frames else None

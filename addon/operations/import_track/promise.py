@@ -1,4 +1,4 @@
-"""The promise of Import Track: its poses and lenses, with no flips, and before them what was there."""
+"""The promise of Import Track: the poses and lenses play without flips, and earlier frames are unchanged."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple
@@ -52,17 +52,18 @@ class OnTrack:
         with Player.of_true_motion(self._obj, self._targets.view_layer) as player:
             faults = list(self._moved_earlier(self._played(player, self._earlier)))
             off_track = list(self._off_track(self._played(player, frames[rows].tolist())))
-            is_between = not (off_track or outcome.has("fit-error")[0])
-            if is_between and len(starts := rows[:-1]):
-                off_track += self._flips(
-                    starts, self._played(player, (frames[starts] + frames[starts + 1]) / 2)
-                )
+            check_between_keys = not (off_track or outcome.has("fit-error")[0])
+            starts = rows[:-1]
+            if check_between_keys and len(starts):
+                midway = self._played(player, (frames[starts] + frames[starts + 1]) / 2)
+                off_track += self._flips(starts, midway)
             if self._track.lenses is not None:
                 faults += self._wrong_lenses(player, self._track.lenses)
         constraints = " or ".join(f"the constraint '{it.name}'" for it in self._obj.constraints)
         # A parent may jump, or move faster than keys can make up for.
-        parent = "its parent" if is_between and self._obj.parent else ""
-        if influences := self._targets.hierarchy.influences(0) or constraints or parent:
+        parent = "its parent" if check_between_keys and self._obj.parent else ""
+        influences = self._targets.hierarchy.influences(0) or constraints or parent
+        if influences:
             reasons = [
                 f"it is {fault}, moved by {influences}; to follow the track exactly, import onto a new object"
                 for fault in off_track
@@ -133,12 +134,11 @@ class OnTrack:
                 )
 
     def _view_frame(self, camera: Item) -> Array:
-        view_frame: Callable[..., object] = cast(
-            Camera, owner_of(camera).data
-        ).view_frame  # The stubs say None.
+        data = cast(Camera, owner_of(camera).data)
+        view_frame: Callable[..., object] = data.view_frame  # The stubs say that it returns None.
         return np.array(view_frame(scene=self._targets.scene))
 
 
 def _angles(a: Array, b: Array) -> Array:
-    """Between rotation matrices."""
+    """The angles between two stacks of rotation matrices, in radians."""
     return np.asarray(2 * np.arcsin(np.minimum(np.linalg.norm(a - b, axis=(1, 2)) / np.sqrt(8), 1)))

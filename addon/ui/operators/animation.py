@@ -16,6 +16,16 @@ from ..forms import form
 from ..text import counted
 from .base import Operation
 
+_EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
+_ROTATION_MODES = [
+    *(
+        (order, f"{order} Euler", f"Euler angles in the order {order}", 1 + place)
+        for place, order in enumerate(_EULER_ORDERS)
+    ),
+    ("QUATERNION", "Quaternion", "Four numbers, with no gimbal lock", 0),
+    ("AXIS_ANGLE", "Axis Angle", "An angle about an axis", 7),
+]
+
 
 class EXACT_ROTATE_OT_repair_flips(Operation):
     """Remove unwanted spins between quaternion keys, caused by sign flips. The pose at each key stays"""
@@ -107,17 +117,6 @@ class EXACT_ROTATE_OT_animate_roll(Operation):
             column.prop(self, name)
 
 
-_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
-_MODES = [
-    *(
-        (order, f"{order} Euler", f"Euler angles in the order {order}", 1 + place)
-        for place, order in enumerate(_ORDERS)
-    ),
-    ("QUATERNION", "Quaternion", "Four numbers, with no gimbal lock", 0),
-    ("AXIS_ANGLE", "Axis Angle", "An angle about an axis", 7),
-]
-
-
 class EXACT_ROTATE_OT_convert_rotation_mode(Operation):
     """Give the selection another rotation mode, and keep its motion in every action, between keys too"""
 
@@ -126,7 +125,7 @@ class EXACT_ROTATE_OT_convert_rotation_mode(Operation):
     modes = OBJECT_AND_POSE
     verb = "Converted"
 
-    mode: Annotated[RotationMode, fields.choice("Mode", "The new rotation mode", *_MODES)()]
+    mode: Annotated[RotationMode, fields.choice("Mode", "The new rotation mode", *_ROTATION_MODES)()]
 
     def work(self, context: Context) -> Report:
         return self.call(context, api.convert_rotation_mode)

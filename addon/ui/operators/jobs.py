@@ -137,10 +137,11 @@ class EXACT_ROTATE_OT_radial_copies(StepsOperation):
         self.complete(context)
         steps = parse_steps(self.steps, self.axes)
         if self.fill:
-            steps = _filling(steps, self.count)
+            steps = _fill_circle(steps, self.count)
         report = self.call(context, api.radial_copies, steps=steps)
         created = set(report.created)
-        for obj in [obj for obj in present(context.view_layer).objects if obj.name in created]:
+        copies = [obj for obj in present(context.view_layer).objects if obj.name in created]
+        for obj in copies:
             obj.select_set(True)
         return report
 
@@ -160,7 +161,7 @@ class EXACT_ROTATE_OT_radial_copies(StepsOperation):
         column.prop(self, "linked")
 
 
-def _filling(steps: Steps, count: int) -> Steps:
+def _fill_circle(steps: Steps, count: int) -> Steps:
     if len(steps.items) != 1:
         raise ExactRotateError(
             "Fill Circle needs exactly one step: switch the others off, or switch Fill Circle off"

@@ -28,6 +28,9 @@ _DIRECTIONS = [
 ]
 _NO_HEADING = ("NONE", "None", "Use the smallest rotation, whichever way the selection then points", 0)
 
+# The heading comes from two float32 locations, so further decimals of a degree would be noise.
+_HEADING_DECIMALS = 5
+
 
 def _only_item(context: Context) -> Item | None:
     """The object or bone that the selection belongs to, if there is only one."""
@@ -290,10 +293,6 @@ class EXACT_ROTATE_OT_pick_angle(OnSteps):
         self.report({"WARNING" if found.miss else "INFO"}, panel.note)
 
 
-# A direction between two float32 locations is no more precise than this, in degrees.
-_DECIMALS = 5
-
-
 class EXACT_ROTATE_OT_pick_heading(Operator):
     """Load the rotation and the move that start the active item's animation at the origin, along +X"""
 
@@ -308,7 +307,7 @@ class EXACT_ROTATE_OT_pick_heading(Operator):
         if item is None:
             raise ExactRotateError("nothing is active: click the object or the bone that travels")
         found = heading(item, present(context.view_layer))
-        steps = Steps((Step(AXES["z"], round(-found.degrees, _DECIMALS) + 0.0),))
+        steps = Steps((Step(AXES["z"], round(-found.degrees, _HEADING_DECIMALS) + 0.0),))
         move = stored(0.0 - steps.quaternion().rotate(found.start * [1, 1, 0])).tolist()
         note = f"Starts at the origin and heads along +X, going by {found.source}"
         panel = settings.of(context)

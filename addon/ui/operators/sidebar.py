@@ -17,6 +17,8 @@ from ..settings import clipboard, preview
 from ..text import sentence
 from .base import INTERNAL, NO_UNDO, OnSteps, Operator, Status
 
+PRESET_FOLDER = "exact_rotate"
+
 
 class EXACT_ROTATE_OT_add_step(OnSteps):
     """Add a step at the end"""
@@ -109,9 +111,6 @@ class EXACT_ROTATE_OT_reset(Operator):
         outcome.forget()
 
 
-FOLDER = "exact_rotate"
-
-
 class EXACT_ROTATE_OT_load_preset(Operator):
     """Load these steps into the panel"""
 
@@ -140,7 +139,7 @@ class EXACT_ROTATE_OT_add_preset(AddPresetBase, bpy.types.Operator):  # type: ig
     bl_idname = "exact_rotate.add_preset"
     bl_label = "Add Rotation Preset"
     preset_menu = "EXACT_ROTATE_PT_presets"
-    preset_subdir = FOLDER
+    preset_subdir = PRESET_FOLDER
 
     if TYPE_CHECKING:  # The stubs lack the properties of the base class, and what its methods return.
         remove_name: bool

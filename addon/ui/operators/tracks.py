@@ -19,13 +19,19 @@ from ..stubs import HasLayout
 from ..text import sentence
 from .base import Operation, Status
 
-# As in `files.tracks`, which is too large to import at every start of Blender.
+# These repeat `files.tracks`, which is too large to import at every start of Blender.
 FORMATS = {"tum": "TUM", "kitti": "KITTI", "csv": "CSV", "colmap": "COLMAP", "nerf": "NeRF (transforms.json)"}
 SUFFIXES = (".txt", ".csv", ".tsv", ".json", ".bin", ".tum", ".kitti")
-MENU_LABEL = "Pose Track (TUM, KITTI, COLMAP, NeRF, CSV)"
+_MENU_LABEL = "Pose Track (TUM, KITTI, COLMAP, NeRF, CSV)"
+
+_IMPORT_MENU = "TOPBAR_MT_file_import"
+_IMPORT_OPTIONS = ("filepath", "onto", "forward", "frame_start", "up", "asks")
+
+_EXPORT_MENU = "TOPBAR_MT_file_export"
+_SUFFIX_OF = {"tum": ".txt", "kitti": ".txt", "csv": ".csv", "nerf": ".json"}
 
 
-class OnTrackFile(Operation):
+class _OnTrackFile(Operation):
     modes = ("OBJECT",)
 
     filepath: Annotated[
@@ -39,21 +45,17 @@ class OnTrackFile(Operation):
         return {"RUNNING_MODAL"}
 
 
-def first_note(report: Report) -> str:
-    """How the file was read, or what was sampled. The status bar has room for that one alone."""
+def _first_note(report: Report) -> str:
+    """The note on how the file was read, or what was sampled. The status bar has room for only one."""
     more = len(report.notes) - 1
     return report.notes[0].reason + (f" (and {more} more in the Info editor)" if more else "")
-
-
-_IMPORT_MENU = "TOPBAR_MT_file_import"
-_OPTIONS = ("filepath", "onto", "forward", "frame_start", "up", "asks")
 
 
 class _Asked(Exception):
     """The operator has put a question in a menu, and ends with nothing to report."""
 
 
-class EXACT_ROTATE_OT_import_track(OnTrackFile):
+class EXACT_ROTATE_OT_import_track(_OnTrackFile):
     """Animate an object or a camera from a file of poses: TUM, KITTI, COLMAP, transforms.json or CSV"""
 
     bl_idname = "exact_rotate.import_track"
@@ -143,13 +145,13 @@ class EXACT_ROTATE_OT_import_track(OnTrackFile):
         except AmbiguousTrack as error:
             if not self.asks or bpy.app.background:
                 raise
-            arguments = {name: getattr(self, name) for name in _OPTIONS}
+            arguments = {name: getattr(self, name) for name in _IMPORT_OPTIONS}
             answers = [(sentence(label), arguments | {"format": name}) for name, label in error.readings]
             self.ask(context, sentence(error.question), answers)
             raise _Asked from None
 
     def summary(self, context: Context, report: Report) -> str:
-        return f"Keyed {report.turned[0]}: {first_note(report)}"
+        return f"Keyed {report.turned[0]}: {_first_note(report)}"
 
     def execute(self, context: Context) -> Status:
         try:
@@ -185,15 +187,7 @@ class EXACT_ROTATE_FH_track(bpy.types.FileHandler):
         return area is not None and area.type in ("VIEW_3D", "OUTLINER")
 
 
-def _import_entry(menu: HasLayout, context: Context) -> None:
-    menu.layout.operator("exact_rotate.import_track", text=MENU_LABEL)
-
-
-_EXPORT_MENU = "TOPBAR_MT_file_export"
-_SUFFIX_OF = {"tum": ".txt", "kitti": ".txt", "csv": ".csv", "nerf": ".json"}
-
-
-class EXACT_ROTATE_OT_export_track(OnTrackFile):
+class EXACT_ROTATE_OT_export_track(_OnTrackFile):
     """Write the active object's motion as a file of poses: TUM, KITTI, COLMAP, transforms.json or CSV"""
 
     bl_idname = "exact_rotate.export_track"
@@ -260,7 +254,7 @@ class EXACT_ROTATE_OT_export_track(OnTrackFile):
         from ...files.tracks import output_format
 
         written = FORMATS[output_format(self.format, Path(bpy.path.abspath(self.filepath)))]
-        return f"Exported {report.turned[0]} as {written}: {first_note(report)}"
+        return f"Exported {report.turned[0]} as {written}: {_first_note(report)}"
 
     def draw(self, context: Context) -> None:
         column, active = form(self.layout), present(context.view_layer).objects.active
@@ -269,8 +263,12 @@ class EXACT_ROTATE_OT_export_track(OnTrackFile):
             column.prop(self, "as_imported")
 
 
+def _import_entry(menu: HasLayout, context: Context) -> None:
+    menu.layout.operator("exact_rotate.import_track", text=_MENU_LABEL)
+
+
 def _export_entry(menu: HasLayout, context: Context) -> None:
-    menu.layout.operator("exact_rotate.export_track", text=MENU_LABEL)
+    menu.layout.operator("exact_rotate.export_track", text=_MENU_LABEL)
 
 
 def register() -> None:

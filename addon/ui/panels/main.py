@@ -12,7 +12,7 @@ from ...scene.data.items import forward_axis_of
 from ...scene.settings import MISREAD
 from .. import characters, hinges, outcome, settings
 from ..forms import labelled
-from ..operators.sidebar import FOLDER
+from ..operators.sidebar import PRESET_FOLDER
 from ..settings import Settings, StepSettings
 from ..settings import hinge as kept_hinge
 from ..settings.hinge import HingeSettings
@@ -21,23 +21,15 @@ from ..text import angle, sentence
 from ..tool import state
 from .widgets import Panel, apply_button, is_narrow, paragraph, tool_button, vector_row
 
-# Blender looks for presets/FOLDER in here.
-_SHIPPED = str(Path(__file__).parent.parent)
+# Blender looks for the folder presets/exact_rotate in here.
+_SHIPPED_PRESETS = str(Path(__file__).parent.parent)
 
 
 class EXACT_ROTATE_PT_presets(PresetPanel, bpy.types.Panel):
     bl_label = "Rotation Presets"
-    preset_subdir = FOLDER
+    preset_subdir = PRESET_FOLDER
     preset_operator = "exact_rotate.load_preset"
     preset_add_operator = "exact_rotate.add_preset"
-
-
-def register() -> None:
-    bpy.utils.register_preset_path(_SHIPPED)  # type: ignore[attr-defined]
-
-
-def unregister() -> None:
-    bpy.utils.unregister_preset_path(_SHIPPED)  # type: ignore[attr-defined]
 
 
 class EXACT_ROTATE_UL_steps(bpy.types.UIList):
@@ -70,42 +62,7 @@ class EXACT_ROTATE_UL_steps(bpy.types.UIList):
         )
 
     def draw_filter(self, context: Context, layout: UILayout) -> None:
-        """Sorting or filtering would hide the order, which is what the list is about."""
-
-
-def draw_step_list(layout: UILayout, panel: Settings) -> None:
-    row = layout.row()
-    row.template_list("EXACT_ROTATE_UL_steps", "", panel, "steps", panel, "active_index", rows=2, maxrows=4)
-    side = row.column(align=True)
-    side.operator("exact_rotate.remove_step", text="", icon="REMOVE")
-    side.operator("exact_rotate.move_step", text="", icon="TRIA_UP").by = -1
-    side.operator("exact_rotate.move_step", text="", icon="TRIA_DOWN").by = 1
-    labelled(layout, "Axes").prop(panel, "axes", expand=True)
-
-
-def draw_hinge(layout: UILayout, context: Context, panel: Settings) -> None:
-    axis, pivot = hinges.sources(panel)
-    moved = hinges.has_moved(context)
-    if axis or pivot:
-        row = layout.row()
-        text = _sources_text(axis, pivot) + (f". {moved.name} has moved since" if moved else "")
-        paragraph(row, context, text, "ERROR" if moved else "LINKED", margin=20)
-        row.operator("exact_rotate.unlink_hinge", text="", icon="X", emboss=False)
-    for obj in dict.fromkeys([moved, context.active_object]):
-        if obj is None or kept_hinge.of(obj) is None:
-            continue
-        in_use = all(
-            source and source.owner == obj.name and source.is_stored_on(obj) for source in (axis, pivot)
-        )
-        if obj == moved or not in_use:
-            text = f"Load Hinge of {obj.name}"
-            layout.operator("exact_rotate.load_hinge", text=text, translate=False).object = obj.name
-
-
-def _sources_text(axis: HingeSettings | None, pivot: HingeSettings | None) -> str:
-    if axis and pivot and axis.label == pivot.label:
-        return f"Axis and pivot from {axis.label}"
-    return ". ".join(f"{name} from {it.label}" for name, it in (("Axis", axis), ("Pivot", pivot)) if it)
+        """Draw no filter options: sorting or filtering would hide the order of the steps."""
 
 
 class EXACT_ROTATE_PT_main(Panel):
@@ -135,7 +92,7 @@ class EXACT_ROTATE_PT_main(Panel):
         if fault:
             _draw_fault(layout, context, panel, fault)
         if len(panel.steps) > 1 or not all(step.enabled for step in panel.steps):
-            draw_step_list(layout, panel)
+            _draw_step_list(layout, panel)
         column = layout.column()
         labelled(column, "Space").prop(panel, "space", text="")
         labelled(column, "Pivot").prop(panel, "pivot", text="")
@@ -144,7 +101,7 @@ class EXACT_ROTATE_PT_main(Panel):
         if any(panel.move_in(context.mode)):  # Apply must not move anything by a value that is out of sight.
             column.label(text="Move")
             vector_row(column, context).prop(panel, "move", text="")
-        draw_hinge(layout, context, panel)
+        _draw_hinge(layout, context, panel)
         _draw_remarks(layout, context, panel)
 
 
@@ -186,6 +143,41 @@ def _draw_fault(layout: UILayout, context: Context, panel: Settings, fault: str)
             setattr(paste, name, getattr(options, name))
 
 
+def _draw_step_list(layout: UILayout, panel: Settings) -> None:
+    row = layout.row()
+    row.template_list("EXACT_ROTATE_UL_steps", "", panel, "steps", panel, "active_index", rows=2, maxrows=4)
+    side = row.column(align=True)
+    side.operator("exact_rotate.remove_step", text="", icon="REMOVE")
+    side.operator("exact_rotate.move_step", text="", icon="TRIA_UP").by = -1
+    side.operator("exact_rotate.move_step", text="", icon="TRIA_DOWN").by = 1
+    labelled(layout, "Axes").prop(panel, "axes", expand=True)
+
+
+def _draw_hinge(layout: UILayout, context: Context, panel: Settings) -> None:
+    axis, pivot = hinges.sources(panel)
+    moved = hinges.has_moved(context)
+    if axis or pivot:
+        row = layout.row()
+        text = _sources_text(axis, pivot) + (f". {moved.name} has moved since" if moved else "")
+        paragraph(row, context, text, "ERROR" if moved else "LINKED", margin=20)
+        row.operator("exact_rotate.unlink_hinge", text="", icon="X", emboss=False)
+    for obj in dict.fromkeys([moved, context.active_object]):
+        if obj is None or kept_hinge.of(obj) is None:
+            continue
+        in_use = all(
+            source and source.owner == obj.name and source.is_stored_on(obj) for source in (axis, pivot)
+        )
+        if obj == moved or not in_use:
+            text = f"Load Hinge of {obj.name}"
+            layout.operator("exact_rotate.load_hinge", text=text, translate=False).object = obj.name
+
+
+def _sources_text(axis: HingeSettings | None, pivot: HingeSettings | None) -> str:
+    if axis and pivot and axis.label == pivot.label:
+        return f"Axis and pivot from {axis.label}"
+    return ". ".join(f"{name} from {it.label}" for name, it in (("Axis", axis), ("Pivot", pivot)) if it)
+
+
 def _draw_remarks(layout: UILayout, context: Context, panel: Settings) -> None:
     from ...pick.picking import active_item
 
@@ -205,6 +197,14 @@ def _draw_remarks(layout: UILayout, context: Context, panel: Settings) -> None:
             paragraph(box, context, remark, "ERROR", margin=10)
         for note in outcome.notes:
             paragraph(box, context, note, "INFO", margin=10)
+
+
+def register() -> None:
+    bpy.utils.register_preset_path(_SHIPPED_PRESETS)  # type: ignore[attr-defined]
+
+
+def unregister() -> None:
+    bpy.utils.unregister_preset_path(_SHIPPED_PRESETS)  # type: ignore[attr-defined]
 
 
 CLASSES = (

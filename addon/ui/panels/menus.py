@@ -1,4 +1,4 @@
-"""The Pick menu, and the entries in Blender's Transform menus, through which search finds them too."""
+"""The Pick menu, and the entries in Blender's Transform menus, which also make them show up in search."""
 
 import bpy
 from bpy.types import Context
@@ -8,6 +8,8 @@ from .. import settings
 from ..fields import OBJECT_AND_POSE
 from ..stubs import HasLayout
 from .widgets import apply_button
+
+_TRANSFORM_MENUS = ("VIEW3D_MT_transform_object", "VIEW3D_MT_transform_armature", "VIEW3D_MT_transform")
 
 
 class EXACT_ROTATE_MT_pick(HasLayout, bpy.types.Menu):
@@ -28,9 +30,8 @@ class EXACT_ROTATE_MT_pick(HasLayout, bpy.types.Menu):
             "exact_rotate.pick_orientation", text="Orientation of Active", icon="EMPTY_AXIS"
         )
         entry.space = settings.of(context).absolute_space
-        layout.operator(
-            "exact_rotate.pick_difference", text="Rotation from Selected to Active"
-        ).deselect = True
+        entry = layout.operator("exact_rotate.pick_difference", text="Rotation from Selected to Active")
+        entry.deselect = True
         layout.operator("exact_rotate.pick_angle", text="Angle Between Faces")
         if context.mode in OBJECT_AND_POSE:
             layout.operator("exact_rotate.pick_heading", text="Heading: From the Origin Along +X")
@@ -74,15 +75,14 @@ def _entries(menu: HasLayout, context: Context) -> None:
         menu.layout.menu("EXACT_ROTATE_MT_more")
 
 
-CLASSES = (EXACT_ROTATE_MT_pick, EXACT_ROTATE_MT_more)
-_HOSTS = ("VIEW3D_MT_transform_object", "VIEW3D_MT_transform_armature", "VIEW3D_MT_transform")
-
-
 def register() -> None:
-    for name in _HOSTS:
+    for name in _TRANSFORM_MENUS:
         getattr(bpy.types, name).append(_entries)
 
 
 def unregister() -> None:
-    for name in _HOSTS:
+    for name in _TRANSFORM_MENUS:
         getattr(bpy.types, name).remove(_entries)
+
+
+CLASSES = (EXACT_ROTATE_MT_pick, EXACT_ROTATE_MT_more)

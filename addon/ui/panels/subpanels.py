@@ -16,6 +16,8 @@ from ..viewport.dials import step_at
 from ..viewport.overlay import overlays_shown
 from .widgets import CLOSED, Subpanel, is_narrow, paragraph, table, tool_button, width
 
+_DIGIT_WIDTH = 6.6  # in pixels
+
 
 class EXACT_ROTATE_PT_preview(Subpanel):
     bl_label = "Preview"
@@ -52,9 +54,6 @@ class EXACT_ROTATE_PT_preview(Subpanel):
             paragraph(layout, context, "The ghost shows only part of this large selection", "INFO")
 
 
-_DIGIT_WIDTH = 6.6
-
-
 def _rotation(layout: UILayout, context: Context) -> Quaternion | None:
     try:
         return settings.of(context).shown().quaternion()
@@ -64,7 +63,7 @@ def _rotation(layout: UILayout, context: Context) -> Quaternion | None:
 
 
 def _numbers(context: Context, values: Iterable[float]) -> list[str]:
-    """With as many decimals as four columns have room for, or three in a narrow sidebar."""
+    """Format the values with as many decimals as fit in four columns, or in three in a narrow sidebar."""
     columns = 3 if is_narrow(context) else 4
     room = width(context) / columns - 22  # in pixels, after the sign, the first digit and the point
     decimals = max(2, min(9, int(room / _DIGIT_WIDTH)))

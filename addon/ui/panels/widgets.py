@@ -15,6 +15,11 @@ CLOSED: set[Literal["DEFAULT_CLOSED", "HIDE_HEADER", "INSTANCED", "HEADER_LAYOUT
     "DEFAULT_CLOSED"
 }
 
+# Enough for the advice at the end of a long message, in a narrow sidebar.
+_MOST_LINES = 16
+_ICON_WIDTH = 28
+_NARROW = 190
+
 
 class Panel(HasLayout, bpy.types.Panel):
     bl_space_type = "VIEW_3D"
@@ -26,14 +31,8 @@ class Subpanel(Panel):
     bl_parent_id = "EXACT_ROTATE_PT_main"
 
 
-# Enough for the advice at the end of a long message, in a narrow sidebar.
-_MOST_LINES = 16
-_ICON_WIDTH = 28
-_NARROW = 190
-
-
 def apply_button(layout: UILayout, text: str, invert: bool = False, dialog: bool = False) -> None:
-    """Like Blender's Rotate, it follows X-Mirror when a person starts it, and in a script only if asked."""
+    """As with Blender's Rotate, the button follows X-Mirror, while a script has to ask for that."""
     arguments = layout.operator("exact_rotate.apply", text=text)
     arguments.mirror = True
     if invert:
@@ -50,7 +49,10 @@ def tool_button(layout: UILayout, context: Context, tool: str) -> None:
 def width(context: Context) -> float:
     """The room in a panel of the sidebar, in pixels at an interface scale of one."""
     region = context.region
-    return float(region.width / (present(context.preferences).system.ui_scale or 1)) - 62 if region else 218
+    if not region:
+        return 218
+    scale = present(context.preferences).system.ui_scale or 1
+    return float(region.width / scale) - 62
 
 
 def is_narrow(context: Context) -> bool:

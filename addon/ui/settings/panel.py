@@ -32,6 +32,21 @@ from .step import DEFAULT_STEP, MAX_STEPS, StepSettings, check_fit, entered_degr
 
 _AXIS_NUMBERS = ("X", "Y", "Z", "CUSTOM")
 
+# The version of the settings in files and presets. A file that stores no version has 1.
+FORMAT = 1
+
+
+def of(context: Context) -> "Settings":
+    panel: Settings = context.scene.exact_rotate  # type: ignore[union-attr]
+    return panel
+
+
+def check_format(version: int) -> None:
+    if version > FORMAT:
+        raise ExactRotateError(
+            "these steps were saved by a newer Exact Rotate: update it, or enter new steps"
+        )
+
 
 class TextFault(NamedTuple):
     cause: str
@@ -50,7 +65,7 @@ def fault_of(text: str) -> TextFault:
     return TextFault("the typed text was not loaded: click the field and press Enter")
 
 
-def get_text(panel: "Settings") -> str:
+def _get_text(panel: "Settings") -> str:
     """For scripts: the steps of the list, with all their digits."""
     try:
         return panel.draft or format_steps(panel.read())
@@ -58,27 +73,28 @@ def get_text(panel: "Settings") -> str:
         return ""
 
 
-def set_text(panel: "Settings", text: str) -> None:
-    if text != get_text(panel) or panel.untouched:
+def _set_text(panel: "Settings", text: str) -> None:
+    if text != _get_text(panel) or panel.untouched:
         _enter(panel, text, prefer_steps=True)
 
 
-def get_field(panel: "Settings") -> str:
+def _get_field(panel: "Settings") -> str:
     if panel.untouched:
         return format_steps(panel.shown())
-    return panel.draft or _as_shown(get_text(panel), panel.typed)
+    return panel.draft or _as_shown(_get_text(panel), panel.typed)
 
 
 @functools.lru_cache(maxsize=4)
 def _as_shown(text: str, typed: str) -> str:
+    """The text as the user typed it, if that still means the same steps. Otherwise its short form."""
     still_holds = typed and format_steps(parse_steps(typed)) == text
     return typed if still_holds else shortened(text)
 
 
-def set_field(panel: "Settings", text: str) -> None:
-    if text == get_field(panel) and not panel.draft:
+def _set_field(panel: "Settings", text: str) -> None:
+    if text == _get_field(panel) and not panel.draft:
         return
-    whole = restored(text, get_text(panel))
+    whole = restored(text, _get_text(panel))
     if _enter(panel, whole, prefer_steps=False) and whole == text:
         panel.typed = text.strip()
 
@@ -103,7 +119,7 @@ def _enter(panel: "Settings", text: str, prefer_steps: bool) -> bool:
 
 
 def _read(panel: "Settings", text: str, prefer_steps: bool) -> ParsedRotation:
-    """The options of Paste count for another tool's text, and never for steps."""
+    """Parse the text. The options of Paste apply to another tool's text, but never to steps."""
     try:
         parsed = read_rotation(text, prefer_steps=prefer_steps)
         if parsed.pose is None:
@@ -116,21 +132,21 @@ def _read(panel: "Settings", text: str, prefer_steps: bool) -> ParsedRotation:
     return read_rotation(text, tool, axes=panel.axes, camera=camera, invert=options.invert)
 
 
-def get_axis(panel: "Settings") -> int:
+def _get_axis(panel: "Settings") -> int:
     return _AXIS_NUMBERS.index(panel.active.axis if panel.active else "Z")
 
 
-def set_axis(panel: "Settings", number: int) -> None:
+def _set_axis(panel: "Settings", number: int) -> None:
     panel.step_to_edit().axis = _AXIS_NUMBERS[number]
 
 
-def get_vector(panel: "Settings") -> Vector:
+def _get_vector(panel: "Settings") -> Vector:
     return panel.active.read_axis() if panel.active else DEFAULT_STEP.axis
 
 
-def set_vector(panel: "Settings", values: Sequence[float]) -> None:
+def _set_vector(panel: "Settings", values: Sequence[float]) -> None:
     """The numbers that were not edited keep all their digits."""
-    old, step = get_vector(panel), panel.step_to_edit()
+    old, step = _get_vector(panel), panel.step_to_edit()
     x, y, z = (
         kept if np.float32(kept) == np.float32(new) else as_typed(new)
         for kept, new in zip(old, values, strict=True)
@@ -138,30 +154,14 @@ def set_vector(panel: "Settings", values: Sequence[float]) -> None:
     step.write_axis((x, y, z))
 
 
-def get_angle(panel: "Settings") -> float:
+def _get_angle(panel: "Settings") -> float:
     if panel.active:
         return panel.active.angle
     return math.radians(DEFAULT_STEP.degrees) if panel.untouched else 0.0
 
 
-def set_angle(panel: "Settings", radians: float) -> None:
+def _set_angle(panel: "Settings", radians: float) -> None:
     panel.step_to_edit().write_angle(entered_degrees(radians))
-
-
-# The version of the settings in files and presets. A file that stores no version has 1.
-FORMAT = 1
-
-
-def of(context: Context) -> "Settings":
-    panel: Settings = context.scene.exact_rotate  # type: ignore[union-attr]
-    return panel
-
-
-def check_format(version: int) -> None:
-    if version > FORMAT:
-        raise ExactRotateError(
-            "these steps were saved by a newer Exact Rotate: update it, or enter new steps"
-        )
 
 
 class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
@@ -173,19 +173,19 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
         CollectionProperty(type=StepSettings, name="Steps", description="The rotations, in their order"),
     ]
     active_index: Annotated[int, IntProperty(name="Step", description="The step to edit", min=0)]
-    text: Annotated[str, fields.steps(get=get_text, set=set_text)]
+    text: Annotated[str, fields.steps(get=_get_text, set=_set_text)]
     field: Annotated[
         str,
         fields.steps(
             description="Type rotations in their order, such as: x 45, (1,1,1) 360/7. "
             "You can also paste another tool's text",
-            get=get_field,
-            set=set_field,
+            get=_get_field,
+            set=_set_field,
         ),
     ]
-    axis: Annotated[str, fields.axis(get=get_axis, set=set_axis)]
-    vector: Annotated[Sequence[float], fields.vector(get=get_vector, set=set_vector)]
-    angle: Annotated[float, fields.angle(get=get_angle, set=set_angle)]
+    axis: Annotated[str, fields.axis(get=_get_axis, set=_set_axis)]
+    vector: Annotated[Sequence[float], fields.vector(get=_get_vector, set=_set_vector)]
+    angle: Annotated[float, fields.angle(get=_get_angle, set=_set_angle)]
     typed: Annotated[str, StringProperty(description="The steps as they were typed", options={"HIDDEN"})]
     draft: Annotated[
         str, StringProperty(description="Typed text that is not valid steps", options={"HIDDEN"})

@@ -17,13 +17,22 @@ from ..viewport.paint import redraw
 from . import mouse, state
 from .state import forget_hover, now
 
-_FINE = 0.1
-_CHARACTERS = "0123456789.,/*+()"
+_FINE_SPEED = 0.1
+_ANGLE_CHARACTERS = "0123456789.,/*+()"
+
+_KEY_HINTS = (
+    (("MOUSE_LMB",), "Confirm"),
+    (("EVENT_ESC",), "Cancel"),
+    (("EVENT_CTRL",), "Snap"),
+    (("EVENT_SHIFT",), "Fine"),
+    ((), "0-9: Type an Angle"),
+    ((), "Minus: Opposite Way"),
+)
 
 
 @dataclass
 class AngleInput:
-    """The increments are those of snapping, in degrees."""
+    """The angle that the user drags or types. The increments are for snapping, in degrees."""
 
     increment: float
     fine_increment: float
@@ -34,13 +43,13 @@ class AngleInput:
     negative: bool = False
 
     def drag(self, degrees: float) -> None:
-        self.dragged += degrees * (_FINE if self.fine else 1)
+        self.dragged += degrees * (_FINE_SPEED if self.fine else 1)
 
     def type(self, character: str) -> None:
         """As in Blender, a minus changes the sign wherever it is typed."""
         if character == "-":
             self.negative = not self.negative
-        elif character and character in _CHARACTERS:
+        elif character and character in _ANGLE_CHARACTERS:
             self.typed += character.replace(",", ".")
 
     def erase(self) -> None:
@@ -55,18 +64,8 @@ class AngleInput:
         increment = self.fine_increment if self.fine else self.increment
         if self.snap and increment:
             return sign * round(round(self.dragged / increment) * increment, 9) + 0.0
-        # A mouse is no finer than this, and the angle that is shown is the one that is applied.
+        # Round to what a mouse can resolve, so that the angle shown is exactly the one applied.
         return sign * round(self.dragged, 2 if self.fine else 1) + 0.0
-
-
-_KEYS = (
-    (("MOUSE_LMB",), "Confirm"),
-    (("EVENT_ESC",), "Cancel"),
-    (("EVENT_CTRL",), "Snap"),
-    (("EVENT_SHIFT",), "Fine"),
-    ((), "0-9: Type an Angle"),
-    ((), "Minus: Opposite Way"),
-)
 
 
 class EXACT_ROTATE_OT_click_hinge(Operator):
@@ -117,7 +116,7 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
         coarse, fine = (round(math.degrees(increment), 4) for increment in increments)
         self.input = AngleInput(coarse, fine)
         present(context.window_manager).modal_handler_add(self)
-        state.show(context, _KEYS)
+        state.show_key_hints(context, _KEY_HINTS)
         now.hovered = None
         self.show(context)
         return {"RUNNING_MODAL"}
@@ -180,7 +179,7 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
         forget_hover()
         if context.area:
             context.area.header_text_set(None)
-        state.clear(context)
+        state.clear_key_hints(context)
         redraw(context)
 
 

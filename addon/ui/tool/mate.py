@@ -69,7 +69,7 @@ class EXACT_ROTATE_OT_click_mate(_Click):
         self.source = now.first_click = source
         self.placed_at, now.hovered = _placement_of(context, source), None
         wanted = f"{_WANTED[source.kind]} That {source.object_name} Should Meet"
-        state.show(context, ((("MOUSE_LMB",), wanted), (("EVENT_ESC",), "Cancel")))
+        state.show_key_hints(context, ((("MOUSE_LMB",), wanted), (("EVENT_ESC",), "Cancel")))
         context.window_manager.modal_handler_add(self)
         redraw(context)
         return {"RUNNING_MODAL"}
@@ -104,7 +104,7 @@ class EXACT_ROTATE_OT_click_mate(_Click):
     def cancel(self, context: Context) -> None:
         now.first_click = None
         forget_hover()
-        state.clear(context)
+        state.clear_key_hints(context)
         redraw(context)
 
 

@@ -1,4 +1,4 @@
-"""From the mouse's place in the 3D Viewport to what it points at: a feature, or the ring of the dial."""
+"""Finds what the mouse points at in the 3D Viewport: a face, an edge, a rim, or the ring of the dial."""
 
 import math
 from collections.abc import Collection
@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 
 # How near the mouse must be to an edge or to the dial, in pixels at an interface scale of one.
 _REACH = 9
+
+# The ring counts as seen edge-on if the cosine between its axis and the line of sight is below this.
+_EDGE_ON = 0.25
 
 
 def place(event: Event) -> Array:
@@ -70,10 +73,6 @@ def feature(
     return finder.feature(ray_at(context, place(event)), kinds or KINDS)
 
 
-# The cosine between the axis and the line of sight, below which the ring is too thin to circle in.
-_EDGE_ON = 0.25
-
-
 class Ring(NamedTuple):
     centre: Array
     axis: Array
@@ -111,7 +110,7 @@ def dial_step(context: Context) -> Step:
 
 
 def ring_of(context: Context) -> Ring | None:
-    """None while there is nothing to rotate."""
+    """The dial's ring, or None while there is nothing to rotate."""
     try:
         steps = Steps((dial_step(context),))
     except ExactRotateError:

@@ -1,4 +1,7 @@
-"""Which tool is in use and what it is in the middle of. This is no part of the file or of undo."""
+"""The active viewport tool, its state between events, and its key hints in the status bar.
+
+None of this is saved with the file or restored by undo.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +24,7 @@ ALL = (HINGE, MATE, LAY_FLAT)
 
 
 def active(context: Context) -> str:
-    """Empty unless it is one of ours."""
+    """The id of the active tool, or an empty string if it is not one of ours."""
     if context.mode != "OBJECT" or context.workspace is None:
         return ""
     tool = context.workspace.tools.from_space_view3d_mode("OBJECT", create=False)
@@ -44,8 +47,8 @@ def forget_hover() -> None:
     now.hovered, now.on_dial = None, False
 
 
-def show(context: Context, keys: Sequence[tuple[Sequence[str], str]]) -> None:
-    """Each entry has the icons of its keys, and what they do."""
+def show_key_hints(context: Context, keys: Sequence[tuple[Sequence[str], str]]) -> None:
+    """Show hints in the status bar. Each has the icons of its keys, and what they do."""
 
     def draw(header: HasLayout, context: Context) -> None:
         for icons, text in keys:
@@ -60,6 +63,6 @@ def show(context: Context, keys: Sequence[tuple[Sequence[str], str]]) -> None:
     present(context.workspace).status_text_set(draw)
 
 
-def clear(context: Context) -> None:
+def clear_key_hints(context: Context) -> None:
     if context.workspace:
         context.workspace.status_text_set(None)
