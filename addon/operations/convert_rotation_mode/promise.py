@@ -33,7 +33,7 @@ class SameChannels:
     def __init__(self, targets: Transformable) -> None:
         playable, owners = Playable(targets), targets.selection.objects()
         self._moments = [
-            Moment(targets.scene.frame_float),
+            Moment(targets.scene.frame_current_final),
             *whole_animation(playable.animated, owners, targets.scene, "ALL"),
         ]
         self._recorder = Recorder(targets, playable.rows)

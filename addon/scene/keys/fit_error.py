@@ -52,6 +52,7 @@ class Rotations(NamedTuple):
 
 class Locations(NamedTuple):
     scale: float  # world units for each unit of the channels
+    lever: float = 0.0  # the longest distance that they are calculated from, in the channels' units
 
     def agree(self, values: Array, poses: Array) -> bool:
         """Whether channel values give these locations, apart from rounding."""

@@ -164,7 +164,10 @@ class SurvivesReevaluation:
 
     def _overruled_when_played(self, rows: list[int]) -> list[int]:
         targets, found = self._targets, []
-        items, moments = [targets.items[row] for row in rows], [None, Moment(targets.scene.frame_float)]
+        items, moments = (
+            [targets.items[row] for row in rows],
+            [None, Moment(targets.scene.frame_current_final)],
+        )
         recorded = record(items, moments, ROTATION, LOCATION, view_layer=targets.view_layer)
         differences = [~np.isclose(played, now, rtol=NOISE, atol=NOISE) for now, played in recorded]
         for place, row in enumerate(rows):

@@ -140,7 +140,7 @@ class RotatedAtAllFrames:
             )
             alternatives = [*recorder.narrowed(alternatives), only_where(follows, along, alternatives[0])]
         found = deviations(new, alternatives, key_tolerance(recorder, before, after))
-        moments = [Moment(self._targets.scene.frame_float), *self._moments]
+        moments = [Moment(self._targets.scene.frame_current_final), *self._moments]
         return verdict_on_keys(self._targets, recorder, outcome, found, moments) | notes
 
     def _expected(self, old: Array, new_now: Array, frames: Array, own_origin: Mask) -> Array:
