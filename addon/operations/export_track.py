@@ -79,7 +79,7 @@ def _of_scene(obj: Object, scene: Scene) -> Imported:
     ]
     return Imported(
         FileWorld("Z", np.zeros(3)),
-        frames * render.frame_map_old / render.frame_map_new,  # Time Stretching
+        frames / units.time_stretch(scene),
         camera=forward_axis_of(obj) == "CAMERA",
         has_locations=True,
         times=(frames - frames[0]) / units.frame_rate(scene),

@@ -97,8 +97,8 @@ class Request:
 
 @dataclass(frozen=True)
 class Timing:
-    start: int
-    end: int
+    start: float
+    end: float
     easing: Easing = "LINEAR"
     repeat: bool = False  # whether the steps go on for ever after the range
 
@@ -107,7 +107,7 @@ class Timing:
         if self.end <= self.start:
             fault = "empty" if self.end == self.start else "reversed"
             raise ExactRotateError(
-                f"the frame range {self.start}:{self.end} is {fault}: it must end after it starts"
+                f"the frame range {self.start:.10g}:{self.end:.10g} is {fault}: it must end after it starts"
             )
         if max(abs(self.start), abs(self.end)) > LAST_FRAME:
             raise ExactRotateError(

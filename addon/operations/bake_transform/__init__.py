@@ -55,7 +55,7 @@ def bake_transform(selection: Selection, scale: bool, progress: Progress) -> Rep
             compensate_hooks(in_reach, changes, rollback)
             with keeping_unkeyed_poses(view_layer, rollback):
                 copied = data_changes.bake_each(changes, rollback)
-                of_keys = list(_write_keys(plans, actions, selection.scene.frame_float, rollback))
+                of_keys = list(_write_keys(plans, actions, selection.scene.frame_current_final, rollback))
             targets.evaluate()
             outcome.remarks += [(rows[obj], cause) for obj, cause in (*copied.items(), *of_keys)]
             outcome.changed[[rows[obj] for obj, plan in plans.items() if plan.changes_anything]] = True

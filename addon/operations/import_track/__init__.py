@@ -44,7 +44,7 @@ def import_track(
         )
     reading = [Cause("read-as", f"{len(track):,} pose{'s' * (len(track) > 1)}, read as {track.read_as}")]
     reading += [Cause("track-file", note) for note in track.notes]
-    frames, track, notes = on_frames(track, start, units.frame_rate(scene))
+    frames, track, notes = on_frames(track, start, units.frame_rate(scene), units.time_stretch(scene))
     world, world_notes = file_world(track, up, scene)
     with transaction(selection) as runner:
         rollback, is_first_animation = runner.rollback, not any(animated_blocks())
@@ -86,7 +86,7 @@ def _key(
         remarks.append(Cause("lens-differs", "it is no camera, so the file's lens was left out"))
     old_keys = keyed_frames(obj, ("location", targets.channels.mode(0).attribute))
     # A key to preserve the earlier motion is needed only if a frame before the track is played or keyed.
-    keeps_earlier = not is_new and bool(old_keys.min(initial=scene.frame_start) < frames[0])
+    keeps_earlier = not is_new and bool(old_keys.min(initial=units.key_range(scene)[0]) < frames[0])
     if old_keys.max(initial=frames[-1]) > frames[-1] + 1:
         remarks.append(
             Cause("keys-kept", f"its old keys after frame {math.ceil(frames[-1])} are still there")
@@ -186,7 +186,9 @@ def _fit_range(scene: Scene, frames: Array, may_grow: bool, rollback: Rollback) 
 
     A scene that has other animation may not grow, since someone has chosen its frame range.
     """
-    end = math.ceil(frames[-1])
+    end = math.ceil(frames[-1] * units.time_stretch(scene))
+    if units.key_time(end - 1, scene) >= frames[-1]:  # Only rounding took it past that frame.
+        end -= 1
     if end > scene.frame_end and may_grow:
         yield Cause("scene-changed", f"the scene now ends at frame {end}, and not at {scene.frame_end}")
         rollback.set(scene, "frame_end", end)

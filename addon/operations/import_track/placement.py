@@ -73,8 +73,11 @@ def _helps(origin: Array, locations: Array) -> bool:
     return bool(_GAIN * after < before)
 
 
-def on_frames(track: Track, start: int, rate: float) -> tuple[Array, Track, list[Cause]]:
-    """The frames as Blender stores them, the samples that get a key, and what to report."""
+def on_frames(track: Track, start: int, rate: float, stretch: float) -> tuple[Array, Track, list[Cause]]:
+    """The frames as Blender stores them, the samples that get a key, and what to report.
+
+    `start` and `rate` count the scene's frames, which differ from those of keys by the time `stretch`.
+    """
     notes: list[Cause] = []
     if track.times is not None:
         offsets = (track.times - track.times[0]) * rate
@@ -88,7 +91,7 @@ def on_frames(track: Track, start: int, rate: float) -> tuple[Array, Track, list
             f"go no further than ±{LAST_FRAME:,}; check its time stamps, the frame rate and the start frame"
         )
     offsets = np.where(np.abs(offsets - np.rint(offsets)) < _WHOLE, np.rint(offsets), offsets)
-    frames = (start + offsets).astype(np.float32).astype(np.float64)
+    frames = ((start + offsets) / stretch).astype(np.float32).astype(np.float64)
     rows = _spaced(frames)
     if len(rows) > _MOST_SAMPLES:
         raise ExactRotateError(

@@ -15,6 +15,7 @@ from ...scene.data.bulk import sample
 from ...scene.data.items import Item, owner_of
 from ...scene.data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, NOISE, verification_units
 from ...scene.data.tracks import pose_axes
+from ...scene.data.units import key_range
 from ...scene.evaluate.moments import MOST_FRAMES, Moment, between
 from ...scene.evaluate.player import ROTATION, WORLD, Player, Quantity, playable
 from ...scene.evaluate.references import References
@@ -39,7 +40,7 @@ class OnTrack:
         safe, self._notes = playable([self._obj], References())
         self._is_playable, self._earlier = bool(safe), list[float]()
         if keeps_earlier and safe:
-            first = min(targets.scene.frame_start, frames[0] - 1)
+            first = min(key_range(targets.scene)[0], frames[0] - 1)
             self._earlier = [*between(first, frames[0] - 0.5, _FRAMES_BEFORE), frames[0] - 0.625]
             with Player.of_true_motion(self._obj, targets.view_layer) as player:
                 self._before = self._played(player, self._earlier)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import ID, AnimData, Object, Scene
 
+from ..data import units
 from ..keys import nla
 from ..keys.actions import Actions, ActionSlot, Channel, playing_tracks
 from ..settings import ActionChoice
@@ -51,7 +52,7 @@ def keyed_range(animated: Sequence[AnimData], scene: Scene) -> tuple[float, floa
         edges += data.action.frame_range[:] if data.action else ()
         for track in playing_tracks(data):
             edges += track.strips[0].frame_start, track.strips[-1].frame_end
-    return (min(edges), max(edges)) if edges else (scene.frame_start, scene.frame_end)
+    return (min(edges), max(edges)) if edges else units.key_range(scene)
 
 
 def whole_animation(
@@ -61,7 +62,8 @@ def whole_animation(
     moments, actions = [], Actions(choice)
     if animated:
         start, end = keyed_range(animated, scene)
-        ends = dict.fromkeys([start, end, min(start, scene.frame_start), max(end, scene.frame_end)])
+        first, last = units.key_range(scene)
+        ends = dict.fromkeys([start, end, min(start, first), max(end, last)])
         moments += [Moment(frame) for frame in (*ends, *between(start, end, MOST_FRAMES - len(ends)))]
     elif choice != "ALL":
         return []

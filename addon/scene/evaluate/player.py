@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
 from ...core.report import Progress, Remark, no_progress
-from ..data import bulk
+from ..data import bulk, units
 from ..data.items import Item, owner_of, present
 from ..data.rollback import Rollback
 from ..data.rotation_modes import MODES
@@ -139,7 +139,7 @@ class Player:
             self._play_alone(moment.clips)
         frame = moment.frame
         if self._in_real_scene:  # A moment is in the time of the keys, before Time Stretching.
-            frame *= self._real.render.frame_map_new / self._real.render.frame_map_old
+            frame *= units.time_stretch(self._real)
         # A simulation must step through every frame.
         while self._simulates and self._next_simulated <= math.ceil(frame):
             self._scene.frame_set(self._next_simulated)
@@ -149,10 +149,10 @@ class Player:
         # Updating the temporary view layer would write its values back to the real objects.
         return present((self._view_layer if self._in_real_scene else self._scene.view_layers[0]).depsgraph)
 
-    def go_to(self, frame: int) -> None:
-        """Show a frame, unless the objects would look the same as now."""
+    def go_to(self, frame: float) -> None:
+        """Show a frame of the scene, unless the objects would look the same as now."""
         if frame != self._real.frame_float and animation_data(References().dependencies(self._objects)):
-            self.show(Moment(frame))
+            self.show(Moment(units.key_time(frame, self._real)))
 
     def _enter_real_scene(self) -> Scene:
         self._view_layer.update()

@@ -62,7 +62,9 @@ def require_unblended(data: AnimData) -> None:
         )
 
 
-def coverage(owner: Object, channels: list[Channel], actions: Actions, frames: tuple[int, int]) -> Coverage:
+def coverage(
+    owner: Object, channels: list[Channel], actions: Actions, frames: tuple[float, float]
+) -> Coverage:
     """Raises `UnsupportedAnimation` if the channels are ever a mix of several actions."""
     data = owner.animation_data
     if data and data.use_tweak_mode:

@@ -116,7 +116,7 @@ class Rewrite(NamedTuple):
     remarks: list[Cause]
 
 
-def rewrite(remap: Remap, slot: ActionSlot, resting: Array, frames: tuple[int, int]) -> Rewrite:
+def rewrite(remap: Remap, slot: ActionSlot, resting: Array, frames: tuple[float, float]) -> Rewrite:
     """`resting` is what the inputs hold where this action has no curve for them."""
     inputs = [slot.read(channel) for channel in remap.inputs]
     old = {channel: keys for channel, keys in zip(remap.inputs, inputs, strict=True) if keys}
@@ -142,7 +142,7 @@ def rewrite(remap: Remap, slot: ActionSlot, resting: Array, frames: tuple[int, i
 
 
 def _new_curves(
-    remap: Remap, slot: ActionSlot, old: list[Keys | None], resting: Array, frames: tuple[int, int]
+    remap: Remap, slot: ActionSlot, old: list[Keys | None], resting: Array, frames: tuple[float, float]
 ) -> tuple[list[Keys | float], list[Cause]]:
     """Each output's keys, or its value if that is constant; and what to report."""
     varying = {index: keys for index, keys in enumerate(old) if keys and keys.varies}
@@ -195,7 +195,7 @@ def _combined(
 
 
 def _resampled(
-    remap: Remap, slot: ActionSlot, varying: dict[int, Keys], levels: Array, frames: tuple[int, int]
+    remap: Remap, slot: ActionSlot, varying: dict[int, Keys], levels: Array, frames: tuple[float, float]
 ) -> tuple[list[Keys | float], list[Cause]]:
     for index, keys in varying.items():
         if keys.modifiers:

@@ -128,4 +128,5 @@ class ChannelMaps:
             return inputs[..., :3] + linear.apply(move, origins) + offset
 
         inputs = channels_of(self.item, *properties)
-        return Remap(inputs, inputs[:3], resting, Locations(self.motion.unit), poses, poses)
+        lever = float(algebra.norm(shift) + algebra.norm(self.motion.arm) * rotates_along)
+        return Remap(inputs, inputs[:3], resting, Locations(self.motion.unit, lever), poses, poses)

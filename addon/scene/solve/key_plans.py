@@ -14,6 +14,7 @@ from ..data.items import Item, owner_of
 from ..data.rollback import Rollback
 from ..data.rotation_modes import MODES, QUATERNION
 from ..data.tolerances import ONE_STEP, RESIDUE, SAME_VALUE
+from ..data.units import key_range
 from ..keys import nla
 from ..keys.actions import (
     Actions,
@@ -81,7 +82,7 @@ class KeyPlan:
         `solved` is its new value at the current frame, by default what the remap makes of the present one.
         `held` marks the outputs that are locked or driven.
         """
-        owner, frames = owner_of(self.item), (self.scene.frame_start, self.scene.frame_end)
+        owner, frames = owner_of(self.item), key_range(self.scene)
         slots = [slot for slot in self.actions.slots_of(owner) if any(map(slot.playing, remap.inputs))]
         if not slots:
             self._require_no_strips(remap)

@@ -88,7 +88,7 @@ def _insert(
     if not (slot.action.library or slot.is_locked(channel)):
         slot.remember(channel, rollback)
         owner.keyframe_insert(
-            path, index=index, frame=scene.frame_float, group=group_of(item), options=options
+            path, index=index, frame=scene.frame_current_final, group=group_of(item), options=options
         )
 
 

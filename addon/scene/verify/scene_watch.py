@@ -48,7 +48,7 @@ class SceneWatch:
         safe, self.notes = playable(objects, references)
         animated = animation_data(references.dependencies(safe))
         self.moments = [
-            Moment(targets.scene.frame_float),
+            Moment(targets.scene.frame_current_final),
             *whole_animation(animated, targets.items, targets.scene, actions),
         ]
         with_clips = (clip.owner for moment in self.moments for clip in moment.clips)

@@ -199,7 +199,7 @@ class EXACT_ROTATE_OT_animate(_StepsWithAngle):
         self.check(context)
         steps, point = parse_steps(self.steps, self.axes), as_vector(self.point)
         if self.follow_hinge:
-            start = Timing(self.frame_start, self.frame_end).start
+            start = int(Timing(self.frame_start, self.frame_end).start)
             if self.space == "WORLD":
                 steps = hinges.steps_at(context, steps, start)
             if self.pivot == "POINT":
