@@ -13,7 +13,7 @@ from ..core import simplest
 from ..core.arrays import Array
 from ..core.errors import ExactRotateError
 from ..core.simplest import FLOAT32_NOISE
-from ..core.steps import Steps, Vector, as_vector
+from ..core.steps import Step, Steps, Vector, as_vector
 from ..scene.data.bulk import stored
 from ..scene.data.items import Item, owner_of, present
 from ..scene.data.tolerances import NOISE, position_tolerance
@@ -21,11 +21,17 @@ from . import settings
 from .settings import Settings
 from .settings import hinge as kept_hinge
 from .settings.hinge import HingeSettings
+from .settings.step import DEFAULT_STEP
 
 if TYPE_CHECKING:
     from ..pick.picking import Axis
 
 Take = Literal["BOTH", "AXIS", "PIVOT"]
+
+
+def active_step(panel: Settings) -> Step:
+    """The step whose axis the dial and Make Hinge use."""
+    return panel.active.read() if panel.active else DEFAULT_STEP
 
 
 def load(panel: Settings, axis: "Axis", item: Item | None, take: Take = "BOTH") -> None:
