@@ -48,6 +48,7 @@ __all__ = [
     "import_track",
     "last_report",
     "lay_flat",
+    "make_hinge",
     "mate",
     "radial_copies",
     "repair_flips",
@@ -306,6 +307,27 @@ def lay_flat(obj: Item, face: RigidTransform, *, drop: bool = True, scope: setti
     from .operations import mate as operation
 
     return operation.lay_flat(_selection(_item(obj)), _transform(face, "the face"), drop, scope)
+
+
+@_recorded
+def make_hinge(
+    items: Items, axis: Sequence[float] = (0.0, 0.0, 1.0), point: Sequence[float] = (0.0, 0.0, 0.0)
+) -> Report:
+    """Put the objects under a new Empty, whose `rotation_euler.z` swings them. `Report.created` names it.
+
+    The Empty takes their place in the hierarchy. Its angle is zero at the present pose, and nothing moves.
+
+    Args:
+        axis: The direction of the hinge, in the world.
+        point: A point on the hinge, in the world.
+
+    Example:
+        >>> make_hinge(bpy.data.objects["Cube"], axis=(0, 0, 1), point=(1, 1, 0)).created
+        ['Cube Hinge']
+    """
+    from .operations import make_hinge as operation
+
+    return operation.make_hinge(_selection(items), _vector(axis, "the axis"), _vector(point, "the point"))
 
 
 @_recorded
