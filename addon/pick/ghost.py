@@ -81,7 +81,10 @@ class Ghost:
                 self._levels = by_level(hierarchy.level[items])
             else:
                 leaders = hierarchy.leaders(np.ones(len(targets.rows), dtype=bool))[items]
-        pivots, frames = placement.pivots(targets, request), placement.space_axes(targets, request.space)
+        pivots, frames = (
+            placement.pivots(targets, request),
+            placement.space_axes(targets, request.space, request.pivot),
+        )
         self.frames: Array = frames[leaders % len(frames)]
         self.pivots: Array = pivots[items % len(pivots)]
         self.lines = np.concatenate([drawn.lines, following.lines])

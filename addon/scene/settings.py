@@ -7,9 +7,17 @@ from typing import Literal, get_args
 from ..core.errors import ExactRotateError
 from ..core.steps import AXES, Steps, Vector
 
-Space = Literal["WORLD", "LOCAL", "PARENT", "CURSOR"]
+# HEADER stands for the scene's Transform Orientation, or its Transform Pivot Point.
+Space = Literal["WORLD", "LOCAL", "PARENT", "CURSOR", "HEADER"]
 Pivot = Literal[
-    "MEDIAN_POINT", "INDIVIDUAL_ORIGINS", "BOUNDING_BOX_CENTER", "ACTIVE_ELEMENT", "CURSOR", "WORLD", "POINT"
+    "MEDIAN_POINT",
+    "INDIVIDUAL_ORIGINS",
+    "BOUNDING_BOX_CENTER",
+    "ACTIVE_ELEMENT",
+    "CURSOR",
+    "WORLD",
+    "POINT",
+    "HEADER",
 ]
 Affect = Literal["OBJECT", "DATA", "ORIGIN"]
 Scope = Literal["POSE", "ANIMATION"]

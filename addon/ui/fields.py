@@ -6,7 +6,7 @@ Files and keymaps store an enum item by its number, so a number is never changed
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from bpy.props import (
     BoolProperty,
@@ -18,6 +18,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..core.steps import Vector, as_vector
 from ..notation.poses import READERS, WRITERS
 from ..scene.settings import MOST_COPIES, ActionChoice, Affect, Pivot, Request, Scope, Space
 
@@ -101,7 +102,12 @@ _SPACES = (
     ("PARENT", "Parent", "The axes of each item's parent", "ORIENTATION_PARENT", 2),
     ("CURSOR", "3D Cursor", "The axes of the 3D cursor", "ORIENTATION_CURSOR", 3),
 )
-space = choice("Space", "The axes that the steps rotate about", *_SPACES)
+space = choice(
+    "Space",
+    "The axes that the steps rotate about",
+    *_SPACES,
+    ("HEADER", "Header", "The Transform Orientation in the 3D Viewport's header", "VIEW3D", 4),
+)
 # There is no Local: in its own axes, an item's orientation is always zero.
 absolute_space = choice(
     "Space", "The axes that the orientation is measured in", *(i for i in _SPACES if i[0] != "LOCAL")
@@ -122,6 +128,26 @@ pivot = choice(
     ("CURSOR", "3D Cursor", "The location of the 3D cursor", "PIVOT_CURSOR", 4),
     ("WORLD", "World Origin", "The point (0, 0, 0)", "WORLD", 5),
     ("POINT", "Point", "A point that is typed in or picked from the scene", "EMPTY_AXIS", 6),
+    ("HEADER", "Header", "The Transform Pivot Point in the 3D Viewport's header", "VIEW3D", 7),
+)
+_AFFECTS = (
+    ("OBJECT", "Object", "Rotate the object or the bone by its transform", "OBJECT_DATA", 0),
+    ("DATA", "Data Only", "Rotate an object's geometry, and leave its transform as it is", "MESH_DATA", 1),
+    (
+        "ORIGIN",
+        "Origin Only",
+        "Rotate the axes of the object or the bone, and leave the geometry in place",
+        "OBJECT_ORIGIN",
+        2,
+    ),
+)
+affect = choice("Affect", "Which part of an object or a bone rotates", *_AFFECTS)
+affect_or_header: Field = partial(
+    affect,
+    items=(
+        *_AFFECTS,
+        ("HEADER", "Header", "Follow Affect Only Origins in the header's Options", "VIEW3D", 3),
+    ),
 )
 point: Field = partial(
     FloatVectorProperty,
@@ -218,28 +244,14 @@ with_location: Field = partial(
 class ApplyOptions:
     """The options that the panel stores and that Apply takes. A new one is declared here and nowhere else.
 
-    Each has the name and the default of a field of `Request`, and of a parameter of `api.apply`.
+    Each has the name and the default of a field of `Request`, and of a parameter of `api.apply`. The panel
+    alone has HEADER as the default of three.
     """
 
     space: Annotated[Space, space()]
     pivot: Annotated[Pivot, pivot()]
     point: Annotated[Sequence[float], point()]
-    affect: Annotated[
-        Affect,
-        choice(
-            "Affect",
-            "Which part of an object rotates",
-            ("OBJECT", "Object", "Rotate the object by its transform", "OBJECT_DATA", 0),
-            ("DATA", "Data Only", "Rotate the geometry, and leave the transform as it is", "MESH_DATA", 1),
-            (
-                "ORIGIN",
-                "Origin Only",
-                "Rotate the object's axes, and leave the geometry in place",
-                "OBJECT_ORIGIN",
-                2,
-            ),
-        )(),
-    ]
+    affect: Annotated[Affect, affect()]
     scope: Annotated[Scope, scope()]
     actions: Annotated[
         ActionChoice,
@@ -266,24 +278,28 @@ class ApplyOptions:
         ),
     ]
 
+    def chosen(self, name: str, mode: str) -> object:
+        """An option's value in a value of `context.mode`, whether or not it is offered there."""
+        return getattr(self, name)
+
     def availability(self, mode: str) -> dict[str, bool]:
         """The rows of the Options subpanel, and whether each is offered in a value of `context.mode`."""
         has_transforms = mode in OBJECT_AND_POSE
         return {
-            "affect": mode == "OBJECT",
+            "affect": has_transforms,
             "scope": has_transforms,
             "actions": has_transforms and self.scope == "ANIMATION",
-            "move": mode == "POSE" or (mode == "OBJECT" and self.affect == "OBJECT"),
+            "move": has_transforms and self.chosen("affect", mode) == "OBJECT",
         }
 
     def value_in(self, name: str, mode: str) -> object:
         """An option that is not offered has its default, so that nothing hidden changes the result."""
         is_offered = self.availability(mode).get(name, True)
-        return getattr(self if is_offered else Request, name)
+        return self.chosen(name, mode) if is_offered else getattr(Request, name)
 
-    def is_default(self, name: str) -> bool:
-        value, default = getattr(self, name), getattr(Request, name)
-        return bool(default == (tuple(value) if isinstance(default, tuple) else value))
+    def is_default(self, name: str, mode: str) -> bool:
+        value, default = self.chosen(name, mode), getattr(Request, name)
+        return bool(default == (as_vector(cast(Vector, value)) if isinstance(default, tuple) else value))
 
 
 APPLY_OPTIONS = tuple(ApplyOptions.__annotations__)

@@ -4,6 +4,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 from . import characters, outcome
+from .settings import panel
 from .tool import hover
 from .viewport import cache
 
@@ -13,6 +14,8 @@ def _forget_remarks(*_: object) -> None:
 
 
 _HANDLERS = (
+    ("load_post", panel.migrate),
+    ("depsgraph_update_post", panel.migrate),  # For an appended scene, or a file that was open already.
     ("depsgraph_update_post", cache.scene_changed),
     ("frame_change_post", cache.invalidate),
     ("undo_post", cache.invalidate),

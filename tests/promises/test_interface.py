@@ -32,6 +32,9 @@ IN_THE_CHANGELOG = {
     "/commands/apply/--actions/default was 'used' and is None",
     "/commands/animate/--affect is gone",
     "/commands/animate/--scope is gone",
+    "/settings/space/default was 'WORLD' and is 'HEADER'",
+    "/settings/pivot/default was 'MEDIAN_POINT' and is 'HEADER'",
+    "/settings/affect/default was 'OBJECT' and is 'HEADER'",
 }
 
 

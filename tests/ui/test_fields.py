@@ -13,9 +13,10 @@ def test_stored_numbers_never_change(panel):
     stored = {
         "axis": "X Y Z CUSTOM",
         "axes": "FIXED MOVING",
-        "space": "WORLD LOCAL PARENT CURSOR",
-        "pivot": "MEDIAN_POINT INDIVIDUAL_ORIGINS BOUNDING_BOX_CENTER ACTIVE_ELEMENT CURSOR WORLD POINT",
-        "affect": "OBJECT DATA ORIGIN",
+        "space": "WORLD LOCAL PARENT CURSOR HEADER",
+        "pivot": "MEDIAN_POINT INDIVIDUAL_ORIGINS BOUNDING_BOX_CENTER ACTIVE_ELEMENT CURSOR WORLD POINT "
+        "HEADER",
+        "affect": "OBJECT DATA ORIGIN HEADER",
         "scope": "POSE ANIMATION",
         "actions": "USED ACTIVE ALL",
         "easing": "LINEAR EASE_IN_OUT",
@@ -32,7 +33,7 @@ def test_stored_numbers_never_change(panel):
 
 def test_the_options_of_apply_have_the_defaults_of_a_request(panel):
     assert set(APPLY_OPTIONS) <= Request.__annotations__.keys()
-    assert all(panel.is_default(name) for name in APPLY_OPTIONS)
+    assert all(panel.is_default(name, "OBJECT") for name in APPLY_OPTIONS)
 
 
 def test_no_argument_is_remembered_and_no_setting_can_be_keyed(panel):

@@ -13,7 +13,8 @@ from ..data.bulk import finite
 from ..data.hierarchy import Hierarchy
 from ..data.items import present
 from ..data.rotation_modes import MODES
-from ..settings import Request, Space
+from ..settings import Pivot, Request, Space
+from . import header, orientations
 from .base import Targets
 from .transformable import Transformable
 
@@ -42,7 +43,7 @@ class Placement(NamedTuple):
 
 
 def place(targets: Targets, request: Request) -> Placement:
-    path = request.steps.path(space_axes(targets, request.space))
+    path = request.steps.path(space_axes(targets, request.space, request.pivot))
     placement = Placement(path, pivots(targets, request), np.array([request.move]))
     if request.move_first and not pivot_moves_along(targets, request):
         return placement._replace(moves=linear.apply(placement.rotations(), placement.moves))
@@ -56,9 +57,9 @@ def pivot_moves_along(targets: Targets, request: Request) -> bool:
     return active in items or bool(Hierarchy([*items, active]).carrier[-1] >= 0)
 
 
-def space_axes(targets: Targets, space: Space) -> Array:
-    """The axes of a space in the world, as the columns of matrices."""
-    match space:
+def space_axes(targets: Targets, space: Space, pivot: Pivot = "MEDIAN_POINT") -> Array:
+    """The axes of a space in the world, as the columns of matrices. Blender's Normal depends on the pivot."""
+    match header.space(targets.scene, space):
         case "WORLD":
             return linear.identities(1)
         case "LOCAL":
@@ -67,13 +68,17 @@ def space_axes(targets: Targets, space: Space) -> Array:
             return targets.parent_axes()
         case "CURSOR":
             return _cursor_axes(targets.scene)[None]
+        case "HEADER":
+            return orientations.header_axes(targets, pivot)
 
 
 def space_matrices(targets: Transformable, space: Space, rows: Indices) -> Array:
-    """The world, parent or cursor space of each row as it is now, as a 4x4 matrix."""
+    """The space that each row's orientation is measured in as it is now, as a 4x4 matrix."""
     if space == "PARENT":
         return targets.parent_matrices(rows)
     shared = cursor_frame(targets.scene) if space == "CURSOR" else np.eye(4)
+    if space == "HEADER":
+        shared[:3, :3] = orientations.fixed_axes(targets.scene)
     return np.broadcast_to(shared, (len(rows), 4, 4))
 
 
@@ -101,6 +106,8 @@ def pivots(targets: Targets, request: Request) -> Array:
             return np.zeros((1, 3))
         case "POINT":
             return np.array([request.point], dtype=np.float64)
+        case "HEADER":
+            return pivots(targets, header.resolved(request, targets.selection))
 
 
 def cursor_frame(scene: Scene) -> Array:

@@ -16,7 +16,7 @@ from ...core.steps import Steps, as_vector
 from ...notation.steps import format_steps, parse_steps
 from ...scene.data.items import present
 from ...scene.settings import Easing, Pivot, ReadFor, Scope, Space, Timing
-from ...scene.targets import selection
+from ...scene.targets import header, selection
 from .. import fields, hinges, outcome, settings
 from ..fields import APPLY_OPTIONS, HIDDEN, OBJECT_AND_POSE, ApplyOptions, Axes
 from ..forms import draw_pivot, draw_timing, form
@@ -134,7 +134,7 @@ class EXACT_ROTATE_OT_apply(ApplyOptions, _StepsWithAngle):
         draw_pivot(column, self)
         for name, is_offered in self.availability(context.mode).items():
             # A value that causes a refusal stays in sight, so that it can be corrected.
-            if is_offered or not self.is_default(name):
+            if is_offered or not self.is_default(name, context.mode):
                 column.prop(self, name)
         if context.mode != "OBJECT":
             column.prop(self, "mirror")
@@ -160,6 +160,8 @@ class EXACT_ROTATE_OT_set_orientation(_StepsWithAngle):
         if not self.given("steps"):
             _require_affect_object(context, "Set Orientation")
             self.read_for = settings.of(context).read_for
+            if not self.given("space"):
+                self.space = header.absolute_space(present(context.scene), settings.of(context).space)
         self.complete(context)
         self.check(context)
         return self.call(context, api.set_orientation)

@@ -158,8 +158,14 @@ class EXACT_ROTATE_PT_options(Subpanel):
         """Affect and Scope change what Apply does, so they stay in sight while the subpanel is closed."""
         panel = settings.of(context)
         is_offered = panel.availability(context.mode)
-        changed = [name for name in ("affect", "scope") if is_offered[name] and not panel.is_default(name)]
-        names = [UILayout.enum_item_name(panel, name, getattr(panel, name)) for name in changed]
+        changed = [
+            name
+            for name in ("affect", "scope")
+            if is_offered[name] and not panel.is_default(name, context.mode)
+        ]
+        names = [
+            UILayout.enum_item_name(panel, name, str(panel.chosen(name, context.mode))) for name in changed
+        ]
         if names:
             self.layout.label(text=", ".join(names) + "  ")
 

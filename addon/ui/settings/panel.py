@@ -7,7 +7,7 @@ first edit.
 import functools
 import math
 from collections.abc import Sequence
-from typing import Annotated, NamedTuple, cast
+from typing import Annotated, Literal, NamedTuple, cast
 
 import bpy
 import numpy as np
@@ -21,7 +21,8 @@ from ...notation.poses import ParsedRotation, read_rotation
 from ...notation.steps import format_steps, parse_steps
 from ...scene.data import units
 from ...scene.data.bulk import as_typed, stored
-from ...scene.settings import Affect, Easing, ReadFor, Space
+from ...scene.settings import Affect, Easing, Pivot, ReadFor, Request, Space
+from ...scene.targets import header
 from .. import fields
 from ..fields import Axes
 from ..stubs import Collection
@@ -34,6 +35,9 @@ _AXIS_NUMBERS = ("X", "Y", "Z", "CUSTOM")
 
 # The version of the settings in files and presets. A file that stores no version has 1.
 FORMAT = 1
+
+# The options that follow the 3D Viewport's header by default.
+_FOLLOWING = ("space", "pivot", "affect")
 
 
 def of(context: Context) -> "Settings":
@@ -196,6 +200,9 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
     pivot_source: Annotated[HingeSettings, PointerProperty(type=HingeSettings, options={"HIDDEN"})]
 
     axes: Annotated[Axes, fields.axes()]
+    space: Annotated[Space, fields.space(default="HEADER")]
+    pivot: Annotated[Pivot, fields.pivot(default="HEADER")]
+    affect: Annotated[Affect | Literal["HEADER"], fields.affect_or_header(default="HEADER")]  # type: ignore[assignment]
     use_location: Annotated[bool, fields.use_location()]
     location: Annotated[Sequence[float], fields.location()]
     frame_start: Annotated[int, fields.frame_start()]
@@ -244,12 +251,19 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
     def keep_default(self) -> None:
         """Store the default step in the list, now that a person has edited or used it."""
         if self.untouched:
-            self.steps.add().write(DEFAULT_STEP)
+            self._add_row().write(DEFAULT_STEP)
+
+    def _add_row(self) -> StepSettings:
+        """HEADER is stored with the first step, so that `migrate` leaves these settings alone."""
+        if not self.is_property_set("steps"):
+            for name in _FOLLOWING:
+                setattr(self, name, getattr(self, name))
+        return self.steps.add()
 
     def step_to_edit(self) -> StepSettings:
         if not self.steps:
             degrees = DEFAULT_STEP.degrees if self.untouched else 0.0
-            self.steps.add().write(Step(DEFAULT_STEP.axis, degrees))
+            self._add_row().write(Step(DEFAULT_STEP.axis, degrees))
         self.active_index = min(self.active_index, len(self.steps) - 1)
         return self.steps[self.active_index]
 
@@ -261,8 +275,23 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
 
     @property
     def absolute_space(self) -> Space:
-        """The space to measure an orientation in, which cannot be the item's own."""
-        return "WORLD" if self.space == "LOCAL" else self.space
+        """The space to pick or copy an orientation in: the world, the parent or the 3D cursor."""
+        space = header.space(cast(Scene, self.id_data), self.space)
+        return space if space in ("PARENT", "CURSOR") else "WORLD"
+
+    def chosen(self, name: str, mode: str) -> object:
+        """With what the header says in place of HEADER."""
+        scene = cast(Scene, self.id_data)
+        match name:
+            case "space":
+                return header.space(scene, self.space)
+            case "pivot":
+                return header.pivot(scene, self.pivot)
+            case "affect" if self.affect == "HEADER":
+                return header.affect(scene, mode)
+            case "affect" if self.affect == "DATA" and mode == "POSE":
+                return "OBJECT"  # A bone has no data, and the choice is kept for Object Mode.
+        return getattr(self, name)
 
     def affect_in(self, mode: str) -> Affect:
         return cast(Affect, self.value_in("affect", mode))
@@ -283,7 +312,7 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
         if len(self.steps) >= MAX_STEPS:
             raise ExactRotateError(f"the panel holds at most {MAX_STEPS} steps: remove one first")
         letter = {"Z": "x", "X": "y"}.get(self.steps[-1].axis if self.steps else "", "z")
-        step = self.steps.add()
+        step = self._add_row()
         step.write(Step(AXES[letter], 90.0))
         self.active_index = len(self.steps) - 1
         return step
@@ -314,7 +343,7 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
 
     def replace_enabled(self, steps: tuple[Step, ...]) -> None:
         if not self.steps:
-            self.steps.add()  # This marks the list as edited. The row is overwritten or removed below.
+            self._add_row()  # This marks the list as edited. The row is overwritten or removed below.
         places = [place for place, row in enumerate(self.steps) if row.enabled]
         for place in reversed(places[len(steps) :]):
             self.steps.remove(place)
@@ -334,6 +363,21 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
         for about in self.bl_rna.properties:
             if about.is_runtime:
                 self.property_unset(about.identifier)
+
+
+def migrate(*_: object) -> None:
+    """Steps that were entered before the panel could follow the header keep their space and their pivot.
+
+    Blender stores no default, so such a file would otherwise rotate differently than it did.
+    """
+    for scene in bpy.data.scenes:
+        if not scene.is_property_set("exact_rotate"):
+            continue
+        panel: Settings = scene.exact_rotate  # type: ignore[attr-defined]
+        if panel.is_property_set("steps"):
+            for name in _FOLLOWING:
+                if not panel.is_property_set(name):
+                    setattr(panel, name, getattr(Request, name))
 
 
 def register() -> None:

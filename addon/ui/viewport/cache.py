@@ -18,7 +18,7 @@ from ...core.errors import ExactRotateError
 from ...core.steps import NO_ROTATION, Steps, Vector, as_vector
 from ...scene.data.items import present
 from ...scene.settings import Affect, Pivot, Request, Space
-from ...scene.targets import selection
+from ...scene.targets import header, orientations, selection
 from ...scene.targets.transformable import Transformable
 from .. import settings
 from ..settings import preview
@@ -47,7 +47,7 @@ class Inputs(NamedTuple):
     move_first: bool
     mode: str
     active_object: int | None
-    cursor: list[list[float]] | None
+    header: object  # what the header and the 3D cursor say, which can change without an update of the scene
 
 
 class Drawing(NamedTuple):
@@ -99,12 +99,12 @@ def of(context: Context) -> Cache:
 
 
 def _inputs(context: Context) -> Inputs:
-    panel, cursor = settings.of(context), present(context.scene).cursor
+    panel, scene = settings.of(context), present(context.scene)
     set_orientation = preview.of(context).operation == "SET" and state.active(context) != state.HINGE
     active = present(context.view_layer).objects.active
     return Inputs(
-        space=panel.space,
-        pivot=panel.pivot,
+        space=(header.absolute_space if set_orientation else header.space)(scene, panel.space),
+        pivot=header.pivot(scene, panel.pivot),
         point=as_vector(panel.point),
         affect=panel.affect_in(context.mode),
         set_orientation=set_orientation,
@@ -113,15 +113,28 @@ def _inputs(context: Context) -> Inputs:
         move_first=any(panel.move) and preview.of(context).operation == "INVERSE",
         mode=context.mode,
         active_object=active.session_uid if active else None,
-        cursor=np.array(cursor.matrix).tolist() if "CURSOR" in (panel.space, panel.pivot) else None,
+        header=_header_state(context),
+    )
+
+
+def _header_state(context: Context) -> object:
+    panel, scene = settings.of(context), present(context.scene)
+    orientation = header.orientation(scene) if panel.space == "HEADER" else ""
+    uses_cursor = "CURSOR" in (header.space(scene, panel.space), header.pivot(scene, panel.pivot))
+    is_fixed = orientation == "CUSTOM" or (orientation == "VIEW" and header.viewport())
+    return (
+        orientation,
+        np.array(scene.cursor.matrix).tolist() if uses_cursor else None,
+        orientations.fixed_axes(scene).tolist() if is_fixed else None,
     )
 
 
 def _ghost(context: Context, inputs: Inputs) -> "Ghost":
     from ...pick.ghost import Ghost, OrientationGhost
 
-    request = Request(NO_ROTATION, inputs.space, inputs.pivot, inputs.point, inputs.affect)
     targets = selection.snapshot(selection.from_context(context))
+    request = Request(NO_ROTATION, inputs.space, inputs.pivot, inputs.point, inputs.affect)
+    request = header.resolved(request, targets.selection)
     if not inputs.set_orientation:
         x, y, z = inputs.move
         move = (-x, -y, -z) if inputs.move_first else inputs.move

@@ -74,4 +74,4 @@ def test_ambiguous_text_is_not_guessed(panel, text):
 def test_reset(panel):
     panel.text, panel.pivot, panel.affect, panel.version = "x 1, y 2", "CURSOR", "DATA", 2
     ops.reset()
-    assert (panel.field, panel.text, panel.pivot, panel.affect) == ("z 90", "", "MEDIAN_POINT", "OBJECT")
+    assert (panel.field, panel.text, panel.pivot, panel.affect) == ("z 90", "", "HEADER", "HEADER")

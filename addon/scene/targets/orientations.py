@@ -1,0 +1,108 @@
+"""The axes of Blender's Normal, Gimbal, View and custom Transform Orientations, in the world."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import bpy
+import numpy as np
+from bpy.types import Scene, SpaceView3D
+
+from ...core import axis_angle, linear, matrix
+from ...core.arrays import Array
+from ...core.errors import ExactRotateError
+from ..data.bulk import finite
+from ..data.items import Item, owner_of, present, world_matrix
+from ..settings import Pivot
+from . import header
+from .base import Targets, axes_of
+from .transformable import Transformable
+
+
+def header_axes(targets: Targets, pivot: Pivot) -> Array:
+    """The axes as the columns of matrices: one for each item, or one for all."""
+    match header.orientation(targets.scene):
+        case "NORMAL" if isinstance(targets, Transformable):
+            return _normal_of_items(targets, pivot)[None]
+        case "NORMAL":
+            return _normal_of_selection(targets.scene)[None]
+        case "GIMBAL":
+            return _gimbal(targets)
+    return fixed_axes(targets.scene)[None]
+
+
+def fixed_axes(scene: Scene) -> Array:
+    """The axes of a custom orientation or of the view, which do not depend on the selection."""
+    if custom := scene.transform_orientation_slots[0].custom_orientation:
+        return _squared(finite(np.array(custom.matrix), "the custom orientation"))
+    area = header.viewport()
+    if area is None:
+        raise ExactRotateError(
+            "the header's orientation is View, but there is no 3D Viewport: choose another space"
+        )
+    space = cast(SpaceView3D, area.spaces.active)
+    view = present(bpy.context.region_data or space.region_3d)
+    camera = space.camera if space.use_local_camera else scene.camera
+    if view.view_perspective == "CAMERA" and camera:
+        return _squared(world_matrix(camera))
+    return _squared(np.array(view.view_rotation.to_matrix()))
+
+
+def _squared(frame: Array) -> Array:
+    """Axes at right angles in float64, from float32 ones. Those along the world's axes become exact."""
+    return axes_of(matrix.from_quaternion(linear.rotation_of(axes_of(frame))))
+
+
+def _from_z_and_y(z: Array, y: Array) -> Array:
+    """Axes with this Z, and with Y as near to `y` as it can be. They are the world's if the two cancel."""
+    x = np.cross(y, z)
+    return axes_of(np.stack([x, np.cross(z, x), z], axis=-1))
+
+
+def _normal_of_items(targets: Transformable, pivot: Pivot) -> Array:
+    """As in Blender: the axes of the active object, or the mean of those of the topmost bones."""
+    axes, active = targets.own_axes(), targets.selection.active
+    if targets.selection.kind == "objects" or pivot == "ACTIVE_ELEMENT":
+        return np.asarray(axes[targets.items.index(active) if active in targets.items else 0])
+    total = axes[~targets.hierarchy.nested].sum(axis=0)
+    return _from_z_and_y(total[:, 2], total[:, 1])
+
+
+def _normal_of_selection(scene: Scene) -> Array:
+    """Blender tells the Normal orientation only by making a custom one of it, which is deleted again."""
+    slot, transform = scene.transform_orientation_slots[0], bpy.ops.transform
+    area = header.viewport()
+    if area is None:
+        raise ExactRotateError(
+            "the header's orientation is Normal, but there is no 3D Viewport: choose another space"
+        )
+    with bpy.context.temp_override(area=area):
+        try:
+            transform.create_orientation(name="Exact Rotate", use=True)
+        except RuntimeError:
+            return np.eye(3)  # The selection has no normal. Blender's Rotate then uses the world's axes too.
+        axes = fixed_axes(scene)
+        transform.delete_orientation()
+    slot.type = "NORMAL"
+    present(bpy.context.view_layer).update()  # Otherwise the preview would later take this for an edit.
+    return axes
+
+
+def _gimbal(targets: Targets) -> Array:
+    """The axes that the Euler angles rotate about. In Edit Mode they are the active object's."""
+    if isinstance(targets, Transformable):
+        return np.asarray(targets.own_axes() * targets.channels.signs @ _euler_axes(targets.items))
+    edited = owner_of(targets.selection.active or targets.selection.items[0])
+    return np.asarray(targets.own_axes() * np.sign(edited.scale[:]) @ _euler_axes([edited]))
+
+
+def _euler_axes(items: Sequence[Item]) -> Array:
+    """In each item's own axes. An item in another rotation mode has no gimbal, and keeps its own."""
+    modes = [item.rotation_mode for item in items]
+    orders = np.array([["XYZ".index(it) for it in (mode if len(mode) == 3 else "XYZ")] for mode in modes])
+    angles = np.array([it.rotation_euler[:] if len(it.rotation_mode) == 3 else (0, 0, 0) for it in items])
+    rows, axes, undone = np.arange(len(items)), linear.identities(len(items)), linear.identities(len(items))
+    for letters in orders.T:
+        axes[rows, :, letters] = undone[rows, :, letters]
+        back = axis_angle.to_quaternion(np.eye(3)[letters], -np.nan_to_num(angles[rows, letters]))
+        undone = undone @ matrix.from_quaternion(back)
+    return linear.without_residue(axes)
