@@ -32,6 +32,7 @@ from .notation.steps import parse_steps
 from .scene import settings
 from .scene.data.items import Item, forward_axis_of, owner_of, present
 from .scene.settings import Request, Roll, Timing
+from .scene.targets import header
 from .scene.targets.base import Selection
 from .scene.targets.selection import from_context, of_items
 
@@ -95,10 +96,10 @@ def apply(
     Args:
         steps: Step text, such as "x 45, (1,1,1) 120". It may be empty if there is a move.
         axes: FIXED, or MOVING if each step uses the axes as the earlier steps have left them.
-        space: Whose axes the steps use: WORLD, LOCAL, PARENT or CURSOR.
+        space: Whose axes the steps use: WORLD, LOCAL, PARENT, CURSOR, or those of the 3D Viewport's HEADER.
         invert: Undo the steps and the move.
         pivot: The point that stays: MEDIAN_POINT, INDIVIDUAL_ORIGINS, BOUNDING_BOX_CENTER,
-            ACTIVE_ELEMENT, CURSOR, WORLD or POINT.
+            ACTIVE_ELEMENT, CURSOR, WORLD, POINT, or that of the HEADER.
         point: The pivot POINT, in the world.
         affect: Rotate the OBJECT, only its DATA, or only its ORIGIN.
         scope: Rotate the current POSE or the whole ANIMATION.
@@ -130,7 +131,8 @@ def apply(
         actions=actions,
         mirror=mirror,
     )
-    return operation.apply(_selection(items, active), request, progress)
+    selection = _selection(items, active)
+    return operation.apply(selection, header.resolved(request, selection), progress)
 
 
 @_recorded
@@ -151,7 +153,7 @@ def set_orientation(
 
     Args:
         steps, axes, invert, scope: As for `apply`.
-        space: The axes that the orientation is measured in: WORLD, PARENT or CURSOR.
+        space: The axes that the orientation is measured in: WORLD, PARENT, CURSOR or HEADER.
         location: Where to put each item, in that space.
         use_location: Whether to set the location. By default it is set if it is given.
         read_for: OBJECT or CAMERA, if the rotation was converted from another tool for that kind of item.
@@ -166,6 +168,7 @@ def set_orientation(
     """
     from .operations import set_orientation as operation
 
+    space = header.absolute_space(present(bpy.context.scene), space)
     request = Request(_steps(steps, axes, invert), space, scope=scope)
     if use_location is None:
         use_location = location is not None
@@ -209,7 +212,8 @@ def animate(
 
     request = Request(_steps(steps, axes, invert), space, pivot, _point(pivot, point))
     timing = Timing(_frame(frame_start), _frame(frame_end), easing, repeat)
-    return operation.animate(_selection(items, active), request, timing, progress)
+    selection = _selection(items, active)
+    return operation.animate(selection, header.resolved(request, selection), timing, progress)
 
 
 @_recorded
@@ -409,7 +413,9 @@ def radial_copies(
     request = Request(_steps(steps, axes, invert=False), space, pivot, _point(pivot, point))
     if _number(count, "the count") % 1:
         raise ExactRotateError(f"the count must be a whole number, not {count!r:.60}")
-    return operation.radial_copies(_selection(items, active), request, int(count), linked, progress)
+    selection = _selection(items, active)
+    request = header.resolved(request, selection)
+    return operation.radial_copies(selection, request, int(count), linked, progress)
 
 
 @_recorded

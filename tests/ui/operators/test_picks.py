@@ -54,7 +54,7 @@ def test_a_failed_pick_says_what_to_select_and_leaves_the_panel(panel, name):
     panel.text = "x 1"
     with pytest.raises(RuntimeError, match=r"[Ss]elect (an|a|two) "):
         getattr(ops, name)()
-    assert (panel.text, panel.pivot) == ("x 1", "MEDIAN_POINT")
+    assert (panel.text, panel.pivot) == ("x 1", "HEADER")
 
 
 @pytest.mark.parametrize("mode", ["POSE", "EDIT"])
