@@ -67,7 +67,7 @@ def test_scripts(page, line, script, addon):
 
 @pytest.mark.wheel
 def test_a_folder_of_files_in_parallel():
-    [(_, script)] = blocks(ROOT / "docs/performance.md", "bash")
+    [(_, script)] = blocks(ROOT / "docs/command-line.md", "bash")
     names = ["-first.blend", "it's a scene.blend"]
     Path("scenes").mkdir()
     for name in names:
