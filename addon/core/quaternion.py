@@ -19,7 +19,8 @@ class Quaternion(Batch):
 
     Parameters:
         wxyz: The components with the scalar first, shape (..., 4), or another `Quaternion`. They are
-            copied, and not normalized.
+            copied, and not normalized. Norms multiply in a product, and below 1e-308 float64 loses digits
+            without an error, so normalize factors that are far from unit length.
 
     Example:
         >>> quarter_turn = Quaternion.from_axis_angle((0, 0, 1), 90, degrees=True)
@@ -92,7 +93,10 @@ class Quaternion(Batch):
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike) -> Self:
-        """The nearest rotation to a 3x3 or 4x4 matrix. A reflection or a singular matrix is refused."""
+        """The nearest rotation to a 3x3 or 4x4 matrix. A reflection or a singular matrix is refused.
+
+        Location, scale and shear are dropped. Nearness is by the Frobenius norm, and the result has w ≥ 0.
+        """
         matrix = real(matrix, "the matrix")
         if matrix.shape[-2:] not in ((3, 3), (4, 4)):
             raise ExactRotateError(
@@ -104,18 +108,30 @@ class Quaternion(Batch):
 
     @classmethod
     def between(cls, a: ArrayLike, b: ArrayLike) -> Self:
-        """The shortest rotation from the direction of vector a to that of vector b."""
+        """The shortest rotation from the direction of vector a to that of vector b.
+
+        For opposite vectors, the axis is the perpendicular nearest to Z, or nearest to X if the vectors
+        are within about 27° of the Z axis.
+        """
         a, b = checked(a, "the first vector", 3), checked(b, "the second vector", 3)
         return cls._of(axis_angle.between(a, b))
 
     @classmethod
     def look_at(cls, direction: ArrayLike, up: ArrayLike = (0, 0, 1)) -> Self:
-        """A camera's rotation: −Z along the direction, and Y toward `up`."""
+        """A camera's rotation: −Z along the direction, and Y toward `up`.
+
+        If the two are in line, X points as nearly along the world's X as it can, or along Y if the direction
+        is within about 27° of the X axis. So looking straight down is no rotation.
+        """
         return cls._of(matrices.look_at(checked(direction, "the direction", 3), checked(up, "up", 3)))
 
     @classmethod
     def fit(cls, a: ArrayLike, b: ArrayLike, weights: ArrayLike | None = None) -> Self:
-        """The rotation that takes vectors a closest to vectors b, both (..., n, 3), by least squares."""
+        """The rotation that takes vectors a closest to vectors b, both (..., n, 3), by least squares.
+
+        A long vector counts for more than a short one. `weights` is (..., n), and a weight of zero leaves
+        its pair out. A tie is refused, as for vectors that are in line to about a millionth of their extent.
+        """
         return cls._of(least_squares.rotation(*least_squares.checked_pairs(a, b, weights, "vectors")))
 
     @property
@@ -162,20 +178,34 @@ class Quaternion(Batch):
         return transformed(self._wxyz, points)
 
     def slerp(self, other: "Quaternion", t: ArrayLike) -> Self:
-        """The unit quaternion a fraction t along the shorter arc to `other`."""
+        """The unit quaternion a fraction t along the shorter arc to `other`.
+
+        Below 0 and above 1, it goes on at the same speed.
+        """
         return self._of(interpolation.slerp(self._wxyz, _components(other), checked(t, "t")))
 
     def interpolate(self, times: ArrayLike, at: ArrayLike) -> Self:
-        """Slerp between the keys along the first batch axis, which stand at increasing times."""
+        """Slerp between the keys along the first batch axis, which stand at increasing times.
+
+        The axes of `at` take the place of that axis. An `at` outside the times is refused, so clip it to
+        hold the first and the last key.
+        """
         times, at = checked(times, "the times"), checked(at, "at")
         return self._of(interpolation.between_keys(np.atleast_2d(self._wxyz), times, at))
 
     def mean(self, weights: ArrayLike | None = None) -> Self:
-        """Over the first batch axis, the rotation whose matrix is nearest to theirs, by least squares."""
+        """Over the first batch axis, the rotation whose matrix is nearest to theirs, by least squares.
+
+        Signs and norms do not matter, and the result has w ≥ 0. `weights` has the length of that axis, or
+        the shape of the batch. Rotations with no one mean, such as two a half turn apart, are refused.
+        """
         return self._of(least_squares.mean(np.atleast_2d(self._wxyz), weights))
 
     def swing_twist(self, axis: ArrayLike) -> tuple[Self, Self]:
-        """The rotation as `swing @ twist`: first about the axis, then about a perpendicular to it."""
+        """The rotation as `swing @ twist`: first about the axis, then about a perpendicular to it.
+
+        Both have length 1. If the swing is a half turn, any twist would do, so there is none.
+        """
         swing, twist = axis_angle.swing_twist(self._wxyz, checked(axis, "the axis", 3))
         return self._of(swing), self._of(twist)
 

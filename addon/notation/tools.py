@@ -4,7 +4,22 @@ With C taking the tool's coordinates to Blender's, and K a Blender object's own 
 tool's object, a rotation R becomes C R K. That is C R Cᵀ, which only swaps and negates the components of
 a quaternion, followed by the constant rotation C K, so nothing is lost even where C is a reflection.
 
-docs/notations.md gives the sources.
+These are the sources of the rows. "Tested" means that the tests compare with that program, and "run" that it
+was compared once. docs/notations.md says what no maker confirms.
+
+- Blender, SciPy, USD: tested with `mathutils`, SciPy and `usd-core`; the source of Copy Global Transform.
+- MATLAB, GLM: the reference of `quat2rotm`; run with PyGLM 2.8.
+- Unity: the references of `Quaternion.Euler`, `Camera.cameraToWorldMatrix` and `BasisTransformation`;
+  `ClipboardParser.cs` and `ClipboardContextMenu.cs` in UnityCsReference.
+- Unreal: the references of `TRotator`, `unreal.Rotator` and `FbxAssetImportData`.
+- glTF: `node.schema.json` in the specification; tested with Blender's exporter and importer.
+- Godot: the reference of `Transform3D`; `Basis.xml`, `math_defs.h` and `transform_3d.cpp`; run with 3.2.
+- three.js: `Camera.js`, `Euler.js` and `Matrix4.js`; run with r188.
+- ROS: REP 103; `tf2_echo.cpp` and `static_transform_broadcaster_program.cpp` in geometry2; `pose.h` in
+  urdfdom_headers; `pose.sdf` in sdformat.
+- COLMAP: `doc/format.rst`; run with pycolmap 4.2.
+- OpenCV: `solvePnP.markdown`; run with `projectPoints` of 5.1.
+- OpenGL: the reference of `glRotate`.
 """
 
 from contextlib import suppress

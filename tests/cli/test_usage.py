@@ -27,7 +27,7 @@ COMMANDS = [
 ]
 APPLY = ("apply", "--rotate", "z 90", "--output", "out.blend")
 ANIMATE = ("animate", *APPLY[1:])
-MANUAL = Path(__file__).parents[2] / "docs/command-line.md"
+MANUAL = Path(__file__).parents[2] / "docs"
 
 
 def process(*argv, **settings):
@@ -46,7 +46,7 @@ def test_help_has_examples_that_parse_and_flags_that_the_manual_has(cli, command
     for line in examples:
         _, options = program.parse(shlex.split(line)[1:], "exact-rotate")
         assert options.command == command
-    manual = MANUAL.read_text(encoding="utf-8")
+    manual = "".join(page.read_text(encoding="utf-8") for page in MANUAL.glob("*.md"))
     assert not {flag for flag in re.findall(r"--[a-z-]+", text) if flag not in manual}
 
 

@@ -1,4 +1,4 @@
-"""Tracks: many poses in one file. docs/track-formats.md is the manual.
+"""Tracks: many poses in one file. docs/notations.md is the manual.
 
 - `formats` tells which of `tum`, `kitti`, `csv`, `colmap` and `nerf` reads or writes a file.
 - `solves` moves a whole COLMAP model or transforms.json, and writes a track back into one.
@@ -6,6 +6,10 @@
 - `poses` checks rotations and converts camera axes. `choices` asks what a file leaves open.
 
 These are loaded on first use, since the panel and the command's parser need only `choices`.
+
+The formats follow evo's `file_interface.py` (TUM, KITTI, EuRoC), COLMAP's manual, nerfstudio's
+`data_conventions.md` and `nerfstudio_dataparser.py`, instant-ngp's `nerf_loader.cu`, Sensor Logger's
+`UNITS.md`, and PX4's `VehicleAttitude` message. The tests exchange files with evo and pycolmap.
 """
 
 import os
