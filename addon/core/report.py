@@ -60,6 +60,7 @@ NoteCode = Literal[
     "bones-unchanged",
     "converted",
     "data-copied",
+    "disconnected",
     "euler-jumps",
     "fit",
     "images-missing",

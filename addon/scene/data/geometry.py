@@ -1,7 +1,7 @@
 """Bakes a transform into an object's data."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import cast
 
@@ -117,7 +117,14 @@ def bake(obj: Object, change: Array, users: Iterable[Object], rollback: Rollback
                 _move(attribute.data, "vector", change, rollback)
         _scale_radii(data, size_of(change), rollback)
     elif isinstance(data, Armature):
-        _transform_on_commit(data, change, list(users), rollback)
+        inverse = np.linalg.inv(change).astype(np.float64)
+        edit_on_commit(
+            data,
+            list(users),
+            partial(_transform, change=change),
+            partial(_transform, change=inverse),
+            rollback,
+        )
     elif isinstance(data, Curve | MetaBall):
         _transform_undoably(data, change, rollback)
     data.update_tag()
@@ -149,8 +156,14 @@ def vector_attribute(data: Mesh | Curves | PointCloud, name: str) -> FloatVector
     return attribute if isinstance(attribute, FloatVectorAttribute) else None
 
 
-def _transform_on_commit(armature: Armature, change: Array, users: list[Object], rollback: Rollback) -> None:
-    """Transform a copy until the result is checked, since undoing a transform would round every bone."""
+def edit_on_commit(
+    armature: Armature,
+    users: list[Object],
+    edit: Callable[[Armature], None],
+    edit_back: Callable[[Armature], None],
+    rollback: Rollback,
+) -> None:
+    """Edit a copy until the result is checked, since editing the armature back would round every bone."""
     stand_ins = [armature.copy()]
 
     def remove_stand_in() -> None:
@@ -161,17 +174,18 @@ def _transform_on_commit(armature: Armature, change: Array, users: list[Object],
 
     def commit() -> None:
         remove_stand_in()
-        _transform_undoably(armature, change, rollback)
+        edit(armature)
+        rollback.on_undo(lambda: edit_back(armature))
         armature.update_tag()
 
     rollback.on_undo(remove_stand_in)
     rollback.on_commit(commit)
-    _transform(stand_ins[0], change)
+    edit(stand_ins[0])
     for user in users:
         user.data = stand_ins[0]
 
 
-def _transform_undoably(data: Armature | Curve | MetaBall, change: Array, rollback: Rollback) -> None:
+def _transform_undoably(data: Curve | MetaBall, change: Array, rollback: Rollback) -> None:
     _transform(data, change)
     rollback.on_undo(lambda: _transform(data, np.linalg.inv(change).astype(np.float64)))
 
