@@ -121,7 +121,7 @@ def add_reading(parser: ArgumentParser) -> None:
         "--camera", action="store_true", help="the text is for a camera or light, with its own forward axis"
     )
     parser.add_argument(
-        "--invert", action="store_true", help="use the inverse, as from world-to-camera to camera-to-world"
+        "--invert", action="store_true", help="undo the rotation and the move, or read a world-to-camera pose"
     )
 
 

@@ -79,6 +79,7 @@ def write(source: Path | None, drafts: Drafts) -> list[Remark]:
     if drafts.dry_run:
         return remarks
     _readdress_node_bakes(drafts.output)
+    _keep_unused_data()
     draft = drafts.beside(drafts.output)
     try:
         bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, relative_remap=True)
@@ -89,6 +90,13 @@ def write(source: Path | None, drafts: Drafts) -> list[Remark]:
     if is_cut_off(draft):
         raise ExactRotateError(_NO_ROOM)
     return remarks
+
+
+def _keep_unused_data() -> None:
+    """Blender saves no data that has no user, but the input may hold some, such as an old action."""
+    for block in users_of():
+        if not block.users and not block.library:
+            block.use_extra_user = True
 
 
 def _readdress_node_bakes(output: Path) -> None:

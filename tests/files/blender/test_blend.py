@@ -169,3 +169,13 @@ def test_a_batch_rotates_what_is_linked_once(cli, shot, reopen, name, kind, want
     instances = bpy.context.evaluated_depsgraph_get().object_instances
     [world] = (np.array(it.matrix_world) for it in instances if it.object.type == "MESH")
     assert world[:3, :3] == pytest.approx(np.diag([-1, -1, 1]), abs=1e-6)
+
+
+def test_data_with_no_user_stays_in_the_file(cli, save, reopen):
+    for unused in (bpy.data.actions.new("Old Walk"), bpy.data.materials.new("Old Paint")):
+        unused.use_fake_user = False
+        unused.use_extra_user = True  # It is saved this once, and has no user when the file is opened.
+    assert cli("apply", save(), *WHOLE, *OUT).status == 0
+    reopen()
+    assert not bpy.data.actions["Old Walk"].use_fake_user
+    assert bpy.data.materials["Old Paint"].users == 0
