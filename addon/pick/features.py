@@ -1,10 +1,10 @@
 """Frames of the features of a part, from points in the world.
 
 A frame has its origin at the feature's centre, and its Z along a face's outward normal, an edge's direction
-or a hole's axis. Only the frame of three points has an X that means something.
+or a hole's axis. Only the frame of three points has an X that means something, until `mating` sets it.
 """
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from ..core.errors import ExactRotateError
 from ..core.least_squares import Circle, PrincipalAxes
 from ..core.quaternion import Quaternion
 from ..core.rigid import RigidTransform
-
-# What Mate lines up: two Z axes that face each other, two that may point either way, or X as well.
-Match = Literal["NORMALS", "LINES", "POINTS"]
 
 # How thick a flat region may be for its width, and how far from its circle a round one for its radius.
 _FLAT = 0.05
@@ -141,18 +138,3 @@ def pointing(direction: Array, *hints: Array | None) -> Array:
         if abs(agreement) > _CLEAR:
             return np.asarray(unit if agreement > 0 else -unit)
     return np.asarray(unit)
-
-
-def matched(
-    source: RigidTransform, target: RigidTransform, match: Match, flip: bool
-) -> tuple[RigidTransform, float]:
-    """The source frame and the twist in degrees with which Mate makes this kind of match."""
-    if match == "NORMALS":
-        return source, 0.0
-    if match == "LINES":  # Of the two ways, take the one that needs the smaller rotation.
-        agree = z_axis(source) @ z_axis(target) > alignment.MEASURING_NOISE
-        return reversed_z(source) if agree else source, 0.0
-    source, axis = reversed_z(source), z_axis(target)
-    rotation = alignment.smallest_rotation(z_axis(source), axis if flip else -axis)
-    source_x, target_x = (rotation @ source.rotation).rotate((1, 0, 0)), target.rotation.rotate((1, 0, 0))
-    return source, alignment.angle_about(axis, source_x, target_x)

@@ -17,16 +17,17 @@ from ..core.quaternion import Quaternion
 from ..core.rigid import RigidTransform
 from ..core.steps import Vector
 from ..scene.data import bulk
-from ..scene.data.hierarchy import Hierarchy
 from ..scene.data.items import present
 from ..scene.data.tolerances import NOISE
 from ..scene.settings import Space
 from ..scene.targets import selection
 from ..scene.targets.placement import space_axes
 from ..scene.targets.transformable import Objects
-from . import features
-from .features import Match, Polygons
+from . import features, mating
+from .features import Polygons
+from .mating import Match
 from .selected_geometry import placed, world_of
+from .topology import SHARP_ANGLE
 
 Kind = Literal["face", "edge", "rim", "cylinder", "three points", "plane"]
 
@@ -47,6 +48,7 @@ class _SelectedFeature(NamedTuple):
 
 class Pair(NamedTuple):
     obj: Object  # the one that moves
+    fixed: Object | None
     source: RigidTransform
     target: RigidTransform
     match: Match
@@ -67,7 +69,6 @@ def to_mate(context: Context) -> Pair:
             f"select two meshes, the one that stays last. Then in Edit Mode, in each of them, {_FOR_MATE}"
         )
     moving, fixed = sorted(objects, key=lambda obj: obj == active)
-    require_independent(moving, fixed)
     source, target = (_feature(obj, _FOR_MATE) for obj in (moving, fixed))
     kinds = {source.kind, target.kind}
     if "plane" in kinds:
@@ -75,9 +76,11 @@ def to_mate(context: Context) -> Pair:
         raise ExactRotateError(f"the vertices that are selected in '{name}' are not round: {_FOR_MATE}")
     if kinds == {"three points"}:
         if target.outward:
-            return Pair(moving, source.frame, target.frame, "POINTS")
+            return Pair(moving, fixed, source.frame, target.frame, "POINTS")
         # Reverse both, so that a gap opens on the target's outside whatever the order of its points.
-        return Pair(moving, features.reversed_z(source.frame), features.reversed_z(target.frame), "POINTS")
+        return Pair(
+            moving, fixed, features.reversed_z(source.frame), features.reversed_z(target.frame), "POINTS"
+        )
     if "three points" in kinds or kinds == {"edge", "face"}:
         raise ExactRotateError(
             f"the {source.kind} of '{moving.name}' cannot be mated to the {target.kind} of '{fixed.name}': "
@@ -85,19 +88,26 @@ def to_mate(context: Context) -> Pair:
         )
     if not target.outward and source.outward:
         facing = features.pointing(features.z_axis(target.frame), -features.z_axis(source.frame))
-        return Pair(moving, source.frame, features.frame(target.frame.location, facing), "NORMALS")
-    return Pair(moving, source.frame, target.frame, "NORMALS" if source.outward else "LINES")
+        return Pair(moving, fixed, source.frame, features.frame(target.frame.location, facing), "NORMALS")
+    return Pair(moving, fixed, source.frame, target.frame, "NORMALS" if source.outward else "LINES")
 
 
-def require_independent(moving: Object, fixed: Object) -> None:
-    """The target of a Mate must stay where it is while the other part moves."""
-    if moving == fixed:
-        raise ExactRotateError(f"both features are on '{moving.name}': choose one on each of two objects")
-    if Hierarchy([moving, fixed]).carrier[1] == 0:
-        raise ExactRotateError(
-            f"'{fixed.name}' follows '{moving.name}', so they would never meet: "
-            f"mate '{fixed.name}' to '{moving.name}' instead, or clear its parent"
-        )
+def along_sides(pair: Pair) -> Pair:
+    """The pair with the X of its frames along edges of the two meshes."""
+    ours, theirs = _sides(pair.obj, pair.source), _sides(present(pair.fixed), pair.target)
+    source, target = mating.along_sides(pair.source, pair.target, pair.match, ours, theirs)
+    return pair._replace(source=source, target=target)
+
+
+def _sides(obj: Object, frame: RigidTransform) -> list[Array]:
+    """From the outline of the selected faces, or else from the sharp edges of the whole mesh."""
+    with _bmesh_of(obj) as mesh:
+        outline = [it for it in mesh.edges if it.select and sum(face.select for face in it.link_faces) == 1]
+        sharp = [it for it in mesh.edges if it.calc_face_angle(np.pi) > SHARP_ANGLE]
+        ends = [
+            placed(world_of(obj), (end for it in edges for end in it.verts)) for edges in (outline, sharp)
+        ]
+    return mating.sides(frame, *(points[1::2] - points[::2] for points in ends))
 
 
 def to_lay_flat(context: Context) -> tuple[Object, RigidTransform]:

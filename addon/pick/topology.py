@@ -1,9 +1,10 @@
-"""A mesh as a modeller sees it: sharp edges, the lines and loops that they form, and flat regions.
+"""A mesh as a modeller sees it: sharp edges, the lines and loops that they form, flat regions and walls.
 
 It is read once, in the mesh's own coordinates, so that each move of the mouse costs little.
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,13 +22,17 @@ _SHARPEST_BEND = math.cos(math.radians(50))
 _STRAIGHT = 1e-3  # radians
 _LONGEST_CHAIN = 5000
 
-# The distance between the unit normals at a sharp edge. 31°, so that a wall of 12 sides (30°) is smooth.
-_SHARP = 2 * math.sin(math.radians(31 / 2))
+# Faces that meet at a larger angle have a sharp edge. So a wall of 12 sides (30°) is smooth.
+SHARP_ANGLE = math.radians(31)
+_SHARP = 2 * math.sin(SHARP_ANGLE / 2)  # the distance between their unit normals
 _COPLANAR = 1e-3
 # Many faces that each bend by less than `_COPLANAR` may still add up to a curved surface.
 _FLAT = 5e-3
 _MOST_FILLED_FACES = 2000
 _MOST_REGIONS = 64
+_MOST_BENDS = 4
+_MOST_WALL_FACES = 20_000
+_MOST_LONG_EDGES = 5000
 
 
 class Ray(NamedTuple):
@@ -167,9 +172,12 @@ class Topology:
         sharp = np.flatnonzero((face_counts > 0) & ((face_counts != 2) | (bends > _SHARP)))
         sides = self.normals[first[sharp]] + self.normals[second[sharp]]
         self.sharp_edges = EdgeChains(self.points, ends[sharp].astype(np.intp), sides.astype(np.float64))
+        self._edge_faces, self._bends = np.stack([first, second]), bends
+        self._smooth = (face_counts == 2) & (bends <= _SHARP)
         self._inner = (face_counts == 2) & (bends <= _COPLANAR)
         self._labels = _components(len(self._starts), first[self._inner], second[self._inner])
         self._regions: dict[int, Region | None] = {}
+        self._walls: dict[int, list[Indices]] = {}
 
     def holds(self, face: int, point: Array, tolerance: float) -> bool:
         """Whether there is such a face, with the point inside its bounds."""
@@ -190,6 +198,53 @@ class Topology:
             self._regions[label] = self._region(faces) if is_flat else None
         return self._regions[label] or self._region(np.array([face]))
 
+    @cached_property
+    def long_edges(self) -> Array:
+        """The longest sharp edges, as vectors."""
+        start, end = self.points[self.sharp_edges.ends.T]
+        spans = end - start
+        return np.asarray(spans[np.argsort(-np.linalg.norm(spans, axis=1))[:_MOST_LONG_EDGES]])
+
+    def walls(self, face: int) -> list[Indices]:
+        """Sets of faces that curve on smoothly from a face about one direction, as those of a shaft do."""
+        if face not in self._walls:
+            if len(self._walls) >= _MOST_REGIONS:
+                del self._walls[next(iter(self._walls))]
+            self._walls[face] = self._find_walls(face)
+        return self._walls[face]
+
+    def _find_walls(self, face: int) -> list[Indices]:
+        edges = self._smooth_edges_of(np.flatnonzero(self._labels == self._labels[face]))
+        bent = edges[self._bends[edges] > _COPLANAR]
+        # At the end of a shaft, a smooth edge may lead on to a fillet. So try each direction of bending.
+        first, second = self.normals[self._edge_faces[:, bent]].astype(np.float64)
+        directions = linear.unit_columns(np.cross(first, second).T).T
+        _, distinct = np.unique(np.abs(directions).round(2), axis=0, return_index=True)
+        return [self._wall_along(face, direction) for direction in directions[distinct[:_MOST_BENDS]]]
+
+    def _wall_along(self, face: int, direction: Array) -> Indices:
+        found, newest = {face}, [face]
+        while newest and len(found) <= _MOST_WALL_FACES:
+            beside = self._edge_faces[:, self._smooth_edges_of(np.array(newest))].ravel()
+            newest = list(set(beside[np.abs(self.normals[beside] @ direction) < _FLAT].tolist()) - found)
+            found.update(newest)
+        return np.array(sorted(found))
+
+    def _smooth_edges_of(self, faces: Indices) -> Indices:
+        edges = self._corner_edges[self._corners(faces)[0]]
+        return np.asarray(edges[self._smooth[edges]], dtype=np.intp)
+
+    def polygons(self, faces: Indices) -> tuple[Array, Indices]:
+        """The corners of one face after another's, and how many each has."""
+        return self.points[self._corner_vertices[self._corners(faces)[0]]], self._sizes[faces]
+
+    def outline(self, faces: Indices) -> Array:
+        """The lines (n, 2, 3) around some faces."""
+        corners, following = self._corners(faces)
+        _, edges, counts = np.unique(self._corner_edges[corners], return_inverse=True, return_counts=True)
+        ends = np.column_stack([corners, following])[counts[edges] == 1]
+        return np.asarray(self.points[self._corner_vertices[ends]])
+
     def _corners(self, faces: Indices) -> tuple[Indices, Indices]:
         """The corners of some faces, and the corner that follows each."""
         sizes, starts = self._sizes[faces], self._starts[faces]
@@ -207,9 +262,10 @@ class Topology:
         twice_area = np.linalg.norm(np.cross(start, end).sum(axis=0))
         perimeter = np.linalg.norm(end - start, axis=1).sum()
         outline = EdgeChains(self.points, ends, np.broadcast_to(self.normals[faces[0]], (len(ends), 3)))
-        return Region(outline, self._triangles(faces), float(twice_area / perimeter) if perimeter else 0.0)
+        return Region(outline, self.triangles(faces), float(twice_area / perimeter) if perimeter else 0.0)
 
-    def _triangles(self, faces: Indices) -> Array:
+    def triangles(self, faces: Indices) -> Array:
+        """(n, 3, 3), to fill the faces with. There are none if the faces are very many."""
         triangles = [np.empty((0, 3, 3))]
         if len(faces) > _MOST_FILLED_FACES:
             return triangles[0]

@@ -1,26 +1,28 @@
-"""The edge, the flat face or the rim of a round hole that a ray from the mouse points at."""
+"""What a ray from the mouse points at: an edge, a flat face, or the rim or the wall of a hole or a shaft."""
 
 from collections.abc import Callable, Collection, Iterator
 from typing import Literal, NamedTuple, cast
 
+import bmesh
+import bpy
 import numpy as np
 from bpy.types import Depsgraph, Mesh, Object, Scene, SpaceView3D
 from mathutils import Matrix, Vector
 
 from ..core import linear
-from ..core.arrays import Array
+from ..core.arrays import Array, Indices
 from ..core.errors import ExactRotateError
 from ..core.rigid import RigidTransform
 from ..scene.data.items import present
 from ..scene.data.tolerances import NOISE
-from . import features
+from . import features, mating
 from .picking import Axis
 from .topology import EdgeChains, Ray, Region, Topology
 
-Kind = Literal["EDGE", "FACE", "RIM"]
-KINDS: tuple[Kind, ...] = ("EDGE", "FACE", "RIM")
+Kind = Literal["EDGE", "FACE", "RIM", "WALL"]
+KINDS: tuple[Kind, ...] = ("EDGE", "FACE", "RIM", "WALL")
 FACES: tuple[Kind, ...] = ("FACE",)
-_WORDS = {"EDGE": "an edge", "FACE": "a face", "RIM": "a round rim"}
+_WORDS = {"EDGE": "an edge", "FACE": "a face", "RIM": "a round rim", "WALL": "a round wall"}
 
 # The real type of `Scene.ray_cast`, which the type stubs say returns nothing.
 _RayCast = Callable[..., tuple[bool, Vector, Vector, int, Object, Matrix]]
@@ -34,8 +36,13 @@ _WIDE = 3
 # In radii. An octagon (0.77) is a rim, but a chamfered square, whose corners also lie on a circle, is not.
 _LONGEST_SIDE = 0.8
 
-# By the object's `session_uid`.
-_topologies: dict[int, Topology] = {}
+# In radii, how near its axis the faces of a round wall may come. Those of a rounded square come nearer.
+_NEAREST_FACE = 0.94
+# The mean of a round wall's normals is shorter than this, so it goes at least a third of the way round.
+_MEAN_NORMAL = 0.83
+
+# By the object's `session_uid`, and whether it is the mesh in Edit Mode, without modifiers.
+_topologies: dict[tuple[int, bool], Topology] = {}
 _MOST_MESHES = 32
 
 
@@ -47,14 +54,25 @@ class Feature(NamedTuple):
     frame: RigidTransform
     lines: Array  # (n, 2, 3)
     triangles: Array  # (n, 3, 3)
+    point: Array = np.zeros(3)  # on the face, the edge or the axis, where the mouse points
+    long_edges: Array = np.empty((0, 3))  # of the whole mesh, as vectors
 
     @property
     def axis(self) -> Axis:
-        return Axis(features.z_axis(self.frame), self.frame.location, _WORDS[self.kind], self.kind != "EDGE")
+        is_normal = self.kind in ("FACE", "RIM")
+        return Axis(features.z_axis(self.frame), self.frame.location, _WORDS[self.kind], is_normal)
 
+    @property
+    def sides(self) -> list[Array]:
+        """The directions that Mate can line up: of a face's outline, or else of the whole mesh."""
+        outline = self.lines if self.kind == "FACE" else self.lines[:0]
+        return mating.sides(self.frame, outline[:, 1] - outline[:, 0], self.long_edges)
 
-# How far an edge or a rim is from the ray, its point nearest to the ray, and the feature.
-_Candidate = tuple[float, Array, Feature]
+    def pointed_at(self, point: Array, long_edges: Array) -> "Feature":
+        axis, centre = features.z_axis(self.frame), self.frame.location
+        along = axis * ((point - centre) @ axis)
+        on_feature = {"FACE": point - along, "RIM": centre}.get(self.kind, centre + along)
+        return self._replace(point=on_feature, long_edges=long_edges)
 
 
 class _Hit(NamedTuple):
@@ -68,31 +86,46 @@ class _Hit(NamedTuple):
         return self.obj.name if np.allclose(self.world, np.array(self.obj.matrix_world)) else ""
 
 
+class _Candidate(NamedTuple):
+    """An edge or a rim that is within reach."""
+
+    off: float  # how far it is from the ray, as a part of the reach
+    point: Array  # its point nearest to the ray
+    feature: Feature
+    owner: _Hit
+
+
 def forget(obj: Object | None = None) -> None:
     """Drop the cached topology of an object whose geometry has changed, or of all objects."""
     if obj is None:
         _topologies.clear()
     else:
-        _topologies.pop(obj.session_uid, None)
+        for is_edited in (False, True):
+            _topologies.pop((obj.session_uid, is_edited), None)
 
 
 class Finder(NamedTuple):
     scene: Scene
     depsgraph: Depsgraph
     viewport: SpaceView3D | None = None
-    ignored: str = ""  # the name of an object to look through
+    ignored: Collection[str] = ()  # the names of objects to look through
 
     def feature(self, ray: Ray, kinds: Collection[Kind] = KINDS) -> Feature | None:
-        """An edge or a rim that is within reach and in sight, or else the face that the ray hits."""
+        """An edge or a rim that is within reach and in sight, or else the wall or the face that is hit."""
         hit = self._cast(ray.origin, ray.direction)
         topology = self._topology(hit, ray) if hit else None
-        region = topology.region(hit.face) if hit and topology else None
+        wall = _round_wall(hit, topology) if hit and topology and "WALL" in kinds else None
+        region = topology.region(hit.face) if hit and topology and not wall else None
         if "EDGE" in kinds or "RIM" in kinds:
-            found = [it for it in self._edges(ray, hit, region) if it[2].kind in kinds]
-            for _, point, feature in _best_first(found, ray):
+            found = [it for it in self._edges(ray, hit, region) if it.feature.kind in kinds]
+            for _, point, feature, owner in _best_first(found, ray):
                 if self._in_sight(point, ray):
-                    return feature
-        return _face(hit, region) if hit and region and "FACE" in kinds else None
+                    return feature.pointed_at(point, self._long_edges(owner, ray))
+        surface = _face(hit, region) if hit and region and "FACE" in kinds else wall
+        return surface.pointed_at(hit.point, self._long_edges(hit, ray)) if hit and surface else None
+
+    def _long_edges(self, hit: _Hit, ray: Ray) -> Array:
+        return np.asarray(present(self._topology(hit, ray)).long_edges @ hit.world[:3, :3].T)
 
     def _edges(self, ray: Ray, hit: _Hit | None, region: Region | None) -> Iterator[_Candidate]:
         """The edges and rims within reach of the ray."""
@@ -111,7 +144,7 @@ class Finder(NamedTuple):
             for place in np.argsort(off)[:_MOST_EDGES]:
                 edge = int(edges[place])
                 feature = _rim(owner, chains, edge) or _edge(owner, chains, edge)
-                yield off[place], points[place], feature
+                yield _Candidate(off[place], points[place], feature, owner)
 
     def _hits_around(self, ray: Ray) -> Iterator[_Hit | None]:
         across = np.linalg.svd(ray.direction[None])[2][1:]
@@ -134,7 +167,7 @@ class Finder(NamedTuple):
                 return None
             hit = _Hit(obj, np.array(world, dtype=np.float64), face, np.array(point, dtype=np.float64))
             hidden = hit.object_name and not obj.visible_get(viewport=self.viewport)
-            if not (hidden or obj.display_type in ("WIRE", "BOUNDS") or obj.name == self.ignored):
+            if not (hidden or obj.display_type in ("WIRE", "BOUNDS") or obj.name in self.ignored):
                 return hit
             origin = hit.point + direction * NOISE * (1 + np.abs(hit.point).max())
         return None
@@ -143,42 +176,92 @@ class Finder(NamedTuple):
         """None if what was hit is not the object's own mesh, as with an instance that its nodes make."""
         if linear.is_flat(hit.world[:3, :3]):
             return None
-        topology = _topologies.get(hit.obj.session_uid)
-        if topology is None:
-            topology = _read(hit.obj.evaluated_get(self.depsgraph))
+        to_local = linear.inverse(hit.world[:3, :3])
+        margin = float(ray.reach((hit.point - ray.origin) @ ray.direction) / 10 * np.linalg.norm(to_local, 2))
+        local_point = to_local @ (hit.point - hit.world[:3, 3])
+        # In Edit Mode, Blender 5 casts its ray at the mesh without its modifiers.
+        is_edited = isinstance(hit.obj.data, Mesh) and hit.obj.data.is_editmode
+        for without_modifiers in (False, True) if is_edited else (False,):
+            topology = self._cached(hit.obj, without_modifiers)
+            if topology and topology.holds(hit.face, local_point, margin):
+                return topology
+        return None
+
+    def _cached(self, obj: Object, without_modifiers: bool) -> Topology | None:
+        key = obj.session_uid, without_modifiers
+        if key not in _topologies:
+            topology = _read_edited(obj) if without_modifiers else _read(obj.evaluated_get(self.depsgraph))
             if topology is None:
                 return None
             if len(_topologies) >= _MOST_MESHES:
                 del _topologies[next(iter(_topologies))]
-            _topologies[hit.obj.session_uid] = topology
-        to_local = linear.inverse(hit.world[:3, :3])
-        margin = float(ray.reach((hit.point - ray.origin) @ ray.direction) / 10 * np.linalg.norm(to_local, 2))
-        local_point = to_local @ (hit.point - hit.world[:3, 3])
-        return topology if topology.holds(hit.face, local_point, margin) else None
+            _topologies[key] = topology
+        return _topologies[key]
 
 
 def _best_first(candidates: list[_Candidate], ray: Ray) -> list[_Candidate]:
     """Seen along its axis, both rims of a hole are within reach, and the near one is meant."""
-    depths = [float((point - ray.origin) @ ray.direction) for _, point, _ in candidates]
+    depths = [float((it.point - ray.origin) @ ray.direction) for it in candidates]
     front = min(depths, default=0.0)
     scores = [
-        off - _LEAD * (feature.kind == "RIM") + _LEAD * (depth > front + 2 * ray.reach(front))
-        for (off, _, feature), depth in zip(candidates, depths, strict=True)
+        it.off - _LEAD * (it.feature.kind == "RIM") + _LEAD * (depth > front + 2 * ray.reach(front))
+        for it, depth in zip(candidates, depths, strict=True)
     ]
     return [candidates[index] for index in np.argsort(scores)]
 
 
 def _read(evaluated: Object) -> Topology | None:
-    if evaluated.type == "MESH":
-        mesh = cast(Mesh, evaluated.data)
+    mesh = evaluated.data
+    if isinstance(mesh, Mesh) and not mesh.is_editmode:
         return Topology(mesh) if mesh.polygons else None
-    if evaluated.type not in ("CURVE", "FONT", "SURFACE", "META"):
+    if evaluated.type not in ("MESH", "CURVE", "FONT", "SURFACE", "META"):
         return None
     try:
         made = evaluated.to_mesh()
         return Topology(present(made)) if made and made.polygons else None
     finally:
         evaluated.to_mesh_clear()
+
+
+def _read_edited(obj: Object) -> Topology | None:
+    copy = bpy.data.meshes.new("Exact Rotate")
+    try:
+        bmesh.from_edit_mesh(cast(Mesh, obj.data)).to_mesh(copy)
+        return Topology(copy) if copy.polygons else None
+    finally:
+        bpy.data.meshes.remove(copy)
+
+
+def _round_wall(hit: _Hit, topology: Topology) -> Feature | None:
+    walls = (_wall(hit, topology, faces) for faces in topology.walls(hit.face))
+    return next(filter(None, walls), None)
+
+
+def _wall(hit: _Hit, topology: Topology, faces: Indices) -> Feature | None:
+    """None unless the faces are the round wall of a hole or a shaft."""
+    corners, sizes = topology.polygons(faces)
+    polygons = features.Polygons(linear.carry(hit.world, corners), sizes)
+    areas = polygons.area_vectors()
+    if np.linalg.norm(areas.sum(axis=0)) >= _MEAN_NORMAL * np.linalg.norm(areas, axis=1).sum():
+        return None
+    frame = features.cylinder(polygons)
+    if frame is None:
+        return None
+    axis, offsets = _positive(features.z_axis(frame)), polygons.corners - frame.location
+    normals = linear.unit_columns(areas.T).T
+    distances = np.abs((offsets[np.cumsum(sizes) - 1] * normals).sum(axis=1))[areas.any(axis=1)]
+    if distances.min() < _NEAREST_FACE * np.linalg.norm(np.cross(offsets[0], axis)):
+        return None
+    lines, triangles = (
+        linear.carry(hit.world, it) for it in (topology.outline(faces), topology.triangles(faces))
+    )
+    return Feature("WALL", hit.object_name, features.frame(frame.location, axis), lines, triangles)
+
+
+def _positive(direction: Array) -> Array:
+    """The direction or its opposite, so that an edge along −X gives the axis X."""
+    main_axis = np.abs(direction / np.abs(direction).max()).round(6).argmax()
+    return -direction if direction[main_axis] < 0 else direction
 
 
 def _face(hit: _Hit, region: Region) -> Feature | None:
@@ -195,8 +278,7 @@ def _face(hit: _Hit, region: Region) -> Feature | None:
 def _edge(hit: _Hit, chains: EdgeChains, edge: int) -> Feature:
     ends = linear.carry(hit.world, chains.points[chains.chain(edge).straight_run(edge)])
     span = ends[1] - ends[0]
-    main_axis = np.abs(span / np.abs(span).max()).round(6).argmax()
-    if span[main_axis] < 0:  # Point it the positive way, so that an edge along −X gives the axis X.
+    if _positive(span) @ span < 0:
         ends = ends[::-1]
     return Feature("EDGE", hit.object_name, features.edge(*ends), ends[None], np.empty((0, 3, 3)))
 

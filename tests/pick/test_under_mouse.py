@@ -1,5 +1,6 @@
 """What a ray from the mouse points at."""
 
+import bmesh
 import bpy
 import numpy as np
 import parts
@@ -64,3 +65,37 @@ def test_a_cutter_is_looked_through_and_empty_space_has_nothing():
     parts.box("Cutter", location=(0, 0, 2), display_type="WIRE")
     assert looking_at(part, (1, 0.5, 0.5)).object_name == "Box"
     assert looking_at(part, (5, 5, 0)) is None
+
+
+@pytest.mark.parametrize("cut", [None, "TRIANGULATE", "BEVEL"])
+@pytest.mark.parametrize("sides", [12, 48])
+def test_the_wall_of_a_shaft_gives_its_axis(sides, cut):
+    part = parts.prism("Shaft", parts.circle(count=sides), height=4, **parts.TILT)
+    if cut:
+        part.modifiers.new("Cut", cut)
+    if cut == "BEVEL":
+        part.modifiers["Cut"].segments, part.modifiers["Cut"].angle_limit = 5, 1
+    found = looking_at(part, (1, 0.01, 3), eye=(9, 0, 3))
+    assert found.kind == "WALL"
+    expected = [(world(part) @ (0, 0, z, 1))[:3] for z in (2, 3)]
+    np.testing.assert_allclose([found.frame.location, found.point], expected, atol=1e-5)
+    np.testing.assert_allclose(np.cross(found.axis.direction, world(part)[:3, 2]), 0, atol=1e-5)
+
+
+def test_the_side_of_a_rounded_box_is_a_face():
+    part = parts.box("Box", size=(2, 2, 2))
+    bevel = part.modifiers.new("Bevel", "BEVEL")
+    bevel.segments, bevel.width = 4, 0.03
+    assert looking_at(part, (1.2, 0.7, 2)).kind == "FACE"
+
+
+@pytest.mark.parametrize("modifier", [None, "TRIANGULATE"])
+def test_a_mesh_is_read_as_it_is_in_edit_mode(modifier):
+    part = bpy.context.view_layer.objects.active = parts.box("Box")
+    if modifier:
+        part.modifiers.new("Cut", modifier)
+    bpy.ops.object.mode_set(mode="EDIT")
+    for vertex in bmesh.from_edit_mesh(part.data).verts:
+        vertex.co.z *= 3
+    bmesh.update_edit_mesh(part.data)
+    np.testing.assert_allclose(looking_at(part, (0.5, 0.4, 1.5)).frame.location, (1, 0.5, 1.5), atol=1e-6)

@@ -1,22 +1,39 @@
 """Mate and Lay Flat, from the selection in meshes or from features that were clicked."""
 
+from collections.abc import Callable, Sequence
 from typing import Annotated, Literal
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, StringProperty
-from bpy.types import Context, Object
+import numpy as np
+from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, StringProperty
+from bpy.types import Context, Event, Object
 
 from ... import api
 from ...core.errors import ExactRotateError
 from ...core.report import Report
 from ...core.rigid import RigidTransform
 from ...scene.data.bulk import as_typed
-from ...scene.data.items import present
-from ...scene.settings import Scope
+from ...scene.data.items import present, world_matrix
+from ...scene.data.tolerances import NOISE
+from ...scene.settings import Align, Scope, SeatAt
 from .. import fields
 from ..fields import HIDDEN
 from ..forms import form
-from .base import Operation
+from ..selecting import select_only
+from .base import Operation, Status
+
+align_field = fields.choice(
+    "Align",
+    "How the part is turned about the target's normal or axis",
+    ("NONE", "None", "Make the smallest rotation that seats the part", 0),
+    ("EDGES", "Edges", "Also line up the nearest edges of the two parts", 1),
+)
+at_field = fields.choice(
+    "At",
+    "Where on the target the part is seated",
+    ("CENTER", "Center", "At the center of the target", 0),
+    ("POINT", "Clicked Point", "Where the target was clicked", 1),
+)
 
 
 def frame_text(frame: RigidTransform) -> str:
@@ -59,6 +76,38 @@ class _OnFeatures(Operation):
         ),
     ]
 
+    clicked_at: Annotated[
+        str,
+        StringProperty(description="The object's world matrix when it was clicked", options=HIDDEN),
+    ]
+
+    def clicked_object(self, context: Context) -> Object:
+        """The frames are in the world, so Repeat Last must not use them once the object has moved."""
+        present(context.view_layer).update()
+        obj = _object(context, self.object_name)
+        matrix = world_matrix(obj).ravel()
+        self.clicked_at = self.clicked_at or " ".join(map(repr, matrix.tolist()))
+        if not np.allclose(matrix, np.array(self.clicked_at.split(), dtype=float), NOISE, NOISE):
+            raise ExactRotateError(f"'{obj.name}' has moved since it was clicked: click it again")
+        return obj
+
+    def move(
+        self,
+        context: Context,
+        function: Callable[..., Report],
+        part: Object,
+        fixed: Object | None,
+        **arguments: object,
+    ) -> Report:
+        """Move the part with its assembly. After a click, that ends selected."""
+        from ...pick.mating import assembly
+
+        moving = assembly(context.selected_objects, part, fixed)
+        report = self.call(context, function, obj=moving, **arguments)
+        if self.object_name and report.turned:
+            select_only(context, moving)
+        return report
+
     def run(self, context: Context) -> None:
         super().run(context)
         # An undo step in Edit Mode holds only the mesh, so it could not take the object's move back.
@@ -93,6 +142,12 @@ class EXACT_ROTATE_OT_mate(_OnFeatures):
         ),
     ]
     flip: Annotated[bool, BoolProperty(name="Flip", description="Point the part the opposite way")]
+    align: Annotated[Align, align_field()]
+    at: Annotated[SeatAt, at_field()]
+    point: Annotated[
+        Sequence[float],
+        FloatVectorProperty(name="Point", description="Where the target was clicked", options=HIDDEN),
+    ]
     target_name: Annotated[
         str, StringProperty(name="Target Object", description="The object that stays", options=HIDDEN)
     ]
@@ -115,29 +170,41 @@ class EXACT_ROTATE_OT_mate(_OnFeatures):
         )(options=HIDDEN),
     ]
 
+    def invoke(self, context: Context, event: Event) -> Status:
+        if not self.given("align"):  # A person gets what the tool does, and a script the smallest rotation.
+            self.align = "EDGES"
+        return self.execute(context)
+
     def work(self, context: Context) -> Report:
-        from ...pick import features, selected_features
+        from ...pick import mating, selected_features
 
         if self.object_name:
-            obj = _object(context, self.object_name)
-            if self.target_name:
-                selected_features.require_independent(obj, _object(context, self.target_name))
-            pair = selected_features.Pair(obj, _frame(self.source), _frame(self.target), self.match)
+            fixed = _object(context, self.target_name) if self.target_name else None
+            frames = _frame(self.source), _frame(self.target)
+            pair = selected_features.Pair(self.clicked_object(context), fixed, *frames, self.match)
         else:
             pair = selected_features.to_mate(context)
-        source, twist = features.matched(pair.source, pair.target, pair.match, self.flip)
-        return self.call(
+            if self.align == "EDGES" and pair.match != "POINTS":
+                pair = selected_features.along_sides(pair)
+        source, twist = mating.matched(pair.source, pair.target, pair.match, self.flip)
+        return self.move(
             context,
             api.mate,
-            obj=pair.obj,
+            pair.obj,
+            pair.fixed,
             source=source,
             target=pair.target,
             gap=as_typed(self.gap),
             twist=twist + as_typed(self.twist),
+            align="NONE" if pair.match == "POINTS" else self.align,
+            point=self.point[:] if self.given("point") else None,
         )
 
     def draw(self, context: Context) -> None:
         column = form(self.layout)
+        column.row().prop(self, "align", expand=True)
+        if self.given("point"):
+            column.row().prop(self, "at", expand=True)
         column.prop(self, "gap")
         column.prop(self, "twist", text="Twist (°)")
         column.prop(self, "flip")
@@ -145,7 +212,7 @@ class EXACT_ROTATE_OT_mate(_OnFeatures):
 
 
 class EXACT_ROTATE_OT_lay_flat(_OnFeatures):
-    """Put the object down on its selected face, by the smallest rotation"""
+    """Put the selection down on the selected face, by the smallest rotation"""
 
     bl_idname = "exact_rotate.lay_flat"
     bl_label = "Lay Flat"
@@ -164,10 +231,10 @@ class EXACT_ROTATE_OT_lay_flat(_OnFeatures):
         from ...pick import selected_features
 
         if self.object_name:
-            obj, face = _object(context, self.object_name), _frame(self.source)
+            obj, face = self.clicked_object(context), _frame(self.source)
         else:
             obj, face = selected_features.to_lay_flat(context)
-        return self.call(context, api.lay_flat, obj=obj, face=face)
+        return self.move(context, api.lay_flat, obj, None, face=face)
 
     def draw(self, context: Context) -> None:
         column = form(self.layout)

@@ -1,9 +1,9 @@
 import bpy
 import numpy as np
 import pytest
-from parts import L_SHAPE, TILT, box, centre, normal, points, prism, select, washer
+from parts import L_SHAPE, TILT, box, centre, circle, normal, points, prism, select, washer
 from scipy.spatial.transform import Rotation
-from stage import MODES, assert_close, channels, codes, played, walk, world
+from stage import MODES, add, assert_close, channels, codes, played, walk, world
 
 from exact_rotate import ExactRotateError, RigidTransform, api, compose
 from exact_rotate.pick import features
@@ -160,6 +160,89 @@ def test_clicked_features_need_no_selection():
     assert_close(centre(part, 1), centre(base, 1))
     ops.lay_flat(object_name="Base", source=frame_text(target))
     assert_close(normal(base, 1), (0, 0, -1))
+
+
+def clicked(obj, face=1):
+    return frame_text(features.face(points(obj, obj.data.polygons[face].vertices)))
+
+
+def bracket():
+    """A root with two parts, a loose bolt, and a base that is not selected."""
+    root = add("Root", **TILT)
+    plate, rib = box("Plate", selected=False, parent=root), box("Rib", selected=False, parent=root)
+    return [root, plate, rib, box("Bolt", location=(1, 2, 3))], box("Base", selected=False, **OTHER_TILT)
+
+
+@pytest.mark.parametrize("job", ["lay_flat", "mate", "mate with the target selected"])
+def test_an_assembly_moves_as_one(job):
+    parts, base = bracket()
+    plate, before, base_before = parts[1], [world(part) for part in parts], channels(base)
+    base.select_set("selected" in job)
+    if job == "lay_flat":
+        ops.lay_flat(object_name="Plate", source=clicked(plate))
+    else:
+        ops.mate(object_name="Plate", source=clicked(plate), target_name="Base", target=clicked(base))
+    assert_close(normal(plate, 1), (0, 0, -1) if job == "lay_flat" else -normal(base, 1))
+    assert_close([world(part) for part in parts], world(plate) @ np.linalg.inv(before[1]) @ before)
+    assert channels(base) == base_before
+    assert {obj.name for obj in bpy.context.selected_objects} == {"Root", "Bolt"}
+
+
+@pytest.mark.parametrize(("moved", "target"), [("Base", "Bolt"), ("Plate", "Rib")])
+def test_a_part_moves_alone_outside_the_selection_or_inside_the_target_s_tree(moved, target):
+    bracket()
+    objects = bpy.data.objects
+    before = {obj: channels(obj) for obj in objects}
+    ops.mate(
+        object_name=moved, source=clicked(objects[moved]), target_name=target, target=clicked(objects[target])
+    )
+    assert [obj.name for obj in objects if channels(obj) != before[obj]] == [moved]
+    assert bpy.context.selected_objects == [bpy.context.active_object] == [objects[moved]]
+
+
+@pytest.mark.parametrize("lock", ["lock_location", "lock_rotation"])
+def test_an_assembly_with_a_locked_part_is_refused_whole(lock):
+    parts, _ = bracket()
+    setattr(parts[-1], lock, (True,) * 3)
+    before = [channels(part) for part in parts]
+    with pytest.raises(ExactRotateError, match=r"'Bolt' cannot move with the rest.*locked"):
+        api.lay_flat(parts, RigidTransform(compose("x 30"), (1, 2, 3)))
+    assert [channels(part) for part in parts] == before
+
+
+HEXAGON, CHAMFERED = circle(count=6), [(0, 0), (1.3, 0), (2, 0.7), (2, 1), (0.7, 1), (0, 0.3)]
+
+
+@pytest.mark.parametrize(
+    ("outline", "base_outline", "heading", "expected"),
+    [
+        (L_SHAPE, L_SHAPE, 76.408, 90),
+        (L_SHAPE, L_SHAPE, -20, 0),
+        (HEXAGON, HEXAGON, 80, 60),
+        (CHAMFERED, L_SHAPE, 40, 0),
+        (circle(), L_SHAPE, 31, 31),
+    ],
+)
+def test_edges_line_up_by_the_least_twist(outline, base_outline, heading, expected):
+    part = prism("Part", outline, location=(5, 1, 2), rotation_euler=(0, 0, np.radians(heading)))
+    base = prism("Base", base_outline)
+    select(part, faces=[0])
+    select(base, faces=[1])
+    ops.mate(align="EDGES")
+    assert_close(np.degrees(part.rotation_euler), (0, 0, expected), 1e-4)
+    assert_close(centre(part, 0), centre(base, 1))
+
+
+def test_a_script_lines_up_the_x_axes_and_seats_the_part_at_a_point():
+    part = box("Part", rotation_euler=(0, 0, np.radians(100)))
+    source, target = (
+        RigidTransform(compose("x 180, z 100"), (0, 0, 0)),
+        RigidTransform(compose("z 20"), (0, 0, 1)),
+    )
+    api.mate(part, source, target, align="EDGES", twist=5, at="POINT", point=(3, 4, 1), gap=0.5)
+    assert_close([*np.degrees(part.rotation_euler), *part.location], (0, 0, 25, 3, 4, 1.5))
+    with pytest.raises(ExactRotateError, match="no point"):
+        api.mate(part, source, target, at="POINT")
 
 
 def test_undo_takes_back_a_mate_from_edit_mode():
