@@ -1,5 +1,6 @@
-"""A hinge in the coordinates of the object or the bone that it was picked on, so that it moves with it."""
+"""Hinges: one that moves with the object or the bone that it was picked on, and the Empty of Make Hinge."""
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self, cast
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..core.errors import ExactRotateError
 from ..core.steps import Vector, as_vector
 from ..scene.data import bulk
 from ..scene.data.items import Item, owner_of, world_matrix
+from ..scene.targets.base import axes_of
 from .picking import Axis
 
 _ORIGIN = (0.0, 0.0, 0.0)
@@ -59,6 +61,26 @@ class Hinge(NamedTuple):
             raise ExactRotateError(
                 f"the mesh of {owner_of(item).name} has changed at its hinge: pick the hinge again"
             )
+
+
+def empties_of(obj: Object) -> Iterator[Object]:
+    """The hinge Empties that swing the object and no other parent of it, from the object itself upward."""
+    above = obj if _is_hinge(obj) else obj.parent
+    while above and _is_hinge(above):
+        yield above
+        above = above.parent
+
+
+def _is_hinge(obj: Object) -> bool:
+    """Whether it is an Empty that is free to rotate only about its own Z, whoever made it."""
+    if obj.type != "EMPTY" or obj.lock_rotation[:] != (True, True, False) or len(obj.rotation_mode) != 3:
+        return False
+    return obj.rotation_mode.startswith("Z") or not any(obj.rotation_euler[:2])
+
+
+def axis_of(empty: Object) -> Axis:
+    world = world_matrix(empty)
+    return Axis(axes_of(world)[:, 2], world[:3, 3], "the axis")
 
 
 def _vertices(item: Item) -> Array:

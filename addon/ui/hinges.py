@@ -1,4 +1,4 @@
-"""Loads a picked hinge into the panel, and finds it again after its object has moved."""
+"""Loads a hinge into the panel, and finds it again after its part has moved or is selected anew."""
 
 import json
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from bpy.types import Context, Object
+from bpy.types import Context, Object, PoseBone
 
 from ..core import simplest
 from ..core.arrays import Array
@@ -15,9 +15,10 @@ from ..core.errors import ExactRotateError
 from ..core.simplest import FLOAT32_NOISE
 from ..core.steps import Step, Steps, Vector, as_vector
 from ..scene.data.bulk import stored
-from ..scene.data.items import Item, owner_of, present
+from ..scene.data.items import Item, name_of, owner_of, present
 from ..scene.data.tolerances import NOISE, position_tolerance
 from . import settings
+from .fields import OBJECT_AND_POSE
 from .settings import Settings
 from .settings import hinge as kept_hinge
 from .settings.hinge import HingeSettings
@@ -34,11 +35,11 @@ def active_step(panel: Settings) -> Step:
     return panel.active.read() if panel.active else DEFAULT_STEP
 
 
-def load(panel: Settings, axis: "Axis", item: Item | None, take: Take = "BOTH") -> None:
-    """Give the active step the axis, and the panel the pivot. If both are taken, the item stores them."""
+def load(context: Context, axis: "Axis", item: Item | None, take: Take = "BOTH", keep: bool = True) -> None:
+    """Give the active step the axis, and the panel the pivot. If both are taken, the item can keep them."""
     from ..pick.hinge import Hinge
 
-    pivot = stored(axis.point).tolist()
+    panel, pivot = settings.of(context), stored(axis.point).tolist()
     hinge = Hinge.on(item, axis) if item else None
     if take != "PIVOT":
         settings.check_format(panel.version)
@@ -51,20 +52,124 @@ def load(panel: Settings, axis: "Axis", item: Item | None, take: Take = "BOTH") 
         panel.point, panel.pivot = pivot, "POINT"
         panel.pivot_source.write(axis.source, item, hinge)
         panel.pivot_source.loaded = json.dumps(pivot)
-    if take == "BOTH" and item and hinge:
+    if keep and take == "BOTH" and item and hinge:
         kept_hinge.keep(axis.source, item, hinge)
+    _mark_part(context)
 
 
-def load_kept(panel: Settings, obj: Object) -> None:
+def load_clicked(context: Context, axis: "Axis", clicked: Object | None) -> None:
+    """A click on an unselected object, such as a door's frame, does not replace a hinge of its own."""
+    part = _active_part(context)
+    if isinstance(part, PoseBone):  # The mesh that was clicked does not move as the bone does.
+        load(context, axis, part)
+    else:
+        load(context, axis, clicked, keep=bool(clicked and (clicked.select_get() or not _has_own(clicked))))
+
+
+def load_own(context: Context, item: Item) -> None:
+    """Load the axis of the item's hinge Empty, or else the hinge that it keeps."""
+    from ..pick.hinge import axis_of
     from ..pick.picking import Axis
 
-    kept = kept_hinge.of(obj)
+    if empty := _empty_of(item):
+        load(context, axis_of(empty), empty, keep=False)
+        return
+    kept = kept_hinge.of(item)
     if kept is None:
-        raise ExactRotateError(f"{obj.name} has no hinge: pick an edge, a face or a hole of it first")
-    item, hinge = kept.item_on(obj), kept.read()
-    hinge.check(item)
-    point, direction = hinge.in_world(item)
-    load(panel, Axis(direction, point, kept.what, hinge.is_normal), item)
+        raise ExactRotateError(f"{item.name} has no hinge: pick an edge, a face or a hole of it first")
+    keeper, hinge = item if isinstance(item, PoseBone) else kept.item_on(item), kept.read()
+    hinge.check(keeper)
+    point, direction = hinge.in_world(keeper)
+    load(context, Axis(direction, point, kept.what, hinge.is_normal), keeper, keep=False)
+
+
+def unlink(context: Context) -> None:
+    for name in ("axis_source", "pivot_source"):
+        settings.of(context).property_unset(name)
+    _mark_part(context)
+
+
+def is_picked(panel: Settings) -> bool:
+    """Whether the panel rotates about a line through a point that was picked."""
+    return panel.value_in("space", "OBJECT") == "WORLD" and sources(panel)[1] is not None
+
+
+def hand_to_part(context: Context) -> None:
+    """Let the part that is about to rotate keep the panel's hinge, even if it was picked on another."""
+    from ..pick.hinge import Hinge
+    from ..pick.picking import Axis
+
+    (axis, pivot), part = sources(settings.of(context)), _active_part(context)
+    if axis is None or pivot is None or part is None or _empty_of(part):
+        return
+    kept = kept_hinge.of(part)
+    if kept is None or kept.local != axis.local:
+        hinge = Hinge.on(part, Axis(np.array(axis.value), np.array(pivot.value), axis.what))
+        if hinge:
+            kept_hinge.keep(axis.what, part, hinge)
+
+
+def is_behind(context: Context) -> bool:
+    """Whether a part with a hinge of its own has been selected, or the hinge in use has moved."""
+    if context.mode not in OBJECT_AND_POSE or (context.screen and context.screen.is_animation_playing):
+        return False
+    return bool(_newly_selected(context) or has_moved(context))
+
+
+def catch_up(context: Context) -> None:
+    """Load the hinge of the newly selected part, or else the one in use from where it is now."""
+    if part := _newly_selected(context):
+        load_own(context, part)
+        return
+    panel = settings.of(context)
+    axis, pivot = sources(panel)
+    if axis and axis.local:
+        old, new = axis.value, _direction(axis, _checked_owner(context, axis))
+        for step in panel.steps:
+            if step.read_axis() == old:
+                step.write_axis(new)
+                axis.loaded = json.dumps(step.read_axis())
+    if pivot and pivot.local:
+        panel.point = _point(pivot, _checked_owner(context, pivot))
+        pivot.loaded = json.dumps(panel.point[:])
+
+
+def _active_part(context: Context) -> Item | None:
+    """The active bone, or the active object or its topmost selected parent. None unless it is selected."""
+    if context.mode == "POSE":
+        bone = context.active_pose_bone
+        return bone if bone in (context.selected_pose_bones or ()) else None
+    part = present(context.view_layer).objects.active
+    if part is None or not part.select_get():
+        return None
+    while part.parent and part.parent.select_get():
+        part = part.parent
+    return part
+
+
+def _mark_part(context: Context) -> None:
+    """This is stored with the panel's axis, so that undo takes both back together."""
+    part = _active_part(context)
+    settings.of(context).axis_source.part = name_of(part) if part else ""
+
+
+def _newly_selected(context: Context) -> Item | None:
+    """The active part, if it has a hinge of its own and the panel's was loaded for another."""
+    panel, part = settings.of(context), _active_part(context)
+    if part is None or not _has_own(part):
+        return None
+    return None if panel.is_property_set("axis_source") and panel.axis_source.part == name_of(part) else part
+
+
+def _has_own(item: Item) -> bool:
+    kept = kept_hinge.of(item)
+    return bool(_empty_of(item) or (kept and bool(kept.bone) == isinstance(item, PoseBone)))
+
+
+def _empty_of(item: Item) -> Object | None:
+    from ..pick.hinge import empties_of
+
+    return next(empties_of(item), None) if isinstance(item, Object) else None
 
 
 def sources(panel: Settings) -> tuple[HingeSettings | None, HingeSettings | None]:
@@ -146,13 +251,18 @@ def _owner(context: Context, source: HingeSettings) -> Item:
     return source.item_on(keepers[0])
 
 
+def _checked_owner(context: Context, source: HingeSettings) -> Item:
+    item = _owner(context, source)
+    source.read().check(item)
+    return item
+
+
 @contextmanager
 def _owner_at(context: Context, source: HingeSettings, frame: int) -> Iterator[Item]:
     """The item that the hinge moves with, while the scene shows a frame."""
     from ..scene.evaluate.player import Player
 
-    view_layer, item = present(context.view_layer), _owner(context, source)
-    source.read().check(item)
+    view_layer, item = present(context.view_layer), _checked_owner(context, source)
     view_layer.update()
     with Player([owner_of(item)], view_layer, in_real_scene=True) as player:
         player.go_to(frame)

@@ -6,8 +6,9 @@ import parts
 import pytest
 from mathutils import Matrix
 from matrices import assert_at, rotation
-from stage import key
+from stage import arm, assert_close, curves, key, played, world
 
+from exact_rotate.pick.picking import Axis
 from exact_rotate.ui import hinges
 
 ops = bpy.ops.exact_rotate
@@ -73,3 +74,138 @@ def test_a_hinge_is_refused_once_a_transform_was_applied(panel, lid):
     assert_at(lid, lid.parent.matrix_world)
     ops.unlink_hinge()
     assert ops.animate() == {"FINISHED"}
+
+
+def pick(obj, direction, point):
+    """What a click with the tool does."""
+    hinges.load_clicked(bpy.context, Axis(np.array(direction, float), np.array(point, float), "an edge"), obj)
+
+
+def choose(*objects):
+    bpy.context.view_layer.update()
+    for obj in bpy.context.view_layer.objects:
+        obj.select_set(obj in objects)
+    bpy.context.view_layer.objects.active = objects[0]
+
+
+def swung(degrees):
+    return Matrix.Translation((2, 0, 0)) @ rotation(degrees, "Z") @ Matrix.Translation((-2, 0, 0))
+
+
+@pytest.fixture
+def door(panel, cube):
+    """Its origin is 2 units from the picked hinge."""
+    door = parts.box("Door")
+    choose(door)
+    pick(door, (0, 0, 1), (2, 0, 0))
+    return door
+
+
+def angle_keys(obj):
+    [(channel, curve)] = curves(obj).items()
+    assert channel == ("rotation_euler", 2)
+    return [(point.co.x, round(np.degrees(point.co.y), 3)) for point in curve.keyframe_points]
+
+
+def test_animate_keys_one_curve_of_an_empty_and_uses_it_again(panel, door):
+    ops.animate(frame_start=1, frame_end=11)
+    ops.animate(frame_start=21, frame_end=31, invert=True)
+    assert (door.parent.parent, door.animation_data) == (None, None)
+    assert angle_keys(door.parent) == [(1, 0), (11, 90), (21, 90), (31, 0)]
+    assert_close(played([door], [3.5, 26])[:, 0], [swung(22.5), swung(45)])
+
+
+def test_auto_keying_holds_the_pose_of_the_part_s_own_key(panel, door):
+    key(door, "rotation_euler", {1: (0, 0, 0)})
+    scene = bpy.context.scene
+    scene.tool_settings.use_keyframe_insert_auto = True
+    for frame, degrees in ((21, 110), (41, -30)):
+        scene.frame_set(frame)
+        panel.angle = np.radians(degrees)
+        ops.apply()
+    assert angle_keys(door.parent) == [(1, 0), (21, 110), (41, 80)]
+    assert_close(played([door], [1, 21])[:, 0], [swung(0), swung(110)])
+    assert_close(played([door], [7, 13.5, 30])[:, 0] @ (2, 0, 0, 1), [(2, 0, 0, 1)] * 3)
+
+
+def test_apply_without_keys_makes_no_empty_but_uses_one(panel, door):
+    ops.apply()
+    assert door.parent is None
+    ops.make_hinge()
+    choose(door)
+    ops.apply()
+    assert door.parent.rotation_euler.z == pytest.approx(np.pi / 2)
+    assert_close(world(door), swung(180))
+
+
+def test_parts_with_different_parents_get_an_empty_each(panel, door, cube):
+    sign = parts.box("Sign", parent=cube)
+    ops.animate(frame_start=1, frame_end=11)
+    assert (door.parent.parent, sign.parent.parent) == (None, cube)
+    assert_close(played([door, sign], [6])[0], [swung(45)] * 2)
+
+
+def test_a_part_s_own_motion_is_replaced_and_not_added_to(panel, door):
+    key(door, "rotation_euler", {1: (0, 0, 0), 11: (0, 0, 1)})
+    ops.animate(frame_start=1, frame_end=11)
+    assert_close(played([door], [6, 11])[:, 0], [swung(45), swung(90)], 1e-3)
+
+
+def test_a_refused_animate_leaves_no_empty(panel, door):
+    door.lock_rotation = (True,) * 3
+    with pytest.raises(RuntimeError, match="locked"):
+        ops.animate()
+    assert door.parent is None
+
+
+def catch_up():
+    """What the tool does after a redraw."""
+    bpy.context.view_layer.update()
+    if hinges.is_behind(bpy.context):
+        hinges.catch_up(bpy.context)
+    assert not hinges.is_behind(bpy.context)
+    return bpy.context.scene.exact_rotate.point[:]
+
+
+@pytest.mark.parametrize("keyed", [False, True])
+def test_the_dial_goes_to_the_selected_part_s_own_hinge(panel, cube, keyed):
+    bpy.context.scene.tool_settings.use_keyframe_insert_auto = keyed
+    upper = parts.box("Upper Arm")
+    forearm = parts.box("Forearm", parent=upper, location=(2, 0, 0))
+    for part, clicked, x in ((forearm, upper, 2), (upper, upper, 0)):
+        choose(part)
+        pick(clicked, (0, 0, 1), (x, 0, 0))
+        assert catch_up() == (x, 0, 0)
+        ops.apply()
+    for part, joint in ((forearm, (0, 2, 0)), (upper, (0, 0, 0)), (cube, (0, 0, 0))):
+        choose(part)
+        assert_close(catch_up(), joint)
+    upper.location.z += 1
+    choose(forearm)
+    assert_close(catch_up(), (0, 2, 1))
+    ops.unlink_hinge()
+    panel.point = (5, 5, 5)
+    assert catch_up() == (5, 5, 5)
+
+
+def test_the_dial_follows_a_hinge_that_moves(panel, door):
+    door.rotation_euler.y = np.pi / 2
+    assert_close([catch_up(), panel.vector], [(0, 0, -2), (1, 0, 0)])
+
+
+def test_each_bone_keeps_its_own_hinge(panel, cube):
+    rig = arm()
+    choose(rig)
+    bpy.ops.object.mode_set(mode="POSE")
+    bpy.ops.pose.select_all(action="SELECT")
+    for x, bone in enumerate(rig.data.bones):
+        rig.data.bones.active = bone
+        pick(cube, (0, 0, 1), (x, 0, 0))
+    for x, bone in enumerate(rig.data.bones):
+        rig.data.bones.active = bone
+        assert_close(catch_up(), (x, 0, 0))
+
+
+def test_a_picked_negative_axis_lights_its_button_and_keeps_its_sign(panel, door):
+    pick(door, (0, -1, 0), (0, 0, 0))
+    assert (panel.axis, panel.vector[:]) == ("Y", (0, -1, 0))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-import bpy
 import numpy as np
 from bpy.props import FloatVectorProperty
 from bpy.types import Context
@@ -15,9 +14,10 @@ from ...core.steps import Steps, Vector, as_vector
 from ...scene.data.bulk import typed_vector
 from ...scene.data.items import present
 from ...scene.settings import Request
-from ...scene.targets import placement, selection
+from ...scene.targets import header, placement, selection
 from .. import hinges, settings
 from ..forms import form
+from ..selecting import select_only
 from .base import Operation
 
 
@@ -51,14 +51,15 @@ class EXACT_ROTATE_OT_make_hinge(Operation):
 
     def work(self, context: Context) -> Report:
         """With `axis`, a missing point takes its default. Without, both come from the panel."""
-        if not self.given("axis"):
+        from_panel = not self.given("axis")
+        if from_panel:
             self.axis, pivot = _axis_and_pivot(context)
             self.point = self.point if self.given("point") else pivot
         report = api.make_hinge(None, typed_vector(self.axis), typed_vector(self.point))
         hinge = present(context.scene).objects[report.created[0]]
-        bpy.ops.object.select_all(action="DESELECT")
-        hinge.select_set(True)
-        present(context.view_layer).objects.active = hinge
+        select_only(context, [hinge])
+        if from_panel:
+            hinges.load_own(context, hinge)
         return report
 
     def has_failed(self, report: Report) -> bool:
@@ -78,6 +79,7 @@ def _axis_and_pivot(context: Context) -> tuple[Vector, Vector]:
     panel = settings.of(context)
     request = Request(Steps((hinges.active_step(panel),)), panel.space, panel.pivot, as_vector(panel.point))
     targets = selection.transformable(selection.from_context(context), "Make Hinge")
+    request = header.resolved(request, targets.selection)
     path, pivots, _ = placement.place(targets, request).for_each(len(targets.rows))
     lines = np.column_stack([path.axes[:, 0], pivots])[~targets.hierarchy.nested]
     if not np.allclose(lines, lines[0]):

@@ -19,6 +19,7 @@ from ...scene.targets import selection
 from .. import fields, hinges, settings
 from ..fields import HIDDEN, OBJECT_AND_POSE
 from ..forms import form
+from ..settings import hinge as kept_hinge
 from ..text import angle
 from .base import INTERNAL, OnSteps, Operator
 
@@ -111,7 +112,7 @@ class EXACT_ROTATE_OT_pick_axis(_Pick):
         from ...pick import picking
 
         panel = settings.of(context)
-        switched = "" if panel.space == "WORLD" else ". Space is now World"
+        switched = "" if panel.value_in("space", context.mode) == "WORLD" else ". Space is now World"
         if self.source == "CURSOR":
             axis, item = picking.cursor_axis(context), None
         elif self.take == "PIVOT":
@@ -119,7 +120,7 @@ class EXACT_ROTATE_OT_pick_axis(_Pick):
             item = _only_item(context)
         else:
             axis, item = picking.axis(context), _only_item(context)
-        hinges.load(panel, axis, item, self.take)
+        hinges.load(context, axis, item, self.take)
         told = f"Step {panel.active_index + 1} rotates about {axis.source}{switched}"
         self.report({"INFO"}, "Picked the pivot" if self.take == "PIVOT" else told)
 
@@ -151,7 +152,8 @@ class EXACT_ROTATE_OT_load_hinge(Operator):
         if obj is None:
             raise ExactRotateError("there is no such object: click the one whose hinge you want")
         panel = settings.of(context)
-        hinges.load_kept(panel, obj)
+        bone = None if self.object or context.mode != "POSE" else context.active_pose_bone
+        hinges.load_own(context, bone if bone and kept_hinge.of(bone) else obj)
         self.report({"INFO"}, f"Step {panel.active_index + 1} rotates about {panel.axis_source.label}")
 
 
@@ -163,8 +165,7 @@ class EXACT_ROTATE_OT_unlink_hinge(Operator):
     bl_options = INTERNAL
 
     def run(self, context: Context) -> None:
-        for name in ("axis_source", "pivot_source"):
-            settings.of(context).property_unset(name)
+        hinges.unlink(context)
 
 
 class EXACT_ROTATE_OT_pick_orientation(_Pick):

@@ -1,4 +1,4 @@
-"""A picked hinge, as its object keeps it and as the panel remembers where its axis and pivot came from."""
+"""A picked hinge, as its item keeps it and as the panel remembers where its axis and pivot came from."""
 
 import json
 from functools import partial
@@ -26,9 +26,10 @@ class HingeSettings(bpy.types.PropertyGroup):
     what: Annotated[str, _hidden(description="What was picked, such as an edge")]
     bone: Annotated[str, _hidden(description="The bone that the hinge moves with, if not the object")]
     local: Annotated[str, _hidden(description="The hinge in its owner's coordinates")]
-    # Only the panel uses these two. The owner is a name, since a pointer would keep a deleted object alive.
+    # Only the panel uses these three. The owner is a name, since a pointer would keep a deleted object alive.
     owner: Annotated[str, _hidden(description="The name of the object that the hinge moves with")]
     loaded: Annotated[str, _hidden(description="The axis or the pivot that the panel was given")]
+    part: Annotated[str, _hidden(description="The name of the object or the bone that it was loaded for")]
 
     def write(self, what: str, item: Item | None, hinge: "Hinge | None") -> None:
         self.what, self.local = what, json.dumps(hinge) if hinge else ""
@@ -61,26 +62,31 @@ class HingeSettings(bpy.types.PropertyGroup):
         return obj.pose.bones[self.bone]
 
 
-def of(obj: Object | None) -> HingeSettings | None:
-    """Reading the property of an object that has no hinge would write to that object."""
-    if obj is None or not obj.is_property_set(_NAME):
-        return None
-    kept: HingeSettings = getattr(obj, _NAME)
-    return kept if kept.local else None
+def of(item: Item | None) -> HingeSettings | None:
+    """The hinge that was last picked on the item. For an armature, that may be one of a bone."""
+    # Reading the property of an item that has no hinge would write to that item.
+    if item is not None and item.is_property_set(_NAME) and getattr(item, _NAME).local:
+        own: HingeSettings = getattr(item, _NAME)
+        return own
+    last = of(owner_of(item)) if isinstance(item, PoseBone) else None
+    return last if item and last and last.bone == item.name else None
 
 
 def keep(what: str, item: Item, hinge: "Hinge") -> None:
     owner = owner_of(item)
     if not (owner.library or owner.override_library):
-        getattr(owner, _NAME).write(what, item, hinge)
+        for keeper in {item, owner}:
+            getattr(keeper, _NAME).write(what, item, hinge)
 
 
 CLASSES = (HingeSettings,)
 
 
 def register() -> None:
-    fields.attach(Object, _NAME, HingeSettings)
+    for keeper in (Object, PoseBone):
+        fields.attach(keeper, _NAME, HingeSettings)
 
 
 def unregister() -> None:
-    delattr(Object, _NAME)
+    for keeper in (Object, PoseBone):
+        delattr(keeper, _NAME)

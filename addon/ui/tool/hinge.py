@@ -9,9 +9,11 @@ from ...core.errors import ExactRotateError
 from ...core.steps import Steps
 from ...notation.steps import format_steps, parse_steps
 from ...scene.data.items import present
+from ...scene.targets.selection import SELECTABLE
 from .. import hinges, settings
 from ..fields import APPLY_OPTIONS
 from ..operators.base import INTERNAL, NO_UNDO, Operator, Status
+from ..selecting import select_only
 from ..text import angle, sentence, summary
 from ..viewport.paint import redraw
 from . import mouse, state
@@ -23,7 +25,7 @@ _ANGLE_CHARACTERS = "0123456789.,/*+()"
 _KEY_HINTS = (
     (("MOUSE_LMB",), "Confirm"),
     (("EVENT_ESC",), "Cancel"),
-    (("EVENT_CTRL",), "Snap"),
+    (("EVENT_CTRL",), "Toggle Snap"),
     (("EVENT_SHIFT",), "Fine"),
     ((), "0-9: Type an Angle"),
     ((), "Minus: Opposite Way"),
@@ -69,12 +71,12 @@ class AngleInput:
 
 
 class EXACT_ROTATE_OT_click_hinge(Operator):
-    """Take the axis and the pivot from the edge, the face or the round hole under the mouse"""
+    """Take the axis and the pivot from the edge, the face, the round hole or the shaft under the mouse"""
 
     bl_idname = "exact_rotate.click_hinge"
     bl_label = "Pick Hinge"
     bl_options = INTERNAL
-    modes = ("OBJECT",)
+    modes = tuple(SELECTABLE)
 
     def invoke(self, context: Context, event: Event) -> Status:
         dial = mouse.ring_of(context)
@@ -87,14 +89,13 @@ class EXACT_ROTATE_OT_click_hinge(Operator):
         feature = getattr(self, "feature", None)
         if feature is None:
             raise ExactRotateError("nothing was clicked: use the Exact Rotate tool in the 3D Viewport")
-        panel, objects = settings.of(context), present(context.view_layer).objects
+        objects = present(context.view_layer).objects
         owner = objects.get(feature.object_name)
-        hinges.load(panel, feature.axis, owner)
-        if owner and not objects.selected:
-            owner.select_set(True)
-            objects.active = owner
+        if owner and context.mode == "OBJECT" and not objects.selected:
+            select_only(context, [owner])
+        hinges.load_clicked(context, feature.axis, owner)
         forget_hover()
-        self.report({"INFO"}, f"The hinge is {panel.axis_source.label}: drag the dial")
+        self.report({"INFO"}, f"The hinge is {settings.of(context).axis_source.label}: drag the dial")
 
 
 class EXACT_ROTATE_OT_drag_dial(Operator):
@@ -103,18 +104,20 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
     bl_idname = "exact_rotate.drag_dial"
     bl_label = "Drag Dial"
     bl_options = NO_UNDO | {"BLOCKING"}
-    modes = ("OBJECT",)
+    modes = tuple(SELECTABLE)
 
     def invoke(self, context: Context, event: Event) -> Status:
         found, self.pressed_at = mouse.ring_of(context), mouse.place(event)
         if found is None or not found.is_under(context, self.pressed_at):
             return {"PASS_THROUGH"}
-        self.ring, self.step = found, mouse.dial_step(context)
+        self.ring, self.step = found, hinges.active_step(settings.of(context))
         self.last_place, self.has_moved = self.pressed_at, False
         snapping = present(context.scene).tool_settings
         increments = snapping.snap_angle_increment_3d, snapping.snap_angle_increment_3d_precision
         coarse, fine = (round(math.degrees(increment), 4) for increment in increments)
-        self.input = AngleInput(coarse, fine)
+        # As in Blender's Rotate, the header's magnet counts if it affects rotation, and Ctrl inverts it.
+        self.magnet = snapping.use_snap and snapping.use_snap_rotate and "INCREMENT" in snapping.snap_elements
+        self.input = AngleInput(coarse, fine, snap=self.magnet)
         present(context.window_manager).modal_handler_add(self)
         state.show_key_hints(context, _KEY_HINTS)
         now.hovered = None
@@ -137,7 +140,7 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
         place = mouse.place(event)
         moved = event.type == "MOUSEMOVE" and (place != self.last_place).any()
         if moved or event.type.endswith(("_CTRL", "_SHIFT")):
-            self.input.snap, self.input.fine = event.ctrl, event.shift
+            self.input.snap, self.input.fine = event.ctrl != self.magnet, event.shift
         if moved:
             self.input.drag(self.ring.degrees_between(context, self.last_place, place))
             self.has_moved |= math.dist(place, self.pressed_at) > mouse.reach(context) / 3
@@ -170,9 +173,11 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
         if not step.degrees:
             return {"CANCELLED"}
         panel = settings.of(context)
+        panel.step_to_edit().write_angle(step.degrees)
         # The dial only rotates, so the panel's move is left out.
         options = {name: panel.value_in(name, context.mode) for name in APPLY_OPTIONS if name != "move"}
-        return self.start("apply", steps=format_steps(Steps((step,))), **options)
+        steps = format_steps(Steps((step,)))
+        return self.start("apply", steps=steps, mirror=True, on_hinge=hinges.is_picked(panel), **options)
 
     def cancel(self, context: Context) -> None:
         now.dragged = None

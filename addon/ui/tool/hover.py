@@ -1,5 +1,6 @@
-"""Finds what is under the mouse as it moves, and highlights it."""
+"""Finds what is under the mouse as it moves, and draws it, the dial's ring and Mate's ghost."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import bpy
@@ -7,10 +8,13 @@ import gpu
 import numpy as np
 from bpy.types import Context, Depsgraph, Event, Object, Scene, SpaceView3D
 
+from ...core.arrays import Array
+from ...core.errors import ExactRotateError
 from ...scene.data.items import present
+from .. import hinges, settings
 from ..operators.base import NO_UNDO, Operator, Status
 from ..viewport.dials import colour_of, cone
-from ..viewport.paint import dial_radius, paint
+from ..viewport.paint import dial_radius, paint, redraw
 from . import mouse, state
 from .state import forget_hover, now
 
@@ -26,7 +30,6 @@ class EXACT_ROTATE_OT_hover(Operator):
     bl_idname = "exact_rotate.hover"
     bl_label = "Highlight"
     bl_options = NO_UNDO
-    modes = ("OBJECT",)
 
     def invoke(self, context: Context, event: Event) -> Status:
         from ...pick.under_mouse import FACES, KINDS
@@ -72,12 +75,18 @@ def _draw() -> None:
     tool = state.active(context)
     if not tool:
         return
+    # Drawing must not write data, so a timer moves the dial.
+    is_behind = tool == state.HINGE and hinges.is_behind(context)
+    if is_behind and not bpy.app.timers.is_registered(_move_dial):
+        bpy.app.timers.register(_move_dial)
     theme = present(context.preferences).themes[0].user_interface
     gpu.state.blend_set("ALPHA")
     try:
         dial = mouse.ring_of(context) if tool == state.HINGE else None
         if dial:
             _draw_ring(context, dial)
+        if now.seated is not None:
+            _draw_ghost(now.seated, theme.gizmo_secondary[:])
         for feature, colour in ((now.first_click, theme.gizmo_secondary), (now.hovered, theme.gizmo_primary)):
             if feature:
                 _draw_feature(context, feature, colour[:])
@@ -85,9 +94,27 @@ def _draw() -> None:
         gpu.state.blend_set("NONE")
 
 
+def _move_dial() -> None:
+    for window in present(bpy.context.window_manager).windows:
+        # A hinge that no longer fits its mesh stays where it is, and Load Hinge says why.
+        with bpy.context.temp_override(window=window), suppress(ExactRotateError):
+            if state.active(bpy.context) == state.HINGE and hinges.is_behind(bpy.context):
+                hinges.catch_up(bpy.context)
+                redraw(bpy.context)
+
+
+def _draw_ghost(lines: Array, colour: tuple[float, ...]) -> None:
+    """Faint all over and strong where nothing is in front, so that it reads as a solid."""
+    width = 1.5 if len(lines) < 200 else 0.8
+    gpu.state.depth_test_set("LESS_EQUAL")
+    paint(lines, (*colour, 0.8), width)
+    gpu.state.depth_test_set("NONE")
+    paint(lines, (*colour, 0.25), width)
+
+
 def _draw_ring(context: Context, dial: mouse.Ring) -> None:
     theme, points = present(context.preferences).themes[0].user_interface, dial.points()
-    name = colour_of(mouse.dial_step(context))
+    name = colour_of(hinges.active_step(settings.of(context)))
     colour = getattr(theme, f"axis_{name}" if name else "gizmo_secondary")
     colour = theme.gizmo_hi if now.on_dial and not now.dragged else colour
     lines = np.stack([points[:-1], points[1:]], axis=1)
@@ -115,4 +142,6 @@ def register() -> None:
 
 def unregister() -> None:
     SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
+    if bpy.app.timers.is_registered(_move_dial):
+        bpy.app.timers.unregister(_move_dial)
     forget()

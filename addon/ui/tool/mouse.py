@@ -9,10 +9,9 @@ from bpy.types import Context, Event, SpaceView3D
 
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
-from ...core.steps import Step, Steps
+from ...core.steps import Steps
 from ...scene.data.items import present
-from .. import settings
-from ..settings.step import DEFAULT_STEP
+from .. import hinges, settings
 from ..viewport import cache
 from ..viewport.dials import across, arc_points
 from ..viewport.paint import dial_radius
@@ -62,9 +61,9 @@ def on_screen(context: Context, points: Array) -> Array:
 
 
 def feature(
-    context: Context, event: Event, kinds: "Collection[Kind] | None" = None, ignored: str = ""
+    context: Context, event: Event, kinds: "Collection[Kind] | None" = None, ignored: Collection[str] = ()
 ) -> "Feature | None":
-    """The face, edge or rim under the mouse. `ignored` names an object to look through."""
+    """The face, edge, rim or wall under the mouse. `ignored` names objects to look through."""
     from ...pick.under_mouse import KINDS, Finder
 
     now.has_searched = True
@@ -103,16 +102,10 @@ class Ring(NamedTuple):
         return math.degrees(math.atan2(np.cross(first, second) @ self.axis, first @ second))
 
 
-def dial_step(context: Context) -> Step:
-    """The step that gives the ring its axis."""
-    active = settings.of(context).active
-    return active.read() if active else DEFAULT_STEP
-
-
 def ring_of(context: Context) -> Ring | None:
     """The dial's ring, or None while there is nothing to rotate."""
     try:
-        steps = Steps((dial_step(context),))
+        steps = Steps((hinges.active_step(settings.of(context)),))
     except ExactRotateError:
         return None
     ghost = cache.watched(context).ghost

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 
 from bpy.types import Context
 
+from ...core.arrays import Array
 from ...core.steps import Step
 from ...scene.data.items import present
+from ...scene.targets.selection import SELECTABLE
 from ..stubs import HasLayout
 
 if TYPE_CHECKING:
@@ -25,9 +27,9 @@ ALL = (HINGE, MATE, LAY_FLAT)
 
 def active(context: Context) -> str:
     """The id of the active tool, or an empty string if it is not one of ours."""
-    if context.mode != "OBJECT" or context.workspace is None:
+    if context.mode not in SELECTABLE or context.workspace is None:
         return ""
-    tool = context.workspace.tools.from_space_view3d_mode("OBJECT", create=False)
+    tool = context.workspace.tools.from_space_view3d_mode(context.mode, create=False)
     return tool.idname if tool and tool.idname in ALL else ""
 
 
@@ -36,6 +38,7 @@ class ToolState:
     hovered: "Feature | None" = None
     on_dial: bool = False  # whether the mouse is over the dial
     first_click: "Feature | None" = None  # the part that Mate will move
+    seated: Array | None = None  # the lines of that part, where the second click would put it
     dragged: Step | None = None
     has_searched: bool = False  # whether the search under the mouse is loaded, and may have cached meshes
 

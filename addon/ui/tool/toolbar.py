@@ -1,12 +1,14 @@
 """The three tools, with their keys and their settings in the header."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 import bpy
 from bpy.props import StringProperty
-from bpy.types import Context, OperatorProperties, UILayout, WorkSpaceTool
+from bpy.types import Context, EnumProperty, OperatorProperties, UILayout, WorkSpaceTool
 
+from ...core.errors import ExactRotateError
 from ...scene.data.items import present
+from ...scene.targets.selection import SELECTABLE, switch_to
 from .. import settings
 from ..fields import HIDDEN
 from ..operators.base import NO_UNDO, Operator
@@ -14,6 +16,7 @@ from ..panels.subpanels import draw_radial_copies
 from . import state
 
 _SELECT_BOX = "builtin.select_box"
+_MODES = cast(EnumProperty, Context.bl_rna.properties["mode"]).enum_items
 _CLICK = {"type": "LEFTMOUSE", "value": "PRESS"}
 _SHARED_KEYS = (
     ("exact_rotate.hover", {"type": "MOUSEMOVE", "value": "ANY", "any": True}, None),
@@ -29,7 +32,9 @@ class _Tool(WorkSpaceTool):
 class HingeTool(_Tool):
     bl_idname = state.HINGE
     bl_label = "Exact Rotate"
-    bl_description = "Click an edge, a face or a round hole to make it the axis, and drag the dial about it"
+    bl_description = (
+        "Click an edge, a face, a hole or a shaft to make it the axis, and drag the dial about it"
+    )
     bl_icon = "ops.mesh.spin"
     # A click on the dial drags it. Any other click is passed on, and picks a hinge.
     bl_keymap = (
@@ -40,7 +45,9 @@ class HingeTool(_Tool):
 
     @staticmethod
     def draw_settings(context: Context, layout: UILayout, tool: WorkSpaceTool) -> None:
-        draw_radial_copies(layout, settings.of(context))
+        if context.mode == "OBJECT":
+            layout.operator("exact_rotate.make_hinge")
+            draw_radial_copies(layout, settings.of(context))
 
 
 class MateTool(_Tool):
@@ -52,6 +59,12 @@ class MateTool(_Tool):
     bl_icon = "ops.transform.push_pull"
     bl_keymap = (("exact_rotate.click_mate", _CLICK, None), *_SHARED_KEYS)
 
+    @staticmethod
+    def draw_settings(context: Context, layout: UILayout, tool: WorkSpaceTool) -> None:
+        options = tool.operator_properties("exact_rotate.click_mate")
+        for name in ("align", "at"):
+            layout.prop(options, name)
+
 
 class LayFlatTool(_Tool):
     bl_idname = state.LAY_FLAT
@@ -62,16 +75,22 @@ class LayFlatTool(_Tool):
 
 
 _TOOLS = (HingeTool, MateTool, LayFlatTool)
+# Each mode has a toolbar of its own, and a class can be in only one. The versions of Blender differ in modes.
+_HINGE_TOOLS = [
+    type(HingeTool.__name__, (HingeTool,), {"bl_context_mode": mode})
+    for mode in SELECTABLE
+    if mode != "OBJECT" and mode in _MODES
+]
 
 
 class EXACT_ROTATE_OT_toggle_tool(Operator):
     """Switch to one of the tools of Exact Rotate, or from it back to Select Box"""
 
-    # Blender's own operator could not say why its button is disabled outside Object Mode.
+    # Blender's own operator cannot switch a tool off, or say why its button is disabled.
     bl_idname = "exact_rotate.toggle_tool"
     bl_label = "Pick in 3D Viewport"
     bl_options = NO_UNDO
-    modes = ("OBJECT",)
+    modes = tuple(SELECTABLE)
 
     tool: Annotated[
         str,
@@ -83,6 +102,8 @@ class EXACT_ROTATE_OT_toggle_tool(Operator):
         return next((tool.bl_description for tool in _TOOLS if tool.bl_idname == properties.tool), "")
 
     def run(self, context: Context) -> None:
+        if self.tool != state.HINGE and context.mode != "OBJECT":
+            raise ExactRotateError(switch_to(["OBJECT"]))
         name = _SELECT_BOX if state.active(context) == self.tool else self.tool
         bpy.ops.wm.tool_set_by_id(name=name, space_type="VIEW_3D")
 
@@ -91,8 +112,11 @@ CLASSES = (EXACT_ROTATE_OT_toggle_tool,)
 
 
 def register() -> None:
-    for tool in _TOOLS:
-        bpy.utils.register_tool(tool, separator=tool is HingeTool)
+    bpy.utils.register_tool(HingeTool, separator=True, group=True)
+    for tool in (MateTool, LayFlatTool):
+        bpy.utils.register_tool(tool, after={state.HINGE})
+    for other in _HINGE_TOOLS:
+        bpy.utils.register_tool(other, separator=True)
 
 
 def unregister() -> None:
@@ -102,5 +126,5 @@ def unregister() -> None:
         with bpy.context.temp_override(window=window):
             if state.active(bpy.context):
                 bpy.ops.wm.tool_set_by_id(name=_SELECT_BOX, space_type="VIEW_3D")
-    for tool in reversed(_TOOLS):
+    for tool in reversed([*_TOOLS, *_HINGE_TOOLS]):
         bpy.utils.unregister_tool(tool)
