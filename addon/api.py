@@ -271,46 +271,61 @@ def repair_flips(items: Items, *, euler: bool = False) -> Report:
 
 @_recorded
 def mate(
-    obj: Item,
+    obj: Iterable[Item] | Item,
     source: RigidTransform,
     target: RigidTransform,
     *,
     gap: float = 0.0,
     twist: float = 0.0,
     flip: bool = False,
+    align: settings.Align = "NONE",
+    at: settings.SeatAt = "CENTER",
+    point: Sequence[float] | None = None,
     scope: settings.Scope = "POSE",
 ) -> Report:
     """Move the object so that two frames in the world meet, with their Z axes facing each other.
 
     Args:
-        obj: The object that moves.
+        obj: The object that moves, or several that move as one.
         source: A frame on that object, with Z pointing out of it.
         target: The frame to meet, with Z pointing out of the other part.
         gap: The distance to leave along the target's Z.
         twist: A further rotation about the target's Z, in degrees.
         flip: Make the two Z axes point the same way.
+        align: NONE makes the smallest rotation. EDGES also makes the frames' X axes parallel, before `twist`.
+        at: Seat the source at the target's CENTER, which is its origin, or at a POINT.
+        point: That point, in the world.
         scope: As for `apply`.
     """
     from .operations import mate as operation
 
-    joint = operation.Seating(_number(gap, "the gap"), _number(twist, "the twist"), flip)
+    settings.require_choice("align", align, settings.Align)
+    settings.require_choice("at", at, settings.SeatAt)
+    if at == "POINT" and point is None:
+        raise ExactRotateError("there is no point to seat the part at: give one, or seat it at the center")
+    seat = _vector(point, "the point") if at == "POINT" and point is not None else None
+    joint = operation.Seating(
+        _number(gap, "the gap"), _number(twist, "the twist"), flip, align == "EDGES", seat
+    )
     frames = _transform(source, "the source"), _transform(target, "the target")
-    return operation.mate(_selection(_item(obj)), *frames, joint, scope)
+    return operation.mate(_selection(_distinct(obj)), *frames, joint, scope)
 
 
 @_recorded
-def lay_flat(obj: Item, face: RigidTransform, *, drop: bool = True, scope: settings.Scope = "POSE") -> Report:
+def lay_flat(
+    obj: Iterable[Item] | Item, face: RigidTransform, *, drop: bool = True, scope: settings.Scope = "POSE"
+) -> Report:
     """Rotate the object about a frame in the world until that frame's Z points down.
 
     Args:
-        obj: The object that moves.
+        obj: The object that moves, or several that move as one.
         face: A frame on the face to lie on, with Z pointing out of the object.
         drop: Also move the face straight up or down to a height of zero.
         scope: As for `apply`.
     """
     from .operations import mate as operation
 
-    return operation.lay_flat(_selection(_item(obj)), _transform(face, "the face"), drop, scope)
+    return operation.lay_flat(_selection(_distinct(obj)), _transform(face, "the face"), drop, scope)
 
 
 @_recorded

@@ -25,6 +25,9 @@ Scope = Literal["POSE", "ANIMATION"]
 ActionChoice = Literal["USED", "ACTIVE", "ALL"]
 SquareAffect = Literal["OBJECT", "ORIGIN"]
 Direction = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
+# Whether Mate also lines up edges, and where on the target it seats the part.
+Align = Literal["NONE", "EDGES"]
+SeatAt = Literal["CENTER", "POINT"]
 Onto = Literal["ACTIVE", "NEW", "AUTO"]
 # The axis of a track's world that points up. FILE keeps the axes, unless the file says that Z is down.
 Up = Literal["FILE", Direction]

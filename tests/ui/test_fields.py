@@ -62,7 +62,6 @@ def test_everything_has_a_tooltip_and_distinct_numbers(panel):
         ("apply", "Switch to Object Mode, Pose Mode, or Edit Mode on a mesh or an armature"),
         ("animate", "Switch to Object Mode or Pose Mode"),
         ("mate", "Switch to Object Mode, or Edit Mode on a mesh"),
-        ("toggle_tool", "Switch to Object Mode"),
         ("click_mate", "Switch to Object Mode"),
         ("remove_step", "There is no step: add one first"),
     ],

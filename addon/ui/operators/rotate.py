@@ -22,6 +22,7 @@ from ..fields import APPLY_OPTIONS, HIDDEN, OBJECT_AND_POSE, ApplyOptions, Axes
 from ..forms import draw_pivot, draw_timing, form
 from ..settings.step import DEFAULT_STEP, entered_degrees
 from .base import OnSteps, Operation, Status
+from .on_hinge import OnHinge
 
 
 class StepsOperation(OnSteps, Operation):
@@ -86,7 +87,7 @@ def _require_affect_object(context: Context, operation: str) -> None:
         )
 
 
-class EXACT_ROTATE_OT_apply(ApplyOptions, _StepsWithAngle):
+class EXACT_ROTATE_OT_apply(ApplyOptions, OnHinge, _StepsWithAngle):
     """Rotate the selection by the steps"""
 
     bl_idname = "exact_rotate.apply"
@@ -113,6 +114,7 @@ class EXACT_ROTATE_OT_apply(ApplyOptions, _StepsWithAngle):
 
     def take_options(self, context: Context) -> None:
         taken = self.missing(APPLY_OPTIONS)
+        self.notice_hinge(context)
         super().take_options(context)
         for name in taken:  # A given argument can rule out a choice in the panel.
             setattr(self, name, self.value_in(name, context.mode))
@@ -123,6 +125,10 @@ class EXACT_ROTATE_OT_apply(ApplyOptions, _StepsWithAngle):
             self.take_options(context)
         self.complete(context)
         self.check(context)
+        only_rotates = (self.affect, self.scope, any(self.move)) == ("OBJECT", "POSE", False)
+        if only_rotates and self.is_on_hinge(self.space, self.pivot):
+            steps = parse_steps(self.steps, self.axes)
+            return self.call_on_hinge(context, api.apply, steps, as_vector(self.point))
         return self.call(context, api.apply)
 
     def summary(self, context: Context, report: Report) -> str:
@@ -174,7 +180,7 @@ class EXACT_ROTATE_OT_set_orientation(_StepsWithAngle):
             column.prop(self, "location")
 
 
-class EXACT_ROTATE_OT_animate(_StepsWithAngle):
+class EXACT_ROTATE_OT_animate(OnHinge, _StepsWithAngle):
     """Insert keyframes that play the steps one after another over the frame range, whole turns included"""
 
     bl_idname = "exact_rotate.animate"
@@ -197,6 +203,7 @@ class EXACT_ROTATE_OT_animate(_StepsWithAngle):
         if not self.given("steps"):
             _require_affect_object(context, "Animate")
             self.follow_hinge = True
+            self.notice_hinge(context)
         self.complete(context)
         self.check(context)
         steps, point = parse_steps(self.steps, self.axes), as_vector(self.point)
@@ -206,6 +213,8 @@ class EXACT_ROTATE_OT_animate(_StepsWithAngle):
                 steps = hinges.steps_at(context, steps, start)
             if self.pivot == "POINT":
                 point = hinges.point_at(context, point, start)
+        if self.is_on_hinge(self.space, self.pivot):
+            return self.call_on_hinge(context, api.animate, steps, point, (self.frame_start, self.frame_end))
         return self.call(context, api.animate, steps=steps, point=point)
 
     def draw(self, context: Context) -> None:

@@ -137,7 +137,10 @@ def _read(panel: "Settings", text: str, prefer_steps: bool) -> ParsedRotation:
 
 
 def _get_axis(panel: "Settings") -> int:
-    return _AXIS_NUMBERS.index(panel.active.axis if panel.active else "Z")
+    """A picked -Y lights the button Y, and the vector below it shows the sign."""
+    along = np.flatnonzero(_get_vector(panel))
+    is_negative = len(along) == 1 and sum(_get_vector(panel)) == -1
+    return int(along[0]) if is_negative else _AXIS_NUMBERS.index(panel.active.axis if panel.active else "Z")
 
 
 def _set_axis(panel: "Settings", number: int) -> None:
