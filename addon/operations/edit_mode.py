@@ -1,7 +1,7 @@
 """Apply in Edit Mode: rotates the selected vertices with their shape keys, or bones and joints."""
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import bmesh
@@ -14,7 +14,7 @@ from ..core import axis_angle, linear, matrix
 from ..core.arrays import Array, Indices, Mask
 from ..core.report import Cause, Remark, Report, merge, wrong_result
 from ..scene.data import bulk
-from ..scene.data.bulk import sample, stored, vectors
+from ..scene.data.bulk import as_matrix, sample, stored, vectors
 from ..scene.data.geometry import FREE_NORMALS, local_rotation, rotated_normals
 from ..scene.data.rollback import Rollback
 from ..scene.data.tolerances import FOUR_STEPS, is_rigid, verification_units
@@ -38,6 +38,8 @@ from ..scene.verify.deviation import rotation_matrices
 _Elements = Sequence[BMVert | BMLoop | BMFace]
 
 _MOST_CHECKED = 256
+# Below this share of a mesh, it is quicker to update normals one by one than to have Blender update all.
+_FEW_VERTICES = 0.02
 _ROUGH_NORMALS = Cause(
     "custom-normals",
     "it has non-uniform scale, so its custom normals follow only roughly",
@@ -121,7 +123,12 @@ def local_rotations(
 
 def _write_vertices(mesh: EditedMesh, rotation: _LocalRotation, rollback: Rollback) -> None:
     rollback.on_undo(lambda: refresh(mesh.data))
-    replace_points(mesh.vertices, mesh.points, rotation.apply(mesh.points), rollback)
+    new = rotation.apply(mesh.points)
+    is_quarter_turn = len(rotation.pivots) == 1 and _is_quarter_turn(rotation.matrix)
+    if is_quarter_turn:
+        _swap_axes(mesh, rotation, new, rollback)
+    else:
+        replace_points(mesh.vertices, mesh.points, new, rollback)
     # Editing the basis rotates all shape keys. Any other active key rotates alone.
     keys = mesh.data.shape_keys
     if keys and mesh.obj.active_shape_key == keys.reference_key:
@@ -131,7 +138,27 @@ def _write_vertices(mesh: EditedMesh, rotation: _LocalRotation, rollback: Rollba
     for elements, layer in _free_normals(mesh):
         old = vectors(element[layer] for element in elements)
         replace_layer(elements, layer, old, rotated_normals(old, rotation.matrix), rollback)
-    refresh(mesh.data)
+    is_whole = len(mesh.vertices) == len(mesh.mesh.verts)
+    refresh(mesh.data, mesh.vertices, keeps_shape=is_whole and is_quarter_turn)
+
+
+def _is_quarter_turn(rotation: Array) -> bool:
+    """Whether it only swaps and reverses axes."""
+    return set(rotation.flat) <= {-1, 0, 1} and is_rigid(rotation)
+
+
+def _swap_axes(mesh: EditedMesh, rotation: _LocalRotation, new: Array, rollback: Rollback) -> None:
+    """Have Blender make quarter turns, which is far quicker than writing each vertex.
+
+    Its float32 rounds the offset too, so write the vertices for which that makes a difference.
+    """
+    wanted, offset = stored(new), stored(rotation.apply(np.zeros((1, 3))))[0]
+    rollback.on_undo(lambda: _set_points(mesh.vertices, mesh.points))
+    mesh.mesh.transform(as_matrix(linear.affine(rotation.matrix, np.zeros(3), offset)), filter={"SELECT"})
+    made = mesh.points.astype(np.float32) @ stored(rotation.matrix.T) + offset
+    x, y, z = (made != wanted).T
+    rows = np.flatnonzero(x | y | z)
+    _set_points(map(mesh.vertices.__getitem__, rows.tolist()), new[rows])
 
 
 def _free_normals(mesh: EditedMesh) -> Iterator[tuple[_Elements, "BMLayerItem[Vector]"]]:
@@ -145,12 +172,13 @@ def _free_normals(mesh: EditedMesh) -> Iterator[tuple[_Elements, "BMLayerItem[Ve
 
 
 def replace_points(vertices: Sequence[BMVert], old: Array, new: Array, rollback: Rollback) -> None:
-    def fill(points: Array) -> None:
-        for vertex, point in zip(vertices, _triples(points), strict=True):
-            vertex.co = point
+    rollback.on_undo(lambda: _set_points(vertices, old))
+    _set_points(vertices, new)
 
-    rollback.on_undo(lambda: fill(old))
-    fill(new)
+
+def _set_points(vertices: Iterable[BMVert], points: Array) -> None:
+    for vertex, point in zip(vertices, _triples(points), strict=True):
+        vertex.co = point
 
 
 def replace_layer(
@@ -166,9 +194,24 @@ def replace_layer(
     fill(new)
 
 
-def refresh(mesh: Mesh) -> None:
-    bmesh.from_edit_mesh(mesh).normal_update()
-    bmesh.update_edit_mesh(mesh, loop_triangles=True, destructive=False)
+def refresh(mesh: Mesh, moved: Sequence[BMVert] | None = None, keeps_shape: bool = False) -> None:
+    """Update the normals and, unless all faces keep their shape, the triangles. By default all has moved."""
+    edited = bmesh.from_edit_mesh(mesh)
+    if moved is not None and len(moved) < _FEW_VERTICES * len(edited.verts):
+        _update_normals_around(moved)
+    else:
+        edited.normal_update()
+    bmesh.update_edit_mesh(mesh, loop_triangles=not keeps_shape, destructive=False)
+
+
+def _update_normals_around(moved: Sequence[BMVert]) -> None:
+    faces = {face for vertex in moved for face in vertex.link_faces}
+    for face in faces:
+        face.normal_update()
+    for vertex in {*moved, *(corner for face in faces for corner in face.verts)}:
+        vertex.normal_update()
+        if not vertex.normal.length:  # As in Blender, a loose vertex points away from the origin.
+            vertex.normal = vertex.co.normalized()
 
 
 def _triples(values: Array) -> Iterator[Vector]:
@@ -190,8 +233,9 @@ def _movable_ends(armature: EditedArmature, report: Report) -> Mask:
     locked = bulk.get(armature.bones, "lock", np.bool_)
     stuck = np.logical_and(named, np.isin(joints, joints[locked]).any(axis=1))
     moving: Mask = selected & ~np.isin(joints, joints[stuck | locked])
+    names = armature.bones.keys()
     for row in np.flatnonzero(named).tolist():
-        name = f"{armature.obj.name}/{armature.bones[row].name}"
+        name = f"{armature.obj.name}/{names[row]}"
         if stuck[row]:
             report.skipped.append(Remark(name, "locked", lock_reason(locked[row])))
             continue

@@ -291,7 +291,8 @@ def _mirror_bones(armature: EditedArmature, old: _BoneState, report: Report, rol
     bulk.replace(armature.bones, "roll", rotated.roll, roll, rollback)
     armature.data.update_tag()
     report.turned = list(dict.fromkeys(report.turned + turned))
-    add_remarks(report, [remark for remark in remarks if remark not in report.skipped])
+    skipped = set(report.skipped)
+    add_remarks(report, [remark for remark in remarks if remark not in skipped])
 
 
 def _have_mirrored_settings(bone: EditBone, other: EditBone) -> bool:

@@ -152,6 +152,47 @@ def test_vertices_about_the_active_edge_in_local_space(rng):
     assert_close(points(obj), moved(about(middle, frame=world(obj)), before))
 
 
+def bumpy_grid(rng, selected):
+    """In Edit Mode, with one loose vertex, which is the last."""
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=20, y_subdivisions=20, enter_editmode=True)
+    bpy.ops.mesh.select_all(action="DESELECT")
+    edited = bmesh.from_edit_mesh(bpy.context.object.data)
+    edited.verts.new()
+    for vertex in edited.verts:
+        vertex.co = np.array(vertex.co) + rng.uniform(-0.03, 0.03, 3)
+    for vertex in np.array(edited.verts[:])[selected]:
+        vertex.select = True
+    edited.normal_update()
+    return edited
+
+
+@pytest.mark.parametrize("selected", [[0, 200, 201, -1], slice(100, 300), slice(None)])
+@pytest.mark.parametrize("steps", ["z 90, x 180", TILTED])
+def test_edited_vertices_are_rounded_once_and_get_blender_s_normals(selected, steps, rng):
+    edited, pivot = bumpy_grid(rng, selected), (0.3, 0.7, -1.1)
+    expected = np.array([vertex.co for vertex in edited.verts], dtype=float)
+    turn = about(np.zeros(3), steps)[:3, :3].round(14)  # SciPy leaves a residue in quarter turns.
+    expected[selected] = (expected[selected] - pivot) @ turn.T + pivot
+    rotate(steps, point=pivot)
+    assert np.array_equal([vertex.co for vertex in edited.verts], expected.astype(np.float32))
+    ours = np.array([it.normal for it in (*edited.verts, *edited.faces)])
+    edited.normal_update()
+    assert_close(ours, np.array([it.normal for it in (*edited.verts, *edited.faces)]))
+
+
+def test_a_stale_count_of_selected_vertices_moves_no_others(rng):
+    edited = bumpy_grid(rng, slice(0, 222))
+    for vertex in edited.verts[:220]:
+        edited.verts.remove(vertex)
+    before = np.array([vertex.co for vertex in edited.verts])
+    assert bpy.context.object.data.total_vert_sel == len(before)
+    rotate("z 90")
+    assert np.flatnonzero(([vertex.co[:] for vertex in edited.verts] != before).any(axis=1)).tolist() == [
+        0,
+        1,
+    ]
+
+
 def test_what_edit_mode_refuses():
     add("A", mesh())
     edit(9)

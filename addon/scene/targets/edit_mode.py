@@ -8,7 +8,7 @@ from typing import TypeVar, cast
 
 import bmesh
 import numpy as np
-from bmesh.types import BMEdge, BMFace, BMVert
+from bmesh.types import BMEdge, BMesh, BMFace, BMVert
 from bpy.types import Armature, EditBone, Mesh, Object
 
 from ...core import linear
@@ -93,8 +93,7 @@ class EditedMesh(EditedObject):
         super().__init__(obj)
         self.data = cast(Mesh, obj.data)
         self.mesh = bmesh.from_edit_mesh(self.data)
-        self.vertices = [vertex for vertex in self.mesh.verts if vertex.select]
-        self.points = vectors(vertex.co for vertex in self.vertices)
+        self.vertices, self.points = _selected_vertices(self.mesh, self.data.total_vert_sel)
         self._by_faces = by_faces
 
     @cached_property
@@ -128,6 +127,20 @@ class EditedMesh(EditedObject):
             return None
         corners = [active] if isinstance(active, BMVert) else active.verts
         return np.asarray(vectors(vertex.co for vertex in corners).mean(axis=0))
+
+
+def _selected_vertices(mesh: BMesh, count: int) -> tuple[Sequence[BMVert], Array]:
+    """With their positions. Blender's `count` of them is too high after a script has removed some.
+
+    Visiting vertices takes most of Apply's time, so this stops at the last one, and makes no list of all.
+    """
+    if count == len(mesh.verts):
+        points = vectors(vertex.co for vertex in mesh.verts if vertex.select)
+        if len(points) == count:
+            mesh.verts.ensure_lookup_table()
+            return cast(Sequence[BMVert], mesh.verts), points
+    vertices = list(itertools.islice((vertex for vertex in mesh.verts if vertex.select), count))
+    return vertices, vectors(vertex.co for vertex in vertices)
 
 
 def all_selected(element: BMEdge | BMFace) -> bool:
@@ -185,11 +198,12 @@ class EditedArmature(EditedObject):
     def centres(self) -> Array:
         """A bone rotates about its head. Connected bones stay connected, so they share the first one's."""
         centres = self.ends.reshape(-1, 3).copy()
-        for row in np.flatnonzero(self.selected.all(axis=1)):
-            first = row
-            while self.joints[first, HEAD] % 2 == TAIL and self.selected[self.joints[first, HEAD] // 2].all():
-                first = self.joints[first, HEAD] // 2
-            centres[self.joints[row, TAIL]] = self.ends[first, HEAD]
+        whole = self.selected[:, HEAD] & self.selected[:, TAIL]
+        above = self.joints[:, HEAD] // 2  # the parent of a connected bone, or else the bone itself
+        first = np.where(whole[above], above, np.arange(len(above)))
+        while (first[first] != first).any():  # Each pass doubles the distance up the chain.
+            first = first[first]
+        centres[self.joints[whole, TAIL]] = self.ends[first[whole], HEAD]
         return np.asarray(centres[self.joints][self.selected])
 
     def active_point(self) -> Array | None:
