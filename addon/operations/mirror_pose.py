@@ -1,5 +1,6 @@
 """Apply with X-Mirror in Pose Mode: the bone on the other side follows each bone that rotates."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,20 +8,31 @@ import numpy as np
 from bpy.types import PoseBone
 from bpy.utils import flip_name
 
-from ..core import algebra, axis_angle, linear, matrix
-from ..core.arrays import Array
+from ..core import algebra, linear, matrix
+from ..core.arrays import Array, Indices
 from ..core.errors import ExactRotateError
-from ..core.quaternion import Quaternion
-from ..core.report import Progress, Remark, Report, merge, no_progress
-from ..core.steps import Step, Steps, Vector, as_vector
-from ..scene.data.items import active_constraints, name_of, owner_of, present
-from ..scene.data.tolerances import NOISE, SAME_ROTATION, SAME_VALUE, position_tolerance
-from ..scene.run import transaction
-from ..scene.settings import Request
-from ..scene.targets.base import Selection, axes_of
-from ..scene.targets.placement import pivots
+from ..core.report import Cause, Progress, Remark, Report, merge, no_progress, wrong_result
+from ..core.steps import Path, as_vector
+from ..scene.data.hierarchy import Hierarchy
+from ..scene.data.items import name_of, owner_of, present
+from ..scene.data.tolerances import (
+    CARRIED_NOISE,
+    NOISE,
+    SAME_ROTATION,
+    SAME_VALUE,
+    position_tolerance,
+    verification_units,
+)
+from ..scene.run import Outcome, Promise, Runner, Verdict, transaction
+from ..scene.settings import Pivot, Request
+from ..scene.solve.keying import auto_key
+from ..scene.solve.motion import Goal
+from ..scene.solve.solver import Pass, Solution, run_pass, solve
+from ..scene.targets.base import Selection
+from ..scene.targets.placement import Placement, pivots
 from ..scene.targets.transformable import PoseBones
-from .set_orientation import set_orientation
+from ..scene.verify.current_frame import SurvivesReevaluation
+from ..scene.verify.deviation import Tolerance, deviations
 from .transforms import rotate_transforms
 
 # What mirroring along X does to a point, and to a quaternion.
@@ -46,7 +58,7 @@ def rotate_mirrored_pose(selection: Selection, request: Request, progress: Progr
         # If both sides of a pair have rotated, undo it all and rotate only the leading sides.
         if followers := _followers(changes):
             runner.rollback.undo(mark)
-            carried = {child for bone in followers for child in bone.children_recursive} - changes.keys()
+            carried = _descendants(sources, followers) - changes.keys()
             left_out = followers | carried
             leaders = replace(selection, items=[bone for bone in sources.items if bone not in left_out])
             of_carried = _report_about(report, {name_of(bone) for bone in carried})
@@ -54,15 +66,16 @@ def rotate_mirrored_pose(selection: Selection, request: Request, progress: Progr
             merge(report, of_carried)
             changes = _changes(leaders, old)
 
-        for row, bone in enumerate(sources.items):
-            opposite = _opposite(bone)
-            if bone not in changes or opposite is None:
-                continue
-            other_side = replace(selection, items=[opposite], active=None)
-            if request.scope == "POSE":
-                merge(report, _mirror_pose(other_side, changes[bone], bone))
-            else:
-                merge(report, _mirror_animation(other_side, changes[bone], request, sources, row))
+        pairs = {
+            opposite: _Source(bone, row, changes[bone])
+            for row, bone in enumerate(sources.items)
+            if bone in changes and (opposite := _opposite(bone))
+        }
+        other_side = replace(selection, items=list(pairs), active=None)
+        if pairs and request.scope == "POSE":
+            merge(report, _mirror_poses(other_side, list(pairs.values()), request, runner))
+        elif pairs:
+            merge(report, _mirror_animation(other_side, pairs, request, sources))
     return report
 
 
@@ -100,6 +113,14 @@ class _Change(NamedTuple):
         return algebra.multiply(self.new.rotation, algebra.conjugate(self.old.rotation))
 
 
+class _Source(NamedTuple):
+    """A bone that has rotated, and that the bone on the other side follows."""
+
+    bone: PoseBone
+    row: int
+    change: _Change
+
+
 def _bases(targets: PoseBones) -> dict[PoseBone, _Basis]:
     channels = targets.channels
     rows = zip(channels.quaternions, channels.location, channels.scale, strict=True)
@@ -132,124 +153,158 @@ def _followers(changes: dict[PoseBone, _Change]) -> set[PoseBone]:
     return {bone for bone, other in pairs if other in changes and place[present(other)] < place[bone]}
 
 
+def _descendants(targets: PoseBones, bones: set[PoseBone]) -> set[PoseBone]:
+    """`children_recursive` would search the whole armature for each bone."""
+    found: set[PoseBone] = set()
+    for armature in targets.selection.objects():
+        for bone in present(armature.pose).bones:  # Parents come first.
+            if bone.parent in bones or bone.parent in found:
+                found.add(bone)
+    return found
+
+
 def _report_about(report: Report, names: set[str]) -> Report:
     turned = [name for name in report.turned if name in names]
     return Report(turned, skipped=[remark for remark in report.skipped if remark.name in names])
 
 
-def _mirror_pose(other_side: Selection, change: _Change, source: PoseBone) -> Report:
-    target, relative = PoseBones(other_side), present(owner_of(source).pose).use_mirror_relative
-    request, location = _pose_request(target, change, relative)
-    report = set_orientation(other_side, request, location, "ANY", no_progress)
-    if not report.turned:
-        return report
-    # Blender's Rotate also copies the scale and Bendy Bone settings. We do not, so report any difference.
-    [bone], [name] = target.items, target.names
-    if not relative and not np.allclose(bone.scale[:], source.scale[:], rtol=NOISE):
-        reason = (
-            f"it keeps its own scale, so it is not the mirror image of '{source.name}'; "
-            "give both the same scale"
-        )
-        report.warnings.append(Remark(name, "not-mirrored", reason))
-    if any(abs(getattr(bone, setting) + getattr(source, setting)) > NOISE for setting in _B_BONE_SETTINGS):
-        report.notes.append(Remark(name, "mirror", "it keeps its own Bendy Bone settings"))
-    return report
+def _mirror_poses(other_side: Selection, sources: list[_Source], request: Request, runner: Runner) -> Report:
+    """All bones are solved together, since Blender evaluates the whole armature after each pass."""
+    targets = PoseBones(other_side)
+    goals = list(map(_mirrored_basis, _bases(targets).values(), sources, targets.connected()))
+    rotations, locations, _ = map(np.array, zip(*goals, strict=True))
+
+    def attempt(outcome: Outcome) -> None:
+        solution = Solution(targets, replace(request, space="PARENT"), outcome)
+        for rows in targets.hierarchy.separate_passes():
+            run_pass(solution, _solve_channels(solution, rows, rotations, locations), runner.rollback)
+        auto_key(solution, runner.rollback)
+        for row, source in enumerate(sources):
+            outcome.remarks += [(row, cause) for cause in _not_copied(source.bone, targets.items[row])]
+
+    promises: list[Promise] = [_HasChannels(targets, goals), SurvivesReevaluation(targets)]
+    return runner.run(targets.names, attempt, promises).report()
 
 
-def _pose_request(opposite: PoseBones, change: _Change, relative: bool) -> tuple[Request, Vector | None]:
-    """The request and the location with which Set Orientation gives the opposite bone its pose.
-
-    That is the mirrored pose or, with Relative Mirror, its own pose plus the mirrored change.
-    """
-    [now] = _bases(opposite).values()
-    mirrored = change.flipped()
-    old, goal = mirrored
-    if relative:
-        own_shift = np.linalg.pinv(old.axes()) @ (goal.location - old.location)
+def _mirrored_basis(now: _Basis, source: _Source, is_connected: bool) -> _Basis:
+    """The mirrored pose or, with Relative Mirror, the bone's own pose plus the mirrored change."""
+    mirrored = source.change.flipped()
+    old, (rotation, location, _) = mirrored
+    if present(owner_of(source.bone).pose).use_mirror_relative:
+        own_shift = np.linalg.pinv(old.axes()) @ (location - old.location)
         rotation = algebra.multiply(now.rotation, mirrored.about_own_axes())
-        goal = _Basis(rotation, now.location + now.axes() @ own_shift, now.scale)
+        location = now.location + now.axes() @ own_shift
+    goal = _Basis(rotation, location, now.scale)
+    return goal if _Change(now, goal).moves() and not is_connected else goal._replace(location=now.location)
 
-    # In parent space, the orientation is that of the channels and constraints, whatever the parent's scale.
-    parent = np.nan_to_num(opposite.parent_matrices(opposite.rows))
-    shown = algebra.multiply(goal.rotation, _added_by_constraints(opposite))
-    in_world = algebra.multiply(linear.rotation_of(opposite.start.rotation_frame)[0], shown)
-    in_parent = algebra.multiply(algebra.conjugate(linear.rotation_of(axes_of(parent))[0]), in_world)
-    request = Request(Steps.of(Quaternion(in_parent)), "PARENT")
-    if opposite.connected()[0] or not _Change(now, goal).moves():
-        return request, None
-    return request, as_vector(linear.carry(np.linalg.pinv(parent[0]), _head_at(opposite, goal.location)))
+
+def _solve_channels(solution: Solution, rows: Indices, rotations: Array, locations: Array) -> Pass:
+    """The pass that gives some rows these channels, whatever the scale of their parents."""
+    channels, now = solution.targets.channels, solution.targets.start.at(rows)
+    change = algebra.multiply(rotations[rows], algebra.conjugate(channels.quaternions[rows]))
+    in_world = now.rotation_frame @ matrix.from_quaternion(change) @ linear.inverse(now.rotation_frame)
+    origins = now.origins + linear.apply(now.location_frame, locations[rows] - channels.location[rows])
+    to_world = algebra.conjugate(linear.rotation_of(now.rotation_frame))
+    goal = Goal(now, Path.shortest(change).seen_from(to_world), origins, in_world, pivots=now.origins)
+    return solve(solution, rows, goal, now, absolute=Path.shortest(rotations[rows]).seen_from(to_world))
+
+
+def _not_copied(source: PoseBone, bone: PoseBone) -> Iterator[Cause]:
+    """Blender's Rotate also copies the scale and Bendy Bone settings. We do not, so report any difference."""
+    is_relative = present(owner_of(source).pose).use_mirror_relative
+    if not is_relative and not np.allclose(bone.scale[:], source.scale[:], rtol=NOISE):
+        fact = f"it keeps its own scale, so it is not the mirror image of '{source.name}'"
+        yield Cause("not-mirrored", fact, "give both the same scale")
+    if any(abs(getattr(bone, setting) + getattr(source, setting)) > NOISE for setting in _B_BONE_SETTINGS):
+        yield Cause("mirror", "it keeps its own Bendy Bone settings")
+
+
+class _HasChannels:
+    """The promise for the other side's pose: Blender makes the mirrored matrix of each bone's channels."""
+
+    def __init__(self, targets: PoseBones, goals: list[_Basis]) -> None:
+        self._targets = targets
+        axes, locations = np.array([it.axes() for it in goals]), np.array([it.location for it in goals])
+        self._expected = linear.affine(axes, np.zeros(3), locations)
+
+    def check(self, outcome: Outcome) -> Verdict:
+        targets, expected = self._targets, self._expected.copy()
+        expected[~outcome.changed] = np.nan
+        expected[outcome.held | targets.connected(), :3, 3] = np.nan
+        actual = targets.table.read("matrix_basis", targets.rows)
+        # A locked location may stay where it is if that is too near to be seen in the world.
+        units = verification_units(expected[:, :3, 3], targets.origins())
+        unit_lengths = linear.column_lengths(targets.start.location_frame).min(axis=-1)
+        tolerance = Tolerance(CARRIED_NOISE, units / np.minimum(unit_lengths, 1))
+        found = deviations(actual[None], [expected[None]], tolerance)
+        return Verdict({row: wrong_result(f"it would end up {deviation} off") for row, deviation in found})
 
 
 def _mirror_animation(
-    other_side: Selection, change: _Change, request: Request, sources: PoseBones, row: int
+    other_side: Selection, pairs: dict[PoseBone, _Source], request: Request, sources: PoseBones
 ) -> Report:
-    """The two sides of a walk never share a pose, so the other side's own animation is rotated."""
-    target = PoseBones(other_side)
-    if mirrored := _animation_request(target, change, request, sources, row):
-        return rotate_transforms(other_side, mirrored, no_progress).report()
-    reason = (
-        f"'{sources.items[row].name}' moved to make up for its parent, and keys cannot mirror that; "
-        "rotate this side separately"
-    )
-    return Report(warnings=[Remark(target.names[0], "not-mirrored", reason)])
-
-
-def _animation_request(
-    opposite: PoseBones, change: _Change, request: Request, sources: PoseBones, row: int
-) -> Request | None:
-    """The mirrored request for Apply, or None if the change was not a rotation about a known pivot.
+    """The two sides of a walk never share a pose, so the other side's own animation is rotated.
 
     `sources` were read before the change, and `request` has a fixed pivot.
     """
-    if not change.rotates():
-        return None
-    mirrored = Request(
-        _mirrored_step(opposite, change.flipped(), own_axes=request.space == "LOCAL"),
-        space="LOCAL" if request.space == "LOCAL" else "WORLD",
-        pivot="INDIVIDUAL_ORIGINS",
-        scope="ANIMATION",
-        actions=request.actions,
-    )
-    if request.pivot == "INDIVIDUAL_ORIGINS":
-        return mirrored
+    report, in_place, centres = Report(), list[PoseBone](), dict[PoseBone, Array]()
+    for bone, source in pairs.items():
+        pivot = _pivot_of(source, sources, request)
+        if not source.change.rotates() or (pivot is None and source.change.moves()):
+            reason = (
+                f"'{source.bone.name}' moved to make up for its parent, and keys cannot mirror that; "
+                "rotate this side separately"
+            )
+            report.warnings.append(Remark(name_of(bone), "not-mirrored", reason))
+        elif pivot is None:
+            in_place.append(bone)
+        else:
+            centres[bone] = pivot * _FLIP_POINT
 
+    own_axes = request.space == "LOCAL"
+    request = replace(request, space="LOCAL" if own_axes else "WORLD")
+
+    def rotate(bones: list[PoseBone], pivot: Pivot) -> None:
+        targets = PoseBones(replace(other_side, items=bones))
+        path = _mirrored_path(targets, [pairs[bone].change.flipped() for bone in bones], own_axes)
+        locations = targets.channels.location
+        shifts = (
+            np.array([centres.get(bone, at) for bone, at in zip(bones, locations, strict=True)]) - locations
+        )
+        placement = Placement(
+            path, targets.start.origins + linear.apply(targets.start.location_frame, shifts)
+        )
+        outcome = rotate_transforms(targets.selection, replace(request, pivot=pivot), no_progress, placement)
+        merge(report, outcome.report())
+
+    if in_place:
+        rotate(in_place, "INDIVIDUAL_ORIGINS")
+    # One that follows another still makes a rotation of its own, so they cannot rotate together.
+    orbiting = list(centres)
+    for rows in Hierarchy(orbiting).levels() if orbiting else ():
+        rotate([orbiting[row] for row in rows.tolist()], "POINT")
+    return report
+
+
+def _pivot_of(source: _Source, sources: PoseBones, request: Request) -> Array | None:
+    """The request's pivot as a location of the bone, if its change was a rotation about that."""
+    if request.pivot == "INDIVIDUAL_ORIGINS":
+        return None
+    _, row, change = source
     frame, location_frame = sources.start.rotation_frame[row], sources.start.location_frame[row]
     arm = sources.start.origins[row] - request.point
     swung = frame @ matrix.rotate(change.in_parent_frame(), np.linalg.solve(frame, arm))
     shift = location_frame @ (change.new.location - change.old.location)
     tolerance = position_tolerance(algebra.norm(arm) + np.abs(request.point).max())
     if algebra.norm(arm + shift - swung) > tolerance:
-        return None if change.moves() else mirrored
-    pivot = change.old.location - np.linalg.solve(location_frame, arm)
-    return replace(mirrored, pivot="POINT", point=as_vector(_head_at(opposite, pivot * _FLIP_POINT)))
+        return None
+    return np.asarray(change.old.location - np.linalg.solve(location_frame, arm))
 
 
-def _mirrored_step(opposite: PoseBones, mirrored: _Change, own_axes: bool) -> Steps:
-    rotation = mirrored.about_own_axes() if own_axes else mirrored.in_parent_frame()
-    axis, degrees = axis_angle.from_quaternion(rotation, degrees=True)
+def _mirrored_path(targets: PoseBones, changes: list[_Change], own_axes: bool) -> Path:
+    """The rotations in the world that make these changes to the bones' channels."""
+    frames = linear.rotation_of(targets.start.rotation_frame)
     if own_axes:
-        axis = matrix.rotate(algebra.conjugate(_added_by_constraints(opposite)), axis)
-        # A negative scale reverses one of the bone's axes, and a mirrored frame the sense of the rotation.
-        handedness = np.sign(linear.determinant(opposite.start.rotation_frame[0]))
-        axis = axis * opposite.channels.signs[0, 0] * handedness
-    else:
-        axis = matrix.rotate(linear.rotation_of(opposite.start.rotation_frame)[0], axis)
-    return Steps((Step(as_vector(axis), float(degrees)),))
-
-
-def _added_by_constraints(bone: PoseBones) -> Array:
-    """The rotation from the axes of the one bone's channels to those that it shows.
-
-    A request is about what a bone shows, while it is the channels that must be mirrored.
-    """
-    if not any(active_constraints(bone.items[0])):
-        return np.array([1.0, 0, 0, 0])
-    axes = linear.unit_columns(linear.inverse(bone.start.rotation_frame) @ bone.start.axes)
-    shown = linear.rotation_of(linear.unflattened(axes * bone.channels.signs))
-    return algebra.multiply(algebra.conjugate(bone.channels.quaternions[0]), shown[0])
-
-
-def _head_at(bone: PoseBones, location: Array) -> Array:
-    """Where in the world a location would put the head of the one bone."""
-    shift = location - bone.channels.location[0]
-    return np.asarray(bone.start.origins[0] + bone.start.location_frame[0] @ shift)
+        frames = algebra.multiply(frames, targets.channels.quaternions)
+    rotations = np.array([it.about_own_axes() if own_axes else it.in_parent_frame() for it in changes])
+    return Path.shortest(rotations).seen_from(algebra.conjugate(frames))

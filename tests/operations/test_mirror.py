@@ -208,18 +208,35 @@ def test_a_move_that_makes_up_for_a_parent_is_not_mirrored_in_keys():
 
 
 def test_a_failure_on_the_other_side_undoes_both(monkeypatch, scene):
-    obj, set_orientation = posed(["arm.L"]), mirror_pose.set_orientation
+    obj, auto_key = posed(["arm.L"]), mirror_pose.auto_key
     scene.tool_settings.use_keyframe_insert_auto = True
 
     def fail(*arguments):
-        set_orientation(*arguments)
+        auto_key(*arguments)
         raise KeyError
 
-    monkeypatch.setattr(mirror_pose, "set_orientation", fail)
+    monkeypatch.setattr(mirror_pose, "auto_key", fail)
     before = [channels(bone) for bone in obj.pose.bones]
     with pytest.raises(KeyError):
         ours()
     assert ([channels(bone) for bone in obj.pose.bones], all_keys()) == (before, {})
+
+
+@pytest.mark.parametrize("scope", ["POSE", "ANIMATION"])
+@pytest.mark.parametrize("pivot", ["POINT", "INDIVIDUAL_ORIGINS"])
+def test_the_armature_is_not_evaluated_for_each_bone(scope, pivot):
+    def evaluations(count):
+        bpy.ops.wm.read_homefile(use_empty=True)
+        places = (*range(1, count + 1), *range(-count, 0))
+        obj = rig("Rig", {f"{abs(x)}.{'LR'[x < 0]}": ((x, 0, 0), (x, 0, 1), None, False) for x in places})
+        obj.pose.use_mirror_x, updates = True, []
+        bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(1))
+        report = rotate(items=obj.pose.bones[:count], scope=scope, pivot=pivot, mirror=True)
+        bpy.app.handlers.depsgraph_update_post.pop()
+        assert len(report.turned) == 2 * count
+        return len(updates)
+
+    assert 0 < evaluations(30) == evaluations(3)
 
 
 def test_the_operator_and_the_command(addon, tmp_path):

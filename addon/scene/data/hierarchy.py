@@ -227,6 +227,14 @@ class Hierarchy:
         """The rows of each level, from the top down, so that an item comes after all it depends on."""
         return by_level(self.level)
 
+    def separate_passes(self) -> list[Indices]:
+        """The order for items that each make a rotation of their own.
+
+        Those that may be overruled go first, from the bottom up, so each is checked before its parents move.
+        """
+        uncertain = [rows[self.influenced[rows]] for rows in reversed(self.levels())]
+        return [rows for rows in (*uncertain, np.flatnonzero(~self.influenced)) if len(rows)]
+
     def hand_down(self, values: Indices | Array, rows: Indices) -> None:
         """Give each of the rows its carrier's value, if it has a carrier."""
         carried = rows[self.carrier[rows] >= 0]
