@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Array, Mask
 from .errors import ExactRotateError
@@ -16,12 +16,15 @@ MOST_NEW_KEYS = 100_000
 
 # Aim this far within the tolerance: the error is only sampled, and errors add up along a hierarchy.
 _MARGIN = 0.4
-# Where a segment is sampled. Binary fractions, since Blender rounds a time to float32.
+# Where a segment is sampled. Binary fractions, which float32 mostly holds exactly.
 _QUARTERS = np.arange(5) / 4
 _FEW = np.array([0, 1, 2, 4, 6, 7, 8]) / 8
 _MANY = np.arange(33) / 32
 # A segment is the cubic through these four samples, the Chebyshev-Lobatto points.
 _NODES = np.array([0, 0.25, 0.75, 1])
+# A handle that float32 moves by less than this part of its segment leaves the curve as it is.
+_SLIGHT_SHIFT = 1e-5
+_ITERATIONS = 4
 
 
 class Signal(NamedTuple):
@@ -51,17 +54,27 @@ class FittedKeys(NamedTuple):
         )
 
 
-def require_few_keys(count: float) -> None:
+def require_few_keys(count: float, advice: str = "use fewer turns, or a shorter range of frames") -> None:
     """`count` is how many keys a curve would gain, or an estimate of that."""
     if count > MOST_NEW_KEYS:
         raise ExactRotateError(
-            f"this would add more than {MOST_NEW_KEYS:,} keys to an F-Curve, which is the limit: use fewer "
-            "turns, or rotate about the item's own origin and one of its Euler axes, which takes two keys"
+            f"this would add more than {MOST_NEW_KEYS:,} keys to an F-Curve, which is the limit: {advice}"
         )
 
 
+def as_stored(times: ArrayLike) -> Array:
+    """Blender stores and plays times as float32."""
+    return np.asarray(times, dtype=np.float32).astype(np.float64)
+
+
+def closest(times: ArrayLike) -> Array:
+    """How close keys can be at these times. Beyond frame 262,144, float32 is coarser than `CLOSEST`."""
+    return np.maximum(np.spacing(np.abs(times).astype(np.float32)).astype(np.float64), CLOSEST)
+
+
 def _bernstein(u: Array) -> Array:
-    return np.column_stack([(1 - u) ** 3, 3 * u * (1 - u) ** 2, 3 * u * u * (1 - u), u**3])
+    v = 1 - u
+    return np.stack([v * v * v, 3 * u * v * v, 3 * u * u * v, u * u * u], axis=-1)
 
 
 _TO_CONTROLS = np.linalg.inv(_bernstein(_NODES))
@@ -81,33 +94,39 @@ def fit(
     Lines aim for the tolerance itself, with no margin.
     """
     jumps = np.empty(0) if jumps is None else jumps
+    corners = np.unique(as_stored(corners))
     if straight:
         fractions, margin = _QUARTERS, 1.0
     elif np.diff(corners).max() <= 2:
         fractions, margin = _FEW, _MARGIN
     else:
         fractions, margin = _MANY, _MARGIN
-    weights = _bernstein(fractions)
+
+    def sample_times(starts: Array, ends: Array) -> Array:
+        return as_stored(starts[:, None] + (ends - starts)[:, None] * fractions)
 
     def sampled(starts: Array, ends: Array) -> Array:
-        times = starts[:, None] + (ends - starts)[:, None] * fractions
-        before = np.broadcast_to(fractions == 1, times.shape)
+        times = sample_times(starts, ends)
+        before = times == ends[:, None]
         return signal.poses(times.ravel(), before.ravel()).reshape(*times.shape, -1)
 
     times, poses = corners, sampled(corners[:-1], corners[1:])
     final = signal.poses(corners[-1:], np.array([False]))
     while True:
         holds = np.isin(times[1:], jumps)
+        elapsed = (sample_times(times[:-1], times[1:]) - times[:-1, None]) / np.diff(times)[:, None]
         if straight:
             controls, last = _lines(signal, poses, final, first)
         else:
-            controls, last = _cubics(signal, poses, final, first, np.searchsorted(fractions, _NODES), holds)
+            nodes = np.searchsorted(fractions, _NODES)
+            controls, last = _cubics(signal, poses, final, first, nodes, holds)
+            _allow_for_rounding(controls, elapsed[:, nodes])
             _smooth(controls, times, ~np.isin(times[1:-1], corners) & ~holds[1:])
         controls[holds] = controls[holds, :1]
-        errors = signal.error(weights @ controls, poses).max(axis=-1)
+        errors = signal.error(_as_played(controls, times, elapsed), poses).max(axis=-1)
+        errors[(elapsed % 1 == 0).all(axis=1)] = 0  # Blender can play no time between such keys.
 
-        cuts = np.where(holds, times[1:] - CLOSEST, _middles(times))
-        cuts = cuts.astype(np.float32).astype(np.float64)
+        cuts = as_stored(np.where(holds, times[1:] - closest(times[1:]), _middles(times)))
         has_room = (cuts - times[:-1] >= CLOSEST) & (times[1:] - cuts >= CLOSEST)
         split = np.flatnonzero((errors > margin) & has_room)
         if not len(split):
@@ -118,6 +137,21 @@ def fit(
         second_halves = sampled(cuts[split], times[split + 1])
         poses = np.insert(poses, split + 1, second_halves, axis=0)
         times = np.insert(times, split + 1, cuts[split])
+
+
+def _as_played(controls: Array, times: Array, elapsed: Array) -> Array:
+    """Each segment's values after these parts of its time, once its handles' times are rounded to float32."""
+    starts, spans = times[:-1, None], np.diff(times)[:, None]
+    u, thirds = elapsed, np.arange(4) / 3
+    pace = (as_stored(starts + spans * thirds) - starts) / spans
+    if np.abs(pace - thirds).max() > _SLIGHT_SHIFT:
+        controls = controls.copy()  # A handle keeps its slope.
+        controls[:, 1] += (controls[:, 1] - controls[:, 0]) * (3 * pace[:, 1:2] - 1)
+        controls[:, 2] += (controls[:, 2] - controls[:, 3]) * (2 - 3 * pace[:, 2:3])
+        for _ in range(_ITERATIONS):  # Time is still nearly linear in u, so this converges quickly.
+            time = 3 * u * (1 - u) * ((1 - u) * pace[:, 1:2] + u * pace[:, 2:3]) + u * u * u
+            u = u - (time - elapsed)
+    return _bernstein(u) @ controls
 
 
 def _values(signal: Signal, poses: Array, final: Array, first: Array | None) -> Array:
@@ -145,6 +179,18 @@ def _cubics(
     controls = _TO_CONTROLS @ values[:, nodes]
     controls[:, 0], controls[:, 3] = values[:, 0], values[:, -1]
     return controls, series[-1]
+
+
+def _allow_for_rounding(controls: Array, nodes: Array) -> None:
+    """Bend the cubics whose samples were taken at `nodes`, since float32 has no time at `_NODES`."""
+    rows = np.flatnonzero((nodes != _NODES).any(axis=1))
+    if len(rows):
+        samples, ends = _bernstein(_NODES) @ controls[rows], controls[rows][:, [0, 3]]
+        chords = ends[:, :1] + np.arange(4)[:, None] / 3 * np.diff(ends, axis=1)
+        weights = _bernstein(nodes[rows])
+        # Nodes may have been rounded to the same time. Then the cubic that is nearest its chord is taken.
+        chords[:, 1:3] += np.linalg.pinv(weights[..., 1:3]) @ (samples - weights @ chords)
+        controls[rows] = chords
 
 
 def _middles(times: Array) -> Array:

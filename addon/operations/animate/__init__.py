@@ -8,7 +8,7 @@ from ...core.report import Progress, Report
 from ...scene.evaluate.player import Player
 from ...scene.keys.actions import Actions
 from ...scene.keys.splice import Splice
-from ...scene.keys.timing import StepTiming
+from ...scene.keys.timing import StepTiming, in_key_time
 from ...scene.keys.unkeyed import keeping_unkeyed_poses
 from ...scene.run import Outcome, Promise, Runner, transaction
 from ...scene.settings import Request, Timing
@@ -22,9 +22,10 @@ from .promise import FollowsThePath
 
 def animate(selection: Selection, request: Request, timing: Timing, progress: Progress) -> Report:
     """The rotation starts from the pose at its first frame, and so joins the animation before it."""
+    first_frame, timing = timing.start, in_key_time(timing, selection.scene)
     step_timing = StepTiming(request.steps, timing)
     with Player(selection.objects_and_active(), selection.view_layer, in_real_scene=True) as player:
-        player.go_to(timing.start)
+        player.go_to(first_frame)
         with transaction(selection) as runner:
             targets = transformable(selection, "Animate")
             placement = place(targets, request)

@@ -19,7 +19,7 @@ from ...scene.keys.actions import Actions, UnsupportedAnimation
 from ...scene.keys.fit_error import Locations, Rotations
 from ...scene.keys.keyframes import Cycle
 from ...scene.keys.splice import Splice
-from ...scene.keys.timing import StepTiming, is_closed, one_period
+from ...scene.keys.timing import FEWER_KEYS, StepTiming, is_closed, one_period
 from ...scene.run import Outcome
 from ...scene.settings import Request
 from ...scene.solve import solver
@@ -190,7 +190,7 @@ def _fit_rotation(mode: Mode, start: Array, path: Path, timing: StepTiming, inne
             poses = partial(_part_of_step, step, algebra.multiply(before, pose))
             pieces.append(timing.fit(number, Rotations(mode), poses, start))
         start, count = pieces[-1].last, count + len(pieces[-1].holds)
-        require_few_keys(count)
+        require_few_keys(count, FEWER_KEYS)
     return FittedKeys.joined(pieces)
 
 
@@ -202,7 +202,7 @@ def _fit_location(orbit: Orbit, location: Array, timing: StepTiming) -> FittedKe
     for number, (step, before) in enumerate(_steps(orbit.path)):
         pieces.append(timing.fit(number, Locations(orbit.unit), partial(places, step, before), start))
         start, count = pieces[-1].last, count + len(pieces[-1].holds)
-        require_few_keys(count)
+        require_few_keys(count, FEWER_KEYS)
     return FittedKeys.joined(pieces)
 
 

@@ -4,9 +4,11 @@ import numpy as np
 
 from ...core import linear
 from ...core.arrays import Array
+from ...core.fit import as_stored
 from ...core.linear import inverse_or_nan
 from ...core.report import Cause
 from ...core.steps import Path
+from ...scene.data.units import key_range
 from ...scene.evaluate.moments import MOST_FRAMES, Moment, between, keyed_range
 from ...scene.run import Outcome, Verdict
 from ...scene.settings import LAST_FRAME, Request, Timing
@@ -17,7 +19,7 @@ from ...scene.verify.other_frames import Playable, key_tolerance, only_where, ve
 from ...scene.verify.recording import Recorder, Recording
 
 _FRAMES_BEFORE = 4
-# When a repeating rotation is checked, in lengths of its range. Float32 holds these frames exactly.
+# When a repeating rotation is checked, in lengths of its range.
 _LAPS = (1 + 39 / 64, 6 + 3 / 8, 41 + 3 / 16, 401 + 1 / 4)
 # A limit may cut off just the far end of an orbit, which a few frames would miss.
 _FRAMES_UNDER_CONSTRAINTS = 40
@@ -34,8 +36,9 @@ class FollowsThePath:
         self._each = request.pivot == "INDIVIDUAL_ORIGINS"
         self._playable = Playable(targets)
         start, earlier = timing.start, []
+        self._first_played, _ = key_range(targets.scene)
         if self._playable.animated:
-            first = min(keyed_range(self._playable.animated, targets.scene)[0], targets.scene.frame_start)
+            first = min(keyed_range(self._playable.animated, targets.scene)[0], self._first_played)
             # The old curve is most likely to change just before the first new key, so sample there too.
             earlier = [*between(min(first, start - 1), start - 0.5, _FRAMES_BEFORE - 1), start - 0.625]
         later = []
@@ -45,7 +48,7 @@ class FollowsThePath:
         most = _FRAMES_UNDER_CONSTRAINTS if targets.hierarchy.influenced.any() else MOST_FRAMES
         count = most - len(earlier) - len(later) - 1
         inside = [*between(start, timing.end, count), timing.end, *later]
-        self._moments = [Moment(frame) for frame in (start, *inside, *earlier)]
+        self._moments = [Moment(frame) for frame in as_stored([start, *inside, *earlier]).tolist()]
         self._inside, self._earlier = range(len(inside) + 1), range(len(inside) + 1, len(self._moments))
         self._recorder = Recorder(targets, self._playable.rows)
         if self._playable.animated:
@@ -67,7 +70,7 @@ class FollowsThePath:
         before, after = self._before.at(self._earlier), after.at(self._earlier)
         old, new = before.world[:, recorder.own], after.world[:, recorder.own]
         # A cyclic curve repeats the new keys, and was warned of. Accept that before the scene's start.
-        unplayed = [self._moments[index].frame < self._targets.scene.frame_start for index in self._earlier]
+        unplayed = [self._moments[index].frame < self._first_played for index in self._earlier]
         repeats = np.outer(unplayed, outcome.has("cycle-changed")[recorder.rows])
         old = np.where(repeats[..., None, None], np.nan, old)
         # If an item moved only because its carrier did, blame the carrier and not the item.

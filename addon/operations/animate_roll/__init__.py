@@ -11,6 +11,7 @@ from ...scene.evaluate.player import Player, playable
 from ...scene.evaluate.references import References
 from ...scene.keys.actions import Actions
 from ...scene.keys.splice import Splice
+from ...scene.keys.timing import in_key_time
 from ...scene.run import Outcome, transaction
 from ...scene.settings import Roll, Timing
 from ...scene.solve.locks import Locks
@@ -25,6 +26,7 @@ _SIMULATED = Cause("overruled", "a simulation moves it", "bake the simulation to
 
 
 def animate_roll(selection: Selection, roll: Roll, timing: Timing, progress: Progress) -> Report:
+    timing = in_key_time(timing, selection.scene)
     with transaction(selection) as runner:
         targets = transformable(selection, "Animate Roll")
         followers = targets.hierarchy.level > 0

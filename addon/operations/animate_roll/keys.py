@@ -7,8 +7,9 @@ from bpy.types import Object
 
 from ...core import algebra, axis_angle, linear, matrix, rolling
 from ...core.arrays import Array, Mask
-from ...core.fit import FittedKeys, Signal, fit, require_few_keys
+from ...core.fit import CLOSEST, MOST_NEW_KEYS, FittedKeys, Signal, fit, require_few_keys
 from ...core.report import Cause
+from ...scene.data.bulk import sample
 from ...scene.data.items import Item, owner_of, world_matrix
 from ...scene.data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, NOISE
 from ...scene.evaluate.moments import Moment
@@ -26,6 +27,9 @@ _PRECISION = np.radians(KEY_DEGREES) / 4
 # A change of velocity within one frame, in radii or radians a frame, that counts as a corner.
 _CORNER = 0.003
 
+# A roll needs a key at least this often.
+_DEGREES_A_KEY = 90
+_FRAMES_SAMPLED = 512
 # How far the item may roll between two times of the grid.
 _STEP_RADIANS = 0.05
 # The fit takes 33 samples between two corners. With these limits it misses no frame and no turn.
@@ -66,7 +70,9 @@ class Travel(NamedTuple):
             of_axes = apart[..., 3:].max(axis=-1) / max(_PRECISION, rounding[3:].max())
             return np.asarray(np.maximum(on_ground, of_axes))
 
-        frames = np.arange(timing.start, timing.end + 1, dtype=np.float64)
+        frames = _frames(timing)
+        if len(frames) * MOST_DEGREES_A_FRAME / _DEGREES_A_KEY > MOST_NEW_KEYS:
+            _require_few_turns(_estimated_angle(item, frames, radius, player))
         return cls(fit(Signal(played, np.copy, error), frames), radius)
 
     def _at(self, times: Array, channels: slice) -> Array:
@@ -132,6 +138,27 @@ def plan_roll(
     return splice, radius
 
 
+def _frames(timing: Timing) -> Array:
+    """Both ends of the range, and the whole frames between them."""
+    whole = np.arange(np.ceil(timing.start + CLOSEST), timing.end - CLOSEST)
+    return np.concatenate([[timing.start], whole, [timing.end]])
+
+
+def _estimated_angle(item: Item, frames: Array, radius: float, player: Player) -> float:
+    """A low estimate of the radians that it rolls, from a sample of the frames. Playing all takes long."""
+    places = sample(len(frames) - 1, _FRAMES_SAMPLED)
+    moments = [Moment(frame) for frame in frames[np.add.outer(places, [0, 1])].ravel().tolist()]
+    [world] = player.record([item], moments, WORLD)
+    on_ground = np.nan_to_num(world[:, 0, :2, 3], posinf=0, neginf=0)
+    angles = np.linalg.norm(on_ground[1::2] - on_ground[::2], axis=1) / radius
+    standard_error = angles.std() / np.sqrt(len(angles))
+    return float((angles.mean() - 3 * standard_error) * (len(frames) - 1))
+
+
+def _require_few_turns(radians: float) -> None:
+    require_few_keys(np.degrees(radians) / _DEGREES_A_KEY, "shorten the frame range, or check the radius")
+
+
 def _channels(world: Array, basis: Array, axis: int | None) -> Array:
     frames = world[:, :3, :3] @ linear.inverse_or_nan(basis[:, :3, :3])
     if not (np.isfinite(frames).all() and np.isfinite(world).all()) or linear.is_flat(frames).any():
@@ -181,7 +208,8 @@ def _bounds(objects: list[Object], item: Item) -> Array:
 def _grid(travel: Travel) -> Array:
     """Times between which the item rolls only a little."""
     times, angles = travel.keys.times, travel.rolled_angles()
-    if np.ptp(travel.keys.controls[..., :2], axis=(0, 1)).max() < NOISE * max(travel.radius, 1):
+    on_ground = travel.keys.controls[..., :2]
+    if np.ptp(on_ground, axis=(0, 1)).max() < NOISE * travel.radius + FOUR_STEPS * np.abs(on_ground).max():
         raise UnsupportedAnimation(
             f"it does not move over the ground from frame {times[0]:g} to {times[-1]:g}", "animate it first"
         )
@@ -192,7 +220,7 @@ def _grid(travel: Travel) -> Array:
             f"{MOST_DEGREES_A_FRAME:,}° a frame",
             "check its keys and the radius",
         )
-    require_few_keys(angles.sum() / (np.pi / 2))
+    _require_few_turns(angles.sum())
     return _divided(times, np.maximum(np.ceil(angles / _STEP_RADIANS), 4))
 
 
@@ -204,7 +232,7 @@ def _divided(times: Array, pieces: Array) -> Array:
 
 def _corners(travel: Travel, timing: Timing) -> Array:
     """The times that always get a key: the ends, sudden changes, and enough others for a safe fit."""
-    frames = np.arange(timing.start, timing.end + 1, dtype=np.float64)
+    frames = _frames(timing)
     so_far = np.interp(frames, travel.keys.times, np.append(0, np.cumsum(travel.rolled_angles())))
     pieces = 2 ** np.ceil(np.log2(np.maximum(np.diff(so_far) / _WIDEST_ANGLE, 1)))
     fast_frames = _divided(frames, pieces)[:-1][np.repeat(pieces > 1, pieces.astype(int))]

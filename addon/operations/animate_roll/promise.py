@@ -29,8 +29,9 @@ class RollsWithoutSlipping:
         self, targets: Transformable, roll: Roll, timing: Timing, radii: Mapping[int, float]
     ) -> None:
         self._targets, self._axle, self._radii = targets, roll.axle_index, radii
-        starts = np.floor(np.array(between(timing.start, timing.end - 2 * _STEP, _STRETCHES)) / _STEP) * _STEP
-        self._frames = starts[:, None] + _STEP * np.arange(3)
+        first, last = np.ceil(timing.start / _STEP), np.floor(timing.end / _STEP) - 2
+        starts = np.floor(between(first, last, _STRETCHES))
+        self._frames = np.clip(_STEP * (starts[:, None] + np.arange(3)), timing.start, timing.end)
         earlier = [timing.start - 0.625, timing.start - 7.375]
         self._moments = [Moment(frame) for frame in (*self._frames.ravel().tolist(), *earlier)]
         self._recorder = Recorder(targets, Playable(targets).rows)

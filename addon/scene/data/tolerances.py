@@ -1,5 +1,7 @@
 """How close counts as equal in a scene, which stores and evaluates float32."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...core import linear
@@ -10,7 +12,8 @@ NOISE = 1e-5
 # The same for an item that a constraint carries along: aiming a short bone magnifies rounding.
 CARRIED_NOISE = 20 * NOISE
 
-# How far keys may stray from the true path between frames.
+# How far keys may stray from the true path between frames. For a motion of less than a unit, `KEY_UNITS`
+# is a part of its size.
 KEY_DEGREES = 0.01
 KEY_UNITS = 0.001
 
@@ -28,6 +31,10 @@ RESIDUE = 1e-9
 
 # Noise grows with distance up to this, the size of the largest rig. Beyond it, only float32 rounding grows.
 _LONGEST_LEVER = 1000
+# A point near zero may have come there by way of larger coordinates: at least this large,
+_SHORTEST_LEVER = 0.1
+# and up to this many times those that a check has seen.
+_UNSEEN = 10
 # An axis shorter than this fraction of the longest is lost in the longest one's rounding.
 SHORTEST_AXIS = 0.01
 
@@ -40,8 +47,18 @@ def position_tolerance(reach: Array) -> Array:
 
 def verification_units(*coordinates: Array) -> float:
     """How far off a point may be and still count as right, with these coordinates anywhere in its chain."""
-    reach = max(float(np.abs(part[np.isfinite(part)]).max(initial=0)) for part in coordinates)
-    return max(CARRIED_NOISE * (1 + min(reach, _LONGEST_LEVER)) / 2, 4 * FOUR_STEPS * reach)
+    reach = _reach(coordinates)
+    unseen = max(scene_size(*coordinates), _SHORTEST_LEVER)
+    return max(CARRIED_NOISE * (unseen + min(reach, _LONGEST_LEVER)) / 2, 4 * FOUR_STEPS * reach)
+
+
+def scene_size(*coordinates: Array) -> float:
+    """What stands for one unit in a check: 1 in an ordinary scene, and less if all coordinates are tiny."""
+    return min(_UNSEEN * _reach(coordinates), 1.0)
+
+
+def _reach(coordinates: Iterable[Array]) -> float:
+    return max(float(np.abs(part[np.isfinite(part)]).max(initial=0)) for part in coordinates)
 
 
 def same_axes(a: Array, b: Array, tolerance: Array | float = NOISE) -> Mask:

@@ -7,15 +7,17 @@ import numpy as np
 
 from ...core import algebra
 from ...core.arrays import Array, Mask
-from ...core.fit import FittedKeys, Signal
+from ...core.fit import FittedKeys, Signal, closest
 from ...core.report import Cause, listed
 from ..data.rotation_modes import AXIS_ANGLE, EulerMode, Mode
-from ..data.tolerances import FOUR_STEPS, KEY_DEGREES, KEY_UNITS, NOISE, SAME_VALUE
+from ..data.tolerances import FOUR_STEPS, KEY_DEGREES, KEY_UNITS, NOISE, RESIDUE, SAME_VALUE
 
 # A poor fit is blamed on gimbal lock if the cosine of the middle Euler angle is below this.
 _NEAR_LOCK = 0.5
 # In axis-angle mode, it is blamed on a swinging axis if the cosine of the angle is above this.
 _NEAR_WHOLE_TURN = 0.9
+# Keys for a motion that is a smaller part of its lever than this would follow the lever's rounding.
+_SMALLEST_MOTION = 4 * FOUR_STEPS / KEY_UNITS
 _SLOW_DOWN = "slow the motion down there"
 
 # Gives the poses at some times, or just before them where the mask is set.
@@ -60,13 +62,19 @@ class Locations(NamedTuple):
 
     def signal(self, poses: Poses, start: Array) -> Signal:
         def error(values: Array, true: Array) -> Array:
-            apart = np.linalg.norm(values - true, axis=-1)
-            return np.asarray(apart / max(KEY_UNITS / self.scale, FOUR_STEPS * np.abs(true).max()))
+            return np.asarray(np.linalg.norm(values - true, axis=-1) / self._tolerance(true))
 
         return Signal(poses, np.copy, error)
 
     def warnings(self, fit: FittedKeys) -> list[Cause]:
-        return _warnings(fit, "location", f"{fit.errors.max() * KEY_UNITS:.3g} units")
+        worst = fit.errors.max() * self._tolerance(fit.controls) * self.scale
+        return _warnings(fit, "location", f"{worst:.3g} units")
+
+    def _tolerance(self, path: Array) -> float:
+        """In the channels' units. It shrinks with a small motion, as far as float32 allows."""
+        radius = np.ptp(path.reshape(-1, 3), axis=0).max() / 2
+        wanted = KEY_UNITS * min(max(radius, _SMALLEST_MOTION * self.lever), 1 / self.scale)
+        return float(max(wanted, FOUR_STEPS * np.abs(path).max(), RESIDUE))
 
 
 def _warnings(fit: FittedKeys, what: str, worst: str, advice: str = _SLOW_DOWN) -> list[Cause]:
@@ -75,5 +83,6 @@ def _warnings(fit: FittedKeys, what: str, worst: str, advice: str = _SLOW_DOWN) 
         return []
     noun = "frames" if len(frames) > 1 else "frame"
     place = f"{noun} {listed([str(frame) for frame in frames])}"
-    reason = f"even with keys 1/64 frame apart, its {what} is up to {worst} off between keys at {place}"
+    apart = f"1/{1 / closest(frames).max():g} frame apart"
+    reason = f"even with keys {apart}, its {what} is up to {worst} off between keys at {place}"
     return [Cause("fit-error", reason, advice)]

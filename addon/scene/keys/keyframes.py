@@ -35,6 +35,8 @@ KeyTable: TypeAlias = NDArray[np.void]  # a record for each key, as Blender stor
 
 # This close to a key, in frames, Blender gives the key's value.
 _SNAP = 1e-4
+# In frames. At late frames, even one float32 step of a handle's time bends the curve.
+_MOST_HANDLE_SHIFT = 2e-4
 # If handles reach between these fractions of a segment, time is nearly linear and three Newton steps do.
 _SHORTEST, _LONGEST, _NEWTON_STEPS = 0.25, 0.4, 3
 
@@ -226,6 +228,7 @@ def _moved_handles(curve: FCurve, table: KeyTable) -> Mask:
     for name, matters in (("handle_left", np.append(curved[0], curved[:-1])), ("handle_right", curved)):
         wanted, actual = table[name], bulk.get(curve.keyframe_points, name, np.float32, 2)
         rounding = SAME_VALUE + 4 * np.spacing(np.abs(wanted))
+        rounding[:, 0] = np.minimum(rounding[:, 0], _MOST_HANDLE_SHIFT)
         moved |= matters & (np.abs(actual - wanted) > rounding).any(axis=1)
     return moved
 

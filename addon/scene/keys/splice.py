@@ -8,11 +8,11 @@ import numpy as np
 from bpy.types import ID, FCurve
 
 from ...core.arrays import Array, Mask
-from ...core.fit import CLOSEST, FittedKeys, Signal, fit
+from ...core.fit import CLOSEST, FittedKeys, Signal, as_stored, closest, fit
 from ...core.report import Cause, Progress, no_progress
 from ..data.items import Item, owner_of, present
 from ..data.rollback import Rollback
-from ..data.tolerances import KEY_DEGREES, NOISE, SAME_VALUE
+from ..data.tolerances import FOUR_STEPS, KEY_DEGREES, KEY_UNITS, NOISE, SAME_VALUE
 from . import nla
 from .actions import (
     Actions,
@@ -108,7 +108,7 @@ class Splice:
         # The new keys may give the first pose other values, as in gimbal lock, or start from an unkeyed pose.
         jumping = [it for it in curves if it.jumps] if snaps or any(it.old for it in curves) else []
         start = channels[0].times[0]
-        holds = all(it.old_value(start - CLOSEST) == it.old_value(start) for it in jumping)
+        holds = all(it.old_value(_just_before(start)) == it.old_value(start) for it in jumping)
         for curve in curves:
             jumps = any(curve is it for it in jumping)
             has_lead_in = keeps_earlier or _outside(curve.old_or_resting, curve.new)[0].any()
@@ -177,6 +177,11 @@ class Splice:
             slot.write(channel, old, new, group_of(self._item), rollback)
 
 
+def _just_before(frame: float) -> float:
+    """The last time before the frame that can have a key of its own."""
+    return float(as_stored(frame - closest(frame)))
+
+
 def _outside(keys: Keys, other: Keys) -> tuple[Mask, Mask]:
     """The keys before the other curve's first, and those after its last."""
     return keys.times < other.times[0] - CLOSEST / 2, keys.times > other.times[-1] + CLOSEST / 2
@@ -191,7 +196,7 @@ def _with_lead_in(curve: _Curve, jumps: bool, holds: bool) -> Keys:
     """The new keys, after those that keep the motion before them as it was."""
     old, new, start = curve.old_or_resting, curve.new, curve.new.times[0]
     if jumps:
-        before = _keys_until(old, curve.fcurve, start - CLOSEST)
+        before = _keys_until(old, curve.fcurve, _just_before(start))
         return _join_with_jump(before, curve.old_value(start), new, holds)
     return _join(_keys_until(old, curve.fcurve, start), new)
 
@@ -227,17 +232,24 @@ def _keys_until(old: Keys, curve: FCurve | None, frame: float) -> KeyTable:
         table["interpolation"][count - 1] = LINEAR  # as the curve was extrapolated
     elif old.times[count] == frame:
         table["handle_left"][count] = old.table["handle_left"][count]
-    elif old.table["interpolation"][count - 1] == BEZIER:
-        _cut_bezier(table, old.table[count - 1 : count + 1])
-    elif old.table["interpolation"][count - 1] not in (CONSTANT, LINEAR) and curve:
-        table = np.concatenate(
-            [old.table[: count - 1], _fit_easing(old.table[count - 1 : count], curve, frame)]
-        )
+    elif (shape := old.table["interpolation"][count - 1]) not in (CONSTANT, LINEAR) and curve:
+        segment, tolerance = old.table[count - 1 : count + 1], _tolerance(old)
+        if shape != BEZIER or _cut_bezier(table, segment) > tolerance:
+            table = np.concatenate([old.table[: count - 1], _fit_start(segment[:1], curve, frame, tolerance)])
     return table
 
 
-def _cut_bezier(table: KeyTable, segment: KeyTable) -> None:
-    """Set the handles of the table's last segment to those of a part of the old one (de Casteljau)."""
+def _tolerance(keys: Keys) -> float:
+    """It shrinks with a small motion, as far as float32 allows."""
+    wanted = min(_TOLERANCE, KEY_UNITS * np.ptp(keys.key_values) / 2)
+    return float(max(wanted, FOUR_STEPS * np.abs(keys.values).max()) or _TOLERANCE)
+
+
+def _cut_bezier(table: KeyTable, segment: KeyTable) -> float:
+    """Set the handles of the table's last segment to those of a part of the old one (de Casteljau).
+
+    Returns about how far the curve moves as their times are rounded, which matters at late frames.
+    """
     points = segment["co"][0], segment["handle_right"][0], segment["handle_left"][1], segment["co"][1]
     a, b, c, d = np.array(points, dtype=np.float64)
     # As Blender does, shorten a handle that reaches past the other key.
@@ -249,16 +261,21 @@ def _cut_bezier(table: KeyTable, segment: KeyTable) -> None:
         time = (1 - u) ** 3 * a[0] + 3 * u * (1 - u) * ((1 - u) * b[0] + u * c[0]) + u**3 * d[0]
         low, high = (u, high) if time < frame else (low, u)
     ab, bc = a + u * (b - a), b + u * (c - b)
-    table["handle_right"][-2], table["handle_left"][-1] = ab, ab + u * (bc - ab)
+    keys, handles = table["co"][-2:].astype(np.float64), np.array([ab, ab + u * (bc - ab)])
+    (reaches, rises), shifts = (handles - keys).T, as_stored(handles[:, 0]) - handles[:, 0]
+    slopes = rises / np.where(reaches == 0, np.inf, reaches)
+    table["handle_right"][-2], table["handle_left"][-1] = handles + np.column_stack([shifts, shifts * slopes])
+    duration, rise = keys[1] - keys[0]
+    return float(np.abs(shifts).max() * np.abs(slopes - rise / duration).max())
 
 
-def _fit_easing(first: KeyTable, curve: FCurve, frame: float) -> KeyTable:
-    """Bézier keys for the start of an eased segment. Bounce, Sine and the like cannot be cut short."""
+def _fit_start(first: KeyTable, curve: FCurve, frame: float, tolerance: float) -> KeyTable:
+    """Bézier keys for the start of a segment that cannot be cut short, such as Bounce or Sine."""
 
     def values(times: Array, before: object) -> Array:
         return np.array([curve.evaluate(time) for time in times.tolist()])[:, None]
 
-    signal = Signal(values, np.copy, lambda fitted, true: np.abs(fitted - true)[..., 0] / _TOLERANCE)
+    signal = Signal(values, np.copy, lambda fitted, true: np.abs(fitted - true)[..., 0] / tolerance)
     start = float(first["co"][0, 0])
     corners = np.union1d(
         [start, frame], np.arange(np.ceil(start + 0.5), frame - 0.5, max(1, (frame - start) // 16))
@@ -279,7 +296,7 @@ def _join(lead_in: KeyTable, new: Keys) -> Keys:
 
 
 def _join_with_jump(lead_in: KeyTable, arrival: float, new: Keys, holds: bool) -> Keys:
-    """Join a lead-in that ends 1/64 frame early, and heads for `arrival` instead of the first new value.
+    """Join a lead-in that ends just too early, and heads for `arrival` instead of the first new value.
 
     Unless it `holds`, it runs on and then jumps as late and as steeply as handles allow. In gimbal lock,
     two angles that jump together this way leave the pose as it is.

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from bpy.types import Scene
 
 from ...core import algebra, matrix
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
-from ...core.fit import CLOSEST, FittedKeys, fit, require_few_keys
+from ...core.fit import CLOSEST, FittedKeys, as_stored, closest, fit, require_few_keys
 from ...core.steps import Path, Step, Steps
+from ..data.units import key_time
 from ..settings import LAST_FRAME, Easing, Timing
 from .fit_error import Locations, Rotations
 
@@ -17,11 +19,19 @@ from .fit_error import Locations, Rotations
 _EASINGS: dict[Easing, Array] = {"LINEAR": np.arange(4) / 3, "EASE_IN_OUT": np.array([0.0, 0.0, 1.0, 1.0])}
 # Beyond this, keys 1/64 frame apart could not tell which way it rotates.
 MOST_DEGREES_A_FRAME = 3600
+FEWER_KEYS = (
+    "use fewer turns, or rotate about the item's own origin and one of its Euler axes, which takes two keys"
+)
 
 # The most laps in a period. Any whole number of degrees adds up to whole turns within this many.
 MOST_LAPS = 360
 # How far a period may end from its start. A thousand periods then stay within the tolerance of keys.
 _CLOSED_DEGREES = 1e-5
+
+
+def in_key_time(timing: Timing, scene: Scene) -> Timing:
+    """A range is given in the scene's frames. Under Time Stretching, its keys go elsewhere."""
+    return replace(timing, start=key_time(timing.start, scene), end=key_time(timing.end, scene))
 
 
 class StepTiming:
@@ -31,13 +41,13 @@ class StepTiming:
         self.steps, self.timing = steps, timing
         self.degrees = np.array([step.degrees for step in steps.items])
         self.easing = _EASINGS[timing.easing]
-        edges = np.linspace(timing.start, timing.end, len(self.degrees) + 1)
-        self.edges = edges.astype(np.float32).astype(np.float64)
+        self.edges = as_stored(np.linspace(timing.start, timing.end, len(self.degrees) + 1))
         if not self.degrees.any():
             raise ExactRotateError("every angle is zero, so there is nothing to animate: enter an angle")
         if np.diff(self.edges).min() < CLOSEST:
+            shortest = f"1/{1 / closest(self.edges).max():g} frame"
             raise ExactRotateError(
-                "the frame range is too short, since each step needs at least 1/64 frame: lengthen it"
+                f"the frame range is too short, since each step needs at least {shortest}: lengthen it"
             )
         if (np.abs(self.degrees) > MOST_DEGREES_A_FRAME * np.diff(self.edges)).any():
             raise ExactRotateError(
@@ -57,7 +67,7 @@ class StepTiming:
         is_slow = end - start > 2 * np.ceil(degrees / 720) + 2
         most_degrees, grid = (720, 1) if is_slow else (120, CLOSEST)
         inner = np.linspace(start, end, int(np.ceil(degrees / most_degrees)) + 1)[1:-1]
-        return np.unique([start, *(np.rint(inner / grid) * grid).astype(np.float32), end])
+        return np.unique([start, *(np.rint(inner / grid) * grid), end])
 
     def segment(self, step: int, start: Array, end: Array) -> FittedKeys:
         """Two keys, for a step that changes its channels in proportion to its progress."""
@@ -69,7 +79,7 @@ class StepTiming:
     ) -> FittedKeys:
         """Keys for one step of `poses`, a function of its progress, that run on from the values `start`."""
         # Any curve that is fitted at all needs a key for every quarter turn, and most need several.
-        require_few_keys(abs(self.degrees[step]) / 90)
+        require_few_keys(abs(self.degrees[step]) / 90, FEWER_KEYS)
         signal = kind.signal(lambda times, before: poses(self.progress(step, times)), start)
         return fit(signal, self.corners(step), first=start if step else None)
 

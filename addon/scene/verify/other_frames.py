@@ -11,7 +11,7 @@ from ...core.linear import inverse_or_nan
 from ...core.report import Cause, Remark
 from ..data.hierarchy import INDEPENDENT
 from ..data.items import owner_of
-from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, KEY_UNITS, SHORTEST_AXIS
+from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, KEY_UNITS, SHORTEST_AXIS, scene_size
 from ..evaluate.moments import Moment, animation_data, whole_animation
 from ..evaluate.player import playable
 from ..evaluate.references import References
@@ -52,7 +52,8 @@ def key_tolerance(recorder: Recorder, before: Recording, after: Recording) -> To
     winding = np.maximum(before.winding, after.winding)[:, recorder.own].max(axis=0)
     radians = (np.radians(KEY_DEGREES) + CARRIED_NOISE + 2 * FOUR_STEPS * winding) * magnified
     unseen = np.where(after.hidden[:, recorder.own], np.inf, 0.0)
-    return Tolerance(radians + unseen, KEY_UNITS + recorder.units(before, after) + unseen)
+    units = KEY_UNITS * scene_size(before.origins, after.origins) + recorder.units(before, after)
+    return Tolerance(radians + unseen, units + unseen)
 
 
 def only_where(rows: Mask, expected: Array, otherwise: Array) -> Array:

@@ -52,6 +52,10 @@ class Recording(NamedTuple):
     influence: Array  # a number that changes whenever the influence of one of its constraints does
 
     @property
+    def origins(self) -> Array:
+        return self.world[..., :3, 3]
+
+    @property
     def winding(self) -> Array:
         """The largest stored angle, whose rounding grows with it."""
         return np.asarray(np.abs(np.nan_to_num(self.angles)).max(axis=-1))
@@ -118,4 +122,4 @@ class Recorder:
 
     def units(self, *recordings: Recording) -> float:
         """What rounding may leave of a position, with these coordinates involved."""
-        return verification_units(*(recording.world[..., :3, 3] for recording in recordings))
+        return verification_units(*(recording.origins for recording in recordings))

@@ -132,7 +132,7 @@ def test_a_spin_with_the_wrong_timing(monkeypatch):
 
 def test_a_spin_that_bends_the_way_into_it(rng, monkeypatch):
     obj = walk(add("A"), rng)
-    monkeypatch.setattr(splice, "_cut_bezier", lambda *_: None)
+    monkeypatch.setattr(splice, "_cut_bezier", lambda *_: 0.0)
     assert_taken_back(lambda: animate("z 90", frames=(20, 60)), obj)
     assert "before the range" in api.last_report().skipped[0].reason
 
