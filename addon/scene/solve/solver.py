@@ -126,15 +126,12 @@ def _rotate_together(solution: Solution, placement: Placement, rollback: Rollbac
 
 def rotate_each(solution: Solution, placement: Placement, rollback: Rollback) -> None:
     """Each item makes its own rotation, on top of whatever carries it."""
-    targets, influenced = solution.targets, solution.targets.hierarchy.influenced
+    targets = solution.targets
     path, pivots, moves = placement.for_each(len(targets.rows))
     before = targets.start
-    # Items that may be overruled go first, from the bottom up, so each is checked before its parents move.
-    uncertain = [rows[influenced[rows]] for rows in reversed(targets.hierarchy.levels())]
-    for rows in (*uncertain, targets.rows[~influenced]):
-        if len(rows):
-            goal = Goal.about(before.at(rows), path[rows], pivots[rows], moves[rows])
-            run_pass(solution, solve(solution, rows, goal, goal.before), rollback)
+    for rows in targets.hierarchy.separate_passes():
+        goal = Goal.about(before.at(rows), path[rows], pivots[rows], moves[rows])
+        run_pass(solution, solve(solution, rows, goal, goal.before), rollback)
 
 
 def solve(

@@ -51,6 +51,8 @@ def _highlight() -> tuple[bool, bytes]:
 
 
 def scene_changed(scene: Scene, depsgraph: Depsgraph) -> None:
+    if not (now.has_searched or now.hovered or now.on_dial):
+        return  # There is nothing to forget, and this loop slows every edit of a large selection.
     for update in depsgraph.updates:
         if isinstance(update.id, Object):
             forget_hover()
