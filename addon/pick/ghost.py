@@ -31,6 +31,7 @@ from ..scene.data.items import (
 from ..scene.settings import Request
 from ..scene.targets import placement
 from ..scene.targets.base import Targets, axes_of
+from ..scene.targets.control_points import ControlPoints
 from ..scene.targets.edit_mode import TAIL, EditBones, Vertices
 from ..scene.targets.transformable import Objects, PoseBones, Transformable
 
@@ -245,6 +246,33 @@ def _of_edit_bones(targets: EditBones, most_lines: int) -> _Wireframe:
     )
 
 
+@_wireframe.register
+def _of_control_points(targets: ControlPoints, most_lines: int) -> _Wireframe:
+    """The lines along curves and out to handles that have a selected end, and a cross at each lone point."""
+    lines, items, start = [], [], 0
+    for edited in targets.edited:
+        numbers: dict[int, Indices] = {}
+        for points in edited.lists:
+            places = linear.carry(edited.world, points.positions())
+            own = numbers[id(points)] = np.where(points.selected, start + np.cumsum(points.selected) - 1, -1)
+            start += int(points.selected.sum())
+            if points.knots:
+                rows = np.flatnonzero(points.selected)
+                knots = linear.carry(edited.world, points.knots.positions()[rows])
+                lines.append(np.stack([knots, places[rows]], axis=1))
+                items.append(np.column_stack([numbers[id(points.knots)][rows], own[rows]]))
+                continue
+            joined = np.flatnonzero(np.diff(points.curves) == 0) if points.curves is not None else own[:0]
+            pairs = np.column_stack([joined, joined + 1])
+            pairs = pairs[points.selected[pairs].any(axis=1)]
+            alone = np.setdiff1d(np.flatnonzero(points.selected), pairs)
+            lines += [places[pairs], _crosses(places, alone, max(edited.obj.dimensions[:]) / 30)]
+            items += [own[pairs], np.repeat(own[alone], 6).reshape(-1, 2)]
+    all_lines = np.concatenate(lines)
+    kept = sample(len(all_lines), most_lines)
+    return _Wireframe(all_lines[kept], np.concatenate(items)[kept], len(kept) == len(all_lines))
+
+
 def _origin_tripods(targets: Targets, most_lines: int) -> _Wireframe:
     """A tripod at each origin, for Origin Only, where the axes rotate and the geometry stays."""
     origins = targets.origins()
@@ -258,9 +286,9 @@ def _bone_lines(matrix: Array, length: float) -> Array:
     return linear.carry(matrix, _BONE * length)
 
 
-def _crosses(points: Array, rows: Indices) -> Array:
+def _crosses(points: Array, rows: Indices, size: float = 0.0) -> Array:
     """A cross of three short lines at each of the points that `rows` names."""
-    size = np.ptp(points, axis=0).max() / 300
+    size = size or np.ptp(points, axis=0).max() / 300
     return np.asarray(points[rows, None, None] + (_TRIPOD - _TRIPOD[:, ::-1]) * size).reshape(-1, 2, 3)
 
 

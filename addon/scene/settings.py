@@ -83,6 +83,7 @@ class Request:
     move_first: bool = False  # move before the rotation, as the inverse of a request with a move does
     actions: ActionChoice = "USED"
     mirror: bool = False  # whether an armature's or a mesh's own X-Mirror option counts
+    proportional_size: float = 0.0  # the reach of proportional editing in Edit Mode; zero is off
 
     def __post_init__(self) -> None:
         if not self.steps.items:
@@ -99,6 +100,8 @@ class Request:
             )
         if self.pivot == "POINT" and not all(map(math.isfinite, self.point)):
             raise ExactRotateError("the pivot point must be finite, but holds NaN or infinity")
+        if self.proportional_size < 0:
+            raise ExactRotateError("the proportional size must be positive, or 0 to switch it off")
         if any(self.move) and self.affect != "OBJECT":
             raise ExactRotateError(
                 "a move changes the object's transform, not its data or origin alone: "

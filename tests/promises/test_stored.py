@@ -98,6 +98,20 @@ def test_the_settings_that_the_first_release_lacked_open(addon):
     assert (panel.repeat, panel.count, panel.fill) == (True, 7, False)
 
 
+def test_steps_keep_the_defaults_that_they_were_saved_with(addon):
+    """The scene Draft has a step, and its space, pivot and affect were never touched."""
+    opened(LATEST / "settings.blend")
+    draft = bpy.data.scenes["Draft"].exact_rotate
+    assert (draft.space, draft.pivot, draft.affect) == ("WORLD", "MEDIAN_POINT", "OBJECT")
+
+
+def test_a_panel_that_was_never_used_follows_the_header_from_then_on(addon, tmp_path):
+    opened(LATEST / "tracks.blend").text = "x 30"
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "later.blend"))
+    panel = opened(tmp_path / "later.blend")
+    assert (panel.space, panel.pivot, panel.affect) == ("HEADER", "HEADER", "HEADER")
+
+
 @pytest.mark.parametrize("kept_by", ["panel", "object"])
 def test_the_hinge_opens_and_follows_its_object(addon, kept_by):
     panel, lid = opened(LATEST / "hinge.blend"), bpy.data.objects["Lid"]

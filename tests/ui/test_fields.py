@@ -59,7 +59,7 @@ def test_everything_has_a_tooltip_and_distinct_numbers(panel):
 @pytest.mark.parametrize(
     ("name", "advice"),
     [
-        ("apply", "Switch to Object Mode, Pose Mode, or Edit Mode on a mesh or an armature"),
+        ("apply", "Switch to Object Mode, Pose Mode, or Edit Mode on anything but text"),
         ("animate", "Switch to Object Mode or Pose Mode"),
         ("mate", "Switch to Object Mode, or Edit Mode on a mesh"),
         ("click_mate", "Switch to Object Mode"),

@@ -13,7 +13,7 @@ from ...core.arrays import Array
 from ..data.items import Item, owner_of
 from ..settings import Request
 
-Kind = Literal["objects", "pose bones", "vertices", "edit bones"]
+Kind = Literal["objects", "pose bones", "vertices", "edit bones", "control points"]
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What the 3D Viewport's header says: the Transform Orientation, the Pivot Point and Affect Only Origins."""
+"""What the 3D Viewport's header says: the Transform Orientation, the Pivot Point and its other options."""
 
 from dataclasses import replace
 
@@ -38,6 +38,13 @@ def affect(scene: Scene, mode: str) -> Affect:
     """As in Blender, Affect Only Origins counts in Object Mode alone."""
     only_origins = mode == "OBJECT" and present(scene.tool_settings).use_transform_data_origin
     return "ORIGIN" if only_origins else "OBJECT"
+
+
+def proportional_size(scene: Scene, mode: str) -> float:
+    """Zero if proportional editing is off, or does not apply to this value of `context.mode`."""
+    tools = present(scene.tool_settings)
+    applies = mode.startswith("EDIT") and mode != "EDIT_ARMATURE" and tools.use_proportional_edit
+    return tools.proportional_distance if applies else 0.0
 
 
 def resolved(request: Request, selection: Selection) -> Request:

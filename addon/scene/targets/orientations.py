@@ -5,7 +5,8 @@ from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import Scene, SpaceView3D
+from bmesh.types import BMEdge, BMFace, BMVert
+from bpy.types import MetaBall, Scene, SpaceView3D
 
 from ...core import axis_angle, linear, matrix
 from ...core.arrays import Array
@@ -15,6 +16,7 @@ from ..data.items import Item, owner_of, present, world_matrix
 from ..settings import Pivot
 from . import header
 from .base import Targets, axes_of
+from .edit_mode import EditBones, EditedArmature, EditedMesh, EditTargets, Vertices
 from .transformable import Transformable
 
 
@@ -23,8 +25,11 @@ def header_axes(targets: Targets, pivot: Pivot) -> Array:
     match header.orientation(targets.scene):
         case "NORMAL" if isinstance(targets, Transformable):
             return _normal_of_items(targets, pivot)[None]
+        case "NORMAL" if pivot == "INDIVIDUAL_ORIGINS":
+            return _normal_of_each(cast(EditTargets, targets))
         case "NORMAL":
-            return _normal_of_selection(targets.scene)[None]
+            active = _normal_of_active(cast(EditTargets, targets)) if pivot == "ACTIVE_ELEMENT" else None
+            return (_normal_of_selection(targets) if active is None else active)[None]
         case "GIMBAL":
             return _gimbal(targets)
     return fixed_axes(targets.scene)[None]
@@ -67,8 +72,85 @@ def _normal_of_items(targets: Transformable, pivot: Pivot) -> Array:
     return _from_z_and_y(total[:, 2], total[:, 1])
 
 
-def _normal_of_selection(scene: Scene) -> Array:
+def _normal_of_each(targets: EditTargets) -> Array:
+    """With Individual Origins, each island of a mesh and each chain of bones has its own normal."""
+    if isinstance(targets, Vertices):
+        return np.concatenate([_in_world(mesh.world, _island_axes(mesh)) for mesh in targets.edited])
+    if isinstance(targets, EditBones):
+        return np.concatenate([_in_world(it.world, _chain_axes(it)) for it in targets.edited])
+    if len(np.unique(targets.origins(), axis=0)) > 1:
+        raise ExactRotateError(
+            "only meshes and armatures can rotate about a normal for each origin: "
+            "select one point, or choose another pivot or space"
+        )
+    return _normal_of_selection(targets)[None]
+
+
+def _normal_of_active(targets: EditTargets) -> Array | None:
+    for edited in sorted(targets.edited, key=lambda it: it.obj != targets.selection.active):
+        if isinstance(edited, EditedMesh) and (element := edited.mesh.select_history.active):
+            if isinstance(element, BMVert):
+                return _upright(np.array(element.normal) @ linear.inverse_or_nan(edited.world[:3, :3]))
+            normal, tangent = _normal_and_tangent(element)
+            return _in_world(edited.world, _from_z_and_y(normal, -tangent))  # Blender reverses Y here.
+        if isinstance(edited, EditedArmature) and (bone := edited.bones.active):
+            return _in_world(edited.world, np.array(bone.matrix)[:3, :3])
+    return None
+
+
+def _in_world(world: Array, axes: Array) -> Array:
+    """Z stays at right angles to the surface, even under a non-uniform scale."""
+    frame = linear.unflattened(linear.without_residue(world[:3, :3]))
+    return _from_z_and_y(axes[..., 2] @ linear.inverse(frame), axes[..., 1] @ frame.T)
+
+
+def _island_axes(mesh: EditedMesh) -> Array:
+    directions = np.tile(np.eye(3)[[2, 1]], (len(mesh.points), 1, 1))  # A lone vertex has nothing to rotate.
+    for island in mesh.islands():
+        rows = [mesh.rows[vertex] for element in island for vertex in element.verts]
+        directions[rows] = sum(map(_normal_and_tangent, island))
+    return _from_z_and_y(directions[:, 0], directions[:, 1])
+
+
+def _upright(normal: Array) -> Array:
+    """The axes that Blender gives a vertex: X is level."""
+    return _from_z_and_y(normal, np.array([0.0, 0.0, -1.0] if normal[:2].any() else [-1.0, 0.0, 0.0]))
+
+
+def _normal_and_tangent(element: BMEdge | BMFace) -> Array:
+    """The Z and the Y that Blender gives an edge or a face of an island."""
+    if isinstance(element, BMFace):
+        is_quad = len(element.verts) == 4
+        tangent = element.calc_tangent_edge_pair() if is_quad else element.calc_tangent_edge()
+        return np.array([element.normal, tangent])
+    start, end = sorted(element.verts, key=lambda vertex: -vertex.co.y)
+    if element.is_boundary:
+        start, end = element.link_loops[0].vert, element.link_loops[0].link_loop_next.vert
+    along = np.array((end.co - start.co).normalized())
+    normal = np.array(start.normal + end.normal)
+    normal -= along * (normal @ along)
+    return np.array([normal / (np.linalg.norm(normal) or 1), -along])
+
+
+def _chain_axes(armature: EditedArmature) -> Array:
+    """Connected bones stay connected, so they share the first one's axes, as they share its head."""
+    bones, whole = list(armature.bones), np.asarray(armature.selected.all(axis=1))
+    rows, matrices = {bone: row for row, bone in enumerate(bones)}, armature.matrices()[:, :3, :3]
+    axes = linear.identities(armature.joints.size)
+    for row in np.flatnonzero(whole).tolist():
+        first = bones[row]
+        while first.use_connect and first.parent and whole[rows[first.parent]]:
+            first = first.parent
+        axes[armature.joints[row]] = matrices[rows[first]]
+    return np.asarray(axes[armature.joints][armature.selected])
+
+
+def _normal_of_selection(targets: Targets) -> Array:
     """Blender tells the Normal orientation only by making a custom one of it, which is deleted again."""
+    scene, edited = targets.scene, owner_of(targets.selection.items[0])
+    if isinstance(edited.data, MetaBall):  # It makes none of a metaball.
+        total = sum(np.array(it.rotation.to_matrix()) for it in edited.data.elements if it.select)
+        return _in_world(world_matrix(edited), np.asarray(total))
     slot, transform = scene.transform_orientation_slots[0], bpy.ops.transform
     area = header.viewport()
     if area is None:

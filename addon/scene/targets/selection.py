@@ -4,25 +4,31 @@ from collections.abc import Collection, Sequence
 from fnmatch import fnmatchcase
 from typing import TypeVar, cast
 
+import bpy
 from bpy.types import Armature, Context, Mesh, Object, PoseBone
 
 from ...core.errors import ExactRotateError
 from ...core.report import listed
 from ..data.items import Item, owner_of, pose_bones_of, present
 from .base import Kind, Selection, Targets
+from .control_points import ControlPoints, point_lists
 from .edit_mode import EditBones, Vertices
 from .transformable import Objects, PoseBones, Transformable
 
 # The values of `context.mode` in which something can be rotated, and what that is.
 SELECTABLE = {"OBJECT": "objects", "POSE": "bones", "EDIT_MESH": "vertices", "EDIT_ARMATURE": "bones"}
+_PENCIL = "GPENCIL" if bpy.app.version < (4, 3) else "GREASE_PENCIL"
+_WITH_POINTS = ("CURVE", "SURFACE", "LATTICE", "METABALL", "CURVES", "POINTCLOUD", _PENCIL)
+SELECTABLE |= {f"EDIT_{data}": "points" for data in _WITH_POINTS}
 _MODE_NAMES = {"OBJECT": "Object Mode", "POSE": "Pose Mode"}
 _EDITED = {"EDIT_MESH": "a mesh", "EDIT_ARMATURE": "an armature"}
 
-_TARGETS: dict[Kind, type[Objects | PoseBones | Vertices | EditBones]] = {
+_TARGETS: dict[Kind, type[Objects | PoseBones | Vertices | EditBones | ControlPoints]] = {
     "objects": Objects,
     "pose bones": PoseBones,
     "vertices": Vertices,
     "edit bones": EditBones,
+    "control points": ControlPoints,
 }
 _Named = TypeVar("_Named", Object, PoseBone)
 
@@ -30,6 +36,8 @@ _Named = TypeVar("_Named", Object, PoseBone)
 def switch_to(modes: Collection[str]) -> str:
     """What to tell a user who is in none of these values of `context.mode`."""
     names = [name for mode, name in _MODE_NAMES.items() if mode in modes]
+    if SELECTABLE.keys() <= set(modes):
+        return f"switch to {', '.join(names)}, or Edit Mode on anything but text"
     if edited := [data for mode, data in _EDITED.items() if mode in modes]:
         return f"switch to {', '.join(names)}, or Edit Mode on {' or '.join(edited)}"
     return f"switch to {' or '.join(names)}"
@@ -77,6 +85,9 @@ def _edited(context: Context) -> Selection | None:
     if context.mode == "EDIT_MESH":
         meshes = [obj for obj in objects if cast(Mesh, obj.data).total_vert_sel]
         return Selection(scene, view_layer, "vertices", meshes, active) if meshes else None
+    if context.mode != "EDIT_ARMATURE":
+        holders = [obj for obj in objects if any(it.selected.any() for it in point_lists(obj, scene))]
+        return Selection(scene, view_layer, "control points", holders, active) if holders else None
     visible = context.visible_bones or ()
     if any(bone.select or bone.select_head or bone.select_tail for bone in visible):
         return Selection(scene, view_layer, "edit bones", objects, active, visible)

@@ -97,6 +97,15 @@ class EXACT_ROTATE_OT_apply(ApplyOptions, OnHinge, _StepsWithAngle):
     verb = "Rotated"
 
     mirror: Annotated[bool, fields.mirror()]
+    proportional_size: Annotated[
+        float,
+        FloatProperty(
+            name="Proportional Size",
+            description="How far proportional editing reaches, with the header's falloff. Zero is off",
+            min=0,
+            subtype="DISTANCE",
+        ),
+    ]
     dialog: Annotated[bool, BoolProperty(description="Ask for the rotation first", options=HIDDEN)]
 
     def invoke(self, context: Context, event: Event) -> Status:
@@ -118,6 +127,8 @@ class EXACT_ROTATE_OT_apply(ApplyOptions, OnHinge, _StepsWithAngle):
         super().take_options(context)
         for name in taken:  # A given argument can rule out a choice in the panel.
             setattr(self, name, self.value_in(name, context.mode))
+        if not self.given("proportional_size"):
+            self.proportional_size = header.proportional_size(present(context.scene), context.mode)
 
     def work(self, context: Context) -> Report:
         if not self.given("steps") and settings.of(context).moves_only(context.mode):
@@ -132,7 +143,8 @@ class EXACT_ROTATE_OT_apply(ApplyOptions, OnHinge, _StepsWithAngle):
         return self.call(context, api.apply)
 
     def summary(self, context: Context, report: Report) -> str:
-        part = "the selected vertices of " if context.mode == "EDIT_MESH" else ""
+        kind = selection.SELECTABLE[context.mode]
+        part = f"the selected {kind} of " if kind in ("vertices", "points") else ""
         return f"Rotated {part}{outcome.named(report.turned)}"
 
     def draw(self, context: Context) -> None:
@@ -142,8 +154,10 @@ class EXACT_ROTATE_OT_apply(ApplyOptions, OnHinge, _StepsWithAngle):
             # A value that causes a refusal stays in sight, so that it can be corrected.
             if is_offered or not self.is_default(name, context.mode):
                 column.prop(self, name)
-        if context.mode != "OBJECT":
+        if context.mode in ("POSE", "EDIT_MESH", "EDIT_ARMATURE"):
             column.prop(self, "mirror")
+        if selection.SELECTABLE.get(context.mode) in ("vertices", "points"):
+            column.prop(self, "proportional_size")
 
 
 class EXACT_ROTATE_OT_set_orientation(_StepsWithAngle):
