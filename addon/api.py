@@ -88,6 +88,7 @@ def apply(
     actions: settings.ActionChoice = "USED",
     mirror: bool = False,
     move: Sequence[float] = (0.0, 0.0, 0.0),
+    proportional_size: float = 0.0,
     active: Item | None = None,
     progress: Progress = no_progress,
 ) -> Report:
@@ -106,6 +107,7 @@ def apply(
         actions: With the scope ANIMATION, rotate the actions that are USED, the ACTIVE one, or ALL that fit.
         mirror: Follow the X-Mirror option of the armature or the mesh.
         move: A move in the world, after the rotation.
+        proportional_size: In Edit Mode, points this near to the selection follow, with the scene's falloff.
 
     Example:
         >>> cube = bpy.data.objects["Cube"]
@@ -130,6 +132,7 @@ def apply(
         move_first=invert,
         actions=actions,
         mirror=mirror,
+        proportional_size=_number(proportional_size, "the proportional size"),
     )
     selection = _selection(items, active)
     return operation.apply(selection, header.resolved(request, selection), progress)

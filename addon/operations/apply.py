@@ -4,6 +4,7 @@ from ..core.errors import ExactRotateError
 from ..core.report import Progress, Report
 from ..scene.settings import Request
 from ..scene.targets.base import Selection
+from .blender_rotate import rotate_points
 from .data_only import rotate_data
 from .edit_mode import rotate_edit_bones, rotate_vertices
 from .mirror_edit_mode import rotate_mirrored_edit_bones, rotate_mirrored_vertices
@@ -17,7 +18,15 @@ def apply(selection: Selection, request: Request, progress: Progress) -> Report:
         raise ExactRotateError(
             f"a move works on objects and pose bones, not on {selection.kind}: set Move to zero"
         )
+    if request.proportional_size and selection.kind not in ("vertices", "control points"):
+        raise ExactRotateError(
+            f"proportional editing works on points, not on {selection.kind}: set its size to zero"
+        )
     match selection.kind, request.affect:
+        case "control points", "OBJECT":
+            return rotate_points(selection, request)
+        case "vertices", "OBJECT" if request.proportional_size:
+            return rotate_points(selection, request)
         case "pose bones", "OBJECT" if request.mirror:
             return rotate_mirrored_pose(selection, request, progress)
         case "vertices", "OBJECT" if request.mirror:

@@ -62,7 +62,7 @@ def rotate_vertices(selection: Selection, request: Request) -> Report:
                 _write_vertices(mesh, rotation, runner.rollback)
                 outcome.changed[row] = True
                 # Custom normals of the older kind follow their faces, but only through a pure rotation.
-                is_sheared = not is_rigid(rotation.matrix)
+                is_sheared = not is_rigid(rotation.matrices[0])
                 if mesh.data.has_custom_normals and is_sheared and not any(_free_normals(mesh)):
                     outcome.remarks.append((row, _ROUGH_NORMALS))
 
@@ -97,11 +97,13 @@ def rotate_edit_bones(selection: Selection, request: Request) -> Report:
 class _LocalRotation(NamedTuple):
     """A rotation in an object's own space. If the object has non-uniform scale, it includes shear."""
 
-    matrix: Array  # 3x3
-    pivots: Array  # one for each selected point, or one for all
+    matrices: Array  # 3x3: one for each selected point, or one for all
+    pivots: Array  # likewise
 
     def apply(self, points: Array) -> Array:
-        return linear.about_pivots(self.matrix, self.pivots, points)
+        if len(self.matrices) == 1:
+            return linear.about_pivots(self.matrices[0], self.pivots, points)
+        return self.pivots + linear.apply(self.matrices, points - self.pivots)
 
 
 def local_rotations(
@@ -113,18 +115,18 @@ def local_rotations(
         if linear.is_flat(edited.world[:3, :3]):
             found.append(None)
             continue
-        pivots = placement.pivots
-        own_pivots = pivots if len(pivots) == 1 else pivots[start : start + len(edited.points)]
+        rows = slice(start, start + len(edited.points))
+        own, own_pivots = (it if len(it) == 1 else it[rows] for it in (rotation, placement.pivots))
         frame = linear.without_residue(edited.world[:3, :3])
         local_pivots = (own_pivots - edited.world[:3, 3]) @ linear.inverse(frame).T
-        found.append(_LocalRotation(local_rotation(frame[None], rotation, request.steps)[0], local_pivots))
+        found.append(_LocalRotation(local_rotation(frame[None], own, request.steps), local_pivots))
     return found
 
 
 def _write_vertices(mesh: EditedMesh, rotation: _LocalRotation, rollback: Rollback) -> None:
     rollback.on_undo(lambda: refresh(mesh.data))
     new = rotation.apply(mesh.points)
-    is_quarter_turn = len(rotation.pivots) == 1 and _is_quarter_turn(rotation.matrix)
+    is_quarter_turn = len(rotation.pivots) == 1 and _is_quarter_turn(rotation.matrices[0])
     if is_quarter_turn:
         _swap_axes(mesh, rotation, new, rollback)
     else:
@@ -137,7 +139,12 @@ def _write_vertices(mesh: EditedMesh, rotation: _LocalRotation, rollback: Rollba
             replace_layer(mesh.vertices, layer, old, rotation.apply(old), rollback)
     for elements, layer in _free_normals(mesh):
         old = vectors(element[layer] for element in elements)
-        replace_layer(elements, layer, old, rotated_normals(old, rotation.matrix), rollback)
+        if len(rotation.matrices) == 1:
+            new = rotated_normals(old, rotation.matrices[0])
+        else:
+            rows = [mesh.rows[_vertex_of(element)] for element in elements]
+            new = np.array([rotated_normals(*it) for it in zip(old, rotation.matrices[rows], strict=True)])
+        replace_layer(elements, layer, old, new, rollback)
     is_whole = len(mesh.vertices) == len(mesh.mesh.verts)
     refresh(mesh.data, mesh.vertices, keeps_shape=is_whole and is_quarter_turn)
 
@@ -152,13 +159,20 @@ def _swap_axes(mesh: EditedMesh, rotation: _LocalRotation, new: Array, rollback:
 
     Its float32 rounds the offset too, so write the vertices for which that makes a difference.
     """
+    [swap] = rotation.matrices
     wanted, offset = stored(new), stored(rotation.apply(np.zeros((1, 3))))[0]
     rollback.on_undo(lambda: _set_points(mesh.vertices, mesh.points))
-    mesh.mesh.transform(as_matrix(linear.affine(rotation.matrix, np.zeros(3), offset)), filter={"SELECT"})
-    made = mesh.points.astype(np.float32) @ stored(rotation.matrix.T) + offset
+    mesh.mesh.transform(as_matrix(linear.affine(swap, np.zeros(3), offset)), filter={"SELECT"})
+    made = mesh.points.astype(np.float32) @ stored(swap.T) + offset
     x, y, z = (made != wanted).T
     rows = np.flatnonzero(x | y | z)
     _set_points(map(mesh.vertices.__getitem__, rows.tolist()), new[rows])
+
+
+def _vertex_of(element: BMVert | BMLoop | BMFace) -> BMVert:
+    if isinstance(element, BMVert):
+        return element
+    return element.vert if isinstance(element, BMLoop) else element.verts[0]
 
 
 def _free_normals(mesh: EditedMesh) -> Iterator[tuple[_Elements, "BMLayerItem[Vector]"]]:
@@ -261,20 +275,23 @@ def _write_bones(
     for end, name in ((HEAD, "head"), (TAIL, "tail")):
         bulk.replace(bones, name, armature.ends[:, end], ends[:, end], rollback)
     # Roll counts from axes that depend on the bone's direction, so ask Blender where they are now.
-    twist = _twist(old_axes, _axes(armature), rotation.matrix, moving)
+    at_ends = np.zeros((len(bones), 2, 3, 3))
+    at_ends[armature.selected] = rotation.matrices
+    twist = _twist(old_axes, _axes(armature), at_ends[:, TAIL], moving)
     roll = bulk.get(bones, "roll", np.float32)
     bulk.replace(bones, "roll", roll, roll + twist, rollback)
     armature.data.update_tag()
 
 
-def _twist(old_axes: Array, axes: Array, rotation: Array, moving: Mask) -> Array:
+def _twist(old_axes: Array, axes: Array, rotations: Array, moving: Mask) -> Array:
     """The roll to add to each bone.
 
     If both ends move, the Z axis follows the rotation. If only one does, the bone swings without twisting.
     """
     swing = axis_angle.between(old_axes[:, :, 1], axes[:, :, 1])
     old_z = old_axes[:, :, 2]
-    wanted_z = np.where(moving.all(axis=1, keepdims=True), old_z @ rotation.T, matrix.rotate(swing, old_z))
+    both_move = moving.all(axis=1, keepdims=True)
+    wanted_z = np.where(both_move, linear.apply(rotations, old_z), matrix.rotate(swing, old_z))
     twist = np.arctan2((wanted_z * axes[:, :, 0]).sum(axis=1), (wanted_z * axes[:, :, 2]).sum(axis=1))
     return np.where(moving.any(axis=1) & (np.abs(twist) >= FOUR_STEPS), twist, 0.0)
 
@@ -298,10 +315,11 @@ class _PointsRotated:
             edited, rows, pivots = self._targets.edited[number], self._checked[number], self._placement.pivots
             if not len(rows):
                 continue
-            pivots = pivots if len(pivots) == 1 else pivots[self._targets.starts[number] + rows]
+            start = self._targets.starts[number]
+            own, pivots = (it if len(it) == 1 else it[start + rows] for it in (rotation, pivots))
             old = linear.carry(edited.world, edited.points[rows])
             new = linear.carry(edited.world, edited.read_back(rows))
-            expected = pivots + linear.apply(rotation, old - pivots)
+            expected = pivots + linear.apply(own, old - pivots)
             furthest = np.linalg.norm(new - expected, axis=1).max()
             if not furthest <= verification_units(old, expected, edited.world[:3, 3]):
                 verdict.rejected[number] = wrong_result(f"its points would end up {furthest:.3g} units off")

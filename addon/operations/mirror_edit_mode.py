@@ -67,7 +67,7 @@ def rotate_mirrored_vertices(selection: Selection, request: Request) -> Report:
         targets = Vertices(selection)
         rotations = local_rotations(targets, request, place(targets, request))
         mirrors = [
-            _MeshMirror(mesh, rotation.matrix)
+            _MeshMirror(mesh, rotation.matrices)
             for mesh, rotation in zip(targets.edited, rotations, strict=True)
             if rotation is not None and _mirror_axes(mesh.data)
         ]
@@ -100,8 +100,8 @@ def _mirror_axes(mesh: Mesh) -> list[int]:
 class _MeshMirror:
     """A mesh's symmetry, which is read before the selection rotates and restored afterwards."""
 
-    def __init__(self, mesh: EditedMesh, rotation: Array) -> None:
-        self.mesh, self.rotation = mesh, rotation
+    def __init__(self, mesh: EditedMesh, rotations: Array) -> None:
+        self.mesh, self.rotations = mesh, rotations
         by_topology = mesh.data.use_mirror_topology
         self.axes = _mirror_axes(mesh.data)[: 1 if by_topology else None]
         self.points = _positions(mesh.mesh)
@@ -141,9 +141,10 @@ class _MeshMirror:
         if keys and mesh.obj.active_shape_key == keys.reference_key:
             # Each side keeps its own shapes. Their offsets rotate with the vertex, as the selection's do.
             rotations = np.tile(np.eye(3), (len(rows), 1, 1))
-            mirrored = signs[:, :, None] * self.rotation * signs[:, None, :]
-            already = np.where(self.selected[images, None, None], self.rotation, np.eye(3))
-            rotations[np.searchsorted(rows, images)] = mirrored @ linear.inverse(already)
+            done = linear.identities(len(self.selected))
+            done[self.selected] = self.rotations
+            mirrored = signs[:, :, None] * done[sources] * signs[:, None, :]
+            rotations[np.searchsorted(rows, images)] = mirrored @ linear.inverse(done[images])
             for layer in mesh.mesh.verts.layers.shape.values():
                 old = vectors(vertex[layer] for vertex in vertices)
                 new = goal[rows] + linear.apply(rotations, old - rotated[rows])

@@ -103,19 +103,21 @@ class EditedMesh(EditedObject):
     def centres(self) -> Array:
         """As in Blender: the mean of the centres of an island's faces in face mode, else of its edges."""
         centres = self.points.copy()
-        for island in self._islands():
+        for island in self.islands():
             members = [[self.rows[vertex] for vertex in element.verts] for element in island]
             rows = np.fromiter(itertools.chain.from_iterable(members), np.intp)
             sizes = np.array([len(member) for member in members])
             centres[rows] = np.average(self.points[rows], axis=0, weights=np.repeat(1 / sizes, sizes))
         return centres
 
-    def _islands(self) -> Iterator[Sequence[BMEdge | BMFace]]:
+    def islands(self) -> Iterator[Sequence[BMEdge | BMFace]]:
         """Groups of selected faces that share edges, or of selected edges that share vertices."""
         if self._by_faces:
             faces = (face for face in self.mesh.faces if face.select and all_selected(face))
             return _connected(faces, lambda face: (it for edge in face.edges for it in edge.link_faces))
-        edges = (edge for edge in self.mesh.edges if all_selected(edge))
+        # In edge mode, an unselected edge between two selected ones does not join them.
+        by_vertices = "VERT" in self.mesh.select_mode
+        edges = (edge for edge in self.mesh.edges if (by_vertices or edge.select) and all_selected(edge))
         return _connected(edges, lambda edge: (it for vertex in edge.verts for it in vertex.link_edges))
 
     def read_back(self, rows: Indices) -> Array:

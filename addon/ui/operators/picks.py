@@ -1,7 +1,7 @@
 """The operators that load an axis, a pivot, an angle or a rotation from the scene into the panel."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from bpy.props import BoolProperty, StringProperty
@@ -59,7 +59,7 @@ def _deselect(item: Item | EditBone) -> None:
 
 
 class _Pick(Operator):
-    modes = (*selection.SELECTABLE, "EDIT_POINTCLOUD")
+    modes: ClassVar[tuple[str, ...]] = (*OBJECT_AND_POSE, "EDIT_MESH", "EDIT_ARMATURE", "EDIT_POINTCLOUD")
 
     def load(self, context: Context, rotation: Quaternion, note: str, space: Space = "WORLD") -> None:
         panel = settings.of(context)

@@ -9,6 +9,7 @@ from ...core.errors import ExactRotateError
 from ...core.steps import Steps
 from ...notation.steps import format_steps, parse_steps
 from ...scene.data.items import present
+from ...scene.targets import header
 from ...scene.targets.selection import SELECTABLE
 from .. import hinges, settings
 from ..fields import APPLY_OPTIONS
@@ -176,6 +177,7 @@ class EXACT_ROTATE_OT_drag_dial(Operator):
         panel.step_to_edit().write_angle(step.degrees)
         # The dial only rotates, so the panel's move is left out.
         options = {name: panel.value_in(name, context.mode) for name in APPLY_OPTIONS if name != "move"}
+        options["proportional_size"] = header.proportional_size(present(context.scene), context.mode)
         steps = format_steps(Steps((step,)))
         return self.start("apply", steps=steps, mirror=True, on_hinge=hinges.is_picked(panel), **options)
 
