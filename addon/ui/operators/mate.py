@@ -88,7 +88,7 @@ class _OnFeatures(Operation):
         matrix = world_matrix(obj).ravel()
         self.clicked_at = self.clicked_at or " ".join(map(repr, matrix.tolist()))
         if not np.allclose(matrix, np.array(self.clicked_at.split(), dtype=float), NOISE, NOISE):
-            raise ExactRotateError(f"'{obj.name}' has moved since it was clicked: click it again")
+            raise ExactRotateError(f"'{obj.name}' has moved, so the click cannot be repeated: click it again")
         return obj
 
     def move(

@@ -1,4 +1,4 @@
-"""Three jobs with the tools, counted in actions. With a folder after `--`, it leaves photographs there."""
+"""Jobs with the tools, counted in actions. With a folder after `--`, it leaves photographs there."""
 
 import sys
 from contextlib import contextmanager
@@ -27,10 +27,23 @@ def actions(window, count):
     assert window.presses - before == count
 
 
+def take_tool(window, group, tool):
+    """The tools share a button. Dragging from it opens their menu, and letting go chooses one."""
+    x, y = group
+    yield from window.drag([group, (x + 4, y - 12)])
+    yield from window.wait(12)
+    for across in (30, 70):
+        yield from window.move(x + across, y - 15 - 42 * state.ALL.index(tool))
+    yield from look(window, "group")
+    yield from window.release()
+    assert state.active(bpy.context) == tool
+
+
 def box(name, size, location, rotation=(0, 0, 0)):
     bpy.ops.mesh.primitive_cube_add(size=1, location=location, rotation=rotation)
     bpy.context.object.name = name
     bpy.context.object.data.transform(Matrix.Diagonal((*size, 1)))
+    return bpy.context.object
 
 
 def stage(window, build):
@@ -58,10 +71,11 @@ def about(point, axis, degrees):
 
 
 def on_dial(window, degrees):
-    """A place on the ring about X, counted from its top."""
+    """A place on the ring. One about X is counted from its top."""
     with window.within():
         dial = mouse.ring_of(bpy.context)
-    offset = Matrix.Rotation(np.radians(degrees), 3, "X") @ Vector((0, 0, dial.radius))
+    start = Vector((0, 0, 1) if abs(dial.axis[0]) > 0.9 else (1, 0, 0))
+    offset = Matrix.Rotation(np.radians(degrees), 3, dial.axis) @ start * dial.radius
     return window.pixel(Vector(dial.centre) + offset)
 
 
@@ -70,11 +84,11 @@ def chest():
     box("Lid", (2, 2, 0.2), (0, 0, 0.6))
 
 
-def open_a_lid(window, tools):
+def open_a_lid(window, group):
     yield from stage(window, chest)
     closed, hinge = bpy.data.objects["Lid"].matrix_world.copy(), (0, 1, 0.7)
     with actions(window, 3):
-        yield from window.click(tools[state.HINGE])
+        yield from take_tool(window, group, state.HINGE)
         yield from window.move(*window.pixel((0.6, -0.6, 0.7)))
         assert now.hovered.kind == "FACE"
         yield from look(window, "hover-face")
@@ -92,7 +106,7 @@ def open_a_lid(window, tools):
     opened = about(hinge, "X", -70) @ closed
     assert_at("Lid", opened)
     np.testing.assert_allclose(ghost.mean(axis=(0, 1)), opened.translation, atol=1e-6)
-    assert bpy.context.window_manager.operators[-1].steps == "x -70"
+    assert bpy.context.window_manager.operators[-1].steps == bpy.context.scene.exact_rotate.text == "x -70"
     yield from look(window, "opened")
     yield from window.press("Z", ctrl=True)
     assert_at("Lid", closed)
@@ -112,9 +126,87 @@ def open_a_lid(window, tools):
     assert_at("Lid", about(hinge, "X", -360 / 7) @ closed)
 
 
-def two_parts():
+def type_on_dial(window, degrees):
+    yield from window.click(on_dial(window, 0))
+    yield from window.write(str(degrees))
+    yield from window.press("RET")
+
+
+def doors():
+    wall = box("Wall", (0.5, 0.3, 2), (0, 0, 0.5))
+    for name, x in (("Left", -1.25), ("Right", 1.25)):
+        door = box(name, (2, 0.1, 2), (x, 0, 0))
+        door.parent = wall
+        door.keyframe_insert("rotation_euler", frame=1)
+
+
+def swing_two_doors(window, group):
+    yield from stage(window, doors)
+    scene = bpy.context.scene
+    scene.frame_set(21)
+    tools, closed = scene.tool_settings, bpy.data.objects["Right"].matrix_world.copy()
+    tools.use_keyframe_insert_auto = tools.use_snap = tools.use_snap_rotate = True
+    right, left = (2.25, -0.05, 0.5), (-2.25, -0.05, 0.5)
+    with actions(window, 3):
+        yield from take_tool(window, group, state.HINGE)
+        yield from window.click(window.pixel((2.25, -0.05, 1.3)))
+        yield from window.drag([on_dial(window, degrees) for degrees in (0, 40, 80, 109)])
+        yield from window.release()
+    assert_at("Right", about(right, "Z", 110) @ closed)
+    yield from look(window, "door")
+    with window.within():  # As Adjust Last Operation does.
+        bpy.context.window_manager.operators[-1].steps = "z 100"
+        bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)
+    bpy.context.scene.frame_set(11)
+    assert_at("Right", about(right, "Z", 50) @ closed)
+    objects = bpy.data.objects
+    assert [obj.name for obj in objects if obj.type == "EMPTY"] == ["Right Hinge"]
+
+    yield from window.move(*window.pixel((-1, -0.05, 0.5)))
+    yield from window.press("LEFTMOUSE", ctrl=True)
+    yield from window.click(window.pixel((-2.25, -0.05, 1.3)))
+    for name, hinge in (("Right", right), ("Left", left)):
+        yield from window.move(*window.pixel(objects[name].matrix_world.translation))
+        yield from window.press("LEFTMOUSE", ctrl=True)
+        yield from window.wait()
+        np.testing.assert_allclose(bpy.context.scene.exact_rotate.point, hinge, atol=1e-6)
+    tools = bpy.context.scene.tool_settings
+    tools.use_keyframe_insert_auto = tools.use_snap = False
+
+
+def puppet():
+    bpy.ops.object.armature_add(location=(0, 0, -0.5))
+    rig, limb = bpy.context.object, box("Limb", (1, 1, 2), (0, 0, 0))
+    limb.parent, limb.parent_type, limb.parent_bone = rig, "BONE", "Bone"
+    limb.rotation_euler.x = -np.pi / 2
+    bpy.context.view_layer.objects.active = rig
+
+
+def dial_in_other_modes(window):
+    yield from stage(window, puppet)
+    limb = bpy.data.objects["Limb"]
+    for mode, operators, z in (("POSE", bpy.ops.pose, 1), ("EDIT", bpy.ops.mesh, -1)):
+        before = limb.matrix_world @ limb.data.vertices[2].co
+        with window.within():
+            bpy.ops.object.mode_set(mode=mode)
+            operators.select_all(action="SELECT")
+            bpy.ops.exact_rotate.toggle_tool()
+        edge = limb.matrix_world @ Vector((0, -0.5, z))
+        yield from window.click(window.pixel(limb.matrix_world @ Vector((0.3, -0.5, z))))
+        yield from look(window, mode)
+        yield from type_on_dial(window, 20)
+        with window.within():
+            bpy.ops.object.mode_set(mode="OBJECT")
+        bpy.context.view_layer.objects.active = limb
+        after = limb.matrix_world @ limb.data.vertices[2].co
+        np.testing.assert_allclose(after, about(edge, "X", 20) @ before, atol=1e-5)
+
+
+def bracket():
     box("Base", (2, 2, 1), (1.2, 0.5, 0), (0, 0.2, 0))
-    box("Part", (1, 0.6, 0.4), (-1.8, -0.5, 1), (0.4, 0.1, 0.3))
+    part = box("Part", (1, 0.6, 0.4), (-1.8, -0.5, 1), (0.4, 0.1, 0.3))
+    box("Rib", (0.2, 0.6, 0.8), part.matrix_world @ Vector((0.4, 0, -0.6)), part.rotation_euler)
+    part.select_set(True)
 
 
 def top_of(name):
@@ -123,17 +215,34 @@ def top_of(name):
     return obj.matrix_world @ face.center, obj.matrix_world.to_3x3() @ face.normal
 
 
-def mate_two_faces(window, tools):
-    yield from stage(window, two_parts)
+def seat_a_bracket(window, group):
+    yield from stage(window, bracket)
+    base, part, rib = (bpy.data.objects[name] for name in ("Base", "Part", "Rib"))
+    rib_in_part = part.matrix_world.inverted() @ rib.matrix_world
     with actions(window, 3):
-        yield from window.click(tools[state.MATE])
+        yield from take_tool(window, group, state.MATE)
         yield from window.click(window.pixel(top_of("Part")[0]))
         yield from window.move(*window.pixel(top_of("Base")[0] + Vector((0, 0.4, 0))))
+        ghost = now.seated
         yield from look(window, "mate")
         yield from window.press("LEFTMOUSE")
     (centre, normal), (base_centre, base_normal) = top_of("Part"), top_of("Base")
     np.testing.assert_allclose([centre, normal], [base_centre, -base_normal], atol=2e-6)
+    axes = np.array((base.matrix_world.inverted() @ part.matrix_world).to_3x3())
+    np.testing.assert_allclose(axes, axes.round(), atol=2e-6)
+    np.testing.assert_allclose(ghost.mean(axis=(0, 1)), (part.location + rib.location) / 2, atol=1e-5)
+    seated, clicked = part.matrix_world.copy(), base_centre + Vector((0, 0.4, 0))
     yield from look(window, "mated")
+    yield from window.press("R", shift=True)
+    yield from look(window, "repeated")
+    yield from window.press("ESC")
+    assert_at("Part", seated)
+    assert_at("Rib", seated @ rib_in_part)
+
+    with window.within():  # As Adjust Last Operation does.
+        bpy.context.window_manager.operators[-1].at = "POINT"
+        bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)
+    np.testing.assert_allclose(top_of("Part")[0], clicked, atol=0.03)
     yield from window.press("Z", ctrl=True)
     assert bpy.data.objects["Part"].location.z == 1
 
@@ -143,7 +252,7 @@ def mate_two_faces(window, tools):
     assert not window.window.modal_operators
     assert now.first_click is None
 
-    yield from window.click(tools[state.LAY_FLAT])
+    yield from take_tool(window, group, state.LAY_FLAT)
     yield from window.click(window.pixel(top_of("Part")[0]))
     centre, normal = top_of("Part")
     np.testing.assert_allclose([centre.z, normal.z], [0, -1], atol=2e-6)
@@ -161,10 +270,10 @@ def flange():
     bpy.context.object.name = "Bolt"
 
 
-def make_seven_bolts(window, tools):
+def make_seven_bolts(window, group):
     yield from stage(window, flange)
     with actions(window, 4):
-        yield from window.click(tools[state.HINGE])
+        yield from take_tool(window, group, state.HINGE)
         yield from window.move(*window.pixel((0.5, 0.58, 0.3)))
         assert now.hovered.kind == "RIM"
         yield from look(window, "hover-rim")
@@ -190,7 +299,7 @@ def choose_the_axle_after_a_refusal(window):
         bpy.ops.ed.undo_push()
         bpy.ops.exact_rotate.animate_roll("INVOKE_DEFAULT", True, shape="WHEEL", frame_start=1, frame_end=9)
         bpy.context.window_manager.operators[-1].axle = "Z"  # As Adjust Last Operation does.
-        bpy.ops.ed.undo_redo()
+        bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)
     bpy.context.scene.frame_set(9)
     rolled = Matrix.Translation((0, 2, 0)) @ Matrix.Rotation(-2, 4, "X")
     assert_at("Cylinder", rolled @ Matrix.Rotation(np.pi / 2, 4, "Y"))
@@ -199,9 +308,10 @@ def choose_the_axle_after_a_refusal(window):
 def use(window):
     bpy.context.preferences.system.viewport_aa = "OFF"  # Slow without a graphics card.
     yield from window.close_splash()
-    tools = yield from window.find_tools(state.ALL)
-    for job in (open_a_lid, mate_two_faces, make_seven_bolts):
-        yield from job(window, tools)
+    [group] = (yield from window.find_tools([state.HINGE])).values()
+    for job in (open_a_lid, swing_two_doors, seat_a_bracket, make_seven_bolts):
+        yield from job(window, group)
+    yield from dial_in_other_modes(window)
     yield from choose_the_axle_after_a_refusal(window)
     bpy.ops.preferences.addon_disable(module=state.__package__.removesuffix(".ui.tool"))
     yield from window.move(400, 500)
