@@ -9,9 +9,10 @@ from bpy.types import Object
 from ..core import linear
 from ..core.arrays import Array
 from ..core.linear import inverse_or_nan
-from ..core.report import Remark, Report, listed, wrong_result
+from ..core.report import Cause, Remark, Report, listed, wrong_result
 from ..scene.data.items import active_constraints, other_halves, pose_bones_of
-from ..scene.evaluate.references import References
+from ..scene.evaluate.references import References, objects_named
+from ..scene.readers.rule import AxisReaders
 from ..scene.run import Outcome, Verdict, transaction
 from ..scene.settings import Request
 from ..scene.solve import data_changes
@@ -20,6 +21,7 @@ from ..scene.targets.base import Selection
 from ..scene.targets.placement import Placement, place
 from ..scene.targets.transformable import Objects
 from ..scene.verify.deviation import object_moved, rotation_matrices
+from ..scene.verify.likeness import difference, distance
 from ..scene.verify.other_frames import rotations_over_time
 from ..scene.verify.recording import Recorder
 from ..scene.verify.scene_watch import (
@@ -28,26 +30,25 @@ from ..scene.verify.scene_watch import (
     View,
     axis_dependence,
     describe,
-    distance,
-    geometry_distance,
     keyed_data,
     record_shift,
 )
 
 
 def rotate_data(selection: Selection, request: Request) -> Report:
-    children, view_layer = Children(selection.objects()), selection.view_layer
+    children, references, view_layer = Children(selection.objects()), References(), selection.view_layer
     with transaction(selection, also_evaluated=children.objects) as runner:
         targets, child_goals = Objects(selection), children.world_matrices()
         placement = place(targets, request).for_each(len(targets.rows))
-        promise = DataRotated(targets, request, placement, list(children.objects))
+        promise = DataRotated(targets, request, placement, list(children.objects), references)
+        readers = AxisReaders(references)
         changes = data_changes.in_own_space(targets, request, placement.rotations(), placement.pivots)
 
         def attempt(outcome: Outcome) -> None:
-            obstacles = data_changes.obstacles(targets, request, changes, children, outcome.left_out)
-            outcome.skipped = outcome.left_out | obstacles
+            planned = data_changes.plan(targets, request, changes, children, readers, outcome.left_out)
+            outcome.skipped = outcome.left_out | planned.obstacles
             outcome.changed = outcome.rotated
-            data_changes.bake(targets, outcome.changed_rows(), changes, runner.rollback)
+            data_changes.bake(targets, outcome.changed_rows(), changes, planned, runner.rollback)
             put_back(child_goals, view_layer, runner.rollback)
 
         return runner.run(targets.names, attempt, [promise]).report()
@@ -57,10 +58,15 @@ class DataRotated:
     """The promise of Data Only: the geometry has rotated, and no transform or child has moved."""
 
     def __init__(
-        self, targets: Objects, request: Request, placement: Placement, children: Sequence[Object]
+        self,
+        targets: Objects,
+        request: Request,
+        placement: Placement,
+        children: Sequence[Object],
+        references: References,
     ) -> None:
-        self._targets = targets
-        self._watch = SceneWatch(targets, list(dict.fromkeys([*targets.items, *children])), References())
+        self._targets, self._references = targets, references
+        self._watch = SceneWatch(targets, list(dict.fromkeys([*targets.items, *children])), references)
         self._changes = self._changes_over_time(request, placement)
 
     def _changes_over_time(self, request: Request, placement: Placement) -> list[Array]:
@@ -117,12 +123,12 @@ class DataRotated:
         return verdict
 
     def _compare(self, obj: Object, row: int, view: View, misshapen: list[dict[Object, Shift]]) -> None:
-        points, measured = view.before[obj].geometry, {}
+        measured = {}
         for changes, shifts in zip(self._changes, misshapen, strict=True):
             change = changes[view.index_of_moment, row]
             key = change.tobytes()
             if key not in measured:  # Most alternatives are the same.
-                measured[key] = geometry_distance(obj, view, points @ change[:3, :3].T + change[:3, 3])
+                measured[key] = difference(view.after[obj], view.before[obj].moved(change))
             record_shift(shifts, obj, measured[key], view)
 
     def _judge(self, obj: Object, row: int, shift: Shift, verdict: Verdict) -> None:
@@ -134,19 +140,26 @@ class DataRotated:
                 f"{self._watch.describe(shift)}; to rotate its motion too, set Affect to Object"
             )
             verdict.remarks.append(Remark(obj.name, "current-frame-only", reason))
-        elif cause := axis_dependence(obj) or _constrained_bones(obj):
-            reason = (
-                f"it changed shape {describe(shift)}, because {cause} does not rotate with it; "
-                "to keep the shape, set Affect to Object"
-            )
-            verdict.remarks.append(Remark(obj.name, "shape-changed", reason))
+        elif cause := self._link_to_others(obj):
+            reason = f"it changed shape {describe(shift)}, because {cause} did not rotate with it"
+            verdict.remarks.append(Remark(obj.name, "shape-changed", f"{reason}; rotate that too"))
+        elif cause := axis_dependence(obj):
+            fact = f"{cause} depends on its axes, and would change it {describe(shift)}"
+            verdict.rejected[row] = Cause("has-dependants", fact, "apply that first, or set Affect to Object")
         else:
             verdict.rejected[row] = wrong_result(f"its geometry would be off {describe(shift)}")
 
-
-def _constrained_bones(obj: Object) -> str:
-    constrained = any(active_constraints(bone) for bone in pose_bones_of(obj))
-    return "a constraint of its bones" if constrained else ""
+    def _link_to_others(self, obj: Object) -> str:
+        """What shapes the object from outside, such as a Boolean's cutter. It stays, as in any rotation."""
+        if any(active_constraints(bone) for bone in pose_bones_of(obj)):
+            return "what the constraints of its bones follow"
+        named = {it for modifier in obj.modifiers for it in objects_named(modifier)}
+        others = [it for it in self._references.nearest_objects(obj) if it != obj.parent or it in named]
+        return (
+            f"what its modifiers read ({listed([repr(it.name) for it in others], 3)})"
+            if others and obj.modifiers
+            else ""
+        )
 
 
 def _other_half(obj: Object, others: list[Object]) -> Remark:

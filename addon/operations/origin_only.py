@@ -10,6 +10,7 @@ from ..core.arrays import Array
 from ..core.report import Progress
 from ..scene.data.rollback import Rollback
 from ..scene.evaluate.references import References
+from ..scene.readers.rule import AxisReaders
 from ..scene.run import Outcome, Promise, transaction
 from ..scene.settings import Request
 from ..scene.solve import data_changes, solver
@@ -35,7 +36,7 @@ def rotate_origins(
     with transaction(selection, also_evaluated=in_reach) as runner:
         targets, children_before = Objects(selection), children.world_matrices()
         placement = (placement or place(targets, request)).for_each(len(targets.rows))
-        rotations = placement.rotations()
+        rotations, readers = placement.rotations(), AxisReaders(references)
         promises: list[Promise] = [
             NothingMoved(targets, request, in_reach, references),
             RotatedOnce(targets, placement, follow_leaders=False),
@@ -48,10 +49,11 @@ def rotate_origins(
             solver.rotate_each(solution, placement, rollback)
             pivots = np.where(solution.held[:, None], targets.origins(), placement.pivots)
             changes = data_changes.in_own_space(targets, request, rotations.swapaxes(1, 2), pivots)
-            outcome.leave_out(data_changes.obstacles(targets, request, changes, children, outcome.skipped))
+            planned = data_changes.plan(targets, request, changes, children, readers, outcome.skipped)
+            outcome.leave_out(planned.obstacles)
             update_keys(solution, _KEY_SPACE, rollback, progress)
             rows = outcome.changed_rows()
-            data_changes.bake(targets, rows, changes, rollback)
+            data_changes.bake(targets, rows, changes, planned, rollback)
             _compensate(children, in_reach, {targets.items[row]: changes[row] for row in rows}, rollback)
             in_world = linear.affine(rotations, pivots, pivots)
             rotated = {targets.items[row]: in_world[row] @ targets.world[row] for row in rows}

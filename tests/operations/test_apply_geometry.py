@@ -109,6 +109,8 @@ def test_a_shape_key_that_is_being_edited_turns_alone(rng):
 @pytest.mark.parametrize("way", ["EDIT", "DATA", "ORIGIN"])
 def test_geometry_shape_keys_and_normals_follow(way, scale, free_normals, rng):
     obj = dressed(rng, free_normals=free_normals, scale=scale)
+    if not obj.data.has_custom_normals:  # Without them, smooth shading would not survive the stretch.
+        obj.data.shade_flat()
     before, old_normals, old_world = shapes(obj), normals(obj), world(obj)
     if way == "EDIT":
         edit()
@@ -344,7 +346,7 @@ def test_curves_and_what_has_no_geometry():
     report = rotate(affect="DATA")
     assert_close(points(curve, controls), moved(about(POINT), before))
     assert "data of Camera objects" in reasons(report.skipped)["Camera"]
-    assert "Mirror" in reasons(report.warnings)["Mirrored"]
+    assert "Mirror" in reasons(report.skipped)["Mirrored"]
 
 
 def test_a_failure_midway_leaves_the_data_as_it_was(rng):
@@ -375,7 +377,7 @@ def test_an_origin_that_a_constraint_looks_at_is_skipped():
     target, camera = add("Target"), add("Camera", selected=False, location=(0, 5, 0))
     constrain(camera, "TRACK_TO", target=target)
     before = world(camera)
-    assert "'Camera' follows its origin" in reasons(rotate(affect="ORIGIN").skipped)["Target"]
+    assert "'Camera' depends on its transform" in reasons(rotate(affect="ORIGIN").skipped)["Target"]
     assert np.array_equal(world(camera), before)
 
 

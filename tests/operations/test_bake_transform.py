@@ -108,7 +108,24 @@ def test_fitted_euler_keys_read_zero_after_whole_turns(scene):
     scene.frame_set(40)
     with nothing_moves([obj]):
         bake()
-    np.testing.assert_allclose(obj.rotation_euler, 0, atol=1e-3)
+    np.testing.assert_allclose(obj.rotation_euler, 0, atol=1e-6)
+
+
+def test_fitted_euler_keys_read_exactly_zero_between_keys(scene):
+    obj = add("Tumbler", mesh())
+    key(obj, "rotation_euler", {1: (0, 0, 0), 40: (2, 1, 3)})
+    scene.frame_set(17)
+    with nothing_moves([obj], 5e-4):
+        bake()
+    assert obj.rotation_euler[:] == (0, 0, 0)
+
+
+def test_a_camera_s_obstacle_is_named_if_it_keeps_a_parent_inverse():
+    root = add("Root", **ASLANT)
+    for name, parent in (("Carried", root), ("Free", None)):
+        driven(add(name, bpy.data.cameras.new(name), parent=parent))
+    notes = reasons(bake().notes)
+    assert ("a driver sets" in notes["Carried"], "a driver sets" in notes["Free"]) == (True, False)
 
 
 @pytest.mark.parametrize("scale", [(1, 1, 1), (1, 2, 3), (-1, 1, 1)])
@@ -300,7 +317,7 @@ def test_what_cannot_be_baked_keeps_its_look_and_blocks_nothing(trouble, code):
 
 def test_a_modifier_that_depends_on_the_scale_keeps_only_that():
     obj = add("Shell", mesh(), scale=(3, 3, 3), **ASLANT)
-    obj.modifiers.new("Thick", "SOLIDIFY").thickness = 0.2
+    obj.modifiers.new("Thick", "SOLIDIFY").driver_add("thickness").driver.expression = "0.2"
     with nothing_moves([obj], 1e-5):
         report = api.bake_transform([obj], scale=True)
     assert (report.skipped, codes(report.warnings)) == ([], [("Shell", "scale-kept")])

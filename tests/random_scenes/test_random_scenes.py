@@ -17,7 +17,7 @@ RIGHT_OF_ALL = {
     "apply/OBJECT/ANIMATION": (107, 141),
     "apply/OBJECT/POSE": (36, 72),
     "apply/ORIGIN/ANIMATION": (13, 29),
-    "apply/ORIGIN/POSE": (10, 17),
+    "apply/ORIGIN/POSE": (9, 17),
     "convert_rotation_mode": (104, 110),
     "set_orientation": (40, 65),
 }

@@ -13,6 +13,7 @@ from ...scene.data.rollback import Rollback
 from ...scene.evaluate.references import References
 from ...scene.keys.actions import Actions
 from ...scene.keys.unkeyed import keeping_unkeyed_poses
+from ...scene.readers.rule import AxisReaders, adjust
 from ...scene.run import Outcome, Promise, transaction
 from ...scene.solve import data_changes
 from ...scene.solve.data_changes import Children, compensate_hooks
@@ -41,7 +42,7 @@ def bake_transform(selection: Selection, scale: bool, progress: Progress) -> Rep
         targets.evaluate()
         rows = {obj: row for row, obj in enumerate(targets.items)}
         unsheared = [child for child in children.objects if not _holds_shear(child)]
-        planner = BakePlanner(targets, children, scale)
+        planner = BakePlanner(targets, children, AxisReaders(references), scale)
         promises: list[Promise] = [
             LooksTheSame(targets, baked, in_reach, references),
             NoRotationLeft(targets, baked),
@@ -87,6 +88,7 @@ def _write_transforms(
         elif obj.type == "EMPTY":
             rollback.set(obj, "empty_display_size", obj.empty_display_size * geometry.size_of(change))
     for obj, plan in plans.items():
+        adjust(plan.adjustments, rollback)
         if obj.parent:
             rollback.set(obj, "matrix_parent_inverse", as_matrix(plan.baking.parent_inverse))
     changed_properties = dict.fromkeys(name for plan in plans.values() for name in plan.values)
@@ -101,11 +103,11 @@ def _write_keys(
 ) -> Iterator[tuple[Object, Cause]]:
     """Yields what to report."""
     for obj, plan in plans.items():
-        for keys in plan.keys.values():
+        for keys in plan.keys:
             keys.write(rollback)
             yield from ((obj, remark) for remark in keys.remarks)
         if plan.wanted.rotation and plan.baking.rotates_channels:
             baked_keys.unwind(obj, frame, actions, rollback)
-        names = quoted(edit.slot.action for keys in plan.keys.values() for edit in keys.edits)
+        names = quoted(edit.slot.action for keys in plan.keys for edit in keys.edits)
         if names:
             yield obj, Cause("actions-changed", f"its keys were adjusted in {names}")

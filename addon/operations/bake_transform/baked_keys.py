@@ -4,12 +4,14 @@ Baking into an armature changes only its rest pose. Every other length in its sp
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from bpy.types import Constraint, Object, PoseBone, Scene
 
 from ...core import linear
 from ...core.arrays import Array
+from ...core.fit import CLOSEST
 from ...core.report import Cause
 from ...scene.data import bulk
 from ...scene.data.bulk import sample
@@ -17,7 +19,7 @@ from ...scene.data.geometry import B_BONE_OFFSETS, size_of
 from ...scene.data.items import pose_bones_of, present, world_matrix
 from ...scene.data.rollback import Rollback
 from ...scene.data.rotation_modes import AXIS_ANGLE, MODES, EulerMode
-from ...scene.data.tolerances import NOISE, SAME_VALUE
+from ...scene.data.tolerances import KEY_DEGREES, NOISE, SAME_VALUE
 from ...scene.keys import nla
 from ...scene.keys import slots as action_slots
 from ...scene.keys.actions import (
@@ -29,7 +31,8 @@ from ...scene.keys.actions import (
     channels_of,
     group_of,
 )
-from ...scene.keys.keyframes import Keys
+from ...scene.keys.keyframes import BEZIER, LINEAR, Keys
+from ...scene.readers.change import Adjustment
 from ...scene.solve.key_plans import CurveEdit, KeyPlan, linear_remap, product_remap
 from .baking import BakeSolution
 
@@ -112,9 +115,10 @@ def _require_plain_rotation(obj: Object, baking: BakeSolution, slots: list[Actio
 
 
 def unwind(obj: Object, frame: float, actions: Actions, rollback: Rollback) -> None:
-    """Shift the Euler keys so that they read zero at this frame.
+    """Change the Euler keys so that they read zero at this frame.
 
     Fitted keys run on from the first one, so they may arrive here at 360°, or at 180° on all three axes.
+    They are also only close to the true motion between two keys, so this frame gets a key of its own.
     """
     mode, slot = MODES[obj.rotation_mode], actions.slot_of(obj, obj.animation_data)
     if not isinstance(mode, EulerMode) or slot is None or slot not in nla.playing_slots(obj, actions):
@@ -124,19 +128,55 @@ def unwind(obj: Object, frame: float, actions: Actions, rollback: Rollback) -> N
     halves = np.rint(angles / np.pi)
     if np.abs(angles - halves * np.pi).max() > _NEAR_A_TURN or np.ptp(halves % 2):
         return  # The object has an unkeyed pose, and that is what was baked.
-    for channel, count in zip(channels, halves.tolist(), strict=True):
-        keys = slot.read(channel) if count else None
+    for channel, angle, count in zip(channels, angles.tolist(), halves.tolist(), strict=True):
+        is_fit_error = SAME_VALUE < abs(angle - count * np.pi) < 2 * np.radians(KEY_DEGREES)
+        keys = slot.read(channel) if count or is_fit_error else None
         if keys:
             is_mirrored = count % 2 and "XYZ"[channel[1]] == mode.order[1]
-            new = (keys.key_values - count * np.pi) * (-1 if is_mirrored else 1)
-            slot.write(channel, keys, keys.with_key_values(new), group_of(obj), rollback)
+            values = keys.key_values - (angle if is_fit_error else count * np.pi)
+            new = keys.with_key_values(-values if is_mirrored else values)
+            actions.make_single_user(slot, rollback)
+            slot.write(
+                channel, keys, _with_zero_at(new, frame) if is_fit_error else new, group_of(obj), rollback
+            )
 
 
-def plan_poses(armature: Object, change: Array, actions: Actions, scene: Scene) -> dict[PoseBone, KeyPlan]:
+def _with_zero_at(keys: Keys, frame: float) -> Keys:
+    """For a curve that passes through zero at this frame. Only a fitted one gets a key there."""
+    after = int(np.searchsorted(keys.times, frame))
+    if not 0 < after < len(keys.times) or np.abs(keys.times - frame).min() < CLOSEST:
+        return keys
+    table = np.insert(keys.table, after, keys.table[after - 1])
+    left, middle, right = table[after - 1 : after + 2]
+    points = np.array([left["co"], left["handle_right"], right["handle_left"], right["co"]], dtype=np.float64)
+    is_fitted = np.allclose(np.diff(points[:, 0]), (points[3, 0] - points[0, 0]) / 3, rtol=0.01)
+    if not (is_fitted and left["interpolation"] in (LINEAR, BEZIER)):
+        return keys
+    # De Casteljau's construction splits the segment without changing its shape.
+    part = (frame - points[0, 0]) / (points[3, 0] - points[0, 0])
+    first = points[:-1] + part * np.diff(points, axis=0)
+    second = first[:-1] + part * np.diff(first, axis=0)
+    left["handle_right"], right["handle_left"] = first[0], first[2]
+    middle["handle_left"], middle["co"], middle["handle_right"] = second[0], (frame, 0.0), second[1]
+    return replace(keys, table=table)
+
+
+def plan_settings(adjustments: Iterable[Adjustment], actions: Actions, scene: Scene) -> Iterator[KeyPlan]:
+    """The new keys of the lengths that are scaled, such as a Bevel's width."""
+    for holder, name, _, factor in adjustments:
+        owner, path = holder.id_data, holder.path_from_id(name)
+        if factor is not None and isinstance(owner, Object):
+            channels = ((slot, it) for slot in actions.slots_of(owner) for it in slot.curves if it[0] == path)
+            edits = (_scaled(slot, channel, factor) for slot, channel in channels)
+            yield KeyPlan(owner, actions, scene, [edit for edit in edits if edit])
+
+
+def plan_poses(armature: Object, change: Array, actions: Actions, scene: Scene) -> list[KeyPlan]:
     """The new keys of each bone."""
-    plans, size, slots = {}, size_of(change), actions.slots_of(armature)
+    plans, size, slots = [], size_of(change), actions.slots_of(armature)
     for bone in pose_bones_of(armature) if slots else ():
-        plan = plans[bone] = KeyPlan(bone, actions, scene)
+        plan = KeyPlan(bone, actions, scene)
+        plans.append(plan)
         lengths = [(holder.path_from_id(name), 0) for holder, name in _lengths(bone)]
         if _moves_in_armature_axes(bone) and (change[:3, :3] != size * np.eye(3)).any():
             unit = linear.column_lengths(world_matrix(armature)[:3, :3]).max() / size

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Object, PoseBone
+from bpy.types import Object
 
 from ...core import linear
 from ...core.arrays import Array
@@ -13,19 +13,21 @@ from ...scene.data import geometry
 from ...scene.data.hierarchy import DependencyReader
 from ...scene.data.tolerances import NOISE, SAME_VALUE
 from ...scene.keys.actions import Actions, in_words
+from ...scene.readers.change import Adjustment, Aspect, Change
+from ...scene.readers.rule import AxisReaders
 from ...scene.run import Outcome
 from ...scene.solve.data_changes import Children, link_to_parent
 from ...scene.solve.key_plans import KeyPlan
 from ...scene.targets.transformable import ZERO_SCALE, Objects
 from . import baked_keys
-from .axis_users import Aspect, AxisUsers
 from .baking import BakeSolution, Wanted, new_values, solve
 
 
 class BakePlan(NamedTuple):
     baking: BakeSolution
     values: dict[str, Array]  # of the object's properties that change, at the current frame
-    keys: dict[Object | PoseBone, KeyPlan]
+    keys: list[KeyPlan]
+    adjustments: list[Adjustment]
     wanted: Wanted
 
     @property
@@ -41,9 +43,9 @@ class BakePlan(NamedTuple):
 
 
 class BakePlanner:
-    def __init__(self, targets: Objects, children: Children, scale: bool) -> None:
+    def __init__(self, targets: Objects, children: Children, readers: AxisReaders, scale: bool) -> None:
         self._targets, self._children, self._scale = targets, children, scale
-        self._users, self._reader = AxisUsers(), DependencyReader()
+        self._readers, self._dependencies = readers, DependencyReader()
         self._read_only, self._order = targets.read_only(), _parents_first(targets)
         self._parent_sizes = linear.column_lengths(targets.parent_frames(targets.rows).location).max(axis=-1)
 
@@ -65,16 +67,16 @@ class BakePlanner:
                     plans[obj] = self._plan_object(row, False, plans, actions)
                 except Skip as skip:
                     obstacle = skip.cause
-            kind = self._users.kind_that_faces(obj)
-            if kind:  # A camera or the like has nothing to bake, so an obstacle is not worth reporting.
-                outcome.remarks.append(
-                    (row, Cause("transform-kept", f"it is {kind}, so it keeps its direction"))
-                )
+            if kind := self._kind_that_faces(obj):
+                outcome.remarks.append((row, _keeps_direction(obj, kind, obstacle, plans)))
             elif obstacle:
                 outcome.skipped[row] = obstacle
             else:
                 outcome.remarks += [(row, it) for it in self._what_stays(obj, plans[obj], kept_scale)]
         return plans
+
+    def _kind_that_faces(self, obj: Object) -> str | None:
+        return "an instancer" if obj.is_instancer else self._readers.kind_that_faces(obj)
 
     def _what_stays(self, obj: Object, plan: BakePlan, kept_scale: Cause | None) -> list[Cause]:
         found = []
@@ -95,7 +97,7 @@ class BakePlanner:
         self, row: int, scale: bool, plans: Mapping[Object, BakePlan], actions: Actions
     ) -> BakePlan:
         obj, scene = self._targets.items[row], self._targets.scene
-        slots, has_data_to_bake = actions.slots_of(obj), not self._users.kind_that_faces(obj)
+        slots, has_data_to_bake = actions.slots_of(obj), not self._kind_that_faces(obj)
         wanted = Wanted(
             rotation=has_data_to_bake and not (obj.parent and obj.parent_type == "BONE"),
             scale=has_data_to_bake and scale,
@@ -108,13 +110,13 @@ class BakePlanner:
         cause = self._obstacle(obj, baking, wanted, values)
         if cause:
             raise Skip(cause)
+        adjustments = self._readers.adjustments(obj, _as_change(baking))
         unit = max(self._parent_sizes[row] / geometry.size_of(baking.inherited), SAME_VALUE)
-        keys: dict[Object | PoseBone, KeyPlan] = {
-            obj: baked_keys.plan_keys(obj, baking, values, unit, actions, scene)
-        }
+        keys = [baked_keys.plan_keys(obj, baking, values, unit, actions, scene)]
+        keys += baked_keys.plan_settings(adjustments, actions, scene)
         if obj.pose and baking.changes_data:
-            keys.update(baked_keys.plan_poses(obj, baking.change, actions, scene).items())
-        return BakePlan(baking, values, keys, wanted)
+            keys += baked_keys.plan_poses(obj, baking.change, actions, scene)
+        return BakePlan(baking, values, keys, adjustments, wanted)
 
     def _obstacle(
         self, obj: Object, baking: BakeSolution, wanted: Wanted, values: dict[str, Array]
@@ -123,21 +125,11 @@ class BakePlanner:
         if wanted.rotation and baking.rotates_channels and has_zero_scale:
             return ZERO_SCALE
         changed = {*baking.maps, *(values if baking.rotates_channels else ())}
-        driven = sorted(changed & self._reader.drivers(obj).keys())
+        driven = sorted(changed & self._dependencies.drivers(obj).keys())
         if driven:
             return Cause(
                 "locked", f"a driver sets its {in_words(driven[0])}", "remove the driver and try again"
             )
-        aspects: dict[Aspect, bool] = {
-            "rotation": baking.rotates_data,
-            "scale": baking.size != 1,
-            "location": "location" in baking.maps,
-            "bones": baking.size != 1,
-        }
-        for aspect, changes in aspects.items():
-            user = self._users.user_of(obj, aspect) if changes else None
-            if user:
-                return Cause("has-dependants", f"{user} depends on its {aspect}", "change that first")
         if not baking.changes_data:
             return None
         is_oblique = np.count_nonzero(baking.change) > 4
@@ -152,6 +144,27 @@ class BakePlanner:
             return of_poses
         of_data = geometry.obstacle(obj, baking.change, poses_follow=True) if obj.type != "EMPTY" else None
         return self._children.obstacle(obj) or of_data
+
+
+def _as_change(baking: BakeSolution) -> Change:
+    values: dict[Aspect, bool] = {
+        "rotation values": baking.rotates_channels,
+        "scale values": "scale" in baking.maps,
+        "location values": "location" in baking.maps,
+        "bone locations": baking.size != 1,
+    }
+    return Change(baking.change, [aspect for aspect, changes in values.items() if changes])
+
+
+def _keeps_direction(
+    obj: Object, kind: str, obstacle: Cause | None, plans: Mapping[Object, BakePlan]
+) -> Cause:
+    """An obstacle matters to a camera or the like only if it has a parent inverse to take over."""
+    note = Cause("transform-kept", f"it is {kind}, so it keeps its direction")
+    if obstacle and linear.gap(_parent_inverse(obj, plans)[:3, :3], np.eye(3)) > SAME_VALUE:
+        fact = f"{note.fact}. Its parent inverse could not be cleared: {obstacle.fact}"
+        return obstacle._replace(code=note.code, fact=fact)
+    return note
 
 
 def _parent_inverse(obj: Object, plans: Mapping[Object, BakePlan]) -> Array:

@@ -25,13 +25,19 @@ from ...core import linear, matrix
 from ...core.arrays import Array, Indices
 from ...core.report import Cause
 from ...core.steps import Steps
-from . import bulk
+from . import attributes, bulk, splats
+from .attributes import Geometry
 from .items import present
 from .rollback import Rollback
+from .tilt import keeping_profiles
 from .tolerances import NOISE, SAME_VALUE, is_rigid
 
 # The attribute of custom normals that are stored as vectors. Blender does not rotate these with their faces.
 FREE_NORMALS = "custom_normal"
+# Besides `position`, the attributes that are in the object's own axes.
+_POINTS = ("handle_left", "handle_right", "rest_position")
+_NORMALS = (FREE_NORMALS, "normal")
+_VECTORS = ("velocity",)
 
 # These keep their points in attributes, which we rotate in float64. The others have Blender's `transform`.
 _POINT_TYPES = ("MESH", "CURVES", "POINTCLOUD")
@@ -75,6 +81,13 @@ def rotated_normals(normals: Array, rotation: Array) -> Array:
     return rotated if is_rigid(rotation) else linear.unit_columns(rotated.T).T
 
 
+def is_spatial(name: str, data: object) -> bool:
+    """Whether `bake` changes the attribute of this name."""
+    if name in ("position", *_POINTS, *_NORMALS, *_VECTORS, "radius"):
+        return True
+    return bool(splats.ATTRIBUTES.fullmatch(name)) and splats.are_in(data)
+
+
 def obstacle(obj: Object, change: Array, poses_follow: bool = False) -> Cause | None:
     """Why the 4x4 matrix cannot be baked into the object's data, if there is a reason."""
     data = obj.data
@@ -86,7 +99,10 @@ def obstacle(obj: Object, change: Array, poses_follow: bool = False) -> Cause | 
         return Cause("linked", f"its data '{data.name}' comes from a library", "make it local and try again")
     if getattr(data, "is_editmode", False):
         return Cause("unsupported-data", "it is in Edit Mode", "switch to Object Mode and try again")
-    if obj.type in _TRANSFORM_TYPES and not keeps_angles(change):
+    has_splats = splats.are_in(data)
+    if has_splats and not splats.has_known_harmonics(cast(Geometry, data)):
+        return Cause("unsupported-data", "its splats have an unknown number of harmonics", "leave it out")
+    if (obj.type in _TRANSFORM_TYPES or has_splats) and not keeps_angles(change):
         reason = "it has non-uniform scale, and its data cannot hold shear; apply the scale and try again"
         return Cause("non-uniform-scale", reason)
     leaves_plane = np.abs(change[2, [0, 1, 3]]).max() > NOISE * size_of(change)
@@ -112,9 +128,8 @@ def bake(obj: Object, change: Array, users: Iterable[Object], rollback: Rollback
     if isinstance(data, Mesh):
         _bake_mesh(data, change, rollback)
     elif isinstance(data, Curves | PointCloud):
-        for name in ("position", "handle_left", "handle_right"):
-            if attribute := vector_attribute(data, name):
-                _move(attribute.data, "vector", change, rollback)
+        attributes.edit(data, ["position"], partial(linear.carry, change), rollback)
+        _bake_attributes(data, change, rollback)
         _scale_radii(data, size_of(change), rollback)
     elif isinstance(data, Armature):
         inverse = np.linalg.inv(change).astype(np.float64)
@@ -125,8 +140,17 @@ def bake(obj: Object, change: Array, users: Iterable[Object], rollback: Rollback
             partial(_transform, change=inverse),
             rollback,
         )
-    elif isinstance(data, Curve | MetaBall):
+    elif isinstance(data, Curve):
+        with keeping_profiles(data, change[:3, :3], rollback):
+            _transform_undoably(data, change, rollback)
+    elif isinstance(data, MetaBall):
         _transform_undoably(data, change, rollback)
+        for name in ("resolution", "render_resolution"):
+            rollback.set(data, name, getattr(data, name) * size_of(change))
+    if isinstance(data, Mesh | Curve | MetaBall) and not data.use_auto_texspace:
+        middle = linear.carry(change, np.array(data.texspace_location))
+        rollback.set(data, "texspace_location", middle.tolist())
+        rollback.set(data, "texspace_size", data.texspace_size * size_of(change))
     data.update_tag()
 
 
@@ -137,21 +161,35 @@ def users_by_data() -> dict[ID | None, list[Object]]:
     return users
 
 
+def _bake_attributes(data: Geometry, change: Array, rollback: Rollback) -> None:
+    axes, size = change[:3, :3], size_of(change)
+    kinds: list[tuple[tuple[str, ...], Callable[[Array], Array]]] = [
+        (_POINTS, partial(linear.carry, change)),
+        (_NORMALS, lambda old: rotated_normals(old, axes)),
+        (_VECTORS, lambda old: old @ axes.T),
+    ]
+    for names, transform in kinds:
+        for name in names:
+            if vector_attribute(data, name):
+                attributes.edit(data, [name], transform, rollback)
+    if splats.are_in(data):
+        splats.transform(data, axes / size, size, rollback)
+
+
 def _scale_radii(data: Curves | PointCloud, size: float, rollback: Rollback) -> None:
     if size == 1:
         return
     radii: object = data.attributes.get("radius")
-    if radii is None:
+    if radii is None and not splats.are_in(data):
         radii = data.attributes.new("radius", "FLOAT", "POINT")
         rollback.on_undo(lambda: data.attributes.remove(data.attributes["radius"]))
         points = cast(FloatAttribute, radii).data
         points.foreach_set("value", np.full(len(points), _DEFAULT_RADIUS[type(data)], dtype=np.float32))
     if isinstance(radii, FloatAttribute):
-        old = bulk.get(radii.data, "value", np.float32)
-        bulk.replace(radii.data, "value", old, old.astype(np.float64) * size, rollback)
+        attributes.edit(data, ["radius"], lambda old: old * size, rollback)
 
 
-def vector_attribute(data: Mesh | Curves | PointCloud, name: str) -> FloatVectorAttribute | None:
+def vector_attribute(data: Geometry, name: str) -> FloatVectorAttribute | None:
     attribute: object = data.attributes.get(name)
     return attribute if isinstance(attribute, FloatVectorAttribute) else None
 
@@ -213,12 +251,14 @@ def _bake_mesh(mesh: Mesh, change: Array, rollback: Rollback) -> None:
     if normals is not None:
         rollback.on_undo(partial(_set_normals, mesh, normals.astype(np.float32)))
     rollback.on_undo(mesh.update)
+    # Writing the attribute `position` instead would leave the mesh's bounds as they were in Blender 4.2.
     _move(mesh.vertices, "co", change, rollback)
+    _bake_attributes(mesh, change, rollback)
     for key in mesh.shape_keys.key_blocks if mesh.shape_keys else ():
         _move(key.data, "co", change, rollback)
-    if free := vector_attribute(mesh, FREE_NORMALS):
-        old = bulk.points(free.data, "vector")
-        bulk.replace(free.data, "vector", old, rotated_normals(old, change[:3, :3]), rollback)
+    for skin in mesh.skin_vertices:
+        radii = bulk.get(skin.data, "radius", np.float32, 2)
+        bulk.replace(skin.data, "radius", radii, radii.astype(np.float64) * size_of(change), rollback)
     if mirrors(change):  # Flip the faces, which a mirror would leave inside out.
         mesh.flip_normals()
         rollback.on_undo(mesh.flip_normals)

@@ -1,115 +1,243 @@
-"""What can be seen of evaluated objects, as a bounded sample of points in the world."""
+"""What can be seen of evaluated objects, as a bounded sample of their geometry and their instances."""
 
-import itertools
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, cast
 
 import numpy as np
-from bpy.types import Curves, Depsgraph, Mesh, MetaBall, Object, PointCloud
-from mathutils.bvhtree import BVHTree
-from numpy.typing import ArrayLike
+from bpy.types import Curves, Depsgraph, IntAttribute, Mesh, MetaBall, Object, PointCloud
+from mathutils import Matrix
+from numpy.typing import ArrayLike, NDArray
 
 from ...core import linear
 from ...core.arrays import Array
-from ..data import bulk
+from ..data import attributes, bulk, geometry
+from ..data.attributes import Geometry
 from ..data.bulk import sample
-from ..data.geometry import vector_attribute
 from ..data.items import present, world_matrix
 
 _CONVERTED_TO_MESH = ("CURVE", "SURFACE", "FONT")
-_MOST_INSTANCES = 2000
-_POINTS_OF_AN_INSTANCE = 4
+# Where these are is all that can be measured of them.
+_SHOWN_BY_AXES = ("LIGHT", "LIGHT_PROBE", "VOLUME")
+# Of each thing that an instancer shows, between half as many and this many instances are kept.
+_MOST_INSTANCES = 64
+_FEWEST_POINTS_OF_AN_INSTANCE = 16
 # An origin and the tips of its axes.
 _TRIPOD = np.vstack([np.zeros(3), np.eye(3)])
+
+# These may give the same shape with its vertices in another order.
+_REORDERING = {
+    *("ARRAY", "BEVEL", "BOOLEAN", "DECIMATE", "EDGE_SPLIT", "MIRROR", "NODES", "REMESH", "SCREW", "SKIN"),
+    *("SOLIDIFY", "WELD", "WIREFRAME"),
+}
+# These may change how a shape is shaded.
+_SHADING = {"DATA_TRANSFER", "NODES", "NORMAL_EDIT", "UV_PROJECT", "UV_WARP", "WEIGHTED_NORMAL"}
+
+
+class Surface(NamedTuple):
+    """All of a mesh, in its own space."""
+
+    vertices: bulk.Stored
+    triangles: NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A sample of some evaluated data, in its own space. All but `points` only where they may change."""
+
+    points: Array
+    surface: Surface | None = None
+    corners: NDArray[np.int32] | None = None  # the vertex of each sampled corner
+    normals: Array | None = None  # at those corners
+    radii: Array | None = None
+    attributes: dict[str, bulk.Stored] = field(default_factory=dict)
+
+
+class Part(NamedTuple):
+    """A shape, and some of the places where it shows."""
+
+    shape: Shape
+    matrices: Array
+    total: int = 1  # the number of all its places
+
+    @property
+    def points(self) -> Array:
+        return carry(self.matrices, self.shape.points).reshape(-1, 3)
 
 
 class Appearance(NamedTuple):
     world: Array
-    points: Array  # of its geometry or its bones. An empty, a camera or a light has none.
-    instanced: Array  # of what it instances
+    parts: list[Part]  # its geometry or its bones, and its instances. An empty or a camera has none.
 
     @property
     def axes(self) -> Array:
-        return _carry(self.world, _TRIPOD)
+        return carry(self.world, _TRIPOD)
 
     @property
     def geometry(self) -> Array:
-        return np.concatenate([self.points, self.instanced])
+        return np.concatenate([np.empty((0, 3)), *(part.points for part in self.parts)])
+
+    def moved(self, change: Array) -> "Appearance":
+        """After a 4x4 change in the world."""
+        return Appearance(
+            change @ self.world, [it._replace(matrices=change @ it.matrices) for it in self.parts]
+        )
 
 
-def appearances(
-    objects: Sequence[Object], depsgraph: Depsgraph, most_points: int
-) -> dict[Object, Appearance]:
-    instanced = _instanced(objects, depsgraph)
-    found = {}
-    for obj in objects:
-        evaluated = obj.evaluated_get(depsgraph)
-        world = world_matrix(evaluated)
-        points = _carry(world, _own_points(evaluated, most_points))
-        found[obj] = Appearance(world, points, np.concatenate([np.empty((0, 3)), *instanced.get(obj, ())]))
-    return found
-
-
-def distance_to_surface(obj: Object, depsgraph: Depsgraph, points: Array) -> float:
-    """The furthest that any of the points is from an evaluated mesh, whose vertices may be in any order."""
-    evaluated = obj.evaluated_get(depsgraph)
-    world = world_matrix(evaluated)
-    if obj.type != "MESH" or linear.is_flat(world[:3, :3]):
-        return np.inf
-    surface: BVHTree = BVHTree.FromObject(obj, depsgraph)  # type: ignore[assignment]
-    nearest = [surface.find_nearest(point)[0] for point in _carry(np.linalg.inv(world), points).tolist()]
-    if any(point is None for point in nearest):
-        return np.inf
-    return float(np.linalg.norm(_carry(world, np.array(nearest)) - points, axis=1).max())
-
-
-def _carry(matrix: ArrayLike, points: Array) -> Array:
-    affine = np.asarray(matrix, dtype=np.float64)
+def carry(matrices: ArrayLike, points: Array) -> Array:
+    """All the points by each 4x4 matrix."""
+    affine = np.asarray(matrices, dtype=np.float64)
     with np.errstate(invalid="ignore"):
-        return np.asarray(points @ affine[:3, :3].T + affine[:3, 3])
+        return np.asarray(points @ affine[..., :3, :3].swapaxes(-1, -2) + affine[..., None, :3, 3])
 
 
-def _own_points(evaluated: Object, most: int) -> Array:
-    if evaluated.pose is not None:
-        bones = evaluated.pose.bones
-        matrices, lengths = bulk.matrices(bones, "matrix"), bulk.get(bones, "length", np.float32)
-        tips = (_TRIPOD * lengths[:, None, None]) @ matrices[:, :3, :3].swapaxes(1, 2)
-        return np.asarray(tips + matrices[:, None, :3, 3]).reshape(-1, 3)
-    if isinstance(evaluated.data, MetaBall):  # Its surface is sampled on a grid, which has axes of its own.
-        return bulk.points(evaluated.data.elements)
-    if evaluated.type not in _CONVERTED_TO_MESH:
-        return _positions(evaluated.data, most)
-    try:
-        return _positions(evaluated.to_mesh(), most)
-    finally:
-        evaluated.to_mesh_clear()
+class Sampler:
+    """Samples the same objects in the same way each time, so that the results can be compared."""
 
+    def __init__(self, most_points: int) -> None:
+        self._most = most_points
+        self._kinds: dict[Object, set[str]] = {}
+        self._is_stretched: dict[Object, bool] = {}
+        self._surfaces: dict[Object, Surface] = {}
 
-def _positions(data: object, most: int) -> Array:
-    if isinstance(data, Mesh | Curves | PointCloud) and (position := vector_attribute(data, "position")):
-        stored = bulk.get(position.data, "vector", np.float32, 3)
-        return stored[sample(len(stored), most)].astype(np.float64)
-    return np.empty((0, 3))
-
-
-def _instanced(objects: Sequence[Object], depsgraph: Depsgraph) -> dict[Object, list[Array]]:
-    instancers = {
-        obj for obj in objects if obj.is_instancer or any(it.type == "NODES" for it in obj.modifiers)
-    }
-    found: dict[Object, list[Array]] = defaultdict(list)
-    if not instancers:
+    def appearances(self, objects: Sequence[Object], depsgraph: Depsgraph) -> dict[Object, Appearance]:
+        instanced, found = self._instanced(objects, depsgraph), {}
+        for obj in objects:
+            evaluated = obj.evaluated_get(depsgraph)
+            world = world_matrix(evaluated)
+            own = [Part(shape, world[None]) for shape in self._own_shapes(obj, evaluated, world)]
+            found[obj] = Appearance(world, [it for it in (*own, *instanced[obj]) if len(it.shape.points)])
         return found
-    instances = (
-        it
-        for it in depsgraph.object_instances
-        if it.is_instance and present(it.parent).original in instancers
+
+    def _modifiers(self, obj: Object) -> set[str]:
+        if obj not in self._kinds:
+            self._kinds[obj] = {modifier.type for modifier in obj.modifiers}
+        return self._kinds[obj]
+
+    def _own_shapes(self, obj: Object, evaluated: Object, world: Array) -> Iterator[Shape]:
+        data = evaluated.data
+        if evaluated.pose is not None:
+            bones = evaluated.pose.bones
+            matrices, lengths = bulk.matrices(bones, "matrix"), bulk.get(bones, "length", np.float32)
+            tips = (_TRIPOD * lengths[:, None, None]) @ matrices[:, :3, :3].swapaxes(1, 2)
+            yield Shape(np.asarray(tips + matrices[:, None, :3, 3]).reshape(-1, 3))
+        elif isinstance(data, MetaBall):  # Its surface is sampled on a grid, which has axes of its own.
+            yield Shape(bulk.points(data.elements))
+        elif obj.type == "GREASEPENCIL":
+            # Line Art draws the same lines in another order each time.
+            yield from _strokes(data, self._most) if "LINEART" not in self._modifiers(obj) else ()
+        elif obj.type in _CONVERTED_TO_MESH:
+            try:
+                yield self._shape(obj, evaluated.to_mesh(), self._most)
+            finally:
+                evaluated.to_mesh_clear()
+        elif data is not None:
+            if obj not in self._is_stretched:
+                self._is_stretched[obj] = is_stretched(world)
+            yield self._shape(obj, data, self._most)
+
+    def _shape(self, source: Object, data: object, most: int) -> Shape:
+        if not (isinstance(data, Geometry) and geometry.vector_attribute(data, "position")):
+            return Shape(np.empty((0, 3)))
+        vertices, modifiers = attributes.read(data, "position"), self._modifiers(source)
+        chosen = sample(len(vertices), most)
+        points, is_shaded = vertices[chosen].astype(np.float64), not _SHADING.isdisjoint(modifiers)
+        values = _attributes(data, most) if is_shaded else {}
+        if isinstance(data, Curves | PointCloud):
+            return Shape(points, radii=_radii(data, chosen), attributes=values)
+        surface = None if _REORDERING.isdisjoint(modifiers) else self._surface(source, data, vertices)
+        # Smooth normals are averaged in the object's own space, so they change if that is stretched.
+        if not ((is_shaded or self._is_stretched.get(source)) and len(data.loops)):
+            return Shape(points, surface, attributes=values)
+        corners = sample(len(data.loops), most)
+        at_corners = bulk.get(cast(IntAttribute, data.attributes[".corner_vert"]).data, "value", np.int32)
+        normals = bulk.get(data.corner_normals, "vector", np.float32, 3)[corners].astype(np.float64)
+        return Shape(points, surface, at_corners[corners], normals, attributes=values)
+
+    def _surface(self, source: Object, mesh: Mesh, vertices: bulk.Stored) -> Surface:
+        """Most meshes are the same at every frame, and are then stored once."""
+        last = self._surfaces.get(source)
+        if last is None or not np.array_equal(last.vertices, vertices):
+            self._surfaces[source] = Surface(vertices, bulk.get(mesh.loop_triangles, "vertices", np.int32, 3))
+        return self._surfaces[source]
+
+    def _instanced(self, objects: Sequence[Object], depsgraph: Depsgraph) -> dict[Object, list[Part]]:
+        """Geometry nodes also hand over as an instance what is not of the object's own type."""
+        found: dict[Object, list[Part]] = defaultdict(list)
+        instancers: dict[Object | None, Object] = {
+            obj.evaluated_get(depsgraph): obj
+            for obj in objects
+            if obj.is_instancer or "NODES" in self._modifiers(obj)
+        }
+        groups: dict[tuple[Object, Object | None, int], _Instances] = {}
+        for instance in depsgraph.object_instances if instancers else ():
+            if (instancer := instancers.get(instance.parent)) and (shown := present(instance.object)).data:
+                key = instancer, shown.original, shown.data.as_pointer()
+                if key not in groups:
+                    groups[key] = _Instances(self._shape_of_instance(shown))
+                groups[key].add(instance.matrix_world)
+        for (instancer, *_), group in groups.items():
+            found[instancer].append(
+                Part(group.shape, np.array(group.matrices, dtype=np.float64), group.count)
+            )
+        return found
+
+    def _shape_of_instance(self, shown: Object) -> Shape:
+        if shown.type in _SHOWN_BY_AXES:
+            return Shape(
+                np.vstack([_TRIPOD, np.array(shown.bound_box)]) if shown.type == "VOLUME" else _TRIPOD
+            )
+        most = max(self._most // _MOST_INSTANCES, _FEWEST_POINTS_OF_AN_INSTANCE)
+        if shown.type == "GREASEPENCIL":
+            return Shape(
+                np.concatenate([np.empty((0, 3)), *(it.points for it in _strokes(shown.data, most))])
+            )
+        return self._shape(present(shown.original), shown.data, most)
+
+
+class _Instances:
+    """Keeps evenly spaced ones of a run whose length is not known beforehand."""
+
+    def __init__(self, shape: Shape) -> None:
+        self.shape, self.count, self._stride = shape, 0, 1
+        self.matrices: list[Matrix] = []
+
+    def add(self, matrix: Matrix) -> None:
+        if self.count % self._stride == 0:
+            self.matrices.append(matrix.copy())
+            if len(self.matrices) > _MOST_INSTANCES:
+                self.matrices, self._stride = self.matrices[::2], self._stride * 2
+        self.count += 1
+
+
+def is_stretched(world: Array) -> bool:
+    return bool(
+        np.isfinite(world).all() and not linear.is_flat(world[:3, :3]) and not geometry.keeps_angles(world)
     )
-    shapes: dict[int, Array] = {}
-    for instance in itertools.islice(instances, _MOST_INSTANCES):
-        if data := present(instance.object).data:
-            if data.as_pointer() not in shapes:
-                shapes[data.as_pointer()] = _positions(data, _POINTS_OF_AN_INSTANCE)
-            instancer = present(present(instance.parent).original)
-            found[instancer].append(_carry(np.array(instance.matrix_world), shapes[data.as_pointer()]))
+
+
+def _attributes(data: Geometry, most: int) -> dict[str, bulk.Stored]:
+    """Those that a material may read, and that new axes should leave as they are."""
+    found = {}
+    for attribute in data.attributes:
+        name = attribute.name
+        is_plain = not (name.startswith(".") or geometry.is_spatial(name, data))
+        if is_plain and attribute.data_type in attributes.FLOAT_TYPES:
+            values = attributes.read(data, name)
+            found[name] = values[sample(len(values), most)]
     return found
+
+
+def _radii(data: Curves | PointCloud, chosen: ArrayLike) -> Array | None:
+    if "radius" in data.attributes and data.attributes["radius"].domain == "POINT":
+        return np.asarray(attributes.read(data, "radius")[np.asarray(chosen), 0], dtype=np.float64)
+    return None
+
+
+def _strokes(pencil: object, most: int) -> Iterator[Shape]:
+    for layer in getattr(pencil, "layers", ()):
+        frame = layer.current_frame() if hasattr(layer, "current_frame") else None
+        if frame and frame.drawing and "position" in frame.drawing.attributes:
+            points = attributes.read(frame.drawing, "position")
+            yield Shape(carry(layer.matrix_local, points[sample(len(points), most)].astype(np.float64)))

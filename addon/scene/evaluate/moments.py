@@ -1,14 +1,15 @@
 """The few frames at which a promise is checked."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import ID, AnimData, Object, Scene
+from bpy.types import ID, AnimData, FCurve, NlaStrip, Object, Scene
 
-from ..data import units
-from ..keys import nla
-from ..keys.actions import Actions, ActionSlot, Channel, playing_tracks
+from ..data import bulk, units
+from ..keys import nla, slots
+from ..keys.actions import Actions, ActionSlot, Channel, all_strips, playing_tracks
 from ..settings import ActionChoice
 
 MOST_FRAMES = 9
@@ -16,6 +17,9 @@ _FRAMES_OF_OTHER_CLIPS = 3
 _GOLDEN = (5**0.5 - 1) / 2
 # Frames are multiples of this, which float32 holds exactly up to frame 65,536.
 _GRID = 1 / 256
+# The curves that may switch an effect on: those of constraints, modifiers, nodes and custom properties.
+_SWITCH = re.compile(r'(constraints|modifiers|nodes)\[|"\]$')
+_MOST_OTHER_CURVES = 4
 
 
 class Moment(NamedTuple):
@@ -75,6 +79,45 @@ def whole_animation(
         frames = between(min(edges), max(edges), _FRAMES_OF_OTHER_CLIPS)
         moments += [Moment(frame, clips_at_once) for frame in frames]
     return moments
+
+
+def at_extreme_keys(animated: Sequence[AnimData], clips: Iterable[tuple[ActionSlot, ...]]) -> list[Moment]:
+    """The moments at which curves are lowest and highest, so that even a brief effect is seen.
+
+    That is for each curve that may switch something on, and for a few of the others.
+    """
+    switches: list[Moment] = []
+    others: list[tuple[FCurve, NlaStrip | None]] = []
+    for curve, strip in (it for data in animated for it in _playing_curves(data)):
+        if _SWITCH.search(curve.data_path):
+            switches += map(Moment, _extremes(curve, strip))
+        else:
+            others.append((curve, strip))
+    for at_once in clips:
+        curves = (it for clip in at_once for it in clip.curves.values() if _SWITCH.search(it.data_path))
+        switches += [Moment(frame, at_once) for curve in curves for frame in _extremes(curve, None)]
+    chosen = (others[index] for index in bulk.sample(len(others), _MOST_OTHER_CURVES))
+    return [*(Moment(frame) for it in chosen for frame in _extremes(*it)), *switches]
+
+
+def _playing_curves(data: AnimData) -> Iterator[tuple[FCurve, NlaStrip | None]]:
+    strips = [strip for track in playing_tracks(data) for strip in all_strips(track.strips)]
+    users: list[AnimData | NlaStrip] = [data, *strips]
+    for user in users:
+        curves = slots.fcurves_of(user.action, slots.slot_of(user)) if user.action else None
+        yield from ((curve, user if isinstance(user, NlaStrip) else None) for curve in curves or ())
+
+
+def _extremes(curve: FCurve, strip: NlaStrip | None) -> list[float]:
+    """In the time of the scene's keys, if a strip plays the curve."""
+    times, values = bulk.get(curve.keyframe_points, "co", np.float32, 2).T
+    if not (len(values) and np.ptp(values)):
+        return []
+    frames = times[[values.argmin(), values.argmax()]]
+    if strip:
+        played = strip.action_frame_end - frames if strip.use_reverse else frames - strip.action_frame_start
+        frames = strip.frame_start + played * strip.scale
+    return list(frames.tolist())
 
 
 def _other_clips(owner: Object, actions: Actions) -> list[ActionSlot]:

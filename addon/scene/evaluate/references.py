@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from typing import TypeVar
 
-from bpy.types import ID, Modifier, Object, ParticleSystemModifier, Scene
+import bpy
+from bpy.types import ID, Modifier, Object, ParticleSystemModifier, Scene, bpy_struct
 
 from ..data.items import present, users_of
 
@@ -12,6 +14,18 @@ from ..data.items import present, users_of
 _CONTAINERS = {"SCENE", "SCREEN", "WINDOWMANAGER", "WORKSPACE", "LIBRARY"}
 # A modifier that has any of these keeps the state of a simulation.
 _CACHES = ("point_cache", "domain_settings", "canvas_settings")
+
+# Constraints that read only where their target is, unless a switch says otherwise.
+READ_THE_ORIGIN = {
+    "COPY_LOCATION",
+    "DAMPED_TRACK",
+    "IK",
+    "LIMIT_DISTANCE",
+    "LOCKED_TRACK",
+    "STRETCH_TO",
+    "TRACK_TO",
+}
+_Block = TypeVar("_Block", bound=ID)
 
 
 class References:
@@ -31,6 +45,10 @@ class References:
                     used[user].add(block)
         return used
 
+    def users(self, block: ID) -> set[ID]:
+        """Those that refer to it directly."""
+        return self._users.get(block, set())
+
     def dependants(self, blocks: Iterable[ID]) -> list[ID]:
         """The data-blocks, and all that refer to them, however indirectly."""
         return _closure(blocks, self._users)
@@ -39,21 +57,36 @@ class References:
         """The data-blocks, and all that they refer to."""
         return _closure(blocks, self._used)
 
-    def nearest_objects(self, obj: Object) -> list[Object]:
-        """The others that it refers to, directly or through its data, node trees and collections."""
+    def nearest(self, obj: Object, kind: type[_Block]) -> list[_Block]:
+        """The others of a kind that it refers to, directly or through data, node trees and collections."""
         found = _closure(self._used.get(obj, ()), self._used, through_objects=False)
-        return [it for it in found if isinstance(it, Object) and it != obj]
+        return [it for it in found if isinstance(it, kind) and it != obj]
+
+    def nearest_objects(self, obj: Object) -> list[Object]:
+        return self.nearest(obj, Object)
 
     def objects_in_reach(self, objects: Iterable[Object], scene: Scene) -> list[Object]:
-        """The objects, and those of the scene that may change with them or with their data."""
-        given, in_scene = dict.fromkeys(objects), set(scene.objects)
+        """The objects, and those that may change with them or with their data, in this scene or any other."""
+        given = dict.fromkeys(objects)
+        shown = {obj for it in {scene, *bpy.data.scenes} for obj in it.objects}
         found = self.dependants([*given, *(obj.data for obj in given if obj.data)])
-        return [it for it in found if isinstance(it, Object) and (it in given or it in in_scene)]
+        return [it for it in found if isinstance(it, Object) and (it in given or it in shown)]
 
     def simulated(self, objects: Iterable[Object]) -> set[ID]:
         """All that would run a simulation if the objects were evaluated at another frame."""
         used = (block for block in self.dependencies(objects) if isinstance(block, Object))
-        return set(self.dependants(obj for obj in used if any(map(_is_simulation, obj.modifiers))))
+        return set(self.dependants(obj for obj in used if any(map(_simulates, obj.modifiers))))
+
+
+def objects_named(settings: bpy_struct) -> list[Object]:
+    """The objects that a modifier or a constraint points to."""
+    pointers = (
+        getattr(holder, about.identifier)
+        for holder in (settings, *getattr(settings, "projectors", ()))
+        for about in holder.bl_rna.properties
+        if about.type == "POINTER"
+    )
+    return [it for it in pointers if isinstance(it, Object)]
 
 
 def _closure(start: Iterable[ID], links: Mapping[ID, set[ID]], through_objects: bool = True) -> list[ID]:
@@ -68,9 +101,11 @@ def _closure(start: Iterable[ID], links: Mapping[ID, set[ID]], through_objects: 
     return found
 
 
-def _is_simulation(modifier: Modifier) -> bool:
-    if not modifier.show_viewport:
-        return False
+def _simulates(modifier: Modifier) -> bool:
+    return modifier.show_viewport and is_simulation(modifier)
+
+
+def is_simulation(modifier: Modifier) -> bool:
     if isinstance(modifier, ParticleSystemModifier):
         system = present(modifier.particle_system)
         return present(system.settings).type != "HAIR" or system.use_hair_dynamics

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import bpy
 import numpy as np
@@ -11,7 +11,7 @@ from bpy.types import ChildOfConstraint, HookModifier, Object, PoseBone, ViewLay
 
 from ...core import linear
 from ...core.arrays import Array
-from ...core.report import Cause
+from ...core.report import Cause, Skip
 from ..data import geometry
 from ..data.bulk import as_matrix, stored
 from ..data.geometry import size_of
@@ -20,8 +20,12 @@ from ..data.items import Item, active_constraints, bone_or_object, pose_bones_of
 from ..data.rollback import Rollback
 from ..data.tolerances import NOISE, position_tolerance, same_axes
 from ..keys.unkeyed import keeping_unkeyed_poses
+from ..readers.change import Adjustment, Aspect, Change
+from ..readers.rule import AxisReaders, adjust
 from ..settings import Request
 from ..targets.transformable import NOT_FINITE, ZERO_SCALE, Objects, ParentInverse
+
+_HOOKS = ("HOOK", "GREASE_PENCIL_HOOK")
 
 
 def in_own_space(targets: Objects, request: Request, rotations: Array, pivots: Array) -> Array:
@@ -33,11 +37,22 @@ def in_own_space(targets: Objects, request: Request, rotations: Array, pivots: A
     )
 
 
-def obstacles(
-    targets: Objects, request: Request, changes: Array, children: "Children", skipped: Container[int]
-) -> dict[int, Cause]:
-    """The rows, besides those skipped already, whose data cannot take its change."""
+class DataPlan(NamedTuple):
+    obstacles: dict[int, Cause]  # the rows whose data cannot take its change
+    adjustments: dict[int, list[Adjustment]]  # of the settings that follow each row
+
+
+def plan(
+    targets: Objects,
+    request: Request,
+    changes: Array,
+    children: "Children",
+    readers: AxisReaders,
+    skipped: Container[int],
+) -> DataPlan:
+    """For all rows but those that are skipped already."""
     found: dict[int, Cause] = {}
+    adjustments: dict[int, list[Adjustment]] = {}
     wanted: dict[Object, Array] = {}
     flat = linear.is_flat(targets.world[:, :3, :3])
     for row, obj in enumerate(targets.items):
@@ -46,21 +61,30 @@ def obstacles(
         only_axes = request.affect == "ORIGIN" and obj.type == "EMPTY" and not (obj.data or obj.is_instancer)
         if flat[row]:
             found[row] = ZERO_SCALE if targets.finite[row] else NOT_FINITE
-        elif cause := children.obstacle(obj):
-            found[row] = cause
-        elif only_axes:
-            continue
-        elif cause := geometry.obstacle(obj, changes[row]):
+        elif cause := children.obstacle(obj) or (None if only_axes else geometry.obstacle(obj, changes[row])):
             found[row] = cause
         else:
-            wanted[obj] = changes[row]
+            try:
+                adjustments[row] = readers.adjustments(obj, _as_change(changes[row], request))
+                wanted[obj] = changes[row]
+            except Skip as skip:
+                found[row] = skip.cause
 
     users = {data: [it for it in objects if it.users] for data, objects in geometry.users_by_data().items()}
-    conflicts = {data: _shared_data_conflict(users[data], wanted) for data in {obj.data for obj in wanted}}
+    conflicts = {
+        data: _shared_data_conflict(users[data], wanted) for data in {obj.data for obj in wanted} if data
+    }
     for row, obj in enumerate(targets.items):
         if obj.data and obj in wanted and (reason := conflicts[obj.data]):
             found[row] = Cause("shared-data", f"its data '{obj.data.name}' {reason}")
-    return found
+    return DataPlan(found, adjustments)
+
+
+def _as_change(matrix: Array, request: Request) -> Change:
+    if request.affect == "DATA":
+        return Change(matrix, keeps_axes=True)
+    values: dict[Aspect, Aspect] = {"rotation": "rotation values", "origin": "location values"}
+    return Change(matrix, [values[it] for it in Change(matrix).aspects if it in values])
 
 
 def _shared_data_conflict(users: list[Object], changes: dict[Object, Array]) -> str | None:
@@ -76,10 +100,11 @@ def _shared_data_conflict(users: list[Object], changes: dict[Object, Array]) -> 
     return None
 
 
-def bake(targets: Objects, rows: list[int], changes: Array, rollback: Rollback) -> None:
+def bake(targets: Objects, rows: list[int], changes: Array, planned: DataPlan, rollback: Rollback) -> None:
     """Bake each row's change into its data. Data that several of the rows share is changed once."""
     one_user = {targets.items[row].data: row for row in rows if targets.items[row].data}
     users = geometry.users_by_data()
+    adjust((it for row in rows for it in planned.adjustments[row]), rollback)
     with keeping_unkeyed_poses(targets.view_layer, rollback):
         for data, row in one_user.items():
             geometry.bake(targets.items[row], changes[row], users[data], rollback)
@@ -232,8 +257,9 @@ def _move_to(child: Object, goal: Array, rollback: Rollback) -> None:
 def compensate_hooks(objects: Iterable[Object], changes: Mapping[Object, Array], rollback: Rollback) -> None:
     """Keep Hook modifiers working after `changes` went into the data of their objects or their targets."""
     for obj in objects:
-        for hook in obj.modifiers:
-            if not (isinstance(hook, HookModifier) and hook.object) or hook.is_property_readonly("center"):
+        # Grease Pencil's Hook has the same settings.
+        for hook in (cast(HookModifier, it) for it in obj.modifiers if it.type in _HOOKS):
+            if not hook.object or hook.is_property_readonly("center"):
                 continue
             hooked, puller = changes.get(obj), changes.get(hook.object)
             if puller is not None and hook.subtarget:  # A bone stays as it is, but for its armature's scale.

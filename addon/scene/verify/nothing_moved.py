@@ -1,52 +1,68 @@
-"""The promise of Origin Only: nothing visible moves at any frame, not even what only refers to an item."""
+"""The promise of new axes: nothing visible changes at any frame, not even what only refers to an item."""
 
-from collections.abc import Container, Sequence
+import re
+from collections.abc import Container, Iterator, Sequence
 from contextlib import closing
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Constraint, Object
 
 from ...core.arrays import Array
 from ...core.linear import inverse_or_nan
-from ...core.report import Cause, Remark, wrong_result
-from ..data.hierarchy import DependencyReader
-from ..data.items import Item, pose_bones_of
-from ..evaluate.references import References
+from ...core.report import Cause, Remark, listed, wrong_result
+from ..data.items import pose_bones_of, world_matrix
+from ..data.tolerances import NOISE
+from ..evaluate.references import READ_THE_ORIGIN, References, objects_named
+from ..evaluate.render_state import animated_paths
 from ..run import Outcome, Verdict
 from ..settings import Request
 from ..targets.transformable import Objects
 from .deviation import object_moved
+from .likeness import difference, distance
 from .scene_watch import (
     SceneWatch,
     Shift,
     View,
     axis_dependence,
-    distance,
     fitted_key_tolerance,
-    geometry_distance,
     keyed_data,
     record_shift,
 )
+
+# The constraints and modifiers whose link to a changed object is made up for.
+_COMPENSATED = {"ARMATURE", "CHILD_OF", "HOOK"}
+_TRANSFORM = re.compile(r"(delta_)?(location|rotation_|scale)")
+# After this many attempts, all that moves is blamed at once. A long chain would need one for each link.
+_CAREFUL_ATTEMPTS = 5
 
 
 class NothingMoved:
     def __init__(
         self, targets: Objects, request: Request, in_reach: Sequence[Object], references: References
     ) -> None:
-        self._targets, self._scope = targets, request.scope
+        self._targets, self._scope, self._references = targets, request.scope, references
         self._watch = SceneWatch(targets, in_reach, references, request.actions)
+        self._attempts = 0
 
     def check(self, outcome: Outcome) -> Verdict:
-        rows = {self._targets.items[row]: row for row in outcome.changed_rows()}
-        shifts = self.shifts(rows)
-        # Once a constraint's target is left out, all that it disturbed may be in place again.
-        verdict = Verdict(self._disturbing_targets(shifts, rows))
-        if verdict.rejected:
-            return verdict
-        verdict.remarks += self._watch.notes
+        changed = {self._targets.items[row]: row for row in outcome.changed_rows()}
+        shifts, verdict = self.shifts(self._with_new_axes(changed)), Verdict(remarks=list(self._watch.notes))
+        for obj in [obj for obj, shift in shifts.items() if self._is_due_to_scope(obj, shift, changed)]:
+            when = self._watch.describe(shifts.pop(obj))
+            reason = (
+                f"it stays in place at the current frame only, and moves {when}; set Scope to Whole Animation"
+            )
+            verdict.remarks.append(Remark(obj.name, "current-frame-only", reason))
+        for obj in self._first_to_blame(shifts):
+            for suspect in self._suspects(obj, changed):
+                verdict.rejected.setdefault(changed[suspect], self._cause(suspect, obj, shifts[obj]))
         for obj, shift in shifts.items():
-            self._judge(obj, rows.get(obj), shift, verdict)
+            fact = f"it could not be kept in place, and moved {self._watch.describe(shift)}"
+            verdict.remarks.append(object_moved(obj.name, fact))
         return verdict
+
+    def _with_new_axes(self, changed: Container[Object]) -> Container[Object]:
+        return changed
 
     def shifts(self, new_axes: Container[Object]) -> dict[Object, Shift]:
         """How far each object has moved, if it has. An object with no geometry is judged by its axes.
@@ -59,9 +75,11 @@ class NothingMoved:
             for view in views:
                 tolerance = self._key_tolerance(view)
                 for obj, before in view.before.items():
+                    if obj in shifts and not shifts[obj].index_of_moment:
+                        continue
                     after, moved = view.after[obj], 0.0
-                    if len(before.geometry):
-                        moved = geometry_distance(obj, view, before.geometry, tolerance)
+                    if before.parts or after.parts:
+                        moved = difference(after, before, tolerance)
                     elif obj not in new_axes:
                         moved = distance(after.axes, before.axes, tolerance)
                     elif not view.index_of_moment:
@@ -79,46 +97,81 @@ class NothingMoved:
         points = np.concatenate([part for it in seen for part in (it.world[None, :3, 3], it.geometry)])
         return fitted_key_tolerance(points)
 
-    def _disturbing_targets(self, shifts: dict[Object, Shift], rows: dict[Object, int]) -> dict[int, Cause]:
-        """The rows that are the target of a constraint or a driver of something that moved."""
-        reader, found = DependencyReader(), {}
-        for obj, shift in shifts.items():
-            items: list[Item] = [obj, *pose_bones_of(obj)]
-            for item in items:
-                dependencies = reader.read(item)
-                if dependencies.rigid:  # It has at most a Child Of, which has been compensated.
-                    continue
-                for target in dependencies.targets:
-                    if isinstance(target, Object) and target in rows and target != obj:
-                        fact = (
-                            f"'{obj.name}' follows its origin, and would move {self._watch.describe(shift)}; "
-                            "disable that constraint or driver and try again"
-                        )
-                        found[rows[target]] = Cause("has-dependants", fact)
-        return found
+    def _is_due_to_scope(self, obj: Object, shift: Shift, changed: Container[Object]) -> bool:
+        """Whether it moves only at other frames, with an object whose keys were not asked to change."""
+        if self._scope != "POSE" or not shift.index_of_moment or keyed_data(obj, shift):
+            return False
+        if any(it in changed and it != obj for it in self._axes_read_by(obj)):
+            return False
+        carriers = (it for it in self._references.dependencies([obj]) if it in changed)
+        return any(_TRANSFORM.match(path) for it in carriers for path in animated_paths(it))
 
-    def _judge(self, obj: Object, row: int | None, shift: Shift, verdict: Verdict) -> None:
-        when, cause = self._watch.describe(shift), axis_dependence(obj)
-        if row is not None and (fault := keyed_data(obj, shift)):
-            verdict.rejected[row] = fault
-        elif row is not None and obj.is_instancer and not cause:
-            reason = (
-                f"its instances follow its axes, and would move {when}; "
-                "make the instances real, or leave it out"
+    def _first_to_blame(self, shifts: dict[Object, Shift]) -> list[Object]:
+        """Start with the objects that follow no other moved object. Fixing those may fix the rest."""
+        self._attempts += 1
+        first = [obj for obj in shifts if shifts.keys().isdisjoint(self._references.nearest_objects(obj))]
+        return first if first and self._attempts <= _CAREFUL_ATTEMPTS else list(shifts)
+
+    def _suspects(self, moved: Object, changed: Container[Object]) -> list[Object]:
+        """The changed objects that most likely moved this one. If it still moves, a retry blames the next."""
+        for group in self._possible_causes(moved):
+            if found := [obj for obj in group if obj in changed]:
+                return found
+        return []
+
+    def _possible_causes(self, moved: Object) -> Iterator[list[Object]]:
+        yield [it for it in self._axes_read_by(moved) if it != moved]
+        yield [moved]
+        nearest = self._references.nearest_objects(moved)
+        yield [obj for obj in nearest if obj != moved.parent]
+        yield nearest
+        yield [it for it in self._references.dependencies([moved]) if isinstance(it, Object)]
+
+    def _axes_read_by(self, obj: Object) -> Iterator[Object]:
+        """The targets of its constraints, and the empties that give its modifiers their axes."""
+        for constraint in _constraints(obj):
+            if constraint.space_object and "CUSTOM" in (constraint.owner_space, constraint.target_space):
+                yield constraint.space_object
+            reads_axes = any(getattr(constraint, name, False) for name in ("use_rotation", "use_target_z"))
+            reads_axes = reads_axes or constraint.type not in READ_THE_ORIGIN
+            for target in objects_named(constraint) if constraint.type not in _COMPENSATED else ():
+                is_target = target == getattr(constraint, "target", None)
+                if (is_target and reads_axes) or self._has_new_origin(target):
+                    yield target
+        for modifier in (it for it in obj.modifiers if it.type not in _COMPENSATED):
+            yield from (it for it in objects_named(modifier) if it.type == "EMPTY")
+
+    def _has_new_origin(self, obj: Object) -> bool:
+        before = self._watch.before[0].get(obj)
+        return before is not None and bool(
+            distance(world_matrix(obj)[None, :3, 3], before.world[None, :3, 3], NOISE)
+        )
+
+    def _cause(self, suspect: Object, moved: Object, shift: Shift) -> Cause:
+        when = self._watch.describe(shift)
+        if suspect != moved:
+            return Cause(
+                "has-dependants",
+                f"'{moved.name}' depends on its transform, and would move {when}",
+                "remove that link, or leave this object out",
             )
-            verdict.rejected[row] = Cause("has-dependants", reason)
-        elif self._scope == "POSE" and shift.index_of_moment:
-            reason = (
-                f"it stays in place at the current frame only, and moves {when}; set Scope to Whole Animation"
+        if names := list(dict.fromkeys(f"'{it.name}'" for it in _constraints(moved))):
+            return Cause(
+                "overruled",
+                f"one of its constraints ({listed(names, 4)}) would move it {when}",
+                "remove that constraint, or leave this object out",
             )
-            verdict.remarks.append(Remark(obj.name, "current-frame-only", reason))
-        elif cause:
-            reason = (
-                f"it changed {when}, because {cause} works along axes that have rotated; "
-                "to keep the shape, convert it to a mesh beforehand"
+        if cause := axis_dependence(moved):
+            return Cause(
+                "has-dependants",
+                f"{cause} depends on its axes or its scale, and would change it {when}",
+                "apply or remove that first",
             )
-            verdict.remarks.append(Remark(obj.name, "shape-changed", reason))
-        else:
-            verdict.remarks.append(object_moved(obj.name, f"it could not be kept in place, and moved {when}"))
-            if row is not None and not self._targets.hierarchy.level[row]:
-                verdict.rejected[row] = wrong_result(f"it would move {when}")
+        if moved.is_instancer:
+            fact = f"its instances follow its axes, and would move {when}"
+            return Cause("has-dependants", fact, "make the instances real, or leave it out")
+        return keyed_data(moved, shift) or wrong_result(f"it would move {when}")
+
+
+def _constraints(obj: Object) -> list[Constraint]:
+    return [*obj.constraints, *(it for bone in pose_bones_of(obj) for it in bone.constraints)]

@@ -5,15 +5,18 @@ from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Curve, Depsgraph, Object
+from bpy.types import Curve, Mesh, Object
 
 from ...core.arrays import Array
 from ...core.report import Cause
-from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS, KEY_DEGREES, KEY_UNITS
-from ..evaluate.appearance import Appearance, appearances, distance_to_surface
-from ..evaluate.moments import Moment, animation_data, whole_animation
+from ..data import bulk, units
+from ..data.items import world_matrix
+from ..data.tolerances import KEY_DEGREES, KEY_UNITS
+from ..evaluate.appearance import Appearance, Sampler, is_stretched
+from ..evaluate.moments import MOST_FRAMES, Moment, animation_data, at_extreme_keys, between, whole_animation
 from ..evaluate.player import Player, playable
 from ..evaluate.references import References
+from ..evaluate.render_state import as_rendered, may_show, moves_by_itself
 from ..keys.actions import action_users
 from ..settings import ActionChoice
 from ..targets.transformable import Objects
@@ -23,12 +26,11 @@ _ALL_POINTS, _FEWEST_POINTS, _MOST_POINTS = 2_000_000, 16, 4096
 
 
 class View(NamedTuple):
-    """One moment, before and after. Its depsgraph is valid only until the next view is asked for."""
+    """One moment, before and after."""
 
     index_of_moment: int  # 0 for the real scene
     before: dict[Object, Appearance]
     after: dict[Object, Appearance]
-    depsgraph: Depsgraph
 
 
 class Shift(NamedTuple):
@@ -47,69 +49,43 @@ class SceneWatch:
         self._view_layer, self.objects = targets.view_layer, objects
         safe, self.notes = playable(objects, references)
         animated = animation_data(references.dependencies(safe))
-        self.moments = [
-            Moment(targets.scene.frame_current_final),
-            *whole_animation(animated, targets.items, targets.scene, actions),
-        ]
-        with_clips = (clip.owner for moment in self.moments for clip in moment.clips)
-        moving = set(references.dependants([*(data.id_data for data in animated), *with_clips]))
+        moments = whole_animation(animated, targets.items, targets.scene, actions)
+        clips = list(dict.fromkeys(moment.clips for moment in moments if moment.clips))
+        moments += at_extreme_keys(animated, clips)
+        unkeyed = [obj for obj in safe if moves_by_itself(obj)]
+        if unkeyed:
+            moments += map(Moment, between(*units.key_range(targets.scene), MOST_FRAMES))
+        # Each change of clips takes time, so those of one clip go together.
+        moments = sorted(dict.fromkeys(moments), key=lambda it: clips.index(it.clips) if it.clips else -1)
+        self.moments = [Moment(targets.scene.frame_current_final), *moments]
+        with_clips = (clip.owner for at_once in clips for clip in at_once)
+        moving = set(references.dependants([*(data.id_data for data in animated), *with_clips, *unkeyed]))
         self._played = [obj for obj in safe if obj in moving]
-        appearance_count = len(objects) + len(self._played) * (len(self.moments) - 1)
-        self._most_points = int(np.clip(_ALL_POINTS // appearance_count, _FEWEST_POINTS, _MOST_POINTS))
-        self.before = [seen for seen, _ in self._look()]
+        appearance_count = len(objects) + len(self._played) * len(moments)
+        self._sampler = Sampler(int(np.clip(_ALL_POINTS // appearance_count, _FEWEST_POINTS, _MOST_POINTS)))
+        self.before = list(self._look())
 
-    def _look(self) -> Generator[tuple[dict[Object, Appearance], Depsgraph], None, None]:
-        with Player(self._played, self._view_layer) as player:
-            depsgraph = player.show(None)
-            yield appearances(self.objects, depsgraph, self._most_points), depsgraph
+    def _look(self) -> Generator[dict[Object, Appearance], None, None]:
+        with as_rendered(self.objects, self._view_layer), Player(self._played, self._view_layer) as player:
+            yield self._sampler.appearances(self.objects, player.show(None))
             for moment in self.moments[1:] if self._played else ():
-                depsgraph = player.show(moment)
-                yield appearances(self._played, depsgraph, self._most_points), depsgraph
+                yield self._sampler.appearances(self._played, player.show(moment))
 
     def views(self) -> Generator[View, None, None]:
         """Use with `contextlib.closing`, so that the temporary scene is removed in any case."""
         with closing(self._look()) as looks:
-            for index, (after, depsgraph) in enumerate(looks):
-                yield View(index, self.before[index], after, depsgraph)
+            for index, after in enumerate(looks):
+                yield View(index, self.before[index], after)
 
     def describe(self, shift: Shift) -> str:
         """How far, and when."""
         return f"{describe(shift)} at {self.moments[shift.index_of_moment]}"
 
 
-def distance(actual: Array, expected: Array, tolerance: float = 0.0) -> float:
-    """The furthest that a point is off, or zero if that is within rounding and the tolerance."""
-    if actual.shape != expected.shape:
-        return np.inf
-    known = np.isfinite(expected).all(axis=1)
-    if not known.any():
-        return 0.0
-    actual, expected = np.nan_to_num(actual[known]), expected[known]
-    furthest = float(np.linalg.norm(actual - expected, axis=1).max())
-    return furthest if furthest > tolerance + _rounding(expected) else 0.0
-
-
-def geometry_distance(obj: Object, view: View, expected: Array, tolerance: float = 0.0) -> float:
-    """How far geometry is off: by index, then by nearest surface, since a modifier may reorder vertices."""
-    actual = view.after[obj]
-    by_index = distance(actual.geometry, expected, tolerance)
-    if not by_index or not obj.modifiers or len(actual.instanced) or not len(expected):
-        return by_index
-    nearest = min(
-        by_index, distance_to_surface(obj, view.depsgraph, expected[np.isfinite(expected).all(axis=1)])
-    )
-    return nearest if nearest > tolerance + _rounding(expected) else 0.0
-
-
 def fitted_key_tolerance(points: Array) -> float:
     """Fitted keys may be off by a small angle, which the distance between these points magnifies."""
     lever = np.linalg.norm(np.ptp(np.nan_to_num(points), axis=0))
     return float(KEY_UNITS + np.radians(KEY_DEGREES) * lever)
-
-
-def _rounding(points: Array) -> float:
-    size, reach = np.ptp(points, axis=0).max(), np.abs(points).max()
-    return float(CARRIED_NOISE * size + 20 * FOUR_STEPS * reach)
 
 
 def record_shift(shifts: dict[Object, Shift], obj: Object, units: float, view: View) -> None:
@@ -120,17 +96,20 @@ def record_shift(shifts: dict[Object, Shift], obj: Object, units: float, view: V
 
 
 def describe(shift: Shift) -> str:
-    return f"by {shift.units:.3g} units" if np.isfinite(shift.units) else "into another shape"
+    return f"by {shift.units:.3g} units" if np.isfinite(shift.units) else "visibly"
 
 
 def axis_dependence(obj: Object) -> str:
     """What may make an object's shape depend on axes, as a report would name it."""
-    names = " or ".join(f"'{modifier.name}'" for modifier in obj.modifiers if modifier.show_viewport)
+    names = " or ".join(f"'{modifier.name}'" for modifier in obj.modifiers if may_show(modifier))
     if names:
         return f"the modifier {names}"
     curve = obj.data
     if isinstance(curve, Curve) and (curve.extrude or curve.bevel_depth or curve.bevel_object):
         return "the tilt of its extrusion or bevel"
+    is_smooth = isinstance(obj.data, Mesh) and bulk.get(obj.data.polygons, "use_smooth", np.bool_).any()
+    if is_smooth and is_stretched(world_matrix(obj)):
+        return "its smooth shading under a non-uniform scale"
     return ""
 
 
