@@ -30,7 +30,8 @@ SCENE_MAY_IMPORT = {
     "keys": {"data"},
     "evaluate": {"data", "keys"},
     "verify": {"data", "targets", "keys", "evaluate", "run"},
-    "solve": {"data", "targets", "keys", "evaluate", "run"},
+    "readers": {"data", "keys", "evaluate"},
+    "solve": {"data", "targets", "keys", "evaluate", "readers", "run"},
 }
 
 

@@ -12,14 +12,13 @@ from ...scene.evaluate.references import References
 from ...scene.run import Outcome, Verdict
 from ...scene.targets.transformable import Objects, Transformable
 from ...scene.verify.deviation import deviations, object_moved
+from ...scene.verify.likeness import difference, distance
 from ...scene.verify.other_frames import Playable, key_tolerance
 from ...scene.verify.recording import Recorder
 from ...scene.verify.scene_watch import (
     SceneWatch,
     Shift,
-    distance,
     fitted_key_tolerance,
-    geometry_distance,
     record_shift,
 )
 
@@ -77,7 +76,7 @@ class SameAppearance:
                 for obj, before in view.before.items():
                     moved = distance(view.after[obj].axes, before.axes, tolerance)
                     if len(before.geometry):
-                        moved = geometry_distance(obj, view, before.geometry, tolerance)
+                        moved = difference(view.after[obj], before, tolerance)
                     record_shift(shifts, obj, moved, view)
         verdict = Verdict(remarks=list(self._watch.notes))
         for obj, shift in shifts.items():

@@ -58,7 +58,7 @@ def test_the_data_of_an_animated_object_is_right_at_the_current_frame_only(asset
     assert not rotate("x 90", objects, affect="DATA", space="LOCAL", pivot="INDIVIDUAL_ORIGINS").warnings
 
 
-def test_a_bevel_is_warned_of_if_it_changes_shape(asset):
+def test_a_bevel_is_skipped_if_it_would_change_shape(asset):
     objects = asset("living_room.blend")
     before = [seen([obj], [1])[0] for obj in objects]
     report = rotate("z 30", objects, affect="ORIGIN", pivot="MEDIAN_POINT")
@@ -68,8 +68,8 @@ def test_a_bevel_is_warned_of_if_it_changes_shape(asset):
         for obj, old, new in zip(objects, before, after, strict=True)
         if cKDTree(new).query(old)[0].max() > 1e-3
     ]
-    assert codes(report.warnings) == [(name, "shape-changed") for name in changed]
-    assert changed or bpy.app.version < (4, 5)
+    assert (changed, report.warnings) == ([], [])
+    assert "Cylinder" in report.turned
 
 
 def test_notes_name_the_actions_that_changed_and_those_that_were_left(asset):

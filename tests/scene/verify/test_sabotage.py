@@ -150,7 +150,7 @@ def test_a_child_that_is_not_kept_in_place(monkeypatch):
     child = add("Child", selected=False, parent=add("A", mesh()))
     constrain(child, "LIMIT_SCALE")
     monkeypatch.setattr(Children, "compensate", lambda *_: None)
-    assert codes(rotate(affect="ORIGIN").warnings) == [("Child", "object-moved")]
+    assert codes(rotate(affect="ORIGIN").skipped) == [("A", "has-dependants")]
 
 
 @pytest.mark.parametrize("kind", ["mesh", "armature"])

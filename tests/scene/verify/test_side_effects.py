@@ -34,12 +34,12 @@ def test_an_instance_and_its_source(work, with_source):
 
 
 @pytest.mark.parametrize("affect", ["DATA", "ORIGIN"])
-@pytest.mark.parametrize(("steps", "rolls"), [("x 90", True), ("z 90", False)])
-def test_an_extruded_curve(affect, steps, rolls):
+@pytest.mark.parametrize(("twist", "skipped"), [("MINIMUM", False), ("Z_UP", True)])
+def test_an_extruded_curve(affect, twist, skipped):
     bpy.ops.curve.primitive_bezier_curve_add()
-    bpy.context.object.data.extrude = 0.5
-    report = rotate(steps, affect=affect)
-    assert ["tilt" in reason for _, _, reason in report.warnings] == [True] * rolls
+    bpy.context.object.data.extrude, bpy.context.object.data.twist_mode = 0.5, twist
+    report = rotate(affect=affect)
+    assert (["tilt" in reason for _, _, reason in report.skipped], report.warnings) == ([True] * skipped, [])
 
 
 def bind(obj, target):
@@ -51,7 +51,7 @@ def bind(obj, target):
 
 
 @pytest.mark.parametrize(
-    ("kind", "warned"),
+    ("kind", "skipped"),
     [
         ("CAST", True),
         ("SKIN", True),
@@ -61,20 +61,20 @@ def bind(obj, target):
         ("SURFACE_DEFORM", False),
     ],
 )
-def test_a_modifier_is_warned_of_if_the_shape_changes(kind, warned):
+def test_a_modifier_is_skipped_if_the_shape_would_change(kind, skipped):
     add("A", mesh()).modifiers.new("M", kind)
-    assert [remark.code for remark in rotate(affect="ORIGIN").warnings] == ["shape-changed"] * warned
+    assert [remark.code for remark in rotate(affect="ORIGIN").skipped] == ["has-dependants"] * skipped
 
 
 def test_a_modifier_that_works_along_an_axis_that_stays_is_no_cause_for_alarm():
     add("A", mesh()).modifiers.new("M", "MIRROR")
-    assert not rotate("x 90", affect="ORIGIN").warnings
+    assert rotate("x 90", affect="ORIGIN").turned == ["A"]
 
 
 def test_a_bound_surface_deform():
     target, obj = add("Target", mesh(), selected=False), add("A", mesh())
     bind(obj, target)
-    assert "modifier 'M'" in reasons(rotate("x 90", affect="ORIGIN").warnings)["A"]
+    assert "modifier 'M'" in reasons(rotate("x 90", affect="ORIGIN").skipped)["A"]
 
 
 @pytest.mark.parametrize("kind", ["SURFACE_DEFORM", "MIRROR"])
@@ -84,7 +84,7 @@ def test_another_object_s_modifier(kind):
         other.modifiers.new("M", kind).mirror_object = obj
     else:
         bind(other, obj)
-    assert "modifier 'M' works along axes" in reasons(rotate("z 90", affect="ORIGIN").warnings)["Other"]
+    assert "'Other' depends on its" in reasons(rotate("z 60", affect="ORIGIN").skipped)["A"]
 
 
 @pytest.mark.parametrize("distance", [1e3, 1e5])
