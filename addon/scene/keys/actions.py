@@ -145,6 +145,9 @@ class ActionSlot:
             curve = fcurves.find(channel[0], index=channel[1]) if fcurves else None
             if curve and keys:
                 keys.write(curve)
+                # Blender has recalculated the automatic handles, which an older version stored elsewhere.
+                for name in ("handle_left", "handle_right"):
+                    curve.keyframe_points.foreach_set(name, keys.table[name].flatten())
             elif curve:
                 present(fcurves).remove(curve)
             self.action.update_tag()
@@ -192,6 +195,11 @@ def channels_of(item: Item, *names: str) -> list[Channel]:
         path = item.path_from_id(name)
         channels += [(path, index) for index in range(len(getattr(item, name)))]
     return channels
+
+
+def bones_in(paths: Iterable[str]) -> frozenset[str]:
+    """The names of the pose bones that some data paths belong to."""
+    return frozenset(bpy.utils.unescape_identifier(it[1]) for it in map(_BONE.match, paths) if it)
 
 
 def property_name(channel: Channel) -> str:
@@ -250,13 +258,20 @@ def action_users(data: AnimData | None) -> list[ActionUser]:
     return [user for user in users if user.action]
 
 
+class _Misassigned(NamedTuple):
+    bones: frozenset[str]
+    animated: set[Object]  # the objects that it is assigned to, if it has curves for them too
+
+
 class UnassignedClips:
     """The clips that nothing uses, and the objects that they fit.
 
     A clip fits the object that its slot is named for, and each armature that has all its bones.
+    `with_misassigned` adds the clips of bones that are assigned only to objects with no bones, such as skins.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, with_misassigned: bool = False) -> None:
+        self._with_misassigned = with_misassigned
         self._by_name: dict[str, list[SlotReference]] = defaultdict(list)
         self._by_bones: dict[frozenset[str], list[SlotReference]] = defaultdict(list)
         self._replaced = set(marked_copies())
@@ -266,9 +281,8 @@ class UnassignedClips:
 
     def _add(self, clip: SlotReference) -> None:
         name, only_for = _object_name(clip), _read_mark(clip.action, _COPY_FOR)
-        paths = {curve.data_path for curve in slots.fcurves_of(*clip) or ()}
-        bone_paths = filter(None, map(_BONE.match, paths))
-        bones = frozenset(bpy.utils.unescape_identifier(match[1]) for match in bone_paths)
+        paths = _paths_of(clip)
+        bones = bones_in(paths)
         if only_for and only_for in bpy.data.objects:
             if bones or name == only_for or slots.is_legacy(clip.identifier):
                 self._by_name[only_for].append(clip)
@@ -286,7 +300,26 @@ class UnassignedClips:
         if owner.pose is not None:
             bones = set(owner.pose.bones.keys())
             found += (clip for keyed, clips in self._by_bones.items() if keyed <= bones for clip in clips)
+            found += (clip for clip, it in self._misassigned.items() if it.bones <= bones)
         return [it for it in dict.fromkeys(found) if (owner.name, it.action.name_full) not in self._replaced]
+
+    @cached_property
+    def _misassigned(self) -> dict[SlotReference, _Misassigned]:
+        objects = (obj for obj in bpy.data.objects if self._with_misassigned and obj.pose is None)
+        actions = {present(user.action): None for obj in objects for user in action_users(obj.animation_data)}
+        found = {}
+        for action in actions:
+            for identifier in slots.identifiers(action) if slots.HAS_SLOTS else [None]:
+                clip = SlotReference(action, identifier)
+                paths = _paths_of(clip)
+                if not (bones := bones_in(paths)):
+                    continue
+                users = slots.slot_users(action, identifier) if identifier else users_of([action])[action]
+                objects_using = {user for user in users if isinstance(user, Object)}
+                if not any(user.pose for user in objects_using):
+                    keys_only_bones = all(map(_BONE.match, paths))
+                    found[clip] = _Misassigned(bones, set() if keys_only_bones else objects_using)
+        return found
 
     @cached_property
     def owners(self) -> dict[SlotReference, set[Object]]:
@@ -295,7 +328,13 @@ class UnassignedClips:
         for obj in bpy.data.objects:
             for clip in self.fitting(obj) if obj.users else ():
                 owners[clip].add(obj)
+        for clip, misassigned in self._misassigned.items():
+            owners[clip] |= misassigned.animated
         return owners
+
+
+def _paths_of(clip: SlotReference) -> set[str]:
+    return {curve.data_path for curve in slots.fcurves_of(*clip) or ()}
 
 
 def _object_name(clip: SlotReference) -> str | None:
@@ -329,7 +368,7 @@ class Actions:
 
     @cached_property
     def _clips(self) -> UnassignedClips:
-        return UnassignedClips()
+        return UnassignedClips(with_misassigned=True)
 
     def in_use(self, owner: Object) -> list[ActionSlot]:
         """The slots of the active action and all strips. Muted and stashed ones count, as its other clips."""

@@ -16,7 +16,15 @@ from ...core.arrays import Array, Mask
 from ...core.fit import CLOSEST, fit, require_few_keys
 from ...core.report import Cause
 from ..data.rotation_modes import AXIS_ANGLE, QUATERNION, Mode
-from ..data.tolerances import ONE_STEP, RESIDUE, SAME_VALUE, TWO_STEPS, without_residue
+from ..data.tolerances import (
+    KEY_DEGREES,
+    KEY_UNITS,
+    ONE_STEP,
+    RESIDUE,
+    SAME_VALUE,
+    TWO_STEPS,
+    without_residue,
+)
 from .actions import BAKE_CURVE, ActionSlot, Channel, UnsupportedAnimation, describe_property, property_name
 from .fit_error import Locations, Rotations
 from .keyframes import ELASTIC, CurveSampler, Keys
@@ -30,6 +38,8 @@ _INDEPENDENT_OF_VALUE = {"NOISE", "STEPPED"}
 # Fixed random fractions, since round numbers could make a function look affine by coincidence.
 _PROBES = np.random.default_rng(0).random((8, 16))
 _STEP_RADIANS = 0.1
+# Rotation channels as plain numbers. An error in a quaternion's numbers is twice as large an angle.
+_ROTATION_NUMBERS = Locations(2 * KEY_UNITS / math.radians(KEY_DEGREES))
 
 # The weights and the offset in: outputs = weights · inputs + offset.
 _Affine: TypeAlias = tuple[Array, Array]
@@ -70,6 +80,22 @@ class Remap:
         weights, offset = guess
         probes = low + (high - low) * _PROBES[:, : len(low)]
         return guess if self.kind.agree(probes @ weights.T + offset, self.poses(probes)) else None
+
+    def for_blends(self, low: Array, high: Array) -> "Remap | None":
+        """The same function of the channels' plain numbers, which is what the NLA mixes.
+
+        Only an affine function gives the same before and after a mix. For any other, this is None.
+        """
+        affine = None if self.converts else self.affine(low, high)
+        if affine is None:
+            return None
+        weights, offset = affine
+
+        def values(old: Array) -> Array:
+            return np.asarray(old @ weights.T + offset)
+
+        kind = self.kind if isinstance(self.kind, Locations) else _ROTATION_NUMBERS
+        return replace(self, kind=kind, poses=values, start=values)
 
     def _guess_for_locations(self, low: Array, high: Array) -> _Affine:
         origin = np.where(low != high, 0.0, low)

@@ -87,11 +87,16 @@ class KeyPlan:
         if not slots:
             self._require_no_strips(remap)
             return
-        reset, has_gap = set[Channel](), False
+        coverage = nla.Coverage(set())
         if not all(slot.is_of_constraint for slot in slots):
-            reset, has_gap = nla.coverage(owner, remap.inputs, self.actions, frames)
-        defaults = _defaults(self.item, remap.inputs)
+            coverage = nla.coverage(owner, remap.inputs, self.actions, frames)
+        reset, defaults = coverage.reset, _defaults(self.item, remap.inputs)
         resting = np.where([channel in reset for channel in remap.inputs], defaults, remap.resting)
+        if coverage.blend:
+            blendable = remap.for_blends(*_bounds(remap.inputs, slots, resting))
+            if not blendable or (coverage.blends_defaults and not _keeps(blendable, defaults)):
+                raise coverage.blend
+            remap = blendable
         if solved is None:
             solved = remap.start(remap.resting)
         # Where several actions alternate, each must key every channel, or it would show another's value.
@@ -117,7 +122,7 @@ class KeyPlan:
                 keyed.add(channel)
                 self.edits.append(CurveEdit(slot, channel, old, new))
 
-        if has_gap:
+        if coverage.has_gap:
             is_keyed = [channel in keyed for channel in remap.outputs]
             in_gap = np.where(is_keyed, _defaults(self.item, remap.outputs), solved)
             if not remap.kind.agree(in_gap, remap.poses(resting)):
@@ -155,6 +160,21 @@ class KeyPlan:
 
 def quoted(actions: Iterable[Action]) -> str:
     return ", ".join(sorted({f"'{action.name}'" for action in actions}))
+
+
+def _bounds(channels: list[Channel], slots: list[ActionSlot], resting: Array) -> tuple[Array, Array]:
+    """The least and the greatest value of each channel in any slot, with room for handles."""
+    low, high = resting.copy(), resting.copy()
+    for index, channel in enumerate(channels):
+        found = [keys.key_values.ravel() for slot in slots if (keys := slot.read(channel))]
+        values = np.nan_to_num(np.concatenate([resting[[index]], *found]))
+        if np.ptp(values):
+            low[index], high[index] = values.min() - 1, values.max() + 1
+    return low, high
+
+
+def _keeps(remap: Remap, values: Array) -> bool:
+    return remap.kind.agree(values[: len(remap.outputs)], remap.poses(values))
 
 
 def _require_unchanged(channel: Channel, new: Keys, value: float) -> None:
