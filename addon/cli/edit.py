@@ -17,7 +17,7 @@ from ..core.report import Progress, Report, merge, set_last_report
 from ..core.steps import NO_ROTATION, Steps, Vector
 from ..files import paths
 from ..files.editing import Edit, Editor, NeedsBlender, editor_for, may_be_solve
-from ..scene.settings import ActionChoice, Pivot, Request
+from ..scene.settings import ActionChoice, Pivot, Request, SquareAffect
 from . import batch, flags, terminal
 from .flags import Command, add_choice
 from .job import FileJob, Handler, has_blender, using_blender
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from .open_scene import OpenScene
 
 _ZERO = (0.0, 0.0, 0.0)
-_WHOLE_OBJECTS = "baking works on whole objects, so it takes no --bone"
 # The errors of `Request` name the panel's settings. These are the same settings as flags.
 _AS_FLAGS = {
     "Scope to Whole Animation": "--scope to animation",
@@ -141,7 +140,9 @@ def _apply_flags(parser: ArgumentParser) -> None:
         help="if an armature's pose has X-Mirror on, rotate the other side too",
     )
     parser.add_argument(
-        "--bake", action="store_true", help="afterwards, bake the objects' rotation into their data"
+        "--bake",
+        action="store_true",
+        help="afterwards, bake objects' rotation into their data, or bones' pose into their rest pose",
     )
     flags.add_targets(parser)
 
@@ -171,8 +172,11 @@ def _check_apply(options: Namespace) -> None:
     flags.check_files(options)
     if not options.rotate and options.move is None:
         raise ExactRotateError("the following arguments are required: --rotate")
-    if options.bone and options.bake:
-        raise ExactRotateError(_WHOLE_OBJECTS)
+    if options.bone and options.bake and (options.scope, options.affect) != ("pose", "object"):
+        raise ExactRotateError(
+            "--bake takes no --bone, except to make a rotated pose the rest pose: "
+            "for that, add --scope pose and leave out --affect"
+        )
     if options.keep_location and not options.set:
         raise ExactRotateError("--keep-location goes with --set")
     if options.set:
@@ -315,17 +319,21 @@ def _animate(job: FileJob, scene: "OpenScene", progress: Progress) -> Report:
 
 def _square_up_flags(parser: ArgumentParser) -> None:
     flags.add_files(parser)
-    add_choice(parser, "--affect", ("object", "origin"), "rotate the object, or give it its shape's axes")
+    meaning = (
+        "rotate the object, or give it its shape's axes. A bone always gets new axes, with Y at its child"
+    )
+    add_choice(parser, "--affect", ("object", "origin"), meaning)
     _add_scope(parser)
-    flags.add_targets(parser, bones=False)
+    flags.add_targets(parser)
 
 
 def _square_up(job: FileJob, scene: "OpenScene", progress: Progress) -> Report:
     from .. import api
 
     options = job.options
-    items = scene.items_to_rotate(options.affect.upper(), reads_shapes=True)
-    report = api.square_up(items, affect=options.affect.upper(), scope=options.scope.upper())
+    affect: SquareAffect = "ORIGIN" if options.bone else options.affect.upper()
+    items = scene.items_to_rotate(affect, reads_shapes=True)
+    report = api.square_up(items, affect=affect, scope=options.scope.upper())
     job.require_change(report, "rotated")
     return report
 
@@ -339,12 +347,6 @@ def _bake_flags(parser: ArgumentParser) -> None:
     flags.add_targets(parser)
 
 
-def _check_bake(options: Namespace) -> None:
-    flags.check_files(options)
-    if options.bone:
-        raise ExactRotateError(_WHOLE_OBJECTS)
-
-
 def _bake_file(job: FileJob) -> None:
     job.edit_file(_editor(job), Edit(bake=True, bake_scale=job.options.scale), rotates=False)
 
@@ -355,7 +357,7 @@ def _bake(job: FileJob, scene: "OpenScene", progress: Progress) -> Report:
     report = api.bake_transform(scene.items_to_bake(), scale=job.options.scale, progress=progress)
     job.require_change(report, "baked")
     scene.keep_file_axes(report.turned)
-    if job.options.scale:
+    if job.options.scale and not job.options.bone:
         # Save in the scene's unit. In any other, each top node would get a scale again.
         scene.opened.source.unit = None
     return report
@@ -421,15 +423,18 @@ COMMANDS = {
         "line up parts by the axes of their shapes",
         _square_up_flags,
         partial(batch.run, _SceneHandler(_square_up, "Squaring up", "turned")),
-        ['scan.glb --select "Part*" --output square.blend'],
+        ['scan.glb --select "Part*" --output square.blend', 'walk.fbx --bone "*" --output walk.blend'],
         flags.check_files,
     ),
     "bake-transform": Command(
-        "move objects' rotation into their data, with nothing visible moved",
+        "move objects' rotation into their data, or bones' pose into their rest pose",
         _bake_flags,
         partial(batch.run, _SceneHandler(_bake, "Baking", "baked", without_blender=_bake_file)),
-        ["character.blend --all --scale --output clean.blend"],
-        _check_bake,
+        [
+            "character.blend --all --scale --output clean.blend",
+            'posed.blend --select Rig --bone "*" --output t-pose.blend',
+        ],
+        flags.check_files,
     ),
     "convert-rotation-mode": Command(
         "change the rotation mode, and keep the motion",

@@ -1,5 +1,7 @@
 """Apply: chooses the operation that rotates this kind of selection as the request asks."""
 
+from functools import partial
+
 from ..core.errors import ExactRotateError
 from ..core.report import Progress, Report
 from ..scene.settings import Request
@@ -10,10 +12,18 @@ from .edit_mode import rotate_edit_bones, rotate_vertices
 from .mirror_edit_mode import rotate_mirrored_edit_bones, rotate_mirrored_vertices
 from .mirror_pose import rotate_mirrored_pose
 from .origin_only import rotate_origins
+from .rest_pose import rotate_axes
+from .rest_pose.edit_bones import unless_clips_break
 from .transforms import rotate_transforms
 
 
 def apply(selection: Selection, request: Request, progress: Progress) -> Report:
+    if selection.kind == "edit bones" and request.scope == "ANIMATION":
+        return unless_clips_break(selection, partial(_rotate, selection, request, progress))
+    return _rotate(selection, request, progress)
+
+
+def _rotate(selection: Selection, request: Request, progress: Progress) -> Report:
     if any(request.move) and selection.kind not in ("objects", "pose bones"):
         raise ExactRotateError(
             f"a move works on objects and pose bones, not on {selection.kind}: set Move to zero"
@@ -39,6 +49,12 @@ def apply(selection: Selection, request: Request, progress: Progress) -> Report:
             return rotate_data(selection, request)
         case "objects", "ORIGIN":
             return rotate_origins(selection, request, progress).report()
+        case "pose bones", "ORIGIN":
+            return rotate_axes(selection, request, progress)
+        case "pose bones", "DATA":
+            raise ExactRotateError(
+                "Data Only works on objects, not on pose bones: set Affect to Object or Origin Only"
+            )
         case "vertices", "OBJECT":
             return rotate_vertices(selection, request)
         case "edit bones", "OBJECT":

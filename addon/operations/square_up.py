@@ -23,6 +23,7 @@ from ..scene.targets.base import Selection
 from ..scene.targets.selection import require_objects
 from ..scene.targets.transformable import NOT_FINITE, Objects, Transformable
 from .by_level import rotate_by_level
+from .rest_pose import point_at_children
 
 _BECOME_MESHES = ("CURVE", "SURFACE", "FONT", "META")
 
@@ -40,6 +41,8 @@ _PRINCIPAL = Cause(
 
 
 def square_up(selection: Selection, request: Request) -> Report:
+    if selection.kind == "pose bones":
+        return point_at_children(selection, request)
     require_objects(selection, "Square Up")
     fits: dict[Item, Cause] = {}
 

@@ -38,8 +38,6 @@ _INDEPENDENT_OF_VALUE = {"NOISE", "STEPPED"}
 # Fixed random fractions, since round numbers could make a function look affine by coincidence.
 _PROBES = np.random.default_rng(0).random((8, 16))
 _STEP_RADIANS = 0.1
-# Rotation channels as plain numbers. An error in a quaternion's numbers is twice as large an angle.
-_ROTATION_NUMBERS = Locations(2 * KEY_UNITS / math.radians(KEY_DEGREES))
 
 # The weights and the offset in: outputs = weights · inputs + offset.
 _Affine: TypeAlias = tuple[Array, Array]
@@ -94,7 +92,9 @@ class Remap:
         def values(old: Array) -> Array:
             return np.asarray(old @ weights.T + offset)
 
-        kind = self.kind if isinstance(self.kind, Locations) else _ROTATION_NUMBERS
+        kind = self.kind
+        if isinstance(kind, Rotations):  # An error in a quaternion's numbers is twice as large an angle.
+            kind = Locations(2 * KEY_UNITS / math.radians(KEY_DEGREES * kind.share), lever=1.0)
         return replace(self, kind=kind, poses=values, start=values)
 
     def _guess_for_locations(self, low: Array, high: Array) -> _Affine:
