@@ -102,7 +102,8 @@ def apply(
         pivot: The point that stays: MEDIAN_POINT, INDIVIDUAL_ORIGINS, BOUNDING_BOX_CENTER,
             ACTIVE_ELEMENT, CURSOR, WORLD, POINT, or that of the HEADER.
         point: The pivot POINT, in the world.
-        affect: Rotate the OBJECT, only its DATA, or only its ORIGIN.
+        affect: Rotate the OBJECT, only its DATA, or only its ORIGIN. The ORIGIN of a pose bone is its
+            axes at rest, which rotate about its head, with every clip kept whatever the scope.
         scope: Rotate the current POSE or the whole ANIMATION.
         actions: With the scope ANIMATION, rotate the actions that are USED, the ACTIVE one, or ALL that fit.
         mirror: Follow the X-Mirror option of the armature or the mesh.
@@ -360,6 +361,7 @@ def square_up(
 
     Args:
         affect: OBJECT rotates the object. ORIGIN rotates its axes, and leaves the geometry in place.
+            Pose bones need ORIGIN, which points each bone's Y axis at its child.
         scope: As for `apply`.
     """
     from .operations import square_up as operation
@@ -440,12 +442,17 @@ def radial_copies(
 def bake_transform(items: Items, *, scale: bool = False, progress: Progress = no_progress) -> Report:
     """Apply the objects' rotation to their data, and adjust keys and children so that nothing moves.
 
+    The pose of pose bones becomes their rest pose. Skins follow, and every joint stays in every clip.
+
     Args:
         scale: Also apply the scale, if it is uniform.
     """
     from .operations import bake_transform as operation
+    from .operations import rest_pose
 
-    return operation.bake_transform(_selection(items), scale, progress)
+    selection = _selection(items)
+    bake = rest_pose.bake_pose if selection.kind == "pose bones" else operation.bake_transform
+    return bake(selection, scale, progress)
 
 
 @_recorded

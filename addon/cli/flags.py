@@ -125,7 +125,7 @@ def add_reading(parser: ArgumentParser) -> None:
     )
 
 
-def add_targets(parser: ArgumentParser, bones: bool = True) -> None:
+def add_targets(parser: ArgumentParser) -> None:
     objects = parser.add_mutually_exclusive_group()
     objects.add_argument(
         "--select",
@@ -143,14 +143,13 @@ def add_targets(parser: ArgumentParser, bones: bool = True) -> None:
         default=[],
         help="leave out the objects with such a name; may be repeated",
     )
-    parser.set_defaults(bone=[])
-    if bones:
-        parser.add_argument(
-            "--bone",
-            metavar="GLOB",
-            action="append",
-            help="those objects' pose bones with such a name; may be repeated",
-        )
+    parser.add_argument(
+        "--bone",
+        metavar="GLOB",
+        action="append",
+        default=[],
+        help="those objects' pose bones with such a name; may be repeated",
+    )
 
 
 def add_choice(parser: ArgumentParser, flag: str, choices: Sequence[str], meaning: str) -> None:

@@ -32,7 +32,7 @@ from stage import (
     world,
 )
 
-from exact_rotate import ExactRotateError, api
+from exact_rotate import api
 from exact_rotate.cli import main
 from exact_rotate.operations import bake_transform as operation
 from exact_rotate.scene.solve.key_plans import KeyPlan
@@ -359,11 +359,6 @@ def test_a_failure_takes_back_the_rotation_before_it_too(rng, monkeypatch):
         api.apply(bpy.data.objects, "x 30", scope="ANIMATION")
         api.bake_transform(bpy.data.objects, scale=True)
     assert state() == before
-
-
-def test_bones_are_refused():
-    with pytest.raises(ExactRotateError, match="works on objects"):
-        api.bake_transform(arm().pose.bones)
 
 
 def test_the_operator_and_the_commands(rng, addon, tmp_path, capsys):

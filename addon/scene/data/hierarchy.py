@@ -165,14 +165,20 @@ class DependencyReader:
         return self._ik_chains[armature].get(bone, [])
 
 
+def ik_chain(owner: Item, constraint: Constraint) -> list[PoseBone]:
+    """The bones that an IK or a Spline IK constraint moves, from the tip up. Any other has none."""
+    if not (isinstance(owner, PoseBone) and isinstance(constraint, KinematicConstraint | SplineIKConstraint)):
+        return []
+    tip = [owner] if getattr(constraint, "use_tail", True) else []
+    return [*tip, *owner.parent_recursive][: constraint.chain_count or None]
+
+
 def _ik_chains(armature: Object) -> dict[PoseBone, list[Constraint]]:
     chains: dict[PoseBone, list[Constraint]] = defaultdict(list)
     for tip in pose_bones_of(armature):
         for constraint in active_constraints(tip):
-            if isinstance(constraint, KinematicConstraint | SplineIKConstraint):
-                counts_tip = getattr(constraint, "use_tail", True)
-                length = constraint.chain_count - counts_tip if constraint.chain_count else None
-                for bone in tip.parent_recursive[:length]:
+            for bone in ik_chain(tip, constraint):
+                if bone != tip:
                     chains[bone].append(constraint)
     return chains
 

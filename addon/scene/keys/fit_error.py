@@ -72,7 +72,7 @@ class Locations(NamedTuple):
 
     def _tolerance(self, path: Array) -> float:
         """In the channels' units. It shrinks with a small motion, as far as float32 allows."""
-        radius = np.ptp(path.reshape(-1, 3), axis=0).max() / 2
+        radius = np.ptp(path.reshape(-1, path.shape[-1]), axis=0).max() / 2
         wanted = KEY_UNITS * min(max(radius, _SMALLEST_MOTION * self.lever), 1 / self.scale)
         return float(max(wanted, FOUR_STEPS * np.abs(path).max(), RESIDUE))
 
