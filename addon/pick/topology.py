@@ -220,9 +220,20 @@ class Topology:
         first, second = self.normals[self._edge_faces[:, bent]].astype(np.float64)
         directions = linear.unit_columns(np.cross(first, second).T).T
         _, distinct = np.unique(np.abs(directions).round(2), axis=0, return_index=True)
-        return [self._wall_along(face, direction) for direction in directions[distinct[:_MOST_BENDS]]]
+        strips = (self._strip(face, direction) for direction in directions[distinct[:_MOST_BENDS]])
+        return [faces for faces in strips if self._is_wall(faces)]
 
-    def _wall_along(self, face: int, direction: Array) -> Indices:
+    def _is_wall(self, faces: Indices) -> bool:
+        """A strip of a ball's faces is round too, but it curves on at its sides more than within itself."""
+        corners, following = self._corners(faces)
+        edges = self._corner_edges[corners]
+        start, end = self.points[self._corner_vertices[np.stack([corners, following])]]
+        curves = self._smooth[edges] & (self._bends[edges] > _COPLANAR)
+        lengths = np.linalg.norm(end - start, axis=1) * curves
+        within = np.isin(self._edge_faces[:, edges], faces).all(axis=0)
+        return bool(lengths[within].sum() / 2 > lengths[~within].sum())  # Two faces share an edge within.
+
+    def _strip(self, face: int, direction: Array) -> Indices:
         found, newest = {face}, [face]
         while newest and len(found) <= _MOST_WALL_FACES:
             beside = self._edge_faces[:, self._smooth_edges_of(np.array(newest))].ravel()

@@ -83,6 +83,19 @@ def load_own(context: Context, item: Item) -> None:
     load(context, Axis(direction, point, kept.what, hinge.is_normal), keeper, keep=False)
 
 
+def loadable(context: Context) -> list[Object]:
+    """The objects to offer Load Hinge for: one that has moved, and the active one if its hinge is unused."""
+    moved, active = has_moved(context), context.active_object
+    unused = active if active and not _is_in_use(settings.of(context), active) else None
+    return [obj for obj in dict.fromkeys([moved, unused]) if obj and (_empty_of(obj) or kept_hinge.of(obj))]
+
+
+def _is_in_use(panel: Settings, obj: Object) -> bool:
+    if empty := _empty_of(obj):
+        return all(source and source.owner == empty.name for source in sources(panel))
+    return all(source and source.owner == obj.name and source.is_stored_on(obj) for source in sources(panel))
+
+
 def unlink(context: Context) -> None:
     for name in ("axis_source", "pivot_source"):
         settings.of(context).property_unset(name)
@@ -95,7 +108,7 @@ def is_picked(panel: Settings) -> bool:
 
 
 def hand_to_part(context: Context) -> None:
-    """Let the part that is about to rotate keep the panel's hinge, even if it was picked on another."""
+    """Let the part that has just rotated keep the panel's hinge, even if it was picked on another."""
     from ..pick.hinge import Hinge
     from ..pick.picking import Axis
 

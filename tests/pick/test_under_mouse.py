@@ -99,3 +99,8 @@ def test_a_mesh_is_read_as_it_is_in_edit_mode(modifier):
         vertex.co.z *= 3
     bmesh.update_edit_mesh(part.data)
     np.testing.assert_allclose(looking_at(part, (0.5, 0.4, 1.5)).frame.location, (1, 0.5, 1.5), atol=1e-6)
+
+
+def test_a_ball_has_no_wall():
+    bpy.ops.mesh.primitive_uv_sphere_add()
+    assert looking_at(bpy.context.object, (0.9, 0.1, 0.3), eye=(9, 1, 3)).kind == "FACE"

@@ -44,7 +44,7 @@ def test_animate_follows_the_hinge(panel, lid, cube, name):
 def test_the_hinge_loads_again_where_the_object_is_now(panel, lid, tmp_path):
     assert hinges.has_moved(bpy.context) is None
     bpy.context.scene.frame_set(1)
-    assert hinges.has_moved(bpy.context) == lid
+    assert [hinges.has_moved(bpy.context)] == hinges.loadable(bpy.context) == [lid]
     ops.reset()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
@@ -115,7 +115,15 @@ def test_animate_keys_one_curve_of_an_empty_and_uses_it_again(panel, door):
     assert_close(played([door], [3.5, 26])[:, 0], [swung(22.5), swung(45)])
 
 
-def test_auto_keying_holds_the_pose_of_the_part_s_own_key(panel, door):
+@pytest.fixture(params=[False, True])
+def only_available(request, panel):
+    preferences = bpy.context.preferences.edit
+    preferences.use_keyframe_insert_available = request.param
+    yield
+    preferences.use_keyframe_insert_available = False
+
+
+def test_auto_keying_holds_the_pose_of_the_part_s_own_key(panel, door, only_available):
     key(door, "rotation_euler", {1: (0, 0, 0)})
     scene = bpy.context.scene
     scene.tool_settings.use_keyframe_insert_auto = True
@@ -133,6 +141,7 @@ def test_apply_without_keys_makes_no_empty_but_uses_one(panel, door):
     assert door.parent is None
     ops.make_hinge()
     choose(door)
+    assert not hinges.loadable(bpy.context)
     ops.apply()
     assert door.parent.rotation_euler.z == pytest.approx(np.pi / 2)
     assert_close(world(door), swung(180))

@@ -10,19 +10,20 @@ from typing import Annotated
 
 import numpy as np
 from bpy.props import BoolProperty
-from bpy.types import Context, FCurve, Object
+from bpy.types import Context, FCurve, Object, Scene
 
 from ... import api
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.report import Remark, Report, merge, set_last_report
 from ...core.steps import AXES, Step, Steps, Vector
+from ...scene.data import units
 from ...scene.data.hierarchy import Hierarchy
 from ...scene.data.items import present
 from ...scene.data.tolerances import CARRIED_NOISE, NOISE, verification_units
 from ...scene.settings import Pivot, Space
 from .. import hinges, outcome, settings
-from ..fields import HIDDEN
+from ..fields import HIDDEN, OBJECT_AND_POSE
 from .base import Operation
 
 _ANGLE = "rotation_euler", 2
@@ -53,18 +54,21 @@ class OnHinge(Operation):
         frames: tuple[int, int] | None = None,
     ) -> Report:
         """Call `api.apply`, or `api.animate` over the frames, with steps about the point in the world."""
-        axis = _one_axis(steps)
-        if axis is None or context.mode != "OBJECT" or not context.selected_objects:
-            hinges.hand_to_part(context)
+        axis, scene, report = _one_axis(steps), present(context.scene), Report()
+        if axis is None or context.mode not in OBJECT_AND_POSE:
             return self.call(context, function, steps=steps, point=point)
-        auto_keys = not frames and present(context.scene).tool_settings.use_keyframe_insert_auto
+        auto_keys = not frames and scene.tool_settings.use_keyframe_insert_auto
+        is_keyed, held = bool(frames or auto_keys), {}
         with api.all_or_nothing(None):
-            empties, report = _empties(context, axis, np.array(point), frames, bool(frames or auto_keys))
+            empties: dict[Object, Array] = {}
+            if context.mode == "OBJECT":
+                empties, report = _empties(context, axis, np.array(point), frames, is_keyed)
             if not empties:
-                hinges.hand_to_part(context)
                 merge(report, self.call(context, function, steps=steps, point=point))
-            held = {empty: _held_angles(empty, present(context.scene).frame_float) for empty in empties}
+                hinges.hand_to_part(context)
             for empty, z in empties.items():
+                if auto_keys:
+                    held[empty] = _begin_auto_key(empty, scene)
                 own = Steps(tuple(_about_z(step, z) for step in steps.items))
                 result = self.call(
                     context, function, items=[empty], steps=own, space="LOCAL", pivot="INDIVIDUAL_ORIGINS"
@@ -72,11 +76,10 @@ class OnHinge(Operation):
                 if not result.turned:
                     raise outcome.refusal(result, f"nothing was {self.verb.lower()}")
                 merge(report, result)
-        for empty in empties:
-            if auto_keys:
-                _finish_auto_key(empty, held[empty])
-            if (frames or auto_keys) and empty.visible_get():
-                empty.select_set(True)  # The Timeline and the Graph Editor show the keys of the selection.
+        for empty, angles in held.items():
+            _finish_auto_key(empty, angles)
+        for empty in empties if is_keyed else ():
+            empty.select_set(True)  # The Timeline and the Graph Editor show the keys of the selection.
         set_last_report(report)
         return report
 
@@ -149,7 +152,8 @@ def _require_still(context: Context, parts: Sequence[Object], frames: tuple[int,
 
     animated = [part for part in parts if part.animation_data]
     if animated:
-        moments = [Moment(frame) for frame in (*frames, *between(*frames, _FRAMES_TRIED))]
+        start, end = (units.key_time(frame, present(context.scene)) for frame in frames)
+        moments = [Moment(frame) for frame in (start, end, *between(start, end, _FRAMES_TRIED))]
         [bases] = record(animated, moments, BASIS, view_layer=present(context.view_layer))
         if not np.allclose(bases, bases[0], NOISE, NOISE):
             raise ExactRotateError("it had keys of its own in these frames: clear them to get one curve")
@@ -172,21 +176,28 @@ def _curves(obj: Object) -> dict[tuple[str, int], FCurve]:
     return slot.curves if slot else {}
 
 
-def _held_angles(empty: Object, now: float) -> dict[float, float]:
-    """The angle at the parts' own keys before and after this frame, where the Empty has no nearer key.
+def _begin_auto_key(empty: Object, scene: Scene) -> dict[float, float]:
+    """Returns the angles to hold at the parts' own keys on either side, unless the Empty has a nearer key.
 
     A new key on the parts would leave those poses alone, so one on the Empty must too.
     """
-    curve = _curves(empty).get(_ANGLE)
-    own = {key.co.x for key in curve.keyframe_points} if curve else set()
-    frames = own | {
+    from ...scene.keys.actions import group_of
+
+    curve, now = _curves(empty).get(_ANGLE), scene.frame_current_final
+    of_parts = {
         key.co.x
         for part in empty.children
         for (path, _), of_part in _curves(part).items()
         if path.startswith(_TRANSFORM)
         for key in of_part.keyframe_points
     }
-    nearest = sorted(it for it in frames if it < now)[-1:] + sorted(it for it in frames if it > now)[:1]
+    own = {key.co.x for key in curve.keyframe_points} if curve else set()
+    frames = sorted(own | of_parts)
+    nearest = [it for it in frames if it < now][-1:] + [it for it in frames if it > now][:1]
+    # Auto Keying may be set to add no new F-Curves. Where it would have keyed the parts, it needs one here.
+    only_replaces = scene.tool_settings.auto_keying_mode == "REPLACE_KEYS"
+    if curve is None and (now in of_parts if only_replaces else of_parts):
+        empty.keyframe_insert(_ANGLE[0], index=_ANGLE[1], frame=now, group=group_of(empty))
     return {it: curve.evaluate(it) if curve else empty.rotation_euler.z for it in nearest if it not in own}
 
 
