@@ -106,8 +106,8 @@ def mate(window: Window) -> Steps:
     yield from open_file(window, "parts.blend")
     window.space.show_region_toolbar = True
     yield from look_at(window, (0, 0, 0.6), 8, 10, tilt=58)
-    tools = yield from window.find_tools(["exact_rotate.mate_tool"])
-    yield from window.click(*tools.values())
+    with window.within():
+        bpy.ops.wm.tool_set_by_id(name="exact_rotate.mate_tool")
     yield from window.click(window.pixel(top_of("Part")))
     yield from window.move(*window.pixel(top_of("Base")))
     yield from photograph(window)

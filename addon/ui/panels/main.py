@@ -14,7 +14,6 @@ from .. import characters, hinges, outcome, settings
 from ..forms import labelled
 from ..operators.sidebar import PRESET_FOLDER
 from ..settings import Settings, StepSettings
-from ..settings import hinge as kept_hinge
 from ..settings.hinge import HingeSettings
 from ..settings.panel import fault_of
 from ..text import angle, sentence
@@ -161,15 +160,9 @@ def _draw_hinge(layout: UILayout, context: Context, panel: Settings) -> None:
         text = _sources_text(axis, pivot) + (f". {moved.name} has moved since" if moved else "")
         paragraph(row, context, text, "ERROR" if moved else "LINKED", margin=20)
         row.operator("exact_rotate.unlink_hinge", text="", icon="X", emboss=False)
-    for obj in dict.fromkeys([moved, context.active_object]):
-        if obj is None or kept_hinge.of(obj) is None:
-            continue
-        in_use = all(
-            source and source.owner == obj.name and source.is_stored_on(obj) for source in (axis, pivot)
-        )
-        if obj == moved or not in_use:
-            text = f"Load Hinge of {obj.name}"
-            layout.operator("exact_rotate.load_hinge", text=text, translate=False).object = obj.name
+    for obj in hinges.loadable(context):
+        text = f"Load Hinge of {obj.name}"
+        layout.operator("exact_rotate.load_hinge", text=text, translate=False).object = obj.name
 
 
 def _sources_text(axis: HingeSettings | None, pivot: HingeSettings | None) -> str:
