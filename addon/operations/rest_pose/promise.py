@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
-from bpy.types import Depsgraph, Object, PoseBone
+from bpy.types import Object, PoseBone
 
 from ...core import linear
 from ...core.arrays import Array
@@ -15,14 +15,16 @@ from ...scene.data.hierarchy import DependencyReader, ik_chain
 from ...scene.data.items import Item, name_of, pose_bones_of, present
 from ...scene.data.rollback import Rollback
 from ...scene.data.tolerances import CARRIED_NOISE, KEY_DEGREES, verification_units
-from ...scene.evaluate.appearance import Appearance, appearances
+from ...scene.evaluate.appearance import Appearance, Sampler
 from ...scene.evaluate.moments import Moment, animation_data, between, keyed_range, whole_animation
 from ...scene.evaluate.player import WORLD, Player, playable, record
 from ...scene.evaluate.references import References
+from ...scene.evaluate.render_state import as_rendered
 from ...scene.run import Outcome, Verdict
 from ...scene.targets.transformable import PoseBones
 from ...scene.verify.deviation import Tolerance, deviations
-from ...scene.verify.scene_watch import Shift, View, describe, distance, geometry_distance
+from ...scene.verify.likeness import difference, distance
+from ...scene.verify.scene_watch import Shift, describe
 
 _ALL_POINTS, _FEWEST_POINTS, _MOST_POINTS = 2_000_000, 64, 20_000
 # An IK chain can flip for a single frame, so a rig that has one is checked twice a frame, up to this often.
@@ -71,9 +73,9 @@ class JointsStay:
             if self._in_ik:
                 self._joint_moments = _densely(self._moments, keyed_range(animated, targets.scene))
         share = _ALL_POINTS // (len(objects) * (1 + len(self._moments)))
-        self._most_points = int(np.clip(share, _FEWEST_POINTS, _MOST_POINTS))
+        self._sampler = Sampler(int(np.clip(share, _FEWEST_POINTS, _MOST_POINTS)))
         self._old_rests, self._old_lengths = self._rests()
-        self._old_joints, self._old_looks = self._joints(), [seen for seen, _ in self._looks()]
+        self._old_joints, self._old_looks = self._joints(), list(self._looks())
 
     def _rests(self) -> tuple[Array, Array]:
         bones = [present(bone.bone) for bone in self._bones]
@@ -100,15 +102,14 @@ class JointsStay:
                 now + record(self._bones, self._joint_moments, WORLD, view_layer=view_layer)
             )
 
-    def _looks(self) -> Generator[tuple[dict[Object, Appearance], Depsgraph], None, None]:
+    def _looks(self) -> Generator[dict[Object, Appearance], None, None]:
         view_layer, played = self._targets.view_layer, [obj for obj in self._played if obj != self._rig]
-        view_layer.update()
-        depsgraph = present(view_layer.depsgraph)
-        yield appearances(self._objects, depsgraph, self._most_points), depsgraph
-        with self._resting(), Player(played, view_layer) as player:
-            for moment in self._moments if played else ():
-                depsgraph = player.show(moment)
-                yield appearances(played, depsgraph, self._most_points), depsgraph
+        with as_rendered(self._objects, view_layer):
+            view_layer.update()
+            yield self._sampler.appearances(self._objects, present(view_layer.depsgraph))
+            with self._resting(), Player(played, view_layer) as player:
+                for moment in self._moments if played else ():
+                    yield self._sampler.appearances(played, player.show(moment))
 
     def check(self, outcome: Outcome) -> Verdict:
         changed: dict[Item, int] = {self._targets.items[row]: row for row in outcome.changed_rows()}
@@ -153,11 +154,10 @@ class JointsStay:
         """For each object that has moved, every moment at which it has."""
         shifts = defaultdict(list)
         with closing(self._looks()) as looks:
-            for index, (after, depsgraph) in enumerate(looks):
-                view = View(index, self._old_looks[index], after, depsgraph)
-                for obj, before in view.before.items():
-                    if len(before.geometry):
-                        units = geometry_distance(obj, view, before.geometry, tolerance)
+            for index, after in enumerate(looks):
+                for obj, before in self._old_looks[index].items():
+                    if before.parts or after[obj].parts:
+                        units = difference(after[obj], before, tolerance)
                     else:
                         units = distance(after[obj].axes, before.axes, tolerance)
                     if units:
@@ -182,7 +182,9 @@ class JointsStay:
 
     def _drift(self, obj: Object, shift: Shift) -> Remark:
         size = self._size(obj)
-        share = f", which is {100 * shift.units / size:.2g}% of its size" if size else ""
+        share = (
+            f", which is {100 * shift.units / size:.2g}% of its size" if size and shift.units < np.inf else ""
+        )
         fact = "skin that is blended between bones cannot follow a new rest pose exactly"
         effect = f"it drifts {self._describe(shift)}{share}"
         return Cause("shape-changed", fact, CHECK_RESULT, effect).about(obj.name)
