@@ -104,7 +104,17 @@ class Ghost:
 
     def lines_at(self, progress: float) -> Array:
         """The wireframe after `progress` steps: 1.5 is the first step and half of the second."""
-        changes = self.changes_at(progress)
+        return self._lines_after(self.changes_at(progress))
+
+    def copies(self, count: int) -> Array:
+        """The wireframes of Radial Copies, which rotates each item as the topmost one above it."""
+        one_step = self._own_changes(matrix.from_quaternion(self.path.quaternion()))
+        for rows in self._levels[1:]:
+            one_step[rows] = one_step[self.above[rows]]
+        changes = itertools.accumulate(itertools.repeat(one_step, count - 1), np.matmul)
+        return np.concatenate([self._lines_after(each) for each in changes])
+
+    def _lines_after(self, changes: Array) -> Array:
         own = changes[self._rows]
         selected = linear.apply(own[..., :3, :3], self._selected_lines) + own[..., :3, 3]
         return np.concatenate([selected, self._following.moved(changes[self._following_rows])])

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import characters, handlers, operators, panels, settings
+from . import characters, handlers, operators, panels, settings, shortcut
 from .registration import register_class
 from .tool import hinge, hover, mate, toolbar
 from .viewport import overlay
@@ -13,6 +13,7 @@ _MODULES = (
     characters,
     *panels.MODULES,
     handlers,
+    shortcut,
     overlay,
     hover,
     hinge,

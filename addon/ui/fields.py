@@ -285,12 +285,17 @@ class ApplyOptions:
     def availability(self, mode: str) -> dict[str, bool]:
         """The rows of the Options subpanel, and whether each is offered in a value of `context.mode`."""
         has_transforms = mode in OBJECT_AND_POSE
+        has_scope = has_transforms and not self.changes_bone_axes(mode)
         return {
             "affect": has_transforms,
-            "scope": has_transforms,
-            "actions": has_transforms and self.scope == "ANIMATION",
+            "scope": has_scope,
+            "actions": has_scope and self.scope == "ANIMATION",
             "move": has_transforms and self.chosen("affect", mode) == "OBJECT",
         }
+
+    def changes_bone_axes(self, mode: str) -> bool:
+        """Origin Only on pose bones always rotates about each head, and in every clip."""
+        return mode == "POSE" and self.chosen("affect", mode) == "ORIGIN"
 
     def value_in(self, name: str, mode: str) -> object:
         """An option that is not offered has its default, so that nothing hidden changes the result."""

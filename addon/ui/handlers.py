@@ -6,7 +6,7 @@ from bpy.app.handlers import persistent
 from . import characters, outcome
 from .settings import panel
 from .tool import hover
-from .viewport import cache
+from .viewport import cache, pause
 
 
 def _forget_remarks(*_: object) -> None:
@@ -21,6 +21,7 @@ _HANDLERS = (
     ("undo_post", cache.invalidate),
     ("redo_post", cache.invalidate),
     ("load_pre", cache.clear),
+    ("load_pre", pause.forget),
     ("depsgraph_update_post", hover.scene_changed),
     ("frame_change_post", hover.scene_changed),
     *((event, hover.forget) for event in ("undo_post", "redo_post", "load_pre")),
@@ -42,5 +43,6 @@ def unregister() -> None:
     for event, handler in _HANDLERS:
         getattr(bpy.app.handlers, event).remove(handler)
     cache.clear()
+    pause.forget()
     characters.forget()
     _forget_remarks()

@@ -43,7 +43,9 @@ def affect(scene: Scene, mode: str) -> Affect:
 def proportional_size(scene: Scene, mode: str) -> float:
     """Zero if proportional editing is off, or does not apply to this value of `context.mode`."""
     tools = present(scene.tool_settings)
-    applies = mode.startswith("EDIT") and mode != "EDIT_ARMATURE" and tools.use_proportional_edit
+    applies = (
+        mode.startswith("EDIT") and mode not in ("EDIT_ARMATURE", "EDIT_TEXT") and tools.use_proportional_edit
+    )
     return tools.proportional_distance if applies else 0.0
 
 

@@ -45,7 +45,7 @@ def fixed_axes(scene: Scene) -> Array:
             "the header's orientation is View, but there is no 3D Viewport: choose another space"
         )
     space = cast(SpaceView3D, area.spaces.active)
-    view = present(bpy.context.region_data or space.region_3d)
+    view = present(space.region_3d)
     camera = space.camera if space.use_local_camera else scene.camera
     if view.view_perspective == "CAMERA" and camera:
         return _squared(world_matrix(camera))

@@ -16,6 +16,7 @@ from .. import outcome, settings
 from ..stubs import HasLayout
 from ..text import sentence, summary
 from ..viewport.paint import redraw
+from ..viewport.pause import pause
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems, OperatorTypeFlagItems
@@ -117,6 +118,7 @@ class Operation(Operator):
         if self.has_failed(report):
             raise outcome.refusal(report, f"nothing was {self.verb.lower()}")
         outcome.tell(self, report, self.summary(context, report))
+        pause(context)
 
     def work(self, context: Context) -> Report:
         raise NotImplementedError

@@ -1,16 +1,14 @@
 """The operators of Aim, Square Up, Radial Copies and Bake Transform."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated
 
 from bpy.props import BoolProperty
-from bpy.types import Context
+from bpy.types import Context, OperatorProperties
 
 from ... import api
 from ...core.errors import ExactRotateError
 from ...core.report import Report
-from ...core.steps import Steps
 from ...notation.steps import parse_steps
 from ...scene.data.items import present
 from ...scene.settings import Direction, Pivot, Scope, SquareAffect
@@ -18,6 +16,7 @@ from ...scene.targets import selection
 from .. import fields
 from ..fields import HIDDEN, OBJECT_AND_POSE
 from ..forms import draw_pivot, form
+from ..settings.step import filling_circle
 from ..text import counted
 from .base import Operation
 from .rotate import StepsOperation
@@ -71,7 +70,7 @@ class EXACT_ROTATE_OT_square_up(Operation):
 
     bl_idname = "exact_rotate.square_up"
     bl_label = "Square Up"
-    modes = ("OBJECT",)
+    modes = OBJECT_AND_POSE
     verb = "Squared up"
 
     scope: Annotated[Scope, fields.scope()]
@@ -97,7 +96,14 @@ class EXACT_ROTATE_OT_square_up(Operation):
         )(),
     ]
 
+    @classmethod
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
+        on_bones = "Point each selected bone's Y axis at its child. Nothing moves in any action"
+        return on_bones if context.mode == "POSE" else ""
+
     def work(self, context: Context) -> Report:
+        if context.mode == "POSE" and not self.given("affect"):
+            self.affect = "ORIGIN"  # A bone has no shape to rotate.
         return self.call(context, api.square_up)
 
     def summary(self, context: Context, report: Report) -> str:
@@ -107,8 +113,9 @@ class EXACT_ROTATE_OT_square_up(Operation):
 
     def draw(self, context: Context) -> None:
         column = form(self.layout)
-        column.prop(self, "affect")
-        column.prop(self, "scope")
+        if context.mode != "POSE":
+            column.prop(self, "affect")
+            column.prop(self, "scope")
 
 
 class EXACT_ROTATE_OT_radial_copies(StepsOperation):
@@ -137,7 +144,7 @@ class EXACT_ROTATE_OT_radial_copies(StepsOperation):
         self.complete(context)
         steps = parse_steps(self.steps, self.axes)
         if self.fill:
-            steps = _fill_circle(steps, self.count)
+            steps = filling_circle(steps, self.count)
         report = self.call(context, api.radial_copies, steps=steps)
         created = set(report.created)
         copies = [obj for obj in present(context.view_layer).objects if obj.name in created]
@@ -161,26 +168,23 @@ class EXACT_ROTATE_OT_radial_copies(StepsOperation):
         column.prop(self, "linked")
 
 
-def _fill_circle(steps: Steps, count: int) -> Steps:
-    if len(steps.items) != 1:
-        raise ExactRotateError(
-            "Fill Circle needs exactly one step: switch the others off, or switch Fill Circle off"
-        )
-    return Steps((replace(steps.items[0], degrees=360 / max(count, 1)),))
-
-
 class EXACT_ROTATE_OT_bake_transform(Operation):
     """Apply the selected objects' rotation to their data, and adjust all actions so that nothing moves"""
 
     bl_idname = "exact_rotate.bake_transform"
     bl_label = "Bake Transform"
-    modes = ("OBJECT",)
+    modes = OBJECT_AND_POSE
     verb = "Baked"
 
     scale: Annotated[
         bool,
         BoolProperty(name="Scale", description="Also apply the scale, if it is uniform"),
     ]
+
+    @classmethod
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
+        on_bones = "Make the selected bones' pose their rest pose, and adjust skins and all actions"
+        return on_bones if context.mode == "POSE" else ""
 
     def work(self, context: Context) -> Report:
         return self.call(context, api.bake_transform)

@@ -15,6 +15,7 @@ from .. import fields, outcome, settings
 from ..fields import HIDDEN, Axes
 from ..settings import clipboard, preview
 from ..text import sentence
+from ..viewport.pause import pause
 from .base import INTERNAL, NO_UNDO, OnSteps, Operator, Status
 
 PRESET_FOLDER = "exact_rotate"
@@ -109,6 +110,7 @@ class EXACT_ROTATE_OT_reset(Operator):
         for name in clipboard.OPTIONS:
             clipboard.of(context).property_unset(name)
         outcome.forget()
+        pause(context)
 
 
 class EXACT_ROTATE_OT_load_preset(Operator):

@@ -8,9 +8,11 @@ from bl_ui.utils import PresetPanel
 from bpy.types import Context, UILayout
 
 from ...core.errors import ExactRotateError
-from ...scene.data.items import forward_axis_of
+from ...scene.data.items import forward_axis_of, present
 from ...scene.settings import MISREAD
+from ...scene.targets import header
 from .. import characters, hinges, outcome, settings
+from ..fields import OBJECT_AND_POSE
 from ..forms import labelled
 from ..operators.sidebar import PRESET_FOLDER
 from ..settings import Settings, StepSettings
@@ -18,7 +20,7 @@ from ..settings.hinge import HingeSettings
 from ..settings.panel import fault_of
 from ..text import angle, sentence
 from ..tool import state
-from .widgets import Panel, apply_button, is_narrow, paragraph, tool_button, vector_row
+from .widgets import Panel, apply_button, following_menu, is_available, is_narrow, paragraph, vector_row
 
 # Blender looks for the folder presets/exact_rotate in here.
 _SHIPPED_PRESETS = str(Path(__file__).parent.parent)
@@ -81,7 +83,7 @@ class EXACT_ROTATE_PT_main(Panel):
             fault = str(error)
 
         # All rows down to Apply are always there, so that it never shifts under the mouse.
-        _draw_entry(layout, panel)
+        _draw_entry(layout, context, panel)
         _draw_step(layout, context, panel)
         row = layout.row(align=True)
         row.scale_y, row.active = 1.4, not fault  # Dimmed, but a click still says what is missing.
@@ -92,23 +94,16 @@ class EXACT_ROTATE_PT_main(Panel):
             _draw_fault(layout, context, panel, fault)
         if len(panel.steps) > 1 or not all(step.enabled for step in panel.steps):
             _draw_step_list(layout, panel)
-        column = layout.column()
-        labelled(column, "Space").prop(panel, "space", text="")
-        labelled(column, "Pivot").prop(panel, "pivot", text="")
-        if panel.pivot == "POINT":
-            vector_row(column, context).prop(panel, "point", text="")
-        if any(panel.move_in(context.mode)):  # Apply must not move anything by a value that is out of sight.
-            column.label(text="Move")
-            vector_row(column, context).prop(panel, "move", text="")
+        _draw_placement(layout.column(), context, panel)
         _draw_hinge(layout, context, panel)
         _draw_remarks(layout, context, panel)
 
 
-def _draw_entry(layout: UILayout, panel: Settings) -> None:
+def _draw_entry(layout: UILayout, context: Context, panel: Settings) -> None:
     row = layout.row(align=True)
     row.menu("EXACT_ROTATE_MT_pick", text="Pick")
-    row.operator("exact_rotate.paste", text="Paste", icon="PASTEDOWN")
-    row.operator("exact_rotate.copy", text="", icon="COPYDOWN").tool = "steps"
+    if context.mode in OBJECT_AND_POSE:
+        row.menu("EXACT_ROTATE_MT_jobs", text="More")
     row = layout.row(align=True)
     field = row.row(align=True)
     field.alert = bool(panel.draft)
@@ -125,7 +120,11 @@ def _draw_step(layout: UILayout, context: Context, panel: Settings) -> None:
     row = labelled(column, f"Axis{number}")
     for letter in "XYZ":
         row.prop_enum(panel, "axis", letter)
-    tool_button(row, context, state.HINGE)
+    if is_available("toggle_tool"):
+        in_use = state.active(context) == state.HINGE
+        row.operator(
+            "exact_rotate.toggle_tool", text="", icon="EYEDROPPER", depress=in_use
+        ).tool = state.HINGE
     row = vector_row(column, context)
     row.alert = bool(step and step.enabled and not step.is_valid())
     row.prop(panel, "vector", text="")
@@ -150,6 +149,21 @@ def _draw_step_list(layout: UILayout, panel: Settings) -> None:
     side.operator("exact_rotate.move_step", text="", icon="TRIA_UP").by = -1
     side.operator("exact_rotate.move_step", text="", icon="TRIA_DOWN").by = 1
     labelled(layout, "Axes").prop(panel, "axes", expand=True)
+
+
+def _draw_placement(column: UILayout, context: Context, panel: Settings) -> None:
+    following_menu(labelled(column, "Space"), context, panel, "space")
+    if not panel.changes_bone_axes(context.mode):
+        following_menu(labelled(column, "Pivot"), context, panel, "pivot")
+    if panel.pivot_in(context.mode) == "POINT":
+        vector_row(column, context).prop(panel, "point", text="")
+    # Apply must not move anything by a value that is out of sight.
+    scene = present(context.scene)
+    if header.proportional_size(scene, context.mode):
+        column.prop(scene.tool_settings, "proportional_distance", text="Proportional Size")
+    if any(panel.move_in(context.mode)):
+        column.label(text="Move")
+        vector_row(column, context).prop(panel, "move", text="")
 
 
 def _draw_hinge(layout: UILayout, context: Context, panel: Settings) -> None:

@@ -2,25 +2,41 @@
 
 from collections.abc import Iterable
 
+import bpy
+import numpy as np
 from bpy.types import Context, UILayout
 
+from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
+from ...scene.targets.selection import SELECTABLE
 from .. import settings
-from ..forms import draw_paste_options, draw_timing, form
+from ..fields import OBJECT_AND_POSE
+from ..forms import draw_paste_options, draw_timing, form, labelled
 from ..settings import Settings, clipboard, preview
 from ..text import angle, number, sentence
-from ..tool import state
 from ..viewport import cache
 from ..viewport.dials import step_at
 from ..viewport.overlay import overlays_shown
-from .widgets import CLOSED, Subpanel, is_narrow, paragraph, table, tool_button, width
+from ..viewport.pause import is_paused
+from .widgets import (
+    CLOSED,
+    Subpanel,
+    following_menu,
+    is_narrow,
+    paragraph,
+    placing_buttons,
+    table,
+    vector_row,
+    width,
+)
 
 _DIGIT_WIDTH = 6.6  # in pixels
 
 
 class EXACT_ROTATE_PT_preview(Subpanel):
     bl_label = "Preview"
+    modes = tuple(SELECTABLE)
     bl_options = CLOSED
 
     def draw_header(self, context: Context) -> None:
@@ -48,6 +64,8 @@ class EXACT_ROTATE_PT_preview(Subpanel):
             paragraph(
                 layout, context, "Switch on Show Overlays in this 3D Viewport to see the preview", "INFO"
             )
+        elif is_paused(context):
+            paragraph(layout, context, "The preview shows when you change a setting, or this slider", "INFO")
         elif cached.fault:
             paragraph(layout, context, sentence(cached.fault), "INFO")
         elif cached.ghost is not None and not cached.ghost.complete:
@@ -70,6 +88,15 @@ def _numbers(context: Context, values: Iterable[float]) -> list[str]:
     return [number(value, decimals) for value in values]
 
 
+def _matrix(context: Context, rotation: Quaternion) -> tuple[str, Array]:
+    """With its label. It has the translation that the pivot and the move give, if all items share that."""
+    panel = settings.of(context)
+    in_world = cache.world_transform(context, panel.shown())
+    if in_world is None or not np.isfinite(in_world).all():
+        return "Matrix, Without the Pivot", rotation.to_matrix()
+    return "Matrix" if panel.chosen("space", context.mode) == "WORLD" else "Matrix, in the World", in_world
+
+
 class EXACT_ROTATE_PT_result(Subpanel):
     bl_label = "Result"
 
@@ -80,15 +107,19 @@ class EXACT_ROTATE_PT_result(Subpanel):
             return
         column = layout.column(align=True)
         column.label(text="Quaternion")
-        wxyz, matrix = _numbers(context, rotation.wxyz), rotation.to_matrix()
+        wxyz, (label, matrix) = _numbers(context, rotation.wxyz), _matrix(context, rotation)
         if is_narrow(context):
             table(column, list(zip("WXYZ", wxyz, strict=True)))
-            matrix = matrix[:3, :3]
         else:
             table(column, [wxyz], heads="WXYZ")
         column.separator()
-        column.label(text="Matrix")
-        table(column, [_numbers(context, row) for row in matrix])
+        column.label(text=label)
+        if is_narrow(context):
+            table(column, [_numbers(context, row) for row in matrix[:3, :3]])
+            column.label(text="Translation")
+            table(column, [_numbers(context, matrix[:3, 3])])
+        else:
+            table(column, [_numbers(context, row) for row in matrix])
 
 
 class EXACT_ROTATE_PT_details(Subpanel):
@@ -119,9 +150,10 @@ class EXACT_ROTATE_PT_details(Subpanel):
         column.separator()
         column.label(text="Test Point, and Where It Goes")
         column.row(align=True).prop(panel, "test_point", text="")
-        try:
-            table(column, [_numbers(context, rotation.rotate(panel.test_point[:]))])
-        except ExactRotateError:
+        point = np.array([*panel.test_point, 1.0])
+        if np.isfinite(point).all():
+            table(column, [_numbers(context, (_matrix(context, rotation)[1] @ point)[:3])])
+        else:
             column.label(text="Enter a finite point", icon="ERROR")
 
 
@@ -129,29 +161,28 @@ def draw_radial_copies(layout: UILayout, panel: Settings) -> None:
     row = layout.row()
     row.prop(panel, "count")
     row.prop(panel, "fill")
-    arguments = layout.operator("exact_rotate.radial_copies", icon="MOD_ARRAY")
+    row, options = layout.row(align=True), preview.of(bpy.context)
+    arguments = row.operator("exact_rotate.radial_copies", icon="MOD_ARRAY")
     arguments.count, arguments.fill = panel.count, panel.fill
+    row.prop(options, "copies", text="", icon="HIDE_OFF" if options.copies else "HIDE_ON")
 
 
 class EXACT_ROTATE_PT_jobs(Subpanel):
     bl_label = "Place and Copy"
+    modes = ("OBJECT", "EDIT_MESH")
     bl_options = CLOSED
 
     def draw(self, context: Context) -> None:
         layout = self.layout
-        column = layout.column(align=True)
-        for name, tool in (("mate", state.MATE), ("lay_flat", state.LAY_FLAT)):
-            row = column.row(align=True)
-            row.operator(f"exact_rotate.{name}")
-            tool_button(row, context, tool)
-        row = column.row(align=True)
-        row.operator("exact_rotate.square_up", text="Square Up")
-        row.operator("exact_rotate.aim", text="Aim")
-        draw_radial_copies(layout, settings.of(context))
+        placing_buttons(layout.row(align=True), context)
+        if context.mode == "OBJECT":
+            layout.operator("exact_rotate.make_hinge")
+            draw_radial_copies(layout, settings.of(context))
 
 
 class EXACT_ROTATE_PT_options(Subpanel):
     bl_label = "Options"
+    modes = OBJECT_AND_POSE
     bl_options = CLOSED
 
     def draw_header_preset(self, context: Context) -> None:
@@ -171,10 +202,15 @@ class EXACT_ROTATE_PT_options(Subpanel):
 
     def draw(self, context: Context) -> None:
         layout, panel = self.layout, settings.of(context)
-        column = form(layout)
+        column = layout.column()
         for name, is_offered in panel.availability(context.mode).items():
-            if is_offered:
-                column.prop(panel, name)
+            if is_offered and name == "affect":
+                following_menu(labelled(column, "Affect"), context, panel, name)
+            elif is_offered and name == "move":
+                column.label(text="Move")
+                vector_row(column, context).prop(panel, name, text="")
+            elif is_offered:
+                labelled(column, name.title()).prop(panel, name, text="")
         row = layout.row(align=True)
         row.operator("exact_rotate.set_orientation", text="Set Orientation")
         row.prop(panel, "use_location", text="", icon="CON_LOCLIKE")
@@ -184,6 +220,7 @@ class EXACT_ROTATE_PT_options(Subpanel):
 
 class EXACT_ROTATE_PT_animate(Subpanel):
     bl_label = "Animation"
+    modes = OBJECT_AND_POSE
     bl_options = CLOSED
 
     def draw(self, context: Context) -> None:
@@ -194,21 +231,6 @@ class EXACT_ROTATE_PT_animate(Subpanel):
         for shape in ("BALL", "WHEEL"):
             roll = row.operator("exact_rotate.animate_roll", text=f"Roll {shape.title()}")
             roll.shape, roll.frame_start, roll.frame_end = shape, panel.frame_start, panel.frame_end
-        layout.separator()
-        row = layout.row(align=True)
-        row.operator("exact_rotate.repair_flips", text="Repair Flips")
-        row.operator("exact_rotate.repair_flips", text="Euler Too").euler = True
-        layout.operator_menu_enum("exact_rotate.convert_rotation_mode", "mode", text="Convert Rotation Mode")
-
-
-class EXACT_ROTATE_PT_bake(Subpanel):
-    bl_label = "Bake Transform"
-    bl_options = CLOSED
-
-    def draw(self, context: Context) -> None:
-        column = self.layout.column(align=True)
-        column.operator("exact_rotate.bake_transform", text="Bake Rotation")
-        column.operator("exact_rotate.bake_transform", text="Bake Rotation and Scale").scale = True
 
 
 class EXACT_ROTATE_PT_exchange(Subpanel):
@@ -235,6 +257,5 @@ CLASSES = (
     EXACT_ROTATE_PT_jobs,
     EXACT_ROTATE_PT_options,
     EXACT_ROTATE_PT_animate,
-    EXACT_ROTATE_PT_bake,
     EXACT_ROTATE_PT_exchange,
 )

@@ -1,13 +1,14 @@
 """What the panels share: where they appear, paragraphs and tables, and the buttons for Apply."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import ClassVar, Literal, cast
 
 import blf
 import bpy
-from bpy.types import Context, UILayout
+from bpy.types import Context, EnumProperty, UILayout
 
 from ...scene.data.items import present
+from ..settings import Settings
 from ..stubs import HasLayout, text_size
 from ..tool import state
 
@@ -29,6 +30,42 @@ class Panel(HasLayout, bpy.types.Panel):
 
 class Subpanel(Panel):
     bl_parent_id = "EXACT_ROTATE_PT_main"
+    modes: ClassVar[tuple[str, ...]] = ()  # the values of `context.mode` in which it shows; none for all
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return not cls.modes or context.mode in cls.modes
+
+
+def is_available(operator: str) -> bool:
+    """A button that does not apply to the mode is left out, and not greyed."""
+    return bool(getattr(bpy.ops.exact_rotate, operator).poll())  # type: ignore[attr-defined]
+
+
+def following_menu(layout: UILayout, context: Context, panel: Settings, name: str) -> None:
+    """The menu of Space, Pivot or Affect. It shows the choice that counts, also if that is the header's."""
+    value = str(panel.chosen(name, context.mode))
+    label, icon = UILayout.enum_item_name(panel, name, value), _icon(panel, name, value)
+    if value == "HEADER":
+        slot = present(context.scene).transform_orientation_slots[0]
+        label = slot.custom_orientation.name if slot.custom_orientation else slot.type.title()
+        icon = "OBJECT_ORIGIN" if slot.custom_orientation else f"ORIENTATION_{slot.type}"
+    text = f"{label} (Header)" if getattr(panel, name) == "HEADER" else label
+    layout.prop_menu_enum(panel, name, text=text, icon=icon)  # type: ignore[arg-type]
+
+
+def _icon(panel: Settings, name: str, value: str) -> str:
+    return str(cast(EnumProperty, panel.bl_rna.properties[name]).enum_items[value].icon)
+
+
+def placing_buttons(layout: UILayout, context: Context) -> None:
+    """Mate and Lay Flat use the selected faces in Edit Mode. In Object Mode, they start their tools."""
+    for name, text, tool in (("mate", "Mate", state.MATE), ("lay_flat", "Lay Flat", state.LAY_FLAT)):
+        if context.mode == "OBJECT":
+            in_use = state.active(context) == tool
+            layout.operator("exact_rotate.toggle_tool", text=text, depress=in_use).tool = tool
+        elif is_available(name):
+            layout.operator(f"exact_rotate.{name}")
 
 
 def apply_button(layout: UILayout, text: str, invert: bool = False, dialog: bool = False) -> None:
@@ -39,11 +76,6 @@ def apply_button(layout: UILayout, text: str, invert: bool = False, dialog: bool
         arguments.invert = True
     if dialog:
         arguments.dialog = True
-
-
-def tool_button(layout: UILayout, context: Context, tool: str) -> None:
-    in_use = state.active(context) == tool
-    layout.operator("exact_rotate.toggle_tool", text="", icon="EYEDROPPER", depress=in_use).tool = tool
 
 
 def width(context: Context) -> float:

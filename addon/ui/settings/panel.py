@@ -27,7 +27,7 @@ from .. import fields
 from ..fields import Axes
 from ..stubs import Collection
 from ..text import restored, shortened, summary
-from . import clipboard
+from . import clipboard, preview
 from .hinge import HingeSettings
 from .step import DEFAULT_STEP, MAX_STEPS, StepSettings, check_fit, entered_degrees
 
@@ -171,6 +171,10 @@ def _set_angle(panel: "Settings", radians: float) -> None:
     panel.step_to_edit().write_angle(entered_degrees(radians))
 
 
+def _preview_copies(panel: "Settings", context: Context) -> None:
+    preview.of(context).operation = "COPIES"
+
+
 class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
     version: Annotated[
         int, IntProperty(description="The format of these settings", default=1, options={"HIDDEN"})
@@ -212,13 +216,13 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
     frame_end: Annotated[int, fields.frame_end()]
     easing: Annotated[Easing, fields.easing()]
     repeat: Annotated[bool, fields.repeat()]
-    count: Annotated[int, fields.count(min=2)]
-    fill: Annotated[bool, fields.fill(default=True)]
+    count: Annotated[int, fields.count(min=2, update=_preview_copies)]
+    fill: Annotated[bool, fields.fill(default=True, update=_preview_copies)]
     test_point: Annotated[
         Sequence[float],
         FloatVectorProperty(
             name="Test Point",
-            description="A point to rotate about the origin, to see where it goes",
+            description="A point to multiply by the matrix, to see where it goes",
             default=(1, 0, 0),
             precision=3,
         ),
@@ -288,6 +292,8 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
         match name:
             case "space":
                 return header.space(scene, self.space)
+            case "pivot" if self.changes_bone_axes(mode):
+                return "INDIVIDUAL_ORIGINS"
             case "pivot":
                 return header.pivot(scene, self.pivot)
             case "affect" if self.affect == "HEADER":
@@ -295,6 +301,9 @@ class Settings(fields.ApplyOptions, bpy.types.PropertyGroup):
             case "affect" if self.affect == "DATA" and mode == "POSE":
                 return "OBJECT"  # A bone has no data, and the choice is kept for Object Mode.
         return getattr(self, name)
+
+    def pivot_in(self, mode: str) -> Pivot:
+        return cast(Pivot, self.value_in("pivot", mode))
 
     def affect_in(self, mode: str) -> Affect:
         return cast(Affect, self.value_in("affect", mode))

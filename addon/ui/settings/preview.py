@@ -32,14 +32,24 @@ class PreviewSettings(bpy.types.PropertyGroup):
         ),
     ]
     operation: Annotated[
-        Literal["APPLY", "INVERSE", "SET"],
+        Literal["APPLY", "INVERSE", "SET", "COPIES"],
         fields.choice(
             "Show",
             "The button whose result the ghost shows",
             ("APPLY", "Apply", "Where Apply puts the selection", 0),
             ("INVERSE", "Apply Inverse", "Where Apply Inverse puts the selection", 1),
             ("SET", "Set Orientation", "Where Set Orientation puts the selection", 2),
+            ("COPIES", "Radial Copies", "Where Radial Copies puts the copies", 3),
         )(),
+    ]
+    copies: Annotated[
+        bool,
+        BoolProperty(
+            name="Preview Copies",
+            description="Draw a ghost of each copy",
+            get=lambda options: options.operation == "COPIES",
+            set=lambda options, is_on: setattr(options, "operation", "COPIES" if is_on else "APPLY"),
+        ),
     ]
 
     def steps_done(self, steps: Steps) -> float:

@@ -32,6 +32,15 @@ def check_fit(steps: Steps) -> None:
         raise ExactRotateError("an angle is too large for the panel's fields: use a smaller one")
 
 
+def filling_circle(steps: Steps, count: int) -> Steps:
+    """The step that spaces this many copies evenly around the axis."""
+    if len(steps.items) != 1:
+        raise ExactRotateError(
+            "Fill Circle needs exactly one step: switch the others off, or switch Fill Circle off"
+        )
+    return Steps((Step(steps.items[0].axis, 360 / max(count, 1)),))
+
+
 def entered_degrees(radians: float) -> float:
     """The degrees that were typed into a float32 field, also as `360/7`, which Blender rounds."""
     if not math.isfinite(radians):

@@ -13,23 +13,28 @@ import bpy
 import numpy as np
 from bpy.types import Context, Depsgraph, Scene
 
+from ...core import linear, matrix
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
 from ...core.steps import NO_ROTATION, Steps, Vector, as_vector
 from ...scene.data.items import present
-from ...scene.settings import Affect, Pivot, Request, Space
+from ...scene.data.tolerances import NOISE
+from ...scene.settings import MOST_COPIES, Affect, Pivot, Request, Space
 from ...scene.targets import header, orientations, selection
 from ...scene.targets.transformable import Transformable
 from .. import settings
 from ..settings import preview
+from ..settings.step import filling_circle
 from ..tool import state
 from .dials import Dial, dials_of
 from .paint import redraw
+from .pause import is_paused
 
 if TYPE_CHECKING:
     from ...pick.ghost import Ghost
 
 MOST_LINES = 9000
+_FEWEST_LINES = 24  # for each copy: a box, and one for a child
 _QUICK = 0.03  # seconds; a scene that is read this quickly is read during a drag too
 _REST = 0.3  # seconds that a slower scene must stay unchanged
 
@@ -45,6 +50,7 @@ class Inputs(NamedTuple):
     location: Vector | None
     move: Vector
     move_first: bool
+    copies: int  # the count of Radial Copies, if they are previewed
     mode: str
     active_object: int | None
     header: object  # what the header and the 3D cursor say, which can change without an update of the scene
@@ -63,6 +69,7 @@ class Cache:
     changed_at: float | None = None  # None while the ghost is up to date
     cost: float = 0.0  # how long it took to read the scene, in seconds
     ghost: "Ghost | None" = None
+    copies: int = 0  # the count that the ghost was read for
     fault: str = ""
     steps: Steps | None = None  # those that the ghost follows
     progress: float = 0.0  # how many of the steps `drawn` shows
@@ -75,13 +82,15 @@ class Cache:
             self.ghost.follow(steps)
             self.steps, self.drawn = steps, None
         if self.drawn is None or progress != self.progress:
-            self.drawn = Drawing(self.ghost.lines_at(progress), dials_of(self.ghost, steps, progress))
+            lines = self.ghost.copies(self.copies) if self.copies else self.ghost.lines_at(progress)
+            self.drawn = Drawing(lines, dials_of(self.ghost, steps, progress))
             self.progress = progress
         return self.drawn
 
     def read(self, context: Context) -> None:
         started, self.inputs = time.perf_counter(), _inputs(context)
         self.ghost, self.fault, self.steps, self.drawn = None, "", None, None
+        self.copies = self.inputs.copies
         try:
             self.ghost = _ghost(context, self.inputs)
         except ExactRotateError as error:
@@ -90,27 +99,45 @@ class Cache:
             self.changed_at, self.cost = None, time.perf_counter() - started
 
 
-_caches: dict[tuple[int, str], Cache] = {}
+_caches: dict[tuple[int, str, int], Cache] = {}
 
 
 def of(context: Context) -> Cache:
-    view_layer = (present(context.scene).session_uid, present(context.view_layer).name)
-    return _caches.setdefault(view_layer, Cache())
+    """With the View orientation, each viewport has a ghost of its own."""
+    area = header.viewport() if _orientation(context) == "VIEW" else None
+    key = (
+        present(context.scene).session_uid,
+        present(context.view_layer).name,
+        area.as_pointer() if area else 0,
+    )
+    return _caches.setdefault(key, Cache())
+
+
+def _orientation(context: Context) -> str:
+    """The header's, if the panel follows it."""
+    return header.orientation(present(context.scene)) if settings.of(context).space == "HEADER" else ""
+
+
+def _shows_copies(context: Context) -> bool:
+    return preview.of(context).copies and context.mode == "OBJECT" and not state.now.dragged
 
 
 def _inputs(context: Context) -> Inputs:
     panel, scene = settings.of(context), present(context.scene)
     set_orientation = preview.of(context).operation == "SET" and state.active(context) != state.HINGE
+    copies = min(panel.count, MOST_COPIES) if _shows_copies(context) else 0
+    only_rotates = set_orientation or copies or state.now.dragged
     active = present(context.view_layer).objects.active
     return Inputs(
         space=(header.absolute_space if set_orientation else header.space)(scene, panel.space),
-        pivot=header.pivot(scene, panel.pivot),
+        pivot=panel.pivot_in(context.mode),
         point=as_vector(panel.point),
-        affect=panel.affect_in(context.mode),
+        affect="OBJECT" if copies else panel.affect_in(context.mode),
         set_orientation=set_orientation,
         location=as_vector(panel.location) if set_orientation and panel.use_location else None,
-        move=(0.0, 0.0, 0.0) if set_orientation or state.now.dragged else panel.move_in(context.mode),
+        move=(0.0, 0.0, 0.0) if only_rotates else panel.move_in(context.mode),
         move_first=any(panel.move) and preview.of(context).operation == "INVERSE",
+        copies=copies,
         mode=context.mode,
         active_object=active.session_uid if active else None,
         header=_header_state(context),
@@ -119,7 +146,7 @@ def _inputs(context: Context) -> Inputs:
 
 def _header_state(context: Context) -> object:
     panel, scene = settings.of(context), present(context.scene)
-    orientation = header.orientation(scene) if panel.space == "HEADER" else ""
+    orientation = _orientation(context)
     uses_cursor = "CURSOR" in (header.space(scene, panel.space), header.pivot(scene, panel.pivot))
     is_fixed = orientation == "CUSTOM" or (orientation == "VIEW" and header.viewport())
     return (
@@ -138,7 +165,8 @@ def _ghost(context: Context, inputs: Inputs) -> "Ghost":
     if not inputs.set_orientation:
         x, y, z = inputs.move
         move = (-x, -y, -z) if inputs.move_first else inputs.move
-        return Ghost(targets, replace(request, move=move, move_first=inputs.move_first), MOST_LINES)
+        most_lines = max(MOST_LINES // max(1, inputs.copies - 1), _FEWEST_LINES)
+        return Ghost(targets, replace(request, move=move, move_first=inputs.move_first), most_lines)
     if not isinstance(targets, Transformable) or inputs.space == "LOCAL" or inputs.affect != "OBJECT":
         raise ExactRotateError("Set Orientation rotates whole objects and pose bones, in any space but Local")
     return OrientationGhost(targets, request, inputs.location, MOST_LINES)
@@ -158,20 +186,45 @@ def current(context: Context) -> Drawing | None:
     """What to draw now: the step that is being dragged, or else the panel's."""
     if state.now.dragged:
         return watched(context).drawing(Steps((state.now.dragged,)), 1.0)
+    if is_paused(context):
+        return None
+    panel, options = settings.of(context), preview.of(context)
     try:
-        steps = settings.of(context).previewed(context.mode)
+        steps = panel.previewed(context.mode)
+        if _shows_copies(context):
+            steps = filling_circle(steps, panel.count) if panel.fill else steps
+            return watched(context).drawing(steps, len(steps.items))
     except ExactRotateError:
         return None
-    options = preview.of(context)
     shown = steps.inverse() if options.operation == "INVERSE" else steps
     return watched(context).drawing(shown, options.steps_done(steps))
+
+
+def world_transform(context: Context, steps: Steps) -> Array | None:
+    """What Apply does in the world, as a 4x4 matrix. None if it is unknown, or differs between items."""
+    panel, scene = settings.of(context), present(context.scene)
+    fixed = {"WORLD": (0.0, 0.0, 0.0), "POINT": panel.point[:], "CURSOR": scene.cursor.location[:]}
+    pivot = fixed.get(panel.pivot_in(context.mode))
+    if pivot is not None and header.space(scene, panel.space) == "WORLD":
+        frames, pivots = linear.identities(1), np.array([pivot])
+    else:
+        cached = watched(context)
+        if cached.ghost is None or present(cached.inputs).set_orientation or not len(cached.ghost.pivots):
+            return None
+        frames, pivots = cached.ghost.frames, cached.ghost.pivots
+    if np.ptp(frames, axis=0).max() > NOISE or np.ptp(pivots, axis=0).max() > NOISE:
+        return None
+    rotation = matrix.from_quaternion(steps.path(frames[0]).quaternion())
+    return linear.affine(rotation, pivots[0], pivots[0] + panel.move_in(context.mode))
 
 
 def refresh() -> float | None:
     """The timer. Returns when to be called again."""
     again = None
-    for window in present(bpy.context.window_manager).windows:
-        with bpy.context.temp_override(window=window):
+    windows = present(bpy.context.window_manager).windows
+    viewports = [(it, area) for it in windows for area in it.screen.areas if area.type == "VIEW_3D"]
+    for window, area in viewports:
+        with bpy.context.temp_override(window=window, area=area):
             cached = of(bpy.context)
             if cached.changed_at is None or cached.inputs is None:
                 continue

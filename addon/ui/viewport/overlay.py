@@ -47,8 +47,10 @@ def _notice_tab() -> None:
 
 def _drawing(context: Context) -> Drawing | None:
     """The preview shows the panel's steps, so it is hidden while the Mate or Lay Flat tool is in use."""
-    previewed = preview.of(context).show and overlays_shown(context) and _tab_is_open(context)
-    if state.now.dragged or (previewed and state.active(context) in ("", state.HINGE)):
+    options, tool = preview.of(context), state.active(context)
+    is_in_use = _tab_is_open(context) or (options.copies and tool == state.HINGE)  # Its header has them too.
+    previewed = options.show and overlays_shown(context) and is_in_use
+    if state.now.dragged or (previewed and tool in ("", state.HINGE)):
         return cache.current(context)
     return None
 

@@ -37,10 +37,11 @@ def ghost(window):
 def apply_and_undo(window):
     yield from look(window, "first")
     assert panel().untouched, "drawing writes nothing"
-    assert (yield from ghost(window)).shape == (12, 2, 3)
+    assert cache.current(bpy.context) is None, "no ghost shows until something is set"
     apply = yield from window.find("apply(mirror=True)", 0.2)
     yield from window.click(apply)
     assert degrees() == [0, 0, 90]
+    assert cache.current(bpy.context) is None, "nor after Apply"
     yield from window.click(apply)
     assert degrees() == [0, 0, 180]
     yield from window.click((apply[0] + 120, apply[1]))  # Apply Inverse
@@ -104,15 +105,21 @@ def show_preview(window):
 
 
 def paste(window):
-    button = yield from window.find("paste()", 0.6)
+    menu = yield from window.find("exact_rotate.field", 0.2)
+
+    def pick_paste():
+        yield from window.click((menu[0], menu[1] + 26))
+        yield from window.press("UP_ARROW")  # Paste is the last entry.
+        yield from window.press("RET")
+
     bpy.context.window_manager.clipboard = "(0.5, 0.5, 0.5, -0.5)"
-    yield from window.click(button)
+    yield from pick_paste()
     yield from look(window, "question")
     assert not panel().note
     yield from window.press("ONE")
     assert panel().note.startswith("Read as"), "the first reading is chosen"
     bpy.context.window_manager.clipboard = "(Pitch=0,Yaw=90,Roll=0)"
-    yield from window.click(button)
+    yield from pick_paste()
     assert panel().text == "z -90"
     with window.within():
         bpy.ops.exact_rotate.copy(tool="unreal-inspector")
@@ -195,6 +202,29 @@ def other_modes(window):
     yield from menus(window, "VIEW3D_MT_transform_armature")
 
 
+def shortcut(window):
+    keymap = bpy.context.window_manager.keyconfigs.user.keymaps["3D View Generic"]
+    next(it for it in keymap.keymap_items if it.idname == "exact_rotate.apply").type = "F7"
+    yield from window.move(400, 600)
+    before = degrees()
+    yield from window.press("F7")
+    assert degrees() != before
+    yield from window.press("Z", ctrl=True)
+
+
+def curve_handles(window):
+    """Blender's Rotate takes Individual Origins only in a window, before Blender 4.5."""
+    with window.within():
+        bpy.ops.object.mode_set(mode="OBJECT")
+        bpy.ops.exact_rotate.reset()
+        bpy.ops.curve.primitive_bezier_circle_add(enter_editmode=True)
+    bpy.context.scene.tool_settings.transform_pivot_point = "INDIVIDUAL_ORIGINS"
+    point = bpy.context.object.data.splines[0].bezier_points[0]
+    knot, (x, y, z) = point.co.copy(), point.handle_left - point.co
+    yield from window.click((yield from window.find("apply(mirror=True)", 0.2)))
+    assert np.allclose([point.co, point.handle_left - knot], [knot, (-y, x, z)], atol=1e-6)
+
+
 def use(window):
     bpy.context.preferences.system.viewport_aa = "OFF"  # Slow without a graphics card.
     ui.unregister()
@@ -205,10 +235,11 @@ def use(window):
     ui.register()
     yield from window.open_panel()
     yield from type_steps(window, (yield from apply_and_undo(window)))
-    for part in (show_preview, paste, preset, search, drop_a_track):
+    for part in (show_preview, paste, preset, search, shortcut, drop_a_track):
         yield from part(window)
-    yield from menus(window, "EXACT_ROTATE_MT_pick", "EXACT_ROTATE_MT_more")
+    yield from menus(window, "EXACT_ROTATE_MT_pick", "EXACT_ROTATE_MT_jobs", "EXACT_ROTATE_MT_more")
     yield from other_modes(window)
+    yield from curve_handles(window)
     bpy.ops.preferences.addon_disable(module=ui.__package__.removesuffix(".ui"))
     yield from look(window, "disabled")
     print("The end")

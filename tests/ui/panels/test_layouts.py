@@ -1,5 +1,6 @@
 """Every panel and menu draws on this Blender, which has no window: a stand-in checks each call."""
 
+import math
 from inspect import isfunction
 from operator import attrgetter
 from types import MethodType, SimpleNamespace
@@ -9,7 +10,8 @@ import pytest
 from stage import arm
 
 from exact_rotate.ui import characters, operators, outcome
-from exact_rotate.ui.panels import MODULES, main
+from exact_rotate.ui.panels import MODULES, main, menus
+from exact_rotate.ui.viewport import cache
 
 
 class Layout:
@@ -29,7 +31,7 @@ class Layout:
             assert set(given) <= set(parameters.keys())
             assert given.get("icon", "NONE") in ICONS
             self.texts.append(given.get("text", ""))
-            if name in ("prop", "prop_enum"):
+            if name in ("prop", "prop_enum", "prop_menu_enum"):
                 assert given["property"] in given["data"].bl_rna.properties
             if name == "menu":
                 assert hasattr(bpy.types, given["menu"])
@@ -44,6 +46,12 @@ class Layout:
 ICONS = set(bpy.types.UILayout.bl_rna.functions["label"].parameters["icon"].enum_items.keys())
 
 
+def is_shown(cls, context):
+    if cls is menus.EXACT_ROTATE_MT_jobs:
+        return context.mode in ("OBJECT", "POSE")
+    return cls is not main.EXACT_ROTATE_PT_presets and (not hasattr(cls, "poll") or cls.poll(context))
+
+
 def drawn():
     texts = []
     owner = SimpleNamespace(layout=Layout(texts))
@@ -51,7 +59,8 @@ def drawn():
     context.space_data = SimpleNamespace(overlay=SimpleNamespace(show_overlays=True))
     for module in MODULES:
         for cls in module.CLASSES:
-            if issubclass(cls, bpy.types.Panel | bpy.types.Menu) and cls is not main.EXACT_ROTATE_PT_presets:
+            if issubclass(cls, bpy.types.Panel | bpy.types.Menu) and is_shown(cls, context):
+                texts.append(cls.bl_label)
                 cls.draw(owner, context)
     panel = context.scene.exact_rotate
     for index, step in enumerate(panel.steps):
@@ -70,6 +79,51 @@ def test_the_result_is_shown(panel, options, mode):
     assert "Matrix 0.0000 -1.0000 0.0000 0.0000 1.0000" in text
     assert "XYZ Euler X Y Z 0° 0° 90°" in text
     assert "Goes 0.0000 1.0000 0.0000" in text
+
+
+def test_the_matrix_has_the_translation_of_the_pivot_and_the_move(panel, cube):
+    panel.text, panel.pivot, panel.point, panel.move = "z 90", "POINT", (1, 0, 0), (0, 0, 2)
+    rows = "0.0000 -1.0000 0.0000 1.0000 1.0000 0.0000 0.0000 -1.0000 0.0000 0.0000 1.0000 2.0000"
+    assert f"Matrix {rows}" in drawn()
+    panel.text, panel.space, panel.pivot = "x 90", "LOCAL", "HEADER"
+    cube.location, cube.rotation_euler.y = (1, 0, 0), -math.pi / 2  # Its X is the world's Z.
+    drawn()
+    cache.refresh()
+    assert f"Matrix, in the World {rows}" in drawn()
+    bpy.data.objects["Light"].select_set(True)
+    bpy.context.view_layer.update()
+    cache.of(bpy.context).cost = 0
+    cache.refresh()
+    assert "Matrix, Without the Pivot" in drawn()
+
+
+def test_what_the_header_says_is_shown(panel):
+    scene = bpy.context.scene
+    scene.tool_settings.transform_pivot_point, scene.tool_settings.use_transform_data_origin = "CURSOR", True
+    for orientation, label in {
+        "GLOBAL": "World",
+        "NORMAL": "Normal",
+        "GIMBAL": "Gimbal",
+        "VIEW": "View",
+    }.items():
+        scene.transform_orientation_slots[0].type = orientation
+        assert f"Space {label} (Header) Pivot 3D Cursor (Header)" in drawn()
+    assert "Origin Only (Header)" in drawn()
+
+
+def test_only_what_applies_to_the_mode_is_shown(panel):
+    names = ("Animation", "Options", "Bake Rotation", "the Rest Pose", "Preview")
+
+    def shown():
+        return [name for name in names if name in drawn()]
+
+    assert shown() == ["Animation", "Options", "Bake Rotation", "Preview"]
+    arm()
+    bpy.ops.object.mode_set(mode="POSE")
+    assert shown() == ["Animation", "Options", "the Rest Pose", "Preview"]
+    assert "Place and Copy" not in drawn()
+    bpy.ops.object.mode_set(mode="EDIT")
+    assert shown() == ["Preview"]
 
 
 class Drawing:

@@ -45,6 +45,35 @@ def test_the_scene_is_read_again_only_when_it_changes(panel, options, cube):
     assert "nothing is selected" in cached.fault
 
 
+def test_no_ghost_shows_before_a_setting_or_after_apply(panel, options, cube):
+    assert shown() is None
+    panel.angle = 1
+    assert shown() is not None
+    bpy.ops.exact_rotate.apply()
+    cube.location.x = 3
+    assert shown() is None
+    assert cache.watched(bpy.context).ghost is not None, "the dial needs it"
+    for change in (2, 1):
+        panel.angle = change
+        assert shown() is not None
+
+
+@pytest.mark.parametrize("pivot", ["WORLD", "INDIVIDUAL_ORIGINS"])
+def test_the_copies_are_previewed_where_they_will_be(panel, options, cube, pivot):
+    child = bpy.data.objects.new("Child", cube.data)
+    bpy.context.collection.objects.link(child)
+    child.parent, child.location, cube.location = cube, (0, 3, 0), (4, 0, 1)
+    child.select_set(True)
+    panel.text, panel.pivot, panel.count = "(1,2,3) 10", pivot, 5
+    ends = shown().ghost_lines.reshape(-1, 3)
+    bpy.ops.exact_rotate.radial_copies(count=5, fill=True)
+    assert shown() is None
+    copies = [obj for obj in bpy.data.objects if obj.type == "MESH" and obj not in (cube, child)]
+    corners = np.array([obj.matrix_world @ vertex.co for obj in copies for vertex in obj.data.vertices])
+    distances = np.linalg.norm(ends[:, None] - corners, axis=2)
+    assert max(distances.min(axis=0).max(), distances.min(axis=1).max()) < 1e-5
+
+
 def test_a_slow_reading_waits_for_the_scene_to_rest(panel, options, cube):
     panel.text = "z 10"
     shown()
