@@ -52,9 +52,9 @@ class _Parenting(NamedTuple):
         return cls(obj.parent, obj.parent_type, bone, vertices)
 
     def give_to(self, obj: Object, inverse: Array) -> None:
+        obj.parent = None  # This also clears a type of parenting that the new parent may not offer.
         for name, value in self._asdict().items():
-            if getattr(obj, name) != value:
-                setattr(obj, name, value)
+            setattr(obj, name, value)
         obj.matrix_parent_inverse = as_matrix(inverse)  # Last, since a new parent clears it.
 
 
@@ -175,7 +175,7 @@ class _SwingsAsOne:
         self._motion = self._record_motion()
 
     def check(self, hinge: Object, axis: Array, point: Array) -> None:
-        targets = self._targets
+        targets = Objects(self._targets.selection)  # A snapshot does not outlast a new object in the file.
         for degrees in (*_TRIAL_ANGLES, 0.0):
             hinge.rotation_euler.z = math.radians(degrees)
             targets.evaluate()

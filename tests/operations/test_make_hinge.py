@@ -74,6 +74,13 @@ def test_every_axis_is_the_empty_s_z(axis):
     assert_close(world(door), swing(40, axis) @ before)
 
 
+def test_so_many_parts_that_they_are_read_in_bulk():
+    parts = [add(f"Slat {number}", location=(number, 0, 0)) for number in range(300)]
+    before = world(parts[-1])
+    hinged(parts).rotation_euler.z = np.radians(40)
+    assert_close(world(parts[-1]), swing(40) @ before, 1e-4)
+
+
 def test_the_empty_joins_the_collection_of_a_hidden_part():
     door, collection = box("Door", selected=False, **TILT), bpy.data.collections.new("Doors")
     bpy.context.scene.collection.children.link(collection)
