@@ -63,7 +63,8 @@ class JointsStay:
         self._targets, self._references, self._attempted = targets, references, attempted
         (self._rig,), self._is_baking = targets.selection.objects(), is_baking
         self._bones, self._objects = pose_bones_of(self._rig), [obj for obj in objects if obj != self._rig]
-        self._in_ik = {it for tip in self._bones for own in tip.constraints for it in ik_chain(tip, own)}
+        self._chains = {own: ik_chain(tip, own) for tip in self._bones for own in tip.constraints}
+        self._in_ik = {bone for chain in self._chains.values() for bone in chain}
         self._played, self._notes = playable(objects, references)
         self._moments: list[Moment] = []
         self._joint_moments = self._moments
@@ -118,7 +119,7 @@ class JointsStay:
         verdict, joints = Verdict(remarks=list(self._notes)), self._joints()
         radians = _POOR_FIT if any(it.code == "fit-error" for it in outcome.others) else _EXACT
         moved = self._moved_joints(joints, radians)
-        if moved and self._in_ik.issuperset(first := _first_of(moved)):
+        if moved and self._only_converge_differently(changed).issuperset(first := _first_of(moved)):
             fact = "Blender's IK solver now stops at a slightly different place, so it is off"
             verdict.remarks += [Cause("off-target", f"{fact} {moved[it]}").about(name_of(it)) for it in first]
             radians = max(radians, _SOLVER_NOISE)
@@ -136,6 +137,15 @@ class JointsStay:
                 return Verdict(dict.fromkeys(changed.values(), cause))
             verdict.remarks.append(self._drift(obj, max(found)))
         return verdict
+
+    def _only_converge_differently(self, changed: Mapping[Item, int]) -> set[PoseBone]:
+        """The IK chains that still have the same solution. With no pole, new axes may lead to another."""
+        found = set()
+        for constraint, chain in self._chains.items():
+            has_pole = getattr(constraint, "pole_target", None) is not None
+            if has_pole or not any(bone in changed or bone.parent in changed for bone in chain):
+                found.update(chain)
+        return found
 
     def _moved_joints(self, joints: Array, radians: float) -> dict[Item, str]:
         """A joint may differ only by its new axes, or by the scale that went into the bone's length."""
