@@ -21,6 +21,7 @@ PARTS = (
     "batches",
     "scenes",
     "baking",
+    "rigs",
     "conversion",
     "tracks",
     "track_keys",
