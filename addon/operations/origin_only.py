@@ -32,7 +32,7 @@ def rotate_origins(
 ) -> Outcome:
     """A `placement` takes the place of the request's steps, so that each item can have its own rotation."""
     children, references, view_layer = Children(selection.objects()), References(), selection.view_layer
-    in_reach = references.objects_in_reach([*selection.objects(), *children.objects], selection.scene)
+    in_reach = references.objects_in_reach([*selection.objects(), *children.objects])
     with transaction(selection, also_evaluated=in_reach) as runner:
         targets, children_before = Objects(selection), children.world_matrices()
         placement = (placement or place(targets, request)).for_each(len(targets.rows))

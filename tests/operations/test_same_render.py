@@ -256,12 +256,15 @@ def test_curves_hair_and_geometry_nodes():
     paint(tinted[0], lambda tree: node(tree, "ShaderNodeAttribute", attribute_name="tint").outputs[0])
     shaped[0].shape_key_add()
     shaped[0].shape_key_add().value = 1
+    bpy.ops.curve.primitive_nurbs_curve_add(radius=0.3)
+    profile = bpy.context.object
     bpy.ops.object.metaball_add(type="CAPSULE", radius=1)
     groups = {
         "metaball": [bpy.context.object],
         "pipe": curve(bevel_depth=0.2),
         "ring": curve(cyclic=True, extrude=0.4),
         "shape keys": shaped,
+        "profile": curve(bevel_mode="OBJECT", bevel_object=profile),
         "hair": furry(),
         "children": furry(child_type="SIMPLE", rendered_child_count=3),
         "between": furry(child_type="INTERPOLATED", rendered_child_count=3),
@@ -273,7 +276,21 @@ def test_curves_hair_and_geometry_nodes():
         ),
         "tinted": tinted,
     }
-    blocked = {"between", "random", "rough", "tinted"}
+    source = painted("ShaderNodeTexCoord", "Object")[0]
+    source.hide_render = True
+    groups["joined"] = with_nodes(
+        lambda tree, _: node(
+            tree,
+            "GeometryNodeRealizeInstances",
+            (
+                0,
+                node(tree, "GeometryNodeObjectInfo", (0, source), transform_space="RELATIVE").outputs[
+                    "Geometry"
+                ],
+            ),
+        )
+    )
+    blocked = {"joined", "between", "random", "rough", "tinted"}
     assert held_back(groups, rotation=ASLANT) == blocked | {"hair", "children", "points"}
     baked = {name for name, (obj,) in groups.items() if not any(obj.rotation_euler)}
     assert baked == set(groups) - blocked
@@ -340,6 +357,14 @@ def test_a_follower_that_is_easy_to_miss(how, operation, scene):
         data.nla_tracks.new().strips.new("Strip", 30, data.action).scale, data.action = 2, None
     scene.frame_set(1)
     assert codes(operation([hand]).skipped) == [("Hand", "has-dependants")]
+
+
+def test_a_tiny_follower_counts_in_a_large_scene():
+    hand, prop = part("Hand", rotation_euler=QUARTER), part("Prop", scale=(0.002,) * 3)
+    key(constrain(prop, "COPY_ROTATION", target=hand), "influence", {1: 0, 41: 1})
+    far = part("Far", location=(500, 0, 0))
+    key(far, "location", {1: 500, 41: 600}, index=0)
+    assert codes(bake([hand, far]).skipped) == [("Hand", "has-dependants")]
 
 
 def test_each_instancer_is_measured_however_many_instances_come_first():

@@ -36,7 +36,7 @@ _SHEAR_STORED = Cause(
 def bake_transform(selection: Selection, scale: bool, progress: Progress) -> Report:
     require_objects(selection, "Bake Transform")
     children, references, view_layer = Children(selection.objects()), References(), selection.view_layer
-    in_reach = references.objects_in_reach([*selection.objects(), *children.objects], selection.scene)
+    in_reach = references.objects_in_reach([*selection.objects(), *children.objects])
     with transaction(selection, also_evaluated=in_reach) as runner:
         targets, rollback, baked = Objects(selection), runner.rollback, Baked()
         targets.evaluate()

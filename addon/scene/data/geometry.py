@@ -141,7 +141,7 @@ def bake(obj: Object, change: Array, users: Iterable[Object], rollback: Rollback
             rollback,
         )
     elif isinstance(data, Curve):
-        with keeping_profiles(data, change[:3, :3], rollback):
+        with keeping_profiles(obj, change[:3, :3], rollback):
             _transform_undoably(data, change, rollback)
     elif isinstance(data, MetaBall):
         _transform_undoably(data, change, rollback)

@@ -5,10 +5,10 @@ Blender counts a curve's tilt from the object's Z axis, so new axes need a new t
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import cast
 
-import bpy
 import numpy as np
-from bpy.types import Curve, Spline
+from bpy.types import Curve, Object, Spline
 
 from ...core.arrays import Array
 from . import bulk
@@ -16,13 +16,29 @@ from .items import present
 from .rollback import Rollback
 from .tolerances import NOISE
 
+_PLAIN_EXTRUSION = {
+    "extrude": 1.0,
+    "offset": 0.0,
+    "bevel_mode": "ROUND",
+    "bevel_depth": 0.0,
+    "bevel_factor_start": 0.0,
+    "bevel_factor_end": 1.0,
+    "taper_object": None,
+    "use_fill_caps": False,
+}
+
 
 @contextmanager
-def keeping_profiles(curve: Curve, axes: Array, rollback: Rollback) -> Iterator[None]:
-    """Around a block that transforms the curve's points by the 3x3 matrix `axes`."""
-    wanted = _up_directions(curve) @ axes.T
+def keeping_profiles(obj: Object, axes: Array, rollback: Rollback) -> Iterator[None]:
+    """Around a block that transforms the points of a curve object by the 3x3 matrix `axes`."""
+    curve = cast(Curve, obj.data)
+    keeps_z = np.abs(axes[:2, 2]).max() <= NOISE * axes[2, 2]
+    if keeps_z or obj.type != "CURVE" or curve.dimensions == "2D":
+        yield
+        return
+    wanted = _up_directions(obj) @ axes.T
     yield
-    up, sideways = _up_directions(curve), _up_directions(curve, np.pi / 2)
+    up, sideways = _up_directions(obj), _up_directions(obj, np.pi / 2)
     drawn = [index for index, spline in enumerate(curve.splines) if len(_points(spline)) > 1]
     if not len(wanted) == len(up) == len(drawn):
         return  # The result is measured in any case.
@@ -46,23 +62,23 @@ def _add_tilt(curve: Curve, rolls: Array, rollback: Rollback) -> None:
             rollback.set(point, "tilt", getattr(point, "tilt", 0.0) + roll)
 
 
-def _up_directions(curve: Curve, extra_tilt: float = 0.0) -> Array:
-    """Where the profile's up is at the start of each spline, as Blender shows it on an extruded copy."""
-    ribbon = curve.copy()
-    holder = bpy.data.objects.new("Exact Rotate", ribbon)
+def _up_directions(obj: Object, extra_tilt: float = 0.0) -> Array:
+    """Where the profile's up is at the start of each spline, as Blender shows it in a plain extrusion."""
+    curve, restore = cast(Curve, obj.data), Rollback()
     try:
-        holder.shape_key_clear()
-        ribbon.extrude, ribbon.bevel_depth, ribbon.offset, ribbon.bevel_mode = 1.0, 0.0, 0.0, "ROUND"
-        ribbon.taper_object, ribbon.use_fill_caps = None, False
-        ribbon.bevel_factor_start, ribbon.bevel_factor_end = 0.0, 1.0
-        for spline in ribbon.splines:
-            _points(spline).foreach_set("radius", np.ones(len(_points(spline)), dtype=np.float32))
-        _add_tilt(ribbon, np.full(len(ribbon.splines), extra_tilt), Rollback())
-        mesh = present(holder.to_mesh())
+        for name, value in _PLAIN_EXTRUSION.items():
+            restore.set(curve, name, value)
+        for points in map(_points, curve.splines):
+            bulk.replace(
+                points, "radius", bulk.get(points, "radius", np.float32), np.ones(len(points)), restore
+            )
+        if extra_tilt:
+            _add_tilt(curve, np.full(len(curve.splines), extra_tilt), restore)
+        mesh = present(obj.to_mesh())
         corners, edges = bulk.points(mesh.vertices), bulk.get(mesh.edges, "vertices", np.int32, 2)
     finally:
-        bpy.data.objects.remove(holder)
-        bpy.data.curves.remove(ribbon)
+        obj.to_mesh_clear()
+        restore.undo()
     # A spline's vertices come in one run, so the next starts where no edge leads on from an earlier vertex.
     furthest = np.arange(len(corners))
     np.maximum.at(furthest, edges.min(axis=1), edges.max(axis=1))

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TypeVar
 
 import bpy
-from bpy.types import ID, Modifier, Object, ParticleSystemModifier, Scene, bpy_struct
+from bpy.types import ID, Modifier, Object, ParticleSystemModifier, bpy_struct
 
 from ..data.items import present, users_of
 
@@ -65,10 +65,10 @@ class References:
     def nearest_objects(self, obj: Object) -> list[Object]:
         return self.nearest(obj, Object)
 
-    def objects_in_reach(self, objects: Iterable[Object], scene: Scene) -> list[Object]:
-        """The objects, and those that may change with them or with their data, in this scene or any other."""
+    def objects_in_reach(self, objects: Iterable[Object]) -> list[Object]:
+        """The objects, and those that may change with them or with their data, in any scene."""
         given = dict.fromkeys(objects)
-        shown = {obj for it in {scene, *bpy.data.scenes} for obj in it.objects}
+        shown = {obj for scene in bpy.data.scenes for obj in scene.objects}
         found = self.dependants([*given, *(obj.data for obj in given if obj.data)])
         return [it for it in found if isinstance(it, Object) and (it in given or it in shown)]
 

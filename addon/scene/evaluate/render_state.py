@@ -72,7 +72,8 @@ def _show(obj: Object, modifier: Modifier, rollback: Rollback) -> None:
     if isinstance(modifier, MultiresModifier) and modifier.levels < modifier.render_levels:
         rollback.set(modifier, "levels", modifier.render_levels)
     # Subdivision is slow and has no axes. A simulation would lose its cache.
-    if modifier.show_viewport or modifier.type == "SUBSURF" or is_simulation(modifier):
+    has_state = modifier.type != "NODES" or "GeometryNodeSimulationOutput" in node_types(modifier)
+    if modifier.show_viewport or modifier.type == "SUBSURF" or (has_state and is_simulation(modifier)):
         return
     if may_show(modifier):
         drivers = obj.animation_data.drivers if obj.animation_data else None

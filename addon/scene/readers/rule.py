@@ -7,14 +7,24 @@ from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import ID, Constraint, FloatProperty, Material, Mesh, Modifier, NodesModifier, Object
+from bpy.types import (
+    ID,
+    BooleanModifier,
+    Constraint,
+    FloatProperty,
+    Material,
+    Mesh,
+    Modifier,
+    NodesModifier,
+    Object,
+)
 
 from ...core.report import Cause, Skip
 from ..data import bulk
 from ..data.items import pose_bones_of, present, resolve
 from ..data.rollback import Rollback
 from ..evaluate.references import References, objects_named
-from ..evaluate.render_state import driven_paths, may_show
+from ..evaluate.render_state import driven_paths, may_show, node_types
 from ..keys.actions import Actions
 from ..keys.unkeyed import animated_blocks
 from . import drivers, modifiers, shaders
@@ -26,6 +36,8 @@ _KNOWN_USERS = {
     *("ACTION", "ARMATURE", "BRUSH", "CAMERA", "COLLECTION", "CURVE", "CURVES", "KEY", "LATTICE", "LIGHT"),
     *("MATERIAL", "MESH", "NODETREE", "OBJECT", "PARTICLE", "TEXT", "WORLD"),
 }
+
+_READ_OBJECTS = {"GeometryNodeCollectionInfo", "GeometryNodeObjectInfo"}
 
 
 class AxisReaders:
@@ -145,7 +157,7 @@ class AxisReaders:
         adjusted = self._own_displacements(obj)
         for material in self._materials(obj):
             for read in self._reads(material):
-                if not read.of and read not in adjusted and _shows(material, obj):
+                if read.of in (None, obj) and read not in adjusted and _shows(material, obj):
                     aspects = AXES if read.is_generated and not _has_texture_space(obj) else read.aspects
                     yield _describe_node(read, material), aspects
         if obj.rigid_body:
@@ -164,14 +176,26 @@ class AxisReaders:
     def _materials(self, obj: Object) -> list[Material]:
         if not hasattr(obj.data, "materials"):
             return []
-        found = [slot.material for slot in obj.material_slots]
-        if obj.modifiers:  # These may bring materials of their own, or those of another object.
-            found += self._references.nearest(obj, Material)
-            for other in (it for modifier in obj.modifiers for it in _joined_by(modifier)):
-                found += [slot.material for slot in other.material_slots]
-            evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
-            found += [slot.material.original for slot in evaluated.material_slots if slot.material]
-        return [it for it in dict.fromkeys([*found, *self._overrides]) if it]
+        found: list[Material | None] = [*self._overrides]
+        sources = [obj]
+        for source in sources:  # Its modifiers may bring in the faces of others, and those do so in turn.
+            found += [slot.material for slot in source.material_slots]
+            if any(isinstance(modifier, NodesModifier) for modifier in source.modifiers):
+                found += self._references.nearest(source, Material)
+            joined = (it for modifier in source.modifiers for it in self._joined_by(modifier))
+            sources += [it for it in dict.fromkeys(joined) if it not in sources]
+        return [it for it in dict.fromkeys(found) if it]
+
+    def _joined_by(self, modifier: Modifier) -> list[Object]:
+        """The objects whose faces, with their materials, a modifier may add to its own object."""
+        if isinstance(modifier, BooleanModifier) and modifier.material_mode == "TRANSFER":
+            return [
+                *objects_named(modifier),
+                *(modifier.collection.all_objects if modifier.collection else ()),
+            ]
+        if not _READ_OBJECTS.isdisjoint(node_types(modifier)):
+            return self._references.nearest_objects(modifier.id_data)
+        return [it for name in ("start_cap", "end_cap") if (it := getattr(modifier, name, None))]
 
     def _own_displacements(self, obj: Object) -> list[shaders.Read]:
         """The Displacement nodes whose scale can be adjusted, since they serve this object alone."""
@@ -247,11 +271,6 @@ def _deepened(displacement: shaders.Read, change: Change) -> list[Adjustment]:
     return [scaled(displacement.node.inputs["Scale"], "default_value", change.size)]
 
 
-def _joined_by(modifier: Modifier) -> list[Object]:
-    """The objects whose faces, and so whose materials, the modifier adds."""
-    return [it for name in ("start_cap", "end_cap") if (it := getattr(modifier, name, None))]
-
-
 def _shows(material: Material, obj: Object) -> bool:
     """False if it is known that no face has the material."""
     slots = [index for index, slot in enumerate(obj.material_slots) if slot.material == material]
@@ -270,10 +289,10 @@ def _has_texture_space(obj: Object) -> bool:
 
 
 def _read_by_rigid_body(obj: Object, change: Change) -> Sequence[Aspect]:
-    """The origin is the centre of mass. Most shapes are fitted to the bounding box, and stand along Z."""
-    shape = present(obj.rigid_body).collision_shape
+    """The origin is the centre of mass. Most shapes are fitted around it to the bounding box, along Z."""
+    body = present(obj.rigid_body)
+    if body.collision_shape in ("CONVEX_HULL", "MESH"):
+        return ("origin",) if body.type == "ACTIVE" else ()
     keeps_box = all(change.new_axis(axis) for axis in range(3))
-    keeps_shape = keeps_box and (shape == "BOX" or change.new_axis(2) == (2, 1))
-    return (
-        ("origin",) if keeps_shape or shape in ("SPHERE", "CONVEX_HULL", "MESH") else ("rotation", "origin")
-    )
+    keeps_shape = keeps_box and (body.collision_shape == "BOX" or change.new_axis(2) == (2, 1))
+    return ("origin",) if keeps_shape or body.collision_shape == "SPHERE" else ("rotation", "origin")

@@ -12,6 +12,7 @@ from ...core.linear import inverse_or_nan
 from ...core.report import Cause, Remark, listed, wrong_result
 from ..data.items import pose_bones_of, world_matrix
 from ..data.tolerances import NOISE
+from ..evaluate.appearance import Appearance
 from ..evaluate.references import READ_THE_ORIGIN, References, objects_named
 from ..evaluate.render_state import animated_paths
 from ..run import Outcome, Verdict
@@ -73,29 +74,38 @@ class NothingMoved:
         changes: dict[Object, Array] = {}
         with closing(self._watch.views()) as views:
             for view in views:
-                tolerance = self._key_tolerance(view)
                 for obj, before in view.before.items():
                     if obj in shifts and not shifts[obj].index_of_moment:
                         continue
-                    after, moved = view.after[obj], 0.0
-                    if before.parts or after.parts:
-                        moved = difference(after, before, tolerance)
-                    elif obj not in new_axes:
-                        moved = distance(after.axes, before.axes, tolerance)
+                    after = view.after[obj]
+                    if before.parts or after.parts or obj not in new_axes:
+                        record_shift(shifts, obj, self._distance(obj, before, view), view)
                     elif not view.index_of_moment:
                         changes[obj] = inverse_or_nan(before.world) @ after.world
                     elif self._scope != "POSE" and obj in changes:
                         expected = before._replace(world=before.world @ changes[obj])
-                        moved = distance(after.axes, expected.axes, tolerance)
-                    record_shift(shifts, obj, moved, view)
+                        record_shift(shifts, obj, self._distance(obj, expected, view), view)
         return shifts
 
-    def _key_tolerance(self, view: View) -> float:
+    def _distance(self, obj: Object, expected: Appearance, view: View) -> float:
+        """Fitted keys may be off by a little, which grows with the distance from what they move."""
+        after = view.after[obj]
+
+        def beyond(tolerance: float) -> float:
+            if expected.parts or after.parts:
+                return difference(after, expected, tolerance)
+            return distance(after.axes, expected.axes, tolerance)
+
         if self._scope == "POSE" or not view.index_of_moment:
+            return beyond(0.0)
+        # Most objects pass by their own size, which spares looking for all that may carry them.
+        points = [expected.geometry if expected.parts else expected.axes, after.world[None, :3, 3]]
+        if not beyond(fitted_key_tolerance(np.concatenate(points))):
             return 0.0
-        seen = [*view.before.values(), *view.after.values()]
-        points = np.concatenate([part for it in seen for part in (it.world[None, :3, 3], it.geometry)])
-        return fitted_key_tolerance(points)
+        for carrier in self._references.dependencies([obj]):
+            if isinstance(carrier, Object) and carrier in view.after:
+                points += [view.after[carrier].world[None, :3, 3], view.before[carrier].geometry]
+        return beyond(fitted_key_tolerance(np.concatenate(points)))
 
     def _is_due_to_scope(self, obj: Object, shift: Shift, changed: Container[Object]) -> bool:
         """Whether it moves only at other frames, with an object whose keys were not asked to change."""

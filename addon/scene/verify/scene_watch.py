@@ -11,7 +11,7 @@ from ...core.arrays import Array
 from ...core.report import Cause
 from ..data import bulk, units
 from ..data.items import world_matrix
-from ..data.tolerances import KEY_DEGREES, KEY_UNITS
+from ..data.tolerances import KEY_DEGREES, KEY_UNITS, scene_size
 from ..evaluate.appearance import Appearance, Sampler, is_stretched
 from ..evaluate.moments import MOST_FRAMES, Moment, animation_data, at_extreme_keys, between, whole_animation
 from ..evaluate.player import Player, playable
@@ -85,7 +85,7 @@ class SceneWatch:
 def fitted_key_tolerance(points: Array) -> float:
     """Fitted keys may be off by a small angle, which the distance between these points magnifies."""
     lever = np.linalg.norm(np.ptp(np.nan_to_num(points), axis=0))
-    return float(KEY_UNITS + np.radians(KEY_DEGREES) * lever)
+    return float(KEY_UNITS * scene_size(points) + np.radians(KEY_DEGREES) * lever)
 
 
 def record_shift(shifts: dict[Object, Shift], obj: Object, units: float, view: View) -> None:
