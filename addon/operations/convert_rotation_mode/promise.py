@@ -60,7 +60,7 @@ class SameAppearance:
         owners, references = targets.selection.objects(), References()
         self._watch = SceneWatch(
             Objects(replace(targets.selection, kind="objects", items=owners)),
-            references.objects_in_reach(owners, targets.scene),
+            references.objects_in_reach(owners),
             references,
             "ALL",
         )

@@ -38,7 +38,7 @@ class Job(NamedTuple):
 def change_rigs(selection: Selection, measure: Callable[[PoseBones], Job], progress: Progress) -> Report:
     """`measure` is given the chosen bones of one rig after another."""
     report, references = Report(), References()
-    in_reach = references.objects_in_reach(selection.objects(), selection.scene)
+    in_reach = references.objects_in_reach(selection.objects())
     with transaction(selection, also_evaluated=in_reach):
         for rig in selection.objects():
             own = replace(selection, items=[bone for bone in selection.items if owner_of(bone) == rig])
