@@ -98,6 +98,14 @@ def test_a_jump_before_the_range_gets_a_key_of_its_own_at_a_late_frame(scene):
     assert_on_path(played([obj], earlier), before)
 
 
+def test_steps_meet_at_the_nearest_time_that_can_have_a_key():
+    obj, steps = add("Body"), "(1, 2, 3) 500, x 30, y -70"
+    report = animate(steps, frames=(900_000, 900_031))
+    assert (report.turned, report.warnings) == (["Body"], [])
+    expected = [about(POINT, steps, progress=done) for done in (1, 2, 3)]
+    assert_on_path(played([obj], 900_000 + np.array([10.3125, 20.6875, 31]))[:, 0], np.array(expected))
+
+
 def test_steps_that_late_frames_cannot_tell_apart_are_refused():
     add("Body")
     with pytest.raises(ExactRotateError, match="1/16 frame"):

@@ -137,7 +137,8 @@ class FollowsThePath:
         frames = np.array([self._moments[index].frame for index in self._inside])
         elapsed = (frames - timing.start) / (timing.end - timing.start)
         laps = np.maximum(np.ceil(elapsed) - 1, 0).astype(int)
-        progress = (elapsed - laps) * path.count
+        edges = as_stored(np.linspace(timing.start, timing.end, path.count + 1))  # where keys can be
+        progress = np.interp(frames - laps * (timing.end - timing.start), edges, np.arange(path.count + 1))
         done = np.clip(progress[:, None, None] - np.arange(path.count), 0, 1)
         if timing.easing == "EASE_IN_OUT":
             done = done * done * (3 - 2 * done)
