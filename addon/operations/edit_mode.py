@@ -22,6 +22,7 @@ from ..scene.run import Outcome, Verdict, transaction
 from ..scene.settings import Request
 from ..scene.targets.base import Selection
 from ..scene.targets.edit_mode import (
+    FEW_VERTICES,
     HEAD,
     TAIL,
     EditBones,
@@ -38,8 +39,6 @@ from ..scene.verify.deviation import rotation_matrices
 _Elements = Sequence[BMVert | BMLoop | BMFace]
 
 _MOST_CHECKED = 256
-# Below this share of a mesh, it is quicker to update normals one by one than to have Blender update all.
-_FEW_VERTICES = 0.02
 _ROUGH_NORMALS = Cause(
     "custom-normals",
     "it has non-uniform scale, so its custom normals follow only roughly",
@@ -211,7 +210,7 @@ def replace_layer(
 def refresh(mesh: Mesh, moved: Sequence[BMVert] | None = None, keeps_shape: bool = False) -> None:
     """Update the normals and, unless all faces keep their shape, the triangles. By default all has moved."""
     edited = bmesh.from_edit_mesh(mesh)
-    if moved is not None and len(moved) < _FEW_VERTICES * len(edited.verts):
+    if moved is not None and len(moved) < FEW_VERTICES * len(edited.verts):
         _update_normals_around(moved)
     else:
         edited.normal_update()

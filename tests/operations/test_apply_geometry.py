@@ -182,6 +182,21 @@ def test_edited_vertices_are_rounded_once_and_get_blender_s_normals(selected, st
     assert_close(ours, np.array([it.normal for it in (*edited.verts, *edited.faces)]))
 
 
+@pytest.mark.parametrize("strays", [[], [5, 9000]])
+def test_a_small_selection_is_found_whole_in_a_large_mesh(strays):
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=99, y_subdivisions=99, enter_editmode=True)
+    bpy.ops.mesh.select_all(action="DESELECT")
+    edited = bmesh.from_edit_mesh(bpy.context.object.data)
+    vertices = edited.verts[:]
+    rows = sorted([*range(4010, 4100), *range(4110, 4200), *strays])
+    for row in rows:
+        vertices[row].select = True
+    expected = np.array([vertex.co for vertex in vertices])
+    expected[rows] = moved(about(POINT), expected[rows])
+    rotate()
+    assert_close([vertex.co for vertex in vertices], expected)
+
+
 def test_a_stale_count_of_selected_vertices_moves_no_others(rng):
     edited = bumpy_grid(rng, slice(0, 222))
     for vertex in edited.verts[:220]:

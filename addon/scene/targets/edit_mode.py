@@ -2,6 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TypeVar, cast
@@ -21,6 +22,15 @@ from .base import Selection, Targets, axes_of
 
 # The columns of a bone's two ends.
 HEAD, TAIL = 0, 1
+
+# Below this share of a mesh, following faces from the selection is quicker than a pass over all vertices.
+FEW_VERTICES = 0.02
+# How many selected vertices a sample of the mesh is meant to hit.
+_HITS = 16
+
+# Blender adds a layer to all vertices or faces when Python first looks at one, and removes it when Python
+# lets go of the mesh. Holding on to the latest mesh spares both, which is half of Apply on a small selection.
+_latest_mesh: deque[BMesh] = deque(maxlen=1)
 
 _Element = TypeVar("_Element", BMEdge, BMFace)
 
@@ -72,7 +82,8 @@ class EditTargets(Targets):
         return np.concatenate([edited.in_world(edited.centres()) for edited in self.edited])
 
     def pivot_points(self, request: Request) -> Array:
-        return np.concatenate([edited.in_world(edited.points) for edited in self.edited])
+        points = np.concatenate([edited.in_world(edited.points) for edited in self.edited])
+        return np.asfortranarray(points)  # NumPy takes the mean and the bounds of columns far faster.
 
     def active_origin(self) -> Array | None:
         for edited in sorted(self.edited, key=lambda edited: edited.obj != self._leading):
@@ -93,6 +104,7 @@ class EditedMesh(EditedObject):
         super().__init__(obj)
         self.data = cast(Mesh, obj.data)
         self.mesh = bmesh.from_edit_mesh(self.data)
+        _latest_mesh.append(self.mesh)
         self.vertices, self.points = _selected_vertices(self.mesh, self.data.total_vert_sel)
         self._by_faces = by_faces
 
@@ -132,17 +144,33 @@ class EditedMesh(EditedObject):
 
 
 def _selected_vertices(mesh: BMesh, count: int) -> tuple[Sequence[BMVert], Array]:
-    """With their positions. Blender's `count` of them is too high after a script has removed some.
+    """With their positions. Visiting vertices takes most of Apply's time, so this visits few, and once.
 
-    Visiting vertices takes most of Apply's time, so this stops at the last one, and makes no list of all.
+    Blender's `count` of the selected ones is too high after a script has removed some.
     """
+    mesh.verts.ensure_lookup_table()
     if count == len(mesh.verts):
         points = vectors(vertex.co for vertex in mesh.verts if vertex.select)
         if len(points) == count:
-            mesh.verts.ensure_lookup_table()
             return cast(Sequence[BMVert], mesh.verts), points
-    vertices = list(itertools.islice((vertex for vertex in mesh.verts if vertex.select), count))
+    vertices = _selected_patches(mesh, count) if 0 < count < FEW_VERTICES * len(mesh.verts) else []
+    if len(vertices) != count:
+        vertices = list(itertools.islice((vertex for vertex in mesh.verts if vertex.select), count))
     return vertices, vectors(vertex.co for vertex in vertices)
+
+
+def _selected_patches(mesh: BMesh, count: int) -> list[BMVert]:
+    """The selected vertices that faces join to one in a sample of the mesh. Small patches may be missed."""
+    share = min(_HITS / count, FEW_VERTICES)
+    rows = bulk.sample(len(mesh.verts), int(share * len(mesh.verts)))
+    found = [vertex for vertex in map(mesh.verts.__getitem__, rows.tolist()) if vertex.select]
+    seen = set(found)
+    for vertex in found:  # The list grows.
+        for other in (corner for face in vertex.link_faces for corner in face.verts):
+            if other.select and other not in seen:
+                seen.add(other)
+                found.append(other)
+    return found
 
 
 def all_selected(element: BMEdge | BMFace) -> bool:
