@@ -8,7 +8,10 @@ import argparse
 import importlib
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 from benchmarks.heap import keep_warm
 from benchmarks.report import Table, machine
@@ -51,6 +54,23 @@ def arguments() -> argparse.Namespace:
     return options
 
 
+@contextmanager
+def silenced() -> Iterator[TextIO]:
+    """Discard what Blender prints, which it does from C, and give a stream for the tables.
+
+    Standard output is not restored, since Blender prints to it as late as at exit.
+    """
+    sys.stdout.flush()
+    with open(os.dup(1), "w", encoding=sys.stdout.encoding) as output, open(os.devnull, "w") as nowhere:
+        errors = os.dup(2)
+        os.dup2(nowhere.fileno(), 1)
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            yield output
+        finally:
+            os.dup2(errors, 2)
+
+
 def main() -> int:
     options = arguments()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # One thread for all; read when NumPy is imported.
@@ -66,10 +86,11 @@ def main() -> int:
     )
     print(f"{machine()} Times are {timer}, {heap}.")
     tables: list[Table] = []
-    for part in parts:
-        for table in part.run(timer):
-            print(f"\n{table.markdown()}", flush=True)
-            tables.append(table)
+    with silenced() as output:
+        for part in parts:
+            for table in part.run(timer):
+                print(f"\n{table.markdown()}", file=output, flush=True)
+                tables.append(table)
     if chart:
         races = [race for table in tables for race in table.charted]
         if not races:

@@ -88,7 +88,7 @@ def run(timer: Timer) -> Iterator[Table]:
                 "SciPy",
                 lambda: one.rotate(points),
                 lambda: their_one.apply(points),
-                0.6,
+                0.4,
             ),
             race("`mean`", "SciPy", a.mean, r.mean, 1),
             race(

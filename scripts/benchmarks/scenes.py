@@ -1,15 +1,13 @@
 """Apply in Blender, beside Blender's own Rotate and a `keyframe_insert` loop."""
 # mypy: disable-error-code="import-not-found, import-untyped"
 
-import io
 import math
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stdout
 from functools import partial
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Mesh, Object
 from numpy.typing import NDArray
 
 import exact_rotate
@@ -27,14 +25,13 @@ def update() -> None:
 
 
 def apply(steps: str = "z 17", **options: object) -> None:
-    with redirect_stdout(io.StringIO()):  # The operator's report would land among the tables.
-        bpy.ops.exact_rotate.apply(steps=steps, **options)  # type: ignore[attr-defined]
+    bpy.ops.exact_rotate.apply(steps=steps, **options)  # type: ignore[attr-defined]
     update()
 
 
-def rotate() -> None:
+def rotate(degrees: float = 17) -> None:
     bpy.ops.transform.rotate(
-        value=math.radians(17), orient_type="GLOBAL", constraint_axis=(False, False, True)
+        value=math.radians(degrees), orient_type="GLOBAL", constraint_axis=(False, False, True)
     )
     update()
 
@@ -66,6 +63,17 @@ def vertices() -> None:
     bpy.ops.mesh.primitive_grid_add(
         x_subdivisions=999, y_subdivisions=999, calc_uvs=False, enter_editmode=True
     )
+    update()
+
+
+def select_patch(mesh: Mesh) -> None:
+    """1,000 vertices in the middle of the grid."""
+    bpy.ops.mesh.select_all(action="DESELECT")
+    bpy.ops.object.mode_set(mode="OBJECT")
+    selected = np.zeros((1000, 1000), dtype=bool)
+    selected[480:520, 490:515] = True
+    mesh.vertices.foreach_set("select", selected.ravel().tolist())
+    bpy.ops.object.mode_set(mode="EDIT")
     update()
 
 
@@ -132,6 +140,13 @@ def races(timer: Timer) -> Iterator[Race]:
     vertices()
     ours, theirs = timer.best(apply, rotate)
     yield Race("Apply, 1e6 vertices", "`transform.rotate`", ours, theirs)
+    ours, theirs = timer.best(partial(apply, "z 90"), partial(rotate, 90))
+    yield Race("Apply, a quarter turn of 1e6 vertices", "`transform.rotate`", ours, theirs, 1)
+    select_patch(bpy.data.meshes[0])
+    ours, theirs = timer.best(apply, rotate)
+    yield Race("Apply, 1,000 of 1e6 vertices", "`transform.rotate`", ours, theirs, 0.5)
+    ours, theirs = timer.best(apply, rotate, reset=partial(select_patch, bpy.data.meshes[0]))
+    yield Race("Apply, 1,000 of 1e6, first time in Edit Mode", "`transform.rotate`", ours, theirs)
     for kind in ("quaternion", "Euler"):
         name = f"rotation_{kind.lower()}"
         ours, theirs = timer.best(
