@@ -114,7 +114,7 @@ def mate(window: Window) -> Steps:
 
 
 def upright(window: Window) -> Steps:
-    yield from open_file(window, "character.blend", ["Options", "Bake Transform"])
+    yield from open_file(window, "character.blend", ["Options"])
     bpy.data.objects["Skin"].select_set(True)
     fill_in(text="x 90", pivot="WORLD", scope="ANIMATION", actions="ALL")
     yield from look_at(window, (0, 0.6, 0.7), 6, 55)

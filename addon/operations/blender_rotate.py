@@ -28,6 +28,8 @@ from ..scene.targets.edit_mode import EditedObject, Vertices
 from ..scene.targets.placement import Placement, place
 from ..scene.verify.deviation import rotation_matrices
 
+# The versions of Blender differ in what the individual origins of these are.
+_ORIGINS_BY_VERSION = ("CURVES", "GREASEPENCIL", "GPENCIL", "POINTCLOUD")
 _HELD_BY_MIRROR = Cause("off-target", "its mirror holds some of the selected vertices back", CHECK_RESULT)
 
 
@@ -46,13 +48,13 @@ def rotate_points(selection: Selection, request: Request) -> Report:
         _rotate(selection.scene, request, rotation, _as_blender_reads(placement.pivots[0], targets.edited[0]))
         report = Report(turned=targets.names)
         for edited, own_pivots in zip(targets.edited, pivots, strict=True):
-            distance = _miss(edited, placement, own_pivots)
+            distance = _miss(edited, placement, own_pivots, request)
             if distance and _mirror_may_hold(edited.obj, request):
                 report.warnings.append(_HELD_BY_MIRROR.about(edited.obj.name))
             elif distance:
                 raise ExactRotateError(
                     f"Blender would put the points of {edited.obj.name} {distance:.3g} units off: "
-                    "check for a locked shape key, rotate one layer at a time, or choose another pivot"
+                    "check for a locked shape key, or rotate one Grease Pencil layer at a time"
                 )
     return report
 
@@ -167,11 +169,13 @@ def _in_viewport(scene: Scene, request: Request) -> Iterator[None]:
         settings.undo()
 
 
-def _miss(edited: EditedObject, placement: Placement, pivots: Array) -> float:
+def _miss(edited: EditedObject, placement: Placement, pivots: Array, request: Request) -> float:
     """How far the selected points are from where they should be, or zero if that is rounding."""
     rows = edited.knot_rows() if isinstance(edited, EditedPoints) else np.arange(len(edited.points))
     expected = _expected(edited, placement, pivots)[rows]
     offsets = linear.carry(edited.world, edited.read_back(rows)) - expected
+    if request.pivot == "INDIVIDUAL_ORIGINS" and edited.obj.type in _ORIGINS_BY_VERSION:
+        offsets = offsets @ _one_rotation(placement.path).axes.T  # No origin moves a point along the axis.
     furthest = float(np.linalg.norm(offsets, axis=1).max(initial=0))
     return 0.0 if furthest <= verification_units(expected, pivots, edited.world[:3, 3]) else furthest
 

@@ -159,7 +159,7 @@ def test_handles_rotate_about_their_own_points(empty_scene):
 
 
 @pytest.mark.skipif(bpy.app.version < (4, 5), reason="it needs a window there")
-@pytest.mark.parametrize("kind", ["lattice", "hair", "bezier hair", "pencil", "metaball"])
+@pytest.mark.parametrize("kind", ["lattice", "surface", "hair", "bezier hair", "pencil", "metaball"])
 def test_individual_origins(empty_scene, kind):
     obj = edited(kind)
     before = points(obj)

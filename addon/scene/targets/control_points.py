@@ -233,9 +233,7 @@ class EditedPoints(EditedObject):
         )
 
     def centres(self) -> Array:
-        """As in Blender: the middle of what is selected of a lattice, a hair or a stroke, else each point."""
-        if self.obj.type == "LATTICE":
-            return np.broadcast_to(self.points.mean(axis=0), self.points.shape)
+        """As in Blender: the middle of what is selected of a hair or a stroke, or else each point."""
         return _joined(_centres(it.knots or it)[it.selected] for it in self.lists)
 
     def active_point(self) -> Array | None:
@@ -274,6 +272,13 @@ class ControlPoints(EditTargets):
     def __init__(self, selection: Selection) -> None:
         super().__init__(selection)
         self.edited = [EditedPoints(obj, self.scene) for obj in selection.objects()]
+
+    def origins(self) -> Array:
+        """Lattices and surfaces have no origins of their own, so Blender takes the median."""
+        if self.edited[0].obj.type not in ("LATTICE", "SURFACE"):
+            return super().origins()
+        points = np.concatenate([edited.in_world(edited.points) for edited in self.edited])
+        return np.broadcast_to(points.mean(axis=0), points.shape)
 
     def pivot_points(self, request: Request) -> Array:
         return np.concatenate([edited.in_world(edited.anchors()) for edited in self.edited])

@@ -151,6 +151,8 @@ def _normal_of_selection(targets: Targets) -> Array:
     if isinstance(edited.data, MetaBall):  # It makes none of a metaball.
         total = sum(np.array(it.rotation.to_matrix()) for it in edited.data.elements if it.select)
         return _in_world(world_matrix(edited), np.asarray(total))
+    if edited.type not in ("MESH", "ARMATURE", "CURVE"):  # Nor of the rest, which get the world's axes.
+        return np.eye(3)
     slot, transform = scene.transform_orientation_slots[0], bpy.ops.transform
     area = header.viewport()
     if area is None:

@@ -207,6 +207,8 @@ def world_transform(context: Context, steps: Steps) -> Array | None:
     pivot = fixed.get(panel.pivot_in(context.mode))
     if pivot is not None and header.space(scene, panel.space) == "WORLD":
         frames, pivots = linear.identities(1), np.array([pivot])
+    elif not preview.of(context).show:  # With the preview off, a large scene is not read at all.
+        return None
     else:
         cached = watched(context)
         if cached.ghost is None or present(cached.inputs).set_orientation or not len(cached.ghost.pivots):

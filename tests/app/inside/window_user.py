@@ -203,8 +203,15 @@ def other_modes(window):
 
 
 def shortcut(window):
-    keymap = bpy.context.window_manager.keyconfigs.user.keymaps["3D View Generic"]
-    next(it for it in keymap.keymap_items if it.idname == "exact_rotate.apply").type = "F7"
+    yield from window.find("apply(mirror=True)", 0.2)
+    yield from window.press("RIGHTMOUSE")
+    yield from look(window, "context-menu")
+    yield from window.press("S")  # Assign Shortcut
+    yield from look(window, "shortcut")
+    yield from window.press("LEFTMOUSE")
+    yield from window.press("F7")
+    yield from look(window, "shortcut-set")
+    yield from window.press("ESC")
     yield from window.move(400, 600)
     before = degrees()
     yield from window.press("F7")
