@@ -7,7 +7,7 @@ other job opens the file in Blender.
 import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -242,7 +242,10 @@ def _apply(job: FileJob, scene: "OpenScene", progress: Progress) -> Report:
         sets=options.set,
         reads_shapes=request.pivot == "BOUNDING_BOX_CENTER",
     )
-    with api.all_or_nothing(items) if options.bake else nullcontext():
+    with ExitStack() as stack:
+        if options.bake:
+            stack.enter_context(scene.baking())
+            stack.enter_context(api.all_or_nothing(items))
         if options.set:
             report = api.set_orientation(
                 items,
@@ -354,7 +357,8 @@ def _bake_file(job: FileJob) -> None:
 def _bake(job: FileJob, scene: "OpenScene", progress: Progress) -> Report:
     from .. import api
 
-    report = api.bake_transform(scene.items_to_bake(), scale=job.options.scale, progress=progress)
+    with scene.baking():
+        report = api.bake_transform(scene.items_to_bake(), scale=job.options.scale, progress=progress)
     job.require_change(report, "baked")
     scene.keep_file_axes(report.turned)
     if job.options.scale and not job.options.bone:

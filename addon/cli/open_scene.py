@@ -1,6 +1,7 @@
 """A job's file, opened in Blender: the items that its flags choose, and the checks before they change."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +14,7 @@ from ..core.errors import ExactRotateError
 from ..core.quaternion import Quaternion
 from ..core.report import Remark, Report, listed
 from ..core.steps import Steps, Vector
-from ..files.blender import blend, importing, scenes
+from ..files.blender import blend, clips, importing, scenes
 from ..notation.poses import ParsedRotation
 from ..scene.data import python_drivers, units
 from ..scene.data.items import Item, owner_of, present
@@ -65,6 +66,15 @@ class OpenScene:
         )
         _require_rotated_once(self._job, self.items, changes_data)
         return self.items
+
+    @contextmanager
+    def baking(self) -> Iterator[None]:
+        """Bones of an imported file are baked in its default pose, and not in its first clip."""
+        with ExitStack() as stack:
+            if self._job.options.bone and self.opened.source.format:
+                for rig in dict.fromkeys(map(owner_of, self.items)):
+                    stack.enter_context(clips.editing_default_pose(rig))
+            yield
 
     def location_of(self, rotation: ParsedRotation) -> Vector | None:
         """The location in the text of `--rotate`, in the scene's units."""

@@ -219,8 +219,16 @@ def test_cycles(mode, rng):
     assert not assert_animation_rotates([obj, other]).warnings
 
 
-def test_a_cycle_that_would_need_new_keys_is_left_and_carries_nothing(rng):
+@pytest.mark.parametrize("mode", ["REPEAT", "MIRROR"])
+def test_cycles_that_need_new_keys(mode, rng):
+    obj = walk(add("A"), rng, "XYZ", frames=(1, 8, 15))
+    cycle(obj, mode)
+    assert_animation_rotates([obj])
+
+
+def test_cycles_of_different_lengths_that_would_need_new_keys_are_left_and_carry_nothing(rng):
     obj = walk(add("A"), rng, "XYZ")
+    key(obj, "rotation_euler", {44: 0}, 0)
     cycle(obj)
     assert_animation_skipped(obj, "cyclic")
     assert_animation_rotates([obj], "z 30")

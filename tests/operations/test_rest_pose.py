@@ -126,6 +126,23 @@ def test_new_axes_move_nothing_in_any_clip(mode, steps, keys, rng):
     assert armature.data.bones["hand"].use_connect == (keys.get("connected", False) and steps == "y 30")
 
 
+def test_euler_keys_keep_their_whole_turns_and_their_cycles():
+    armature = arm()
+    skin, (upper, lower, _) = skin_for(armature), armature.pose.bones
+    upper.rotation_mode = lower.rotation_mode = "XYZ"
+    key(lower, "rotation_euler", {1: (0, 0, 0), 6: (1, 0.3, 0.2), 12: (0, 0, 0)})
+    for curve in curves(armature).values():
+        curve.modifiers.new("CYCLES")
+    key(upper, "rotation_euler", {1: 0, 40: 4 * np.pi}, index=0)
+    bpy.context.scene.frame_set(30)
+    before = vertices(armature, skin)
+    assert_whole(new_axes(upper, "y 90"))
+    assert_whole(new_axes(lower, "y 30"))
+    spin = curves(armature)[upper.path_from_id("rotation_euler"), 2]
+    assert_close([point.co.y for point in spin.keyframe_points], [0, 4 * np.pi])
+    assert_close(vertices(armature, skin), before, 1e-4)
+
+
 def test_world_steps_rotate_the_axes_that_are_seen_and_keep_an_unkeyed_pose(rng):
     armature, skin = character(rng)
     bone = armature.pose.bones["lower"]

@@ -10,7 +10,6 @@ from bpy.types import Object, PoseBone, Scene
 from ...core import algebra, linear
 from ...core.arrays import Array
 from ...core.report import Cause, Skip
-from ...scene.data.bulk import stored
 from ...scene.data.items import owner_of, pose_bones_of
 from ...scene.data.rollback import Rollback
 from ...scene.data.rotation_modes import AXIS_ANGLE, MODES, QUATERNION
@@ -60,7 +59,7 @@ def read(rig: Object) -> Pose:
 def write(pose: Pose) -> None:
     for (bone, name), values in pose.items():
         if (values != getattr(bone, name)[:]).any():
-            setattr(bone, name, stored(np.nan_to_num(values)).tolist())
+            setattr(bone, name, values.tolist())
 
 
 def clips_of(rig: Object, actions: Actions) -> list[ActionSlot]:
@@ -147,12 +146,21 @@ class Remapper:
         )
         if algebra.multiply(before, after)[0] < 0:  # Of the two signs, take the one that leaves W positive.
             before = -before
-        # With new axes, the angles keep their whole turns. In a new rest pose, they count from zero.
-        near = mode.rest
-        if "rotation" in change.in_world and mode is not QUATERNION:
-            near = self.present[bone, mode.attribute].copy()
-            near[mode is AXIS_ANGLE :] = near[mode is AXIS_ANGLE :] @ change.after
-        return replace(product_remap(bone, before, after, near), kind=Rotations(mode, _ROTATION_SHARE))
+        remap = replace(product_remap(bone, before, after, mode.rest), kind=Rotations(mode, _ROTATION_SHARE))
+        if mode is QUATERNION:
+            return remap
+        at_old_rest = remap.start(mode.rest)
+
+        def start(old: Array) -> Array:
+            """The angles nearest to the old ones in the new axes, so that they keep their whole turns."""
+            near = (
+                np.append(old[0], old[1:] @ change.after)
+                if mode is AXIS_ANGLE
+                else old @ change.after + at_old_rest
+            )
+            return product_remap(bone, before, after, near).start(old)
+
+        return replace(remap, start=start)
 
     def _needs_new_scale(self, bone: PoseBone, change: BoneChange) -> bool:
         """Raises `Skip` if a scale would turn into shear."""

@@ -226,11 +226,6 @@ def _resampled(
     for index, keys in varying.items():
         if keys.modifiers:
             raise slot.modifier_error(remap.inputs[index], keys)
-        if keys.cycles and not remap.converts:
-            curve = slot.describe(remap.inputs[index])
-            raise UnsupportedAnimation(
-                f"{curve} is cyclic, and this rotation would need new keys", BAKE_CURVE
-            )
 
     period = _common_period(slot, {remap.inputs[index]: keys for index, keys in varying.items()})
     samplers = {
@@ -326,7 +321,7 @@ def _common_period(slot: ActionSlot, curves: Mapping[Channel, Keys]) -> _Period:
     extrapolates = any(keys.extrapolation == "LINEAR" for keys in curves.values())
     if patterns or not cycles or (extrapolates and cycles != ("REPEAT", "REPEAT", 0, 0)):
         raise UnsupportedAnimation(
-            f"{slot.describe(cyclic)} is cyclic, and its other rotation F-Curves do not repeat with it",
+            f"{slot.describe(cyclic)} is cyclic, and its other F-Curves do not repeat with it",
             "give them the same first and last frame, and the same extrapolation",
         )
     laps = math.lcm(*(_laps(slot, channel, keys) for channel, keys in curves.items()))
