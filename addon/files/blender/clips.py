@@ -153,6 +153,31 @@ def keeping_default_pose() -> Iterator[None]:
         slots.assign(animation_of(part.owner), part.action, part.slot)
 
 
+@contextmanager
+def editing_default_pose(rig: Object) -> Iterator[None]:
+    """Inside the block an imported rig shows its file's default pose. Its pose afterwards replaces that."""
+    data = rig.animation_data
+    tracks = [it for it in data.nla_tracks if it.name == _DEFAULT_POSE and it.strips] if data else []
+    pose = tracks[0].strips[0].action if tracks else None
+    if not (data and pose and _MARK in pose):  # type: ignore[operator]
+        yield
+        return
+    active = active_parts([rig])
+    for part in active:
+        stash(part.action.name, part)
+    slots.assign(data, pose, slots.slot_of(tracks[0].strips[0]))
+    present(bpy.context.view_layer).update()
+    data.action = None
+    data.nla_tracks.remove(tracks[0])
+    bpy.data.actions.remove(pose)
+    stashed = data.nla_tracks[-1] if active else None
+    yield
+    _key_default_pose(rig)
+    if stashed:
+        slots.assign(data, stashed.strips[0].action, slots.slot_of(stashed.strips[0]))
+        data.nla_tracks.remove(stashed)
+
+
 def _is_default_pose(clip: Clip) -> bool:
     return all(_MARK in part.action for part in clip.parts) and bool(clip.parts)  # type: ignore[operator]
 
