@@ -259,25 +259,16 @@ def _of_edit_bones(targets: EditBones, most_lines: int) -> _Wireframe:
 @_wireframe.register
 def _of_control_points(targets: ControlPoints, most_lines: int) -> _Wireframe:
     """The lines along curves and out to handles that have a selected end, and a cross at each lone point."""
-    lines, items, start = [], [], 0
-    for edited in targets.edited:
-        numbers: dict[int, Indices] = {}
-        for points in edited.lists:
-            places = linear.carry(edited.world, points.positions())
-            own = numbers[id(points)] = np.where(points.selected, start + np.cumsum(points.selected) - 1, -1)
-            start += int(points.selected.sum())
-            if points.knots:
-                rows = np.flatnonzero(points.selected)
-                knots = linear.carry(edited.world, points.knots.positions()[rows])
-                lines.append(np.stack([knots, places[rows]], axis=1))
-                items.append(np.column_stack([numbers[id(points.knots)][rows], own[rows]]))
-                continue
-            joined = np.flatnonzero(np.diff(points.curves) == 0) if points.curves is not None else own[:0]
-            pairs = np.column_stack([joined, joined + 1])
-            pairs = pairs[points.selected[pairs].any(axis=1)]
-            alone = np.setdiff1d(np.flatnonzero(points.selected), pairs)
-            lines += [places[pairs], _crosses(places, alone, max(edited.obj.dimensions[:]) / 30)]
-            items += [own[pairs], np.repeat(own[alone], 6).reshape(-1, 2)]
+    lines, items = [], []
+    for edited, start in zip(targets.edited, targets.starts, strict=False):
+        places = linear.carry(edited.world, np.concatenate([it.positions for it in edited.lists]))
+        selected = np.concatenate([it.selected for it in edited.lists])
+        numbers = np.where(selected, start + np.cumsum(selected) - 1, -1)
+        pairs = edited.links()
+        pairs = pairs[selected[pairs].any(axis=1)]
+        alone = np.setdiff1d(np.flatnonzero(selected), pairs)
+        lines += [places[pairs], _crosses(places, alone, max(edited.obj.dimensions[:]) / 30)]
+        items += [numbers[pairs], np.repeat(numbers[alone], 6).reshape(-1, 2)]
     all_lines = np.concatenate(lines)
     kept = sample(len(all_lines), most_lines)
     return _Wireframe(all_lines[kept], np.concatenate(items)[kept], len(kept) == len(all_lines))

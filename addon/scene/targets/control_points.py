@@ -5,6 +5,7 @@ Blender's own Rotate moves these points. They are read here for the pivot, the p
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol, cast
 
 import bpy
@@ -47,8 +48,10 @@ class PointList:
     def stored(self) -> bulk.Stored:
         return bulk.get(self.collection, self.name, np.float32, self.width)
 
+    @cached_property
     def positions(self) -> Array:
-        return linear.carry(self.layer, self.stored()[:, :3].astype(np.float64))
+        """In the object's own space, as they were when first asked for."""
+        return np.asarray(self.stored()[:, :3] @ self.layer[:3, :3].T + self.layer[:3, 3])
 
 
 def point_lists(obj: Object, scene: Scene) -> list[PointList]:
@@ -217,18 +220,34 @@ class EditedPoints(EditedObject):
     def __init__(self, obj: Object, scene: Scene) -> None:
         super().__init__(obj)
         self._scene, self.lists = scene, point_lists(obj, scene)
-        self.points = _joined(it.positions()[it.selected] for it in self.lists)
+        self.points = _joined(it.positions[it.selected] for it in self.lists)
 
     def knot_rows(self) -> Indices:
         """The rows that are no handles. Blender may recalculate a handle that it has rotated."""
         return np.flatnonzero(np.concatenate([np.full(it.selected.sum(), not it.knots) for it in self.lists]))
 
+    def links(self) -> Indices:
+        """The pairs of points that a line joins. They count all points, one list after another."""
+        pairs, starts, start = [np.empty((0, 2), dtype=np.intp)], {}, 0
+        for points in self.lists:
+            starts[id(points)] = start
+            if points.knots:
+                pairs.append(
+                    np.flatnonzero(points.selected)[:, None] + np.array([starts[id(points.knots)], start])
+                )
+            elif points.curves is not None:
+                pairs.append(
+                    np.flatnonzero(np.diff(points.curves) == 0)[:, None] + np.array([start, start + 1])
+                )
+            start += len(points.selected)
+        return np.concatenate(pairs)
+
     def anchors(self) -> Array:
         """As in Blender's pivots, a handle counts as its control point if that is selected too."""
         return _joined(
-            np.where(it.knots.selected[:, None], it.knots.positions(), it.positions())[it.selected]
+            np.where(it.knots.selected[:, None], it.knots.positions, it.positions)[it.selected]
             if it.knots
-            else it.positions()[it.selected]
+            else it.positions[it.selected]
             for it in self.lists
         )
 
@@ -252,11 +271,11 @@ class EditedPoints(EditedObject):
 
     def read_back(self, rows: Indices) -> Array:
         now = zip(point_lists(self.obj, self._scene), self.lists, strict=True)
-        return np.asarray(_joined(new.positions()[old.selected] for new, old in now)[rows])
+        return np.asarray(_joined(new.positions[old.selected] for new, old in now)[rows])
 
 
 def _centres(knots: PointList) -> Array:
-    positions = knots.positions()
+    positions = knots.positions
     if knots.curves is None:
         return positions
     counts = np.bincount(knots.curves, knots.selected)[knots.curves, None]
