@@ -26,10 +26,6 @@ def fill_in(**fields: str) -> None:
         setattr(extension("ui.settings").of(bpy.context), name, value)
 
 
-def hide_preview() -> None:
-    extension("ui.settings.preview").of(bpy.context).show = False
-
-
 def top_of(name: str) -> Vector:
     obj = bpy.data.objects[name]
     assert isinstance(obj.data, Mesh)
@@ -123,7 +119,6 @@ def upright(window: Window) -> Steps:
 
 def wheel(window: Window) -> Steps:
     yield from open_file(window, "wheel.blend", ["Animation"])
-    hide_preview()
     yield from window.click((yield from window.find("shape='WHEEL'", 0.7)))
     bpy.data.scenes[0].frame_set(40)
     with window.within():
@@ -150,7 +145,6 @@ def track(window: Window) -> Steps:
     with window.within():
         extension("api").import_track(None, PRACTICE / "camera.txt", onto="NEW")
         bpy.ops.object.paths_calculate(range="KEYS_ALL")
-    hide_preview()
     bpy.data.scenes[0].frame_set(30)
     yield from look_at(window, (1.2, 0, 1.2), 21, -20, tilt=62)
     yield from photograph(window)
