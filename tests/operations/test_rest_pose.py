@@ -383,6 +383,22 @@ def test_a_mirror_modifier_before_the_armature_needs_a_symmetrical_pose():
     assert_close(shown(skin), now)
 
 
+def test_hair_on_a_skin_keeps_its_bones_from_a_new_rest_pose():
+    armature = arm()
+    skin = skin_for(armature)
+    skin.data.uv_layers.new()
+    bpy.ops.object.curves_empty_hair_add()
+    hair = bpy.context.object.data
+    hair.add_curves([2])
+    hair.attributes.new("surface_uv_coordinate", "FLOAT2", "CURVE").data[0].vector = (0.3, 0.3)
+    for index, uv in enumerate(skin.data.uv_layers[0].uv):
+        uv.vector = (2 * (index // 3) + (index % 3 == 1), index % 3 == 2)
+    armature.pose.bones["upper"].matrix_basis = TILT
+    before = state(armature, skin)
+    assert "bound to a skin's old rest pose" in api.bake_transform(armature.pose.bones).skipped[0].reason
+    assert state(armature, skin) == before
+
+
 @pytest.mark.parametrize("is_baking", [False, True])
 def test_other_users_of_the_armature_and_the_mesh_stay(is_baking, rng):
     armature, skin = character(rng)

@@ -181,12 +181,18 @@ class JointsStay:
         seen = self._old_looks[0][obj]
         return float(np.ptp(seen.geometry if len(seen.geometry) > 1 else seen.axes, axis=0).max())
 
-    def _lost_shape(self, skin: Object, first: Shift) -> Cause | None:
-        """As when a Mirror modifier comes before the armature, and the new rest pose is not symmetrical."""
-        modifier = next((it for it in skin.modifiers if it.show_viewport), None)
-        is_lost = not first.index_of_moment and first.units > _LOST_SHAPE * self._size(skin)
-        if is_lost and modifier and modifier.type != "ARMATURE":
-            fact = f"'{skin.name}' would lose its shape, since its modifier '{modifier.name}' comes first"
+    def _lost_shape(self, obj: Object, first: Shift) -> Cause | None:
+        """As when a Mirror modifier comes before the armature, or hair is bound to the skin's old shape."""
+        skins = self._attempted.skins
+        size = max(self._size(it) for it in (obj, *skins) if it in self._objects)
+        if first.index_of_moment or not _LOST_SHAPE * size < first.units < np.inf:
+            return None
+        if obj not in skins:
+            fact = f"'{obj.name}' is bound to a skin's old rest pose, and would move {describe(first)}"
+            return Cause("has-dependants", fact, "remove that link and try again")
+        modifier = next((it for it in obj.modifiers if it.show_viewport), None)
+        if modifier and modifier.type != "ARMATURE":
+            fact = f"'{obj.name}' would lose its shape, since its modifier '{modifier.name}' comes first"
             return Cause("has-dependants", fact, "apply that modifier and try again")
         return None
 
