@@ -43,6 +43,8 @@ def _matrices(obj: Object) -> dict[str, Array]:
 
 def _require_clips_kept(rig: Object, old: Mapping[str, Array], new: Mapping[str, Array]) -> None:
     clips, reader = poses.clips_of(rig, Actions("ALL")), DependencyReader()
+    if not (clips and old):
+        return
     reach = max(float(np.abs(it[:3, 3]).max()) for it in old.values())
     reach = max(reach, *(bone.length for bone in armature_of(rig).edit_bones))
 
@@ -51,8 +53,8 @@ def _require_clips_kept(rig: Object, old: Mapping[str, Array], new: Mapping[str,
 
     # A skeleton with no skin that is moved as one piece takes its clips along, which is what was asked for.
     motions = np.array([new[name] @ np.linalg.inv(old[name]) for name in old])
-    heads_move = any(differ(old[name][:, 3:] * [0, 0, 0, 1], new[name][:, 3:] * [0, 0, 0, 1]) for name in old)
-    if not clips or (heads_move and not differ(motions, motions[0]) and not _has_skin(rig)):
+    heads_move = max(np.abs(new[name] - old[name])[:3, 3].max() for name in old) > CARRIED_NOISE * reach
+    if heads_move and not differ(motions, motions[0]) and not _has_skin(rig):
         return
     for bone in pose_bones_of(rig):
         if bone.name not in old or not differ(old[bone.name], new[bone.name]):
