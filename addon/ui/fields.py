@@ -288,7 +288,7 @@ class ApplyOptions:
         has_scope = has_transforms and not self.changes_bone_axes(mode)
         return {
             "affect": has_transforms,
-            "scope": has_scope,
+            "scope": has_scope or mode == "EDIT_ARMATURE",  # There, it refuses what would break a clip.
             "actions": has_scope and self.scope == "ANIMATION",
             "move": has_transforms and self.chosen("affect", mode) == "OBJECT",
         }

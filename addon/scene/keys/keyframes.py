@@ -166,7 +166,7 @@ class Keys:
         return (
             ELASTIC not in shapes  # Its amplitude does not scale with the keys.
             and all(np.array_equal(a[name][:-1], b[name][:-1]) for name in names)
-            and all(np.allclose(a[name][:, 0], b[name][:, 0], rtol=ONE_STEP, atol=NOISE) for name in points)
+            and all(_same_times(a[name][:, 0], b[name][:, 0]) for name in points)
         )
 
     def write(self, curve: FCurve) -> None:
@@ -205,6 +205,11 @@ class Keys:
                 setattr(modifier, name, value)
         elif cycles is not None:
             curve.modifiers.remove(cycles)
+
+
+def _same_times(a: Stored, b: Stored) -> bool:
+    """They are mostly equal, which is many times as quick to find."""
+    return np.array_equal(a, b) or np.allclose(a, b, rtol=ONE_STEP, atol=NOISE)
 
 
 def _plain_cycles(curve: FCurve) -> FModifierCycles | None:
