@@ -268,6 +268,8 @@ def _apply(job: FileJob, scene: "OpenScene", progress: Progress) -> Report:
         if options.bake and report.turned:
             baked = api.bake_transform(items, progress=progress)
             scene.keep_file_axes(baked.turned)
+            if options.bone:  # The keys are meant to overrule a pose that has become the rest pose.
+                report.warnings = [it for it in report.warnings if it.code != "keys-overrule"]
             merge(report, replace(baked, turned=[]))
             set_last_report(report)
     job.require_change(report, "rotated")

@@ -31,7 +31,8 @@ def test_a_bone_gets_another_rest_and_the_skin_plays_as_it_did(command, cli, emp
     walk(armature.pose.bones["lower"], np.random.default_rng(1))
     before, rest = seen([skin], TIMES), np.array(armature.data.bones["lower"].matrix_local)
     save()
-    assert cli(*command, *FILES, "--bone", "lower").json["turned"] == ["Rig/lower"]
+    report = cli(*command, *FILES, "--bone", "lower").json
+    assert (report["turned"], report["warnings"]) == (["Rig/lower"], [])
     objects = reopen()
     assert np.abs(np.array(objects["Rig"].data.bones["lower"].matrix_local) - rest).max() > 0.1
     assert_close(seen([objects["Skin"]], TIMES), before)
