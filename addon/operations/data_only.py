@@ -9,7 +9,7 @@ from bpy.types import Object
 from ..core import linear
 from ..core.arrays import Array
 from ..core.linear import inverse_or_nan
-from ..core.report import Cause, Remark, Report, listed, wrong_result
+from ..core.report import CHECK_RESULT, Cause, Remark, Report, listed, wrong_result
 from ..scene.data.items import active_constraints, other_halves, pose_bones_of
 from ..scene.evaluate.references import References, objects_named
 from ..scene.readers.rule import AxisReaders
@@ -140,26 +140,24 @@ class DataRotated:
                 f"{self._watch.describe(shift)}; to rotate its motion too, set Affect to Object"
             )
             verdict.remarks.append(Remark(obj.name, "current-frame-only", reason))
-        elif cause := self._link_to_others(obj):
-            reason = f"it changed shape {describe(shift)}, because {cause} did not rotate with it"
-            verdict.remarks.append(Remark(obj.name, "shape-changed", f"{reason}; rotate that too"))
+        elif others := self._other_influences(obj):
+            reason = f"it changed shape {describe(shift)}, because it also follows {others}; {CHECK_RESULT}"
+            verdict.remarks.append(Remark(obj.name, "shape-changed", reason))
         elif cause := axis_dependence(obj):
             fact = f"{cause} depends on its axes, and would change it {describe(shift)}"
             verdict.rejected[row] = Cause("has-dependants", fact, "apply that first, or set Affect to Object")
         else:
             verdict.rejected[row] = wrong_result(f"its geometry would be off {describe(shift)}")
 
-    def _link_to_others(self, obj: Object) -> str:
-        """What shapes the object from outside, such as a Boolean's cutter. It stays, as in any rotation."""
+    def _other_influences(self, obj: Object) -> str:
+        """What shapes it from outside, such as a Boolean's cutter. That stays, as in any other rotation."""
         if any(active_constraints(bone) for bone in pose_bones_of(obj)):
-            return "what the constraints of its bones follow"
+            return "the constraints of its bones"
+        if not obj.modifiers:
+            return ""
         named = {it for modifier in obj.modifiers for it in objects_named(modifier)}
-        others = [it for it in self._references.nearest_objects(obj) if it != obj.parent or it in named]
-        return (
-            f"what its modifiers read ({listed([repr(it.name) for it in others], 3)})"
-            if others and obj.modifiers
-            else ""
-        )
+        others = (it for it in self._references.nearest_objects(obj) if it != obj.parent or it in named)
+        return listed([f"'{it.name}'" for it in others], 3)
 
 
 def _other_half(obj: Object, others: list[Object]) -> Remark:

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from mathutils import Matrix, Quaternion
-from renders import Sheet, differing, geometry_nodes, node, paint, shader_tree
+from renders import Sheet, changed_share, differing, geometry_nodes, node, paint, render, shader_tree
 from stage import add, codes, constrain, key, reasons, seen
 
 from exact_rotate import api
@@ -210,6 +210,25 @@ def test_smooth_shading_is_in_the_way_only_if_a_stretch_would_change_it():
     assert not any(objects[0].rotation_euler)
 
 
+def test_weighted_normals_count_when_the_faces_come_in_another_order():
+    bpy.ops.mesh.primitive_cube_add()
+    block = bpy.context.object
+    bpy.ops.mesh.primitive_cylinder_add(radius=0.4, depth=4, location=(0.3, 0.2, 0))
+    cutter = bpy.context.object
+    cutter.parent, cutter.hide_render = block, True
+    block.data.shade_smooth()
+    block.modifiers.new("Mirror", "MIRROR").use_bisect_axis[0] = True
+    block.modifiers.new("Hole", "BOOLEAN").object = cutter
+    block.modifiers.new("Bevel", "BEVEL").segments = 2
+    for kind in ("WEIGHTED_NORMAL", "TRIANGULATE"):
+        block.modifiers.new(kind, kind)
+    paint(block, lambda tree: node(tree, "ShaderNodeNewGeometry").outputs["Normal"])
+    block.rotation_euler, block.scale = QUARTER, (2.54,) * 3
+    before = render(10, 48)
+    bake([block, cutter])
+    assert changed_share(before, render(10, 48)) < 0.06
+
+
 def test_generated_coordinates_survive_a_scale():
     groups = {"automatic": painted("ShaderNodeTexChecker"), "by hand": painted("ShaderNodeTexChecker")}
     data = groups["by hand"][0].data
@@ -228,6 +247,12 @@ def curve(cyclic=False, **settings):
     for name, value in settings.items():
         setattr(obj.data, name, value)
     return [obj]
+
+
+def test_a_row_along_a_path_survives_a_scale():
+    row = modified("ARRAY") + curve()
+    row[0].modifiers.new("Along", "CURVE").object = row[1]
+    assert held_back({"row": row}, rotation=(0, 0, 0)) == set()
 
 
 def furry(**settings):
@@ -359,6 +384,31 @@ def test_a_follower_that_is_easy_to_miss(how, operation, scene):
     assert codes(operation([hand]).skipped) == [("Hand", "has-dependants")]
 
 
+def test_data_only_leaves_a_cutter_where_it_is_and_says_so():
+    block, _ = modified("BOOLEAN", object=part("Cutter", location=(0.3, 0.4, 0.5)))
+    assert "follows 'Cutter'" in reasons(rotate_data([block]).warnings)["BOOLEAN"]
+
+
+@pytest.mark.skipif(bpy.app.version < (4, 3), reason="Grease Pencil has other modifiers in Blender 4.2")
+def test_grease_pencil_s_hook_is_adjusted_and_its_mirror_is_in_the_way():
+    groups = {}
+    for kind in ("HOOK", "MIRROR"):
+        bpy.ops.object.grease_pencil_add(type="STROKE")
+        pencil = bpy.context.object
+        groups[kind] = pencil.modifiers.new("M", f"GREASE_PENCIL_{kind}")
+        groups[kind].object = add(kind, rotation_euler=ASLANT)
+
+    def hooked():
+        layers = groups["HOOK"].id_data.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.layers
+        found = (layer.current_frame().drawing.attributes.get("position") for layer in layers)
+        return [point.vector[:] for position in found if position for point in position.data]
+
+    before = hooked()
+    assert codes(bake([it.object for it in groups.values()]).skipped) == [("MIRROR", "has-dependants")]
+    assert before
+    np.testing.assert_allclose(hooked(), before, atol=1e-5)
+
+
 def test_a_tiny_follower_counts_in_a_large_scene():
     hand, prop = part("Hand", rotation_euler=QUARTER), part("Prop", scale=(0.002,) * 3)
     key(constrain(prop, "COPY_ROTATION", target=hand), "influence", {1: 0, 41: 1})
@@ -438,3 +488,9 @@ def test_splats_keep_their_shapes_and_colours(tmp_path):
     before = in_the_world()
     assert (bake([cloud]).skipped, cloud.scale[:]) == ([], (1, 1, 1))
     np.testing.assert_allclose(in_the_world(), before, atol=1e-5)
+
+
+def test_data_with_no_points_is_baked_too():
+    kinds = (bpy.data.meshes, bpy.data.hair_curves)
+    objects = [add("Bare", blocks.new("Bare"), rotation_euler=ASLANT, scale=(2, 2, 2)) for blocks in kinds]
+    assert len(bake(objects).turned) == 2

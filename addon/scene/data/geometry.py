@@ -27,9 +27,9 @@ from ...core.report import Cause
 from ...core.steps import Steps
 from . import attributes, bulk, splats
 from .attributes import Geometry
+from .curves import keeping_path_radii, keeping_profiles
 from .items import present
 from .rollback import Rollback
-from .tilt import keeping_profiles
 from .tolerances import NOISE, SAME_VALUE, is_rigid
 
 # The attribute of custom normals that are stored as vectors. Blender does not rotate these with their faces.
@@ -128,7 +128,8 @@ def bake(obj: Object, change: Array, users: Iterable[Object], rollback: Rollback
     if isinstance(data, Mesh):
         _bake_mesh(data, change, rollback)
     elif isinstance(data, Curves | PointCloud):
-        attributes.edit(data, ["position"], partial(linear.carry, change), rollback)
+        if len(data.points):
+            attributes.edit(data, ["position"], partial(linear.carry, change), rollback)
         _bake_attributes(data, change, rollback)
         _scale_radii(data, size_of(change), rollback)
     elif isinstance(data, Armature):
@@ -141,7 +142,7 @@ def bake(obj: Object, change: Array, users: Iterable[Object], rollback: Rollback
             rollback,
         )
     elif isinstance(data, Curve):
-        with keeping_profiles(obj, change[:3, :3], rollback):
+        with keeping_profiles(obj, change[:3, :3], rollback), keeping_path_radii(obj, rollback):
             _transform_undoably(data, change, rollback)
     elif isinstance(data, MetaBall):
         _transform_undoably(data, change, rollback)

@@ -6,7 +6,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
 import numpy as np
-from bpy.types import Curves, Depsgraph, IntAttribute, Mesh, MetaBall, Object, PointCloud
+from bpy.types import (
+    Curves,
+    Depsgraph,
+    IntAttribute,
+    Mesh,
+    MetaBall,
+    Modifier,
+    NodesModifier,
+    Object,
+    PointCloud,
+)
 from mathutils import Matrix
 from numpy.typing import ArrayLike, NDArray
 
@@ -16,6 +26,7 @@ from ..data import attributes, bulk, geometry
 from ..data.attributes import Geometry
 from ..data.bulk import sample
 from ..data.items import present, world_matrix
+from .render_state import node_types
 
 _CONVERTED_TO_MESH = ("CURVE", "SURFACE", "FONT")
 # Where these are is all that can be measured of them.
@@ -23,16 +34,20 @@ _SHOWN_BY_AXES = ("LIGHT", "LIGHT_PROBE", "VOLUME")
 # Of each thing that an instancer shows, between half as many and this many instances are kept.
 _MOST_INSTANCES = 64
 _FEWEST_POINTS_OF_AN_INSTANCE = 16
+_MOST_NORMALS = 512
+# The name of the normals among a surface's attributes.
+NORMALS = ".normals"
 # An origin and the tips of its axes.
 _TRIPOD = np.vstack([np.zeros(3), np.eye(3)])
 
-# These may give the same shape with its vertices in another order.
+# These may give the same shape with its vertices or its corners in another order.
 _REORDERING = {
     *("ARRAY", "BEVEL", "BOOLEAN", "DECIMATE", "EDGE_SPLIT", "MIRROR", "NODES", "REMESH", "SCREW", "SKIN"),
-    *("SOLIDIFY", "WELD", "WIREFRAME"),
+    *("SOLIDIFY", "TRIANGULATE", "WELD", "WIREFRAME"),
 }
-# These may change how a shape is shaded.
-_SHADING = {"DATA_TRANSFER", "NODES", "NORMAL_EDIT", "UV_PROJECT", "UV_WARP", "WEIGHTED_NORMAL"}
+# These may change normals, and those may change attributes such as UV maps. Geometry nodes may do both.
+_SET_NORMALS = {"BEVEL", "BOOLEAN", "DATA_TRANSFER", "NODES", "NORMAL_EDIT", "WEIGHTED_NORMAL"}
+_SET_ATTRIBUTES = {"DATA_TRANSFER", "UV_PROJECT", "UV_WARP"}
 
 
 class Surface(NamedTuple):
@@ -40,6 +55,7 @@ class Surface(NamedTuple):
 
     vertices: bulk.Stored
     triangles: NDArray[np.int32]
+    shading: dict[str, bulk.Stored]  # its normals and attributes at each corner of each triangle
 
 
 @dataclass(frozen=True)
@@ -92,13 +108,21 @@ def carry(matrices: ArrayLike, points: Array) -> Array:
         return np.asarray(points @ affine[..., :3, :3].swapaxes(-1, -2) + affine[..., None, :3, 3])
 
 
+class _Stack(NamedTuple):
+    """What an object's modifiers may do."""
+
+    kinds: set[str]
+    changes_shading: bool
+    sets_attributes: bool
+
+
 class Sampler:
     """Samples the same objects in the same way each time, so that the results can be compared."""
 
     def __init__(self, most_points: int) -> None:
         self._most = most_points
-        self._kinds: dict[Object, set[str]] = {}
-        self._is_stretched: dict[Object, bool] = {}
+        self._stacks: dict[Object, _Stack] = {}
+        self._has_stretched_normals: dict[Object, bool] = {}
         self._surfaces: dict[Object, Surface] = {}
 
     def appearances(self, objects: Sequence[Object], depsgraph: Depsgraph) -> dict[Object, Appearance]:
@@ -110,10 +134,12 @@ class Sampler:
             found[obj] = Appearance(world, [it for it in (*own, *instanced[obj]) if len(it.shape.points)])
         return found
 
-    def _modifiers(self, obj: Object) -> set[str]:
-        if obj not in self._kinds:
-            self._kinds[obj] = {modifier.type for modifier in obj.modifiers}
-        return self._kinds[obj]
+    def _stack(self, obj: Object) -> _Stack:
+        if obj not in self._stacks:
+            kinds: set[str] = {modifier.type for modifier in obj.modifiers}
+            sets_attributes = bool(kinds & _SET_ATTRIBUTES) or any(map(_stores_attributes, obj.modifiers))
+            self._stacks[obj] = _Stack(kinds, sets_attributes or bool(kinds & _SET_NORMALS), sets_attributes)
+        return self._stacks[obj]
 
     def _own_shapes(self, obj: Object, evaluated: Object, world: Array) -> Iterator[Shape]:
         data = evaluated.data
@@ -126,40 +152,44 @@ class Sampler:
             yield Shape(bulk.points(data.elements))
         elif obj.type == "GREASEPENCIL":
             # Line Art draws the same lines in another order each time.
-            yield from _strokes(data, self._most) if "LINEART" not in self._modifiers(obj) else ()
+            yield from _strokes(data, self._most) if "LINEART" not in self._stack(obj).kinds else ()
         elif obj.type in _CONVERTED_TO_MESH:
             try:
                 yield self._shape(obj, evaluated.to_mesh(), self._most)
             finally:
                 evaluated.to_mesh_clear()
         elif data is not None:
-            if obj not in self._is_stretched:
-                self._is_stretched[obj] = is_stretched(world)
+            if obj not in self._has_stretched_normals:
+                self._has_stretched_normals[obj] = has_stretched_normals(data, world)
             yield self._shape(obj, data, self._most)
 
     def _shape(self, source: Object, data: object, most: int) -> Shape:
         if not (isinstance(data, Geometry) and geometry.vector_attribute(data, "position")):
             return Shape(np.empty((0, 3)))
-        vertices, modifiers = attributes.read(data, "position"), self._modifiers(source)
+        vertices, stack = attributes.read(data, "position"), self._stack(source)
         chosen = sample(len(vertices), most)
-        points, is_shaded = vertices[chosen].astype(np.float64), not _SHADING.isdisjoint(modifiers)
-        values = _attributes(data, most) if is_shaded else {}
+        points = vertices[chosen].astype(np.float64)
+        values = _attributes(data, most) if stack.sets_attributes else {}
         if isinstance(data, Curves | PointCloud):
             return Shape(points, radii=_radii(data, chosen), attributes=values)
-        surface = None if _REORDERING.isdisjoint(modifiers) else self._surface(source, data, vertices)
-        # Smooth normals are averaged in the object's own space, so they change if that is stretched.
-        if not ((is_shaded or self._is_stretched.get(source)) and len(data.loops)):
+        surface = None if _REORDERING.isdisjoint(stack.kinds) else self._surface(source, data, vertices)
+        if not ((stack.changes_shading or self._has_stretched_normals.get(source)) and len(data.loops)):
             return Shape(points, surface, attributes=values)
-        corners = sample(len(data.loops), most)
+        corners = sample(len(data.loops), min(most, _MOST_NORMALS))
         at_corners = bulk.get(cast(IntAttribute, data.attributes[".corner_vert"]).data, "value", np.int32)
-        normals = bulk.get(data.corner_normals, "vector", np.float32, 3)[corners].astype(np.float64)
+        all_normals = data.corner_normals  # Reading all of them at once takes far longer.
+        normals = bulk.vectors(all_normals[corner].vector for corner in corners.tolist())
         return Shape(points, surface, at_corners[corners], normals, attributes=values)
 
     def _surface(self, source: Object, mesh: Mesh, vertices: bulk.Stored) -> Surface:
         """Most meshes are the same at every frame, and are then stored once."""
         last = self._surfaces.get(source)
         if last is None or not np.array_equal(last.vertices, vertices):
-            self._surfaces[source] = Surface(vertices, bulk.get(mesh.loop_triangles, "vertices", np.int32, 3))
+            triangles = bulk.get(mesh.loop_triangles, "vertices", np.int32, 3)
+            stack = self._stack(source)
+            names = _plain_attributes(mesh) if stack.sets_attributes else []
+            shading = _shading(mesh, triangles, names) if stack.changes_shading and len(triangles) else {}
+            self._surfaces[source] = Surface(vertices, triangles, shading)
         return self._surfaces[source]
 
     def _instanced(self, objects: Sequence[Object], depsgraph: Depsgraph) -> dict[Object, list[Part]]:
@@ -168,7 +198,7 @@ class Sampler:
         instancers: dict[Object | None, Object] = {
             obj.evaluated_get(depsgraph): obj
             for obj in objects
-            if obj.is_instancer or "NODES" in self._modifiers(obj)
+            if obj.is_instancer or "NODES" in self._stack(obj).kinds
         }
         groups: dict[tuple[Object, Object | None, int], _Instances] = {}
         for instance in depsgraph.object_instances if instancers else ():
@@ -211,21 +241,43 @@ class _Instances:
         self.count += 1
 
 
-def is_stretched(world: Array) -> bool:
-    return bool(
-        np.isfinite(world).all() and not linear.is_flat(world[:3, :3]) and not geometry.keeps_angles(world)
-    )
+def has_stretched_normals(data: object, world: Array) -> bool:
+    """Smooth normals are averaged in the object's own space, so a non-uniform scale has a part in them."""
+    if not isinstance(data, Mesh) or data.has_custom_normals or not np.isfinite(world).all():
+        return False
+    is_stretched = not (linear.is_flat(world[:3, :3]) or geometry.keeps_angles(world))
+    return is_stretched and data.normals_domain != "FACE"
+
+
+def _stores_attributes(modifier: Modifier) -> bool:
+    """A group's outputs after the geometry are stored as attributes too."""
+    if not (isinstance(modifier, NodesModifier) and modifier.node_group):
+        return False
+    sockets = present(modifier.node_group.interface).items_tree
+    outputs = sum(getattr(socket, "in_out", "") == "OUTPUT" for socket in sockets)
+    return outputs > 1 or "GeometryNodeStoreNamedAttribute" in node_types(modifier)
+
+
+def _plain_attributes(data: Geometry) -> list[str]:
+    """Those that a material may read, and that new axes should leave as they are."""
+    names = (it.name for it in data.attributes if it.data_type in attributes.FLOAT_TYPES)
+    return [name for name in names if not (name.startswith(".") or geometry.is_spatial(name, data))]
 
 
 def _attributes(data: Geometry, most: int) -> dict[str, bulk.Stored]:
-    """Those that a material may read, and that new axes should leave as they are."""
+    found = {name: attributes.read(data, name) for name in _plain_attributes(data)}
+    return {name: values[sample(len(values), most)] for name, values in found.items()}
+
+
+def _shading(mesh: Mesh, triangles: NDArray[np.int32], names: list[str]) -> dict[str, bulk.Stored]:
+    corners = bulk.get(mesh.loop_triangles, "loops", np.int32, 3)
     found = {}
-    for attribute in data.attributes:
-        name = attribute.name
-        is_plain = not (name.startswith(".") or geometry.is_spatial(name, data))
-        if is_plain and attribute.data_type in attributes.FLOAT_TYPES:
-            values = attributes.read(data, name)
-            found[name] = values[sample(len(values), most)]
+    if mesh.normals_domain != "FACE":
+        found[NORMALS] = bulk.get(mesh.corner_normals, "vector", np.float32, 3)[corners]
+    for name in names:
+        indices = {"POINT": triangles, "CORNER": corners}.get(mesh.attributes[name].domain)
+        if indices is not None:
+            found[name] = attributes.read(mesh, name)[indices]
     return found
 
 

@@ -6,16 +6,19 @@ import numpy as np
 from mathutils.bvhtree import BVHTree
 
 from ...core import linear
-from ...core.arrays import Array
+from ...core.arrays import Array, Indices, Mask
 from ..data.bulk import Stored, sample
 from ..data.items import present
 from ..data.tolerances import CARRIED_NOISE, FOUR_STEPS, NOISE
-from ..evaluate.appearance import Appearance, Part, Shape, Surface, carry
+from ..evaluate.appearance import NORMALS, Appearance, Part, Surface, carry
 
 # Stands for a difference that has no length: of shading, or of the number of things.
 OTHER_LOOK = np.inf
-# Normals count as the same unless more than this share of them differs by this angle, in radians.
-_NORMALS_SHARE, _NORMALS_ANGLE = 0.02, np.radians(4)
+# Normals that differ by less than this angle, in radians, look the same.
+_NORMALS_ANGLE = np.radians(4)
+# Shading counts as the same unless more than this share of it differs.
+_SHARE = 0.04
+_SPOTS = 512
 # How far an attribute may be off, as a part of its largest value. A colour may be stored in bytes.
 _ATTRIBUTES = 0.005
 # How many of a part's instances are compared by their surfaces.
@@ -46,14 +49,19 @@ def _difference(actual: Part, expected: Part, tolerance: float) -> float:
         return OTHER_LOOK
     points = expected.points
     by_index = distance(actual.points, points, tolerance)
-    if not by_index:
-        return 0.0 if _is_shaded_alike(actual, expected) else OTHER_LOOK
-    # Measure both ways, since all vertices of a wide bevel lie on the surface of a narrow one.
-    limit = tolerance + _rounding(np.nan_to_num(points))
-    for one, other in ((expected, actual), (actual, expected)):
-        if (apart := _distance_to_surface(one, other)) > limit:
-            return min(by_index, apart)
-    return 0.0
+    if by_index:
+        # Measure both ways, since all vertices of a wide bevel lie on the surface of a narrow one.
+        limit = tolerance + _rounding(np.nan_to_num(points))
+        for one, other in ((expected, actual), (actual, expected)):
+            if (apart := _distance_to_surface(one, other)) > limit:
+                return min(by_index, apart)
+    in_order = not by_index and np.array_equal(
+        np.asarray(actual.shape.corners), np.asarray(expected.shape.corners)
+    )
+    if in_order and _is_shaded_alike(actual, expected):
+        return 0.0
+    # The corners of faces may be in another order even if the sampled ones seem not to be.
+    return 0.0 if _are_surfaces_shaded_alike(actual, expected, otherwise=not in_order) else OTHER_LOOK
 
 
 def _rounding(points: Array) -> float:
@@ -88,27 +96,70 @@ def _tree(surface: Surface) -> BVHTree:
 
 
 def _is_shaded_alike(actual: Part, expected: Part) -> bool:
-    """For parts whose points are in the same order. If their faces are not, there is nothing to compare."""
+    """For parts whose points are in the same order, and whose corners are too."""
     new, old = actual.shape, expected.shape
     has_radii = new.radii is not None and old.radii is not None
     if has_radii and not _are_close(present(new.radii) * _size(actual), present(old.radii) * _size(expected)):
         return False
-    if not np.array_equal(np.asarray(new.corners), np.asarray(old.corners)):
-        return True
     if new.normals is not None and old.normals is not None:
-        angles = np.linalg.norm(_in_world(new.normals, actual) - _in_world(old.normals, expected), axis=1)
-        if (angles > _NORMALS_ANGLE).mean() > _NORMALS_SHARE:
+        differ = _differ_in_direction(_in_world(new.normals, actual), _in_world(old.normals, expected))
+        if differ.mean() > _SHARE:
             return False
-    return all(_are_close(new.attributes[name], old.attributes[name]) for name in _shared_names(new, old))
+    return all(
+        _are_close(new.attributes[name], values)
+        for name, values in old.attributes.items()
+        if name in new.attributes
+    )
 
 
-def _shared_names(new: Shape, old: Shape) -> set[str]:
-    return new.attributes.keys() & old.attributes.keys()
+def _are_surfaces_shaded_alike(actual: Part, expected: Part, otherwise: bool) -> bool:
+    """Compares at spots that are spread over the surface. Without surfaces, it returns `otherwise`."""
+    new, old = actual.shape.surface, expected.shape.surface
+    if not (new and old and new.shading and old.shading):
+        return otherwise
+    spots, old_triangles = _spots(old)
+    spots = carry(linear.inverse_or_nan(actual.matrices[0]) @ expected.matrices[0], spots)
+    tree = _tree(new)
+    nearest = [tree.find_nearest(spot)[2] or 0 for spot in np.nan_to_num(spots).tolist()]
+    triangles = np.minimum(nearest, len(new.triangles) - 1)
+    weights = _barycentric(spots, new.vertices[new.triangles[triangles]].astype(np.float64))
+    for name in new.shading.keys() & old.shading.keys():
+        after = (weights[:, :, None] * new.shading[name][triangles]).sum(axis=1)
+        before = old.shading[name][old_triangles].mean(axis=1, dtype=np.float64)
+        if name == NORMALS:
+            differ = _differ_in_direction(_in_world(after, actual), _in_world(before, expected))
+        else:
+            differ = np.abs(after - before).max(axis=1) > _attribute_limit(before)
+        if differ.mean() > _SHARE:
+            return False
+    return True
+
+
+def _spots(surface: Surface) -> tuple[Array, Indices]:
+    """The middles of some triangles, and those triangles. Large ones are chosen more often."""
+    a, b, c = np.nan_to_num(surface.vertices[surface.triangles].astype(np.float64)).swapaxes(0, 1)
+    areas = np.cumsum(np.linalg.norm(np.cross(b - a, c - a), axis=1))
+    chosen = np.searchsorted(areas, (np.arange(_SPOTS) + 0.5) / _SPOTS * areas[-1])
+    return (a + b + c)[chosen] / 3, chosen
+
+
+def _barycentric(points: Array, triangles: Array) -> Array:
+    """Each corner's weight is the share of the area that lies opposite it."""
+    spokes = triangles - points[:, None]
+    areas = np.linalg.norm(np.cross(np.roll(spokes, 1, axis=1), np.roll(spokes, 2, axis=1)), axis=2)
+    return np.asarray(areas / (areas.sum(axis=1, keepdims=True) + np.finfo(np.float64).tiny))
+
+
+def _differ_in_direction(new: Array, old: Array) -> Mask:
+    return np.asarray(np.linalg.norm(new - old, axis=1) > _NORMALS_ANGLE)
+
+
+def _attribute_limit(values: Array | Stored) -> float:
+    return float(_ATTRIBUTES * np.nanmax(np.abs(values), initial=0) + NOISE)
 
 
 def _are_close(new: Array | Stored, old: Array | Stored) -> bool:
-    limit = _ATTRIBUTES * np.nanmax(np.abs(old), initial=0) + NOISE
-    return new.shape == old.shape and not (np.abs(new - old) > limit).any()
+    return new.shape == old.shape and not (np.abs(new - old) > _attribute_limit(old)).any()
 
 
 def _size(part: Part) -> float:

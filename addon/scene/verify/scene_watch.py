@@ -5,14 +5,14 @@ from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Curve, Mesh, Object
+from bpy.types import Curve, Object
 
 from ...core.arrays import Array
-from ...core.report import Cause
-from ..data import bulk, units
+from ...core.report import Cause, listed
+from ..data import units
 from ..data.items import world_matrix
 from ..data.tolerances import KEY_DEGREES, KEY_UNITS, scene_size
-from ..evaluate.appearance import Appearance, Sampler, is_stretched
+from ..evaluate.appearance import Appearance, Sampler, has_stretched_normals
 from ..evaluate.moments import MOST_FRAMES, Moment, animation_data, at_extreme_keys, between, whole_animation
 from ..evaluate.player import Player, playable
 from ..evaluate.references import References
@@ -101,14 +101,13 @@ def describe(shift: Shift) -> str:
 
 def axis_dependence(obj: Object) -> str:
     """What may make an object's shape depend on axes, as a report would name it."""
-    names = " or ".join(f"'{modifier.name}'" for modifier in obj.modifiers if may_show(modifier))
+    names = [f"'{modifier.name}'" for modifier in obj.modifiers if may_show(modifier)]
     if names:
-        return f"the modifier {names}"
+        return f"the modifier {names[0]}" if len(names) == 1 else f"one of its modifiers ({listed(names, 5)})"
     curve = obj.data
     if isinstance(curve, Curve) and (curve.extrude or curve.bevel_depth or curve.bevel_object):
         return "the tilt of its extrusion or bevel"
-    is_smooth = isinstance(obj.data, Mesh) and bulk.get(obj.data.polygons, "use_smooth", np.bool_).any()
-    if is_smooth and is_stretched(world_matrix(obj)):
+    if has_stretched_normals(obj.data, world_matrix(obj)):
         return "its smooth shading under a non-uniform scale"
     return ""
 

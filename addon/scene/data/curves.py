@@ -1,7 +1,4 @@
-"""Keeps a curve's profile from rolling when its points rotate.
-
-Blender counts a curve's tilt from the object's Z axis, so new axes need a new tilt.
-"""
+"""What must be done to a curve's tilt and radii, so that it looks the same with new axes."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,7 +27,10 @@ _PLAIN_EXTRUSION = {
 
 @contextmanager
 def keeping_profiles(obj: Object, axes: Array, rollback: Rollback) -> Iterator[None]:
-    """Around a block that transforms the points of a curve object by the 3x3 matrix `axes`."""
+    """Around a block that transforms the points of a curve object by the 3x3 matrix `axes`.
+
+    Blender counts the tilt from the object's Z axis, so without a new tilt the profile would roll.
+    """
     curve = cast(Curve, obj.data)
     keeps_z = np.abs(axes[:2, 2]).max() <= NOISE * axes[2, 2]
     if keeps_z or obj.type != "CURVE" or curve.dimensions == "2D":
@@ -46,6 +46,20 @@ def keeping_profiles(obj: Object, axes: Array, rollback: Rollback) -> Iterator[N
     rolls[drawn] = np.arctan2((wanted * sideways).sum(axis=1), (wanted * up).sum(axis=1))
     if (np.abs(rolls) > NOISE).any():
         _add_tilt(curve, rolls, rollback)
+
+
+@contextmanager
+def keeping_path_radii(obj: Object, rollback: Rollback) -> Iterator[None]:
+    """Blender scales the radii with the points. On a bare path they are factors for what follows it."""
+    curve = cast(Curve, obj.data)
+    has_profile = curve.extrude or curve.offset or curve.bevel_depth or curve.bevel_object
+    is_path = not (has_profile or obj.modifiers or curve.shape_keys)
+    radii = [(it, bulk.get(it, "radius", np.float32)) for it in map(_points, curve.splines) if is_path]
+    yield
+    for points, old in radii:
+        bulk.replace(
+            points, "radius", bulk.get(points, "radius", np.float32), old.astype(np.float64), rollback
+        )
 
 
 def _points(spline: Spline) -> bulk.BulkCollection:
