@@ -409,6 +409,22 @@ def test_grease_pencil_s_hook_is_adjusted_and_its_mirror_is_in_the_way():
     np.testing.assert_allclose(hooked(), before, atol=1e-5)
 
 
+def test_a_driver_that_names_the_object_in_its_expression():
+    light = add("Lamp", bpy.data.lights.new("Lamp", "POINT")).data
+    driver = light.driver_add("energy")
+    driver.mute, driver.driver.expression = True, "bpy.data.objects['Dial'].rotation_euler.x"
+    assert "a driver of 'Lamp'" in reasons(bake([part("Dial", rotation_euler=QUARTER)]).skipped)["Dial"]
+
+
+def test_a_limit_that_is_reached_for_one_frame(scene):
+    door = part("Door", rotation_euler=(0.5, 0, 0))
+    key(door, "location", {1: (0, 0, 0), 250: (1, 2, 3)})
+    key(door, "rotation_euler", {1: 0.5, 40: 0.5, 41: 1.2, 42: 0.5, 250: 0.5}, index=0)
+    constrain(door, "LIMIT_ROTATION", use_limit_x=True, min_x=-1, max_x=1)
+    scene.frame_set(1)
+    assert codes(bake([door]).skipped) == [("Door", "overruled")]
+
+
 def test_a_tiny_follower_counts_in_a_large_scene():
     hand, prop = part("Hand", rotation_euler=QUARTER), part("Prop", scale=(0.002,) * 3)
     key(constrain(prop, "COPY_ROTATION", target=hand), "influence", {1: 0, 41: 1})

@@ -88,16 +88,22 @@ def at_extreme_keys(animated: Sequence[AnimData], clips: Iterable[tuple[ActionSl
     """
     switches: list[Moment] = []
     others: list[tuple[FCurve, NlaStrip | None]] = []
-    for curve, strip in (it for data in animated for it in _playing_curves(data)):
-        if _SWITCH.search(curve.data_path):
-            switches += map(Moment, _extremes(curve, strip))
-        else:
-            others.append((curve, strip))
+    for data in animated:
+        for curve, strip in _playing_curves(data):
+            if _SWITCH.search(curve.data_path) or _may_reach_a_limit(curve, data):
+                switches += map(Moment, _extremes(curve, strip))
+            else:
+                others.append((curve, strip))
     for at_once in clips:
         curves = (it for clip in at_once for it in clip.curves.values() if _SWITCH.search(it.data_path))
         switches += [Moment(frame, at_once) for curve in curves for frame in _extremes(curve, None)]
     chosen = (others[index] for index in bulk.sample(len(others), _MOST_OTHER_CURVES))
     return [*(Moment(frame) for it in chosen for frame in _extremes(*it)), *switches]
+
+
+def _may_reach_a_limit(curve: FCurve, data: AnimData) -> bool:
+    """An object's own motion may set off one of its constraints."""
+    return "." not in curve.data_path and bool(getattr(data.id_data, "constraints", None))
 
 
 def _playing_curves(data: AnimData) -> Iterator[tuple[FCurve, NlaStrip | None]]:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from bpy.types import Constraint, DriverTarget, DriverVariable, Object
+import bpy
+from bpy.types import ID, Constraint, Driver, DriverTarget, DriverVariable, Object
 
 from ..evaluate.references import READ_THE_ORIGIN
 from .change import AXES, Aspect
@@ -17,6 +18,8 @@ _PATHS: dict[Aspect, re.Pattern[str]] = {
     "location values": re.compile(r"(delta_)?location|matrix_(basis|local)"),
     "bone locations": re.compile(r"pose\.bones\[.*\]\.(location|head|tail|length|matrix)"),
 }
+_QUOTED = re.compile(r"""(["'])(.*?)\1""")
+_TRANSFORM = re.compile(r"\.(delta_)?(location|rotation_|scale|matrix_|dimensions|bound_box)")
 
 
 def read_by_path(path: str) -> list[Aspect]:
@@ -43,6 +46,14 @@ def read_by_variable(variable: DriverVariable, target: DriverTarget) -> Sequence
     if is_bone:
         return ()
     return ("rotation values",) if is_local else ("rotation",)
+
+
+def read_by_expression(driver: Driver, owner: ID) -> list[Object]:
+    """The objects that a Python expression may reach without a variable: by their names, or as `self`."""
+    if driver.type != "SCRIPTED" or not _TRANSFORM.search(driver.expression):
+        return []
+    named = (bpy.data.objects.get(name) for _, name in _QUOTED.findall(driver.expression))
+    return [it for it in (*named, owner if driver.use_self else None) if isinstance(it, Object)]
 
 
 def read_by_constraint(constraint: Constraint) -> Iterator[tuple[Object, Sequence[Aspect]]]:

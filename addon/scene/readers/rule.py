@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import cast
+from typing import cast, get_args
 
 import bpy
 import numpy as np
@@ -103,6 +103,8 @@ class AxisReaders:
                     self._add(present(target.id), drivers.read_by_variable(variable, target), reader)
                     if variable.type == "SINGLE_PROP":
                         self._read_paths[target.id, target.data_path.rstrip("0123456789[]")] = reader
+            for obj in drivers.read_by_expression(present(curve.driver), block):
+                self._add(obj, get_args(Aspect), reader)
             # No key tells when a driver switches a constraint on, so it might not be measured then.
             if curve.data_path.endswith(("].influence", "].enabled", "].mute")):
                 with suppress(ValueError):
