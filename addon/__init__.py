@@ -55,7 +55,7 @@ __all__ = [
     "write_pose",
     "write_track",
 ]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def register() -> None:
