@@ -86,21 +86,17 @@ def any_axis(window: Window) -> Steps:
 
 
 def door(window: Window) -> Steps:
-    yield from open_file(window, "door.blend")
+    yield from open_file(window, "door.blend", ["Animation"])
     yield from look_at(window, (0, -0.2, 1.05), 5.6, 24, tilt=60)
     yield from window.click((yield from window.find("hinge_tool", 0.85)))
     yield from window.click(window.pixel((-0.5, 0, 1.6)))
-    with window.within():
-        radius = extension("ui.tool.mouse").ring_of(bpy.context).radius
-    angles = [math.radians(degrees) for degrees in (0, -20, -40, -55, -70)]
-    places = [window.pixel((-0.5 + radius * math.cos(it), radius * math.sin(it), 1)) for it in angles]
-    yield from window.drag(places, ctrl=True)
+    yield from window.move(*window.pixel((1.5, -1.5, 0)))
+    extension("ui.settings").of(bpy.context).angle = math.radians(-70)
     yield from photograph(window)
 
 
 def mate(window: Window) -> Steps:
-    yield from open_file(window, "parts.blend")
-    window.space.show_region_toolbar = True
+    yield from open_file(window, "parts.blend", ["Place and Copy"])
     yield from look_at(window, (0, 0, 0.6), 8, 10, tilt=58)
     with window.within():
         bpy.ops.wm.tool_set_by_id(name="exact_rotate.mate_tool")
@@ -127,8 +123,7 @@ def wheel(window: Window) -> Steps:
     yield from photograph(window)
 
 
-def limb(window: Window) -> Steps:
-    yield from open_file(window, "walker.blend", ["Options"])
+def select_left_arm(window: Window) -> Steps:
     with window.within():
         bpy.ops.object.mode_set(mode="POSE")
         bpy.ops.pose.select_all(action="DESELECT")
@@ -136,7 +131,19 @@ def limb(window: Window) -> Steps:
     assert pose
     yield from look_at(window, (0.15, 0, 0.95), 4.6, 15, tilt=80)
     yield from window.click(window.pixel(pose.bones["arm.L"].center))
+
+
+def limb(window: Window) -> Steps:
+    yield from open_file(window, "walker.blend", ["Options"])
+    yield from select_left_arm(window)
     fill_in(text="y -30", scope="ANIMATION", actions="ALL")
+    yield from photograph(window)
+
+
+def rest_pose(window: Window) -> Steps:
+    yield from open_file(window, "a_pose.blend")
+    yield from select_left_arm(window)
+    fill_in(text="y -45")
     yield from photograph(window)
 
 
@@ -170,5 +177,16 @@ def folder(window: Window) -> Steps:
     yield from photograph(window)
 
 
-PICTURES: list[Callable[[Window], Steps]] = [panel, any_axis, door, mate, upright, wheel, limb, track, folder]
+PICTURES: list[Callable[[Window], Steps]] = [
+    panel,
+    any_axis,
+    door,
+    mate,
+    upright,
+    wheel,
+    limb,
+    rest_pose,
+    track,
+    folder,
+]
 Window.play(next(picture for picture in PICTURES if picture.__name__ == NAME.replace("-", "_")))

@@ -140,6 +140,27 @@ def _clip(rig: Object, name: str, swings: Mapping[str, float]) -> None:
     action.name, action.use_fake_user = name, True
 
 
+def a_pose() -> None:
+    """The walker at rest with its arms at 45°, and with X-Axis Mirror on. None of its clips is assigned."""
+    walker()
+    rig, skin = active(), bpy.data.objects["Skin"]
+    assert rig.animation_data
+    assert rig.pose
+    rig.animation_data.action, rig.pose.use_mirror_x = None, True
+    for bone in rig.pose.bones:
+        bone.rotation_quaternion = (1, 0, 0, 0)
+    bpy.ops.object.mode_set(mode="EDIT")
+    for name, degrees in (("arm.L", -45), ("arm.R", 45)):
+        arm, group = armature_of(rig).edit_bones[name], skin.vertex_groups[name].index
+        shoulder = Matrix.Translation(arm.head)
+        lift = shoulder @ Matrix.Rotation(math.radians(degrees), 4, "Y") @ shoulder.inverted()
+        arm.matrix = lift @ arm.matrix
+        for vertex in mesh_of(skin).vertices:
+            if vertex.groups[0].group == group:
+                vertex.co = lift @ vertex.co
+    bpy.ops.object.mode_set(mode="OBJECT")
+
+
 def character() -> None:
     """The walker on its back, at a hundred times its size under a scale of 0.01."""
     walker()
@@ -188,6 +209,7 @@ VIEWS: dict[Callable[[], None], tuple[Point, float, float, float]] = {
     character: ((0.2, 0.9, 0.7), 6, 55, 68),
     wheel: ((0, 1, 0.5), 12, 70, 68),
     walker: ((0.4, 0, 0.95), 4.6, 15, 80),
+    a_pose: ((0.4, 0, 0.95), 4.6, 15, 80),
 }
 
 

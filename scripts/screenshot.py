@@ -14,7 +14,7 @@ from build import build
 from environment import ROOT, output_of, require_application
 from virtual_screen import start
 
-NAMES = ("panel", "any-axis", "door", "mate", "upright", "wheel", "limb", "track", "folder")
+NAMES = ("panel", "any-axis", "door", "mate", "upright", "wheel", "limb", "rest-pose", "track", "folder")
 
 
 def main(names: Sequence[str]) -> None:

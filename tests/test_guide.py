@@ -77,7 +77,7 @@ def bounds(obj):
 
 def test_every_task_has_steps_a_picture_and_an_example():
     tasks = GUIDE.read_text(encoding="utf-8").split("\n## ")[1:]
-    assert len(tasks) == 8
+    assert len(tasks) == 9
     for task in tasks:
         assert all(part in task for part in ("\n1. ", "\n2. ", "](images/", "\n```"))
 
@@ -98,13 +98,13 @@ def test_rotate_about_any_axis(commands):
     assert opened("rotated.blend")["Suzanne"].location[:] == (0, 2.5, 0)
 
 
-def test_open_a_door(commands):
-    closed = points(opened("door.blend")["Door"])
-    commands("Open a door")
-    hinge, rotation = (-0.5, 0, 0), np.array(Matrix.Rotation(math.radians(-70), 3, "Z"))
-    np.testing.assert_allclose(
-        points(opened("open.blend")["Door"]), (closed - hinge) @ rotation.T + hinge, atol=1e-6
-    )
+def test_open_a_door(script, practice):
+    closed = points(opened(practice / "door.blend")["Door"])
+    door, hinge = script("Open a door", "door.blend")["Door"], (-0.5, 0, 0)
+    for frame, degrees in ((1, 0), (49, -35), (97, -70)):
+        bpy.context.scene.frame_set(frame)
+        rotation = np.array(Matrix.Rotation(math.radians(degrees), 3, "Z"))
+        np.testing.assert_allclose(points(door), (closed - hinge) @ rotation.T + hinge, atol=1e-6)
 
 
 def test_mate_two_parts(script):
@@ -112,6 +112,7 @@ def test_mate_two_parts(script):
     part, base = objects["Part"].matrix_world, objects["Base"].matrix_world
     np.testing.assert_allclose(part @ Vector((0, 0, 0.2)), base @ Vector((0, 0, 0.3)), atol=1e-6)
     np.testing.assert_allclose(part.col[2], -base.col[2], atol=1e-6)
+    assert np.abs(np.array(base.to_3x3().inverted() @ part.col[0].xyz)).max() == pytest.approx(1, abs=1e-6)
 
 
 def test_stand_a_character_upright(commands):
@@ -141,20 +142,36 @@ def test_spin_a_wheel(commands):
     np.testing.assert_allclose(wheel.matrix_world.to_3x3(), Matrix.Rotation(math.pi / 2, 3, "X"), atol=1e-5)
 
 
+def in_each_clip(name):
+    rig = opened(name)["Rig"]
+    for action in bpy.data.actions:
+        rig.animation_data.action = action
+        if hasattr(action, "slots"):
+            rig.animation_data.action_slot = action.slots[0]
+        bpy.context.scene.frame_set(5)
+        yield rig
+
+
 def test_correct_a_limb(commands):
     def arm_in_each_clip(name):
-        rig = opened(name)["Rig"]
-        for action in bpy.data.actions:
-            rig.animation_data.action = action
-            if hasattr(action, "slots"):
-                rig.animation_data.action_slot = action.slots[0]
-            bpy.context.scene.frame_set(5)
-            yield rig.pose.bones["arm.L"].vector.copy()
+        return (rig.pose.bones["arm.L"].vector.copy() for rig in in_each_clip(name))
 
     expected = [Matrix.Rotation(math.radians(-30), 3, "Y") @ arm for arm in arm_in_each_clip("walker.blend")]
     commands("Correct a limb")
     assert len(expected) == 3
     np.testing.assert_allclose(list(arm_in_each_clip("raised.blend")), expected, atol=1e-5)
+
+
+def test_turn_an_a_pose_into_a_t_pose(commands):
+    def skin_in_each_clip(name):
+        return [points(bpy.data.objects["Skin"]) for _ in in_each_clip(name)]
+
+    expected = skin_in_each_clip("a_pose.blend")
+    commands("Turn an A-pose")
+    np.testing.assert_allclose(skin_in_each_clip("t_pose.blend"), expected, atol=1e-4)
+    bones = bpy.data.objects["Rig"].data.bones
+    for name, outward in (("arm.L", 1), ("arm.R", -1)):
+        assert bones[name].matrix_local.col[1][:3] == pytest.approx((outward, 0, 0), abs=1e-6)
 
 
 def test_bring_in_a_camera_track(commands):
