@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -35,13 +36,21 @@ SCENE_MAY_IMPORT = {
 }
 
 
+@cache
+def walked(path):
+    wanted = ast.Import | ast.ImportFrom | ast.Name | ast.Attribute
+    return [
+        node for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, wanted)
+    ]
+
+
 def nodes(layer):
-    """Every syntax node of a layer, with its file."""
+    """Every import, name and attribute of a layer, with its file."""
     paths = sorted([*(ADDON / layer).rglob("*.py"), *ADDON.glob(f"{layer}.py")])
     assert paths
     for path in paths:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            yield path.relative_to(ADDON), node
+        relative = path.relative_to(ADDON)
+        yield from ((relative, node) for node in walked(path))
 
 
 def own_imports(path, node):
@@ -135,7 +144,7 @@ def test_the_rules_of_the_extension_platform(layer):
 
 
 def is_sys_path(node):
-    return isinstance(node, ast.Attribute) and ast.unparse(node) == "sys.path"
+    return isinstance(node, ast.Attribute) and node.attr == "path" and ast.unparse(node) == "sys.path"
 
 
 def test_the_package_and_two_commands_leave_blender_unloaded():

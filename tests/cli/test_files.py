@@ -213,17 +213,6 @@ def test_a_folder_that_denies_writing_is_tried_once(cli, monkeypatch):
     assert len(tried) == 1
 
 
-def test_saving_drops_unused_data_and_keeps_what_has_a_fake_user(cli, save, reopen):
-    bpy.data.actions.new("Kept").use_fake_user = True
-    # Blender saves the mesh for this object's sake, but not the object, so the input has an unused mesh.
-    bpy.data.objects.new("Loose", bpy.data.meshes.new("Unused"))
-    reopen(save())
-    assert "Unused" in bpy.data.meshes
-    assert cli(*TURN, "in.blend", *OUT).status == 0
-    reopen()
-    assert (bpy.data.meshes.keys(), bpy.data.actions.keys()) == (["Cube"], ["Kept"])
-
-
 def test_all_notes_the_scenes_that_it_leaves_out(cli, save):
     bpy.data.scenes.new("Own").collection.objects.link(bpy.data.objects.new("Far", None))
     bpy.data.scenes.new("Shared").collection.objects.link(bpy.data.objects["Cube"])

@@ -175,7 +175,9 @@ def test_data_with_no_user_stays_in_the_file(cli, save, reopen):
     for unused in (bpy.data.actions.new("Old Walk"), bpy.data.materials.new("Old Paint")):
         unused.use_fake_user = False
         unused.use_extra_user = True  # It is saved this once, and has no user when the file is opened.
+    bpy.data.actions.new("Kept").use_fake_user = True
     assert cli("apply", save(), *WHOLE, *OUT).status == 0
     reopen()
+    assert bpy.data.actions["Kept"].use_fake_user
     assert not bpy.data.actions["Old Walk"].use_fake_user
     assert bpy.data.materials["Old Paint"].users == 0
