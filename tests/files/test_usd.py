@@ -119,6 +119,43 @@ def test_a_second_rotation_takes_the_same_op(apply):
     assert (np.array(first.Get()).tolist(), len(others)) == (np.diag([1, -1, -1, 1]).tolist(), 3)
 
 
+COMMENTED = """#usda 1.0
+# Licence: CC0
+(
+    doc = '''Room #4
+    def is no prim here'''
+    upAxis = "Z"  # as in Blender
+)
+def Xform "Top" {
+    // The lamp's place
+    double3 xformOp:translate = (1, 2, 3)
+    uniform token[] xformOpOrder = ["xformOp:translate"]
+    custom asset link = @https://example.org/a#b@
+    def Xform "Arm" { }
+}
+/* The second
+   arm */
+def Xform "Arm" { }
+# The end
+"""
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_comments_stay_with_their_statements(apply, line_end):
+    Path("in.usda").write_text(COMMENTED, newline=line_end)
+    apply("in.usda")
+    text = Path("out.usda").read_text()
+    for expected in (
+        "\n    # Licence: CC0\n    doc = ",
+        '\n    # as in Blender\n    upAxis = "Z"',
+        "\n    // The lamp's place\n    double3 xformOp:translate",
+        '\n/* The second\n   arm */\ndef Xform "Arm"',
+        "\n# The end\n",
+    ):
+        assert expected in text
+    assert (text.count("#4"), text.count("a#b")) == (1, 1)
+
+
 RESET = POSE.replace('["xformOp:t', '["!resetXformStack!", "xformOp:t')
 VARIANTS = 'def {} "Top" (\nvariants = {{ string look = "a" }}\nprepend variantSets = "look"\n)'
 

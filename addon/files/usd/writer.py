@@ -14,6 +14,7 @@ import tempfile
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import IO
 
 from pxr import Sdf, Usd, UsdUtils  # type: ignore[import-not-found]
 
@@ -21,6 +22,7 @@ from ...core.errors import ExactRotateError
 from ...core.report import Remark
 from ..saving import Drafts
 from ..side_files import SideFiles, files_at
+from . import comments
 
 _MEDIA = re.compile(
     r".*\.(avif|bmp|dds|exr|gif|hdr|ies|jpe?g|m4a|mp3|png|tga|tiff?|tx|wav|webp)", re.IGNORECASE
@@ -45,12 +47,12 @@ def write(stage: Usd.Stage, source: Path, drafts: Drafts) -> list[Remark]:
         elif from_package:
             with zipfile.ZipFile(source) as package:
                 _readdress(layer, functools.partial(_unpacked, package, source, side_files))
-            _export(layer, saved, is_text=False)
+            _export(layer, saved)
         else:
             if source.parent.resolve() != output.parent.resolve():
                 _readdress(layer, functools.partial(_carried, source.parent, side_files))
             with source.open("rb") as file:
-                _export(layer, saved, is_text=file.read(1) == b"#")
+                _export(layer, saved, file)
         shutil.move(saved, drafts.beside(output), copy_function=shutil.copyfile)
     return side_files.notes()
 
@@ -70,11 +72,14 @@ def _require_independent(stage: Usd.Stage, drafts: Drafts) -> None:
             )
 
 
-def _export(layer: Sdf.Layer, path: Path, is_text: bool) -> None:
-    """A .usd may be text or binary. The other suffixes say which they are."""
+def _export(layer: Sdf.Layer, path: Path, original: IO[bytes] | None = None) -> None:
+    """A .usd is text if the original was. The other suffixes say which they are."""
+    is_text = original is not None and original.read(1) == b"#"
     options = {"format": "usda" if is_text else "usdc"} if path.suffix.lower() == ".usd" else {}
     if not layer.Export(str(path), args=options):
         raise ExactRotateError("USD could not save it")
+    if original and is_text and path.suffix.lower() != ".usdc":
+        path.write_bytes(comments.restored(original.read(), path.read_bytes()))
 
 
 def _readdress(layer: Sdf.Layer, new_address: Callable[[str], str]) -> None:
@@ -136,7 +141,7 @@ def _repack(layer: Sdf.Layer, source: Path, saved: Path) -> None:
         first, *others = package.infolist()
         root = saved.with_name(f"root{Path(first.filename).suffix}")
         with package.open(first) as file:
-            _export(layer, root, is_text=file.read(1) == b"#")
+            _export(layer, root, file)
         writer.AddFile(str(root), first.filename)
         for number, entry in enumerate(others):
             if entry.is_dir():
@@ -154,7 +159,7 @@ def _pack(layer: Sdf.Layer, source: Path, saved: Path, side_files: SideFiles) ->
 
     _readdress(layer, absolute)
     root = saved.with_name("root.usdc")
-    _export(layer, root, is_text=False)
+    _export(layer, root)
     _, assets, missing = UsdUtils.ComputeAllDependencies(str(root))
     if missing:
         raise ExactRotateError(f"a .usdz must hold all its files, and {missing[0]} was not found")
