@@ -33,6 +33,8 @@ _MOST_REGIONS = 64
 _MOST_BENDS = 4
 _MOST_WALL_FACES = 20_000
 _MOST_LONG_EDGES = 5000
+# These weights turn a point into one number, which no other point has and which sorts far faster.
+_MIXING = np.array([1, math.pi, math.e])
 
 
 class Ray(NamedTuple):
@@ -156,10 +158,8 @@ class Topology:
         self.points = bulk.points(_values(mesh, "position"), "vector")
         self.normals = bulk.get(mesh.polygon_normals, "vector", np.float32, 3)
         self._starts = bulk.get(mesh.polygons, "loop_start", np.int32)
-        self._corner_vertices = bulk.get(_values(mesh, ".corner_vert"), "value", np.int32)
-        self._corner_edges = bulk.get(_values(mesh, ".corner_edge"), "value", np.int32)
+        ends, self._corner_vertices, self._corner_edges = _joined_at_seams(mesh, self.points)
         self._sizes = np.diff(self._starts, append=len(self._corner_edges))
-        ends = bulk.get(_values(mesh, ".edge_verts"), "value", np.int32, 2)
 
         # With repeated indices the last write wins, so writing in both orders gives an edge's two faces.
         corner_faces = np.repeat(np.arange(len(self._starts), dtype=np.int32), self._sizes)
@@ -171,7 +171,7 @@ class Topology:
 
         sharp = np.flatnonzero((face_counts > 0) & ((face_counts != 2) | (bends > _SHARP)))
         sides = self.normals[first[sharp]] + self.normals[second[sharp]]
-        self.sharp_edges = EdgeChains(self.points, ends[sharp].astype(np.intp), sides.astype(np.float64))
+        self.sharp_edges = EdgeChains(self.points, ends[sharp], sides.astype(np.float64))
         self._edge_faces, self._bends = np.stack([first, second]), bends
         self._smooth = (face_counts == 2) & (bends <= _SHARP)
         self._inner = (face_counts == 2) & (bends <= _COPLANAR)
@@ -291,6 +291,29 @@ def _values(mesh: Mesh, name: str) -> bulk.BulkCollection:
     """As attributes, corners and edges are read a hundred times as fast."""
     values: bulk.BulkCollection = mesh.attributes[name].data  # type: ignore[attr-defined]
     return values
+
+
+def _joined_at_seams(mesh: Mesh, points: Array) -> tuple[Indices, Indices, Indices]:
+    """The vertices of the edges, and the vertices and the edges of the corners.
+
+    Formats such as glTF split a surface wherever its normals or its UVs jump, often at every face. So on a
+    boundary, one vertex or edge stands for all that are at its place.
+    """
+    ends = bulk.get(_values(mesh, ".edge_verts"), "value", np.int32, 2)
+    corner_vertices = bulk.get(_values(mesh, ".corner_vert"), "value", np.int32)
+    corner_edges = bulk.get(_values(mesh, ".corner_edge"), "value", np.int32)
+    same_vertex, same_edge = np.arange(len(points)), np.arange(len(ends))
+    edges = np.flatnonzero(np.bincount(corner_edges, minlength=len(ends)) == 1)
+    vertices = np.flatnonzero(np.bincount(ends[edges].ravel()))
+    same_vertex[vertices] = vertices[_first_equal((points[vertices] * _MIXING).sum(axis=1))]
+    low, high = np.sort(same_vertex[ends[edges]], axis=1).T
+    same_edge[edges] = edges[_first_equal(low * len(points) + high)]
+    return same_vertex[ends], same_vertex[corner_vertices], same_edge[corner_edges]
+
+
+def _first_equal(values: Array | Indices) -> Indices:
+    _, first, inverse = np.unique(values, return_index=True, return_inverse=True)
+    return np.asarray(first[inverse])
 
 
 def _components(count: int, first: Indices, second: Indices) -> Indices:

@@ -82,6 +82,18 @@ def test_the_wall_of_a_shaft_gives_its_axis(sides, cut):
     np.testing.assert_allclose(np.cross(found.axis.direction, world(part)[:3, 2]), 0, atol=1e-5)
 
 
+def test_a_mesh_that_is_split_at_every_face_has_the_same_features():
+    part = parts.prism("Shaft", parts.circle(count=24), height=4, **parts.TILT)
+    views = [((1, 0.1, 3), (9, 0, 3)), ((0.99, 0, 4), (0, 0, 9)), ((0.3, 0.2, 4), (0, 0, 9))]
+    whole = [looking_at(part, *view) for view in views]
+    part.modifiers.new("Triangulate", "TRIANGULATE")
+    part.modifiers.new("Split", "EDGE_SPLIT").split_angle = 0
+    under_mouse.forget()
+    split = [looking_at(part, *view) for view in views]
+    assert [it.kind for it in split] == ["WALL", "RIM", "FACE"]
+    np.testing.assert_allclose(*([it.frame.location for it in found] for found in (split, whole)), atol=1e-5)
+
+
 def test_the_side_of_a_rounded_box_is_a_face():
     part = parts.box("Box", size=(2, 2, 2))
     bevel = part.modifiers.new("Bevel", "BEVEL")

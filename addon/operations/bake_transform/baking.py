@@ -64,10 +64,6 @@ class BakeSolution:
     def size(self) -> float:
         return geometry.size_of(self.change)
 
-    @property
-    def rotates_data(self) -> bool:
-        return bool(linear.gap(self.change[:3, :3] / self.size, _IDENTITY) > SAME_VALUE)
-
     def poses(self, old: Array) -> Array:
         """The new rotations, as unit quaternions, for rows of old channel values."""
         return algebra.multiply(algebra.multiply(self.before, self.mode.quaternion(old)), self.after)

@@ -19,7 +19,8 @@ def traces():
     classes = set(subclasses(bpy.types.bpy_struct))
     ours = {item for item in classes if is_ours(item) and not issubclass(item, bpy.types.WorkSpaceTool)}
     found = {f"class {item.__name__}" for item in ours if item.is_registered}
-    tools = bpy.types.VIEW3D_PT_tools_active._tools["OBJECT"]
+    panel = bpy.types.VIEW3D_PT_tools_active
+    tools = [tool for entries in panel._tools.values() for tool in panel._tools_flatten(entries)]
     found |= {f"tool {tool.idname}" for tool in tools if "exact_rotate" in getattr(tool, "idname", "")}
     for item in classes:
         appended = getattr(item.__dict__.get("draw"), "_draw_funcs", ())
