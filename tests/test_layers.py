@@ -1,6 +1,7 @@
 """The architecture, as rules on the source: imports point one way, and `scene` only talks to its caller."""
 
 import ast
+import importlib
 import subprocess
 import sys
 from functools import cache
@@ -154,6 +155,15 @@ def test_the_package_and_two_commands_leave_blender_unloaded():
         "assert not {'bpy', 'mathutils'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_benchmarks_import_only_what_exists():
+    """mypy cannot see this, since it knows the package as `addon`."""
+    importlib.import_module("bpy")
+    found = [node for path in (ADDON.parent / "scripts/benchmarks").glob("*.py") for node in walked(path)]
+    own = [it for it in found if isinstance(it, ast.ImportFrom) and "exact_rotate" in str(it.module)]
+    assert own
+    exec(compile(ast.Module(own, []), "benchmarks", "exec"), {})
 
 
 def test_the_public_names():

@@ -12,7 +12,7 @@ from pathlib import Path
 import bpy
 from mathutils import Matrix
 
-from exact_rotate.cli import arguments, signals, terminal, writing
+from exact_rotate.cli import program, signals, terminal
 from exact_rotate.files.gltf import read_gltf
 from exact_rotate.files.gltf.schema import DRACO, MESHOPT
 
@@ -45,11 +45,11 @@ def uncompressed_samples() -> list[Path]:
 def command(source: Path, output: Path, *flags: str) -> Call:
     """Its arguments are read now, which a process does once, as it starts."""
     job = ["apply", str(source), "--rotate", "x 90", "--pivot", "world", "--output", str(output)]
-    options = arguments.parse([*job, *flags], "exact-rotate")
+    handler, options = program.parse([*job, *flags], "exact-rotate")
 
     def call() -> None:
         with redirect_stderr(io.StringIO()) as messages:
-            status, _ = writing.run(options)
+            status = handler.run(options).status
         signals.restore()
         assert status == 0, messages.getvalue()
 
