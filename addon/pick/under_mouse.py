@@ -179,7 +179,7 @@ class Finder(NamedTuple):
         to_local = linear.inverse(hit.world[:3, :3])
         margin = float(ray.reach((hit.point - ray.origin) @ ray.direction) / 10 * np.linalg.norm(to_local, 2))
         local_point = to_local @ (hit.point - hit.world[:3, 3])
-        # In Edit Mode, Blender 5 casts its ray at the mesh without its modifiers.
+        # In Edit Mode, newer Blenders cast their ray at the mesh without its modifiers.
         is_edited = isinstance(hit.obj.data, Mesh) and hit.obj.data.is_editmode
         for without_modifiers in (False, True) if is_edited else (False,):
             topology = self._cached(hit.obj, without_modifiers)
@@ -226,7 +226,8 @@ def _read(evaluated: Object) -> Topology | None:
 def _read_edited(obj: Object) -> Topology | None:
     copy = bpy.data.meshes.new("Exact Rotate")
     try:
-        bmesh.from_edit_mesh(cast(Mesh, obj.data)).to_mesh(copy)
+        # Writing the edited mesh itself would make Blender forget which vertices hooks and children are on.
+        bmesh.from_edit_mesh(cast(Mesh, obj.data)).copy().to_mesh(copy)
         return Topology(copy) if copy.polygons else None
     finally:
         bpy.data.meshes.remove(copy)

@@ -113,6 +113,21 @@ def test_a_mesh_is_read_as_it_is_in_edit_mode(modifier):
     np.testing.assert_allclose(looking_at(part, (0.5, 0.4, 1.5)).frame.location, (1, 0.5, 1.5), atol=1e-6)
 
 
+def test_pointing_in_edit_mode_leaves_a_vertex_parent_on_its_vertex():
+    part = bpy.context.view_layer.objects.active = parts.box("Box", size=(2, 2, 2))
+    child = parts.box("Child", parent=part, location=(9, 9, 9))
+    child.parent_type, child.parent_vertices[0] = "VERTEX", 7
+    expected = part.data.vertices[7].co[:]
+    part.modifiers.new("Smooth", "SUBSURF")
+    bpy.ops.object.mode_set(mode="EDIT")
+    edited = bmesh.from_edit_mesh(part.data)
+    edited.verts.remove(next(iter(edited.verts)))
+    bmesh.update_edit_mesh(part.data)
+    assert looking_at(part, (1.2, 1.2, 2))
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert part.data.vertices[child.parent_vertices[0]].co[:] == expected
+
+
 def test_a_ball_has_no_wall():
     bpy.ops.mesh.primitive_uv_sphere_add()
     assert looking_at(bpy.context.object, (0.9, 0.1, 0.3), eye=(9, 1, 3)).kind == "FACE"
