@@ -159,12 +159,11 @@ def _swap_axes(mesh: EditedMesh, rotation: _LocalRotation, new: Array, rollback:
     Its float32 rounds the offset too, so write the vertices for which that makes a difference.
     """
     [swap] = rotation.matrices
-    wanted, offset = stored(new), stored(rotation.apply(np.zeros((1, 3))))[0]
+    offset = stored(rotation.apply(np.zeros((1, 3))))[0]
     rollback.on_undo(lambda: _set_points(mesh.vertices, mesh.points))
     mesh.mesh.transform(as_matrix(linear.affine(swap, np.zeros(3), offset)), filter={"SELECT"})
-    made = mesh.points.astype(np.float32) @ stored(swap.T) + offset
-    x, y, z = (made != wanted).T
-    rows = np.flatnonzero(x | y | z)
+    made = stored(swap) @ stored(mesh.points.T) + offset[:, None]
+    rows = np.flatnonzero((made != stored(new.T)).any(axis=0))
     _set_points(map(mesh.vertices.__getitem__, rows.tolist()), new[rows])
 
 

@@ -1,6 +1,7 @@
 """Properties of many items or elements as arrays."""
 
 import functools
+import io
 import itertools
 from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
@@ -54,11 +55,13 @@ def finite(values: Iterable[float] | Array, name: str) -> Array:
 
 def stored(values: Array) -> Stored:
     """Round to Blender's float32: the one rounding on a value's way into the scene."""
-    if not (np.abs(values) <= np.finfo(np.float32).max).all():
+    with np.errstate(over="ignore"):
+        rounded = values.astype(np.float32, order="C")
+    if not np.isfinite(rounded).all():
         raise ExactRotateError(
             "the result is too large for Blender to store: check the pivot or the location"
         )
-    return values.astype(np.float32, order="C")
+    return rounded
 
 
 def as_typed(value: float) -> float:
@@ -102,10 +105,9 @@ def vectors(items: Iterable[Vector]) -> Array:
     if not _VECTORS_ARE_BUFFERS:
         numbers = itertools.chain.from_iterable(vector[:] for vector in items)
         return np.fromiter(numbers, np.float64).reshape(-1, 3)
-    packed = bytearray()
-    for vector in cast(Iterable[bytes], items):
-        packed.extend(vector)
-    return np.frombuffer(packed, np.float32).astype(np.float64).reshape(-1, 3)
+    packed = io.BytesIO()
+    packed.writelines(cast(Iterable[bytes], items))
+    return np.frombuffer(packed.getbuffer(), np.float32).reshape(-1, 3).astype(np.float64, order="F")
 
 
 def replace(
