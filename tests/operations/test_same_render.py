@@ -321,6 +321,86 @@ def test_curves_hair_and_geometry_nodes():
     assert baked == set(groups) - blocked
 
 
+def metaball(kind):
+    data = bpy.data.metaballs.new(kind)
+    data.resolution = data.render_resolution = 0.05
+    element = data.elements.new(type=kind)
+    element.radius, element.co, element.rotation = 0.9, (0.1, 0.2, 0), (0.8, 0.36, 0, 0.48)
+    element.size_x, element.size_y, element.size_z = 1, 0.5, 0.3
+    return [add(kind, data)]
+
+
+@pytest.mark.parametrize("scale", [1.5, -1.5])
+def test_every_kind_of_metaball(scale):
+    kinds = ("BALL", "CAPSULE", "PLANE", "ELLIPSOID", "CUBE")
+    assert held_back({kind: metaball(kind) for kind in kinds}, scale=scale) == set()
+
+
+def test_a_metaball_that_would_pass_blenders_limit_keeps_its_size():
+    [obj] = metaball("CAPSULE")
+    obj.scale = (30, 30, 30)
+    report = bake([obj])
+    assert "too large" in reasons(report.skipped + report.warnings)["CAPSULE"]
+    assert (obj.scale.x, obj.data.elements[0].size_x) == (30, 1)
+
+
+def test_nodes_that_change_only_faces_or_materials():
+    def above(tree):
+        position = node(tree, "GeometryNodeInputPosition").outputs[0]
+        return "Selection", node(tree, "ShaderNodeSeparateXYZ", (0, position)).outputs[2]
+
+    def deleted(tree, mesh):
+        return node(
+            tree, "GeometryNodeDeleteGeometry", (0, mesh), above(tree), domain="FACE", mode="ONLY_FACE"
+        )
+
+    def repainted(selection):
+        return lambda tree, mesh: node(
+            tree, "GeometryNodeSetMaterial", (0, mesh), ("Material", red), *selection(tree)
+        )
+
+    red = bpy.data.materials.new("Red")
+    shader_tree(red).nodes["Principled BSDF"].inputs[0].default_value = (1, 0, 0, 1)
+    groups = {
+        "deleted": with_nodes(deleted),
+        "flipped": with_nodes(lambda tree, mesh: node(tree, "GeometryNodeFlipFaces", (0, mesh), above(tree))),
+        "on instances": with_nodes(
+            lambda tree, mesh: stored_position(
+                tree, node(tree, "GeometryNodeGeometryToInstance", (0, mesh)).outputs[0]
+            )
+        ),
+        "partly red": with_nodes(repainted(lambda tree: [above(tree)])),
+        "all red": with_nodes(repainted(lambda _: [])),
+    }
+    assert held_back(groups) == set(groups) - {"all red"}
+
+
+def test_faces_that_lie_back_to_back_survive_a_mirror():
+    bpy.ops.mesh.primitive_cube_add(size=0.5)
+    bpy.context.object.modifiers.new("Row", "ARRAY")
+    assert held_back({"row": [bpy.context.object]}, scale=-1.5) == set()
+
+
+@pytest.mark.parametrize(("thickness", "scale"), [(0, 1), (0.1, 2)])
+def test_a_material_s_thickness_keeps_the_scale(thickness, scale):
+    [obj] = painted("ShaderNodeValue")
+    tree, obj.scale = obj.active_material.node_tree, (2, 2, 2)
+    value = tree.nodes["Value"].outputs[0]
+    value.default_value = thickness
+    tree.links.new(value, tree.nodes["Material Output"].inputs["Thickness"])
+    bake([obj])
+    assert obj.scale.x == scale
+
+
+@pytest.mark.parametrize("kind", ["VERTS", "FACES"])
+def test_an_object_that_is_shown_on_a_parent_s_vertices_or_faces(kind):
+    instancer = part("Instancer", instance_type=kind, use_instance_vertices_rotation=True)
+    leaf = part("Leaf", parent=add("Between", parent=instancer), rotation_euler=ASLANT)
+    before = render(8, 48)
+    assert "'Instancer' depends on its transform" in reasons(bake([leaf]).skipped)["Leaf"]
+    assert changed_share(before, render(8, 48)) == 0
+
+
 def test_what_reads_another_object_s_axes():
     def by_an_empty(tree):
         return node(tree, "ShaderNodeTexCoord", object=empty).outputs["Object"]

@@ -1,4 +1,4 @@
-"""Reads and writes the float attributes of a mesh, of hair or of a point cloud."""
+"""Reads and writes the attributes of a mesh, of hair or of a point cloud."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -14,7 +14,9 @@ from .rollback import Rollback
 Geometry: TypeAlias = Mesh | Curves | PointCloud
 
 # For each type of attribute, the property that holds its numbers, and how many there are.
-FLOAT_TYPES = {
+TYPES = {
+    "BOOLEAN": ("value", 1),
+    "INT": ("value", 1),
     "FLOAT": ("value", 1),
     "FLOAT2": ("vector", 2),
     "FLOAT_VECTOR": ("vector", 3),
@@ -22,13 +24,20 @@ FLOAT_TYPES = {
     "FLOAT_COLOR": ("color", 4),
     "BYTE_COLOR": ("color", 4),
 }
+# A mesh leaves this attribute out if it is zero for all faces.
+MATERIAL = "material_index"
 
 
 def read(data: Geometry, name: str) -> bulk.Stored:
-    """Shape (n, width)."""
+    """As floats, shape (n, width)."""
+    if name == MATERIAL and isinstance(data, Mesh) and name not in data.attributes:
+        return np.zeros((len(data.polygons), 1), np.float32)
     attribute = cast(FloatAttribute, data.attributes[name])
-    member, width = FLOAT_TYPES[attribute.data_type]
-    return bulk.get(attribute.data, member, np.float32, width).reshape(-1, width)
+    member, width = TYPES[attribute.data_type]
+    stored_as = {"BOOLEAN": np.bool_, "INT": np.int32}.get(attribute.data_type, np.float32)
+    return (
+        bulk.get(attribute.data, member, stored_as, width).astype(np.float32, copy=False).reshape(-1, width)
+    )
 
 
 def edit(data: Geometry, names: Sequence[str], change: Callable[[Array], Array], rollback: Rollback) -> None:
@@ -42,4 +51,4 @@ def edit(data: Geometry, names: Sequence[str], change: Callable[[Array], Array],
 
 def _write(data: Geometry, name: str, values: bulk.Stored) -> None:
     attribute = cast(FloatAttribute, data.attributes[name])
-    attribute.data.foreach_set(FLOAT_TYPES[attribute.data_type][0], values.ravel())
+    attribute.data.foreach_set(TYPES[attribute.data_type][0], values.ravel())

@@ -21,7 +21,7 @@ from bpy.types import (
     UILayout,
 )
 
-from ...core import linear, matrix
+from ...core import algebra, linear, matrix
 from ...core.arrays import Array, Indices
 from ...core.report import Cause
 from ...core.steps import Steps
@@ -39,11 +39,14 @@ _POINTS = ("handle_left", "handle_right", "rest_position")
 _NORMALS = (FREE_NORMALS, "normal")
 _VECTORS = ("velocity",)
 
-# These keep their points in attributes, which we rotate in float64. The others have Blender's `transform`.
+# These keep their points in attributes, which we rotate in float64. The others cannot hold shear.
 _POINT_TYPES = ("MESH", "CURVES", "POINTCLOUD")
 _TRANSFORM_TYPES = ("ARMATURE", "CURVE", "META", "SURFACE")
 # What Blender draws where there is no radius attribute.
 _DEFAULT_RADIUS = {Curves: 0.005, PointCloud: 0.01}
+# The sizes of a metaball's elements that are lengths, and how large Blender lets them be.
+_META_SIZES = {"CAPSULE": ["size_x"], "PLANE": ["size_x", "size_y"], "CUBE": ["size_x", "size_y", "size_z"]}
+_LARGEST_META_SIZE = 20
 # Lengths of a Bendy Bone, at rest and in a pose, which `Armature.transform` leaves as they are.
 B_BONE_OFFSETS = ("bbone_curveinx", "bbone_curveinz", "bbone_curveoutx", "bbone_curveoutz")
 
@@ -105,6 +108,12 @@ def obstacle(obj: Object, change: Array, poses_follow: bool = False) -> Cause | 
     if (obj.type in _TRANSFORM_TYPES or has_splats) and not keeps_angles(change):
         reason = "it has non-uniform scale, and its data cannot hold shear; apply the scale and try again"
         return Cause("non-uniform-scale", reason)
+    elements = data.elements if isinstance(data, MetaBall) else ()
+    sizes = (getattr(it, name) for it in elements for name in _META_SIZES.get(it.type, ()))
+    if max(sizes, default=0) * size_of(change) > _LARGEST_META_SIZE:
+        return Cause(
+            "unsupported-data", "an element would get too large for Blender", "leave its scale as it is"
+        )
     leaves_plane = np.abs(change[2, [0, 1, 3]]).max() > NOISE * size_of(change)
     if obj.type == "CURVE" and cast(Curve, data).dimensions == "2D" and leaves_plane:
         return Cause("unsupported-data", "a 2D curve cannot leave its plane", "set it to 3D and try again")
@@ -145,9 +154,7 @@ def bake(obj: Object, change: Array, users: Iterable[Object], rollback: Rollback
         with keeping_profiles(obj, change[:3, :3], rollback), keeping_path_radii(obj, rollback):
             _transform_undoably(data, change, rollback)
     elif isinstance(data, MetaBall):
-        _transform_undoably(data, change, rollback)
-        for name in ("resolution", "render_resolution"):
-            rollback.set(data, name, getattr(data, name) * size_of(change))
+        _bake_metaball(data, change, rollback)
     if isinstance(data, Mesh | Curve | MetaBall) and not data.use_auto_texspace:
         middle = linear.carry(change, np.array(data.texspace_location))
         rollback.set(data, "texspace_location", middle.tolist())
@@ -224,12 +231,26 @@ def edit_on_commit(
         user.data = stand_ins[0]
 
 
-def _transform_undoably(data: Curve | MetaBall, change: Array, rollback: Rollback) -> None:
+def _bake_metaball(data: MetaBall, change: Array, rollback: Rollback) -> None:
+    """`MetaBall.transform` gets the sizes of some elements wrong, and their rotation under a mirror."""
+    size = size_of(change)
+    # This takes a mirror as a scale of −1, which leaves an element as it is.
+    rotation = linear.rotation_of(change[:3, :3] / size)
+    for element in data.elements:
+        rollback.set(element, "co", linear.carry(change, np.array(element.co)).tolist())
+        rollback.set(element, "rotation", algebra.multiply(rotation, np.array(element.rotation)).tolist())
+        for name in ("radius", *_META_SIZES.get(element.type, ())):
+            rollback.set(element, name, getattr(element, name) * size)
+    for name in ("resolution", "render_resolution"):
+        rollback.set(data, name, getattr(data, name) * size)
+
+
+def _transform_undoably(data: Curve, change: Array, rollback: Rollback) -> None:
     _transform(data, change)
     rollback.on_undo(lambda: _transform(data, np.linalg.inv(change).astype(np.float64)))
 
 
-def _transform(data: Armature | Curve | MetaBall, change: Array) -> None:
+def _transform(data: Armature | Curve, change: Array) -> None:
     if isinstance(data, Curve):
         data.transform(bulk.as_matrix(change), shape_keys=True)
     else:

@@ -1,8 +1,8 @@
 """What can be seen of evaluated objects, as a bounded sample of their geometry and their instances."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -48,6 +48,9 @@ _REORDERING = {
 # These may change normals, and those may change attributes such as UV maps. Geometry nodes may do both.
 _SET_NORMALS = {"BEVEL", "BOOLEAN", "DATA_TRANSFER", "NODES", "NORMAL_EDIT", "WEIGHTED_NORMAL"}
 _SET_ATTRIBUTES = {"DATA_TRANSFER", "UV_PROJECT", "UV_WARP"}
+_STORING_NODES = {
+    f"GeometryNode{name}" for name in ("SetMaterial", "SetMaterialIndex", "StoreNamedAttribute")
+}
 
 
 class Surface(NamedTuple):
@@ -68,6 +71,13 @@ class Shape:
     normals: Array | None = None  # at those corners
     radii: Array | None = None
     attributes: dict[str, bulk.Stored] = field(default_factory=dict)
+
+    def is_shaded_as(self, other: "Shape") -> bool:
+        """Whether the two samples are identical."""
+        own, others = ([it.corners, it.normals, *it.attributes.values()] for it in (self, other))
+        return len(own) == len(others) and all(
+            map(np.array_equal, map(np.asarray, own), map(np.asarray, others))
+        )
 
 
 class Part(NamedTuple):
@@ -123,7 +133,7 @@ class Sampler:
         self._most = most_points
         self._stacks: dict[Object, _Stack] = {}
         self._has_stretched_normals: dict[Object, bool] = {}
-        self._surfaces: dict[Object, Surface] = {}
+        self._latest: dict[Object, Shape] = {}
 
     def appearances(self, objects: Sequence[Object], depsgraph: Depsgraph) -> dict[Object, Appearance]:
         instanced, found = self._instanced(objects, depsgraph), {}
@@ -172,25 +182,29 @@ class Sampler:
         values = _attributes(data, most) if stack.sets_attributes else {}
         if isinstance(data, Curves | PointCloud):
             return Shape(points, radii=_radii(data, chosen), attributes=values)
-        surface = None if _REORDERING.isdisjoint(stack.kinds) else self._surface(source, data, vertices)
-        if not ((stack.changes_shading or self._has_stretched_normals.get(source)) and len(data.loops)):
-            return Shape(points, surface, attributes=values)
-        corners = sample(len(data.loops), min(most, _MOST_NORMALS))
-        at_corners = bulk.get(cast(IntAttribute, data.attributes[".corner_vert"]).data, "value", np.int32)
-        all_normals = data.corner_normals  # Reading all of them at once takes far longer.
-        normals = bulk.vectors(all_normals[corner].vector for corner in corners.tolist())
-        return Shape(points, surface, at_corners[corners], normals, attributes=values)
+        shape = Shape(points, attributes=values)
+        if (stack.changes_shading or self._has_stretched_normals.get(source)) and len(data.loops):
+            corners = sample(len(data.loops), min(most, _MOST_NORMALS))
+            at_corners = bulk.get(cast(IntAttribute, data.attributes[".corner_vert"]).data, "value", np.int32)
+            all_normals = data.corner_normals  # Reading all of them at once takes far longer.
+            normals = bulk.vectors(all_normals[corner].vector for corner in corners.tolist())
+            shape = replace(shape, corners=at_corners[corners], normals=normals)
+        return (
+            shape
+            if _REORDERING.isdisjoint(stack.kinds)
+            else self._with_surface(shape, source, data, vertices)
+        )
 
-    def _surface(self, source: Object, mesh: Mesh, vertices: bulk.Stored) -> Surface:
+    def _with_surface(self, shape: Shape, source: Object, mesh: Mesh, vertices: bulk.Stored) -> Shape:
         """Most meshes are the same at every frame, and are then stored once."""
-        last = self._surfaces.get(source)
-        if last is None or not np.array_equal(last.vertices, vertices):
-            triangles = bulk.get(mesh.loop_triangles, "vertices", np.int32, 3)
-            stack = self._stack(source)
-            names = _plain_attributes(mesh) if stack.sets_attributes else []
-            shading = _shading(mesh, triangles, names) if stack.changes_shading and len(triangles) else {}
-            self._surfaces[source] = Surface(vertices, triangles, shading)
-        return self._surfaces[source]
+        last = self._latest.get(source)
+        if last and np.array_equal(present(last.surface).vertices, vertices) and last.is_shaded_as(shape):
+            return replace(shape, surface=last.surface)
+        triangles = bulk.get(mesh.loop_triangles, "vertices", np.int32, 3)
+        has_shading = self._stack(source).changes_shading and len(triangles)
+        shading = _shading(mesh, triangles, shape.attributes) if has_shading else {}
+        self._latest[source] = replace(shape, surface=Surface(vertices, triangles, shading))
+        return self._latest[source]
 
     def _instanced(self, objects: Sequence[Object], depsgraph: Depsgraph) -> dict[Object, list[Part]]:
         """Geometry nodes also hand over as an instance what is not of the object's own type."""
@@ -255,13 +269,14 @@ def _stores_attributes(modifier: Modifier) -> bool:
         return False
     sockets = present(modifier.node_group.interface).items_tree
     outputs = sum(getattr(socket, "in_out", "") == "OUTPUT" for socket in sockets)
-    return outputs > 1 or "GeometryNodeStoreNamedAttribute" in node_types(modifier)
+    return outputs > 1 or not _STORING_NODES.isdisjoint(node_types(modifier))
 
 
 def _plain_attributes(data: Geometry) -> list[str]:
     """Those that a material may read, and that new axes should leave as they are."""
-    names = (it.name for it in data.attributes if it.data_type in attributes.FLOAT_TYPES)
-    return [name for name in names if not (name.startswith(".") or geometry.is_spatial(name, data))]
+    names = (it.name for it in data.attributes if it.data_type in attributes.TYPES)
+    plain = [name for name in names if not (name.startswith(".") or geometry.is_spatial(name, data))]
+    return list(dict.fromkeys([*plain, attributes.MATERIAL])) if isinstance(data, Mesh) else plain
 
 
 def _attributes(data: Geometry, most: int) -> dict[str, bulk.Stored]:
@@ -269,13 +284,15 @@ def _attributes(data: Geometry, most: int) -> dict[str, bulk.Stored]:
     return {name: values[sample(len(values), most)] for name, values in found.items()}
 
 
-def _shading(mesh: Mesh, triangles: NDArray[np.int32], names: list[str]) -> dict[str, bulk.Stored]:
+def _shading(mesh: Mesh, triangles: NDArray[np.int32], names: Iterable[str]) -> dict[str, bulk.Stored]:
     corners = bulk.get(mesh.loop_triangles, "loops", np.int32, 3)
+    faces = bulk.get(mesh.loop_triangle_polygons, "value", np.int32)[:, None].repeat(3, axis=1)
     found = {}
     if mesh.normals_domain != "FACE":
         found[NORMALS] = bulk.get(mesh.corner_normals, "vector", np.float32, 3)[corners]
     for name in names:
-        indices = {"POINT": triangles, "CORNER": corners}.get(mesh.attributes[name].domain)
+        domain = "FACE" if name == attributes.MATERIAL else mesh.attributes[name].domain
+        indices = {"POINT": triangles, "CORNER": corners, "FACE": faces}.get(domain)
         if indices is not None:
             found[name] = attributes.read(mesh, name)[indices]
     return found

@@ -70,12 +70,20 @@ class References:
         given = dict.fromkeys(objects)
         shown = {obj for scene in bpy.data.scenes for obj in scene.objects}
         found = self.dependants([*given, *(obj.data for obj in given if obj.data)])
+        reached = set(found)
+        instancers = [obj for obj in bpy.data.objects if any(it in reached for it in instanced_children(obj))]
+        found = self.dependants([*found, *instancers]) if instancers else found
         return [it for it in found if isinstance(it, Object) and (it in given or it in shown)]
 
     def simulated(self, objects: Iterable[Object]) -> set[ID]:
         """All that would run a simulation if the objects were evaluated at another frame."""
         used = (block for block in self.dependencies(objects) if isinstance(block, Object))
         return set(self.dependants(obj for obj in used if any(map(_simulates, obj.modifiers))))
+
+
+def instanced_children(obj: Object) -> list[Object]:
+    """Those that it shows on each of its vertices or faces. It has no reference to them."""
+    return list(obj.children_recursive) if obj.instance_type in ("VERTS", "FACES") else []
 
 
 def objects_named(settings: bpy_struct) -> list[Object]:

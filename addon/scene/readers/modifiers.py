@@ -30,7 +30,7 @@ from .change import AXES, Adjustment, Aspect, Change, depends, scaled
 _MEASURED = {
     *("ARMATURE", "ARRAY", "BEVEL", "BOOLEAN", "BUILD", "CAST", "CORRECTIVE_SMOOTH", "CURVE"),
     *("DATA_TRANSFER", "DECIMATE", "DISPLACE", "EDGE_SPLIT", "HOOK", "LAPLACIANDEFORM", "LAPLACIANSMOOTH"),
-    *("LATTICE", "MASK", "MESH_DEFORM", "MIRROR", "MULTIRES", "NODES", "NORMAL_EDIT", "REMESH", "SCREW"),
+    *("LATTICE", "MASK", "MESH_DEFORM", "MIRROR", "MULTIRES", "NORMAL_EDIT", "REMESH", "SCREW"),
     *("SHRINKWRAP", "SIMPLE_DEFORM", "SKIN", "SMOOTH", "SOLIDIFY", "SUBSURF", "SURFACE_DEFORM"),
     *("TRIANGULATE", "UV_PROJECT", "UV_WARP", "VERTEX_WEIGHT_EDIT", "VERTEX_WEIGHT_MIX"),
     *("VERTEX_WEIGHT_PROXIMITY", "VOLUME_TO_MESH", "WARP", "WAVE", "WEIGHTED_NORMAL", "WELD", "WIREFRAME"),
@@ -40,6 +40,7 @@ _MEASURED = {
 _UNAFFECTED = {"CLOTH", "COLLISION", "SOFT_BODY", "SURFACE", "LINEART", "GP_LINEART", "MESH_TO_VOLUME"}
 # Geometry nodes whose result in a render cannot be measured beforehand.
 _UNMEASURED_NODES = {"GeometryNodeIsViewport", "GeometryNodeSimulationOutput"}
+_INSTANCING_NODES = {"GeometryNodeGeometryToInstance", "GeometryNodeInstanceOnPoints"}
 
 # The settings that are lengths in the object's own units.
 _LENGTHS = {
@@ -90,9 +91,17 @@ def unmeasured_reads(modifier: Modifier) -> Sequence[Aspect]:
     if isinstance(modifier, FluidModifier):
         flow = modifier.flow_settings if modifier.fluid_type == "FLOW" else None
         return AXES if modifier.fluid_type == "DOMAIN" or (flow and flow.use_texture) else ()
-    if isinstance(modifier, NodesModifier) and not _UNMEASURED_NODES.isdisjoint(node_types(modifier)):
-        return AXES
+    if isinstance(modifier, NodesModifier):
+        return () if _are_measured(node_types(modifier)) else AXES
     return () if modifier.type in _MEASURED or modifier.type in _UNAFFECTED else AXES
+
+
+def _are_measured(nodes: set[str]) -> bool:
+    """The attributes of instances cannot be read back, but a material may show them."""
+    leaves_instances = nodes & _INSTANCING_NODES and "GeometryNodeRealizeInstances" not in nodes
+    return not (
+        nodes & _UNMEASURED_NODES or (leaves_instances and "GeometryNodeStoreNamedAttribute" in nodes)
+    )
 
 
 def objects_read(modifier: Modifier) -> Iterator[tuple[Object, Sequence[Aspect]]]:

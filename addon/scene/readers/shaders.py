@@ -15,6 +15,7 @@ from bpy.types import (
     NodeTree,
     Object,
     ShaderNodeGroup,
+    ShaderNodeValue,
 )
 
 from ..data.geometry import is_spatial
@@ -119,6 +120,8 @@ def _read_by(node: Node, output: str, plugged: set[str]) -> Sequence[Aspect]:
         has_vector = any(socket.name == "Vector" and socket.enabled for socket in node.inputs)
         is_mapped = "Vector" in plugged or not (has_vector or kind == "ShaderNodeTexSky")
         return () if is_mapped else _GENERATED
+    if kind == "ShaderNodeOutputMaterial" and "Thickness" in plugged:  # EEVEE takes it in the object's units.
+        return () if _is_zero(node.inputs["Thickness"]) else ("scale",)
     if kind == "ShaderNodeAttribute":
         return _read_by_attribute(getattr(node, "attribute_type", ""), getattr(node, "attribute_name", ""))
     if kind == "ShaderNodeVectorTransform":
@@ -128,6 +131,11 @@ def _read_by(node: Node, output: str, plugged: set[str]) -> Sequence[Aspect]:
     if kind in _UNAFFECTED or kind.startswith(_SHARED_KINDS):
         return _GENERATED if _uses_default_tangent(node, plugged) else ()
     return AXES
+
+
+def _is_zero(socket: NodeSocket) -> bool:
+    sources = [link.from_socket for link in socket.links or ()]
+    return all(isinstance(it.node, ShaderNodeValue) and not it.default_value for it in sources)
 
 
 def _read_by_attribute(kind: str, name: str) -> Sequence[Aspect]:

@@ -19,6 +19,9 @@ _NORMALS_ANGLE = np.radians(4)
 # Shading counts as the same unless more than this share of it differs.
 _SHARE = 0.04
 _SPOTS = 512
+# A face that is not flat may be cut along its other diagonal. It may move by this part of the object's size.
+_FOLD = 0.02
+_SHARE_OF_FACES = 0.01
 # How far an attribute may be off, as a part of its largest value. A colour may be stored in bytes.
 _ATTRIBUTES = 0.005
 # How many of a part's instances are compared by their surfaces.
@@ -55,6 +58,8 @@ def _difference(actual: Part, expected: Part, tolerance: float) -> float:
         for one, other in ((expected, actual), (actual, expected)):
             if (apart := _distance_to_surface(one, other)) > limit:
                 return min(by_index, apart)
+    if _have_other_faces(actual, expected):
+        return OTHER_LOOK
     in_order = not by_index and np.array_equal(
         np.asarray(actual.shape.corners), np.asarray(expected.shape.corners)
     )
@@ -84,6 +89,34 @@ def _distance_to_surface(part: Part, other: Part) -> float:
             furthest, float(np.linalg.norm(carry(matrix, np.array(nearest)) - points, axis=1).max())
         )
     return furthest
+
+
+def _have_other_faces(actual: Part, expected: Part) -> bool:
+    """The same vertices may be joined in another way, or some faces may be missing or flipped."""
+    new, old = actual.shape.surface, expected.shape.surface
+    if not (new and old) or np.array_equal(new.triangles, old.triangles):
+        return False
+    if not (len(new.triangles) and len(old.triangles)):
+        return True
+    return max(_uncovered(actual, expected), _uncovered(expected, actual)) > _SHARE_OF_FACES
+
+
+def _uncovered(part: Part, other: Part) -> float:
+    """The share of a part's surface at which the other has no face that faces the same way."""
+    surface, others = present(part.shape.surface), present(other.shape.surface)
+    to_other = np.nan_to_num(linear.inverse_or_nan(other.matrices[0]) @ part.matrices[0])
+    corners = carry(to_other, np.nan_to_num(surface.vertices[surface.triangles[_spots(surface)[1]]]))
+    a, b, c = corners.swapaxes(0, 1)
+    normals = np.cross(b - a, c - a) * np.sign(linear.determinant(to_other[:3, :3]))
+    tree, size = _tree(others), float(np.ptp(np.nan_to_num(others.vertices), axis=0).max())
+
+    def is_covered(spot: list[float], normal: Array) -> bool:
+        apart = tree.find_nearest(spot, _FOLD * size)[3]
+        # Where parts touch, two faces lie back to back.
+        near = [] if apart is None else tree.find_nearest_range(spot, apart + CARRIED_NOISE * size)
+        return any(normal @ found[1] >= 0 for found in near)
+
+    return 1 - float(np.mean(list(map(is_covered, corners.mean(axis=1).tolist(), normals))))
 
 
 def _tree(surface: Surface) -> BVHTree:

@@ -13,7 +13,7 @@ from ...core.report import Cause, Remark, listed, wrong_result
 from ..data.items import pose_bones_of, world_matrix
 from ..data.tolerances import NOISE
 from ..evaluate.appearance import Appearance
-from ..evaluate.references import READ_THE_ORIGIN, References, objects_named
+from ..evaluate.references import READ_THE_ORIGIN, References, instanced_children, objects_named
 from ..evaluate.render_state import animated_paths
 from ..run import Outcome, Verdict
 from ..settings import Request
@@ -132,6 +132,7 @@ class NothingMoved:
     def _possible_causes(self, moved: Object) -> Iterator[list[Object]]:
         yield [it for it in self._axes_read_by(moved) if it != moved]
         yield [moved]
+        yield instanced_children(moved)
         nearest = self._references.nearest_objects(moved)
         yield [obj for obj in nearest if obj != moved.parent]
         yield nearest
