@@ -22,7 +22,7 @@ from . import operators
 
 _UNNAMED_TRACK = re.compile(r"(NlaTrack|\[Action Stash\])(\.\d+)?")
 _ROUNDING = 0.01  # of a frame
-_DEFAULT_POSE = "Default Pose"
+_DEFAULT_POSE = ".Default Pose"  # The dot keeps it out of reports.
 _MARK = "exact_rotate_default_pose"  # a custom property of its actions
 
 

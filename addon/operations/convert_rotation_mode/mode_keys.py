@@ -9,7 +9,7 @@ from bpy.types import ActionConstraint, EnumProperty, Object
 
 from ...core import algebra
 from ...core.arrays import Array
-from ...core.report import Cause, listed
+from ...core.report import Cause
 from ...core.steps import Path
 from ...scene.data.items import Item, owner_of, pose_bones_of
 from ...scene.data.rollback import Rollback
@@ -19,7 +19,7 @@ from ...scene.keys import slots
 from ...scene.keys.actions import DELETE_KEYS, Actions, ActionSlot, Channel, UnsupportedAnimation, channels_of
 from ...scene.keys.fit_error import Rotations
 from ...scene.keys.remap import Remap
-from ...scene.solve.key_plans import CurveEdit, KeyPlan
+from ...scene.solve.key_plans import CurveEdit, KeyPlan, quoted
 
 
 class ModeMap(NamedTuple):
@@ -181,7 +181,7 @@ def key_notes(plan: KeyPlan, muted: list[ActionSlot]) -> Iterator[Cause]:
 
 
 def _names(found: list[ActionSlot]) -> str:
-    return listed(sorted({f"'{slot.action.name}'" for slot in found}))
+    return quoted(slot.action for slot in found)
 
 
 def _added_times(plan: KeyPlan) -> int:

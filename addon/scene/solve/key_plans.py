@@ -159,7 +159,8 @@ class KeyPlan:
 
 
 def quoted(actions: Iterable[Action]) -> str:
-    return ", ".join(sorted({f"'{action.name}'" for action in actions}))
+    """As in Blender's lists, a name that starts with a dot is left out."""
+    return ", ".join(sorted({f"'{action.name}'" for action in actions if not action.name.startswith(".")}))
 
 
 def _bounds(channels: list[Channel], slots: list[ActionSlot], resting: Array) -> tuple[Array, Array]:

@@ -252,3 +252,11 @@ def test_a_rebuilt_file_never_replaces_its_input(cli):
 def test_formats_that_blender_is_not_asked_to_write(output):
     with pytest.raises(ExactRotateError, match="only from another of its format"):
         scenes.load(None, Path(output))
+
+
+def test_a_report_names_only_the_file_s_own_clips(cli, rig):
+    export_fbx("in.fbx")
+    result = cli("apply", "in.fbx", "--rotate", STEPS, "--select", "Rig", "--json", "--output", "out.fbx").json
+    [reason] = [note["reason"] for note in result["notes"] if note["code"] == "actions-changed"]
+    assert "Bow" in reason
+    assert "Default Pose" not in reason
