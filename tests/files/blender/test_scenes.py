@@ -256,7 +256,9 @@ def test_formats_that_blender_is_not_asked_to_write(output):
 
 def test_a_report_names_only_the_file_s_own_clips(cli, rig):
     export_fbx("in.fbx")
-    result = cli("apply", "in.fbx", "--rotate", STEPS, "--select", "Rig", "--json", "--output", "out.fbx").json
+    result = cli(
+        "apply", "in.fbx", "--rotate", STEPS, "--select", "Rig", "--json", "--output", "out.fbx"
+    ).json
     [reason] = [note["reason"] for note in result["notes"] if note["code"] == "actions-changed"]
     assert "Bow" in reason
     assert "Default Pose" not in reason
