@@ -320,6 +320,33 @@ def in_blender(path):
     return found
 
 
+@pytest.mark.parametrize("y_up", [False, True])
+@pytest.mark.parametrize("flags", [[], ["--bake"]])
+def test_blender_sees_the_rotation_of_its_own_export(apply, default_scene, y_up, flags):
+    import bpy
+
+    bpy.data.objects["Cube"].location = (1, 2, 3)
+    axes = {"export_global_up_selection": "Y", "export_global_forward_selection": "NEGATIVE_Z"}
+    path = str(Path("in.usda").absolute())
+    bpy.ops.wm.usd_export(
+        filepath=path, selected_objects_only=True, convert_orientation=y_up, export_materials=False, **axes
+    )
+    before = in_blender("in.usda")
+    apply("in.usda", "out.usda", *flags)
+    after = in_blender("out.usda")
+    assert after["Cube", 0] == pytest.approx(OBLIQUE.apply(before["Cube", 0]), abs=1e-5)
+
+
+def test_a_mark_that_hides_the_rotation_from_blender_and_cannot_be_removed(cli):
+    save(
+        "export.usda",
+        prim('def Xform "root" (customData = {dictionary Blender = {bool generated = 1}})', MESH),
+    )
+    save("in.usda", more="subLayers = [@export.usda@]")
+    result = cli("apply", "in.usda", "--rotate", "x 90", "--json", "--output", "out.usda").json
+    assert [warning["code"] for warning in result["warnings"]] == ["not-imported"]
+
+
 @pytest.mark.parametrize(
     ("name", "flags"),
     [

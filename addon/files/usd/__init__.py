@@ -26,9 +26,11 @@ def edit(source: Path, job: Edit, drafts: Drafts) -> Report:
         tops = rotating.top_prims(stage)
         report = Report(turned=[prim.GetName() for prim in tops])
         motion = rotating.motion_in(stage, tops, job)
+        before = {prim: rotating.local_matrix(prim) for prim in tops}
         if job.bake:
             add_remarks(report, baking.bake(stage, motion, job.bake_scale))
         else:
             rotating.rotate(stage, motion)
+        add_remarks(report, rotating.show_to_blender(before))
         add_remarks(report, writer.write(stage, source, drafts))
     return report

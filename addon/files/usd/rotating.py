@@ -4,18 +4,20 @@ Matrices here act on columns, as everywhere in Exact Rotate. USD's act on rows, 
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from pxr import Gf, Sdf, Usd, UsdGeom, UsdPhysics  # type: ignore[import-not-found]
 
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
+from ...core.report import Remark
 from ..damage import damaged_file
 from ..editing import Y_UP, Z_UP, Edit
 
 START = Usd.TimeCode.EarliestTime()
 _OP = "xformOp:transform:exactRotate"
+_GENERATED = "Blender:generated"
 RESET = "!resetXformStack!"
 # An inactive prim counts, since it may be switched on. A `class` or an `over` only serves others.
 _SHOWN = Usd.PrimIsDefined & ~Usd.PrimIsAbstract
@@ -77,6 +79,16 @@ def rotate(stage: Usd.Stage, motion: Array) -> None:
     _require_moved(before, _world_matrices(stage), motion)
     _move_world_joints(stage, motion)
     update_extent_hints([prim for prim in _down_to_tops(stage.GetPseudoRoot()) if prim not in moved])
+
+
+def show_to_blender(before: Mapping[Usd.Prim, Array]) -> list[Remark]:
+    """Blender's importer skips the root that its exporter has marked, so unmark one that has changed."""
+    changed = [prim for prim, matrix in before.items() if not np.allclose(local_matrix(prim), matrix)]
+    for prim in changed:
+        if prim.HasCustomDataKey(_GENERATED):
+            prim.ClearCustomDataByKey(_GENERATED)
+    reason = f"another layer marks it as {_GENERATED}, so Blender may ignore its rotation; rotate that layer"
+    return [Remark(it.GetName(), "not-imported", reason) for it in changed if it.HasCustomDataKey(_GENERATED)]
 
 
 def local_matrix(prim: Usd.Prim, time: Usd.TimeCode = START) -> Array:
