@@ -170,6 +170,10 @@ class FbxDocument:
         takes = (self.sources(it, "AnimationLayer") for it in self.of_kind("AnimationStack"))
         return {layer for layers in takes for layer in layers[1:]}
 
+    @functools.cached_property
+    def has_skins(self) -> bool:
+        return any(it.subtype == "Skin" for it in self.of_kind("Deformer"))
+
     def of_kind(self, kind: str) -> list[FbxObject]:
         return [it for it in self.objects.values() if it.kind == kind]
 

@@ -110,6 +110,8 @@ def _kept_transforms(nodes: Nodes, baking: Baking, why_not_children: str) -> Ite
             yield Remark(
                 node.name, "transform-kept", "an area light's scale is its size, so it keeps a scale"
             )
+        if baking.scales and node.has_scale_in_pose:
+            yield Remark(node.name, "transform-kept", "its scale is animated, so it stays a part of the pose")
         if node.is_joint or not node.keeps_rotation:
             continue
         if node.is_directed:

@@ -65,15 +65,36 @@ def test_a_new_parent_in_a_binary_file(cli, models):
     assert [it.name for it in bpy.data.objects if not it.parent] == ["Rotation"]
 
 
-def test_a_rig_that_blender_exported(cli, empty_scene):
-    from io_scene_fbx import parse_fbx
-
+def skinned_cube():
     bpy.ops.object.armature_add(location=(1, 2, 0), rotation=(0.3, 0, 0.5))
     rig = bpy.context.object
     bpy.ops.mesh.primitive_cube_add(location=(0, 1, 1))
     cube = bpy.context.object
     cube.parent, cube.modifiers.new("", "ARMATURE").object = rig, rig
     cube.vertex_groups.new(name="Bone").add(range(8), 1, "REPLACE")
+    return rig
+
+
+def test_a_joint_that_is_scaled_in_its_pose(cli, empty_scene):
+    rig = bpy.context.view_layer.objects.active = skinned_cube()
+    bpy.ops.object.mode_set(mode="EDIT")
+    top = rig.data.edit_bones["Bone"].parent = rig.data.edit_bones.new("Top")
+    top.head, top.tail = (1, 0, -1), (0, 0, 0)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    parent, child = rig.pose.bones["Top"], rig.pose.bones["Bone"]
+    for frame, size in ((1, 1.5), (20, 0.8)):
+        parent.scale = child.location = (size,) * 3
+        parent.keyframe_insert("scale", frame=frame)
+        child.keyframe_insert("location", frame=frame)
+    empty_scene.frame_set(1)
+    bpy.ops.export_scene.fbx(filepath="in.fbx", add_leaf_bones=False, bake_anim_simplify_factor=0)
+    assert_jobs_hold(cli, "in.fbx")
+
+
+def test_a_rig_that_blender_exported(cli, empty_scene):
+    from io_scene_fbx import parse_fbx
+
+    rig = skinned_cube()
     for frame in (1, 20):
         rig.pose.bones[0].location = rig.rotation_euler = (frame / 20, 0.2, frame / 30)
         rig.pose.bones[0].keyframe_insert("location", frame=frame)
