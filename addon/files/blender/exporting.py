@@ -86,9 +86,16 @@ def _prepare_scene(kind: str) -> None:
 
 
 def _reveal(layer: LayerCollection) -> None:
+    """Hidden collections that only serve instances, as a USD's prototypes do, are left out instead."""
     for child in layer.children:
-        child.hide_viewport = child.collection.hide_viewport = False
-        _reveal(child)
+        collection = child.collection
+        if collection.hide_render and any(
+            it.users > 1 for it in (collection, *collection.children_recursive)
+        ):
+            child.exclude = True
+        else:
+            child.hide_viewport = collection.hide_viewport = False
+            _reveal(child)
 
 
 def _read_back(written: Path, kind: str, before: losses.Snapshot, frame_rate: float) -> list[Cause]:

@@ -26,6 +26,9 @@ _TOLERANCE = 1e-3  # of the scene's size. Errors add up along a chain of bones.
 _FLOAT32 = 1e-6  # of a coordinate
 _KINDS = {"CAMERA": "cameras", "LIGHT": "lights", "ARMATURE": "armatures"}
 _NODES = ("objects", "armatures", "bones")  # An export may turn one of these kinds into another.
+# The geometry of these is not measured. An export may make a mesh of it, but mostly leaves an empty object.
+_UNMEASURED_TYPES = ("CURVES", "GPENCIL", "GREASEPENCIL", "POINTCLOUD", "VOLUME")
+_UNMEASURED, _MESHES = "hair curves, drawings, point clouds or volumes", "meshes"
 
 
 @dataclass
@@ -103,6 +106,8 @@ def _names() -> dict[str, list[str]]:
 
 def _things(obj: Object, depsgraph: Depsgraph) -> Iterator[tuple[str, str]]:
     yield _KINDS.get(obj.type, "objects"), obj.name
+    if obj.type in (*_UNMEASURED_TYPES, "MESH"):
+        yield _MESHES if obj.type == "MESH" else _UNMEASURED, obj.name
     yield from (("bones", bone.name) for bone in pose_bones_of(obj))
     for holder in (obj, *pose_bones_of(obj)):
         keys: list[str] = holder.keys()  # type: ignore[func-returns-value, assignment]
@@ -133,7 +138,9 @@ def _used_materials(obj: Object, depsgraph: Depsgraph) -> list[Material]:
 
 def lost_names(before: Snapshot, after: Snapshot) -> Iterator[Cause]:
     for kind, names in before.names.items():
-        kinds = _NODES if kind in _NODES else [kind]
+        if kind == _MESHES:  # `differences` measures those.
+            continue
+        kinds = _NODES if kind in _NODES else (kind, _MESHES) if kind == _UNMEASURED else (kind,)
         kept = {_plain(name) for other in kinds for name in after.names.get(other, [])}
         if lost := [name for name in dict.fromkeys(names) if _plain(name) not in kept]:
             yield Cause("not-kept", f"it lacks these {kind}: {listed(lost)}")

@@ -262,3 +262,23 @@ def test_a_report_names_only_the_file_s_own_clips(cli, rig):
     [reason] = [note["reason"] for note in result["notes"] if note["code"] == "actions-changed"]
     assert "Bow" in reason
     assert "Default Pose" not in reason
+
+
+def test_hair_that_the_output_cannot_hold(cli, default_scene, save):
+    hair = bpy.data.objects.new("Fur", bpy.data.hair_curves.new("Fur"))
+    hair.data.add_curves([4])
+    default_scene.collection.objects.link(hair)
+    result = cli("apply", save(), "--all", "--rotate", STEPS, "--json", "--output", "out.fbx").json
+    assert any("hair curves" in it["reason"] and "Fur" in it["reason"] for it in result["warnings"])
+
+
+def test_the_prototype_of_usd_instances_is_no_object_of_the_output(cli):
+    mesh = """def Mesh "Leaf" {
+        int[] faceVertexCounts = [3]
+        int[] faceVertexIndices = [0, 1, 2]
+        point3f[] points = [(0, 0, 0), (1, 0, 0), (0, 1, 0)]
+    }"""
+    instances = (f'def Xform "{name}" (instanceable = true; references = </Source>) {{}}' for name in "AB")
+    Path("in.usda").write_text("\n".join(["#usda 1.0", 'class "Source" {', mesh, "}", *instances]))
+    assert not cli("apply", "in.usda", "--rotate", STEPS, "--json", "--output", "out.gltf").json["warnings"]
+    assert sum("mesh" in node for node in json.loads(Path("out.gltf").read_text())["nodes"]) == 2
