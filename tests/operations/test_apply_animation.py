@@ -388,3 +388,12 @@ def test_a_limit_is_warned_of_only_if_some_frame_meets_it(limit):
     key(obj, "rotation_euler", {1: 0, 40: 0.8}, 2)
     constrain(obj, "LIMIT_ROTATION", use_limit_z=True, min_z=-limit, max_z=limit)
     assert codes(rotate("z 30", scope="ANIMATION").warnings) == [("A", "off-target")] * (limit < 1)
+
+
+def test_a_constraint_that_overrules_for_two_frames(scene):
+    obj = add("Prop")
+    key(obj, "rotation_euler", {1: (0, 0, 0), 200: (0, 0, 1)})
+    grip = constrain(obj, "COPY_ROTATION", target=add("Hand"))
+    key(grip, "influence", {1: 0, 100: 1, 102: 0}, interpolation="CONSTANT")
+    report = api.apply([obj], "x 40", scope="ANIMATION")
+    assert "at frame 100" in report.warnings[0].reason

@@ -62,13 +62,18 @@ def keyed_range(animated: Sequence[AnimData], scene: Scene) -> tuple[float, floa
 def whole_animation(
     animated: Sequence[AnimData], owners: Iterable[Object], scene: Scene, choice: ActionChoice = "USED"
 ) -> list[Moment]:
-    """The moments to check: of the animation that plays now, and of the owners' other chosen clips."""
+    """The moments to check: of the animation that plays now, and of the owners' other chosen clips.
+
+    They include the lowest and highest key of each curve that may switch an effect on, however briefly.
+    """
     moments, actions = [], Actions(choice)
     if animated:
         start, end = keyed_range(animated, scene)
         first, last = units.key_range(scene)
         ends = dict.fromkeys([start, end, min(start, first), max(end, last)])
         moments += [Moment(frame) for frame in (*ends, *between(start, end, MOST_FRAMES - len(ends)))]
+        switches = (it for data in animated for it in _playing_curves(data) if _is_switch(it[0]))
+        moments += (Moment(frame) for it in switches for frame in _extremes(*it))
     elif choice != "ALL":
         return []
     clips_by_owner = (_other_clips(owner, actions) for owner in owners)
@@ -77,28 +82,25 @@ def whole_animation(
         clips_at_once = tuple(clips[number] for clips in others if number < len(clips))
         edges = [edge for clip in clips_at_once for edge in clip.action.frame_range[:]]
         frames = between(min(edges), max(edges), _FRAMES_OF_OTHER_CLIPS)
+        curves = (it for clip in clips_at_once for it in clip.curves.values() if _is_switch(it))
+        frames += (frame for curve in curves for frame in _extremes(curve, None))
         moments += [Moment(frame, clips_at_once) for frame in frames]
-    return moments
+    return list(dict.fromkeys(moments))
 
 
-def at_extreme_keys(animated: Sequence[AnimData], clips: Iterable[tuple[ActionSlot, ...]]) -> list[Moment]:
-    """The moments at which curves are lowest and highest, so that even a brief effect is seen.
-
-    That is for each curve that may switch something on, and for a few of the others.
-    """
-    switches: list[Moment] = []
+def at_extreme_keys(animated: Sequence[AnimData]) -> list[Moment]:
+    """The moments at which a few more curves are lowest and highest, and all that may reach a limit."""
+    limited: list[tuple[FCurve, NlaStrip | None]] = []
     others: list[tuple[FCurve, NlaStrip | None]] = []
     for data in animated:
-        for curve, strip in _playing_curves(data):
-            if _SWITCH.search(curve.data_path) or _may_reach_a_limit(curve, data):
-                switches += map(Moment, _extremes(curve, strip))
-            else:
-                others.append((curve, strip))
-    for at_once in clips:
-        curves = (it for clip in at_once for it in clip.curves.values() if _SWITCH.search(it.data_path))
-        switches += [Moment(frame, at_once) for curve in curves for frame in _extremes(curve, None)]
+        for curve, strip in (it for it in _playing_curves(data) if not _is_switch(it[0])):
+            (limited if _may_reach_a_limit(curve, data) else others).append((curve, strip))
     chosen = (others[index] for index in bulk.sample(len(others), _MOST_OTHER_CURVES))
-    return [*(Moment(frame) for it in chosen for frame in _extremes(*it)), *switches]
+    return [Moment(frame) for it in (*chosen, *limited) for frame in _extremes(*it)]
+
+
+def _is_switch(curve: FCurve) -> bool:
+    return bool(_SWITCH.search(curve.data_path))
 
 
 def _may_reach_a_limit(curve: FCurve, data: AnimData) -> bool:

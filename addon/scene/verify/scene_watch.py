@@ -51,7 +51,7 @@ class SceneWatch:
         animated = animation_data(references.dependencies(safe))
         moments = whole_animation(animated, targets.items, targets.scene, actions)
         clips = list(dict.fromkeys(moment.clips for moment in moments if moment.clips))
-        moments += at_extreme_keys(animated, clips)
+        moments += at_extreme_keys(animated)
         unkeyed = [obj for obj in safe if moves_by_itself(obj)]
         if unkeyed:
             moments += map(Moment, between(*units.key_range(targets.scene), MOST_FRAMES))
