@@ -590,3 +590,14 @@ def test_data_with_no_points_is_baked_too():
     kinds = (bpy.data.meshes, bpy.data.hair_curves)
     objects = [add("Bare", blocks.new("Bare"), rotation_euler=ASLANT, scale=(2, 2, 2)) for blocks in kinds]
     assert len(bake(objects).turned) == 2
+
+
+@pytest.mark.parametrize(
+    ("shape", "rotation", "is_baked"),
+    [("BOX", QUARTER, True), ("BOX", ASLANT, False), ("CAPSULE", QUARTER, False), ("MESH", ASLANT, True)],
+)
+def test_a_collision_shape_that_lies_along_the_axes(shape, rotation, is_baked):
+    bpy.ops.mesh.primitive_cube_add(rotation=rotation)
+    bpy.ops.rigidbody.object_add(type="PASSIVE")
+    bpy.context.object.rigid_body.collision_shape = shape
+    assert bool(bake([bpy.context.object]).turned) == is_baked

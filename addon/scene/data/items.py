@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, TypeVar
 
 import bpy
 import numpy as np
-from bpy.types import ID, ArmatureModifier, Constraint, Depsgraph, Library, Object, PoseBone
+from bpy.types import ID, ArmatureModifier, Constraint, Library, Object, PoseBone
 
 from ...core.arrays import Array
 
@@ -46,11 +46,6 @@ def bone_or_object(obj: Object, bone_name: str) -> Item:
 
 def active_constraints(item: Item) -> list[Constraint]:
     return [it for it in item.constraints if it.enabled and it.influence > 0 and it.is_valid]
-
-
-def evaluated(item: Item, depsgraph: Depsgraph) -> Item:
-    owner = owner_of(item).evaluated_get(depsgraph)
-    return owner if isinstance(item, Object) else present(owner.pose).bones[item.name]
 
 
 def world_matrix(item: Item) -> Array:
