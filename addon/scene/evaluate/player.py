@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, cast
 
 import bpy
 import numpy as np
@@ -33,14 +33,14 @@ class Quantity(NamedTuple):
     of_all_bones: Callable[[Object], Array] | None = None  # a quicker way, for the bones of an armature
 
 
-def _rows(matrix: Matrix) -> list[tuple[float, ...]]:
-    """A matrix as tuples, which NumPy reads several times as fast as the matrix itself."""
-    return [row[:] for row in matrix.row]
+def _rows(matrix: Matrix) -> ArrayLike:
+    """Unless the matrix is a buffer, as in newer Blenders, NumPy reads tuples several times as fast."""
+    return cast(ArrayLike, matrix) if hasattr(matrix, "__buffer__") else [row[:] for row in matrix.row]
 
 
 def _bone_worlds(armature: Object) -> Array:
     in_armature = bulk.matrices(present(armature.pose).bones, "matrix")
-    return np.asarray(np.array(_rows(armature.matrix_world)) @ in_armature)
+    return np.asarray(np.array(_rows(armature.matrix_world), np.float64) @ in_armature)
 
 
 def _rotation_channels(item: Item) -> tuple[float, ...]:
@@ -114,17 +114,17 @@ class Player:
         shape = len(moments), len(items)
         arrays = [np.full(shape + np.shape(it.neutral), it.neutral, dtype=np.float64) for it in quantities]
         objects = [(column, item) for column, item in enumerate(items) if isinstance(item, Object)]
-        armatures = _bones_by_armature(items)
+        armatures, recorded = _bones_by_armature(items), list(zip(arrays, quantities, strict=True))
         for row, moment in enumerate(moments):
             progress(row / len(moments))
             depsgraph = self.show(moment)
             for column, obj in objects:
                 shown = obj if moment is None else obj.evaluated_get(depsgraph)
-                for array, quantity in zip(arrays, quantities, strict=True):
+                for array, quantity in recorded:
                     array[row, column] = quantity.of_item(shown)
             for armature, (columns, indices) in armatures.items():
                 shown = armature if moment is None else armature.evaluated_get(depsgraph)
-                for array, quantity in zip(arrays, quantities, strict=True):
+                for array, quantity in recorded:
                     array[row, columns] = _of_bones(quantity, shown, indices)
         return arrays
 
