@@ -1,6 +1,7 @@
 """Loads a hinge into the panel, and finds it again after its part has moved or is selected anew."""
 
 import json
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -234,7 +235,7 @@ def point_at(context: Context, point: Vector, frame: int) -> Vector:
 def _direction(source: HingeSettings, item: Item) -> Vector:
     """The axis where the item has it now. Within rounding noise, it keeps the digits that were loaded."""
     loaded, now = present(source.value), source.read().in_world(item)[1]
-    if np.abs(_unit(now) - _unit(np.array(loaded))).max() <= NOISE:
+    if np.abs(unit(now) - unit(loaded)).max() <= NOISE:
         return loaded
     return simplest.direction(now, FLOAT32_NOISE)
 
@@ -245,8 +246,8 @@ def _point(source: HingeSettings, item: Item) -> Vector:
     return loaded if same else as_vector(now)
 
 
-def _unit(vector: Array) -> Array:
-    return vector / np.linalg.norm(vector)
+def unit(vector: Array | Vector) -> Array:
+    return np.asarray(np.array(vector) / math.hypot(*vector))
 
 
 def _owner(context: Context, source: HingeSettings) -> Item:

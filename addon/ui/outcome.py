@@ -3,8 +3,7 @@
 from bpy.types import Operator
 
 from ..core.errors import ExactRotateError
-from ..core.report import Remark, Report, by_reason, listed, set_last_report
-from .text import counted
+from ..core.report import Remark, Report, by_reason, counted, listed, set_last_report
 
 _MOST_NAMES = 3
 _MOST_LINES = 20

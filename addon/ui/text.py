@@ -25,10 +25,6 @@ def summary(error: ExactRotateError) -> str:
     return error.summary if isinstance(error, StepError) else str(error)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def number(value: float, decimals: int) -> str:
     if abs(value) >= 1e4:
         return f"{value:.1e}"

@@ -29,6 +29,7 @@ _NODES = ("objects", "armatures", "bones")  # An export may turn one of these ki
 # The geometry of these is not measured. An export may make a mesh of it, but mostly leaves an empty object.
 _UNMEASURED_TYPES = ("CURVES", "GPENCIL", "GREASEPENCIL", "POINTCLOUD", "VOLUME")
 _UNMEASURED, _MESHES = "hair curves, drawings, point clouds or volumes", "meshes"
+_MAY_BECOME = {**dict.fromkeys(_NODES, _NODES), _UNMEASURED: (_UNMEASURED, _MESHES)}
 
 
 @dataclass
@@ -140,7 +141,7 @@ def lost_names(before: Snapshot, after: Snapshot) -> Iterator[Cause]:
     for kind, names in before.names.items():
         if kind == _MESHES:  # `differences` measures those.
             continue
-        kinds = _NODES if kind in _NODES else (kind, _MESHES) if kind == _UNMEASURED else (kind,)
+        kinds = _MAY_BECOME.get(kind, (kind,))
         kept = {_plain(name) for other in kinds for name in after.names.get(other, [])}
         if lost := [name for name in dict.fromkeys(names) if _plain(name) not in kept]:
             yield Cause("not-kept", f"it lacks these {kind}: {listed(lost)}")

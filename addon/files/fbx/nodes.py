@@ -39,7 +39,7 @@ _UNKEYED = {*_PIVOTS, *_GEOMETRIC, "PreRotation", "PostRotation"}
 _ALONG_CHILD, _ALONG_PARENT, _NOT_INHERITED = 0, 1, 2
 _SIZED_LIGHTS = (3, 4)  # The scale of an area light or a volume light is its size.
 _ANGLE_NOISE = 2e-4  # in degrees, between a rest value and the same in a key
-_SCALE_NOISE = 1e-3  # as a part of the scale, likewise
+_SCALE_KEY_NOISE = 1e-3  # as a part of the scale, likewise
 _ROTATION_NOISE = 1e-6  # in a matrix, which a quarter turn in single precision leaves
 _ZERO = np.zeros(3)
 
@@ -118,9 +118,9 @@ class FbxNode:
     def has_scale_in_pose(self) -> bool:
         """Baking such a scale would put it into a skin's bind pose, which Blender's bones cannot hold."""
         size = float(np.abs(self._scale.rest).max())
-        is_scaled = np.abs(self._scale.rest - 1).max() > _SCALE_NOISE
+        is_scaled = np.abs(self._scale.rest - 1).max() > _SCALE_KEY_NOISE
         in_skin = self.is_joint and self._document.has_skins
-        return bool(in_skin and is_scaled and not self._scale.stays_at_rest(_SCALE_NOISE * size))
+        return bool(in_skin and is_scaled and not self._scale.stays_at_rest(_SCALE_KEY_NOISE * size))
 
     @property
     def keeps_rotation(self) -> bool:

@@ -16,6 +16,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import ExactRotateError
+from ...core.report import counted
 from ...core.rigid import RigidTransform
 from ...core.track import Lens, Track, TrackSource
 from ..damage import damaged_file
@@ -23,7 +24,7 @@ from ..paths import explained
 from ..text import decoded
 from . import poses
 from .choices import Choices
-from .table import MAX_POSES, check_count, check_names, counted, not_a_number, plain_number, read_text
+from .table import MAX_POSES, check_count, check_names, not_a_number, plain_number, read_text
 
 SUFFIXES = (".bin", ".txt")  # COLMAP prefers the first.
 MODEL_FILES = [part + it for it in SUFFIXES for part in ("images", "cameras", "points3D", "frames", "rigs")]

@@ -4,13 +4,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...core.errors import ExactRotateError
+from ...core.report import counted
 from ...core.rigid import RigidTransform
 from ...core.track import Track, TrackSource
 from ..saving import Drafts
 from . import poses, stamps
 from .choices import Choices
 from .stamps import Stamps
-from .table import Rows, TextTable, counted, has_decimal_commas, read_text
+from .table import Rows, TextTable, has_decimal_commas, read_text
 
 # With 13, a frame number or a time comes first. With 16, the matrix has its last row.
 WIDTHS = (12, 13, 16)

@@ -10,11 +10,12 @@ import numpy as np
 from ...core.arrays import Array, Indices, Mask
 from ...core.errors import ExactRotateError
 from ...core.quaternion import Quaternion
+from ...core.report import counted
 from ...core.rigid import RigidTransform
 from ...core.track import CameraAxes, Track, subset
 from .choices import Choices
 from .stamps import Stamps
-from .table import MAX_NUMBER, counted
+from .table import MAX_NUMBER
 
 Where = Callable[[int], str]  # from a pose's index to such words as "line 7"
 

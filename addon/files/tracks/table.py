@@ -15,6 +15,7 @@ import numpy as np
 from ...core.arrays import Array, Indices, Mask
 from ...core.errors import ExactRotateError
 from ...core.look_alikes import IN_STEPS
+from ...core.report import counted
 from ..damage import damaged_file
 from ..text import WINDOWS, Decoded, decoded
 from .columns import Columns, are_units
@@ -91,10 +92,6 @@ def check_names(names: Sequence[str], encoding: str) -> list[str]:
 def check_count(count: int, what: str = "poses") -> None:
     if count > MAX_POSES:
         raise ExactRotateError(f"it holds more than {MAX_POSES:,} {what}, which is the limit; split it")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def plain_number(cell: str, decimal_comma: bool = False) -> str | None:

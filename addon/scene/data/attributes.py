@@ -24,6 +24,7 @@ TYPES = {
     "FLOAT_COLOR": ("color", 4),
     "BYTE_COLOR": ("color", 4),
 }
+_NOT_FLOAT: dict[str, type[np.generic]] = {"BOOLEAN": np.bool_, "INT": np.int32}
 # A mesh leaves this attribute out if it is zero for all faces.
 MATERIAL = "material_index"
 
@@ -34,10 +35,8 @@ def read(data: Geometry, name: str) -> bulk.Stored:
         return np.zeros((len(data.polygons), 1), np.float32)
     attribute = cast(FloatAttribute, data.attributes[name])
     member, width = TYPES[attribute.data_type]
-    stored_as = {"BOOLEAN": np.bool_, "INT": np.int32}.get(attribute.data_type, np.float32)
-    return (
-        bulk.get(attribute.data, member, stored_as, width).astype(np.float32, copy=False).reshape(-1, width)
-    )
+    values = bulk.get(attribute.data, member, _NOT_FLOAT.get(attribute.data_type, np.float32), width)
+    return values.astype(np.float32, copy=False).reshape(-1, width)
 
 
 def edit(data: Geometry, names: Sequence[str], change: Callable[[Array], Array], rollback: Rollback) -> None:

@@ -24,8 +24,8 @@ Stored: TypeAlias = NDArray[np.float32]
 Changes: TypeAlias = dict[str, tuple[Indices, Array]]
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
-# Newer Blenders expose a vector as a buffer, which is three times as fast to read as its numbers.
-_VECTORS_ARE_BUFFERS = hasattr(Vector, "__buffer__")
+# Newer Blenders expose vectors and matrices as buffers, which are several times as fast to read.
+_ARE_BUFFERS = hasattr(Vector, "__buffer__") and hasattr(Matrix, "__buffer__")
 
 
 class BulkCollection(Protocol):
@@ -100,9 +100,14 @@ def matrices(collection: BulkCollection, name: str) -> Array:
     return get(collection, name, np.float32, 16).reshape(-1, 4, 4).swapaxes(1, 2).astype(np.float64)
 
 
+def rows(matrix: Matrix) -> ArrayLike:
+    """A matrix in the form that NumPy reads fastest."""
+    return cast(ArrayLike, matrix) if _ARE_BUFFERS else [row[:] for row in matrix.row]
+
+
 def vectors(items: Iterable[Vector]) -> Array:
     """Vectors that come one by one, as those of BMesh do: shape (n, 3)."""
-    if not _VECTORS_ARE_BUFFERS:
+    if not _ARE_BUFFERS:
         numbers = itertools.chain.from_iterable(vector[:] for vector in items)
         return np.fromiter(numbers, np.float64).reshape(-1, 3)
     packed = io.BytesIO()

@@ -1,7 +1,7 @@
 """What can be seen of evaluated objects, as a bounded sample of their geometry and their instances."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
@@ -189,11 +189,9 @@ class Sampler:
             all_normals = data.corner_normals  # Reading all of them at once takes far longer.
             normals = bulk.vectors(all_normals[corner].vector for corner in corners.tolist())
             shape = replace(shape, corners=at_corners[corners], normals=normals)
-        return (
-            shape
-            if _REORDERING.isdisjoint(stack.kinds)
-            else self._with_surface(shape, source, data, vertices)
-        )
+        if _REORDERING.isdisjoint(stack.kinds):
+            return shape
+        return self._with_surface(shape, source, data, vertices)
 
     def _with_surface(self, shape: Shape, source: Object, mesh: Mesh, vertices: bulk.Stored) -> Shape:
         """Most meshes are the same at every frame, and are then stored once."""
@@ -284,12 +282,14 @@ def _attributes(data: Geometry, most: int) -> dict[str, bulk.Stored]:
     return {name: values[sample(len(values), most)] for name, values in found.items()}
 
 
-def _shading(mesh: Mesh, triangles: NDArray[np.int32], names: Iterable[str]) -> dict[str, bulk.Stored]:
+def _shading(mesh: Mesh, triangles: NDArray[np.int32], names: Collection[str]) -> dict[str, bulk.Stored]:
     corners = bulk.get(mesh.loop_triangles, "loops", np.int32, 3)
-    faces = bulk.get(mesh.loop_triangle_polygons, "value", np.int32)[:, None].repeat(3, axis=1)
     found = {}
     if mesh.normals_domain != "FACE":
         found[NORMALS] = bulk.get(mesh.corner_normals, "vector", np.float32, 3)[corners]
+    if not names:
+        return found
+    faces = bulk.get(mesh.loop_triangle_polygons, "value", np.int32)[:, None].repeat(3, axis=1)
     for name in names:
         domain = "FACE" if name == attributes.MATERIAL else mesh.attributes[name].domain
         indices = {"POINT": triangles, "CORNER": corners, "FACE": faces}.get(domain)

@@ -4,12 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
-from typing import NamedTuple, Self, cast
+from typing import NamedTuple, Self
 
 import bpy
 import numpy as np
 from bpy.types import ID, Action, Depsgraph, Object, Scene, ViewLayer
-from mathutils import Matrix
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
@@ -33,14 +32,9 @@ class Quantity(NamedTuple):
     of_all_bones: Callable[[Object], Array] | None = None  # a quicker way, for the bones of an armature
 
 
-def _rows(matrix: Matrix) -> ArrayLike:
-    """Unless the matrix is a buffer, as in newer Blenders, NumPy reads tuples several times as fast."""
-    return cast(ArrayLike, matrix) if hasattr(matrix, "__buffer__") else [row[:] for row in matrix.row]
-
-
 def _bone_worlds(armature: Object) -> Array:
     in_armature = bulk.matrices(present(armature.pose).bones, "matrix")
-    return np.asarray(np.array(_rows(armature.matrix_world), np.float64) @ in_armature)
+    return np.asarray(np.array(bulk.rows(armature.matrix_world), np.float64) @ in_armature)
 
 
 def _rotation_channels(item: Item) -> tuple[float, ...]:
@@ -48,10 +42,10 @@ def _rotation_channels(item: Item) -> tuple[float, ...]:
     return (*getattr(item, MODES[item.rotation_mode].attribute)[:], 0.0)[:4]
 
 
-WORLD = Quantity(np.eye(4), lambda item: _rows(owner_of(item).matrix_world), _bone_worlds)
+WORLD = Quantity(np.eye(4), lambda item: bulk.rows(owner_of(item).matrix_world), _bone_worlds)
 BASIS = Quantity(
     np.eye(4),
-    lambda item: _rows(item.matrix_basis),
+    lambda item: bulk.rows(item.matrix_basis),
     lambda armature: bulk.matrices(present(armature.pose).bones, "matrix_basis"),
 )
 LOCATION = Quantity(np.zeros(3), lambda item: item.location[:])

@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from bpy.types import ID, Modifier, MultiresModifier, NodeTree, Object, ViewLayer
 
 from ..data.rollback import Rollback
-from ..keys import slots
-from ..keys.actions import action_users
+from ..keys.unkeyed import keyed_paths
 from .references import is_simulation
 
 # These move by themselves, with no keys.
@@ -21,11 +20,7 @@ def driven_paths(block: ID) -> set[str]:
 
 def animated_paths(block: ID) -> set[str]:
     """Those that a driver or any clip in use sets."""
-    paths = driven_paths(block)
-    for user in action_users(getattr(block, "animation_data", None)):
-        curves = slots.fcurves_of(user.action, slots.slot_of(user)) if user.action else None
-        paths.update(curve.data_path for curve in curves or ())
-    return paths
+    return driven_paths(block) | keyed_paths(block)
 
 
 def may_show(modifier: Modifier) -> bool:

@@ -27,7 +27,7 @@ class AnimatedValues:
     def __init__(self) -> None:
         self._values: dict[tuple[ID, str], object] = {}
         for block in animated_blocks() if bpy.data.actions else ():
-            for path in _animated_paths(block):
+            for path in keyed_paths(block):
                 with suppress(ValueError):  # The curve is left over from something that is gone.
                     self._values[block, path] = _read(block, path)
 
@@ -62,7 +62,8 @@ def animated_blocks() -> Iterator[ID]:
                     yield owner
 
 
-def _animated_paths(block: ID) -> set[str]:
+def keyed_paths(block: ID) -> set[str]:
+    """Those that any clip in use sets."""
     paths: set[str] = set()
     for user in action_users(getattr(block, "animation_data", None)):
         curves = slots.fcurves_of(present(user.action), slots.slot_of(user)) or ()

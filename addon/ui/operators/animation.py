@@ -6,14 +6,13 @@ from bpy.props import BoolProperty, FloatProperty
 from bpy.types import Context
 
 from ... import api
-from ...core.report import Report
+from ...core.report import Report, counted
 from ...scene.data.bulk import as_typed
 from ...scene.data.items import present
 from ...scene.settings import Axle, RotationMode, Shape
 from .. import fields, outcome
 from ..fields import OBJECT_AND_POSE
 from ..forms import form
-from ..text import counted
 from .base import Operation
 
 _EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")

@@ -8,7 +8,7 @@ from bpy.types import Context, OperatorProperties
 
 from ... import api
 from ...core.errors import ExactRotateError
-from ...core.report import Report
+from ...core.report import Report, counted
 from ...notation.steps import parse_steps
 from ...scene.data.items import present
 from ...scene.settings import Direction, Pivot, Scope, SquareAffect
@@ -17,7 +17,6 @@ from .. import fields
 from ..fields import HIDDEN, OBJECT_AND_POSE
 from ..forms import draw_pivot, form
 from ..settings.step import filling_circle
-from ..text import counted
 from .base import Operation
 from .rotate import StepsOperation
 

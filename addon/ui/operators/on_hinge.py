@@ -3,7 +3,6 @@
 Keys of a part's own location and rotation would leave the hinge between the keys, or once they are moved.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Annotated
@@ -84,16 +83,12 @@ class OnHinge(Operation):
         return report
 
 
-def _unit(axis: Vector) -> Array:
-    return np.asarray(np.array(axis) / math.hypot(*axis))
-
-
 def _are_parallel(first: Array, second: Array) -> bool:
     return bool(np.linalg.norm(np.cross(first, second)) < CARRIED_NOISE)
 
 
 def _one_axis(steps: Steps) -> Array | None:
-    first, *others = (_unit(step.axis) for step in steps.items)
+    first, *others = (hinges.unit(step.axis) for step in steps.items)
     return first if all(_are_parallel(first, other) for other in others) else None
 
 

@@ -163,8 +163,8 @@ def test_a_buffer_carries_no_unrelated_file(apply, tmp_path, output, name, is_li
 @pytest.mark.parametrize("output", ["out/model.gltf", "out/model.glb"])
 def test_a_buffer_that_folders_share_comes_along(apply, tmp_path, output):
     (tmp_path / "out").mkdir()
-    source = one_triangle().save(tmp_path / "in/model.gltf", "../shared.bin")
-    with (tmp_path / "shared.bin").open("ab") as file:
+    source = one_triangle().save(tmp_path / "in/model.gltf", "../common.bin")
+    with (tmp_path / "common.bin").open("ab") as file:
         file.write(b"another model's")
     apply(source, output, "--bake")
     assert_moved(source, tmp_path / output, X_90)
